@@ -1,0 +1,1 @@
+"""What every layer needs: errors, progress, parameters, limits and safe files."""

@@ -1,0 +1,97 @@
+"""Parameters, declared once. The panel, the command line and validation derive from these."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from rbfgui.core.errors import InputError, unknown
+
+Settings = Mapping[str, Any]
+"""Parameter values by name."""
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One setting of a method or a sample. A default of None means "chosen from the data"."""
+
+    name: str
+    kind: Literal["choice", "int", "float", "bool", "floats"]
+    default: Any
+    help: str
+    choices: tuple[str, ...] = ()
+    low: float = -math.inf
+    high: float = math.inf
+    label: str = ""
+    """The panel's name for it, where the capitalised `name` will not do."""
+    slider: tuple[float, float] | None = None
+    """The useful range of a float, for a logarithmic slider."""
+    per_length: bool = False
+    """Whether `slider` is in units of one over the data's extent."""
+    advanced: bool = False
+    applies: Callable[[Settings, int], bool] = lambda settings, dim: True
+    """Whether it has any effect, given all settings and the dimension."""
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name.replace("_", " ").capitalize()
+
+    def check(self, value: Any) -> Any:
+        """`value` as a plain Python value of this parameter's kind, or an `InputError`."""
+        if value is None:
+            return self.default
+        if self.kind == "choice":
+            if not isinstance(value, str) or value not in self.choices:
+                raise unknown(self.name, value, self.choices)
+            return str(value)
+        if self.kind == "bool":
+            if not isinstance(value, bool | np.bool_):
+                raise InputError(f"{self.name} must be true or false, not {value!r}.")
+            return bool(value)
+        if self.kind == "floats":
+            several = isinstance(value, list | tuple) or np.ndim(value) == 1
+            return [self._number(item) for item in (value if several else [value])]
+        return self._number(value)
+
+    def parse(self, text: str) -> Any:
+        """The checked value for what a user typed."""
+        text = text.strip()
+        if self.kind == "choice":
+            return self.check(text)
+        if self.kind == "bool":
+            return self.check(_TRUTH.get(text.lower(), text))
+        several = self.kind == "floats"
+        try:
+            value = [float(x) for x in text.replace(",", " ").split()] if several else float(text)
+        except ValueError:
+            wanted = "numbers such as 1, 2.5" if several else "a number such as 2 or 1e-3"
+            raise InputError(f"{self.name} must be {wanted}, not {text!r}.") from None
+        return self.check(value)
+
+    def _number(self, value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            shown = "an array" if isinstance(value, np.ndarray | list) else repr(value)
+            raise InputError(f"{self.name} must be one finite number, not {shown}.")
+        number = float(value)
+        if self.kind == "int" and not number.is_integer():
+            raise InputError(f"{self.name} must be a whole number, not {number:g}.")
+        if number < self.low:
+            least = "above 0" if 0 < self.low < 1e-20 and number <= 0 else f"at least {self.low:g}"
+            raise InputError(f"{self.name} must be {least}, not {number:g}.")
+        if number > self.high:
+            raise InputError(f"{self.name} must be at most {self.high:,.10g}, not {number:,.10g}.")
+        return int(number) if self.kind == "int" else number
+
+
+def resolve(parameters: Iterable[Parameter], given: Settings, owner: str) -> dict[str, Any]:
+    """Every parameter's checked value or default. `owner` names whose they are in messages."""
+    declared = {parameter.name: parameter for parameter in parameters}
+    for name in given:
+        if name not in declared:
+            raise unknown(f"parameter of {owner}", name, declared)
+    return {name: parameter.check(given.get(name)) for name, parameter in declared.items()}

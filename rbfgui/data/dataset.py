@@ -1,0 +1,44 @@
+"""Measurements at scattered sites, with where they came from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from rbfgui.core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Finite `values` (N,) at distinct `points` (N, d); `notes` tell what was done to get them."""
+
+    points: Floats
+    values: Floats
+    notes: list[str] = field(default_factory=list)
+    name: str = "data"
+    coord_names: tuple[str, ...] = ()
+    value_name: str = "value"
+    rows: Ints | None = None
+    """Each site's line or row in its file, counted from 1."""
+    truth: Callable[[Floats], Floats] | None = None
+    """The function that was sampled, where it is known."""
+    function: Callable[[Floats], Floats] | None = None
+    """`truth` again, if the values are free of noise and its domain is the unit cube."""
+    source: dict[str, Any] = field(default_factory=dict)
+    """How to get it again, as JSON: "options", and either "sample" (its name) or "path"."""
+    on_surface: int = 0
+    """For a scan, how many leading sites are scanned points; the rest are offset along normals."""
+
+    @property
+    def dim(self) -> int:
+        return int(self.points.shape[1])
+
+    @property
+    def axis_names(self) -> tuple[str, ...]:
+        if self.coord_names:
+            return self.coord_names
+        if self.dim <= 3:
+            return ("x", "y", "z")[: self.dim]
+        return tuple(f"x{axis + 1}" for axis in range(self.dim))
+
+    def __repr__(self) -> str:
+        return f"<Dataset {self.name!r}: {len(self.values):,} sites in {self.dim}-D>"

@@ -1,0 +1,1 @@
+"""The interface that all methods stand behind, and the parts they share."""

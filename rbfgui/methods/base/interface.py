@@ -1,0 +1,104 @@
+"""What a method is given, and what it gives back."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.container import State
+from rbfgui.core.limits import MAX_DIMENSIONS
+from rbfgui.core.parameters import Parameter, Settings
+from rbfgui.core.progress import Progress
+from rbfgui.methods.base.structure import Structure
+
+
+class Expansion(ABC):
+    """A fitted function of working coordinates (see `Frame`). Threads may share it."""
+
+    @abstractmethod
+    def evaluate(self, x: Floats, progress: Progress) -> Floats:
+        """The values (M,) at finite, C-ordered points (M, d), M ≥ 1."""
+
+    @abstractmethod
+    def gradient(self, x: Floats, progress: Progress) -> Floats:
+        """The gradients (M, d)."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """All that `Method.restore` needs. Its keys are part of the file format."""
+
+    def structure(self) -> Structure | None:
+        """The patches, boxes or grids that it is built from."""
+        return None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Finite values (N,) at distinct working points (N, d), N ≥ 1, and every parameter's value."""
+
+    points: Floats
+    values: Floats
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class History:
+    """How the error fell during a solve, for the convergence plot."""
+
+    x_label: str
+    y_label: str
+    x: list[float]
+    y: list[float]
+    by_level: bool = False
+    """Whether the steps are a few levels (x grows geometrically) rather than many iterations."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The result of a solve. Partial results, handed to `Progress.offer`, are these too."""
+
+    expansion: Expansion
+    chosen: dict[str, Any] = field(default_factory=dict)
+    """The values taken for the parameters that were left to the data."""
+    facts: dict[str, Any] = field(default_factory=dict)
+    """Plain numbers for the report: iterations, residual, converged, boxes, nodes, condition, …"""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """Reasons not to trust it, each with a remedy."""
+    history: History | None = None
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    summary: str
+    """One sentence on what it is good for."""
+    parameters: tuple[Parameter, ...]
+    solve: Callable[[Problem, Progress], Solution]
+    restore: Callable[[State], Expansion]
+    """The inverse of `Expansion.state`. It raises ValueError if the arrays do not fit together."""
+    dims: range = range(1, MAX_DIMENSIONS + 1)
+    objection: Callable[[int, int], str | None] = lambda count, dim: None
+    """Why it cannot take this many sites in this many dimensions, with a remedy."""
+    solve_function: (
+        Callable[[Callable[[Floats], Floats], int, Settings, Progress], Solution] | None
+    ) = None
+    """For a method that chooses its own sites in the unit cube: (f, dim, settings, progress)."""
+    leave_one_out: Callable[[Problem, Progress], Floats] | None = None
+    """Each value minus its prediction from the other sites, (N,), where a formula gives it."""
+    power_function: Callable[[Problem, Floats, Progress], Floats] | None = None
+    """The power function at working points (M, d); shape (M,)."""
+    basis_vector: Callable[[Problem, int, Progress], Floats] | None = None
+    """One basis vector (N,) that belongs to the given box of the structure."""
+
+    def refusal(self, count: int, dim: int) -> str | None:
+        """Why this method does not apply to such data, or None if it does."""
+        if dim not in self.dims:
+            return (
+                f"{self.name} works in {self.dims[0]} to {self.dims[-1]} dimensions, and these "
+                f"data have {dim}. Use the partition method, or choose other coordinates."
+            )
+        return self.objection(count, dim)

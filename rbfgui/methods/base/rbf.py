@@ -1,0 +1,116 @@
+"""The parameters that all radial basis function methods share, with SciPy's meanings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rbfgui.core.limits import MAX_DEGREE, require_at_most
+from rbfgui.core.parameters import Parameter, Settings
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.methods.base.frame import ANISOTROPY
+from rbfgui.methods.base.interface import Problem
+from rbfgui.numerics.kernels import KERNELS, Kernel
+from rbfgui.numerics.neighbours import typical_spacing
+from rbfgui.numerics.polynomials import term_count
+
+ROUND_OFF_CONDITION = 1e16
+"""Past this condition number, round-off rather than the data decides the weights."""
+
+MAX_TERMS = 3000
+
+
+def _has_shape(settings: Settings, dim: int) -> bool:
+    return settings.get("kernel") in KERNELS and KERNELS[settings["kernel"]].has_shape
+
+
+KERNEL = Parameter(
+    "kernel",
+    "choice",
+    "thin_plate_spline",
+    "The radial function. The first four have no shape parameter to tune.",
+    choices=tuple(KERNELS),
+)
+EPSILON = Parameter(
+    "epsilon",
+    "float",
+    None,
+    "The shape parameter, per unit of length: small is flat and wide, large is peaked.",
+    low=1e-30,
+    high=1e30,
+    label="Shape ε",
+    slider=(1e-3, 1e3),
+    per_length=True,
+    applies=_has_shape,
+)
+DEGREE = Parameter(
+    "degree",
+    "int",
+    None,
+    "The degree of the polynomial added to the kernels; -1 for none.",
+    low=-1,
+    high=MAX_DEGREE,
+)
+SMOOTHING = Parameter(
+    "smoothing",
+    "float",
+    0.0,
+    "0 passes through every value; more lets the surface miss noisy ones.",
+    low=0.0,
+    high=1e100,
+    slider=(1e-10, 1e4),
+)
+
+
+def rbf_parameters(kernel: str | None = "thin_plate_spline") -> tuple[Parameter, ...]:
+    """The shared parameters, with this default kernel."""
+    return (replace(KERNEL, default=kernel), EPSILON, DEGREE, SMOOTHING, *ANISOTROPY)
+
+
+@dataclass(frozen=True)
+class Rbf:
+    """The shared parameters, with nothing left open."""
+
+    kernel: Kernel
+    epsilon: float
+    degree: int
+    smoothing: float
+
+    @classmethod
+    def of(cls, problem: Problem, progress: Progress = SILENT) -> Rbf:
+        settings = problem.settings
+        kernel = KERNELS[settings["kernel"]]
+        epsilon, degree = settings["epsilon"], settings["degree"]
+        if epsilon is None:
+            epsilon = 1.0
+            if kernel.has_shape:
+                spacing = typical_spacing(problem.points, progress)
+                epsilon = float(f"{kernel.steepness / spacing:.3g}")
+        if degree is None:
+            degree = max(kernel.min_degree, 0)
+        terms = term_count(problem.points.shape[1], degree)
+        require_at_most(terms, MAX_TERMS, "polynomial terms", "Lower the degree.")
+        return cls(kernel, epsilon, degree, settings["smoothing"])
+
+    @property
+    def chosen(self) -> dict[str, Any]:
+        return {"kernel": self.kernel.name, "epsilon": self.epsilon, "degree": self.degree}
+
+    def degree_warnings(self) -> list[str]:
+        if self.degree >= self.kernel.min_degree:
+            return []
+        return [
+            f"The {self.kernel.name} kernel needs a polynomial of degree {self.kernel.min_degree} "
+            "to be sure of a unique fit. Raise the degree."
+        ]
+
+    def round_off_warning(self) -> str:
+        if self.kernel.has_shape:
+            return (
+                f"ε = {self.epsilon:.3g} is so small for these sites that round-off rules the "
+                "solve. Raise ε, add smoothing, or use a rougher kernel."
+            )
+        return (
+            "Some sites are so close, for this kernel, that round-off rules the solve. "
+            "Add smoothing, or use a rougher kernel such as linear."
+        )

@@ -1,0 +1,74 @@
+"""One global sum of kernels plus a polynomial: what the global methods all produce."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.container import State
+from rbfgui.core.progress import Progress
+from rbfgui.methods.base.interface import Expansion
+from rbfgui.methods.base.structure import Boxes
+from rbfgui.numerics.kernels import KERNELS, Kernel
+from rbfgui.numerics.polynomials import Basis
+from rbfgui.numerics.summation import fast_sum
+from rbfgui.numerics.tree import build_tree, cube_around
+
+
+@dataclass(frozen=True, eq=False)
+class Spline(Expansion):
+    """s(x) = Σⱼ weightⱼ φ(ε |x − centerⱼ|) + Σₘ coefficientₘ pₘ(x)."""
+
+    centers: Floats
+    weights: Floats
+    kernel: Kernel
+    epsilon: float
+    basis: Basis
+    coefficients: Floats
+    tol: float
+    """The relative accuracy to which the kernels are summed."""
+    leaf_size: int = 0
+    """The leaf size of the solver's tree, or 0 if it used none."""
+
+    def evaluate(self, x: Floats, progress: Progress) -> Floats:
+        return self._sum(x, False, progress) + self.basis.evaluate(self.coefficients, x)
+
+    def gradient(self, x: Floats, progress: Progress) -> Floats:
+        slopes = [self.basis.evaluate(self.coefficients, x, axis) for axis in range(x.shape[1])]
+        return self._sum(x, True, progress) + np.column_stack(slopes)
+
+    def _sum(self, x: Floats, gradient: bool, progress: Progress) -> Floats:
+        return fast_sum(
+            self.centers, self.weights, x, self.kernel, self.epsilon, self.tol, gradient, progress
+        )
+
+    def structure(self) -> Boxes | None:
+        if not self.leaf_size:
+            return None
+        return Boxes.of(build_tree(self.centers, self.leaf_size, cube_around(self.centers)))
+
+    def state(self) -> State:
+        return {
+            "centers": self.centers,
+            "weights": self.weights,
+            "kernel": self.kernel.name,
+            "epsilon": self.epsilon,
+            "degree": self.basis.degree,
+            "basis_center": self.basis.center,
+            "basis_half": self.basis.half,
+            "coefficients": self.coefficients,
+            "tol": self.tol,
+            "leaf_size": self.leaf_size,
+        }
+
+    @classmethod
+    def restore(cls, state: State) -> Spline:
+        centers, weights, coefficients = state["centers"], state["weights"], state["coefficients"]
+        basis = Basis(int(state["degree"]), state["basis_center"], state["basis_half"])
+        if centers.shape != (len(weights), len(basis.center)) or len(coefficients) != basis.size:
+            raise ValueError("the spline's arrays differ in size")
+        kernel, epsilon = KERNELS[state["kernel"]], float(state["epsilon"])
+        tol, leaf_size = float(state["tol"]), int(state["leaf_size"])
+        return cls(centers, weights, kernel, epsilon, basis, coefficients, tol, leaf_size)

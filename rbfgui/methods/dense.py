@@ -1,0 +1,126 @@
+"""The textbook method: one linear system for all sites.
+
+    [K + λI  Q] [w]   [f]
+    [  Qᵀ    0] [c] = [0]
+
+Q is an orthonormal basis of the polynomials on the sites, and K is scaled to entries of order one,
+so the system's condition does not depend on the data's units.
+"""
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.limits import memory_budget
+from rbfgui.core.progress import Progress
+from rbfgui.methods.base.interface import Method, Problem, Solution
+from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf, rbf_parameters
+from rbfgui.methods.base.spline import Spline
+from rbfgui.numerics.kernels import kernel_matrix
+from rbfgui.numerics.lapack import SymmetricLU
+from rbfgui.numerics.polynomials import Basis
+from rbfgui.numerics.pool import run_chunks
+
+_SUM_TOL = 1e-12
+_TRUSTED_MISFIT = 1e-4
+"""The largest misfit at the sites, over the range of the values, that passes without a warning."""
+
+
+class _System:
+    """The factored matrix of a problem."""
+
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        self.points = points = problem.points
+        self.rbf = rbf = Rbf.of(problem, progress)
+        self.basis = Basis.around(points, rbf.degree)
+        q, self.mix = self.basis.orthonormal(points)
+        n, rank = q.shape
+        reach = rbf.epsilon * float(np.linalg.norm(self.basis.half))
+        largest = np.abs(rbf.kernel(reach * np.linspace(0, 2, 9))).max()
+        self.unit = float(largest + rbf.smoothing) or 1.0
+        matrix = np.empty((n + rank, n + rank))
+        kernel_matrix(rbf.kernel, rbf.epsilon, points, points, matrix, progress.part(0, 0.1))
+        matrix[np.arange(n), np.arange(n)] += rbf.smoothing
+        matrix[:n, n:], matrix[n:, :n], matrix[n:, n:] = self.unit * q, self.unit * q.T, 0.0
+        self.factors = SymmetricLU(matrix, progress.part(0.1, 1, "Factoring"))
+
+    def solve(self, values: Floats) -> tuple[Floats, Floats]:
+        """The kernel weights and the polynomial's coefficients."""
+        n = len(values)
+        offset = values.mean() if self.basis.size else 0.0
+        solution = self.factors.solve(np.pad(values - offset, (0, self.factors.size - n)))
+        coefficients = self.mix @ (self.unit * solution[n:])
+        coefficients[:1] += offset
+        return solution[:n], coefficients
+
+
+def _solve(problem: Problem, progress: Progress) -> Solution:
+    system = _System(problem, progress.part(0, 0.9))
+    rbf, points, values = system.rbf, problem.points, problem.values
+    weights, coefficients = system.solve(values)
+    spline = Spline(points, weights, rbf.kernel, rbf.epsilon, system.basis, coefficients, _SUM_TOL)
+    condition = system.factors.condition(progress)
+    fitted = spline.evaluate(points, progress.part(0.9, 1)) + rbf.smoothing * weights
+    misfit, largest = float(np.abs(fitted - values).max()), float(np.abs(values).max())
+    warnings = rbf.degree_warnings()
+    missed = not misfit <= _TRUSTED_MISFIT * np.ptp(values) + 1e-12 * largest
+    if missed or (condition > ROUND_OFF_CONDITION and rbf.kernel.has_shape):
+        warnings.append(rbf.round_off_warning())
+    notes = []
+    if system.mix.shape[1] < system.basis.size:
+        notes.append(
+            f"The sites fix only {system.mix.shape[1]} of the polynomial's {system.basis.size} "
+            "terms (they are few, or lie on a line or a plane); the rest are left out."
+        )
+    facts = {"condition": condition, "residual": misfit / (largest or 1.0)}
+    return Solution(spline, rbf.chosen, facts, notes, warnings)
+
+
+def _leave_one_out(problem: Problem, progress: Progress) -> Floats:
+    """wᵢ / (A⁻¹)ᵢᵢ (Rippa 1999); NaN where the polynomial cannot do without site i."""
+    system = _System(problem, progress.part(0, 0.25))
+    factors = system.factors
+
+    def diagonal(start: int, stop: int) -> Floats:
+        return factors.solve(np.eye(stop - start, factors.size, start)).diagonal(start).copy()
+
+    count = len(problem.values)
+    inverse = np.concatenate(run_chunks(diagonal, count, factors.batch, progress.part(0.25, 1)))
+    inverse[np.abs(inverse) * system.unit < 1e-10 / count] = np.nan
+    return system.solve(problem.values)[0] / inverse
+
+
+def _power_function(problem: Problem, x: Floats, progress: Progress) -> Floats:
+    """P(x)² = φ(0) − bᵀA⁻¹b, where b holds the kernels and polynomials at x."""
+    system = _System(problem, progress.part(0, 0.2))
+    rbf = system.rbf
+
+    def explained(start: int, stop: int) -> Floats:
+        kernels = kernel_matrix(rbf.kernel, rbf.epsilon, x[start:stop], system.points)
+        b = np.hstack([kernels, system.unit * system.basis.matrix(x[start:stop]) @ system.mix])
+        return np.einsum("ij,ij->i", b, system.factors.solve(b))
+
+    parts = run_chunks(explained, len(x), system.factors.batch, progress.part(0.2, 1))
+    return np.sqrt(np.maximum(rbf.kernel(np.zeros(1)) - np.concatenate(parts), 0.0))
+
+
+def _objection(count: int, dim: int) -> str | None:
+    size = 8 * count**2
+    if size <= memory_budget():
+        return None
+    better = "partition, or krylov for the same global spline" if dim <= 3 else "partition"
+    return (
+        f"dense would need {size / 2**30:,.0f} GB for {count:,} sites, more than this machine "
+        f"can spare. Use {better}."
+    )
+
+
+METHOD = Method(
+    "dense",
+    "One exact solve of the whole system: for up to some thousands of sites.",
+    rbf_parameters(),
+    _solve,
+    Spline.restore,
+    objection=_objection,
+    leave_one_out=_leave_one_out,
+    power_function=_power_function,
+)

@@ -1,0 +1,1 @@
+"""Kernels, polynomials, trees, dense algebra, fast summation and the thread pool."""

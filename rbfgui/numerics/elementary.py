@@ -1,0 +1,58 @@
+"""exp and log as straight-line code, which LLVM vectorises. It does not vectorise libm's."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from rbfgui.numerics.jit import jit
+
+_LN2_HIGH = 0.6931471803691238  # the leading 32 bits of ln 2, so that its multiples are exact
+_LN2_LOW = 1.9082149292705877e-10
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
+_SQRT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
+
+
+def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def _bits(context: Any, number: Any) -> Any:
+    return types.int64(types.float64), _bitcast
+
+
+@intrinsic
+def _from_bits(context: Any, bits: Any) -> Any:
+    return types.float64(types.int64), _bitcast
+
+
+@jit
+def exp_negative(x: float) -> float:
+    """exp(-x) for x ≥ 0, to 1 ulp; 0 below 1e-150, so that products never turn subnormal."""
+    t = -min(x, 345.0)
+    shifted = t * 1.4426950408889634 + _ROUNDER
+    n = shifted - _ROUNDER
+    r = (t - n * _LN2_HIGH) - n * _LN2_LOW
+    p = 1 / 6227020800 * r + 1 / 479001600
+    p = (((p * r + 1 / 39916800) * r + 1 / 3628800) * r + 1 / 362880) * r + 1 / 40320
+    p = (((p * r + 1 / 5040) * r + 1 / 720) * r + 1 / 120) * r + 1 / 24
+    p = (((p * r + 1 / 6) * r + 0.5) * r + 1.0) * r + 1.0
+    result: float = p * _from_bits((_bits(shifted) + 1023) << 52)
+    return result if x < 345.0 else 0.0
+
+
+@jit
+def log_positive(x: float) -> float:
+    """log(x) for normal x > 0, to 2 ulp. It is finite (about -709) at 0."""
+    bits = _bits(x)
+    exponent = (bits - _SQRT_HALF_BITS) >> 52
+    mantissa: float = _from_bits(bits - (exponent << 52))  # in [√½, √2)
+    n: float = _from_bits(exponent + _ROUNDER_BITS) - _ROUNDER
+    z = (mantissa - 1.0) / (mantissa + 1.0)
+    w = z * z
+    p = (((2 / 21 * w + 2 / 19) * w + 2 / 17) * w + 2 / 15) * w + 2 / 13
+    p = ((((p * w + 2 / 11) * w + 2 / 9) * w + 2 / 7) * w + 2 / 5) * w + 2 / 3
+    return n * _LN2_HIGH + (2.0 * z + (z * w * p + n * _LN2_LOW))

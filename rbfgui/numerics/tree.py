@@ -1,0 +1,143 @@
+"""The one spatial tree: an octree, a quadtree or a k-d tree, by how many axes a split halves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints, bounds_of
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.numerics.jit import jit
+from rbfgui.numerics.pool import run_chunks
+
+
+class Tree(NamedTuple):
+    """The boxes that hold points, in breadth-first order. Compiled code takes it whole."""
+
+    points: Floats
+    """(N, d), sorted so that box b holds points[start[b]:stop[b]]."""
+    order: Ints
+    """(N,) the given index of each sorted point."""
+    center: Floats
+    """(B, d)"""
+    half: Floats
+    """(B, d) half the side lengths."""
+    start: Ints
+    stop: Ints
+    parent: Ints
+    """(B,) -1 for the root."""
+    children: Ints
+    """(B + 1,) the children of box b are range(children[b], children[b + 1])."""
+    levels: Ints
+    """The boxes at depth k are range(levels[k], levels[k + 1])."""
+
+
+def leaves_of(tree: Tree) -> Ints:
+    """The boxes without children, in the order of their points."""
+    leaves = np.flatnonzero(np.diff(tree.children) == 0)
+    return leaves[np.argsort(tree.start[leaves])]
+
+
+def depths_of(tree: Tree) -> Ints:
+    return np.repeat(np.arange(len(tree.levels) - 1), np.diff(tree.levels))
+
+
+def cube_around(points: Floats) -> Floats:
+    """The corners (2, d) of the smallest cube about the middle of `points` that holds them."""
+    lower, upper = bounds_of(points)
+    half = (upper - lower).max() / 2 * (1 + 1e-12) or 1.0
+    return (lower + upper) / 2 + np.array([[-half], [half]])
+
+
+def build_tree(
+    points: Floats,
+    leaf_size: int,
+    root: Floats | None = None,
+    split_axes: int = 3,
+    max_depth: int | None = None,
+    progress: Progress = SILENT,
+) -> Tree:
+    """Split every box that holds more than `leaf_size` of the (N, d) points.
+
+    `root` gives the first box's corners, by default the bounding box. A split halves the longest
+    sides, at most `split_axes` of them and none under 0.7 of the longest. So a cubic root gives
+    the octree in up to three dimensions, and `split_axes=1` a k-d tree in any number.
+    """
+    count, dim = points.shape
+    lower, upper = bounds_of(points) if root is None else root
+    if max_depth is None:
+        max_depth = 44 * -(-dim // split_axes)  # boxes stay wider than round-off
+    points, order = np.array(points, dtype=np.float64, order="C"), np.arange(count)
+    center, half = ((lower + upper) / 2)[None], (upper - lower) / 2
+    start, stop, parent = np.array([0]), np.array([count]), np.array([-1])
+    layers, levels = [], [0]
+    while len(start):
+        layers.append((center, np.tile(half, (len(start), 1)), start, stop, parent))
+        full = np.flatnonzero((stop - start > leaf_size) & (len(layers) <= max_depth))
+        axes = np.argsort(-half, kind="stable")[:split_axes]
+        axes = np.sort(axes[half[axes] >= 0.7 * half.max()])
+        edges = _split_level(points, order, center[full], start[full], stop[full], axes, progress)
+        box, corner = np.nonzero(np.diff(edges))
+        half = half.copy()
+        half[axes] /= 2
+        center = center[full[box]]
+        center[:, axes] += half[axes] * (
+            2 * (corner[:, None] >> np.arange(len(axes))[::-1] & 1) - 1
+        )
+        parent = levels[-1] + full[box]
+        levels.append(levels[-1] + len(start))
+        start, stop = edges[box, corner], edges[box, corner + 1]
+    center, half, start, stop, parent = (np.concatenate(part) for part in zip(*layers, strict=True))
+    children = np.cumsum(np.bincount(parent + 1, minlength=len(parent) + 1))
+    return Tree(points, order, center, half, start, stop, parent, children, np.array(levels))
+
+
+def _split_level(
+    points: Floats,
+    order: Ints,
+    center: Floats,
+    start: Ints,
+    stop: Ints,
+    axes: Ints,
+    progress: Progress,
+) -> Ints:
+    """Sort each box's points by child, and return where the children begin, shape (B, 2ᵃ + 1)."""
+    edges = np.empty((len(start), 2 ** len(axes) + 1), dtype=np.int64)
+    edges[:, 0], edges[:, -1] = start, stop
+
+    def split(first: int, last: int) -> None:
+        _split_boxes(points, order, center[first:last], axes, edges[first:last])
+
+    boxes_in_chunk = 100_000 * len(start) // max(int((stop - start).sum()), 1)
+    run_chunks(split, len(start), boxes_in_chunk, progress.quiet())
+    return edges
+
+
+@jit
+def _split_boxes(points: Floats, order: Ints, center: Floats, axes: Ints, edges: Ints) -> None:
+    corners = edges.shape[1] - 1
+    for box in range(len(edges)):
+        width = corners
+        for axis in axes:
+            for first in range(0, corners, width):
+                edges[box, first + width // 2] = _partition(
+                    points,
+                    order,
+                    edges[box, first],
+                    edges[box, first + width],
+                    axis,
+                    center[box, axis],
+                )
+            width //= 2
+
+
+@jit
+def _partition(points: Floats, order: Ints, start: int, stop: int, axis: int, cut: float) -> int:
+    """Move the points below `cut` to the front. Always swapping beats a mispredicted branch."""
+    low = np.uint64(start)
+    for i in range(np.uint64(start), np.uint64(stop)):
+        below = points[i, axis] < cut
+        for k in range(points.shape[1]):
+            points[i, k], points[low, k] = points[low, k], points[i, k]
+        order[i], order[low] = order[low], order[i]
+        low += np.uint64(below)
+    return int(np.int64(low))

@@ -1,0 +1,1 @@
+"""From fits to meshes, and from meshes to files."""

@@ -1,0 +1,80 @@
+"""Regular grids on which fits are drawn and exported."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.limits import MAX_GRID_NODES, require_at_most
+from rbfgui.core.progress import SILENT, Progress
+
+Field = Callable[[Floats, Progress], Floats]
+"""Values (M,) at points (M, d), such as `Fit.evaluate`."""
+
+_BATCH = 2_000_000
+
+
+def solid(bounds: Floats) -> Floats:
+    """`bounds` (2, d), with any axis of no extent widened so that there is something to draw."""
+    sides = bounds[1] - bounds[0]
+    pad = np.where(sides > 1e-9 * sides.max(), 0.0, 0.1 * sides.max() or 0.5)
+    return bounds + np.array([-pad, pad])
+
+
+def section(field: Field, dim: int, fixed: Mapping[int, float]) -> Field:
+    """`field` as a function of the axes that `fixed` (axis: coordinate) leaves free."""
+    free = [axis for axis in range(dim) if axis not in fixed]
+
+    def restricted(x: Floats, progress: Progress) -> Floats:
+        full = np.empty((len(x), dim))
+        full[:, free], full[:, list(fixed)] = x, list(fixed.values())
+        return field(full, progress)
+
+    return restricted if fixed else field
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """shape[k] nodes along axis k, from bounds[0] to bounds[1]. The first axis varies fastest."""
+
+    bounds: Floats
+    shape: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        require_at_most(self.size, MAX_GRID_NODES, "grid nodes", "Use a coarser grid.")
+
+    @classmethod
+    def with_nodes(cls, bounds: Floats, nodes: int) -> Grid:
+        """About `nodes` nodes in all, in cells that are near square unless the box is very thin."""
+        bounds = solid(bounds)
+        sides = bounds[1] - bounds[0]
+        sides = np.maximum(sides / sides.max(), 0.25)
+        counts = sides * (nodes / sides.prod()) ** (1 / len(sides))
+        return cls(bounds, tuple(max(round(count), 2) for count in counts))
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def spacing(self) -> Floats:
+        return (self.bounds[1] - self.bounds[0]) / np.maximum(np.array(self.shape) - 1, 1)
+
+    def nodes(self, start: int = 0, stop: int | None = None) -> Floats:
+        """The coordinates (M, d) of a run of nodes, by default all."""
+        flat = np.arange(start, self.size if stop is None else stop)
+        index = np.column_stack(np.unravel_index(flat, self.shape, order="F"))
+        return self.bounds[0] + index * self.spacing
+
+    def sample(self, field: Field, progress: Progress = SILENT) -> Floats:
+        """`field` at every node, shape (size,)."""
+        values = np.empty(self.size)
+        for start in range(0, self.size, _BATCH):
+            stop = min(start + _BATCH, self.size)
+            part = progress.part(start / self.size, stop / self.size)
+            values[start:stop] = field(self.nodes(start, stop), part)
+        return values

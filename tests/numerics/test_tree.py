@@ -1,0 +1,49 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial import cKDTree
+
+from rbfgui.numerics.neighbours import nearest, typical_spacing
+from rbfgui.numerics.tree import build_tree, cube_around, leaves_of
+
+clouds = st.builds(
+    lambda seed, count, dim: np.random.default_rng(seed).random((count, dim)) ** 3,
+    st.integers(0, 99),
+    st.integers(1, 800),
+    st.integers(1, 6),
+)
+
+
+@given(clouds, st.integers(1, 40), st.integers(1, 3))
+def test_boxes_hold_their_points_and_leaves_hold_all(points, leaf_size, split_axes):
+    tree = build_tree(points, leaf_size, split_axes=split_axes)
+    np.testing.assert_array_equal(tree.points, points[tree.order])
+    for box, (start, stop) in enumerate(zip(tree.start, tree.stop, strict=True)):
+        assert (np.abs(tree.points[start:stop] - tree.center[box]) <= tree.half[box] + 1e-15).all()
+        assert (tree.parent[tree.children[box] : tree.children[box + 1]] == box).all()
+    sizes = (tree.stop - tree.start)[leaves_of(tree)]
+    assert sizes.sum() == len(points)
+    assert sizes.max() <= leaf_size
+
+
+def test_a_cubic_root_gives_an_octree():
+    points = np.random.default_rng(0).random((4000, 3))
+    assert np.diff(build_tree(points, 100, cube_around(points)).levels).tolist() == [1, 8, 64]
+
+
+def test_identical_points_end_in_one_leaf():
+    assert len(leaves_of(build_tree(np.ones((50, 2)), 4))) == 1
+
+
+@given(clouds, st.integers(1, 30))
+def test_nearest_agrees_with_scipy(points, k):
+    x = np.random.default_rng(1).normal(size=(20, points.shape[1]))
+    distances, found = nearest(build_tree(points, 8), x, k)
+    expected = cKDTree(points).query(x, list(range(1, min(k, len(points)) + 1)))
+    np.testing.assert_allclose(distances, expected[0])
+    np.testing.assert_array_equal(found, expected[1])
+
+
+def test_spacing_of_a_grid_is_its_step():
+    points = 0.3 * np.indices((40, 40)).reshape(2, -1).T
+    assert 0.27 < typical_spacing(points) < 0.33
