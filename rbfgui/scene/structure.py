@@ -1,0 +1,93 @@
+"""A fit's patches, boxes and sub-grids as meshes in the data's coordinates."""
+
+import numpy as np
+import pyvista as pv
+
+from rbfgui.core.arrays import Flags, Floats, Ints
+from rbfgui.core.memo import remembered
+from rbfgui.methods.base.fit import Fit
+from rbfgui.methods.base.structure import Boxes, Grids, Patches, Structure
+from rbfgui.scene.grid import Grid
+
+_BOX_CELLS = {1: pv.CellType.LINE, 2: pv.CellType.PIXEL, 3: pv.CellType.VOXEL}
+
+
+def structure_of(fit: Fit) -> Structure | None:
+    return remembered(fit, "structure", fit.solution.expansion.structure)
+
+
+def in_space(points: Floats) -> Floats:
+    """(N, d) points as (N, 3): padded with zeros, or cut to their first three coordinates."""
+    return np.pad(points[:, :3], ((0, 0), (0, max(3 - points.shape[1], 0))))
+
+
+def structure_mesh(fit: Fit) -> pv.UnstructuredGrid | None:
+    """Boxes as cells, patches as their centres, or a sparse grid as its nodes."""
+    structure = structure_of(fit)
+    if isinstance(structure, Boxes):
+        return box_mesh(fit, structure, np.arange(len(structure.depth)))
+    if isinstance(structure, Patches):
+        mesh = pv.PolyData(in_space(fit.frame.outward(structure.center)))
+        mesh["radius"], mesh["sites"] = structure.radius, structure.count
+        return mesh.cast_to_unstructured_grid()
+    if isinstance(structure, Grids):
+        nodes = [sub_grid_nodes(fit, structure, index) for index in range(len(structure.weight))]
+        mesh = pv.PolyData(in_space(np.concatenate(nodes)))
+        index = np.repeat(np.arange(len(nodes)), [len(part) for part in nodes])
+        mesh["sub_grid"], mesh["weight"] = index, structure.weight[index]
+        return mesh.cast_to_unstructured_grid()
+    return None
+
+
+def box_mesh(fit: Fit, boxes: Boxes, which: Ints) -> pv.UnstructuredGrid:
+    """The chosen boxes, with the cell arrays `box`, `depth` and, where known, `residual`."""
+    dim = fit.dim
+    signs = 2 * (np.arange(2**dim)[:, None] >> np.arange(dim) & 1) - 1
+    corners = (boxes.center[which, None] + signs * boxes.half[which, None]).reshape(-1, dim)
+    cells = {_BOX_CELLS[dim]: np.arange(len(corners)).reshape(len(which), 2**dim)}
+    mesh = pv.UnstructuredGrid(cells, in_space(fit.frame.outward(corners)))
+    mesh.cell_data["box"], mesh.cell_data["depth"] = which, boxes.depth[which]
+    if boxes.residual is not None:
+        mesh.cell_data["residual"] = boxes.residual[which]
+    return mesh
+
+
+def sub_grid_nodes(fit: Fit, grids: Grids, index: int, axes: int | None = None) -> Floats:
+    """One sub-grid's nodes, or only those that differ in their first `axes` coordinates."""
+    shape = 2 ** grids.levels[index] + 1
+    shape[fit.dim if axes is None else axes :] = 1
+    return fit.frame.outward(Grid(grids.bounds, tuple(shape.tolist())).nodes())
+
+
+def rings(fit: Fit, patches: Patches, cut: float, most: int) -> tuple[Floats, Ints]:
+    """Outlines (R, 33, 3) of patches, and whose they are.
+
+    Above two dimensions they are the cuts through the third working coordinate `cut`.
+    """
+    center, radius2 = patches.center.copy(), patches.radius**2
+    if fit.dim > 2:
+        radius2 = radius2 - (center[:, 2] - cut) ** 2
+        center[:, 2] = cut
+    which = np.flatnonzero(radius2 > 0)
+    if len(which) > most:  # a whole neighbourhood says more than a thinned-out cover
+        which = which[np.argsort(np.abs(center[which, :2]).max(axis=1))[:most]]
+    angle = np.linspace(0, 2 * np.pi, 33)
+    circle = np.zeros((len(angle), fit.dim))
+    circle[:, 0], circle[:, 1] = np.cos(angle), np.sin(angle)
+    outline = center[which, None] + np.sqrt(radius2[which])[:, None, None] * circle
+    points = in_space(fit.frame.outward(outline.reshape(-1, fit.dim)))
+    return points.reshape(len(which), len(angle), 3), which
+
+
+def finest_boxes(boxes: Boxes, depth: int) -> Flags:
+    """Which boxes are left to see when the tree is cut off below `depth`: those with no child."""
+    shown = boxes.depth == depth
+    lower = (boxes.center - boxes.half).min(axis=0)
+    for level in range(depth):
+        here = np.flatnonzero(boxes.depth == level)
+        size = 2 * boxes.half[here[0]]
+        size = np.where(size > 0, size, 1.0)
+        centers = np.concatenate([boxes.center[here], boxes.center[boxes.depth == level + 1]])
+        _, cell = np.unique(np.floor((centers - lower) / size), axis=0, return_inverse=True)
+        shown[here] = ~np.isin(cell[: len(here)], cell[len(here) :])
+    return shown

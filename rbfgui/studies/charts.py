@@ -1,0 +1,115 @@
+"""Plots as plain data, which the window draws and `save_charts` writes."""
+
+import csv
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.files import PathLike, atomic_path
+
+CHART_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".csv": "CSV table"}
+
+COLOURS = ("#2f81d6", "#e8790c", "#12a173", "#cc5f9e", "#8a6fdb", "#c9a400", "#3fb4d4", "#d1493f")
+"""Legible on light and on dark, in the order that series take them."""
+GREY = "#8a8f98"
+
+
+@dataclass(frozen=True)
+class Series:
+    """For "bars", x holds the edges, one more than y. An empty name stays out of the legend."""
+
+    name: str
+    x: ArrayLike
+    y: ArrayLike
+    style: Literal["line", "marked", "dashed", "dots", "bars", "star"] = "marked"
+    colour: str = COLOURS[0]
+
+
+@dataclass(frozen=True)
+class Chart:
+    x_label: str
+    y_label: str
+    series: Sequence[Series] = ()
+    log_x: bool = False
+    log_y: bool = False
+    band: tuple[float, float, str] | None = None
+    """A shaded range of x, and what it means."""
+
+
+def colour_of(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def check_chart_path(path: PathLike) -> str:
+    """The suffix of `path`, if charts can be written to it."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in CHART_FORMATS:
+        raise InputError(f"Cannot write a plot to {path}. End the name in .png, .svg or .csv.")
+    return suffix
+
+
+def save_charts(charts: Sequence[Chart], path: PathLike) -> None:
+    """Write charts side by side as a picture, or their numbers as a table. Needs no display."""
+    suffix = check_chart_path(path)
+    with atomic_path(path) as scratch:
+        (_write_table if suffix == ".csv" else _write_picture)(charts, scratch)
+
+
+def _write_table(charts: Sequence[Chart], path: Path) -> None:
+    """One row for each point, and one column for each quantity on an axis."""
+    labels = list(dict.fromkeys(label for c in charts for label in (c.x_label, c.y_label)))
+    rows: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for chart in charts:
+        for series in chart.series:
+            x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
+            if series.style == "bars":
+                x = (x[:-1] + x[1:]) / 2
+            if series.style not in ("star", "dashed"):  # those only point at other series
+                for index, pair in enumerate(zip(x.tolist(), y.tolist(), strict=True)):
+                    row = rows.setdefault((series.name, chart.x_label, index), {})
+                    row.update(zip((chart.x_label, chart.y_label), pair, strict=True))
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        writer = csv.writer(stream)
+        writer.writerow(["series", *map(_as_text, labels)])
+        for (name, *_), row in rows.items():
+            writer.writerow([_as_text(name), *(row.get(label, "") for label in labels)])
+
+
+def _as_text(cell: str) -> str:
+    return f"'{cell}" if cell.lstrip()[:1] in tuple("=+-@") else cell
+
+
+def _write_picture(charts: Sequence[Chart], path: Path) -> None:
+    from matplotlib.figure import Figure  # slow to import, and seldom needed
+
+    looks: dict[str, dict[str, Any]] = {
+        "line": {},
+        "marked": {"marker": "o", "markersize": 3},
+        "dashed": {"linestyle": "--", "linewidth": 1},
+        "dots": {"marker": "o", "markersize": 2.5, "linestyle": ""},
+        "star": {"marker": "*", "markersize": 13, "linestyle": ""},
+    }
+    figure = Figure(figsize=(6 * len(charts), 4.2), layout="constrained")
+    for axes, chart in zip(figure.subplots(1, len(charts), squeeze=False)[0], charts, strict=True):
+        for series in chart.series:
+            common: dict[str, Any] = {"color": series.colour, "label": series.name}
+            if series.style == "bars":
+                axes.stairs(series.y, series.x, fill=True, **common)
+            else:
+                axes.plot(series.x, series.y, **looks[series.style], **common)
+        if chart.band:
+            axes.axvspan(*chart.band[:2], color=GREY, alpha=0.18, linewidth=0, label=chart.band[2])
+        axes.set_xscale("log" if chart.log_x else "linear")
+        axes.set_yscale("log" if chart.log_y else "linear")
+        axes.set_xlabel(chart.x_label, parse_math=False)
+        axes.set_ylabel(chart.y_label, parse_math=False)
+        axes.grid(alpha=0.25)
+        if axes.get_legend_handles_labels()[1]:
+            for text in axes.legend(fontsize="small").get_texts():
+                text.set_parse_math(False)
+    figure.savefig(path, dpi=160)

@@ -1,0 +1,156 @@
+"""Convergence studies: how each method's error falls with more sites, and with more time."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Settings
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.dataset import Dataset
+from rbfgui.methods.base.fit import Fit
+from rbfgui.studies.accuracy import Accuracy, probes_of
+from rbfgui.studies.charts import Chart, Series, colour_of
+from rbfgui.studies.fitting import fit_dataset, samples_function
+
+_FEWEST_SITES = 24
+_MOST_SIZES = 8
+_PATIENCE = 8.0
+"""A method drops out after a fit that takes more seconds than this."""
+
+
+@dataclass(frozen=True)
+class Trend:
+    """One method's fits, as (sites, seconds, RMSE), and why they stopped early, if they did."""
+
+    name: str
+    points: list[tuple[int, float, float]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def converge(
+    data: Dataset, entrants: Mapping[str, tuple[str, Settings]], progress: Progress = SILENT
+) -> list[Trend]:
+    """Fit growing shares of `data` with each named (method, settings), small sizes first.
+
+    The error is the true one where that is known, and otherwise that at a held-out tenth of the
+    sites. Partial results are trends too.
+    """
+    if not entrants:
+        raise InputError("Choose at least one method to study.")
+    if len(data.values) < 4 * _FEWEST_SITES:
+        raise InputError(f"A convergence study needs at least {4 * _FEWEST_SITES} sites.")
+    order = np.random.default_rng(0).permutation(len(data.values))
+    if data.source.get("options", {}).get("nodes", "halton") == "halton" and data.function:
+        order.sort()  # every leading part of a Halton sequence is evenly spread
+    if data.truth is not None:
+        x, truth = probes_of(data)
+    else:
+        held, order = np.split(order, [min(len(order) // 10, 20_000)])
+        x, truth = data.points[held], data.values[held]
+    count = min(_MOST_SIZES, int(np.log2(len(order) / _FEWEST_SITES)) + 1)
+    sizes = (
+        np.geomspace(max(len(order) / 256, _FEWEST_SITES), len(order), count).round().astype(int)
+    )
+
+    def share(size: int) -> Dataset:
+        return Dataset(data.points[order[:size]], data.values[order[:size]])
+
+    trends = [Trend(name) for name in entrants]
+    runs = [
+        _fits(data, *entrant, sizes.tolist(), share, progress.quiet())
+        for entrant in entrants.values()
+    ]
+    for step, fits in enumerate(itertools.zip_longest(*map(_until_refused, runs, trends))):
+        progress.update(step / len(sizes), "Studying convergence")
+        for trend, fit in zip(trends, fits, strict=True):
+            if fit is not None:
+                error = Accuracy.of(fit.evaluate(x, progress.quiet()) - truth).rmse
+                trend.points.append((_size_of(fit), fit.seconds, error))
+        progress.offer(lambda: [Trend(t.name, list(t.points), list(t.notes)) for t in trends])
+    return trends
+
+
+def _size_of(fit: Fit) -> int:
+    facts = fit.solution.facts
+    return int(facts["sites"] if "sites" in facts else facts["nodes"])
+
+
+def _fits(
+    data: Dataset,
+    method: str,
+    settings: Settings,
+    sizes: Sequence[int],
+    share: Callable[[int], Dataset],
+    progress: Progress,
+) -> Iterator[Fit]:
+    """Ever larger fits. A method that chooses its own sites goes up by `level`."""
+    own_sites = samples_function(method, data)
+    tasks: Iterator[tuple[Dataset, Settings]] = (
+        ((data, {**settings, "level": level}) for level in itertools.count(1))
+        if own_sites
+        else ((share(size), settings) for size in sizes)
+    )
+    for index, (part, given) in enumerate(tasks):
+        if index == 0:  # compilation is no part of the time
+            fit_dataset(part, method, given, progress)
+        fit = fit_dataset(part, method, given, progress)
+        yield fit
+        if _size_of(fit) >= sizes[-1]:
+            return
+        if fit.seconds > _PATIENCE:
+            raise InputError(f"it took {fit.seconds:.0f} s at {_size_of(fit):,} sites.")
+
+
+def _until_refused(fits: Iterator[Fit], trend: Trend) -> Iterator[Fit]:
+    try:
+        yield from fits
+    except InputError as error:
+        trend.notes.append(f"{trend.name} stopped: {error}")
+
+
+def slope_of(x: Sequence[float], y: Sequence[float]) -> tuple[float, float] | None:
+    """The least-squares line log y = slope log x + intercept, if the points define one."""
+    logs = np.log([pair for pair in zip(x, y, strict=True) if min(pair) > 0]).reshape(-1, 2)
+    if len(logs) < 2 or np.ptp(logs[:, 0]) < 1e-3:
+        return None
+    slope, intercept = np.polyfit(*logs.T, 1)
+    return float(slope), float(intercept)
+
+
+def convergence_charts(data: Dataset, trends: Sequence[Trend]) -> list[Chart]:
+    """Error against sites and against seconds, each with its fitted slope."""
+    charts = []
+    for column, label in enumerate(("sites", "seconds")):
+        series = []
+        for index, trend in enumerate(trends):
+            x, y = [p[column] for p in trend.points], [p[2] for p in trend.points]
+            line, colour = slope_of(x, y), colour_of(index)
+            name = f"{trend.name}, slope {line[0]:.1f}" if line else trend.name
+            series.append(Series(name, x, y, "marked", colour))
+            if line:
+                ends = np.array([min(x), max(x)])
+                series.append(Series("", ends, np.exp(line[1]) * ends ** line[0], "dashed", colour))
+        charts.append(Chart(label, "RMSE" if data.truth else "held-out RMSE", series, True, True))
+    return charts
+
+
+def history_chart(fits: Mapping[str, Fit], lead: Fit) -> Chart | None:
+    """How `lead` converged, beside the named fits whose progress is counted the same way."""
+    history = lead.solution.history
+    if history is None:
+        return None
+    alike = {
+        name: other
+        for name, fit in fits.items()
+        if (other := fit.solution.history) and other.by_level == history.by_level
+    }
+    series = [
+        Series(name, other.x, other.y, "marked", colour_of(index))
+        for index, (name, other) in enumerate(alike.items())
+    ]
+    x_label = " or ".join(dict.fromkeys(other.x_label for other in alike.values()))
+    same = len({other.y_label for other in alike.values()}) == 1
+    return Chart(x_label, history.y_label if same else "residual", series, history.by_level, True)

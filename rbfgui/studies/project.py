@@ -1,0 +1,150 @@
+"""A project: data sets, their fits and the view, saved in one file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbfgui.core.container import State, read_container, write_container
+from rbfgui.core.files import PathLike
+from rbfgui.core.parameters import resolve
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.samples import make_sample
+from rbfgui.methods.base.fit import Fit
+from rbfgui.studies.fitting import parameters_of
+
+
+@dataclass(eq=False)
+class Trial:
+    """One way to fit a data set: what the user asked for, and the last fit that came of it."""
+
+    method: str = "auto"
+    given: dict[str, Any] = field(default_factory=dict)
+    fit: Fit | None = None
+    name: str = ""
+    """The user's name for it, if any."""
+    stale: bool = True
+    """Whether the request has changed since `fit` was made."""
+
+    @property
+    def title(self) -> str:
+        if self.name:
+            return self.name
+        fresh = self.fit if not self.stale else None
+        kernel = (fresh.settings if fresh else self.given).get("kernel")
+        return f"{self.method} · {kernel}" if kernel else self.method
+
+
+@dataclass(eq=False)
+class Survey:
+    """A data set and its trials. That of a model opened alone has no sites."""
+
+    data: Dataset
+    trials: list[Trial] = field(default_factory=list)
+
+    def titles(self) -> dict[Trial, str]:
+        """The trials' titles, numbered where they repeat."""
+        plain = [trial.title for trial in self.trials]
+        return {
+            trial: f"{title} ({plain[: index + 1].count(title)})"
+            if plain.count(title) > 1
+            else title
+            for index, (trial, title) in enumerate(zip(self.trials, plain, strict=True))
+        }
+
+
+@dataclass
+class Project:
+    surveys: list[Survey] = field(default_factory=list)
+    view: dict[str, Any] = field(default_factory=dict)
+    """The window's state, as JSON."""
+
+
+def project_state(project: Project) -> State:
+    """A snapshot that shares the arrays, so it is quick to take and safe to write on any thread."""
+    return {
+        "surveys": [
+            {"data": _data_state(survey.data), "trials": list(map(_trial_state, survey.trials))}
+            for survey in project.surveys
+        ],
+        "view": project.view,
+    }
+
+
+def save_project(state: State, path: PathLike, progress: Progress = SILENT) -> None:
+    write_container(path, "project", state, progress)
+
+
+def load_project(path: PathLike) -> tuple[Project, bool]:
+    """The project in a file, and whether it was one; a saved model comes in a project of its own."""
+
+    def around_model(state: State) -> tuple[Project, bool]:
+        fit = Fit.restore(state)
+        data = Dataset(np.empty((0, fit.dim)), np.empty(0), name=Path(path).stem)
+        trial = Trial(fit.method.name, dict(fit.settings), fit, stale=False)
+        return Project([Survey(data, [trial])]), False
+
+    def whole(state: State) -> tuple[Project, bool]:
+        surveys = [
+            Survey(_restore_data(survey["data"]), list(map(_restore_trial, survey["trials"])))
+            for survey in state["surveys"]
+        ]
+        return Project(surveys, dict(state["view"])), True
+
+    return read_container(path, {"project": whole, "model": around_model})
+
+
+def _trial_state(trial: Trial) -> State:
+    return {
+        "name": trial.name,
+        "method": trial.method,
+        "given": dict(trial.given),
+        "stale": trial.stale,
+        "fit": trial.fit and trial.fit.state(),
+    }
+
+
+def _restore_trial(state: State) -> Trial:
+    method, given = state["method"], dict(state["given"])
+    resolve(parameters_of(method), given, method)
+    fit = state["fit"] and Fit.restore(state["fit"])
+    return Trial(method, given, fit, str(state["name"]), bool(state["stale"]))
+
+
+def _data_state(data: Dataset) -> State:
+    return {
+        "name": data.name,
+        "points": data.points,
+        "values": data.values,
+        "notes": data.notes,
+        "coord_names": data.coord_names,
+        "value_name": data.value_name,
+        "rows": data.rows,
+        "source": data.source,
+        "on_surface": data.on_surface,
+        "has_truth": data.truth is not None,
+    }
+
+
+def _restore_data(state: State) -> Dataset:
+    points, values, source = state["points"], state["values"], dict(state["source"])
+    if points.ndim != 2 or values.shape != (len(points),):
+        raise ValueError("the sites and their values differ in number")
+    sample = make_sample(source["sample"], source["options"]) if state["has_truth"] else None
+    return Dataset(
+        points,
+        values,
+        list(state["notes"]),
+        name=str(state["name"]),
+        coord_names=tuple(state["coord_names"]),
+        value_name=str(state["value_name"]),
+        rows=state["rows"],
+        truth=sample.truth if sample else None,
+        function=sample.function if sample else None,
+        source=source,
+        on_surface=int(state["on_surface"]),
+    )
