@@ -1,0 +1,142 @@
+"""The free-mesh transform: least-squares polynomials of the residual, down an octree.
+
+M. Challacombe, "A N-body solver for free mesh interpolation".
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints, bounds_of
+from rbfgui.core.limits import MAX_DEGREE
+from rbfgui.core.parameters import Parameter
+from rbfgui.core.progress import Progress
+from rbfgui.methods.base.frame import ANISOTROPY
+from rbfgui.methods.base.interface import History, Method, Problem, Solution
+from rbfgui.methods.octree.pieces import Pieces
+from rbfgui.methods.octree.sites import site_tree
+from rbfgui.methods.octree.transform import Descent
+from rbfgui.numerics.polynomials import RANK_CUT, exponents, term_count
+
+PARAMETERS = (
+    Parameter(
+        "order",
+        "int",
+        4,
+        "The degree of each box's polynomial: high for smooth fields, low for rough ones.",
+        low=0,
+        high=MAX_DEGREE,
+    ),
+    Parameter(
+        "tol",
+        "float",
+        None,
+        "A box is refined while its RMS misfit is above this, in the units of the values. "
+        "For noisy data, set it a little above the noise.",
+        low=0.0,
+        label="Tolerance",
+    ),
+    Parameter(
+        "oversampling",
+        "float",
+        2.0,
+        "A box gets a polynomial if it has more than this many sites for each term. "
+        "1 is sharpest; more averages noise.",
+        low=1.0,
+        high=1e6,
+        slider=(1.0, 100.0),
+    ),
+    Parameter("blend", "bool", True, "Smooths the small steps between neighbouring boxes."),
+    *ANISOTROPY,
+)
+
+_DEFAULT_TOL = 1e-8
+"""As a share of the values' standard deviation."""
+
+
+def _terms(problem: Problem, bounds: Floats) -> Ints:
+    """The terms (M, d): none along a flat axis, and none that the sites are too few for."""
+    sides = bounds[1] - bounds[0]
+    flat = sides <= RANK_CUT * sides.max()
+    order, room = problem.settings["order"], len(problem.values) / problem.settings["oversampling"]
+    while order > 1 and term_count(int((~flat).sum()), order) > room:
+        order -= 1
+    terms = exponents(len(sides), order)
+    return terms[~terms[:, flat].any(axis=1)]
+
+
+def _margin(order: int) -> float:
+    """How far past its box, in half sides, a polynomial can grow at most ninefold."""
+    return 4 / max(order, 3) ** 2
+
+
+def _levels(
+    descent: Descent, tol: float, progress: Progress
+) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """For each depth, its fitted boxes, their whole polynomials and their RMS residuals."""
+    boxes, inherited = np.array([0]), np.zeros((1, len(descent.terms)))
+    done, total = 0, descent.counts[descent.counts > descent.leaf_size].sum() + 1
+    while len(boxes):
+        before, done = done, done + descent.counts[boxes].sum()
+        step = progress.part((before / total) ** 2, (done / total) ** 2)
+        corrections = descent.fit(boxes, step.part(0, 0.7))
+        descent.subtract(boxes, corrections, step.part(0.7, 1))
+        polynomials = inherited + corrections
+        yield boxes, polynomials, descent.rms(boxes)
+        boxes, above = descent.children(boxes)
+        wanted = (descent.counts[boxes] > descent.leaf_size) & (descent.rms(boxes) > tol)
+        boxes = boxes[wanted]
+        inherited = descent.restrict(polynomials[above[wanted]], boxes, progress)
+
+
+def _solve(problem: Problem, progress: Progress) -> Solution:
+    settings, bounds = problem.settings, bounds_of(problem.points)
+    terms = _terms(problem, bounds)
+    order, offset = int(terms.max()), float(problem.values.mean())
+    values = problem.values - offset
+    tol = settings["tol"]
+    if tol is None:
+        tol = float(f"{max(_DEFAULT_TOL * values.std(), 1e-15 * abs(offset)):.1g}")
+    leaf_size = int(settings["oversampling"] * len(terms))
+    tree = site_tree(problem.points, bounds, leaf_size, progress.part(0, 0.1, "Sorting"))
+    descent = Descent(tree, values, terms, leaf_size)
+    notes = []
+    if order < settings["order"]:
+        notes.append(f"There are too few sites for order {settings['order']}; it is {order} here.")
+    levels: list[tuple[Ints, Floats, Floats]] = []
+    history = History("boxes", "RMS residual", [], [], by_level=True)
+
+    def solution() -> Solution:
+        boxes, polynomials, residuals = map(np.concatenate, zip(*levels, strict=True))
+        pieces = Pieces(
+            tree.center[boxes],
+            tree.half[boxes],
+            np.searchsorted(boxes, tree.parent[boxes], side="right") - 1,
+            np.searchsorted(tree.levels, boxes, side="right") - 1,
+            residuals,
+            terms,
+            polynomials,
+            offset,
+            _margin(order),
+            settings["blend"],
+        )
+        facts = {"boxes": len(boxes), "depth": len(levels) - 1, "residual": history.y[-1]}
+        return Solution(pieces, {"tol": tol}, facts, notes, history=history)
+
+    for level in _levels(descent, tol, progress.part(0.1, 1, "Fitting boxes")):
+        levels.append(level)
+        count, rms = sum(len(level[0]) for level in levels), descent.rms(levels[0][0]).item()
+        history = replace(history, x=[*history.x, count], y=[*history.y, rms])
+        progress.offer(solution)
+    return solution()
+
+
+METHOD = Method(
+    "octree",
+    "Polynomials in ever smaller boxes: for very many samples of a smooth field.",
+    PARAMETERS,
+    _solve,
+    Pieces.restore,
+    dims=range(1, 4),
+)
