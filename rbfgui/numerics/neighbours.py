@@ -81,6 +81,10 @@ def nearest(tree: Tree, x: Floats, k: int, progress: Progress = SILENT) -> tuple
     return np.sqrt(distance2), tree.order[found]
 
 
+def ball_volume(dim: int) -> float:
+    return float(math.pi ** (dim / 2) / math.gamma(dim / 2 + 1))
+
+
 def typical_spacing(points: Floats, progress: Progress = SILENT) -> float:
     """The step of a regular grid that is as dense as the (N, d) points are around a typical one.
 
@@ -91,7 +95,5 @@ def typical_spacing(points: Floats, progress: Progress = SILENT) -> float:
         return 1.0
     tree = build_tree(points, 32, progress=progress)
     distances, _ = nearest(tree, tree.points[:: max(count // 500, 1)], 25, progress.quiet())
-    ball = math.pi ** (dim / 2) / math.gamma(dim / 2 + 1)
-    return (
-        float(np.median(distances[:, -1]) * (ball / (distances.shape[1] - 1)) ** (1 / dim)) or 1.0
-    )
+    share = ball_volume(dim) / (distances.shape[1] - 1)
+    return float(np.median(distances[:, -1]) * share ** (1 / dim)) or 1.0

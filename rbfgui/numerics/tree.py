@@ -48,6 +48,12 @@ def cube_around(points: Floats) -> Floats:
     return (lower + upper) / 2 + np.array([[-half], [half]])
 
 
+def halved_axes(half: Floats, most: int) -> Ints:
+    """The axes that a split halves: the `most` longest, if 0.7 of the longest or more."""
+    axes = np.argsort(-half, kind="stable")[:most]
+    return np.sort(axes[half[axes] >= 0.7 * half.max()])
+
+
 def build_tree(
     points: Floats,
     leaf_size: int,
@@ -73,8 +79,7 @@ def build_tree(
     while len(start):
         layers.append((center, np.tile(half, (len(start), 1)), start, stop, parent))
         full = np.flatnonzero((stop - start > leaf_size) & (len(layers) <= max_depth))
-        axes = np.argsort(-half, kind="stable")[:split_axes]
-        axes = np.sort(axes[half[axes] >= 0.7 * half.max()])
+        axes = halved_axes(half, split_axes)
         edges = _split_level(points, order, center[full], start[full], stop[full], axes, progress)
         box, corner = np.nonzero(np.diff(edges))
         half = half.copy()

@@ -1,0 +1,169 @@
+"""The adaptive cover: cells are halved until the patch around each holds few enough sites.
+
+Empty cells get patches too, so the cover has no gap. Since a patch reaches into the neighbouring
+cells, cell sizes change gradually from a cluster out into a void.
+"""
+
+import math
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.errors import InputError
+from rbfgui.core.progress import Progress
+from rbfgui.methods.partition.cover import (
+    MAX_SITES,
+    ROUND_UP_TO,
+    Cover,
+    Layer,
+    Sites,
+    cells_along,
+    joined,
+    lattice,
+    require_room,
+)
+from rbfgui.methods.partition.selection import Scratch, grow, sites_inside
+from rbfgui.numerics.lanes import jit_bare, jit_inner
+from rbfgui.numerics.neighbours import ball_volume
+from rbfgui.numerics.pool import run_chunks
+from rbfgui.numerics.tree import Tree, halved_axes
+
+_OVERLAP = {1: 1.6, 2: 1.25, 3: 1.15}
+"""A ball's radius over half the diagonal of its cell."""
+_BOX_OVERLAP = 1.15
+_FILL = 0.92
+"""The share of the patch size that evenly spread sites put in a patch."""
+_SPLIT = -1
+
+
+def adaptive_cover(tree: Tree, size: int, progress: Progress) -> Cover:
+    """Patches of about `size` sites, and up to twice that where they have to grow."""
+    count, dim = tree.points.shape
+    bounds = _padded(tree)
+    center, half = _first_cells(bounds, count, size)
+    finest = 1e-12 * np.abs(bounds).max()
+    layers: list[Layer] = []
+    while len(center):
+        patches = len(center) + sum(len(layer.counts) for layer in layers)
+        require_room(patches, size)
+        if dim > ROUND_UP_TO and patches > 10_000 + 2 * count:
+            raise InputError(
+                f"These sites crowd too thin a part of their {dim} dimensions to be divided into "
+                "patches. Use fewer coordinates, or the dense method."
+            )
+        new, center = _layers(tree, center, half, size, half.max() > finest, progress)
+        layers += new
+        axes = halved_axes(half, 3 if dim <= ROUND_UP_TO else 1)
+        half = half.copy()
+        half[axes] /= 2
+        corners = np.zeros((2 ** len(axes), dim))
+        corners[:, axes] = 2 * lattice(np.full(len(axes), 2)) - 1
+        center = (center[:, None] + corners * half).reshape(-1, dim)
+    return joined(tree.points, bounds, layers)
+
+
+def _padded(tree: Tree) -> Floats:
+    """The box around the sites, widened unevenly so that gridded sites give no exact ties."""
+    dim = tree.points.shape[1]
+    uneven = 1 + np.sqrt(np.arange(2.5, 2.5 + 2 * dim)).reshape(2, dim) % 1
+    margin = 1 + 0.2 * uneven / len(tree.points) ** (1 / min(dim, 2))
+    return tree.center[0] + np.array([[-1], [1]]) * margin * tree.half[0]
+
+
+def _radii(half: Floats) -> Floats:
+    dim = len(half)
+    if dim <= ROUND_UP_TO:
+        return np.full(dim, _OVERLAP[dim] * float(np.linalg.norm(half)) or 1.0)
+    return np.where(half > 0, _BOX_OVERLAP * half, half.max() or 1.0)
+
+
+def _first_cells(bounds: Floats, count: int, size: int) -> tuple[Floats, Floats]:
+    """A coarse lattice which, if the sites are evenly spread, halves into just the right cells."""
+    sides = bounds[1] - bounds[0]
+    dim = len(sides)
+    shape = np.ones(dim, dtype=np.int64)
+    if dim <= ROUND_UP_TO and count > 2 * size:
+        volume = ball_volume(dim) * (_OVERLAP[dim] * math.sqrt(dim) / 2) ** dim
+        along = cells_along(sides, count * volume / (_FILL * size))
+        along /= 2 ** max(math.ceil(math.log2(along / (16 if dim < 3 else 8))), 0)
+        shape = np.maximum(np.round(along * sides / sides.max()), 1).astype(np.int64)
+    half = sides / (2 * shape)
+    return bounds[0] + (2 * lattice(shape) + 1) * half, half
+
+
+def _layers(
+    tree: Tree, center: Floats, half: Floats, size: int, may_split: bool, progress: Progress
+) -> tuple[list[Layer], Floats]:
+    """The patches on the cells center ± half, and the centres of the cells that must be split."""
+    radii, counts = _radii(half), np.empty(len(center), dtype=np.int64)
+    room = min(3 * size, MAX_SITES)
+
+    def gather(start: int, stop: int) -> Layer:
+        cells, found = center[start:stop], counts[start:stop]
+        sites = np.empty((stop - start) * room, dtype=np.int32)
+        scratch = Scratch.for_tree(tree)
+        used = _gather(tree, cells, half, radii, size, room, may_split, found, sites, scratch)
+        kept = found != _SPLIT
+        return Layer(cells[kept], np.tile(radii, (kept.sum(), 1)), found[kept], sites[:used].copy())
+
+    chunk = min(60_000 // size, max(len(center) // 4, 64)) if len(half) <= ROUND_UP_TO else 8
+    layers = run_chunks(gather, len(center), chunk, progress.quiet())
+    return layers, center[counts == _SPLIT]
+
+
+@jit_bare
+def _gather(
+    tree: Tree,
+    center: Floats,
+    half: Floats,
+    radii: Floats,
+    size: int,
+    room: int,
+    may_split: bool,
+    counts: Ints,
+    sites: Sites,
+    scratch: Scratch,
+) -> int:
+    """Fill `sites` patch by patch, with at most `room` for each, and return how many there are."""
+    used = 0
+    for cell in range(len(center)):
+        x, found = center[cell], sites[used : used + room]
+        count = sites_inside(tree, x, radii, 2 * size, found, scratch.items)
+        settled = 4 * count >= 3 * size and _surround(tree.points, found, count, x, scratch.items)
+        if may_split and count > 2 * size:
+            counts[cell] = _SPLIT
+        elif may_split and not settled and _huddle(tree.points, found, count, radii):
+            counts[cell] = _SPLIT
+        else:
+            if not settled:
+                count = grow(tree, x, half, max(size, count + size // 2), found, count, scratch)
+            counts[cell] = count
+            used += count
+    return used
+
+
+@jit_inner
+def _surround(points: Floats, found: Sites, count: int, x: Floats, tally: Ints) -> bool:
+    """Whether every quadrant or octant about x has a fair share. No line or plane passes this."""
+    axes = min(len(x), 3)
+    for corner in range(1 << axes):
+        tally[corner] = 0
+    for i in range(count):
+        corner = 0
+        for k in range(axes):
+            corner = 2 * corner + (points[found[i], k] > x[k])
+        tally[corner] += 1
+    fair = True
+    for corner in range(1 << axes):
+        fair &= 5 * (tally[corner] << axes) >= 2 * count
+    return fair
+
+
+@jit_inner
+def _huddle(points: Floats, found: Sites, count: int, radii: Floats) -> bool:
+    """Whether the sites are one tiny cluster, which deserves patches of its own scale."""
+    for i in range(1, count):
+        for k in range(len(radii)):
+            if abs(points[found[i], k] - points[found[0], k]) > 0.05 * radii[k]:
+                return False
+    return count >= 8

@@ -1,0 +1,168 @@
+"""The local fits: one small kernel expansion for each patch, solved and evaluated on all cores."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.progress import Progress
+from rbfgui.methods.partition.cover import Cover
+from rbfgui.methods.partition.solvers import solve_cholesky, solve_lu, solve_wsvd
+from rbfgui.methods.partition.system import Form, Work, assemble, complete, load_sites, padded
+from rbfgui.numerics.kernels import apply_kernel, apply_slope, squared_distances
+from rbfgui.numerics.lanes import dot, jit_bare, padded_rows
+from rbfgui.numerics.polynomials import fill_basis
+from rbfgui.numerics.pool import run_chunks
+
+T = TypeVar("T")
+
+_CHUNK_COST = 2e8
+_BLOCK = 64
+
+
+class LocalFits(NamedTuple):
+    """sₚ(x) = Σᵢ weightᵢ φ(ε |x − siteᵢ|) + Σₘ coefficients[p, m] Pₘ((x − center[p]) / scale[p])."""
+
+    weights: Floats
+    """One for each entry of the cover's `sites`."""
+    coefficients: Floats
+    scale: Floats
+
+
+def least_scale(cover: Cover) -> Floats:
+    """The half sides (P, d) of each patch, as far as the data's box is that thick."""
+    half = (cover.bounds[1] - cover.bounds[0]) / 2
+    return np.minimum(cover.radii, np.where(half > 1e-9 * half.max(), half, np.inf))
+
+
+def run_patches(
+    work: Callable[[int, int, int], T], cost: Floats, counts: Ints, progress: Progress
+) -> list[T]:
+    """Call `work(start, stop, most sites)` for runs of patches that each take about 15 ms."""
+    spent = np.cumsum(cost)
+    step = np.clip(spent[-1] / 8, _CHUNK_COST / 20, _CHUNK_COST)
+    edges = np.unique([0, *np.searchsorted(spent, np.arange(step, spent[-1], step)), len(cost)])
+
+    def run(index: int, _: int) -> T:
+        start, stop = int(edges[index]), int(edges[index + 1])
+        return work(start, stop, int(counts[start:stop].max()))
+
+    return run_chunks(run, len(edges) - 1, 1, progress)
+
+
+def solving_cost(counts: Ints) -> Floats:
+    return (counts + 20.0) ** 3
+
+
+def solve_patches(
+    form: Form, cover: Cover, values: Floats, solver: str, progress: Progress
+) -> tuple[LocalFits, Floats]:
+    """The fits to the values (N,) at the cover's points, and each one's largest misfit (P,)."""
+    counts = np.diff(cover.offsets)
+    coefficients, misfits = np.zeros((len(counts), len(form.terms))), np.empty(len(counts))
+    fits = LocalFits(np.empty(len(cover.sites)), coefficients, least_scale(cover))
+    chosen = [True if name == solver else None for name in ("cholesky", "wsvd", "lu")]
+
+    def solve(start: int, stop: int, most: int) -> None:
+        _solve(form, cover, values, start, stop, *chosen, Work.sized(most, form), fits, misfits)
+
+    run_patches(solve, solving_cost(counts) * (2 if solver == "wsvd" else 1), counts, progress)
+    return fits, misfits
+
+
+@jit_bare
+def _solve(
+    form: Form,
+    cover: Cover,
+    values: Floats,
+    start: int,
+    stop: int,
+    cholesky: bool | None,
+    wsvd: bool | None,
+    lu: bool | None,
+    work: Work,
+    fits: LocalFits,
+    misfits: Floats,
+) -> None:
+    """numba drops the branch of an argument that is None, so only the solver in use is compiled."""
+    for p in range(start, stop):
+        first, last = cover.offsets[p], cover.offsets[p + 1]
+        sites, n = cover.sites[first:last], last - first
+        rank, magnitude = assemble(
+            form, cover.points, values, sites, cover.center[p], fits.scale[p], work
+        )
+        if cholesky is not None:
+            solve_cholesky(
+                work.matrix, n, magnitude, work.rows, work.factor, work.extra, work.pivots
+            )
+        if wsvd is not None:
+            solve_wsvd(work.matrix, n, magnitude, work.rows, work.factor)
+        if lu is not None:
+            solve_lu(work.matrix, n, work.rows, work.factor, work.pivots)
+        weights = fits.weights[first:last]
+        misfits[p] = complete(values, sites, rank, work, weights, fits.coefficients[p])
+
+
+def evaluate_patches(
+    form: Form, cover: Cover, fits: LocalFits, most: int, patch: Ints, x: Floats, gradient: bool
+) -> tuple[Floats, Floats | None]:
+    """The value (K,), and maybe gradient (K, d), of fit patch[k] at x[k]; best sorted by patch."""
+    values, slopes = np.zeros(len(x)), np.zeros(x.shape) if gradient else None
+    dim = x.shape[1]
+    axes, rows, unit = padded_rows(dim, most), padded_rows(2, most), np.empty((dim, _BLOCK))
+    table = np.empty((dim, form.terms.max(initial=0) + 1, _BLOCK))
+    basis = np.empty((len(form.terms), _BLOCK))
+    _evaluate(form, cover, fits, patch, x, axes, rows, unit, table, basis, values, slopes)
+    return values, slopes
+
+
+@jit_bare
+def _evaluate(
+    form: Form,
+    cover: Cover,
+    fits: LocalFits,
+    patch: Ints,
+    x: Floats,
+    axes: Floats,
+    rows: Floats,
+    unit: Floats,
+    table: Floats,
+    basis: Floats,
+    values: Floats,
+    slopes: Floats | None,
+) -> None:
+    weights, row, dim, stop = rows[0], rows[1], len(axes), 0
+    while stop < len(x):
+        start, p = stop, patch[stop]
+        while stop < min(len(x), start + _BLOCK) and patch[stop] == p:
+            for k in range(dim):
+                unit[k, stop - start] = (x[stop, k] - cover.center[p, k]) / fits.scale[p, k]
+            stop += 1
+        first, n = cover.offsets[p], cover.offsets[p + 1] - cover.offsets[p]
+        load_sites(cover.points, cover.sites[first : first + n], axes)
+        width = padded(n)
+        for j in range(width):
+            weights[j] = fits.weights[first + j] if j < n else 0.0
+        fill_basis(unit, stop - start, form.terms, np.int64(-1), table, basis)
+        for i in range(start, stop):
+            squared_distances(x[i], axes, np.int64(0), width, form.epsilon, row)
+            apply_kernel(form.code, row, width)
+            value = dot(row, weights, n)
+            for t in range(len(basis)):
+                value += fits.coefficients[p, t] * basis[t, i - start]
+            values[i] = value
+        if slopes is not None:
+            for i in range(start, stop):
+                squared_distances(x[i], axes, np.int64(0), width, form.epsilon, row)
+                apply_slope(form.code, row, width)
+                for k in range(dim):
+                    for j in range(n):
+                        slopes[i, k] += row[j] * weights[j] * (x[i, k] - axes[k, j])
+                    slopes[i, k] *= form.epsilon * form.epsilon
+            for k in range(dim):
+                fill_basis(unit, stop - start, form.terms, k, table, basis)
+                for t in range(len(basis)):
+                    share = fits.coefficients[p, t] / fits.scale[p, k]
+                    for i in range(start, stop):
+                        slopes[i, k] += share * basis[t, i - start]

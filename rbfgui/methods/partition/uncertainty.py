@@ -1,0 +1,193 @@
+"""Leave-one-out residuals and the power function, patch by patch from the Cholesky factors."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.progress import Progress
+from rbfgui.methods.partition.cover import Cover
+from rbfgui.methods.partition.local import least_scale, run_patches, solving_cost
+from rbfgui.methods.partition.solvers import factorise, substitute
+from rbfgui.methods.partition.system import (
+    FACTORS,
+    FREE,
+    SIDE,
+    SPARE,
+    Form,
+    Work,
+    assemble,
+    load_sites,
+    padded,
+)
+from rbfgui.methods.partition.weights import Weights, bump
+from rbfgui.numerics.kernels import apply_kernel, squared_distances
+from rbfgui.numerics.lanes import (
+    LANES,
+    jit_bare,
+    load,
+    repeat,
+    set_scaled,
+    store,
+    subtract_rows,
+    subtract_scaled,
+)
+from rbfgui.numerics.polynomials import fill_basis
+
+_BATCH = 20_000
+
+
+class LeftOut(NamedTuple):
+    """For each entry of a cover's `sites`: the value minus that patch's fit without the site."""
+
+    residuals: Floats
+    bumps: Floats
+    """The patch's bump at the site; 0 also where the polynomial cannot do without the site."""
+    truncated: bool
+    """Whether round-off cut any factorisation short."""
+
+    def blended(self, cover: Cover) -> Floats:
+        """The residual (N,) of the blend at each of the cover's points, or NaN."""
+        sums, totals = np.zeros((2, len(cover.points)))
+        for start in range(0, len(cover.sites), 50 * _BATCH):
+            run = slice(start, start + 50 * _BATCH)
+            np.add.at(sums, cover.sites[run], self.bumps[run] * self.residuals[run])
+            np.add.at(totals, cover.sites[run], self.bumps[run])
+        return sums / np.where(totals > 0, totals, np.nan)
+
+
+def leave_out(form: Form, cover: Cover, values: Floats, progress: Progress) -> LeftOut:
+    """Rippa's (1999) wᵢ / (A⁻¹)ᵢᵢ in every patch. A site that was cut keeps its plain misfit."""
+    counts, scale = np.diff(cover.offsets), least_scale(cover)
+    residuals, bumps = np.zeros((2, len(cover.sites)))
+
+    def work(start: int, stop: int, most: int) -> bool:
+        room = Work.sized(most, form)
+        return _leave_out(form, cover, values, scale, start, stop, room, residuals, bumps)
+
+    return LeftOut(
+        residuals, bumps, any(run_patches(work, 2 * solving_cost(counts), counts, progress))
+    )
+
+
+@jit_bare
+def _leave_out(
+    form: Form,
+    cover: Cover,
+    values: Floats,
+    scale: Floats,
+    start: int,
+    stop: int,
+    work: Work,
+    residuals: Floats,
+    bumps: Floats,
+) -> bool:
+    """The rows of `inverse` are those of L⁻¹Zᵀ, whose squared columns sum to the diagonal."""
+    rows, factor, pivots, inverse = work.rows, work.factor, work.pivots, work.matrix
+    misfits, weights, diagonal, column = rows[SPARE], rows[SPARE + 1], rows[SPARE + 2], rows[SIDE]
+    truncated = False
+    for p in range(start, stop):
+        first, last = cover.offsets[p], cover.offsets[p + 1]
+        sites, n, center = cover.sites[first:last], last - first, cover.center[p]
+        anchors, magnitude = assemble(form, cover.points, values, sites, center, scale[p], work)
+        rank = factorise(work.matrix, n, magnitude, rows, factor, pivots)
+        truncated |= rank + anchors < n
+        substitute(n, rank, rows, factor, pivots)
+        set_scaled(weights, 0.0, rows[FREE], n)
+        set_scaled(diagonal, 0.0, rows[FREE], n)
+        for k in range(rank):
+            row, pivot = inverse[k], pivots[k]
+            set_scaled(row, 0.0, rows[FREE], n)
+            row[pivot] = 1.0
+            for a in range(anchors):
+                row[work.anchors[0, a]] = -work.updates[2 * a, pivot]
+            for j in range(k):
+                column[j] = factor[j, pivot]
+            subtract_rows(row, column, inverse, k, n)
+            for i in range(0, n, LANES):
+                entries = load(row, i) * repeat(1 / factor[k, pivot])
+                store(row, i, entries)
+                store(weights, i, load(weights, i) + repeat(rows[FACTORS, k]) * entries)
+                store(diagonal, i, load(diagonal, i) + entries * entries)
+        for i in range(n):
+            kept = diagonal[i] * magnitude > 1e-12
+            if kept or rows[FREE, i]:
+                residuals[first + i] = weights[i] / diagonal[i] if diagonal[i] else misfits[i]
+                bumps[first + i] = bump(cover.points[sites[i]], center, cover.radii[p])
+    return truncated
+
+
+def power_function(form: Form, cover: Cover, x: Floats, progress: Progress) -> Floats:
+    """The blend of the patches' power functions, which bounds that of the blend; shape (M,)."""
+    weights, out = Weights(cover, progress), np.empty(len(x))
+    for start in range(0, len(x), _BATCH):
+        batch = x[start : start + _BATCH]
+        point, patch, weight = weights.at(batch)
+        part = progress.part(start / len(x), (start + len(batch)) / len(x))
+        powers = _local_powers(form, cover, patch, batch[point], part)
+        out[start : start + _BATCH] = np.bincount(point, weight * powers, len(batch))
+    return out
+
+
+def _local_powers(form: Form, cover: Cover, patch: Ints, x: Floats, progress: Progress) -> Floats:
+    """The power function of patch[k] at x[k], for ascending `patch`."""
+    counts = cover.offsets[patch + 1] - cover.offsets[patch]
+    cost = solving_cost(counts) * ((np.diff(patch, prepend=-1) > 0) + 4 / (counts + 20))
+    squares, zeros = np.empty(len(x)), np.zeros(len(cover.points))
+    scale = least_scale(cover._replace(radii=cover.radii[patch]))
+
+    def work(start: int, stop: int, most: int) -> None:
+        run, room = slice(start, stop), Work.sized(most, form)
+        unit, basis = np.empty((x.shape[1], 1)), np.empty((len(form.terms), 1))
+        _powers(form, cover, zeros, scale[run], patch[run], x[run], room, unit, basis, squares[run])
+
+    run_patches(work, cost, counts, progress)
+    return np.sqrt(np.maximum(squares, 0.0))
+
+
+@jit_bare
+def _powers(
+    form: Form,
+    cover: Cover,
+    zeros: Floats,
+    scale: Floats,
+    patch: Ints,
+    x: Floats,
+    work: Work,
+    unit: Floats,
+    basis: Floats,
+    squares: Floats,
+) -> None:
+    """P(x)² = φ(0) − Σₐ ℓₐ(x) (kₐ + bₐ) − |L⁻¹Zᵀb|², for kernels k at x; b = k − Σₐ ℓₐ(x) K[a]."""
+    rows, site_of = work.rows, work.anchors[0]
+    side, kernels, lagrange = rows[SIDE], rows[SPARE + 1], rows[SPARE + 2]
+    anchors, rank, box = 0, 0, scale[0]
+    for i in range(len(x)):
+        p = patch[i]
+        sites, center = cover.sites[cover.offsets[p] : cover.offsets[p + 1]], cover.center[p]
+        n, width = len(sites), padded(len(sites))
+        if i == 0 or p != patch[i - 1]:
+            box = scale[i]
+            anchors, magnitude = assemble(form, cover.points, zeros, sites, center, box, work)
+            rank = factorise(work.matrix, n, magnitude, rows, work.factor, work.pivots)
+            load_sites(cover.points, sites, work.axes)
+        for k in range(len(unit)):
+            unit[k, 0] = (x[i, k] - center[k]) / box[k]
+        fill_basis(unit, np.int64(1), form.terms, np.int64(-1), work.table, basis)
+        squared_distances(x[i], work.axes, np.int64(0), width, form.epsilon, kernels)
+        kernels[width] = 0.0
+        apply_kernel(form.code, kernels, width + 1)
+        set_scaled(side, 1.0, kernels, n)
+        for a in range(anchors):
+            lagrange[a] = 0.0
+            for t in range(len(basis)):
+                lagrange[a] += work.lagrange[work.anchors[1, a], width + t] * basis[t, 0]
+            subtract_scaled(side, lagrange[a], work.updates[2 * anchors + a], n)
+        square = kernels[width]
+        for a in range(anchors):
+            square -= lagrange[a] * (kernels[site_of[a]] + side[site_of[a]])
+            subtract_scaled(side, side[site_of[a]], work.updates[2 * a], n)
+        substitute(n, rank, rows, work.factor, work.pivots)
+        for k in range(rank):
+            square -= rows[FACTORS, k] * rows[FACTORS, k]
+        squares[i] = square

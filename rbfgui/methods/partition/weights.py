@@ -1,0 +1,116 @@
+"""The partition of unity: Wendland C² bumps on the patches, divided by their sum (Shepard).
+
+On a ball the bump is ψ(|x − centre| / radius), with ψ(r) = (1 − r)⁴ (1 + 4r). On a box it is the
+product of ψ along the axes. Outside the cover, the weights are those of its nearest point.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.methods.partition.cover import ROUND_UP_TO, Cover
+from rbfgui.methods.partition.selection import distance2
+from rbfgui.numerics.lanes import jit_bare, jit_inner
+from rbfgui.numerics.tree import Tree, build_tree
+
+
+class Shares(NamedTuple):
+    """Every pair of a point and a patch over it, sorted by patch; shape (K,) each."""
+
+    point: Ints
+    patch: Ints
+    weight: Floats
+
+
+class Weights:
+    """Finds the patches over a point in a tree of their centres, whose boxes enclose them."""
+
+    def __init__(self, cover: Cover, progress: Progress = SILENT) -> None:
+        self._cover = cover
+        tree = build_tree(cover.center, 6, progress=progress)
+        self._radii = radii = cover.radii[tree.order]
+        runs = np.column_stack([tree.start, tree.stop]).ravel()
+        lower, upper = (
+            np.column_stack([outmost.reduceat(np.append(side, 0), runs)[::2] for side in sides.T])
+            for outmost, sides in (
+                (np.minimum, tree.points - radii),
+                (np.maximum, tree.points + radii),
+            )
+        )
+        self._tree = tree._replace(center=(lower + upper) / 2, half=(upper - lower) / 2)
+
+    def at(self, x: Floats) -> Shares:
+        """The weights at points (M, d). Each point's add up to 1."""
+        x = np.clip(x, *self._cover.bounds)
+        stack = np.empty(8 * len(self._tree.levels), dtype=np.int64)
+        room, needed = 0, 6 * len(x)
+        while needed > room:
+            room = needed
+            point, patch, weight = (
+                np.empty(room, np.int64),
+                np.empty(room, np.int64),
+                np.empty(room),
+            )
+            needed = _find(self._tree, self._radii, x, stack, point, patch, weight)
+        order = np.argsort(patch[:needed])
+        return Shares(point[order], patch[order], weight[order])
+
+    def log_slopes(self, x: Floats, patch: Ints) -> Floats:
+        """The gradient (K, d) of the logarithm of the bump of patch[k] at x[k]: ψ′(r) / ψ(r) ∇r."""
+        cover = self._cover
+        nearest = np.clip(x, *cover.bounds)
+        unit = (nearest - cover.center[patch]) / cover.radii[patch]
+        is_ball = x.shape[1] <= ROUND_UP_TO
+        r = np.linalg.norm(unit, axis=1, keepdims=True) if is_ball else np.abs(unit)
+        slopes = -20 * unit / (np.maximum(1 - r, 1e-16) * (1 + 4 * r) * cover.radii[patch])
+        return np.where(nearest == x, slopes, 0.0)
+
+
+@jit_bare
+def _find(
+    tree: Tree, radii: Floats, x: Floats, stack: Ints, point: Ints, patch: Ints, weight: Floats
+) -> int:
+    """Fill the last three as far as they have room, and return the number of pairs."""
+    dim, pairs = x.shape[1], 0
+    for i in range(len(x)):
+        first, total, top = pairs, 0.0, 1
+        stack[0] = 0
+        while top:
+            top -= 1
+            box = stack[top]
+            for child in range(tree.children[box], tree.children[box + 1]):
+                inside = True
+                for k in range(dim):
+                    inside &= abs(x[i, k] - tree.center[child, k]) <= tree.half[child, k]
+                stack[top] = child
+                top += inside
+            if tree.children[box] < tree.children[box + 1]:
+                continue
+            for p in range(tree.start[box], tree.stop[box]):
+                height = bump(x[i], tree.points[p], radii[p])
+                if pairs < len(point):
+                    point[pairs], patch[pairs], weight[pairs] = i, tree.order[p], height
+                pairs += height > 0
+                total += height
+        for pair in range(first, min(pairs, len(point))):
+            weight[pair] /= total
+    return pairs
+
+
+@jit_inner
+def bump(x: Floats, center: Floats, radii: Floats) -> float:
+    if len(x) <= ROUND_UP_TO:
+        return _wendland(math.sqrt(distance2(x, center)) / radii[0])
+    product = 1.0
+    for k in range(len(x)):
+        product *= _wendland(abs(x[k] - center[k]) / radii[k])
+    return product
+
+
+@jit_inner
+def _wendland(r: float) -> float:
+    square = (1 - r) * (1 - r) if r < 1 else 0.0
+    return square * square * (1 + 4 * r)
