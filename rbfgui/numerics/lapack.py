@@ -109,3 +109,25 @@ class SymmetricLU:
             x = np.zeros(self.size)
             x[np.argmax(np.abs(self.solve(np.where(y < 0, -1.0, 1.0))))] = 1.0
         return best * self._norm
+
+
+class BandedCholesky:
+    """The Cholesky factor of a symmetric Toeplitz matrix whose first row starts with `band`.
+
+    If round-off leaves the matrix short of positive definite, its diagonal is raised until it is.
+    """
+
+    def __init__(self, band: Floats, size: int) -> None:
+        self._size, self._width = size, len(band)
+        failed, lift = _info() + 1, 0.0
+        while failed[0]:
+            self._factor = np.tile(band, (size, 1))
+            self._factor[:, 0] += lift
+            _call("dpbtrf", "L", size, self._width - 1, self._factor, self._width, failed)
+            lift = 10 * lift or 1e-15 * float(band[0])
+
+    def solve(self, sides: Floats) -> Floats:
+        """The solutions along the last axis of `sides`."""
+        out, n, width = np.array(sides, dtype=np.float64, order="C"), self._size, self._width
+        _call("dpbtrs", "L", n, width - 1, out.size // n, self._factor, width, out, n, _info())
+        return out

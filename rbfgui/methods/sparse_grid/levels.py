@@ -1,0 +1,75 @@
+"""The solve, level by level: interpolate on every sub-grid and combine."""
+
+import itertools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.progress import Progress
+from rbfgui.methods.sparse_grid.combination import Combination, Terms
+from rbfgui.methods.sparse_grid.gaussian import TensorSolver
+from rbfgui.methods.sparse_grid.nodes import Nodes, shape_of
+from rbfgui.methods.sparse_grid.plan import Plan
+from rbfgui.methods.sparse_grid.radial import DenseSolver
+
+Source = Callable[[Floats, Progress], Floats]
+"""The values (M,) to be fitted at points (M, d)."""
+
+
+def ascend(
+    source: Source, bounds: Floats, plan: Plan, progress: Progress
+) -> Iterator[tuple[Combination, float]]:
+    """The fit at each level, with the largest condition number of that level's sub-grids.
+
+    `source` is asked for each node once.
+    """
+    nodes = Nodes(plan.dim, plan.level, plan.full_grid)
+    values, offset, fit = np.empty(0), 0.0, None
+    terms: Terms = {}
+    for level in range(1, plan.level + 1):
+        old, total = len(values), plan.nodes(plan.level)
+        step = progress.part(old / total, plan.nodes(level) / total, f"Level {level}")
+        nodes.add_level()
+        points = bounds[0] + nodes.points * (bounds[1] - bounds[0])
+        values = np.concatenate([values, source(points[old:], step.part(0, 0.1))])
+        if level == 1:
+            offset = _offset(values)
+        if fit is None or not plan.multilevel:
+            residual, terms = values - offset, {}
+        else:
+            met = old if plan.tensor else 0  # only the Gaussian has interpolated the old nodes
+            residual = np.zeros(len(values))
+            residual[met:] = values[met:] - fit.evaluate(points[met:], step.part(0.1, 0.7))
+        condition = _add_level(terms, nodes, residual, plan, step.part(0.7, 1))
+        fit = Combination.of(bounds, plan.kernel, offset, plan.full_grid, terms)
+        yield fit, condition
+
+
+def _offset(values: Floats) -> float:
+    """The constant to take out: the kernels cannot reproduce one, which shows if it is large."""
+    mean = float(values.mean())
+    return mean if abs(mean) > np.ptp(values) else 0.0
+
+
+def _add_level(
+    terms: Terms, nodes: Nodes, residual: Floats, plan: Plan, progress: Progress
+) -> float:
+    """Add the combination that interpolates `residual`; return the largest condition number."""
+    epsilon, weights = plan.shape_parameter(nodes.level), plan.sub_grids(nodes.level)
+    condition, done = 0.0, 0
+    for ascending, permutations in itertools.groupby(sorted(weights, key=sorted), key=sorted):
+        part = progress.part(done / len(weights), (done + 1) / len(weights))
+        solver = (
+            TensorSolver(shape_of(tuple(ascending)), epsilon)
+            if plan.tensor
+            else DenseSolver(tuple(ascending), plan.kernel, epsilon, part)
+        )
+        condition = max(condition, solver.condition)
+        for levels in permutations:
+            done += 1
+            progress.update(done / len(weights))
+            block = solver.solve(residual[nodes.indices(levels)], progress.quiet())
+            terms[epsilon, levels] = terms.get((epsilon, levels), 0.0) + weights[levels] * block
+        del solver  # before the next one's matrix is allocated
+    return condition
