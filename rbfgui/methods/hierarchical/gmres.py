@@ -1,0 +1,46 @@
+"""One cycle of GMRES (Saad and Schultz 1986), as a stream of iterates.
+
+SciPy's preconditions from the left, so the norm that it minimises is not the residual's, and it
+shows its iterate only at restarts.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+
+Operator = Callable[[Floats], Floats]
+
+
+def gmres(
+    operator: Operator, side: Floats, steps: int
+) -> Iterator[tuple[float, Callable[[], Floats]]]:
+    """After each step, |side − operator(x)| and a function that makes that x. `side` is not 0."""
+    norm = float(np.linalg.norm(side))
+    basis = np.empty((steps + 1, len(side)))
+    basis[0] = side / norm
+    triangle, turns = np.zeros((steps, steps)), np.eye(steps + 1)
+
+    def iterate(count: int, projected: Floats) -> Floats:
+        return np.linalg.solve(triangle[:count, :count], projected) @ basis[:count]
+
+    for k in range(steps):
+        vector, column = operator(basis[k]), np.zeros(k + 1)
+        for _ in range(2):
+            shares = basis[: k + 1] @ vector
+            vector, column = vector - shares @ basis[: k + 1], column + shares
+        rest = float(np.linalg.norm(vector))
+        column = turns[: k + 1, : k + 1] @ column  # the Givens rotations so far
+        pivot = math.hypot(column[k], rest)
+        if not 0 < pivot < math.inf:
+            return
+        cos, sin = column[k] / pivot, rest / pivot
+        turns[k : k + 2] = np.array([[cos, sin], [-sin, cos]]) @ turns[k : k + 2]
+        triangle[:k, k], triangle[k, k] = column[:k], pivot
+        yield norm * abs(turns[k + 1, 0]), partial(iterate, k + 1, norm * turns[: k + 1, 0])
+        if sin < 1e-15:
+            return
+        basis[k + 1] = vector / rest

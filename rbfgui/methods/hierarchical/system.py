@@ -1,0 +1,115 @@
+"""The system TᵀKT w = Tᵀf, from which the polynomial has dropped out, and its preconditioners."""
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError
+from rbfgui.core.limits import require_at_most, require_memory
+from rbfgui.core.progress import Progress
+from rbfgui.methods.base.interface import Problem
+from rbfgui.methods.base.rbf import Rbf
+from rbfgui.methods.base.spline import Spline
+from rbfgui.methods.hierarchical.basis import AdaptedBasis
+from rbfgui.numerics.polynomials import Basis, term_count
+from rbfgui.numerics.summation import KernelOperator, fast_sum
+from rbfgui.numerics.tree import build_tree, cube_around
+
+RESTART = 100
+MAX_MOMENT_TERMS = 330
+
+_DEFAULT_MOMENTS = 3
+_LEAST_LEAF = 20
+
+
+class Layout:
+    """A problem's tree and polynomials. Vectors over the sites are in the tree's order."""
+
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        self.points = points = problem.points
+        self.rbf = rbf = Rbf.of(problem, progress)
+        count, dim = points.shape
+        self.moments = problem.settings["moments"]
+        if self.moments is None:
+            self.moments = max(rbf.degree, _DEFAULT_MOMENTS)
+        if self.moments < rbf.degree:
+            raise InputError(
+                f"moments ({self.moments}) must be at least the polynomial's degree "
+                f"({rbf.degree}). Raise it, or leave it out."
+            )
+        terms, remedy = term_count(dim, self.moments), "Lower the moments and the degree"
+        require_at_most(terms, MAX_MOMENT_TERMS, "moments in each box", f"{remedy}.")
+        self.leaf_size = max(terms, _LEAST_LEAF)
+        size = 8 * count * (RESTART + (2**dim + 6) * self.leaf_size)
+        require_memory(size, f"hierarchical on {count:,} sites", f"{remedy}, or use partition.")
+        self.tree = build_tree(points, self.leaf_size, cube_around(points), progress=progress)
+        self.polynomial = Basis.around(points, rbf.degree)
+        self.q, self.mix = self.polynomial.orthonormal(self.tree.points)
+
+    def basis(self, progress: Progress, top: int = 0) -> AdaptedBasis:
+        return AdaptedBasis(self.tree, self.rbf, self.moments, self.q, progress, top)
+
+    def in_given_order(self, vector: Floats) -> Floats:
+        out = np.empty_like(vector)
+        out[self.tree.order] = vector
+        return out
+
+
+class System:
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        self.layout = layout = Layout(problem, progress.part(0, 0.05))
+        self.basis = layout.basis(progress.part(0.05, 1))
+        self._progress = progress.quiet()
+        self._offset = problem.values.mean() if layout.polynomial.size else 0.0
+        self.values = problem.values[layout.tree.order] - self._offset
+        self._depths = np.unique(self.basis.depth[self.basis.depth >= 0])
+        self._ssor = problem.settings["preconditioner"] == "ssor"
+        self._accuracy = max(1e-3 * problem.settings["tol"], 1e-13)
+        self._kernel = self._plan(self._accuracy)
+
+    def _plan(self, tol: float) -> KernelOperator:
+        points, rbf = self.layout.tree.points, self.layout.rbf
+        return KernelOperator(points, rbf.kernel, rbf.epsilon, tol, self._progress)
+
+    def product(self, coefficients: Floats) -> Floats:
+        """Tᵀ(K + λI)T coefficients."""
+        sums = self._kernel(self.basis.synthesise(coefficients), self._progress)
+        return self.basis.analyse(sums) + self.layout.rbf.smoothing * coefficients
+
+    def precondition(self, residual: Floats) -> Floats:
+        """D⁻¹ residual; for SSOR, (Lᵀ + D)⁻¹ D (L + D)⁻¹ residual, L coupling the depths."""
+        diagonal, depth = self.basis.diagonal, self.basis.depth
+        out = residual / diagonal
+        if self._ssor:
+            for k in self._depths[1:]:
+                coupled = self.product(np.where(depth < k, out, 0.0))
+                out -= np.where(depth == k, coupled / diagonal, 0.0)
+            for k in self._depths[-2::-1]:
+                coupled = self.product(np.where(depth > k, out, 0.0))
+                out -= np.where(depth == k, coupled / diagonal, 0.0)
+        return out
+
+    def misfit(self, coefficients: Floats) -> Floats:
+        """f − (K + λI)T coefficients, summed as accurately as the spline will be."""
+        points, rbf = self.layout.tree.points, self.layout.rbf
+        weights = self.basis.synthesise(coefficients)
+        sums = fast_sum(
+            points, weights, points, rbf.kernel, rbf.epsilon, self._accuracy, False, self._progress
+        )
+        return self.values - sums - rbf.smoothing * weights
+
+    def spline(self, coefficients: Floats, misfit: Floats) -> Spline:
+        """The kernels with these coefficients, and the polynomial that best fits their misfit."""
+        layout, rbf = self.layout, self.layout.rbf
+        weights = layout.in_given_order(self.basis.synthesise(coefficients))
+        polynomial = layout.mix @ (misfit @ layout.q)
+        polynomial[:1] += self._offset
+        return Spline(
+            layout.points,
+            weights,
+            rbf.kernel,
+            rbf.epsilon,
+            layout.polynomial,
+            polynomial,
+            self._accuracy,
+            layout.leaf_size,
+        )
