@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,8 @@ from rbfgui.core.files import PathLike
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.cleaning import clean
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading import read_dataset
+from rbfgui.data.samples import make_sample
 from rbfgui.methods.base.fit import Fit, fit_callable
 from rbfgui.methods.base.rbf import EPSILON
 from rbfgui.numerics.kernels import kernel_named
@@ -62,14 +63,12 @@ def read(
     **options: Any,
 ) -> Dataset:
     """Read a data file. Columns go by name or 0-based index, and are guessed if left out."""
-    return import_module("rbfgui.data.reading").read_dataset(
-        path, {"coords": coords, "value": value, **options}
-    )
+    return read_dataset(path, {"coords": coords, "value": value, **options})
 
 
 def sample(name: str, **options: Any) -> Dataset:
     """A built-in data set, such as `sample("franke2d", n=4225)`."""
-    return import_module("rbfgui.data.samples").make_sample(name, options)
+    return make_sample(name, options)
 
 
 def fit(points: ArrayLike, values: ArrayLike, method: str = "auto", **parameters: Any) -> Model:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -27,6 +26,7 @@ from rbfgui.data.functions import (
     runge,
 )
 from rbfgui.data.glacier import download_glacier, find_glacier
+from rbfgui.data.reading import read_dataset
 from rbfgui.numerics.pool import run_chunks
 
 Function = Callable[[Floats], Floats]
@@ -172,7 +172,6 @@ def _jacksboro(settings: Settings, progress: Progress) -> Dataset:
 
 def _glacier(settings: Settings, progress: Progress) -> Dataset:
     path = find_glacier() or download_glacier(progress.part(0, 0.8))
-    read_dataset = import_module("rbfgui.data.reading").read_dataset
     data = read_dataset(path, {"coords": [0, 1], "value": 2}, progress.part(0.8, 1))
     return replace(data, coord_names=("x", "y"), value_name="height (m)")
 
@@ -180,7 +179,6 @@ def _glacier(settings: Settings, progress: Progress) -> Dataset:
 def _ant(settings: Settings, progress: Progress) -> Dataset:
     pyvista = find_spec("pyvista")  # importing its examples would load all of VTK
     assert pyvista is not None and pyvista.origin is not None
-    read_dataset = import_module("rbfgui.data.reading").read_dataset
     return read_dataset(Path(pyvista.origin).parent / "examples" / "ant.ply", {}, progress)
 
 

@@ -1,0 +1,213 @@
+"""From a table and a choice of its columns to a data set."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError, unknown
+from rbfgui.core.parameters import Parameter, Settings, resolve
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.cleaning import clean, counted
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading.guessing import Guesser
+from rbfgui.data.reading.markers import equal_to
+from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.reading.table import Table
+from rbfgui.data.reading.unpacking import PACKED_SUFFIXES
+from rbfgui.data.scans import signed_distances
+
+COLUMN_OPTIONS = (
+    Parameter("missing", "floats", None, "The numbers that stand for no data, such as -9999."),
+    Parameter("log", "bool", False, "Fit the base-10 logarithm of the values."),
+    Parameter(
+        "scale_longitude",
+        "bool",
+        False,
+        "Multiply longitude by the cosine of the middle latitude, so that distances are true.",
+    ),
+    Parameter("scan", "bool", None, "Take the points for a scanned surface, which has no values."),
+)
+COLUMN_KEYS = ("coords", "value", *(parameter.name for parameter in COLUMN_OPTIONS))
+
+
+def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> Dataset:
+    """The data set in the columns "coords" and "value", by `COLUMN_OPTIONS`. None means guess."""
+    for key in options.keys() - COLUMN_KEYS:
+        raise unknown("option", key, COLUMN_KEYS)
+    given = {key: options[key] for key in options.keys() - {"coords", "value"}}
+    settings = resolve(COLUMN_OPTIONS, given, "reading")
+    guesser = Guesser(table)
+    coords, value = _chosen(guesser, options.get("coords"), options.get("value"), settings["scan"])
+    notes = [*table.notes, *_unused_text(table, coords)]
+    points = np.empty((len(table.numbers), len(coords)))
+    for axis, index in enumerate(coords):
+        progress.check()
+        points[:, axis] = column_of(table, index, settings["missing"], notes, is_value=False)
+    settings |= {"coords": coords, "value": value, "scan": value is None}
+    data = Dataset(
+        points,
+        np.empty(0),
+        notes,
+        name=_stem(table.source.get("path", "data")),
+        coord_names=tuple(table.names[index] for index in coords) if table.named else (),
+        source={**table.source, "options": table.source.get("options", {}) | settings},
+    )
+    if value is None:
+        return _as_scan(data, table, guesser.normals(coords), progress)
+    if settings["scale_longitude"]:
+        data = _with_longitude_scaled(data)
+    return _with_values(data, table, value, settings, progress)
+
+
+def column_of(
+    table: Table, index: int, markers: list[float] | None, notes: list[str], is_value: bool
+) -> Floats:
+    """A copy of a column with NaN for its no-data markers. What was found is added to `notes`.
+
+    Markers that were not given, or are just those guessed, count only where they stand apart.
+    """
+    column, name = table.numbers[:, index].copy(), table.names[index]
+    if stray := table.strays.get(index):
+        notes.append(
+            f"{name}: {counted(stray.total, 'cell')} of text read as missing, such as "
+            f"“{stray.text}” on line {stray.line}."
+        )
+    if markers is None or sorted(markers) == table.all_markers:
+        markers = table.markers[index]
+    elif not is_value:  # a coordinate may well pass through -999
+        ends = np.array([np.nanmin(column), np.nanmax(column)])
+        markers = [x for x in markers if x in table.markers[index] or equal_to(ends, x).any()]
+    for marker in markers:
+        if count := int(np.count_nonzero(marked := equal_to(column, marker))):
+            column[marked] = np.nan
+            notes.append(f"{name}: {marker:.10g} is read as no data in {counted(count, 'row')}.")
+    return column
+
+
+def indices_of(table: Table, columns: Any) -> list[int]:
+    several = isinstance(columns, Sequence | np.ndarray) and not isinstance(columns, str)
+    return [table.index_of(column) for column in (columns if several else [columns])]
+
+
+def require_numbers(table: Table, columns: Sequence[int]) -> None:
+    for index in columns:
+        if not table.numeric[index]:
+            text = next(filter(None, (row[index] for row in table.preview)), "")
+            holds = f"text such as “{text}”, not numbers" if text else "no numbers"
+            raise InputError(f"The column {table.names[index]} holds {holds}. Choose another.")
+
+
+def _chosen(
+    guesser: Guesser, coords: Any, value: Any, scan: bool | None
+) -> tuple[list[int], int | None]:
+    table = guesser.table
+    given = None if coords is None else indices_of(table, coords)
+    wanted = None if value is None or scan else table.index_of(value)
+    found, guessed = guesser.complete(given, wanted)
+    is_scan = scan or (guessed is None and len(found) == 3 and scan is None)
+    if scan and given is None and len(found) == 2 and guessed is not None:
+        found = [*found, guessed]
+    elif scan is False and given is None and guessed is None and len(found) == 3:
+        *found, guessed = found
+    if is_scan and len(found) != 3:
+        raise InputError(f"A scan has three coordinates, not {len(found)}. Choose x, y and z.")
+    chosen = found if is_scan or guessed is None else [*found, guessed]
+    require_numbers(table, chosen)
+    if not found or (guessed is None and not is_scan):
+        unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
+        require_numbers(table, [k for k in unread if guesser.roles[k] in _MEASURES])
+        raise InputError(
+            f"Its columns of numbers ({', '.join(table.names[k] for k in guesser.numeric[:20]) or 'none'}) "
+            "do not give both coordinates and a value. Choose the columns, or add one of values."
+        )
+    if len(set(chosen)) < len(chosen):
+        raise InputError("A column is chosen twice. Give each coordinate, and the value, its own.")
+    return found, None if is_scan else guessed
+
+
+_MEASURES = (Role.Z, Role.HEIGHT, Role.VALUE)
+
+
+def _unused_text(table: Table, coords: list[int]) -> list[str]:
+    """A note on columns that are called as measurements are, but could not be read."""
+    return [
+        f"The column {name} holds no numbers, so it is not used."
+        for name, numeric in zip(table.names[:100], table.numeric, strict=False)
+        if not numeric and role_of(name) in _MEASURES
+    ]
+
+
+def _stem(path: str) -> str:
+    name = Path(path)
+    return Path(name.stem).stem if name.suffix.lower() in PACKED_SUFFIXES else name.stem
+
+
+def _as_scan(data: Dataset, table: Table, normals: list[int], progress: Progress) -> Dataset:
+    in_place = data.source["options"]["coords"] == [0, 1, 2]
+    vectors = table.numbers[:, normals] if normals else None
+    scan = signed_distances(data.points, vectors, table.triangles if in_place else None, progress)
+    return replace(
+        data,
+        points=scan.points,
+        values=scan.values,
+        notes=data.notes + scan.notes,
+        value_name="signed distance",
+        rows=table.rows[scan.origin],
+        on_surface=scan.on_surface,
+    )
+
+
+def _with_longitude_scaled(data: Dataset) -> Dataset:
+    """The longitude is the first coordinate, unless the second is called so."""
+    names = list(data.axis_names)
+    east = int(data.dim > 1 and role_of(names[1]) is Role.LONGITUDE)
+    latitudes = data.points[:, 1 - east] if data.dim > 1 else np.empty(0)
+    latitudes = latitudes[np.isfinite(latitudes)]
+    if not len(latitudes) or np.abs(latitudes).max() > 90:
+        raise InputError(
+            "To scale longitude, the first two coordinates must be longitude and latitude in "
+            "degrees. Choose them in that order, or leave the scaling off."
+        )
+    middle = float(latitudes.min() + latitudes.max()) / 2
+    factors = np.ones(data.dim)
+    factors[east] = factor = math.cos(math.radians(middle))
+    note = f"{names[east]} is multiplied by {factor:.6f}, the cosine of latitude {middle:.4g}°."
+    names[east] = f"{names[east]} × {factor:.4f}"
+    return replace(
+        data,
+        points=data.points * factors,
+        coord_names=tuple(names),
+        notes=[*data.notes, note],
+        source={**data.source, "factors": factors.tolist()},
+    )
+
+
+def _with_values(
+    data: Dataset, table: Table, index: int, settings: Settings, progress: Progress
+) -> Dataset:
+    notes, name = list(data.notes), table.names[index] if table.named else "value"
+    values = column_of(table, index, settings["missing"], notes, is_value=True)
+    if settings["log"]:
+        if not (values > 0).any():
+            raise InputError(
+                f"No value of {name} is above 0, so it has no logarithm. Turn log off."
+            )
+        if count := int(np.count_nonzero(values <= 0)):
+            notes.append(
+                f"{counted(count, 'value')} of 0 or less read as missing, for the logarithm."
+            )
+        values, name = np.log10(np.where(values > 0, values, np.nan)), f"log10 {name}"
+    sites = clean(data.points, values, progress)
+    return replace(
+        data,
+        points=sites.points,
+        values=sites.values,
+        notes=notes + sites.notes,
+        value_name=name,
+        rows=table.rows[sites.kept],
+    )

@@ -1,0 +1,122 @@
+"""How each column of a text table is written: as numbers, with which decimal mark and unit."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.progress import Progress
+from rbfgui.data.reading.cells import (
+    OTHER_MARK,
+    decimal_year,
+    marked_number,
+    number_in,
+    tidied,
+    without_unit,
+)
+from rbfgui.data.reading.dialect import Record
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+Kind = Literal["number", "empty", "date", "text"]
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: Kind
+    mark: str = "."
+    unit: str = ""
+    """What is written beside each number, as in "12.5 m"."""
+
+    def read(self, cell: str) -> float | None:
+        """The number in a cell; NaN if there is none to be had, and None for stray text."""
+        if self.kind == "text":
+            return math.nan
+        if self.kind == "date":
+            return decimal_year(cell) or (math.nan if not cell else None)
+        number = number_in(cell, self.mark)
+        if number is None and self.unit and (parts := without_unit(cell))[1] == self.unit:
+            return number_in(parts[0], self.mark)
+        return number
+
+
+def column_kinds(rows: list[list[str]], width: int, progress: Progress) -> list[Column]:
+    """What each column holds. Dates count only as the axis of a lone column of numbers."""
+    columns = []
+    for index in range(width):
+        progress.check()
+        columns.append(_column_of([cells[index] for cells in rows if index < len(cells)]))
+    if sum(column.kind == "number" for column in columns) == 1:
+        return columns
+    return [Column("text") if column.kind == "date" else column for column in columns]
+
+
+def _column_of(cells: list[str]) -> Column:
+    numbers = [number_in(cell.lstrip("<>")) for cell in cells]
+    texts = [cell for cell, number in zip(cells, numbers, strict=True) if number is None]
+    count = sum(number is not None and not math.isnan(number) for number in numbers)
+    if not texts:
+        return Column("number" if count else "empty")
+    units = Counter(unit for cell in texts if (unit := without_unit(cell)[1]))
+    unit = next(iter(units)) if len(units) == 1 else ""
+    if 3 * (count + units[unit]) >= count + len(texts):
+        return Column("number", unit=unit)
+    return Column("date" if 2 * sum(map(bool, map(decimal_year, texts))) > len(texts) else "text")
+
+
+def with_decimal_marks(
+    columns: list[Column], records: list[Record], decimal: str, delimiter: str, progress: Progress
+) -> tuple[list[Column], list[str]]:
+    """`columns` with the named decimal mark, or each with the one that its cells show; and notes.
+
+    1.5, 0,125 and 1,234.5 show their mark. 1,234 and 1.234 do not, and follow the others.
+    """
+    if decimal != "auto":
+        return [Column(x.kind, DECIMAL_MARKS[decimal], x.unit) for x in columns], []
+    votes, doubts = [], []
+    for index, column in enumerate(columns):
+        progress.check()
+        shown, doubtful = _marks_shown(records if column.kind == "number" else [], index)
+        votes.append(shown)
+        doubts.append(doubtful)
+    overall = sum(votes, Counter[str]())
+    marked, notes = [], []
+    for column, own, doubtful in zip(columns, votes, doubts, strict=True):
+        shown = own or overall
+        mark = max(".,", key=shown.__getitem__)
+        if doubtful and len(shown) != 1:
+            line, text = doubtful.get(",") or doubtful["."]
+            mark = "," if "," in doubtful else "."
+            if len(doubtful) > 1 or (mark == "," and delimiter != ";" and not own):
+                raise InputError(
+                    f"“{text}” on line {line} could have a decimal mark or a thousands separator. "
+                    "Set the option decimal to point or comma."
+                )
+            if delimiter == ";" or shown:
+                notes = [
+                    f"“{text}” on line {line} is read as {text.replace(',', '.')}. "
+                    "If that mark sets thousands apart, set the option decimal."
+                ]
+        marked.append(Column(column.kind, mark, column.unit))
+    return marked, notes
+
+
+def _marks_shown(
+    records: list[Record], index: int
+) -> tuple[Counter[str], dict[str, tuple[int, str]]]:
+    """How many cells of a column show each mark, and by mark a line and a cell that is in doubt."""
+    shown: Counter[str] = Counter()
+    doubtful: dict[str, tuple[int, str]] = {}
+    for line, _, cells in records:
+        cell = cells[index] if index < len(cells) else ""
+        if "." in cell or "," in cell:
+            cell = tidied(without_unit(cell)[0])
+            fitting = [mark for mark in OTHER_MARK if marked_number(cell, mark) is not None]
+            if len(fitting) == 1:
+                shown[fitting[0]] += 1
+            elif fitting:
+                doubtful.setdefault("," if "," in cell else ".", (line + 1, cell))
+    return shown, doubtful

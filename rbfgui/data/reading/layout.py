@@ -1,0 +1,265 @@
+"""Where the data begin in a text table, and what its columns are called."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.progress import Progress
+from rbfgui.data.cleaning import counted
+from rbfgui.data.reading.cells import is_number, is_text, number_in
+from rbfgui.data.reading.columns import Column, column_kinds
+from rbfgui.data.reading.dialect import (
+    COMMENT,
+    DELIMITERS,
+    Dialect,
+    Record,
+    count_numbers,
+    usual_width,
+)
+from rbfgui.data.reading.lines import Lines
+from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.reading.table import require_size
+
+_LONGEST_PREAMBLE = 25_000
+_UNITS = re.compile(r"[(\[].*[)\]]|[ckm]?m|ft|deg\w*|°.?|%|pp[mb]|g/t|mg/\w+|met[er]+s?|-?", re.I)
+
+
+@dataclass(frozen=True)
+class Layout:
+    first: int
+    """The index of the line where the data begin."""
+    names: list[str]
+    """Empty if the file has none."""
+    columns: list[Column]
+    notes: list[str]
+
+
+def find_layout(lines: Lines, dialect: Dialect, sample: list[Record], progress: Progress) -> Layout:
+    """The layout of a table, given a sample of its rows with numbers."""
+    if not sample:
+        raise InputError(
+            "No line holds two or more cells with a number among them. Save the coordinates and "
+            "values as columns, or set the option delimiter."
+        )
+    width = usual_width(record.cells for record in sample)
+    require_size(len(lines), width)
+    rows = [record.cells for record in sample if len(record.cells) == width]
+    body = rows[len(rows) // 4 :]
+    columns = column_kinds(body, width, progress)
+    if names := _gslib_names(lines):
+        columns = column_kinds(rows, len(names), progress) if len(names) != width else columns
+        return Layout(len(names) + 2, names, columns, ["The names come from a GSLIB header."])
+    head = _Head(lines, dialect, columns)
+    first, above = head.split(progress)
+    names, notes = head.names(above)
+    names = _aligned(names, body, dialect, lines[sample[-1].line], notes)
+    if len(names) > width:
+        columns = column_kinds([x.cells for x in sample if x.line >= first], len(names), progress)
+    return Layout(first, names, columns, notes)
+
+
+def _gslib_names(lines: Lines) -> list[str]:
+    """The names in a GSLIB or Geo-EAS header: a title, a count, and that many lines of names."""
+    count = re.match(r'\s*"?([0-9]{1,4})(?![0-9.])', lines[1]) if len(lines) > 3 else None
+    if not count or not 1 < int(count[1]) < len(lines) - 2:
+        return []
+    texts = [lines[index].strip('",; \t') for index in range(2, 2 + int(count[1]))]
+    if not all(re.match(r"[^\W\d]", text) for text in texts) or any(
+        count_numbers(re.split(r"[\s,;]+", text, maxsplit=20)) > 1 for text in texts
+    ):
+        return []
+    parts = [re.split(r"\t+| {2,}", text, maxsplit=1) for text in texts]
+    return [f"{name} ({unit[0]})" if unit else name for name, *unit in parts]
+
+
+class _Head:
+    """Tells titles, names and units from the first rows of data."""
+
+    def __init__(self, lines: Lines, dialect: Dialect, columns: list[Column]) -> None:
+        self.lines, self.dialect, self.columns = lines, dialect, columns
+        self.numeric = [k for k, column in enumerate(columns) if column.kind == "number"]
+
+    def split(self, progress: Progress) -> tuple[int, list[Record]]:
+        """The line where the data begin, and the rows above it that are not blank."""
+        seen: list[Record] = []
+        first, full_rows = None, 0
+        for record in self.dialect.records(self.lines, [range(len(self.lines))]):
+            progress.check()
+            if not any(re.search(r"[^\W_]", cell) for cell in record.cells):
+                continue
+            is_comment = self._is_comment(record)
+            if not is_comment and self._is_data(record.cells):
+                first = len(seen) if first is None else first
+                full_rows += 1
+            elif first is not None and not is_comment and self._starts_table(record, seen[:first]):
+                first, full_rows = None, 0  # those were numbers in the preamble
+            seen.append(record)
+            if full_rows > 8 or record.line > _LONGEST_PREAMBLE:
+                break
+        if first is None:
+            return 0, []
+        if len(seen) > first + 1 and self._has_numbered_names(seen[first], seen[first + 1 :]):
+            first += 1
+        elif any(self._names_in(record) for record in seen[:first]):
+            while self._is_partial_data(seen[first - 1]):
+                first -= 1
+        return seen[first].line, seen[:first]
+
+    def names(self, above: list[Record]) -> tuple[list[str], list[str]]:
+        """The likeliest row of names among the last few, and a note on the rest."""
+
+        def merit(cells: list[str]) -> tuple[bool, bool, int, bool]:
+            known = sum(role_of(cell) is not Role.OTHER for cell in cells)
+            filled = all(cells[k] for k in self.numeric[1:] if k < len(cells))
+            units = 2 * sum(bool(_UNITS.fullmatch(cell)) for cell in cells) > len(cells)
+            return not units, filled, known, len(cells) == len(self.columns)
+
+        plain = [record for record in above if not self._is_comment(record)]
+        candidates = [self._names_in(record) for record in (*plain[-4:], *above[-4:])]
+        names = max(filter(None, reversed(candidates)), key=merit, default=[])
+        if above and not names and len(above[-1].cells) >= len(self.columns) - 1 > 1:
+            last = above[-1].cells  # a matrix's coordinates, perhaps with a corner
+            names = ["", *last[1 - len(self.columns) :]] if all(map(is_number, last[1:])) else []
+        skipped = len(above) - bool(names)
+        return names, [f"{counted(skipped, 'line')} above the data skipped."] if skipped else []
+
+    def _is_comment(self, record: Record) -> bool:
+        return is_comment(self.lines[record.line], self.columns)
+
+    def _readings(self, cells: list[str]) -> list[float | None]:
+        return [self.columns[k].read(cells[k]) for k in self.numeric if k < len(cells)]
+
+    def _is_data(self, cells: list[str]) -> bool:
+        readings = self._readings(cells)
+        numbers = sum(number is not None and number == number for number in readings)
+        if self.dialect.delimiter == " " and len(cells) < len(self.columns):
+            return False
+        if len(cells) > len(self.columns) and is_text(cells[0]) and self.columns[0].kind == "text":
+            return count_numbers(cells) >= max(len(self.numeric), 2)
+        if None in readings[:1] or 2 * readings.count(None) >= len(readings):
+            return False
+        return numbers >= min(len(self.numeric), 2) and not self._has_known_names(cells)
+
+    def _has_known_names(self, cells: list[str]) -> bool:
+        texts = [cells[k] for k in self.numeric if k < len(cells) and is_text(cells[k])]
+        return any(role_of(text) is not Role.OTHER for text in texts)
+
+    def _is_partial_data(self, record: Record) -> bool:
+        if self._is_comment(record) or self._has_known_names(record.cells):
+            return False
+        return (
+            count_numbers(record.cells) > 0
+            and not self._names_in(record)
+            and (len(record.cells) == len(self.columns) or None not in self._readings(record.cells))
+        )
+
+    def _starts_table(self, record: Record, above: list[Record]) -> bool:
+        """Whether a row below some numbers is the real row of names."""
+        if any(record.cells == earlier.cells for earlier in above):
+            return False
+        named = [
+            self._has_known_names(x.cells) and bool(self._names_in(x)) for x in (record, *above)
+        ]
+        return named[0] and not any(named[1:]) and not count_numbers(record.cells)
+
+    def _has_numbered_names(self, record: Record, below: list[Record]) -> bool:
+        """Whether a row is 0, 1, 2, …, as pandas calls columns, over numbers with fractions."""
+        cells = record.cells[1:] if not record.cells[0] else record.cells
+        if len(cells) < 3 or cells != [str(k) for k in range(len(cells))]:
+            return False
+        whole = [np.all([not re.search("[.,]", cell) for cell in x.cells]) for x in below]
+        return not record.cells[0] or not any(whole)
+
+    def _names_in(self, record: Record) -> list[str]:
+        """The row's cells if they could be the names, however they are set apart."""
+        width, text = len(self.columns), self.lines[record.line]
+        bare = text.lstrip("#%!/> \t") if COMMENT.match(text) else text
+        bare = re.sub(r"^(columns?|fields?|variables) ?[:=] *", "", bare, flags=re.IGNORECASE)
+        own = record.cells if self.dialect.delimiter != " " else Dialect(" ").split(text)
+        ways = itertools.chain(
+            [own] if bare == text or self.dialect.delimiter != " " else [],
+            [
+                re.split(r" {2,}|\s*\t\s*", bare.strip()),
+                re.findall(r"\S+(?: [(\[].*?[)\]])?", bare),
+            ],
+            (Dialect(delimiter).split(bare) for delimiter in DELIMITERS.values()),
+            [self.dialect.split(text)],
+        )
+        for cells in ways:
+            if len(cells) == width and self._could_name(cells, cells is own and bare == text):
+                return [
+                    Dialect(self.dialect.delimiter).split(bare)[0]
+                    if cells is own
+                    and bare != text
+                    and text.lstrip()[1:2] != self.dialect.delimiter
+                    else cells[0],
+                    *cells[1:],
+                ]
+        delimited = self.dialect.delimiter != " " and bare == text
+        fits = len(own) > 1 and (delimited or len(own) == width - 1)
+        return own if fits and self._could_name(own, delimited) else []
+
+    def _could_name(self, cells: list[str], trusted: bool) -> bool:
+        """`trusted` cells are split as the data are; others need a name that is known."""
+        over = [cells[k] for k in self.numeric if k < len(cells)]
+        texts = [cell for cell in over if is_text(cell) and number_in(cell.lstrip("<>")) is None]
+        if sum(role_of(cell) is not Role.OTHER for cell in cells if is_text(cell)) > 1 and texts:
+            return True
+        wordy = not trusted and any(len(cell) > 12 or cell.endswith(":") for cell in cells)
+        enough = len(texts) >= min(len(self.numeric), 2) or (
+            bool(texts) and self._has_known_names(cells) and len(over) > 1 and all(over)
+        )
+        return enough and not wordy and (trusted or len(texts) == len(over))
+
+
+def is_comment(line: str, columns: list[Column]) -> bool:
+    """Whether a line is a comment, and not a row whose label is "#12"."""
+    is_label = columns[0].kind == "text" and re.match(r'"?#[0-9]', line)
+    return bool(COMMENT.match(line)) and not is_label
+
+
+def _aligned(
+    names: list[str], rows: list[list[str]], dialect: Dialect, line: str, notes: list[str]
+) -> list[str]:
+    """`names` over their columns, where there are fewer names than columns."""
+    width = max(k + 1 for cells in rows for k, cell in enumerate(cells) if cell)
+    if not names or len(names) >= width:
+        return names
+    labels = [cells[0] for cells in rows]
+    counter = all(map(str.isdecimal, labels)) and len(set(labels)) == len(labels)
+    counts_up = counter and all(
+        float(b) - float(a) == 1 for a, b in itertools.pairwise(labels[:10])
+    )
+    role = role_of(names[0])
+    if len(names) == width - 1 and role not in (Role.LABEL, Role.TIME):  # as R writes row names
+        if (
+            counts_up
+            or line.startswith('"')
+            or (role is not Role.OTHER and all(map(is_text, labels)))
+        ):
+            return ["row", *names]
+    if dialect.delimiter == "," and _has_split_numbers(rows):
+        raise InputError(
+            f"It has {len(names)} names but {width} cells in a row, so its commas seem to stand "
+            "both between and inside numbers. Save it with semicolons or tabs between the columns."
+        )
+    if dialect.delimiter == " ":
+        notes.append(f"The {len(names)} names are ignored, since there are {width} columns.")
+        return []
+    notes.append(f"There are {len(names)} names for {width} columns; they go to the first ones.")
+    return names
+
+
+def _has_split_numbers(rows: list[list[str]]) -> bool:
+    """Whether neighbouring columns look like the halves of 12,5 or of 1,234.5."""
+    pointed = any("." in cell for cells in rows for cell in cells if is_number(cell))
+    pattern = re.compile(r"-?[0-9]{1,3},[0-9]{3}(\.[0-9]+)?" if pointed else r"-?[0-9]+,[0-9]+")
+    return any(
+        all(pattern.fullmatch(f"{cells[k]},{cells[k + 1]}") for cells in rows)
+        for k in range(len(rows[0]) - 1)
+    )

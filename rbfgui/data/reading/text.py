@@ -1,0 +1,134 @@
+"""Delimited text, whitespace tables and GSLIB files."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from rbfgui.core.arrays import Flags, Floats
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Settings
+from rbfgui.core.progress import Progress
+from rbfgui.data.reading.columns import with_decimal_marks
+from rbfgui.data.reading.compiled import read_plain_rows
+from rbfgui.data.reading.dialect import guess_dialect, numeric_records
+from rbfgui.data.reading.layout import find_layout
+from rbfgui.data.reading.lines import Lines
+from rbfgui.data.reading.rows import FOOTER_LINES, RowReader
+from rbfgui.data.reading.table import (
+    PREVIEW_ROWS,
+    Table,
+    distinct_names,
+    numeric_columns,
+    printable,
+    require_size,
+)
+
+COMPILED_FROM = 2**20
+"""Below this many bytes, reading in Python takes less time than compiling."""
+
+
+def read_text(lines: Lines, settings: Settings, progress: Progress) -> Table:
+    dialect = guess_dialect(lines, settings["delimiter"], progress)
+    sample = numeric_records(lines, dialect, 1000, progress)
+    layout = find_layout(lines, dialect, sample, progress)
+    sample = [record for record in sample if record.line >= layout.first]
+    columns, mark_notes = with_decimal_marks(
+        layout.columns, sample, settings["decimal"], dialect.delimiter, progress
+    )
+    reader = RowReader(lines, dialect, replace(layout, columns=columns))
+    numbers, is_row = _read_rows(reader, progress)
+    notes = lines.notes + layout.notes + mark_notes + reader.notes(int(is_row.sum()))
+    notes += _leave_out_counts(numbers, is_row, lines)
+    rows = np.flatnonzero(is_row)
+    if not len(rows):
+        raise InputError("It has no rows of numbers. Check that it was saved in full.")
+    if (header := reader.other_header) and header.line < rows[-1]:
+        raise InputError(
+            f"Line {header.line + 1} begins a second table: “{printable(lines[header.line])}”. "
+            "Save each table in a file of its own."
+        )
+    contiguous = rows[-1] - rows[0] + 1 == len(rows)
+    numbers = numbers[rows[0] : rows[-1] + 1] if contiguous else numbers.take(rows, axis=0)
+    numeric, width = numeric_columns(numbers), len(columns)
+    named = [bool(name) for name, _ in itertools.zip_longest(layout.names[:width], columns)]
+    while (
+        width > 1
+        and columns[width - 1].kind == "empty"
+        and not (numeric[width - 1] or named[width - 1])
+    ):
+        width -= 1
+    shown = (reader.cells(dialect.record(lines, row)) or [] for row in rows[:PREVIEW_ROWS])
+    names = distinct_names(layout.names, width)
+    for name, column in zip(names, columns, strict=False):
+        if column.kind == "date":
+            notes.append(f"The dates in {name} are read as decimal years.")
+    return Table(
+        names,
+        numbers[:, :width],
+        numeric[:width],
+        [[printable(cell) for cell in cells[:width]] for cells in shown],
+        rows + 1,
+        notes,
+        named=bool(layout.names),
+        strays=reader.strays,
+    )
+
+
+def _read_rows(reader: RowReader, progress: Progress) -> tuple[Floats, Flags]:
+    """The numbers (lines, columns) on every line, and which lines are rows of data."""
+    lines, dialect, layout = reader.lines, reader.dialect, reader.layout
+    require_size(len(lines), len(layout.columns))
+    numbers, is_row = np.empty((len(lines), len(layout.columns))), np.zeros(len(lines), dtype=bool)
+    share = 0.0
+    by_words = dialect.cuts or dialect.joins_words or any(x.kind == "date" for x in layout.columns)
+    if len(lines.data) >= COMPILED_FROM and not by_words:
+        share = 0.8
+        is_row = read_plain_rows(
+            lines, dialect.delimiter, layout.columns, numbers, progress.part(0, share)
+        )
+        is_row[: layout.first] = is_row[-FOOTER_LINES:] = False
+    waiting = np.flatnonzero(~is_row & (np.diff(lines.starts) > 1))
+    resume, every = layout.first, max(2000 // len(layout.columns), 1)
+    for done, index in enumerate(map(int, waiting)):
+        if done % every == 0:
+            progress.update(share + (1 - share) * done / len(waiting))
+        if index >= resume:
+            record = dialect.record(lines, index)
+            if (resume := record.stop) > index + 1:
+                is_row[index:resume] = False
+            if (row := reader.numbers(record)) is not None:
+                numbers[index], is_row[index] = row, True
+    return numbers, is_row
+
+
+def _leave_out_counts(numbers: Floats, is_row: Flags, lines: Lines) -> list[str]:
+    """Unmark a first row such as "3 8345 16", which counts the rows and is not one of them."""
+    rows = np.flatnonzero(is_row)
+    if len(rows) < 4:
+        return []
+    given = np.isfinite(numbers[rows[0]])
+    first, count = numbers[rows[0], given], len(rows) - 1
+    rest = numbers[rows[1 :: count // 10_000 + 1]][:, given]
+    if not len(first) or (first % 1).any() or first.min() < 1 or first.max() > 1e9:
+        return []
+    if set(lines[rows[0]].replace(",", " ")) & set(".eE"):
+        return []
+    low, high = np.fmin.reduce(rest), np.fmax.reduce(rest)
+    with np.errstate(all="ignore"):
+        beyond = np.fmax(low - first, first - high) / (high - low)
+        fractional = (rest % 1 > 0).mean(axis=0) > 0.8
+    counts = count in first or count == first[:2].prod() or count == first[:3].prod()
+    if counts and ((beyond > 1).any() or (fractional.sum() > 1 and (beyond > 0).any())):
+        why = "a line of counts"
+    elif (
+        fractional.sum() > 1
+        and (beyond[fractional] > 10).any()
+        and (beyond > 0).sum() > 1
+        and count > 20
+    ):
+        why = "a header: it is far from every other row"
+    else:
+        return []
+    is_row[rows[0]] = False
+    return [f"Line {rows[0] + 1}, “{printable(lines[rows[0]])}”, is taken for {why}."]

@@ -1,0 +1,89 @@
+"""A file's bytes, unpacked if it is compressed, a piece at a time and within the limits."""
+
+import bz2
+import contextlib
+import gzip
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from rbfgui.core import limits
+from rbfgui.core.errors import InputError
+from rbfgui.core.progress import Progress
+
+PIECE = 2**20
+PACKED_SUFFIXES = (".gz", ".xz", ".bz2", ".zip")
+
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
+_DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+@dataclass(frozen=True)
+class Content:
+    """What is in a file. Of an archive with one file in it, that file."""
+
+    suffix: str
+    head: bytes
+    """The first `PIECE` bytes."""
+    stream: IO[bytes]
+    raw: IO[bytes]
+    size: int
+
+    def pieces(self, progress: Progress) -> Iterator[bytes]:
+        piece, total = self.head, 0
+        while piece:
+            total += len(piece)
+            require_unpacked(total)
+            progress.update(self.raw.tell() / self.size if self.size else 0.0)
+            yield piece
+            piece = self.stream.read(PIECE)
+
+    def whole(self, progress: Progress) -> bytearray:
+        data = bytearray()
+        for piece in self.pieces(progress):
+            data += piece
+        return data
+
+
+def require_unpacked(size: int) -> None:
+    limit = min(limits.MAX_UNPACKED_BYTES, limits.memory_budget())
+    limits.require_at_most(size, limit, "bytes when unpacked", "Split or thin the file.")
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[Content]:
+    """The content of a file. Damage that shows while it is read becomes an `InputError`."""
+    with contextlib.ExitStack() as stack:
+        try:
+            raw = stack.enter_context(path.open("rb"))
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"{cause}. Check the name.") from None
+        try:
+            size, magic, name = path.stat().st_size, raw.peek(8), PurePosixPath(path.name)
+            require_unpacked(size)
+            stream: IO[bytes] = raw
+            if opener := next((_OPENERS[key] for key in _OPENERS if magic.startswith(key)), None):
+                stream = stack.enter_context(opener(raw))
+            elif magic.startswith(b"PK\x03\x04"):
+                archive = stack.enter_context(zipfile.ZipFile(raw))
+                if member := _only_member(archive):
+                    stream, name = stack.enter_context(archive.open(member)), PurePosixPath(member)
+                else:
+                    raw.seek(0)
+            if name.suffix.lower() in PACKED_SUFFIXES:
+                name = PurePosixPath(name.stem)
+            yield Content(name.suffix.lower(), stream.read(PIECE), stream, raw, size)
+        except (*_DAMAGE, UnicodeDecodeError) as error:
+            raise InputError(f"It is damaged or cut short ({error}). Copy it again.") from None
+
+
+def _only_member(archive: zipfile.ZipFile) -> str | None:
+    require_unpacked(sum(member.file_size for member in archive.infolist()))
+    names = [name for name in archive.namelist() if not name.endswith("/")]
+    names = [name for name in names if not name.startswith("__MACOSX/")]
+    return names[0] if len(names) == 1 and not names[0].endswith(".npy") else None
