@@ -24,3 +24,9 @@ def remembered(owner: object, topic: str, make: Callable[[], T], key: Hashable =
     if known is None or known[0] != key:
         known = memo[topic] = (key, make())
     return cast(T, known[1])
+
+
+def recalled(owner: object, topic: str) -> Any:
+    """What is remembered for this owner and topic, or None."""
+    with _lock:
+        return _memos.get(owner, {}).get(topic, (None, None))[1]

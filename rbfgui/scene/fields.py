@@ -40,7 +40,8 @@ def round_steps(low: float, high: float, about: int) -> Floats:
     rough = (high - low) / about
     power = 10.0 ** math.floor(math.log10(rough))
     step = power * min((1, 2, 5, 10), key=lambda factor: abs(math.log(factor * power / rough)))
-    return np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+    first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+    return step * (first + np.arange(last - first + 1, dtype=np.float64))
 
 
 def natural_level(data: Dataset, span: tuple[float, float]) -> float:

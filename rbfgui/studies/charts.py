@@ -39,6 +39,7 @@ class Chart:
     log_y: bool = False
     band: tuple[float, float, str] | None = None
     """A shaded range of x, and what it means."""
+    title: str = ""
 
 
 def colour_of(index: int) -> str:
@@ -108,6 +109,7 @@ def _write_picture(charts: Sequence[Chart], path: Path) -> None:
         axes.set_yscale("log" if chart.log_y else "linear")
         axes.set_xlabel(chart.x_label, parse_math=False)
         axes.set_ylabel(chart.y_label, parse_math=False)
+        axes.set_title(chart.title, parse_math=False, fontsize="medium")
         axes.grid(alpha=0.25)
         if axes.get_legend_handles_labels()[1]:
             for text in axes.legend(fontsize="small").get_texts():

@@ -116,7 +116,7 @@ def slope_of(x: Sequence[float], y: Sequence[float]) -> tuple[float, float] | No
     logs = np.log([pair for pair in zip(x, y, strict=True) if min(pair) > 0]).reshape(-1, 2)
     if len(logs) < 2 or np.ptp(logs[:, 0]) < 1e-3:
         return None
-    slope, intercept = np.polyfit(*logs.T, 1)
+    slope, intercept = np.polyfit(logs[:, 0], logs[:, 1], 1)
     return float(slope), float(intercept)
 
 

@@ -65,7 +65,7 @@ class Project:
 
 
 def project_state(project: Project) -> State:
-    """A snapshot that shares the arrays, so it is quick to take and safe to write on any thread."""
+    """A snapshot for another thread to write. It shares the arrays, which never change."""
     return {
         "surveys": [
             {"data": _data_state(survey.data), "trials": list(map(_trial_state, survey.trials))}
@@ -80,7 +80,7 @@ def save_project(state: State, path: PathLike, progress: Progress = SILENT) -> N
 
 
 def load_project(path: PathLike) -> tuple[Project, bool]:
-    """The project in a file, and whether it was one; a saved model comes in a project of its own."""
+    """The project in a file, and whether it was one. A saved model gets a project of its own."""
 
     def around_model(state: State) -> tuple[Project, bool]:
         fit = Fit.restore(state)

@@ -9,6 +9,7 @@ import numpy as np
 from rbfgui.core.arrays import bounds_of
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.limits import require_at_most
+from rbfgui.core.memo import remembered
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
@@ -36,6 +37,11 @@ class Curve:
     settings: dict[str, Any]
     points: dict[float, tuple[float, float]] = field(default_factory=dict)
 
+    def describes(self, method: str, settings: Settings) -> bool:
+        """Whether a fit with these settings has this curve's kernel and solver."""
+        names = self.settings.keys() & {"kernel", "solver"}
+        return method == self.method and all(settings.get(n) == self.settings[n] for n in names)
+
     @property
     def best(self) -> float:
         return min(
@@ -45,7 +51,7 @@ class Curve:
 
 def default_range(data: Dataset) -> tuple[float, float]:
     """1e-3 to 1e2 on the unit cube, and the like in the data's units."""
-    lower, upper = bounds_of(data.points)
+    lower, upper = remembered(data, "bounds", lambda: bounds_of(data.points))
     decades = round(float(np.log10((upper - lower).max() or 1.0)))
     return 10.0 ** (-3 - decades), 10.0 ** (2 - decades + (data.function is None))
 

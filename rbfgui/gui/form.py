@@ -1,0 +1,243 @@
+"""A form that is derived from declared parameters."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QSpinBox, QToolButton, QWidget
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Parameter, Settings
+from rbfgui.gui.widgets import (
+    SLIDER_STEPS,
+    Choice,
+    Notice,
+    column,
+    having,
+    label,
+    restyle,
+    row,
+    slider,
+    tip,
+)
+
+_MOST_FOR_A_SPIN_BOX = 1000
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(as_text, value))
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else str(value)
+
+
+def _automatic(used: Any) -> str:
+    if isinstance(used, float):
+        used = float(f"{used:.3g}")
+    return "auto" if used is None else f"auto: {as_text(used)}"
+
+
+class Editor(QWidget):
+    """Edits one parameter. None stands for "left to the data"."""
+
+    edited = Signal(object)
+    refused = Signal(str)
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(toolTip=tip(parameter.help), accessibleName=parameter.title)
+        self.parameter = parameter
+
+    def show_value(self, value: Any, used: Any, extent: float) -> None:
+        """`used` is what the last fit took, and `extent` the size of the data."""
+        raise NotImplementedError
+
+
+class ChoiceEditor(Editor):
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        self.choice = Choice()
+        self.choice.setSizeAdjustPolicy(
+            Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.choice.chosen.connect(self.edited)
+        self.setLayout(row(self.choice))
+
+    def show_value(self, value: Any, used: Any, extent: float) -> None:
+        options: dict[object, str] = {name: name for name in self.parameter.choices}
+        if self.parameter.default is None:
+            options = {None: _automatic(used if value is None else None)} | options
+        self.choice.offer(options)
+        self.choice.show_value(value)
+
+
+class FlagEditor(Editor):
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        self.box = QCheckBox()
+        self.box.clicked.connect(self.edited)
+        self.setLayout(row(self.box))
+
+    def show_value(self, value: Any, used: Any, extent: float) -> None:
+        self.box.setChecked(bool(used if value is None else value))
+
+
+class CountEditor(Editor):
+    """A spin box, whose lowest position means "auto" if the parameter may be left open."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        self.box = having(QSpinBox(), keyboardTracking=False)
+        self._open = int(parameter.low) - 1
+        self.box.setRange(self._open + (parameter.default is not None), int(parameter.high))
+        self.box.valueChanged.connect(lambda n: self.edited.emit(None if n == self._open else n))
+        self.setLayout(row(self.box))
+
+    def show_value(self, value: Any, used: Any, extent: float) -> None:
+        with QSignalBlocker(self.box):
+            if self.parameter.default is None:
+                self.box.setSpecialValueText(_automatic(used if value is None else None))
+            self.box.setValue(self._open if value is None else value)
+
+
+class NumberEditor(Editor):
+    """A text field, with a logarithmic slider if the parameter names a range for one."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        self.field = QLineEdit()
+        self.field.editingFinished.connect(self._typed)
+        self.slider = slider()
+        self.slider.valueChanged.connect(self._slid)
+        self._decades = (0.0, 1.0)
+        self.setLayout(row(self.slider, self.field))
+        self.slider.setVisible(parameter.slider is not None)
+        if parameter.slider is not None:
+            self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("auto: 0.0001") + 8)
+
+    def show_value(self, value: Any, used: Any, extent: float) -> None:
+        if not self.field.isModified():
+            self.field.setText(as_text(value))
+            self.field.setCursorPosition(0)
+            restyle(self.field, "invalid", False)
+        self.field.setPlaceholderText(_automatic(used if value is None else None))
+        if self.parameter.slider is not None and not self.slider.isSliderDown():
+            unit = 1 / extent if self.parameter.per_length else 1.0
+            low, high = (math.log10(end * unit) for end in self.parameter.slider)
+            self._decades = (low, high)
+            number = used if value is None else value
+            share = (math.log10(number) - low) / (high - low) if number else 0
+            with QSignalBlocker(self.slider):
+                self.slider.setValue(round(min(max(share, 0), 1) * SLIDER_STEPS))
+
+    def _slid(self, position: int) -> None:
+        low, high = self._decades
+        number = float(f"{10 ** (low + (high - low) * position / SLIDER_STEPS):.3g}")
+        self.field.setModified(False)
+        self.edited.emit(0.0 if position == 0 and self.parameter.low == 0 else number)
+
+    def _typed(self) -> None:
+        if not self.field.isModified():
+            return
+        text = self.field.text().strip()
+        try:
+            value = None if text in ("", "auto") else self.parameter.parse(text)
+        except InputError as error:
+            restyle(self.field, "invalid", True)
+            self.refused.emit(str(error))
+        else:
+            self.field.setModified(False)
+            self.edited.emit(value)
+
+
+def _editor_for(parameter: Parameter) -> Editor:
+    if parameter.kind == "choice":
+        return ChoiceEditor(parameter)
+    if parameter.kind == "bool":
+        return FlagEditor(parameter)
+    if parameter.kind == "int" and parameter.high - parameter.low <= _MOST_FOR_A_SPIN_BOX:
+        return CountEditor(parameter)
+    return NumberEditor(parameter)
+
+
+class ParameterForm(QWidget):
+    """Shows the parameters that apply; the advanced ones behind "More"."""
+
+    edited = Signal(str, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.editors: dict[str, Editor] = {}
+        self._applying: set[str] = set()
+        self._rows = QFormLayout(verticalSpacing=5, horizontalSpacing=8)
+        self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.more = having(QToolButton(), text="More", checkable=True, autoRaise=True)
+        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        self.more.toggled.connect(self._arrange)
+        self.notice = Notice()
+        self.setLayout(column(self._rows, self.more, self.notice))
+
+    def show_settings(
+        self,
+        parameters: Sequence[Parameter],
+        given: Settings,
+        used: Settings | None = None,
+        dim: int = 2,
+        extent: float = 1.0,
+    ) -> None:
+        if [editor.parameter for editor in self.editors.values()] != _in_order(parameters):
+            self._build(parameters)
+        used = used or {}
+        values = {p.name: given.get(p.name, p.default) for p in parameters}
+        effective = {name: used.get(name) if v is None else v for name, v in values.items()}
+        for name, editor in self.editors.items():
+            editor.show_value(values[name], used.get(name), extent)
+        self._applying = {p.name for p in parameters if p.applies(effective, dim)}
+        if any(p.advanced and values[p.name] != p.default for p in parameters):
+            self.more.setChecked(True)
+        self._arrange()
+
+    def _build(self, parameters: Sequence[Parameter]) -> None:
+        self.notice.clear()
+        for editor in self.editors.values():
+            editor.blockSignals(True)  # losing the focus is not an edit
+        while self._rows.rowCount():
+            taken = self._rows.takeRow(0)
+            for item in (taken.labelItem, taken.fieldItem):
+                if widget := item.widget():
+                    widget.hide()
+                    widget.deleteLater()
+        self.editors = {
+            parameter.name: _editor_for(parameter) for parameter in _in_order(parameters)
+        }
+        for editor in self.editors.values():
+            title = label(editor.parameter.title)
+            title.setToolTip(editor.toolTip())
+            title.setMinimumWidth(title_width(self))
+            self._rows.addRow(title, editor)
+            editor.edited.connect(self._edited)
+            editor.refused.connect(self.notice.say)
+
+    def _edited(self, value: Any) -> None:
+        editor = self.sender()
+        assert isinstance(editor, Editor)
+        self.notice.clear()
+        self.edited.emit(editor.parameter.name, value)
+
+    def _arrange(self) -> None:
+        shown = [e.parameter for name, e in self.editors.items() if name in self._applying]
+        for editor in self.editors.values():
+            wanted = self.more.isChecked() or not editor.parameter.advanced
+            self._rows.setRowVisible(editor, wanted and editor.parameter in shown)
+        self.more.setVisible(any(parameter.advanced for parameter in shown))
+        self.more.setText("Less" if self.more.isChecked() else "More…")
+
+
+def title_width(widget: QWidget) -> int:
+    """The width that lines up the titles of all forms."""
+    return widget.fontMetrics().horizontalAdvance("Oversampling")
+
+
+def _in_order(parameters: Sequence[Parameter]) -> list[Parameter]:
+    return sorted(parameters, key=lambda parameter: parameter.advanced)

@@ -1,0 +1,156 @@
+"""Background work. Each job has a key, and for each key the newest request wins."""
+
+import contextlib
+import gc
+import logging
+import threading
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from rbfgui.core.errors import Cancelled, InputError
+from rbfgui.core.progress import Maker, Progress
+from rbfgui.gui.log import unexpected
+
+_TICK_MS = 80
+_EAGER_PARTIALS = 12
+_PARTIAL_SHARE = 0.2
+"""After the first few, partial results may take this share of a job's time."""
+
+
+@dataclass(eq=False)
+class Job:
+    """`work` runs on a thread of its own; the other callbacks run on the window's."""
+
+    work: Callable[[Progress], Any]
+    done: Callable[[Any], object]
+    label: str = ""
+    """Its name in the status bar. A job without one runs unseen."""
+    partial: Callable[[Any], object] | None = None
+    failed: Callable[[str], object] | None = None
+    patience: float = 0.0
+    """For how many seconds from its start a newer request lets it finish, so that drags show."""
+    fraction: float = 0.0
+    text: str = ""
+    asked: float = field(default_factory=time.monotonic)
+    began: float = 0.0
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+class Jobs(QObject):
+    changed = Signal()
+    """A job has begun, advanced or ended."""
+    failed = Signal(str)
+    """A job with no `failed` of its own has."""
+    _posted = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._running: dict[Hashable, tuple[Job, threading.Thread]] = {}
+        self._waiting: dict[Hashable, Job] = {}
+        self._closed = False
+        self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        self._timer = QTimer(self, interval=_TICK_MS)
+        self._timer.timeout.connect(self._tick)
+
+    def start(self, key: Hashable, job: Job) -> None:
+        if not self._closed:
+            self._waiting[key] = job
+            self._tick()
+
+    def cancel(self, key: Hashable) -> None:
+        """Nothing more is heard of the job, even if its thread takes a while to stop."""
+        self._waiting.pop(key, None)
+        if key in self._running:
+            self._running[key][0].stop.set()
+        self.changed.emit()
+
+    def active(self) -> dict[Hashable, Job]:
+        """The jobs whose results are still wanted."""
+        running = {key: job for key, (job, _) in self._running.items() if not job.stop.is_set()}
+        return self._waiting | running
+
+    def close(self, timeout: float = 2.0) -> None:
+        """Cancel everything, and wait for the threads. Only a compilation outlasts `timeout`."""
+        self._closed = True
+        self._waiting.clear()
+        self._timer.stop()
+        deadline = time.monotonic() + timeout
+        for job, _ in self._running.values():
+            job.stop.set()
+        for _, thread in self._running.values():
+            thread.join(max(deadline - time.monotonic(), 0))
+        gc.enable()
+
+    def _tick(self) -> None:
+        for key in list(self._waiting):
+            if key not in self._running:
+                self._launch(key, self._waiting.pop(key))
+            elif time.monotonic() - (job := self._running[key][0]).began >= job.patience:
+                job.stop.set()
+        # Python collects garbage on whichever thread fills its quota, and a Qt or VTK object
+        # that dies on the wrong thread crashes the process. While jobs run, collect it here.
+        if self._running:
+            gc.disable()
+            if gc.get_count()[0] > gc.get_threshold()[0]:
+                gc.collect(1 if gc.get_count()[1] > gc.get_threshold()[1] else 0)
+            if not self._timer.isActive():
+                self._timer.start()
+        else:
+            gc.enable()
+            self._timer.stop()
+        self.changed.emit()
+
+    def _launch(self, key: Hashable, job: Job) -> None:
+        job.began = time.monotonic()
+        thread = threading.Thread(target=self._run, args=(key, job), name="rbfgui-job", daemon=True)
+        self._running[key] = (job, thread)
+        thread.start()
+
+    def _run(self, key: Hashable, job: Job) -> None:
+        offers, spent = 0, 0.0
+
+        def on_update(fraction: float, text: str) -> None:
+            job.fraction, job.text = fraction, text
+
+        def on_partial(make: Maker) -> None:
+            nonlocal offers, spent
+            offers, now = offers + 1, time.monotonic()
+            if offers <= _EAGER_PARTIALS or spent <= _PARTIAL_SHARE * (now - job.began):
+                self._post(key, job, job.partial, make(), False)
+                spent += max(time.monotonic() - now, 0.01)
+
+        report = job.failed or self.failed.emit
+        outcome: tuple[Any, Any]
+        try:
+            outcome = job.done, job.work(Progress(on_update, job.partial and on_partial, job.stop))
+        except Cancelled:
+            outcome = None, None
+        except InputError as error:
+            outcome = report, str(error)
+        except MemoryError:
+            outcome = report, "There is not enough memory. Use fewer sites or a coarser grid."
+        except Exception as error:
+            logging.getLogger("rbfgui").exception("A job failed")
+            outcome = report, unexpected(error)
+        self._post(key, job, *outcome, True)
+
+    def _post(self, *message: Any) -> None:
+        with contextlib.suppress(RuntimeError):  # the window has gone
+            self._posted.emit(message)
+
+    def _deliver(self, message: tuple[Any, ...]) -> None:
+        key, job, callback, result, last = message
+        if self._closed:
+            return
+        if last:
+            self._running.pop(key)[1].join()
+        try:
+            if callback is not None and not job.stop.is_set():
+                callback(result)
+        finally:
+            if last and not self._closed:
+                self._tick()

@@ -1,0 +1,124 @@
+"""The Convergence tab: the course of the current solve, or a study over growing N."""
+
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+from rbfgui.core.parameters import Settings
+from rbfgui.data.dataset import Dataset
+from rbfgui.gui.jobs import Job
+from rbfgui.gui.panels.study import ChartPanel
+from rbfgui.gui.views.stage import Stage
+from rbfgui.gui.widgets import Choice, Several, button, tip
+from rbfgui.gui.workbench import Workbench
+from rbfgui.methods.base.fit import Fit
+from rbfgui.methods.base.registry import method_named, method_names
+from rbfgui.scene.views.subject import Subject
+from rbfgui.studies.convergence import Trend, converge, convergence_charts, history_chart
+from rbfgui.studies.project import Trial
+
+_NO_HISTORY = (
+    "This fit was made in one step. Methods that work by iterations or levels show their course "
+    "here.\nPress Run study to see how the error falls as sites are added."
+)
+
+
+class ConvergencePanel(ChartPanel):
+    def __init__(self, bench: Workbench, stage: Stage) -> None:
+        super().__init__(bench)
+        self._stage = stage
+        self._trends: WeakKeyDictionary[Dataset, list[Trend]] = WeakKeyDictionary()
+        self._partials: WeakKeyDictionary[Trial, Fit] = WeakKeyDictionary()
+        self._drawn: object = None
+        self.mode = Choice({"solve": "This solve", "study": "Study over N and time"})
+        self.mode.chosen.connect(self._follow)
+        hint = "The methods to compare. Each takes the settings of your fits with it, if any."
+        self.methods = Several("methods", method_names(), hint)
+        self.methods.tick(["dense", "partition"])
+        self.run_button = button(
+            "Run study", self.run, "Fit ever more of the sites with each method."
+        )
+        self.lay_out(self.mode, None, self.methods, self.run_button)
+        bench.changed.connect(self._follow)
+        bench.advanced.connect(self._advance)
+        stage.drawn.connect(self._follow_picture)
+        self._follow()
+
+    def run(self, methods: Sequence[str] | None = None) -> None:
+        survey = self._bench.survey
+        if survey is None:
+            return
+        if methods is not None:
+            self.methods.tick(methods)
+        data, entrants = survey.data, dict[str, tuple[str, Settings]]()
+        for method in self.methods.ticked():
+            own = {
+                title: (method, dict(t.given))
+                for t, title in survey.titles().items()
+                if t.method == method
+            }
+            entrants |= own or {method: (method, {})}
+
+        def show(trends: list[Trend]) -> None:
+            self._trends[data] = trends
+            self.notice.say(" ".join(note for trend in trends for note in trend.notes), "info")
+            self._follow()
+
+        self.notice.clear()
+        self.mode.show_value("study")
+        job = Job(
+            lambda progress: converge(data, entrants, progress),
+            show,
+            "Studying",
+            show,
+            self.notice.say,
+        )
+        self._bench.jobs.start("study", job)
+        self._follow()
+
+    def show_solve(self) -> None:
+        self.mode.show_value("solve")
+        self._follow()
+
+    def _advance(self, trial: Trial, fit: Fit) -> None:
+        if fit.solution.history and not fit.solution.history.by_level:
+            self._partials[trial] = fit
+            self._follow()
+
+    def _follow_picture(self, subject: Subject) -> None:
+        """Levels are played in step with the picture."""
+        history = subject.fit and subject.fit.solution.history
+        if subject.fit and history and history.by_level and self._bench.trial:
+            self._partials[self._bench.trial] = subject.fit
+            self._follow()
+
+    def _latest(self, trial: Trial) -> Fit | None:
+        under_way = trial in self._bench.jobs.active()
+        if not under_way and not (trial is self._bench.trial and self._stage.playing):
+            self._partials.pop(trial, None)
+        return self._partials.get(trial, trial.fit)
+
+    def _follow(self) -> None:
+        survey, trial = self._bench.survey, self._bench.trial
+        self.run_button.setEnabled(bool(survey and len(survey.data.values)))
+        if survey is None or trial is None:
+            self._drawn = None
+            self.charts.show_charts([])
+            return
+        for name, entry in self.methods.entries.items():
+            refusal = method_named(name).refusal(1, survey.data.dim)
+            entry.setEnabled(not refusal)
+            entry.setToolTip(tip(refusal or ""))
+        fits = {
+            title: fit for each, title in survey.titles().items() if (fit := self._latest(each))
+        }
+        trends, lead = self._trends.get(survey.data), self._latest(trial)
+        wanted = (id(survey), self.mode.value(), trends, lead, fits)
+        if wanted == self._drawn:
+            return
+        self._drawn = wanted
+        if self.mode.value() == "study":
+            charts = convergence_charts(survey.data, trends) if trends else []
+            self.charts.show_charts(charts, "Choose methods and press Run study.")
+        else:
+            chart = lead and history_chart(fits, lead)
+            self.charts.show_charts([chart] if chart else [], _NO_HISTORY if lead else "")

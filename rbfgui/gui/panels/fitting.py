@@ -1,0 +1,144 @@
+"""The method and its parameters, and for a sample its own options."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QScrollArea, QWidget
+
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.samples import SAMPLES, make_sample
+from rbfgui.gui.form import ParameterForm, title_width
+from rbfgui.gui.jobs import Job
+from rbfgui.gui.widgets import Choice, Notice, button, column, having, holding, label, row, tip
+from rbfgui.gui.workbench import Workbench
+from rbfgui.scene.fields import view_bounds
+from rbfgui.studies.fitting import method_choices, parameters_of, refusal_of, summary_of
+from rbfgui.studies.project import Survey
+
+_CARRIED = ("kernel", "epsilon", "degree", "smoothing", "scale", "rotation")
+"""What goes along to another method, where it means the same there."""
+
+
+class FitPanel(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.method = Choice({name: name for name in method_choices()})
+        self.method.chosen.connect(self._choose_method)
+        title = label("Method", "heading")
+        title.setFixedWidth(title_width(self) + 2)
+        self._summary = label(role="muted", wrap=True)
+        self.form = ParameterForm()
+        self.form.edited.connect(self._edit)
+        self.sample = SampleOptions(bench)
+        self.notice = Notice()
+        self.live = having(QCheckBox("Live"), checked=True)
+        self.live.setToolTip(tip("Refit at every change, as long as a fit is quick."))
+        self.live.toggled.connect(lambda live: setattr(bench, "live", live))
+        self._pending = label(role="muted")
+        self.fit_button = button(
+            "Fit", bench.fit_current, "Fit with these settings (Ctrl+Enter).", "primary"
+        )
+        self.fit_button.setMinimumWidth(84)
+        contents = column(
+            row(title, self.method), self._summary, self.form, self.sample, None, margin=8
+        )
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setWidget(holding(contents))
+        foot = column(self.notice, row(self.live, None, self._pending, self.fit_button), margin=8)
+        layout = column(scroll, foot)
+        layout.setSpacing(0)
+        self.setLayout(layout)
+        bench.changed.connect(self._follow)
+        self._follow()
+
+    def _choose_method(self, method: str) -> None:
+        if (trial := self._bench.trial) is None or method == trial.method:
+            return
+        old = {parameter.name: parameter for parameter in parameters_of(trial.method)}
+        given = {
+            parameter.name: trial.given[parameter.name]
+            for parameter in parameters_of(method)
+            if parameter.name in _CARRIED
+            and parameter.name in trial.given
+            and (parameter.help, parameter.choices)
+            == (old[parameter.name].help, old[parameter.name].choices)
+        }
+        self._bench.request(method, given)
+
+    def _edit(self, name: str, value: Any) -> None:
+        if trial := self._bench.trial:
+            given = {k: v for k, v in (trial.given | {name: value}).items() if v is not None}
+            self._bench.request(trial.method, given)
+
+    def _follow(self) -> None:
+        bench, survey, trial = self._bench, self._bench.survey, self._bench.trial
+        self.setEnabled(bool(survey and trial and len(survey.data.values)))
+        if survey is None or trial is None:
+            self.notice.clear()
+            return
+        self.method.show_value(trial.method)
+        for name in method_choices():
+            refusal = refusal_of(name, survey.data) if len(survey.data.values) else None
+            self.method.explain(name, refusal or summary_of(name), not refusal)
+        fit = trial.fit if trial.fit and trial.method in ("auto", trial.fit.method.name) else None
+        choice = fit.solution.facts.get("choice") if fit and trial.method == "auto" else None
+        self._summary.setText(choice or summary_of(trial.method))
+        extent = float(np.ptp(view_bounds(trial.fit, survey.data), axis=0).max())
+        used = fit.settings if fit else {}
+        self.form.show_settings(
+            parameters_of(trial.method), trial.given, used, survey.data.dim, extent
+        )
+        waiting = trial.stale and trial not in bench.jobs.active() and trial not in bench.errors
+        self._pending.setText("Not applied yet" if waiting else "")
+        if not len(survey.data.values):
+            self.notice.say("A saved model holds no data, so it cannot be refitted.", "info")
+        elif trial in bench.errors:
+            self.notice.say(bench.errors[trial])
+        else:
+            self.notice.say("\n".join(fit.solution.warnings) if fit else "", "warning")
+
+
+class SampleOptions(QWidget):
+    """The size, layout and noise of a sample. A change draws it anew and refits."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self._asked: tuple[Survey, dict[str, Any]] | None = None
+        self.form = ParameterForm()
+        self.form.edited.connect(self._edit)
+        layout = column(label("Sample", "heading"), self.form)
+        layout.setContentsMargins(0, 6, 0, 0)
+        self.setLayout(layout)
+        bench.changed.connect(self._follow)
+        self._follow()
+
+    def _options(self, survey: Survey) -> dict[str, Any]:
+        if self._asked and self._asked[0] is survey and "resample" in self._bench.jobs.active():
+            return self._asked[1]
+        return dict(survey.data.source["options"])
+
+    def _follow(self) -> None:
+        survey = self._bench.survey
+        sample = SAMPLES.get(survey.data.source.get("sample", "")) if survey else None
+        self.setVisible(bool(sample and sample.parameters))
+        if survey and sample:
+            self.form.show_settings(sample.parameters, self._options(survey), dim=sample.dim)
+
+    def _edit(self, name: str, value: Any) -> None:
+        bench, survey = self._bench, self._bench.survey
+        if survey is None:
+            return
+        sample, options = survey.data.source["sample"], self._options(survey) | {name: value}
+        self._asked = (survey, options)
+
+        def done(data: Dataset) -> None:
+            bench.replace_data(survey, data)
+            bench.touch()
+
+        job = Job(lambda progress: make_sample(sample, options, progress), done, f"Making {sample}")
+        job.failed = self.form.notice.say
+        bench.jobs.start("resample", job)

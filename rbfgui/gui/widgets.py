@@ -1,0 +1,252 @@
+"""Small widgets that the panels share. All of them show text as text, never as markup."""
+
+import html
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QMouseEvent, QResizeEvent, QStandardItemModel
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMenu,
+    QPushButton,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from rbfgui.gui.theme import icon
+
+SLIDER_STEPS = 500
+
+
+W = TypeVar("W", bound=QWidget)
+
+
+def having(widget: W, **properties: object) -> W:
+    """`widget`, with these Qt properties set."""
+    for name, value in properties.items():
+        if not widget.setProperty(name, value):
+            raise AttributeError(f"{type(widget).__name__} cannot take {name}={value!r}")
+    return widget
+
+
+def tip(text: str) -> str:
+    """`text` as a tooltip that wraps."""
+    return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setProperty("role", role)
+    return widget
+
+
+def button(text: str, slot: Callable[[], object], hint: str = "", role: str = "") -> QPushButton:
+    widget = having(QPushButton(text), toolTip=tip(hint), autoDefault=False)
+    widget.setProperty("role", role)
+    widget.clicked.connect(lambda: slot())
+    return widget
+
+
+def icon_button(name: str, slot: Callable[[], object], hint: str) -> QToolButton:
+    widget = having(QToolButton(), toolTip=tip(hint), autoRaise=True, accessibleName=hint)
+    widget.setIcon(icon(name))
+    widget.clicked.connect(lambda: slot())
+    return widget
+
+
+def slider(hint: str = "", width: int = 0) -> QSlider:
+    widget = having(QSlider(Qt.Orientation.Horizontal), toolTip=tip(hint), maximum=SLIDER_STEPS)
+    widget.setSingleStep(SLIDER_STEPS // 100)
+    widget.setPageStep(SLIDER_STEPS // 10)
+    if width:
+        widget.setFixedWidth(width)
+    return widget
+
+
+def _filled(layout: QBoxLayout, items: Iterable[QWidget | QLayout | None], margin: int) -> None:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(6)
+    for item in items:
+        if item is None:
+            layout.addStretch()
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)
+
+
+def row(*items: QWidget | QLayout | None, margin: int = 0) -> QHBoxLayout:
+    """The items side by side; None is empty space that stretches."""
+    layout = QHBoxLayout()
+    _filled(layout, items, margin)
+    return layout
+
+
+def column(*items: QWidget | QLayout | None, margin: int = 0) -> QVBoxLayout:
+    layout = QVBoxLayout()
+    _filled(layout, items, margin)
+    return layout
+
+
+def holding(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    """Set a property that the style sheet selects on."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().polish(widget)
+
+
+class Flow(QWidget):
+    """Lays its children out like words on a page."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: list[QWidget] = []
+
+    def show_only(self, widgets: list[QWidget]) -> None:
+        for widget in {*self._shown, *widgets}:
+            widget.setVisible(widget in widgets)
+        self._shown = widgets
+        margin, line = 10, self.fontMetrics().height() + 12
+        x, y = margin, 0
+        for widget in widgets:
+            if layout := widget.layout():
+                layout.invalidate()
+            width = widget.sizeHint().width()
+            if x > margin and x + width > self.width():
+                x, y = margin, y + line
+            widget.setGeometry(x, y, width, line - 3)
+            x += width + 14
+        self.setFixedHeight(y + line)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.show_only(self._shown)
+
+
+class Choice(QComboBox):
+    """A drop-down list of values. `chosen` fires for the user's choices only."""
+
+    chosen = Signal(object)
+
+    def __init__(self, options: Mapping[object, str] | None = None, hint: str = "") -> None:
+        super().__init__()
+        having(self, toolTip=tip(hint), maxVisibleItems=20)
+        self._options: dict[object, str] = {}
+        self.activated.connect(lambda: self.chosen.emit(self.value()))
+        self.offer(options or {})
+
+    def offer(self, options: Mapping[object, str]) -> None:
+        if list(options.items()) != list(self._options.items()):
+            kept, self._options = self.value(), dict(options)
+            self.clear()
+            self.addItems(list(options.values()))
+            self.show_value(kept)
+
+    def explain(self, value: object, hint: str, enabled: bool = True) -> None:
+        model = self.model()
+        assert isinstance(model, QStandardItemModel)
+        item = model.item(list(self._options).index(value))
+        item.setToolTip(tip(hint))
+        item.setEnabled(enabled)
+
+    def value(self) -> object:
+        return list(self._options)[self.currentIndex()] if self.currentIndex() >= 0 else None
+
+    def show_value(self, value: object) -> None:
+        if value in self._options:
+            self.setCurrentIndex(list(self._options).index(value))
+
+
+class _StickyMenu(QMenu):
+    """Stays open while its entries are ticked."""
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if (action := self.actionAt(event.position().toPoint())) and action.isEnabled():
+            action.trigger()
+        else:
+            super().mouseReleaseEvent(event)
+
+
+class Several(QPushButton):
+    """A button with a menu in which any number of names can be ticked."""
+
+    def __init__(self, noun: str, names: Iterable[str], hint: str) -> None:
+        super().__init__()
+        having(self, toolTip=tip(hint))
+        self.setProperty("role", "menu")
+        self._noun = noun
+        menu = _StickyMenu(self)
+        menu.setToolTipsVisible(True)
+        self.entries = {name: menu.addAction(name) for name in names}
+        for action in self.entries.values():
+            action.setCheckable(True)
+            action.toggled.connect(self._retitle)
+        self.setMenu(menu)
+        self._retitle()
+
+    def ticked(self) -> list[str]:
+        return [name for name, a in self.entries.items() if a.isChecked() and a.isEnabled()]
+
+    def tick(self, names: Iterable[str]) -> None:
+        wanted = set(names)
+        for name, action in self.entries.items():
+            action.setChecked(name in wanted)
+        self._retitle()
+
+    def _retitle(self) -> None:
+        names = self.ticked()
+        text = ", ".join(names)
+        self.setText(text if 0 < len(text) <= 22 else f"{len(names)} {self._noun}")
+
+
+class Notice(QFrame):
+    """A message in place, with buttons for what can be done about it. Hidden while empty."""
+
+    def __init__(self, closable: bool = False) -> None:
+        super().__init__()
+        self._label = label(wrap=True)
+        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._buttons = row()
+        layout = row(self._label, self._buttons, margin=6)
+        layout.setStretch(0, 1)
+        if closable:
+            layout.addWidget(icon_button("close", self.clear, "Dismiss"))
+        self.setLayout(layout)
+        self.hide()
+
+    def say(
+        self,
+        text: str,
+        tone: str = "error",
+        offers: Mapping[str, Callable[[], object]] | None = None,
+    ) -> None:
+        while (item := self._buttons.takeAt(0)) and (old := item.widget()):
+            old.hide()
+            old.deleteLater()
+        for title, slot in (offers or {}).items():
+            offer = button(title, self.clear)
+            offer.clicked.connect(lambda _=False, slot=slot: slot())
+            self._buttons.addWidget(offer)
+        self._label.setText(text)
+        restyle(self, "tone", tone)
+        self.setVisible(bool(text))
+
+    def clear(self) -> None:
+        self._label.clear()
+        self.hide()
+
+    def text(self) -> str:
+        return self._label.text()

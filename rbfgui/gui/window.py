@@ -1,0 +1,77 @@
+"""The main window."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
+from PySide6.QtWidgets import QMainWindow
+
+from rbfgui.core.files import resource
+from rbfgui.gui.desk import Desk
+from rbfgui.gui.dialogs.files import settings
+from rbfgui.gui.documents import Documents
+from rbfgui.gui.menus import Menus
+from rbfgui.gui.opening import Opener
+from rbfgui.gui.panels.status import StatusBar
+from rbfgui.gui.theme import THEMES, apply_theme
+from rbfgui.gui.widgets import having
+from rbfgui.gui.workbench import Workbench
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        having(self, acceptDrops=True)
+        dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        apply_theme(THEMES.get(str(settings().value("theme")), THEMES["dark" if dark else "light"]))
+        self.setWindowIcon(QIcon(str(resource("icon.svg"))))
+        self.bench = Workbench(self)
+        self.desk = Desk(self.bench)
+        self.status = StatusBar(self.bench)
+        self.documents = Documents(self, self.bench)
+        self.opener = Opener(self, self.bench, self.documents, self.desk.notice)
+        self.menus = Menus(self.bench, self.desk, self.documents, self.opener)
+        self._leaving = False
+        self.setCentralWidget(self.desk)
+        self.setMenuBar(self.menus)
+        self.setStatusBar(self.status)
+        self.desk.tabs.report.summed_up.connect(self.status.sum_up)
+        self.desk.stage.probed.connect(self.status.probe.setText)
+        self.documents.changed.connect(self._retitle)
+        self._retitle()
+        room = self.screen().availableSize()
+        self.resize(
+            min(1280, room.width()), min(max(720, int(0.72 * room.height())), 860, room.height())
+        )
+        if isinstance(geometry := settings().value("layout/window"), QByteArray):
+            self.restoreGeometry(geometry)
+        self.desk.restore_layout()
+
+    def _retitle(self) -> None:
+        name = f"{self.documents.path.name} – " if self.documents.path else ""
+        self.setWindowTitle(f"{'• ' * self.documents.unsaved}{name}rbfgui")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        for url in event.mimeData().urls():
+            if url.isLocalFile():
+                self.opener.open_file(Path(url.toLocalFile()))
+
+    def leave(self) -> None:
+        """Close without asking."""
+        self._leaving = True
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.documents.unsaved and not self._leaving:
+            event.ignore()
+            self.documents.after_confirming(self.leave)
+            return
+        settings().setValue("layout/window", self.saveGeometry())
+        self.desk.save_layout()
+        self.bench.jobs.close()
+        self.documents.drop_backup()
+        self.desk.stage.release()

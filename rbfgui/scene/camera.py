@@ -1,0 +1,55 @@
+"""Where the viewer stands, in terms that suit any window size and any picture."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+
+_AZIMUTH, _ELEVATION = -32.0, 30.0
+
+
+@dataclass(frozen=True)
+class Camera:
+    """Angles in degrees; at azimuth 0 the second axis points away. `zoom` 1 shows the whole box."""
+
+    azimuth: float = _AZIMUTH
+    elevation: float = _ELEVATION
+    zoom: float = 1.0
+    shift_right: float = 0.0
+    shift_up: float = 0.0
+
+    @classmethod
+    def top(cls) -> Camera:
+        return cls(0.0, 90.0)
+
+    @property
+    def is_top(self) -> bool:
+        return self.elevation >= 90
+
+    def directions(self) -> Floats:
+        """Rows: to the right on the screen, up, and towards the viewer."""
+        turn, tilt = np.radians([self.azimuth, self.elevation])
+        right = np.array([np.cos(turn), np.sin(turn), 0])
+        back = np.array([np.sin(turn) * np.cos(tilt), -np.cos(turn) * np.cos(tilt), np.sin(tilt)])
+        return np.array([right, np.cross(back, right), back])
+
+    def reach(self, size: Floats) -> Floats:
+        """Half the width and height that a box needs. It does not change as the camera turns."""
+        standard = Camera.top() if self.is_top else Camera()
+        return np.abs(standard.directions()[:2]) @ size / 2
+
+    def turned(self, right: float, up: float) -> Camera:
+        elevation = float(np.clip(self.elevation + up, -89, 89.9))
+        return replace(self, azimuth=(self.azimuth + right) % 360, elevation=elevation)
+
+    def shifted(self, right: float, up: float) -> Camera:
+        return replace(self, shift_right=self.shift_right + right, shift_up=self.shift_up + up)
+
+    def zoomed(self, factor: float, right: float, up: float) -> Camera:
+        """Zoom about the point that is this far from the middle of the view."""
+        zoom = float(np.clip(self.zoom * factor, 0.2, 500))
+        share = 1 - self.zoom / zoom
+        return replace(self, zoom=zoom).shifted(share * right, share * up)

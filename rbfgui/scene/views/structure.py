@@ -1,0 +1,170 @@
+"""The Structure view: a fit's patches, boxes or sub-grids. In 2-D they lie on the floor."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyvista as pv
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.memo import remembered
+from rbfgui.methods.base.fit import Fit
+from rbfgui.methods.base.structure import Boxes, Grids, Patches
+from rbfgui.scene.fields import span_of
+from rbfgui.scene.picture import ColourScale, Layer, Picture, cloud, polylines
+from rbfgui.scene.structure import box_mesh, finest_boxes, rings, structure_of, sub_grid_nodes
+from rbfgui.scene.views.errors import signed_scale
+from rbfgui.scene.views.subject import MOST_POINTS, Subject
+from rbfgui.scene.views.surface import height_mesh, point_size, shell_layers, surface_view
+
+_MOST_RINGS = 3000
+_MOST_BOXES = 12_000
+
+
+def no_structure(fit: Fit) -> str:
+    return f"{fit.method.name} solves one system for all sites: there are no patches or boxes."
+
+
+def structure_view(subject: Subject) -> Picture:
+    fit = subject.fit
+    assert fit is not None
+    structure = structure_of(fit)
+    if structure is None:
+        return surface_view(subject, no_structure(fit))
+    if isinstance(structure, Patches):
+        picture = _patch_view(subject, fit, structure)
+    elif isinstance(structure, Grids):
+        picture = _grid_view(subject, fit, structure)
+    elif 0 <= subject.display.box < len(structure.depth) and fit.method.basis_vector:
+        return _basis_view(subject, fit, structure)
+    else:
+        picture = _box_view(subject, fit, structure)
+    return replace(picture, layers=picture.layers + _ghost(subject))
+
+
+def _ghost(subject: Subject) -> list[Layer]:
+    """The fit itself, faint, and the sites."""
+    if subject.data.dim == 2:
+        layers = [Layer(height_mesh(subject, subject.values()), colour="neutral", opacity=0.3)]
+    else:
+        layers = shell_layers(subject, 0.7, neutral=True)
+    if subject.display.points:
+        places = _placed(subject, subject.data.points[subject.drawn_sites()])
+        layers.append(Layer(cloud(places), "points", "ink", width=point_size(len(places))))
+    return layers
+
+
+def _placed(subject: Subject, points: Floats) -> Floats:
+    """Points (..., ≥ 2) of the data's space in the picture; 2-D ones on its floor."""
+    if subject.data.dim > 2:
+        return subject.axes.place(points[..., :3])
+    floor = np.full((*points.shape[:-1], 1), subject.span[0])
+    return subject.axes.place(np.concatenate([points[..., :2], floor], axis=-1))
+
+
+def _patch_view(subject: Subject, fit: Fit, patches: Patches) -> Picture:
+    caption, cut = f"{len(patches.count):,} patches.", 0.0
+    if fit.dim > 2:
+        lower, upper = subject.bounds
+        cut = fit.frame.inward(lower + subject.display.slice_at * (upper - lower))[2]
+        caption += " Those that meet one plane are drawn, as cut by it."
+    outlines, which = rings(fit, patches, cut, _MOST_RINGS)
+    if len(which) == _MOST_RINGS:
+        caption += f" The {_MOST_RINGS:,} nearest the middle are drawn."
+    lines = polylines(_placed(subject, outlines), patches.count[which].astype(float))
+    low, high = float(patches.count.min()), float(patches.count.max())
+    scale = ColourScale("sites in the patch", low, max(high, low + 1), whole=True)
+    return Picture(subject.axes, [Layer(lines, "lines", width=1.2)], scale, caption)
+
+
+def _box_surface(subject: Subject, fit: Fit, boxes: Boxes, which: np.ndarray) -> pv.PolyData:
+    cells = box_mesh(fit, boxes, which)
+    cells.points = _placed(subject, np.asarray(cells.points))
+    return cells.extract_surface(algorithm="dataset_surface")
+
+
+def _box_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
+    display, deepest = subject.display, int(boxes.depth.max())
+    depth = deepest if display.depth < 0 else min(display.depth, deepest)
+    caption = f"{len(boxes.depth):,} boxes on {deepest + 1} levels."
+    while np.count_nonzero(boxes.depth <= depth) > _MOST_BOXES:
+        depth -= 1
+    if depth < deepest:
+        caption += f" Drawn to depth {depth}."
+    # A box with some children still shows where it has none, so outlines include the parents.
+    shown = boxes.depth <= depth
+    solid = fit.dim == 2 or display.clip < 1
+    if display.clip < 1:
+        along = fit.frame.outward(boxes.center)[:, 1]
+        lower, upper = subject.bounds[:, 1]
+        shown &= along >= upper - display.clip * (upper - lower)
+        shown &= finest_boxes(boxes, depth) | (fit.dim == 2)
+    if not shown.any():
+        return Picture(subject.axes, [], None, "The clipping plane hides every box.")
+    mesh = _box_surface(subject, fit, boxes, np.flatnonzero(shown))
+    if display.by_residual and boxes.residual is not None:
+        logs = np.log10(np.maximum(boxes.residual, 1e-16 * boxes.residual.max() or 1e-300))
+        mesh.cell_data["shade"] = logs[mesh["box"]]
+        scale = ColourScale("RMS residual", *span_of(logs), "error", log=True)
+    else:
+        mesh.cell_data["shade"] = mesh["depth"].astype(float)
+        scale = ColourScale("depth", 0, max(deepest, 1), whole=True)
+    if fit.dim == 2:  # children lie just above their parents
+        mesh.points[mesh.regular_faces, 2] += 1e-3 * mesh["depth"][:, None]
+    if not solid:
+        return Picture(subject.axes, [Layer(mesh, "lines", opacity=0.8)], scale, caption)
+    faces = Layer(mesh, "flat" if fit.dim == 2 else "surface")
+    return Picture(subject.axes, [faces, Layer(mesh, "lines", "dark", 0.6)], scale, caption)
+
+
+def basis_vector(subject: Subject) -> Floats:
+    """The basis vector of the chosen box, one entry for each site."""
+    data, fit, box = subject.data, subject.fit, subject.display.box
+    assert fit is not None and fit.method.basis_vector is not None
+    problem, vector_of = fit.problem(data.points, data.values), fit.method.basis_vector
+    return remembered(fit, "basis vector", lambda: vector_of(problem, box, subject.progress), box)
+
+
+def _basis_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
+    box = subject.display.box
+    around = np.flatnonzero(boxes.depth == boxes.depth[box])[:_MOST_BOXES]
+    layers = [
+        Layer(_box_surface(subject, fit, boxes, around), "lines", "ink", 0.2),
+        Layer(_box_surface(subject, fit, boxes, np.array([box])), "lines", "accent", width=2.5),
+    ]
+    vector = basis_vector(subject) if len(subject.data.values) else np.zeros(0)
+    sites = np.flatnonzero(vector)[:MOST_POINTS]
+    if not len(sites):
+        caption = f"Box {box} has too few sites for a basis vector of its own."
+        return Picture(subject.axes, layers, None, caption)
+    places = _placed(subject, subject.data.points[sites])
+    layers.append(Layer(cloud(places, vector[sites]), "points", width=point_size(len(sites)) + 3))
+    caption = (
+        f"One basis vector of box {box}, at depth {boxes.depth[box]}, on {len(sites):,} sites."
+    )
+    return Picture(
+        subject.axes, layers, signed_scale("entry", vector[sites]), caption, sites, places
+    )
+
+
+def _grid_view(subject: Subject, fit: Fit, grids: Grids) -> Picture:
+    chosen, count = subject.display.sub_grid, len(grids.weight)
+    parts = [sub_grid_nodes(fit, grids, index, axes=3) for index in range(count)]
+    nodes = _placed(subject, np.concatenate(parts))
+    nodes = nodes[:: -(-len(nodes) // (2 * MOST_POINTS))]
+    size = point_size(len(nodes)) + 1.5
+    if not 0 <= chosen < count:
+        caption = f"{fit.solution.facts['nodes']:,} nodes in {count} sub-grids."
+        return Picture(
+            subject.axes, [Layer(cloud(nodes), "points", "accent", width=size)], None, caption
+        )
+    weight, reach = int(grids.weight[chosen]), float(np.abs(grids.weight).max())
+    own = _placed(subject, parts[chosen][:MOST_POINTS])
+    layers = [
+        Layer(cloud(nodes), "points", "neutral", width=max(size - 2, 1.5)),
+        Layer(cloud(own, np.full(len(own), float(weight))), "points", width=size + 4),
+    ]
+    shape = " × ".join(str(2**level + 1) for level in grids.levels[chosen])
+    caption = f"Sub-grid {chosen + 1} of {count}: {shape} nodes, weight {weight:+d}."
+    return Picture(
+        subject.axes, layers, ColourScale("weight", -reach, reach, "signed", whole=True), caption
+    )

@@ -1,0 +1,58 @@
+"""Held-out residuals as people look at them: in charts, and site by site."""
+
+import numpy as np
+
+from rbfgui.core.arrays import Ints
+from rbfgui.core.memo import recalled, remembered
+from rbfgui.core.progress import Progress
+from rbfgui.data.dataset import Dataset
+from rbfgui.methods.base.fit import Fit
+from rbfgui.studies.charts import GREY, Chart, Series
+from rbfgui.studies.validation import Residuals, cross_validate
+
+_MOST_DOTS = 4000
+
+
+def residuals_of(data: Dataset, fit: Fit, progress: Progress) -> Residuals:
+    return remembered(fit, "residuals", lambda: cross_validate(data, fit, progress))
+
+
+def telling_sites(found: Residuals) -> Ints:
+    """Positions in `found` to plot: the worst, and an even choice of the others. The worst last."""
+    order = np.argsort(np.abs(found.residuals))
+    if len(order) <= _MOST_DOTS:
+        return order
+    worst = _MOST_DOTS // 10
+    spread = np.linspace(0, len(order) - worst - 1, _MOST_DOTS - worst).astype(int)
+    return np.concatenate([order[spread], order[-worst:]])
+
+
+def residual_charts(data: Dataset, found: Residuals) -> list[Chart]:
+    """A histogram, and predicted against observed at `telling_sites`."""
+    reach = float(np.quantile(np.abs(found.residuals), 0.99)) or 1.0
+    counts, edges = np.histogram(found.residuals, 41, (-reach, reach))
+    beyond = len(found.residuals) - int(counts.sum())
+    title = f"{beyond:,} of {len(found.residuals):,} lie beyond" if beyond else ""
+    shown = telling_sites(found)
+    observed = data.values[found.sites[shown]]
+    ends = [observed.min(), observed.max()]
+    dots = Series("", observed, observed - found.residuals[shown], "dots")
+    return [
+        Chart("observed − predicted", "sites", [Series("", edges, counts, "bars")], title=title),
+        Chart("observed", "predicted", [Series("perfect", ends, ends, "dashed", GREY), dots]),
+    ]
+
+
+def describe_site(data: Dataset, fit: Fit | None, site: int) -> str:
+    """Where a site came from, its numbers, and its residual if that has been computed."""
+    origin = f"Site {site + 1:,}" if data.rows is None else f"Row {data.rows[site]:,}"
+    numbers = zip(
+        (*data.axis_names, data.value_name), (*data.points[site], data.values[site]), strict=True
+    )
+    text = f"{origin} of {data.name}: " + ", ".join(f"{name} {x:.12g}" for name, x in numbers) + "."
+    found: Residuals | None = recalled(fit, "residuals") if fit else None
+    if found is not None and len(at := np.flatnonzero(found.sites == site)):
+        residual = found.residuals[at[0]]
+        predicted = data.values[site] - residual
+        text += f" The other sites predict {predicted:.7g}; residual {residual:+.3g}."
+    return text

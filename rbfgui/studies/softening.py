@@ -1,0 +1,83 @@
+"""The figures of the lesson on kernel softening (Livne and Wright), computed afresh."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from rbfgui.core.progress import Progress
+from rbfgui.numerics.compilation import working_clock
+from rbfgui.numerics.kernels import KERNELS
+from rbfgui.numerics.summation.direct import direct_sum
+from rbfgui.numerics.summation.softening import softened, softened_sum
+from rbfgui.studies.charts import GREY, Chart, Series, colour_of
+
+_KERNEL = KERNELS["thin_plate_spline"]
+_REACHES = (0.25, 0.5, 1.0)
+_ORDER = 4
+_MOST_DIRECT = 16_000
+
+
+def _levels(progress: Progress) -> list[Chart]:
+    x = np.linspace(-1.2, 1.2, 601)
+    kernels = [
+        _KERNEL(np.abs(x)),
+        *(softened(_KERNEL, np.abs(x), reach, _ORDER) for reach in _REACHES),
+    ]
+    whole, parts = [Series("r² log r", x, kernels[0], "line", GREY)], []
+    for level, reach in enumerate(_REACHES):
+        colour = colour_of(level)
+        whole.append(Series(f"softened within {reach:g}", x, kernels[level + 1], "line", colour))
+        parts.append(
+            Series(f"level {level}", x, kernels[level] - kernels[level + 1], "line", colour)
+        )
+    return [Chart("distance", "kernel", whole), Chart("distance", "local correction", parts)]
+
+
+def _cost(progress: Progress) -> list[Chart]:
+    rng, sizes = np.random.default_rng(0), 1000 * 2 ** np.arange(9)
+    fast, direct, errors = [], [], []
+    for index, size in enumerate(sizes):
+        progress.update(index / len(sizes), "Timing sums")
+        centers, weights, targets = (
+            rng.random((size, 1)),
+            rng.normal(size=size),
+            rng.random((size, 1)),
+        )
+        summed = partial(
+            softened_sum, centers, weights, targets, _KERNEL, 1.0, 1e-6, progress.quiet()
+        )
+        exact = partial(
+            direct_sum, centers, weights, kernel=_KERNEL, epsilon=1.0, progress=progress.quiet()
+        )
+        truth = exact(targets[:200])
+        errors.append(np.abs(summed()[:200] - truth).max() / np.abs(truth).max())
+        fast.append(_seconds(summed))
+        if size <= _MOST_DIRECT:
+            direct.append(_seconds(partial(exact, targets)))
+    times = [
+        Series("multilevel", sizes, fast),
+        Series("direct", sizes[: len(direct)], direct, colour=colour_of(1)),
+    ]
+    accuracy = [
+        Series("multilevel", sizes, errors),
+        Series("asked for", sizes[[0, -1]], [1e-6] * 2, "dashed", GREY),
+    ]
+    label = "centres and targets"
+    return [
+        Chart(label, "seconds", times, True, True),
+        Chart(label, "relative error", accuracy, True, True),
+    ]
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    began = working_clock()
+    work()
+    return working_clock() - began
+
+
+FIGURES: dict[str, Callable[[Progress], list[Chart]]] = {
+    "kernel": lambda progress: [Chart("distance", "kernel", _levels(progress)[0].series[:1])],
+    "softened-levels": _levels,
+    "summation-cost": _cost,
+}
