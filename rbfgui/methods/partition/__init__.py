@@ -4,31 +4,27 @@ R. Cavoretto, S. De Marchi, A. De Rossi, E. Perracchione and G. Santin, "Partiti
 interpolation using stable kernel-based techniques". See docs/methods/partition.md.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.core.limits import require_at_most
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import Method, Problem, Solution
-from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf, rbf_parameters
-from rbfgui.methods.partition.adaptive import adaptive_cover
+from rbfgui.methods.base.rbf import Rbf, rbf_parameters
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
-from rbfgui.methods.partition.diagnosis import condition, overshoot
-from rbfgui.methods.partition.grid import grid_cover
-from rbfgui.methods.partition.local import solve_patches
-from rbfgui.methods.partition.system import Form
-from rbfgui.methods.partition.uncertainty import leave_out, power_function
-from rbfgui.numerics.polynomials import term_count
-from rbfgui.numerics.tree import build_tree
+from rbfgui.methods.partition.diagnosis import diagnose
+from rbfgui.methods.partition.layout import COVERS, MAX_PATCH_SIZE, lay_cover, patch_size
+from rbfgui.methods.partition.local import SOLVERS, solve_patches
+from rbfgui.methods.partition.power import power_function
+from rbfgui.methods.partition.system import Form, is_definite
+from rbfgui.methods.partition.trials import Trials
+from rbfgui.methods.partition.weights import blend_at_sites
 
-_COVERS = {"adaptive": adaptive_cover, "grid": grid_cover}
-_MAX_PATCH_SIZE = 400
-_TRUSTED_MISFIT = 1e-4
-_TRUSTED_OVERSHOOT = 3.0
+_SHAPE_EFFORT = 4e7
+"""What one trial of ε may cost: about a hundred patches of the usual size."""
 
 _PARAMETERS = (
     *rbf_parameters(),
@@ -37,7 +33,7 @@ _PARAMETERS = (
         "choice",
         "adaptive",
         "Adaptive patches follow the density of the sites; the paper's grid suits even ones.",
-        choices=tuple(_COVERS),
+        choices=tuple(COVERS),
     ),
     Parameter(
         "solver",
@@ -45,7 +41,7 @@ _PARAMETERS = (
         "cholesky",
         "How each patch is solved. Pivoted Cholesky and WSVD stay stable with flat kernels; "
         "LU does not.",
-        choices=("cholesky", "wsvd", "lu"),
+        choices=SOLVERS,
     ),
     Parameter(
         "patch_size",
@@ -53,80 +49,68 @@ _PARAMETERS = (
         None,
         "About how many sites a patch holds: more is slower, and closer to one global fit.",
         low=8,
-        high=_MAX_PATCH_SIZE,
+        high=MAX_PATCH_SIZE,
         advanced=True,
     ),
 )
 
 
-def _patch_size(problem: Problem, rbf: Rbf) -> int:
-    count, dim = problem.points.shape
-    terms = term_count(dim, rbf.degree)
-    require_at_most(terms, _MAX_PATCH_SIZE // 2, "polynomial terms", "Lower the degree.")
-    usual = 50 if dim <= 2 else 100
-    return max(problem.settings["patch_size"] or usual, 2 * terms)
+@dataclass(frozen=True)
+class _Plan:
+    """A problem with nothing left open, and divided into patches."""
 
+    rbf: Rbf
+    size: int
+    cover: Cover
+    order: Ints
+    """The given index of each of the cover's points."""
+    values: Floats
+    """In the cover's order."""
 
-def _divide(problem: Problem, size: int, progress: Progress) -> tuple[Cover, Ints]:
-    """The cover, and the given index of each of its points."""
-    progress.update(0, "Laying patches")
-    tree = build_tree(problem.points, 32, progress=progress)
-    cover = _COVERS[problem.settings["cover"]](tree, size, progress.part(0.4, 1, "Laying patches"))
-    return cover, tree.order
+    @classmethod
+    def of(cls, problem: Problem, progress: Progress) -> "_Plan":
+        rbf, settings = Rbf.of(problem, progress), problem.settings
+        size = patch_size(settings["patch_size"], problem.points.shape[1], rbf.degree)
+        cover, order = lay_cover(problem.points, settings["cover"], size, progress)
+        values = problem.values[order]
+        if settings["epsilon"] is None and rbf.kernel.has_shape and is_definite(rbf):
+            stable = settings["solver"] != "lu"
+            rbf = Trials(cover, values, _SHAPE_EFFORT, progress, stable).best_epsilon(rbf).rbf
+        return cls(rbf, size, cover, order, values)
+
+    @property
+    def form(self) -> Form:
+        return Form.of(self.rbf, self.cover.points.shape[1])
 
 
 def _solve(problem: Problem, progress: Progress) -> Solution:
-    rbf, solver = Rbf.of(problem, progress), problem.settings["solver"]
-    size = _patch_size(problem, rbf)
-    cover, order = _divide(problem, size, progress.part(0, 0.3))
-    notes, warnings = [], rbf.degree_warnings()
-    if warnings and solver == "cholesky":
+    plan, solver, notes = _Plan.of(problem, progress.part(0, 0.3)), problem.settings["solver"], []
+    if solver == "cholesky" and not is_definite(plan.rbf):
         solver = "lu"
-        notes.append("Cholesky needs that polynomial, so the patches were solved by LU.")
-    form, values = Form.of(rbf, cover.points.shape[1]), problem.values[order]
-    fits, misfits = solve_patches(
-        form, cover, values, solver, progress.part(0.3, 1, "Solving patches")
-    )
-    blend, counts = Blend(rbf, cover, fits, progress), np.diff(cover.offsets)
-    misfit, largest = float(misfits.max()), float(np.abs(values).max())
-    facts = {
-        "patches": len(counts),
-        "patch_min": int(counts.min()),
-        "patch_median": int(np.median(counts)),
-        "patch_max": int(counts.max()),
-        "residual": misfit / (largest or 1.0),
-        "condition": condition(rbf, cover, progress),
-    }
-    missed = not misfit <= _TRUSTED_MISFIT * np.ptp(values) + 1e-12 * largest
-    if missed or (
-        solver == "lu" and facts["condition"] > ROUND_OFF_CONDITION and rbf.kernel.has_shape
-    ):
-        warnings.append(rbf.round_off_warning())
-    elif (excess := overshoot(blend, values, progress)) > _TRUSTED_OVERSHOOT:
-        warnings.append(
-            f"Away from the sites the surface overshoots by {excess:.3g} times the range of the "
-            "values. Add smoothing, or use a rougher kernel such as linear."
-        )
-    return Solution(blend, rbf.chosen | {"patch_size": size}, facts, notes, warnings)
+        notes.append("With so low a degree Cholesky does not apply, so LU solved the patches.")
+    solving = progress.part(0.3, 1, "Solving patches")
+    fits, checks = solve_patches(plan.form, plan.cover, plan.values, solver, False, solving)
+    blend = Blend(plan.rbf, plan.cover, fits, progress)
+    facts, warnings = diagnose(blend, plan.values, float(checks.misfit.max()), solver, progress)
+    return Solution(blend, plan.rbf.chosen | {"patch_size": plan.size}, facts, notes, warnings)
 
 
 def _leave_one_out(problem: Problem, progress: Progress) -> Floats:
-    """All NaN where Cholesky's factors do not stand for the solver, so that refits must tell."""
-    rbf, residuals = Rbf.of(problem, progress), np.full(len(problem.values), np.nan)
-    if rbf.degree >= rbf.kernel.min_degree:
-        cover, order = _divide(problem, _patch_size(problem, rbf), progress.part(0, 0.2))
-        form = Form.of(rbf, cover.points.shape[1])
-        left_out = leave_out(form, cover, problem.values[order], progress.part(0.2, 1))
-        if problem.settings["solver"] == "cholesky" or not left_out.truncated:
-            residuals[order] = left_out.blended(cover)
+    """All NaN where Cholesky's factors cannot stand for the solver's, so that refits must tell."""
+    plan, residuals = _Plan.of(problem, progress.part(0, 0.2)), np.full(len(problem.values), np.nan)
+    if is_definite(plan.rbf):
+        solving = progress.part(0.2, 1, "Leaving out each site")
+        _, checks = solve_patches(plan.form, plan.cover, plan.values, "cholesky", True, solving)
+        if problem.settings["solver"] == "cholesky" or not checks.truncated.any():
+            residuals[plan.order] = blend_at_sites(plan.cover, checks.left_out, progress)
     return residuals
 
 
 def _power_function(problem: Problem, x: Floats, progress: Progress) -> Floats:
-    rbf = Rbf.of(problem, progress)
-    rbf = replace(rbf, degree=max(rbf.degree, rbf.kernel.min_degree))
-    cover, _ = _divide(problem, _patch_size(problem, rbf), progress.part(0, 0.2))
-    return power_function(Form.of(rbf, x.shape[1]), cover, x, progress.part(0.2, 1))
+    """It exists only with the kernel's least degree, so a lower one is raised."""
+    plan = _Plan.of(problem, progress.part(0, 0.2))
+    rbf = replace(plan.rbf, degree=max(plan.rbf.degree, plan.rbf.kernel.min_degree))
+    return power_function(Form.of(rbf, x.shape[1]), plan.cover, x, progress.part(0.2, 1))
 
 
 METHOD = Method(

@@ -1,19 +1,51 @@
 """Whether a blend can be trusted: the condition of its systems, and how far it overshoots."""
 
+from typing import Any
+
 import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
-from rbfgui.methods.base.rbf import Rbf
+from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
 from rbfgui.numerics.kernels import kernel_matrix
 from rbfgui.numerics.polynomials import Basis
 
 _PROBES = 1000
+_TRUSTED_MISFIT = 1e-4
+_TRUSTED_OVERSHOOT = 3.0
+"""Both over the range of the values: what passes without a warning."""
 
 
-def condition(rbf: Rbf, cover: Cover, progress: Progress) -> float:
+def diagnose(
+    blend: Blend, values: Floats, misfit: float, solver: str, progress: Progress
+) -> tuple[dict[str, Any], list[str]]:
+    """The facts and warnings for the report, given the largest misfit of any local fit."""
+    rbf, counts = blend.rbf, np.diff(blend.cover.offsets)
+    low, high = float(values.min()), float(values.max())
+    largest, condition = max(-low, high), _condition(rbf, blend.cover, progress)
+    facts = {
+        "patches": len(counts),
+        "patch_min": int(counts.min()),
+        "patch_median": int(np.median(counts)),
+        "patch_max": int(counts.max()),
+        "residual": misfit / (largest or 1.0),
+        "condition": condition,
+    }
+    warnings = rbf.degree_warnings()
+    unstable = solver == "lu" and rbf.kernel.has_shape and condition > ROUND_OFF_CONDITION
+    if unstable or not misfit <= _TRUSTED_MISFIT * (high - low) + 1e-12 * largest:
+        warnings.append(rbf.round_off_warning())
+    elif (excess := _overshoot(blend, low, high, progress)) > _TRUSTED_OVERSHOOT:
+        warnings.append(
+            f"Away from the sites the surface overshoots by {excess:.3g} times the range of the "
+            "values. Add smoothing, or use a rougher kernel such as linear."
+        )
+    return facts, warnings
+
+
+def _condition(rbf: Rbf, cover: Cover, progress: Progress) -> float:
     """The worst 2-norm condition number in a sample of the patches, up to 1e18.
 
     It is the norm of K + λI over its least eigenvalue on the weights that the polynomial allows.
@@ -35,10 +67,9 @@ def condition(rbf: Rbf, cover: Cover, progress: Progress) -> float:
     return float(worst)
 
 
-def overshoot(blend: Blend, values: Floats, progress: Progress) -> float:
+def _overshoot(blend: Blend, low: float, high: float, progress: Progress) -> float:
     """How far it leaves the range of the values at the patches' centres, over that range."""
     center = blend.cover.center
     probed = blend.evaluate(center[:: -(-len(center) // _PROBES)].copy(), progress.quiet())
-    low, high = values.min(), values.max()
     excess = max(probed.max() - high, low - probed.min(), 0.0)
-    return float(excess / (high - low)) if high > low else 0.0
+    return float(excess / (high - low)) if high - low > 1e-12 * abs(high) else 0.0

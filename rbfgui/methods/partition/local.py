@@ -5,10 +5,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.partition.cover import Cover
-from rbfgui.methods.partition.solvers import solve_cholesky, solve_lu, solve_wsvd
+from rbfgui.methods.partition.solvers import leave_out, solve_cholesky, solve_lu, solve_wsvd
 from rbfgui.methods.partition.system import Form, Work, assemble, complete, load_sites, padded
 from rbfgui.numerics.kernels import apply_kernel, apply_slope, squared_distances
 from rbfgui.numerics.lanes import dot, jit_bare, padded_rows
@@ -16,6 +16,8 @@ from rbfgui.numerics.polynomials import fill_basis
 from rbfgui.numerics.pool import run_chunks
 
 T = TypeVar("T")
+
+SOLVERS = ("cholesky", "wsvd", "lu")
 
 _CHUNK_COST = 2e8
 _BLOCK = 64
@@ -28,6 +30,15 @@ class LocalFits(NamedTuple):
     """One for each entry of the cover's `sites`."""
     coefficients: Floats
     scale: Floats
+
+
+class Checks(NamedTuple):
+    misfit: Floats
+    """(P,) the largest misfit of each local fit at its sites."""
+    truncated: Flags
+    """(P,) whether round-off cut Cholesky short."""
+    left_out: Floats
+    """If validated: for each entry of the cover's `sites`, its local leave-one-out residual."""
 
 
 def least_scale(cover: Cover) -> Floats:
@@ -56,19 +67,23 @@ def solving_cost(counts: Ints) -> Floats:
 
 
 def solve_patches(
-    form: Form, cover: Cover, values: Floats, solver: str, progress: Progress
-) -> tuple[LocalFits, Floats]:
-    """The fits to the values (N,) at the cover's points, and each one's largest misfit (P,)."""
-    counts = np.diff(cover.offsets)
-    coefficients, misfits = np.zeros((len(counts), len(form.terms))), np.empty(len(counts))
-    fits = LocalFits(np.empty(len(cover.sites)), coefficients, least_scale(cover))
-    chosen = [True if name == solver else None for name in ("cholesky", "wsvd", "lu")]
+    form: Form, cover: Cover, values: Floats, solver: str, validate: bool, progress: Progress
+) -> tuple[LocalFits, Checks]:
+    """Fit the values (N,) at the cover's points. Only Cholesky can `validate`."""
+    counts, entries = np.diff(cover.offsets), len(cover.sites)
+    coefficients = np.zeros((len(counts), len(form.terms)))
+    fits = LocalFits(np.empty(entries), coefficients, least_scale(cover))
+    checks = Checks(
+        np.empty(len(counts)), np.zeros(len(counts), bool), np.empty(entries * validate)
+    )
+    chosen = [True if name == solver else None for name in SOLVERS]
 
     def solve(start: int, stop: int, most: int) -> None:
-        _solve(form, cover, values, start, stop, *chosen, Work.sized(most, form), fits, misfits)
+        _solve(form, cover, values, start, stop, *chosen, Work.sized(most, form), fits, checks)
 
-    run_patches(solve, solving_cost(counts) * (2 if solver == "wsvd" else 1), counts, progress)
-    return fits, misfits
+    cost = solving_cost(counts) * (2 if validate or solver == "wsvd" else 1)
+    run_patches(solve, cost, counts, progress)
+    return fits, checks
 
 
 @jit_bare
@@ -83,25 +98,29 @@ def _solve(
     lu: bool | None,
     work: Work,
     fits: LocalFits,
-    misfits: Floats,
+    checks: Checks,
 ) -> None:
     """numba drops the branch of an argument that is None, so only the solver in use is compiled."""
     for p in range(start, stop):
         first, last = cover.offsets[p], cover.offsets[p + 1]
         sites, n = cover.sites[first:last], last - first
-        rank, magnitude = assemble(
+        anchors, magnitude = assemble(
             form, cover.points, values, sites, cover.center[p], fits.scale[p], work
         )
         if cholesky is not None:
-            solve_cholesky(
+            rank = solve_cholesky(
                 work.matrix, n, magnitude, work.rows, work.factor, work.extra, work.pivots
             )
+            checks.truncated[p] = anchors + rank < n
         if wsvd is not None:
             solve_wsvd(work.matrix, n, magnitude, work.rows, work.factor)
         if lu is not None:
             solve_lu(work.matrix, n, work.rows, work.factor, work.pivots)
         weights = fits.weights[first:last]
-        misfits[p] = complete(values, sites, rank, work, weights, fits.coefficients[p])
+        checks.misfit[p] = complete(values, sites, anchors, work, weights, fits.coefficients[p])
+        if cholesky is not None:  # noqa: SIM102 (numba drops only a plain test)
+            if len(checks.left_out):
+                leave_out(anchors, rank, magnitude, work, checks.left_out[first:last])
 
 
 def evaluate_patches(

@@ -7,7 +7,7 @@ at least (n + 1, n + 1), and `pivots` of n. `magnitude` stands for φ(0).
 import math
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.methods.partition.system import FACTORS, FREE, SIDE, SPARE, WEIGHTS
+from rbfgui.methods.partition.system import FACTORS, FREE, SIDE, SPARE, WEIGHTS, Work
 from rbfgui.numerics.lanes import (
     LANES,
     combination,
@@ -77,19 +77,23 @@ def solve_cholesky(
     factor: Floats,
     extra: Floats,
     pivots: Ints,
-) -> None:
-    """Pivoted Cholesky, then least squares on the columns that it kept."""
+) -> int:
+    """Pivoted Cholesky, then least squares on the columns that it kept; return their number."""
     rank = factorise(matrix, n, magnitude, rows, factor, pivots)
     if rank < dot(rows[FREE], rows[FREE], n):
         _least_squares(n, rank, rows, factor, extra)
     else:
         substitute(n, rank, rows, factor, pivots)
-    back_substitute(n, rank, rows, factor, pivots)
+    y, weights = rows[FACTORS], rows[WEIGHTS]
+    set_scaled(weights, 0.0, rows[FREE], n)
+    for k in range(rank - 1, -1, -1):
+        weights[pivots[k]] = (y[k] - dot(factor[k], weights, n)) / factor[k, pivots[k]]
+    return rank
 
 
 @jit_inner
 def substitute(n: int, rank: int, rows: Floats, factor: Floats, pivots: Ints) -> None:
-    """Solve L y = g at the pivots. y goes in the row FACTORS, and g − L y in SPARE."""
+    """Solve L y = g at the pivots. y goes in the row FACTORS."""
     y, left = rows[FACTORS], rows[SPARE]
     set_scaled(left, 1.0, rows[SIDE], n)
     for k in range(rank):
@@ -98,12 +102,33 @@ def substitute(n: int, rank: int, rows: Floats, factor: Floats, pivots: Ints) ->
 
 
 @jit_inner
-def back_substitute(n: int, rank: int, rows: Floats, factor: Floats, pivots: Ints) -> None:
-    """Solve Lᵀ w = y for the w that is zero off the pivots."""
-    y, weights = rows[FACTORS], rows[WEIGHTS]
-    set_scaled(weights, 0.0, rows[FREE], n)
-    for k in range(rank - 1, -1, -1):
-        weights[pivots[k]] = (y[k] - dot(factor[k], weights, n)) / factor[k, pivots[k]]
+def leave_out(anchors: int, rank: int, magnitude: float, work: Work, residuals: Floats) -> None:
+    """Each value minus the fit without it, by Rippa's (1999) wᵢ / (Z A⁻¹ Zᵀ)ᵢᵢ. It overwrites A.
+
+    It follows `solve_cholesky` and `complete`. The diagonal is the sum of the squared rows of
+    L⁻¹Zᵀ. A site that was cut keeps its misfit, and one that the polynomial needs gets NaN.
+    """
+    n, rows, factor, inverse = len(residuals), work.rows, work.factor, work.matrix
+    diagonal, factors = rows[SPARE], rows[FACTORS]
+    set_scaled(diagonal, 0.0, rows[FREE], n)
+    for k in range(rank):
+        row, pivot = inverse[k], work.pivots[k]
+        set_scaled(row, 0.0, rows[FREE], n)
+        row[pivot] = 1.0
+        for a in range(anchors):
+            row[work.anchors[0, a]] = -work.updates[2 * a, pivot]
+        for j in range(k):
+            factors[j] = factor[j, pivot]
+        for i in range(0, n, LANES):
+            entries = load(row, i) - combination(factors, inverse, k, i)
+            entries = entries * repeat(1 / factor[k, pivot])
+            store(row, i, entries)
+            store(diagonal, i, load(diagonal, i) + entries * entries)
+    for i in range(n):
+        if diagonal[i] * magnitude > 1e-12:
+            residuals[i] = rows[WEIGHTS, i] / diagonal[i]
+        else:
+            residuals[i] = rows[SIDE, i] if rows[FREE, i] else math.nan
 
 
 @jit_inner

@@ -40,6 +40,10 @@ FREE, SIDE, WEIGHTS, FACTORS, SPARE = range(5)
 """The rows of `Work.rows`: 1 at the sites that are not anchors; g; w; and scratch from there on."""
 
 
+def is_definite(rbf: Rbf) -> bool:
+    return rbf.degree >= rbf.kernel.min_degree
+
+
 class Form(NamedTuple):
     """`Rbf`, for compiled code."""
 

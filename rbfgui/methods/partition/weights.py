@@ -69,6 +69,28 @@ class Weights:
         return np.where(nearest == x, slopes, 0.0)
 
 
+def blend_at_sites(cover: Cover, local: Floats, progress: Progress) -> Floats:
+    """Blend a number for each entry of the cover's `sites` into one for each point, skipping NaN."""
+    sums, totals = np.zeros((2, len(cover.points)))
+    for start in range(0, len(cover.center), 10_000):
+        progress.check()
+        _add_up(cover, local, start, min(start + 10_000, len(cover.center)), sums, totals)
+    return sums / np.where(totals > 0, totals, np.nan)
+
+
+@jit_bare
+def _add_up(
+    cover: Cover, local: Floats, start: int, stop: int, sums: Floats, totals: Floats
+) -> None:
+    for p in range(start, stop):
+        for entry in range(cover.offsets[p], cover.offsets[p + 1]):
+            site = cover.sites[entry]
+            if not math.isnan(local[entry]):
+                height = _bump(cover.points[site], cover.center[p], cover.radii[p])
+                sums[site] += height * local[entry]
+                totals[site] += height
+
+
 @jit_bare
 def _find(
     tree: Tree, radii: Floats, x: Floats, stack: Ints, point: Ints, patch: Ints, weight: Floats
@@ -90,7 +112,7 @@ def _find(
             if tree.children[box] < tree.children[box + 1]:
                 continue
             for p in range(tree.start[box], tree.stop[box]):
-                height = bump(x[i], tree.points[p], radii[p])
+                height = _bump(x[i], tree.points[p], radii[p])
                 if pairs < len(point):
                     point[pairs], patch[pairs], weight[pairs] = i, tree.order[p], height
                 pairs += height > 0
@@ -101,7 +123,7 @@ def _find(
 
 
 @jit_inner
-def bump(x: Floats, center: Floats, radii: Floats) -> float:
+def _bump(x: Floats, center: Floats, radii: Floats) -> float:
     if len(x) <= ROUND_UP_TO:
         return _wendland(math.sqrt(distance2(x, center)) / radii[0])
     product = 1.0

@@ -1,6 +1,4 @@
-"""Leave-one-out residuals and the power function, patch by patch from the Cholesky factors."""
-
-from typing import NamedTuple
+"""The power function: how free the data leave the surface, patch by patch."""
 
 import numpy as np
 
@@ -11,7 +9,6 @@ from rbfgui.methods.partition.local import least_scale, run_patches, solving_cos
 from rbfgui.methods.partition.solvers import factorise, substitute
 from rbfgui.methods.partition.system import (
     FACTORS,
-    FREE,
     SIDE,
     SPARE,
     Form,
@@ -20,101 +17,12 @@ from rbfgui.methods.partition.system import (
     load_sites,
     padded,
 )
-from rbfgui.methods.partition.weights import Weights, bump
+from rbfgui.methods.partition.weights import Weights
 from rbfgui.numerics.kernels import apply_kernel, squared_distances
-from rbfgui.numerics.lanes import (
-    LANES,
-    jit_bare,
-    load,
-    repeat,
-    set_scaled,
-    store,
-    subtract_rows,
-    subtract_scaled,
-)
+from rbfgui.numerics.lanes import jit_bare, set_scaled, subtract_scaled
 from rbfgui.numerics.polynomials import fill_basis
 
 _BATCH = 20_000
-
-
-class LeftOut(NamedTuple):
-    """For each entry of a cover's `sites`: the value minus that patch's fit without the site."""
-
-    residuals: Floats
-    bumps: Floats
-    """The patch's bump at the site; 0 also where the polynomial cannot do without the site."""
-    truncated: bool
-    """Whether round-off cut any factorisation short."""
-
-    def blended(self, cover: Cover) -> Floats:
-        """The residual (N,) of the blend at each of the cover's points, or NaN."""
-        sums, totals = np.zeros((2, len(cover.points)))
-        for start in range(0, len(cover.sites), 50 * _BATCH):
-            run = slice(start, start + 50 * _BATCH)
-            np.add.at(sums, cover.sites[run], self.bumps[run] * self.residuals[run])
-            np.add.at(totals, cover.sites[run], self.bumps[run])
-        return sums / np.where(totals > 0, totals, np.nan)
-
-
-def leave_out(form: Form, cover: Cover, values: Floats, progress: Progress) -> LeftOut:
-    """Rippa's (1999) wᵢ / (A⁻¹)ᵢᵢ in every patch. A site that was cut keeps its plain misfit."""
-    counts, scale = np.diff(cover.offsets), least_scale(cover)
-    residuals, bumps = np.zeros((2, len(cover.sites)))
-
-    def work(start: int, stop: int, most: int) -> bool:
-        room = Work.sized(most, form)
-        return _leave_out(form, cover, values, scale, start, stop, room, residuals, bumps)
-
-    return LeftOut(
-        residuals, bumps, any(run_patches(work, 2 * solving_cost(counts), counts, progress))
-    )
-
-
-@jit_bare
-def _leave_out(
-    form: Form,
-    cover: Cover,
-    values: Floats,
-    scale: Floats,
-    start: int,
-    stop: int,
-    work: Work,
-    residuals: Floats,
-    bumps: Floats,
-) -> bool:
-    """The rows of `inverse` are those of L⁻¹Zᵀ, whose squared columns sum to the diagonal."""
-    rows, factor, pivots, inverse = work.rows, work.factor, work.pivots, work.matrix
-    misfits, weights, diagonal, column = rows[SPARE], rows[SPARE + 1], rows[SPARE + 2], rows[SIDE]
-    truncated = False
-    for p in range(start, stop):
-        first, last = cover.offsets[p], cover.offsets[p + 1]
-        sites, n, center = cover.sites[first:last], last - first, cover.center[p]
-        anchors, magnitude = assemble(form, cover.points, values, sites, center, scale[p], work)
-        rank = factorise(work.matrix, n, magnitude, rows, factor, pivots)
-        truncated |= rank + anchors < n
-        substitute(n, rank, rows, factor, pivots)
-        set_scaled(weights, 0.0, rows[FREE], n)
-        set_scaled(diagonal, 0.0, rows[FREE], n)
-        for k in range(rank):
-            row, pivot = inverse[k], pivots[k]
-            set_scaled(row, 0.0, rows[FREE], n)
-            row[pivot] = 1.0
-            for a in range(anchors):
-                row[work.anchors[0, a]] = -work.updates[2 * a, pivot]
-            for j in range(k):
-                column[j] = factor[j, pivot]
-            subtract_rows(row, column, inverse, k, n)
-            for i in range(0, n, LANES):
-                entries = load(row, i) * repeat(1 / factor[k, pivot])
-                store(row, i, entries)
-                store(weights, i, load(weights, i) + repeat(rows[FACTORS, k]) * entries)
-                store(diagonal, i, load(diagonal, i) + entries * entries)
-        for i in range(n):
-            kept = diagonal[i] * magnitude > 1e-12
-            if kept or rows[FREE, i]:
-                residuals[first + i] = weights[i] / diagonal[i] if diagonal[i] else misfits[i]
-                bumps[first + i] = bump(cover.points[sites[i]], center, cover.radii[p])
-    return truncated
 
 
 def power_function(form: Form, cover: Cover, x: Floats, progress: Progress) -> Floats:

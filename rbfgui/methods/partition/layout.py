@@ -1,0 +1,29 @@
+"""From sites and a patch size to a cover."""
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.limits import require_at_most
+from rbfgui.core.progress import Progress
+from rbfgui.methods.partition.adaptive import adaptive_cover
+from rbfgui.methods.partition.cover import Cover
+from rbfgui.methods.partition.grid import grid_cover
+from rbfgui.numerics.polynomials import term_count
+from rbfgui.numerics.tree import build_tree
+
+COVERS = {"adaptive": adaptive_cover, "grid": grid_cover}
+MAX_PATCH_SIZE = 400
+
+
+def patch_size(wanted: int | None, dim: int, degree: int) -> int:
+    """The size wanted, or the usual one, with room for twice the polynomial's terms."""
+    terms = term_count(dim, degree)
+    require_at_most(
+        terms, MAX_PATCH_SIZE // 2, "polynomial terms", "Lower the degree, or use dense."
+    )
+    return max(wanted or (50 if dim <= 2 else 100), 2 * terms)
+
+
+def lay_cover(points: Floats, name: str, size: int, progress: Progress) -> tuple[Cover, Ints]:
+    """The cover, and the given index of each of its points."""
+    progress.update(0, "Laying patches")
+    tree = build_tree(points, 32, progress=progress)
+    return COVERS[name](tree, size, progress.part(0.4, 1, "Laying patches")), tree.order

@@ -1,0 +1,166 @@
+"""Cheap trials of a kernel and its parameters, on a sample of the patches.
+
+Left-out sites alone do not show what happens between contours or drillholes, so a trial also looks
+at probes between the sites, for values far outside those around them.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.progress import Progress
+from rbfgui.methods.base.rbf import Rbf
+from rbfgui.methods.partition.cover import Cover
+from rbfgui.methods.partition.local import evaluate_patches, solve_patches, solving_cost
+from rbfgui.methods.partition.system import Form
+from rbfgui.methods.partition.weights import Weights, blend_at_sites
+
+_LOCAL_ALLOWANCE = 0.5
+_GLOBAL_ALLOWANCE = 0.05
+"""A probe may leave the range of its patch's values by these shares of that range and the whole."""
+_MISFIT = 1e-5
+
+
+@dataclass(frozen=True)
+class Trial:
+    rbf: Rbf
+    squares: Floats
+    """Each sampled site's share of the mean square leave-one-out residual."""
+    flaw: float
+    """How far overshoot and misfit go past their allowances, over the range of the values."""
+
+    @property
+    def error(self) -> float:
+        return math.sqrt(self.squares.sum())
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Less is better, and no accuracy at the sites makes up for a flaw."""
+        return self.flaw, self.error
+
+    def beats(self, other: "Trial") -> bool:
+        """Whether it ranks before a trial on the same sites, by more than chance would give."""
+        if self.flaw or other.flaw:
+            return self.rank < other.rank
+        gains = (other.squares - self.squares) / (other.error**2 or 1.0)
+        return bool(gains.sum() > max(0.9 * gains.std() * math.sqrt(len(gains)), 0.002))
+
+
+class Trials:
+    """Runs trials on as many evenly drawn patches as `effort` pays for (see `solving_cost`).
+
+    Unless the solver will be `stable`, a matrix that is singular to round-off is a flaw too.
+    """
+
+    def __init__(
+        self, cover: Cover, values: Floats, effort: float, progress: Progress, stable: bool = True
+    ) -> None:
+        self._progress, self._stable = progress.quiet(), stable
+        counts = np.diff(cover.offsets)
+        wanted = max(round(effort / solving_cost(counts).mean()), 1)
+        drawn = np.sort(np.random.default_rng(0).permutation(len(counts))[:wanted])
+        self._cover, sites = _sample(cover, drawn)
+        self._values = values[sites]
+        self._shares = _shares(cover, drawn, self._cover.points, progress)
+        self._range = float(np.ptp(values))
+        self._round_off = 1e-14 * float(np.abs(values).max())
+        self._patch, self._probes = _probes(self._cover)
+        local, starts = self._values[self._cover.sites], self._cover.offsets[:-1]
+        low, high = np.minimum.reduceat(local, starts), np.maximum.reduceat(local, starts)
+        allowance = _LOCAL_ALLOWANCE * (high - low) + _GLOBAL_ALLOWANCE * self._range
+        self._middle = ((low + high) / 2)[self._patch]
+        self._reach = ((high - low) / 2 + allowance + 100 * self._round_off)[self._patch]
+        self._done: dict[Rbf, Trial] = {}
+
+    @property
+    def points(self) -> Floats:
+        """The sites of the drawn patches."""
+        return self._cover.points
+
+    @property
+    def done(self) -> list[Trial]:
+        return list(self._done.values())
+
+    def run(self, rbf: Rbf) -> Trial:
+        if rbf not in self._done:
+            self._done[rbf] = self._run(rbf)
+        return self._done[rbf]
+
+    def best_epsilon(self, start: Rbf) -> Trial:
+        """The best trial on a ladder of doublings of the ε of `start`."""
+        return descend(
+            lambda step: self.run(replace(start, epsilon=rounded(start.epsilon * 2**step)))
+        )
+
+    def _run(self, rbf: Rbf) -> Trial:
+        cover, form = self._cover, Form.of(rbf, self._probes.shape[1])
+        fits, checks = solve_patches(form, cover, self._values, "cholesky", True, self._progress)
+        residuals = np.abs(blend_at_sites(cover, checks.left_out, self._progress))
+        residuals = np.clip(np.nan_to_num(residuals, nan=self._range), self._round_off, 1e120)
+        most = int(np.diff(cover.offsets).max())
+        probed, _ = evaluate_patches(form, cover, fits, most, self._patch, self._probes, False)
+        overshoot = (np.abs(probed - self._middle) - self._reach).max(initial=0.0)
+        misfit = np.maximum(checks.misfit.max() - _MISFIT * self._range - 100 * self._round_off, 0)
+        flaw = float(overshoot + misfit) / (self._range or 1.0)
+        flaw += 0.0 if self._stable else float(checks.truncated.mean())
+        return Trial(rbf, self._shares * residuals**2, math.inf if math.isnan(flaw) else flaw)
+
+
+def descend(trial: Callable[[float], Trial], most: int = 12) -> Trial:
+    """Step from 0, up or else down, while `trial(step)` improves; then try half a step each way.
+
+    While the best is flawed it keeps going up, where smoother and more peaked fits are safer.
+    """
+    best = 0
+    for direction in (1, -1):
+        for step in range(direction, direction * (most + 1), direction):
+            if trial(step).rank < tuple(0.999 * part for part in trial(best).rank):
+                best = step
+            elif direction < 0 or not trial(best).flaw:
+                break
+        if best:
+            break
+    return min((trial(best + half) for half in (0, 0.5, -0.5)), key=lambda done: done.rank)
+
+
+def rounded(number: float) -> float:
+    """To three digits, and within what the parameters accept."""
+    return float(f"{min(max(number, 1e-30), 1e30):.3g}")
+
+
+def _sample(cover: Cover, drawn: Ints) -> tuple[Cover, Ints]:
+    """The cover of just these patches and their sites, and which sites those are."""
+    counts = np.diff(cover.offsets)[drawn]
+    offsets = np.concatenate([[0], np.cumsum(counts)])
+    entries = np.arange(offsets[-1]) + np.repeat(cover.offsets[drawn] - offsets[:-1], counts)
+    used, sites = np.unique(cover.sites[entries], return_inverse=True)
+    center, radii = cover.center[drawn], cover.radii[drawn]
+    return Cover(
+        cover.points[used], cover.bounds, center, radii, offsets, sites.astype(np.int32)
+    ), used
+
+
+def _shares(cover: Cover, drawn: Ints, points: Floats, progress: Progress) -> Floats:
+    """How much of the blend at each point is owed to the drawn patches, scaled to add up to 1."""
+    point, patch, weight = Weights(cover, progress).at(points)
+    shares = np.bincount(point, weight * np.isin(patch, drawn), len(points))
+    return shares / (shares.sum() or 1.0)
+
+
+def _probes(cover: Cover) -> tuple[Ints, Floats]:
+    """Points in the cores of the patches, with a site of the patch in every quadrant or octant."""
+    patches, dim = cover.center.shape
+    axes, counts = min(dim, 3), np.diff(cover.offsets)
+    reach = np.minimum(cover.radii * 0.8 / math.sqrt(axes), np.ptp(cover.bounds, axis=0) / 2)
+    units = np.random.default_rng(0).uniform(-1, 1, (min(4 + 600 // patches, 200), 1, dim))
+    probes = cover.center + units * reach
+    sites = cover.points[cover.sites, :axes]
+    surrounded = np.empty(probes.shape[:2], dtype=bool)
+    for probe, flags in zip(probes, surrounded, strict=True):
+        corner = (sites > np.repeat(probe[:, :axes], counts, axis=0)) @ (1 << np.arange(axes))
+        flags[:] = np.bitwise_or.reduceat(1 << corner, cover.offsets[:-1]) == (1 << 2**axes) - 1
+    patch, index = np.nonzero(surrounded.T)
+    return np.ascontiguousarray(patch), probes[index, patch]

@@ -1,0 +1,103 @@
+"""The automatic choice of a method and its parameters. See docs/methods/auto.md."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+from rbfgui.core.parameters import Settings, resolve
+from rbfgui.core.progress import Progress
+from rbfgui.data.dataset import Dataset
+from rbfgui.methods.base.fit import Fit, fit_sites
+from rbfgui.methods.base.rbf import rbf_parameters
+from rbfgui.numerics.kernels import KERNELS
+from rbfgui.studies.auto.choice import Choice, choose
+
+SUMMARY = "Chooses the method, and whatever you leave open, by cross-validation."
+PARAMETERS = tuple(replace(parameter, default=None) for parameter in rbf_parameters())
+
+_FEWEST_TO_VALIDATE = 10
+_MOST_FOR_DENSE = 1000
+_MOST_FOR_DENSE_SCAN = 4000
+_SOUND_CONDITION = 1e13
+
+
+def fit_auto(data: Dataset, given: Settings, progress: Progress) -> Fit:
+    """Fit `data` with what is `given` and the rest chosen. The fact `choice` says what and why."""
+    began, fixed = time.perf_counter(), resolve(PARAMETERS, given, "auto")
+    if data.on_surface:
+        fit, reason = _scan(data, fixed, progress)
+    elif reason := _nothing_to_validate(data, fixed):
+        method = "dense" if len(data.values) <= _MOST_FOR_DENSE else "partition"
+        fit = _fit(method, data, _plain(fixed, "thin_plate_spline"), progress)
+    else:
+        first = _plain(fixed, "thin_plate_spline")
+        progress.offer(lambda: _fit("partition", data, first, progress.quiet()))
+        choice = choose(data, fixed, progress.part(0, 0.8, "Choosing"))
+        fit, reason = _fit_choice(data, choice, progress.part(0.8, 1)), _reason(choice)
+    fit = fit.annotated([], choice=f"Chose {_description(fit)}: {reason}.")
+    return replace(fit, seconds=time.perf_counter() - began)
+
+
+def _fit(method: str, data: Dataset, settings: Settings, progress: Progress) -> Fit:
+    return fit_sites(method, data.points, data.values, settings, progress)
+
+
+def _plain(fixed: Settings, kernel: str) -> dict[str, Any]:
+    """`fixed` with this kernel, or if ε or the degree rules that out, with one that suits them."""
+    too_low = fixed["degree"] is not None and fixed["degree"] < KERNELS[kernel].min_degree
+    return {
+        **fixed,
+        "kernel": fixed["kernel"] or ("matern_c2" if fixed["epsilon"] or too_low else kernel),
+    }
+
+
+def _scan(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Fit, str]:
+    """Local fits leave stray sheets far from the points, and smoothing would shrink the shape."""
+    method = "dense" if len(data.values) <= _MOST_FOR_DENSE_SCAN else "krylov"
+    fit = _fit(method, data, _plain(fixed, "linear"), progress)
+    return fit, "one spline through the whole scan keeps its sign far from the points"
+
+
+def _nothing_to_validate(data: Dataset, fixed: Settings) -> str:
+    """Why cross-validation has nothing to say, or "" if it has."""
+    kernel = KERNELS.get(fixed["kernel"])
+    if len(data.values) < _FEWEST_TO_VALIDATE:
+        return "there are too few sites to compare fits"
+    if data.values.min() == data.values.max():
+        return "all values are equal"
+    if kernel and fixed["degree"] is not None and fixed["degree"] < kernel.min_degree:
+        return "so low a degree allows no quick comparison of fits"
+    return ""
+
+
+def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> Fit:
+    """On small data one global fit has no seams and is affordable, if round-off allows it."""
+    settings = choice.settings
+    if len(data.values) <= _MOST_FOR_DENSE:
+        shared = {parameter.name: settings[parameter.name] for parameter in PARAMETERS}
+        fit = _fit("dense", data, shared, progress.part(0, 0.5))
+        if fit.solution.facts["condition"] < _SOUND_CONDITION and not fit.solution.warnings:
+            return fit
+    return _fit("partition", data, settings, progress)
+
+
+def _description(fit: Fit) -> str:
+    settings = fit.settings
+    parts = [f"the {settings['kernel']} kernel"]
+    if KERNELS[settings["kernel"]].has_shape:
+        parts.append(f"ε = {settings['epsilon']:.3g}")
+    parts.append(
+        f"smoothing {settings['smoothing']:.3g}" if settings["smoothing"] else "no smoothing"
+    )
+    return f"{fit.method.name} with {', '.join(parts[:-1])} and {parts[-1]}"
+
+
+def _reason(choice: Choice) -> str:
+    trial, tried = choice.trial, choice.search.trials.done
+    rejected = sum(other.flaw > 0 and other.error < trial.error for other in tried)
+    reason = f"it predicts left-out sites best (RMSE about {trial.error:.2g})"
+    if trial.flaw:
+        reason = f"every fit tried overshoots or misses sites, and it least (RMSE about {trial.error:.2g})"
+    elif rejected:
+        reason += " among the fits that neither overshoot between sites nor suffer from round-off"
+    return "; ".join([reason, *choice.reasons])

@@ -1,0 +1,115 @@
+"""The search for a kernel, ε and smoothing, in one frame and with one patch size."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from rbfgui.core.parameters import Settings
+from rbfgui.core.progress import Progress
+from rbfgui.data.dataset import Dataset
+from rbfgui.core.arrays import bounds_of
+from rbfgui.methods.base.frame import Frame
+from rbfgui.methods.base.rbf import Rbf
+from rbfgui.methods.partition.layout import lay_cover
+from rbfgui.methods.partition.local import solving_cost
+from rbfgui.methods.partition.trials import Trial, Trials, descend, rounded
+from rbfgui.numerics.kernels import KERNELS, Kernel
+from rbfgui.numerics.neighbours import typical_spacing
+from rbfgui.numerics.polynomials import term_count
+
+_SPLINES = {
+    "linear": ("matern_c0",),
+    "thin_plate_spline": ("matern_c2",),
+    "cubic": ("matern_c2", "inverse_multiquadric"),
+    "quintic": ("inverse_multiquadric", "gaussian"),
+}
+"""The kernels without a shape, from rough to smooth, and those with one to try if each wins."""
+_SHAPED = ("matern_c0", "matern_c2", "inverse_multiquadric", "gaussian")
+
+_WORTHWHILE = 0.98
+"""Smoothing, or a shape parameter, is only taken on if it brings the error down to this share."""
+
+
+class Search:
+    """`settings` holds what is fixed (the rest is None), with the frame and `patch_size`."""
+
+    def __init__(self, data: Dataset, settings: Settings, progress: Progress) -> None:
+        self.settings, self._progress = settings, progress
+        points = Frame.about(bounds_of(data.points).mean(axis=0), settings).inward(data.points)
+        cover, order = lay_cover(points, "adaptive", settings["patch_size"], progress.quiet())
+        least = 1.5e8 if data.dim <= 2 else 6e8
+        effort = np.clip(0.04 * solving_cost(np.diff(cover.offsets)).sum(), least, 1e9)
+        self.trials = Trials(cover, data.values[order], effort, progress)
+        self._spacing = typical_spacing(self.trials.points, progress.quiet())
+        self._variance = float(data.values.var()) or 1.0
+
+    def best(self) -> Trial:
+        """Splines come first, since they have less to tune and behave alike at every scale."""
+        settings = self.settings
+        if settings["kernel"]:
+            return self.tuned(KERNELS[settings["kernel"]])
+        splines = [] if settings["epsilon"] else self._allowed(_SPLINES)
+        if not splines:
+            return reduce(_better, map(self.tuned, self._allowed(_SHAPED)))
+        best = spline = reduce(_better, map(self.tuned, splines))
+        for kernel in self._allowed(_SPLINES[spline.rbf.kernel.name]):
+            rival = self._tuned_shape(kernel, spline if spline.rbf.smoothing else None)
+            best = _better(best, rival, _WORTHWHILE if best is spline else 1.0)
+        return best
+
+    def tuned(self, kernel: Kernel) -> Trial:
+        """The best trial of one kernel."""
+        self._progress.update(0, f"Trying {kernel.name}")
+        if kernel.has_shape:
+            plain = self._tuned_shape(kernel, None)
+            return _better(plain, self._tuned_shape(kernel, plain), _WORTHWHILE)
+        plain = self.trials.run(self._start(kernel))
+        if self.settings["smoothing"] is not None:
+            return plain
+        light = 0.05 * (plain.rbf.epsilon * self._spacing) ** (kernel.power or 0)
+        first = self.trials.run(replace(plain.rbf, smoothing=rounded(light)))
+        if first.error > 1.02 * plain.error and not plain.flaw:
+            return plain
+        return _better(plain, self._best_smoothing(first.rbf), _WORTHWHILE)
+
+    def _tuned_shape(self, kernel: Kernel, noisy: Trial | None) -> Trial:
+        """With smoothing if there is a `noisy` trial, whose error is taken for the noise at first."""
+        rbf, fixed = self._start(kernel), self.settings
+        smooths = noisy is not None and fixed["smoothing"] is None
+        if noisy is not None and smooths:
+            rbf = replace(rbf, smoothing=rounded(0.5 * noisy.error**2 / self._variance))
+        best = self.trials.run(rbf) if fixed["epsilon"] else self.trials.best_epsilon(rbf)
+        return self._best_smoothing(best.rbf) if smooths else best
+
+    def _best_smoothing(self, start: Rbf) -> Trial:
+        def trial(step: float) -> Trial:
+            return self.trials.run(replace(start, smoothing=rounded(start.smoothing * 6**step)))
+
+        return descend(trial)
+
+    def _start(self, kernel: Kernel) -> Rbf:
+        fixed = self.settings
+        epsilon = rounded(0.5 * kernel.steepness / self._spacing) if kernel.has_shape else 1.0
+        degree = max(kernel.min_degree, 0) if fixed["degree"] is None else fixed["degree"]
+        return Rbf(kernel, fixed["epsilon"] or epsilon, degree, fixed["smoothing"] or 0.0)
+
+    def _allowed(self, names: Iterable[str]) -> list[Kernel]:
+        """Those that suit the fixed degree, and whose polynomial leaves a patch enough sites."""
+        degree, dim = self.settings["degree"], self.trials.points.shape[1]
+        room = min(self.settings["patch_size"], len(self.trials.points))
+        return [
+            kernel
+            for kernel in map(KERNELS.__getitem__, names)
+            if (
+                2 * term_count(dim, kernel.min_degree) <= room
+                if degree is None
+                else kernel.min_degree <= degree
+            )
+        ]
+
+
+def _better(holder: Trial, rival: Trial, share: float = 1.0) -> Trial:
+    wins = rival.beats(holder) and (holder.flaw > 0 or rival.error <= share * holder.error)
+    return rival if wins else holder
