@@ -40,5 +40,10 @@ class Dataset:
             return ("x", "y", "z")[: self.dim]
         return tuple(f"x{axis + 1}" for axis in range(self.dim))
 
+    @property
+    def file_names(self) -> tuple[str, ...]:
+        """`axis_names` as they were before longitude was scaled by the "factors" in `source`."""
+        return tuple(name.partition(" × ")[0] for name in self.axis_names)
+
     def __repr__(self) -> str:
         return f"<Dataset {self.name!r}: {len(self.values):,} sites in {self.dim}-D>"

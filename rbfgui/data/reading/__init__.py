@@ -28,25 +28,32 @@ __all__ = [
     "read_dataset",
     "read_points",
     "read_table",
+    "split_options",
     "to_dataset",
 ]
 
 
-def read_dataset(path: PathLike, options: Settings, progress: Progress = SILENT) -> Dataset:
-    """Read a file, with the options of `read_table` and `to_dataset`. None means guess."""
+def split_options(options: Settings) -> tuple[Settings, Settings]:
+    """Those of `options` that are for `read_table`, and those for `to_dataset`."""
     formats = [parameter.name for parameter in FORMAT_OPTIONS]
     for key in options.keys() - {*formats, *COLUMN_KEYS}:
         raise unknown("option of reading", key, (*COLUMN_KEYS, *formats))
-    format_options, column_options = (
-        {key: options[key] for key in keys if key in options} for keys in (formats, COLUMN_KEYS)
+    return (
+        {key: value for key, value in options.items() if key in formats},
+        {key: value for key, value in options.items() if key not in formats},
     )
+
+
+def read_dataset(path: PathLike, options: Settings, progress: Progress = SILENT) -> Dataset:
+    """Read a file, with the options of `read_table` and `to_dataset`. None means guess."""
+    format_options, column_options = split_options(options)
     table = read_table(path, format_options, progress.part(0, 0.8))
     with naming(path):
         return to_dataset(table, column_options, progress.part(0.8, 1, "Checking the sites"))
 
 
 def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> Floats:
-    """The points (M, d) of another file, in the coordinates of `like`.
+    """The points (M, d) of another file, from the columns that match those of `like`.
 
     There is one for each row, in order and with repeats; a missing coordinate is NaN.
     """
@@ -60,5 +67,4 @@ def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> F
                 f"they are. Call them {', '.join(like.axis_names)}, or leave out the others."
             )
         require_numbers(table, coords)
-    points = np.column_stack([column_of(table, k, None, [], is_value=False) for k in coords])
-    return points * like.source.get("factors", 1.0)
+    return np.column_stack([column_of(table, k, None, [], is_value=False) for k in coords])

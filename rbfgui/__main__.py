@@ -1,0 +1,5 @@
+import sys
+
+from rbfgui.cli import main
+
+sys.exit(main())

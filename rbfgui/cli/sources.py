@@ -1,0 +1,63 @@
+"""The FILE|SAMPLE argument, with the flags that say how to read or make it."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any
+
+from rbfgui.cli.arguments import Parser, given_for
+from rbfgui.core.errors import InputError, unknown
+from rbfgui.core.progress import Progress
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset
+from rbfgui.data.samples import SAMPLES, make_sample
+
+_FILE_OPTIONS = (*COLUMN_OPTIONS, *FORMAT_OPTIONS)
+_SAMPLE_OPTIONS = [parameter for sample in SAMPLES.values() for parameter in sample.parameters]
+
+
+def declare_source(parser: Parser) -> None:
+    parser.add_argument(
+        "source", metavar="FILE|SAMPLE", help=f"a file, or one of: {', '.join(SAMPLES)}"
+    )
+    group = parser.add_parameters("reading a file", _FILE_OPTIONS)
+    group.add_argument(
+        "--coords", metavar="A,B", help="The coordinates' columns, by name or index from 0."
+    )
+    group.add_argument("--value", metavar="C", help="The values' column.")
+    parser.add_parameters("making a sample", _SAMPLE_OPTIONS)
+
+
+def is_sample(arguments: argparse.Namespace) -> bool:
+    source = arguments.source
+    if source.isidentifier() and source not in SAMPLES and not os.path.lexists(source):
+        raise unknown("file or sample", source, SAMPLES)
+    return source in SAMPLES and not Path(source).is_file()
+
+
+def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    coords = arguments.coords and [name.strip() for name in arguments.coords.split(",")]
+    options = given_for(arguments, _FILE_OPTIONS, _SAMPLE_OPTIONS, "a file")
+    return {"coords": coords, "value": arguments.value, **options}
+
+
+def load_source(arguments: argparse.Namespace, progress: Progress) -> Dataset:
+    name = arguments.source
+    if not is_sample(arguments):
+        return read_dataset(name, file_options(arguments), progress)
+    if arguments.coords or arguments.value:
+        raise InputError(
+            f"The sample {name} has no columns to choose. Leave out --coords and --value."
+        )
+    among = (*_SAMPLE_OPTIONS, *_FILE_OPTIONS)
+    options = given_for(arguments, SAMPLES[name].parameters, among, f"the sample {name}")
+    return make_sample(name, options, progress)
+
+
+def check_output(path: str, *inputs: str | None) -> None:
+    """Refuse, before any work, a path that cannot be written or that would replace an input."""
+    target = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it.")
+    if target.exists() and target in {Path(os.path.realpath(name)) for name in inputs if name}:
+        raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
