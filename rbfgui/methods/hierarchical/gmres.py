@@ -18,8 +18,10 @@ Operator = Callable[[Floats], Floats]
 def gmres(
     operator: Operator, side: Floats, steps: int
 ) -> Iterator[tuple[float, Callable[[], Floats]]]:
-    """After each step, |side − operator(x)| and a function that makes that x. `side` is not 0."""
+    """After each step, |side − operator(x)| and a function that makes that x."""
     norm = float(np.linalg.norm(side))
+    if norm == 0:
+        return
     basis = np.empty((steps + 1, len(side)))
     basis[0] = side / norm
     triangle, turns = np.zeros((steps, steps)), np.eye(steps + 1)

@@ -15,6 +15,7 @@ from rbfgui.numerics.summation import KernelOperator, fast_sum
 from rbfgui.numerics.tree import build_tree, cube_around
 
 RESTART = 100
+"""The length of a GMRES cycle, unless it converges slowly."""
 MAX_MOMENT_TERMS = 330
 
 _DEFAULT_MOMENTS = 3
@@ -61,6 +62,9 @@ class System:
         self._progress = progress.quiet()
         self._offset = problem.values.mean() if layout.polynomial.size else 0.0
         self.values = problem.values[layout.tree.order] - self._offset
+        self.round_off = 1e-15 * float(
+            np.linalg.norm(problem.values) + 30 * np.linalg.norm(self.values)
+        )
         self._depths = np.unique(self.basis.depth[self.basis.depth >= 0])
         self._ssor = problem.settings["preconditioner"] == "ssor"
         self._accuracy = max(1e-3 * problem.settings["tol"], 1e-13)

@@ -22,11 +22,14 @@ from rbfgui.numerics.polynomials import Basis
 
 _CHECK_POINTS = 500
 _BATCH = 200_000
+_TRUSTED_MISFIT = 0.25
+"""The RMS misfit, over the values' standard deviation, that passes without a warning."""
 
 
 def _solve(
     source: Source,
     bounds: Floats,
+    offset: float,
     plan: Plan,
     check: tuple[Floats, Floats],
     progress: Progress,
@@ -34,7 +37,7 @@ def _solve(
     """Fit `source`, measuring each level against the points and values of `check`."""
     history = History("nodes", "RMS error", [], [], by_level=True)
     worst = 0.0
-    for level, (fit, condition) in enumerate(ascend(source, bounds, plan, progress), 1):
+    for level, (fit, condition) in enumerate(ascend(source, bounds, offset, plan, progress), 1):
         error = float(np.sqrt(np.mean((fit.evaluate(check[0], progress.quiet()) - check[1]) ** 2)))
         history = replace(history, x=[*history.x, plan.nodes(level)], y=[*history.y, error])
         worst = max(worst, condition) if plan.multilevel else condition
@@ -63,7 +66,10 @@ def _solve_function(
         return values
 
     x, bounds = halton(_CHECK_POINTS, dim), np.array([np.zeros(dim), np.ones(dim)])
-    solution = _solve(source, bounds, plan, (x, function(x)), progress)
+    values = function(x)
+    mean = float(values.mean())
+    offset = mean if abs(mean) > np.ptp(values) else 0.0  # a small one stays, as in the paper
+    solution = _solve(source, bounds, offset, plan, (x, values), progress)
     if settings["scale"] or settings["rotation"]:
         return replace(solution, notes=["Scale and rotation apply only to scattered data."])
     return solution
@@ -78,12 +84,20 @@ def _solve_scattered(problem: Problem, progress: Progress) -> Solution:
     bounds = np.array([box.center - box.half, box.center + box.half])
     sample = np.argsort(points @ np.pi ** -np.arange(plan.dim))[:: len(values) // _CHECK_POINTS + 1]
     check = points[sample], values[sample]
-    solution = _solve(carrier.evaluate, bounds, plan, check, progress.part(0.3, 1))
+    solution = _solve(
+        carrier.evaluate, bounds, float(values.mean()), plan, check, progress.part(0.3, 1)
+    )
     note = (
         f"The values were first carried to the {plan.nodes(plan.level):,} nodes by the partition "
         "method, so this fit follows that one and need not pass through the sites."
     )
     warnings = [f"While carrying the values: {text}" for text in carrier.solution.warnings]
+    misfit = solution.history.y[-1] if solution.history else 0.0
+    if misfit > _TRUSTED_MISFIT * values.std() + 1e-12 * np.abs(values).max():
+        warnings.append(
+            f"The grid is too coarse for these data: it misses the sites by {misfit:.3g} (RMS). "
+            "Raise the level, or use partition."
+        )
     return replace(solution, notes=[note], warnings=solution.warnings + warnings)
 
 

@@ -18,14 +18,15 @@ Source = Callable[[Floats, Progress], Floats]
 
 
 def ascend(
-    source: Source, bounds: Floats, plan: Plan, progress: Progress
+    source: Source, bounds: Floats, offset: float, plan: Plan, progress: Progress
 ) -> Iterator[tuple[Combination, float]]:
     """The fit at each level, with the largest condition number of that level's sub-grids.
 
-    `source` is asked for each node once.
+    `source` is asked for each node once. The kernels fit what it has over `offset`: they cannot
+    reproduce a constant, which shows if it is large.
     """
     nodes = Nodes(plan.dim, plan.level, plan.full_grid)
-    values, offset, fit = np.empty(0), 0.0, None
+    values, fit = np.empty(0), None
     terms: Terms = {}
     for level in range(1, plan.level + 1):
         old, total = len(values), plan.nodes(plan.level)
@@ -33,8 +34,6 @@ def ascend(
         nodes.add_level()
         points = bounds[0] + nodes.points * (bounds[1] - bounds[0])
         values = np.concatenate([values, source(points[old:], step.part(0, 0.1))])
-        if level == 1:
-            offset = _offset(values)
         if fit is None or not plan.multilevel:
             residual, terms = values - offset, {}
         else:
@@ -44,12 +43,6 @@ def ascend(
         condition = _add_level(terms, nodes, residual, plan, step.part(0.7, 1))
         fit = Combination.of(bounds, plan.kernel, offset, plan.full_grid, terms)
         yield fit, condition
-
-
-def _offset(values: Floats) -> float:
-    """The constant to take out: the kernels cannot reproduce one, which shows if it is large."""
-    mean = float(values.mean())
-    return mean if abs(mean) > np.ptp(values) else 0.0
 
 
 def _add_level(

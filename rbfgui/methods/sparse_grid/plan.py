@@ -17,7 +17,7 @@ MAX_NODES = 20_000_000
 MAX_DENSE_NODES = 20_000
 """In one sub-grid, for the kernels that need its whole matrix."""
 
-_FLATNESS = {"gaussian": 3.0, "wendland_c4": 20.0, "inverse_multiquadric": 5.0}
+_FLATNESS = {"gaussian": 3.0, "wendland_c4": 10.0, "inverse_multiquadric": 3.0}
 _DEFAULT_NODES = 15_000
 _DEFAULT_DENSE_NODES = 1000
 

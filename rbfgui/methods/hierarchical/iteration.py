@@ -1,0 +1,107 @@
+"""Restarted GMRES on the transformed system, with the residual summed afresh at each restart."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.progress import Progress
+from rbfgui.methods.base.interface import History, Solution
+from rbfgui.methods.hierarchical.gmres import gmres
+from rbfgui.methods.hierarchical.system import RESTART, System
+
+MAX_ITERATIONS = 5000
+
+_LONGEST_CYCLE = 800
+_CYCLE_BYTES = 400e6
+_SLOW = 0.1
+"""A cycle that leaves more than this share of its residual makes the next one twice as long."""
+_STALLED = 0.8
+"""One that leaves more than this, and cannot be made longer, ends the solve."""
+
+
+class _Iterate(NamedTuple):
+    coefficients: Floats
+    misfit: Floats
+    """What the kernels leave of the values."""
+    residual: float
+    """The relative 2-norm of what the polynomial leaves of that."""
+
+
+class Iteration:
+    def __init__(self, system: System, tol: float) -> None:
+        self._system, self._tol = system, tol
+        start = self._norm(system.values)
+        # Values that the polynomial fits alone leave only round-off, which is not worth solving.
+        self._scale = start if start > system.round_off else math.inf
+        self._best = _Iterate(np.zeros(len(system.values)), system.values, start / self._scale)
+        self._residuals = [self._best.residual]
+
+    def run(self, progress: Progress) -> Solution:
+        length = RESTART
+        longest = min(_LONGEST_CYCLE, _CYCLE_BYTES / self._system.values.nbytes)
+        while self._best.residual > self._tol and len(self._residuals) <= MAX_ITERATIONS:
+            before, steps = self._best.residual, len(self._residuals)
+            self._cycle(length, progress)
+            left, ran_out = self._best.residual / before, len(self._residuals) == steps + length
+            if _SLOW < left < 1 and ran_out and 2 * length <= longest:
+                length *= 2
+            elif left > _STALLED:
+                break
+        return replace(self._solution(self._best), warnings=self._warnings())
+
+    def _cycle(self, length: int, progress: Progress) -> None:
+        system, side = self._system, self._system.basis.analyse(self._best.misfit)
+        goal, make = min(self._tol, self._best.residual / 2), None
+        for norm, make in gmres(lambda v: system.product(system.precondition(v)), side, length):
+            self._residuals.append(norm / self._scale)
+            done = math.log(max(self._residuals[-1], goal)) / math.log(goal)
+            progress.update(done, f"Iteration {len(self._residuals) - 1}")
+            progress.offer(partial(self._preview, make))
+            if self._residuals[-1] <= goal:
+                break
+        if make is not None:
+            self._best = min(self._best, self._advanced(make), key=lambda each: each.residual)
+            self._residuals[-1] = self._best.residual
+
+    def _norm(self, misfit: Floats) -> float:
+        q = self._system.layout.q
+        return float(np.linalg.norm(misfit - q @ (misfit @ q)))
+
+    def _advanced(self, make: Callable[[], Floats]) -> _Iterate:
+        coefficients = self._best.coefficients + self._system.precondition(make())
+        misfit = self._system.misfit(coefficients)
+        return _Iterate(coefficients, misfit, self._norm(misfit) / self._scale)
+
+    def _preview(self, make: Callable[[], Floats]) -> Solution:
+        return self._solution(self._advanced(make))
+
+    def _solution(self, iterate: _Iterate) -> Solution:
+        layout, count = self._system.layout, len(self._residuals)
+        return Solution(
+            self._system.spline(iterate.coefficients, iterate.misfit),
+            chosen=layout.rbf.chosen | {"moments": layout.moments},
+            facts={
+                "iterations": count - 1,
+                "residual": iterate.residual,
+                "converged": iterate.residual <= self._tol,
+                "boxes": len(layout.tree.start),
+            },
+            history=History("iteration", "residual", list(range(count)), list(self._residuals)),
+        )
+
+    def _warnings(self) -> list[str]:
+        rbf = self._system.layout.rbf
+        if self._best.residual <= self._tol:
+            return rbf.degree_warnings()
+        easier = "raise ε" if rbf.kernel.has_shape else "choose a rougher kernel"
+        return [
+            *rbf.degree_warnings(),
+            f"The solve stalled after {len(self._residuals) - 1} iterations at a residual of "
+            f"{self._best.residual:.2g}, short of {self._tol:g}; this is its best iterate. "
+            f"Raise tol, add smoothing, {easier}, or use krylov.",
+        ]
