@@ -1,4 +1,7 @@
-"""exp and log as straight-line code, which LLVM vectorises. It does not vectorise libm's."""
+"""exp, log and roots as straight-line code, which LLVM vectorises.
+
+It does not vectorise libm's exp and log, and the processor's own root is the slower one in a loop.
+"""
 
 from typing import Any
 
@@ -13,6 +16,7 @@ _LN2_LOW = 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 _SQRT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
+_INVERSE_ROOT_BITS = 0x5FE6EB50C7B537A9  # less half the bits of x, it is 1/√x to 3.5 %
 
 
 def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -27,6 +31,43 @@ def _bits(context: Any, number: Any) -> Any:
 @intrinsic
 def _from_bits(context: Any, bits: Any) -> Any:
     return types.float64(types.int64), _bitcast
+
+
+@intrinsic
+def use_wide_vectors(context: Any) -> Any:
+    """Let the calling function's loops use 512-bit registers, where the processor has them."""
+
+    def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite's own `add` knows no attributes with values.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return types.none(), mark
+
+
+@jit
+def _rough_inverse_root(x: float) -> float:
+    """1/√x to 1e-5: one step of the series of (1 − e)^(−1/2) from a guess read off the bits."""
+    y: float = _from_bits(_INVERSE_ROOT_BITS - (_bits(x) >> 1))
+    e = 1.0 - x * y * y
+    return y + y * e * (0.5 + e * (0.375 + e * 0.3125))
+
+
+@jit
+def root(x: float) -> float:
+    """√x for 0 or normal x > 0, to 1 ulp."""
+    y = _rough_inverse_root(x)
+    rough = x * y
+    e = 1.0 - rough * y
+    return rough + rough * e * (0.5 + e * (0.375 + e * 0.3125))
+
+
+@jit
+def inverse_root(x: float) -> float:
+    """1/√x for normal x > 0, to 1 ulp."""
+    y = _rough_inverse_root(x)
+    e = 1.0 - x * y * y
+    return y + y * e * (0.5 + e * (0.375 + e * 0.3125))
 
 
 @jit

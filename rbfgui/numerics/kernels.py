@@ -5,7 +5,6 @@ positive definite. The Matérn and Wendland kernels are scaled so that φ(0) = 1
 Compiled code passes a kernel as its integer `code`, and points as (d, n) arrays, axis by axis.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,13 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import unknown
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.numerics.elementary import exp_negative, log_positive
+from rbfgui.numerics.elementary import (
+    exp_negative,
+    inverse_root,
+    log_positive,
+    root,
+    use_wide_vectors,
+)
 from rbfgui.numerics.jit import jit
 from rbfgui.numerics.pool import run_chunks
 
@@ -92,24 +97,25 @@ def kernel_named(name: str) -> Kernel:
 @jit
 def apply_kernel(code: int, s: Floats, n: int) -> None:
     """Replace each of s[:n] = r² by φ(r). The switch stays outside the loops, which vectorise."""
+    use_wide_vectors()
     if code == LINEAR:
         for i in range(n):
-            s[i] = -math.sqrt(s[i])
+            s[i] = -root(s[i])
     elif code == THIN_PLATE:
         for i in range(n):
             s[i] = 0.5 * s[i] * log_positive(s[i])
     elif code == CUBIC:
         for i in range(n):
-            s[i] = s[i] * math.sqrt(s[i])
+            s[i] = s[i] * root(s[i])
     elif code == QUINTIC:
         for i in range(n):
-            s[i] = -s[i] * s[i] * math.sqrt(s[i])
+            s[i] = -s[i] * s[i] * root(s[i])
     elif code == MULTIQUADRIC:
         for i in range(n):
-            s[i] = -math.sqrt(1.0 + s[i])
+            s[i] = -root(1.0 + s[i])
     elif code == INVERSE_MULTIQUADRIC:
         for i in range(n):
-            s[i] = 1.0 / math.sqrt(1.0 + s[i])
+            s[i] = inverse_root(1.0 + s[i])
     elif code == INVERSE_QUADRATIC:
         for i in range(n):
             s[i] = 1.0 / (1.0 + s[i])
@@ -119,12 +125,12 @@ def apply_kernel(code: int, s: Floats, n: int) -> None:
     elif code <= MATERN_C6:
         a, b, c = _MATERN[code - MATERN_C0]
         for i in range(n):
-            r = math.sqrt(s[i])
+            r = root(s[i])
             s[i] = exp_negative(r) * (1.0 + r * (a + r * (b + r * c)))
     else:
         a, b, c = _WENDLAND[code - WENDLAND_C0]
         for i in range(n):
-            r = min(math.sqrt(s[i]), 1.0)
+            r = min(root(s[i]), 1.0)
             u = (1.0 - r) * (1.0 - r)
             s[i] = u * _power(u, code - WENDLAND_C0) * (1.0 + r * (a + r * (b + r * c)))
 
@@ -135,24 +141,25 @@ def apply_slope(code: int, s: Floats, n: int) -> None:
 
     At the tip of a cone-shaped kernel it is 0, the mean of the one-sided slopes.
     """
+    use_wide_vectors()
     if code == LINEAR:
         for i in range(n):
-            s[i] = -1.0 / math.sqrt(s[i]) if s[i] > 0.0 else 0.0
+            s[i] = -inverse_root(s[i]) if s[i] > 0.0 else 0.0
     elif code == THIN_PLATE:
         for i in range(n):
             s[i] = log_positive(s[i]) + 1.0
     elif code == CUBIC:
         for i in range(n):
-            s[i] = 3.0 * math.sqrt(s[i])
+            s[i] = 3.0 * root(s[i])
     elif code == QUINTIC:
         for i in range(n):
-            s[i] = -5.0 * s[i] * math.sqrt(s[i])
+            s[i] = -5.0 * s[i] * root(s[i])
     elif code == MULTIQUADRIC:
         for i in range(n):
-            s[i] = -1.0 / math.sqrt(1.0 + s[i])
+            s[i] = -inverse_root(1.0 + s[i])
     elif code == INVERSE_MULTIQUADRIC:
         for i in range(n):
-            s[i] = -1.0 / ((1.0 + s[i]) * math.sqrt(1.0 + s[i]))
+            s[i] = -(inverse_root(1.0 + s[i]) ** 3)
     elif code == INVERSE_QUADRATIC:
         for i in range(n):
             s[i] = -2.0 / ((1.0 + s[i]) * (1.0 + s[i]))
@@ -161,21 +168,21 @@ def apply_slope(code: int, s: Floats, n: int) -> None:
             s[i] = -2.0 * exp_negative(s[i])
     elif code == MATERN_C0:
         for i in range(n):
-            r = math.sqrt(s[i])
+            r = root(s[i])
             s[i] = -exp_negative(r) / r if r > 0.0 else 0.0
     elif code <= MATERN_C6:
         a, b, c = _MATERN_SLOPE[code - MATERN_C2]
         for i in range(n):
-            r = math.sqrt(s[i])
+            r = root(s[i])
             s[i] = -exp_negative(r) * (a + r * (b + r * c))
     elif code == WENDLAND_C0:
         for i in range(n):
-            r = min(math.sqrt(s[i]), 1.0)
+            r = min(root(s[i]), 1.0)
             s[i] = -2.0 * (1.0 - r) / r if r > 0.0 else 0.0
     else:
         a, b, c = _WENDLAND_SLOPE[code - WENDLAND_C2]
         for i in range(n):
-            r = min(math.sqrt(s[i]), 1.0)
+            r = min(root(s[i]), 1.0)
             u = (1.0 - r) * (1.0 - r)
             s[i] = (r - 1.0) * _power(u, code - WENDLAND_C0) * (a + r * (b + r * c))
 
@@ -196,6 +203,7 @@ def _power(u: float, k: int) -> float:
 @jit
 def squared_distances(x: Floats, axes: Floats, start: int, n: int, eps: float, out: Floats) -> None:
     """out[j] = (ε |x − point start + j|)² for j < n, for the points `axes` of shape (d, N)."""
+    use_wide_vectors()
     first = np.uint64(start)  # an unsigned index has no wrap-around test to stop vectorisation
     count = np.uint64(n)
     eps2 = eps * eps
