@@ -8,6 +8,8 @@ from typing import Any, NoReturn
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 
+_METAVARS = {"choice": "NAME", "int": "N", "float": "X", "floats": "X,…"}
+
 
 class Parser(argparse.ArgumentParser):
     """A parser whose complaints are `InputError`s."""
@@ -26,7 +28,7 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message[:1].upper()}{message[1:]}. {self.hint}")
 
     def read(self, words: list[str]) -> argparse.Namespace:
-        """Parse `words`. Unlike argparse alone, this takes "--iso -1e-3,2" for a flag and a value."""
+        """Parse `words`. Unlike argparse alone, this does not take -1e-3 for a flag."""
         joined: list[str] = []
         for word in words:
             if re.match(r"-\.?\d", word) and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
@@ -35,24 +37,32 @@ class Parser(argparse.ArgumentParser):
                 joined.append(word)
         return self.parse_args(joined)
 
-    def add_parameters(self, title: str, parameters: Iterable[Parameter]) -> Any:
-        """A group with a flag for each name. Several owners may declare one name, each its own way."""
+    def add_parameters(self, title: str, **owners: Iterable[Parameter]) -> Any:
+        """A group with a flag for each name. Its help tells apart what owners mean by it."""
         group = self.add_argument_group(title)
-        by_name: dict[str, list[Parameter]] = {}
-        for parameter in parameters:
-            by_name.setdefault(parameter.name, []).append(parameter)
+        by_name: dict[str, dict[str, Parameter]] = {}
+        for owner, parameters in owners.items():
+            for parameter in parameters:
+                by_name.setdefault(parameter.name, {})[owner] = parameter
         for name, alike in by_name.items():
-            choices = dict.fromkeys(choice for parameter in alike for choice in parameter.choices)
-            text = " ".join(dict.fromkeys(parameter.help for parameter in alike))
-            text = f"{text} One of: {', '.join(choices)}." if choices else text
-            form: dict[str, Any] = {"metavar": _METAVARS.get(alike[0].kind)}
-            if alike[0].kind == "bool":
+            kind = next(iter(alike.values())).kind
+            form: dict[str, Any] = {"metavar": _METAVARS.get(kind)}
+            if kind == "bool":
                 form = {"action": argparse.BooleanOptionalAction}
-            group.add_argument(flag_of(name), help=text.replace("%", "%%"), **form)
+            group.add_argument(flag_of(name), help=_help(alike, len(owners)), **form)
         return group
 
 
-_METAVARS = {"choice": "NAME", "int": "N", "float": "X", "floats": "X,…"}
+def _help(alike: dict[str, Parameter], owners: int) -> str:
+    users: dict[str, list[str]] = {}
+    for owner, parameter in alike.items():
+        choices = f" One of: {', '.join(parameter.choices)}." if parameter.choices else ""
+        users.setdefault(parameter.help + choices, []).append(owner)
+    parts = (
+        text if 2 * len(names) > owners else f"For {', '.join(names)}: {text}"
+        for text, names in users.items()
+    )
+    return " ".join(parts).replace("%", "%%")
 
 
 def flag_of(name: str) -> str:

@@ -41,7 +41,7 @@ def _method_parameters() -> list[Parameter]:
 
 def declare(parser: Parser) -> None:
     parser.usage = "rbfgui fit FILE|SAMPLE -o OUT [options]"
-    group = parser.add_parameters("output", _OUTPUT)
+    group = parser.add_parameters("output", any=_OUTPUT)
     group.add_argument(
         "-o",
         "--output",
@@ -51,7 +51,7 @@ def declare(parser: Parser) -> None:
         help=f"A file to write; may be repeated. Ends in one of: {' '.join([*FORMATS, SUFFIX])}.",
     )
     group.add_argument("--at", metavar="FILE", help="Write the values at this file's points.")
-    group = parser.add_parameters("method", _method_parameters())
+    group = parser.add_parameters("method", **{x: parameters_of(x) for x in method_choices()})
     group.add_argument("--method", metavar="NAME", help=f"One of: {', '.join(method_choices())}.")
     declare_source(parser)
 
@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
         data, fit = (
             _saved(arguments) if _is_model(arguments.source) else _fitted(arguments, progress)
         )
-        accuracy = data and true_error(data, fit, progress.quiet())
+        accuracy = true_error(data, fit, progress.quiet()) if data else None
         for done, path in enumerate(arguments.output):
             part = progress.part(0.7, 1).part(
                 done / len(arguments.output), (done + 1) / len(arguments.output)

@@ -20,12 +20,12 @@ def declare_source(parser: Parser) -> None:
     parser.add_argument(
         "source", metavar="FILE|SAMPLE", help=f"a file, or one of: {', '.join(SAMPLES)}"
     )
-    group = parser.add_parameters("reading a file", _FILE_OPTIONS)
+    group = parser.add_parameters("reading a file", any=_FILE_OPTIONS)
     group.add_argument(
         "--coords", metavar="A,B", help="The coordinates' columns, by name or index from 0."
     )
     group.add_argument("--value", metavar="C", help="The values' column.")
-    parser.add_parameters("making a sample", _SAMPLE_OPTIONS)
+    parser.add_parameters("making a sample", **{x: SAMPLES[x].parameters for x in SAMPLES})
 
 
 def is_sample(arguments: argparse.Namespace) -> bool:

@@ -28,7 +28,7 @@ def _fixed_parameters() -> list[Parameter]:
 
 def declare(parser: Parser) -> None:
     parser.usage = "rbfgui sweep FILE|SAMPLE -o OUT [options]"
-    group = parser.add_parameters("sweep", _RANGE)
+    group = parser.add_parameters("sweep", any=_RANGE)
     group.add_argument(
         "-o",
         "--output",
@@ -46,7 +46,7 @@ def declare(parser: Parser) -> None:
     group.add_argument(
         "--solver", metavar="NAME,…", default="lu,wsvd", help=f"Any of: {', '.join(SOLVERS)}."
     )
-    parser.add_parameters("every fit", _fixed_parameters())
+    parser.add_parameters("every fit", any=_fixed_parameters())
     declare_source(parser)
 
 

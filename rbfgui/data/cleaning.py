@@ -43,7 +43,8 @@ class _Sites(NamedTuple):
 
 def counted(count: int, noun: str) -> str:
     """For notes: "1 row", "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    ending = "" if count == 1 else "es" if noun.endswith(("x", "ch")) else "s"
+    return f"{count:,} {noun}{ending}"
 
 
 def clean(points: Floats, values: Floats, progress: Progress = SILENT) -> Cleaned:
@@ -116,7 +117,9 @@ def _first_at_site(points: Floats, progress: Progress) -> NDArray[np.int32] | No
 
 
 @jit
-def _locate(sites: _Sites, points: Floats, crossings: int, codes: Hashes, faces: Ints) -> None:
+def _locate(
+    sites: _Sites, points: Floats, crossings: int | np.int64, codes: Hashes, faces: Ints
+) -> None:
     """Fill in the hash of each point's cell, and how many of its faces are near.
 
     Bit j of `crossings` steps over the jth near face into the next cell.
@@ -153,7 +156,7 @@ def _enter_rows(
             first[block + i] = slots[np.int64(codes[i]) & last]
         for i in range(size):
             row = found = block + i
-            slot = tag = 0
+            slot = tag = np.int64(0)
             own = codes[i]
             for crossings in range((1 << faces[i]) - 1, -1, -1):  # its own cell comes last
                 if crossings:

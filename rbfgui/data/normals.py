@@ -22,7 +22,7 @@ def unit(vectors: Floats) -> Floats:
 
 
 def principal_axes(neighbourhoods: Floats) -> tuple[Floats, Floats]:
-    """The rising variances (M, 3) of groups of points (M, k, 3), and the least one's axis (M, 3)."""
+    """The rising variances (M, 3) of point groups (M, k, 3), and the least one's axis (M, 3)."""
     spread = neighbourhoods - neighbourhoods.mean(axis=1, keepdims=True)
     variances, axes = np.linalg.eigh(spread.transpose(0, 2, 1) @ spread)
     return variances, axes[:, :, 0]
@@ -58,9 +58,8 @@ def orient_normals(points: Floats, normals: Floats, near: Ints, progress: Progre
     run_chunks(compare, len(points), _CHUNK, progress.part(0, 0.5))
     piece, turned = _join_pieces(near, doubt, opposed, progress.part(0.5, 1))
     normals = np.where(turned[:, None], -normals, normals)
-    middles = np.column_stack([np.bincount(piece, x)[piece] for x in points.T])
-    middles /= np.bincount(piece)[piece, None]
-    inward = np.bincount(piece, dots(normals, points - middles)) < 0
+    sums = np.column_stack([np.bincount(piece, x)[piece] for x in points.T])
+    inward = np.bincount(piece, dots(normals, points - sums / np.bincount(piece)[piece, None])) < 0
     return np.where(inward[piece, None], -normals, normals)
 
 

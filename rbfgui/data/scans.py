@@ -100,7 +100,7 @@ def _offsets(cloud: _Cloud, tree: Tree, steps: Floats, progress: Progress) -> tu
     Every point gets one near step, out or in by turns. Fewer get longer ones, which keep the
     sign right far from the surface.
     """
-    known = tree.order[cloud.normals.any(axis=1)[tree.order]]
+    known = tree.order[cloud.normals[tree.order].any(axis=1)]
     farthest = _MARGIN * float(np.linalg.norm(np.diff(bounds_of(cloud.points), axis=0)))
     steps = np.minimum(steps, farthest)
     sides = np.resize([1.0, -1.0], len(known))
@@ -111,8 +111,7 @@ def _offsets(cloud: _Cloud, tree: Tree, steps: Floats, progress: Progress) -> tu
         chosen = np.repeat(known[::stride], 2)
         lengths = np.resize([reach, -reach], len(chosen))
         parts.append(_clear_steps(cloud, tree, chosen, lengths, 1, progress.quiet()))
-    chosen, lengths = zip(*parts, strict=True)
-    return np.concatenate(chosen), np.concatenate(lengths)
+    return np.concatenate([x for x, _ in parts]), np.concatenate([x for _, x in parts])
 
 
 def _clear_steps(
@@ -123,9 +122,8 @@ def _clear_steps(
     for attempt in range(tries):
         step, start = lengths[waiting], chosen[waiting]
         ends = cloud.points[start] + step[:, None] * cloud.normals[start]
-        gaps, closest = (
-            x[:, 0] for x in nearest(tree, ends, 1, progress.quiet() if attempt else progress)
-        )
+        distances, near = nearest(tree, ends, 1, progress.quiet() if attempt else progress)
+        gaps, closest = distances[:, 0], near[:, 0]
         heights = dots(ends - cloud.points[closest], cloud.normals[closest]) / step
         waiting = waiting[(gaps < _CLEARANCE * np.abs(step)) | (heights < 0.5)]
         lengths[waiting] /= 2

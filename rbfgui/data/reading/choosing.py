@@ -32,6 +32,7 @@ COLUMN_OPTIONS = (
     ),
     Parameter("scan", "bool", None, "Take the points for a scanned surface, which has no values."),
 )
+_MEASURES = (Role.Z, Role.HEIGHT, Role.VALUE)
 COLUMN_KEYS = ("coords", "value", *(parameter.name for parameter in COLUMN_OPTIONS))
 
 
@@ -43,7 +44,7 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     settings = resolve(COLUMN_OPTIONS, given, "reading")
     guesser = Guesser(table)
     coords, value = _chosen(guesser, options.get("coords"), options.get("value"), settings["scan"])
-    notes = [*table.notes, *_unused_text(table, coords)]
+    notes = table.notes + (_doubts(guesser, coords) if options.get("coords") is None else [])
     points = np.empty((len(table.numbers), len(coords)))
     for axis, index in enumerate(coords):
         progress.check()
@@ -121,25 +122,32 @@ def _chosen(
     if not found or (guessed is None and not is_scan):
         unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
         require_numbers(table, [k for k in unread if guesser.roles[k] in _MEASURES])
+        listed = ", ".join(table.names[k] for k in guesser.numeric[:20]) or "none"
         raise InputError(
-            f"Its columns of numbers ({', '.join(table.names[k] for k in guesser.numeric[:20]) or 'none'}) "
-            "do not give both coordinates and a value. Choose the columns, or add one of values."
+            f"Its columns of numbers ({listed}) do not give both coordinates and a value. "
+            "Choose the columns, or add one of values."
         )
     if len(set(chosen)) < len(chosen):
         raise InputError("A column is chosen twice. Give each coordinate, and the value, its own.")
     return found, None if is_scan else guessed
 
 
-_MEASURES = (Role.Z, Role.HEIGHT, Role.VALUE)
-
-
-def _unused_text(table: Table, coords: list[int]) -> list[str]:
-    """A note on columns that are called as measurements are, but could not be read."""
-    return [
-        f"The column {name} holds no numbers, so it is not used."
-        for name, numeric in zip(table.names[:100], table.numeric, strict=False)
-        if not numeric and role_of(name) in _MEASURES
+def _doubts(guesser: Guesser, coords: list[int]) -> list[str]:
+    """Notes on what may have misled the guess of these coordinates."""
+    table = guesser.table
+    unread = [k for k, numeric in enumerate(table.numeric[:100]) if not numeric]
+    notes = [
+        f"{table.names[k]} holds no numbers, so it is not used."
+        for k in unread
+        if guesser.roles[k] in _MEASURES or (len(coords) == 1 and k > coords[0])
     ]
+    if not table.named and guesser.is_geographic(coords):
+        first, second = coords[:2]
+        notes.append(
+            f"The coordinates look like degrees. If column {first} is the latitude, choose the "
+            f"columns in the order {second}, {first}."
+        )
+    return notes
 
 
 def _stem(path: str) -> str:

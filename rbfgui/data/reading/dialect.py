@@ -23,6 +23,7 @@ COMMENT = re.compile(r'\s*"?(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|[%!>/])')
 
 _TRAILING_COMMENT = re.compile(r"(?<=[0-9.])\s+(?:#(?![A-Z]+[/!?])|//|!|%\s*[A-Za-z]{2}).*")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
+_DANGLING = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*[,;]|[,;](?![0-9]))")
 _LONGEST_CELL = 50
 """The lines that one quoted cell may span."""
 
@@ -41,6 +42,12 @@ class Dialect:
     """For columns that are lined up with spaces, where each but the first begins."""
     joins_words: bool = False
     """Whether neighbouring words are one cell, as in "New York 40.7 -74.0"."""
+    mixed: bool = False
+    """Whether commas and semicolons count as spaces, as they do for Fortran."""
+
+    @property
+    def is_simple(self) -> bool:
+        return self == Dialect(self.delimiter)
 
     def record(self, lines: Lines, index: int) -> Record:
         """The cells of the row that begins on a line; a quoted cell may run on over others."""
@@ -77,6 +84,8 @@ class Dialect:
             return [], 1
 
     def _words(self, line: str) -> list[str]:
+        if self.mixed:
+            return re.split(r"\s*[,;]\s*|\s+", line.strip(" \t,;"))
         if self.cuts and all(" " in line[cut - 1 : cut + 1].ljust(2) for cut in self.cuts):
             edges = itertools.pairwise((0, *self.cuts, None))
             return [line[start:stop].strip() for start, stop in edges]
@@ -148,7 +157,7 @@ def guess_dialect(lines: Lines, delimiter: str, progress: Progress) -> Dialect:
         for evidence in others:
             best = evidence if evidence.beats(best) else best
         dialect = best.dialect
-    return _for_ragged_words(lines, progress) if dialect.delimiter == " " else dialect
+    return _for_words(lines, progress) if dialect.delimiter == " " else dialect
 
 
 def _weigh(lines: Lines, dialect: Dialect, progress: Progress) -> _Evidence:
@@ -166,10 +175,13 @@ def _is_glued(cell: str) -> bool:
     return len(pieces) > 1 and is_text(cell) and not any(map(is_text, pieces))
 
 
-def _for_ragged_words(lines: Lines, progress: Progress) -> Dialect:
-    """Rows with unequal numbers of words may be lined up in columns, or hold names with spaces."""
+def _for_words(lines: Lines, progress: Progress) -> Dialect:
+    """Words may be parted by commas too, be lined up in columns, or belong to one name."""
     plain = Dialect(" ")
     records = numeric_records(lines, plain, 2000, progress)
+    dangling = sum(any(map(_DANGLING.match, record.cells)) for record in records)
+    if 2 * dangling > len(records):
+        return Dialect(" ", mixed=True)
     width = usual_width(record.cells for record in records)
     full = [k for k, record in enumerate(records) if len(record.cells) == width]
     body = records[full[0] :] if full else []

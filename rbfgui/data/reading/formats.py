@@ -48,8 +48,8 @@ FORMAT_OPTIONS = (
         "sheet", "int", 0, "A workbook's sheet, from 1; 0 is the first with data.", low=0, high=1000
     ),
 )
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".pts", ".ast", ".gslib", ".asc", ".grd")
-_SUFFIXES += (".xlsx", ".xlsm", ".npy", ".npz", ".ply", *READERS, *PACKED_SUFFIXES)
+_TEXTS = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".pts", ".ast", ".gslib", ".asc", ".grd")
+_SUFFIXES = (*_TEXTS, ".xlsx", ".xlsm", ".npy", ".npz", ".ply", *READERS, *PACKED_SUFFIXES)
 FILE_PATTERNS = tuple(f"*{suffix}" for suffix in _SUFFIXES)
 
 _FOREIGN = {

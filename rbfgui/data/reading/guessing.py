@@ -38,6 +38,8 @@ class Guesser:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.roles = [role_of(name) if table.named else Role.OTHER for name in table.names]
+        if Role.EAST in self.roles and Role.NORTH not in self.roles and "N" in table.names:
+            self.roles[table.names.index("N")] = Role.NORTH  # elsewhere it counts something
         self.numeric = [index for index, numeric in enumerate(table.numeric) if numeric]
 
     def complete(self, coords: Sequence[int] | None, value: int | None) -> Choice:
@@ -100,11 +102,10 @@ class Guesser:
     def _candidates(self, taken: Sequence[int]) -> list[int]:
         """The numeric columns that are not taken, and are not IDs, normals or colours."""
         found = [k for k in self.numeric if self.roles[k] not in _NO_VALUES]
-        if len(found) < 2:
-            found = self.numeric
-        elif len(found) > 2 and self.roles[found[0]] is Role.OTHER and not self.table.is_mesh:
-            if shapes.is_identifier(self.table.numbers, found[0], len(found) == 3):
-                found = found[1:]
+        found = found if len(found) > 1 else self.numeric
+        could_count = len(found) > 2 and self.roles[found[0]] is Role.OTHER
+        if could_count and shapes.is_identifier(self.table.numbers, found[0], len(found) == 3):
+            found = found[1:]
         return [k for k in found if k not in taken]
 
     def _best_value(self, columns: Sequence[int]) -> int | None:
@@ -130,13 +131,10 @@ class Guesser:
 
     def _of_mesh(self, value: int | None) -> Choice:
         if value is None:
-            arrays = [k for k in self._candidates([0, 1, 2]) if self.roles[k] is not Role.ERROR]
-            scanned = self.normals([0, 1, 2]) and not self._with_role(arrays, Role.VALUE)
-            value = (
-                None
-                if scanned and shapes.is_scan(self._sample([0, 1, 2]))
-                else self._best_value(arrays)
-            )
+            arrays = [k for k in self.numeric if k > 2 and self.roles[k] not in _NO_VALUES]
+            named = self._with_role(arrays, Role.VALUE)
+            if named or not (self.normals([0, 1, 2]) and shapes.is_scan(self._sample([0, 1, 2]))):
+                value = next(iter(named or arrays), None)
         if value is None:
             return [0, 1, 2], None
         sample = self._sample([0, 1, 2, value])

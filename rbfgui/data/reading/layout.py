@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from dataclasses import dataclass
 
@@ -26,6 +25,7 @@ from rbfgui.data.reading.names import Role, role_of
 from rbfgui.data.reading.table import require_size
 
 _LONGEST_PREAMBLE = 25_000
+_BEFORE_NAMES = re.compile(r"^(?:[#%!/>]+ *)?(?:(?:columns?|fields?|variables) ?[:=] *)?", re.I)
 _UNITS = re.compile(r"[(\[].*[)\]]|[ckm]?m|ft|deg\w*|°.?|%|pp[mb]|g/t|mg/\w+|met[er]+s?|-?", re.I)
 
 
@@ -141,9 +141,16 @@ class _Head:
             return False
         if len(cells) > len(self.columns) and is_text(cells[0]) and self.columns[0].kind == "text":
             return count_numbers(cells) >= max(len(self.numeric), 2)
-        if None in readings[:1] or 2 * readings.count(None) >= len(readings):
+        if 2 * readings.count(None) >= len(readings) or self._is_margin(cells):
             return False
         return numbers >= min(len(self.numeric), 2) and not self._has_known_names(cells)
+
+    def _is_margin(self, cells: list[str]) -> bool:
+        """Whether a row is text and then evenly spaced numbers, as over a matrix."""
+        if len(cells) < 4 or not all(map(is_number, cells[1:])) or 0 not in self.numeric:
+            return False
+        steps = np.diff([number_in(cell) or 0.0 for cell in cells[1:]])
+        return is_text(cells[0]) and bool(steps[0] and np.allclose(steps, steps[0], rtol=0.01))
 
     def _has_known_names(self, cells: list[str]) -> bool:
         texts = [cells[k] for k in self.numeric if k < len(cells) and is_text(cells[k])]
@@ -172,49 +179,32 @@ class _Head:
         cells = record.cells[1:] if not record.cells[0] else record.cells
         if len(cells) < 3 or cells != [str(k) for k in range(len(cells))]:
             return False
-        whole = [np.all([not re.search("[.,]", cell) for cell in x.cells]) for x in below]
+        whole = [not re.search("[.,]", "".join(x.cells)) for x in below]
         return not record.cells[0] or not any(whole)
 
     def _names_in(self, record: Record) -> list[str]:
         """The row's cells if they could be the names, however they are set apart."""
-        width, text = len(self.columns), self.lines[record.line]
-        bare = text.lstrip("#%!/> \t") if COMMENT.match(text) else text
-        bare = re.sub(r"^(columns?|fields?|variables) ?[:=] *", "", bare, flags=re.IGNORECASE)
-        own = record.cells if self.dialect.delimiter != " " else Dialect(" ").split(text)
-        ways = itertools.chain(
-            [own] if bare == text or self.dialect.delimiter != " " else [],
-            [
-                re.split(r" {2,}|\s*\t\s*", bare.strip()),
-                re.findall(r"\S+(?: [(\[].*?[)\]])?", bare),
-            ],
-            (Dialect(delimiter).split(bare) for delimiter in DELIMITERS.values()),
-            [self.dialect.split(text)],
-        )
-        for cells in ways:
-            if len(cells) == width and self._could_name(cells, cells is own and bare == text):
-                return [
-                    Dialect(self.dialect.delimiter).split(bare)[0]
-                    if cells is own
-                    and bare != text
-                    and text.lstrip()[1:2] != self.dialect.delimiter
-                    else cells[0],
-                    *cells[1:],
-                ]
+        width, text = len(self.columns), self.lines[record.line].lstrip(" ")
+        bare = _BEFORE_NAMES.sub("", text)
         delimited = self.dialect.delimiter != " " and bare == text
-        fits = len(own) > 1 and (delimited or len(own) == width - 1)
-        return own if fits and self._could_name(own, delimited) else []
+        own = record.cells if delimited else Dialect(self.dialect.delimiter).split(bare)
+        by_gaps = re.split(r" {2,}|\s*\t\s*", bare.strip())
+        with_units = re.findall(r"\S+(?: [(\[].*?[)\]])?", bare)
+        by_others = [Dialect(delimiter).split(bare) for delimiter in DELIMITERS.values()]
+        ways = [cells for cells in (own, by_gaps, with_units, *by_others) if len(cells) == width]
+        ways += [own] * (delimited or len(own) == width - 1)
+        return next((cells for cells in ways if self._could_name(cells, bare != text)), [])
 
-    def _could_name(self, cells: list[str], trusted: bool) -> bool:
-        """`trusted` cells are split as the data are; others need a name that is known."""
+    def _could_name(self, cells: list[str], in_comment: bool) -> bool:
+        """Whether there are words over the numbers. In a comment, they must be familiar ones."""
         over = [cells[k] for k in self.numeric if k < len(cells)]
-        texts = [cell for cell in over if is_text(cell) and number_in(cell.lstrip("<>")) is None]
-        if sum(role_of(cell) is not Role.OTHER for cell in cells if is_text(cell)) > 1 and texts:
-            return True
-        wordy = not trusted and any(len(cell) > 12 or cell.endswith(":") for cell in cells)
-        enough = len(texts) >= min(len(self.numeric), 2) or (
-            bool(texts) and self._has_known_names(cells) and len(over) > 1 and all(over)
+        words = [cell for cell in over if is_text(cell.lstrip("<>"))]
+        known = sum(role_of(cell) is not Role.OTHER for cell in cells if is_text(cell))
+        if known > 1 or in_comment:
+            return known > 1 and bool(words)
+        return len(words) >= min(len(self.numeric), 2) or (
+            known == 1 and len(over) == 2 > len(words) > 0
         )
-        return enough and not wordy and (trusted or len(texts) == len(over))
 
 
 def is_comment(line: str, columns: list[Column]) -> bool:
@@ -230,19 +220,8 @@ def _aligned(
     width = max(k + 1 for cells in rows for k, cell in enumerate(cells) if cell)
     if not names or len(names) >= width:
         return names
-    labels = [cells[0] for cells in rows]
-    counter = all(map(str.isdecimal, labels)) and len(set(labels)) == len(labels)
-    counts_up = counter and all(
-        float(b) - float(a) == 1 for a, b in itertools.pairwise(labels[:10])
-    )
-    role = role_of(names[0])
-    if len(names) == width - 1 and role not in (Role.LABEL, Role.TIME):  # as R writes row names
-        if (
-            counts_up
-            or line.startswith('"')
-            or (role is not Role.OTHER and all(map(is_text, labels)))
-        ):
-            return ["row", *names]
+    if len(names) == width - 1 and _has_row_names(names[0], [cells[0] for cells in rows], line):
+        return ["row", *names]
     if dialect.delimiter == "," and _has_split_numbers(rows):
         raise InputError(
             f"It has {len(names)} names but {width} cells in a row, so its commas seem to stand "
@@ -253,6 +232,16 @@ def _aligned(
         return []
     notes.append(f"There are {len(names)} names for {width} columns; they go to the first ones.")
     return names
+
+
+def _has_row_names(first_name: str, labels: list[str], line: str) -> bool:
+    """Whether the first column is one that R writes, with no name over it."""
+    role = role_of(first_name)
+    if role in (Role.LABEL, Role.TIME):
+        return False
+    if all(label.isdecimal() and len(label) < 10 for label in labels):
+        return line.startswith('"') or bool((np.diff([int(x) for x in labels[:10]]) == 1).all())
+    return all(map(is_text, labels)) and (role is not Role.OTHER or line.startswith('"'))
 
 
 def _has_split_numbers(rows: list[list[str]]) -> bool:

@@ -5,10 +5,12 @@ import numpy as np
 from rbfgui.core.arrays import Flags, Floats
 
 _HUGE = 1e20
-_COMMON = (-999, -999.25, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999)
-_COMMON += (-9999999, -99999999, -999999999, -32767, -32768, -2147483647, -2147483648)
-_RARE = (-99, -99.9, -99.99, -9.99, -0.99, -8888, 999, 999.9, 999.99, 9999, 9999.9, 9999.99)
-_RARE += (99999, 99999.9, 999999, 9999999, 99999999, 32767, 65535)
+_NINES = [10**count - 1 for count in range(3, 10)]
+_COMMON = [-(nines + tail) for nines in _NINES for tail in (0, 0.25, 0.9, 0.99)]
+_COMMON += [-32767, -32768, -2147483647, -2147483648]
+_RARE = [nines + tail for nines in _NINES for tail in (0, 0.9, 0.99)]
+_RARE += [-99, -99.9, -99.99, -9.99, -0.99, -8888, 32767, 65535]
+_KNOWN = {float(kind(x)): float(x) for kind in (np.float32, float) for x in _COMMON + _RARE}
 
 
 def equal_to(numbers: Floats, marker: float) -> Flags:
@@ -21,7 +23,8 @@ def equal_to(numbers: Floats, marker: float) -> Flags:
 
 def markers_in(column: Floats) -> list[float]:
     """The well-known markers in a column that stand apart from its other numbers."""
-    numbers, found = np.ascontiguousarray(column), []
+    numbers = np.ascontiguousarray(column)
+    found: list[float] = []
     if not np.isfinite(numbers).all():
         numbers = numbers[np.isfinite(numbers)]
     while len(numbers) and len(found) < 6 and (marker := _outermost_marker(numbers)) is not None:
@@ -32,10 +35,9 @@ def markers_in(column: Floats) -> list[float]:
 
 def _outermost_marker(numbers: Floats) -> float | None:
     for extreme in (float(numbers.min()), float(numbers.max())):
-        known = [x for x in (*_COMMON, *_RARE) if extreme in (x, float(np.float32(x)))]
-        if not known and abs(extreme) < _HUGE:
+        if extreme not in _KNOWN and abs(extreme) < _HUGE:
             continue
-        marker = float(known[0]) if known else extreme
+        marker = _KNOWN.get(extreme, extreme)
         others = numbers[~equal_to(numbers, marker)]
         if len(others) and _stands_apart(marker, others, len(numbers) - len(others)):
             return marker
@@ -48,11 +50,7 @@ def _stands_apart(marker: float, others: Floats, count: int) -> bool:
     if abs(marker) >= _HUGE:
         smaller = np.abs(others[np.abs(others) < _HUGE])
         return bool(len(smaller) and abs(marker) > 1e10 * smaller.max())
-    others = (
-        others[(np.abs(others) < _HUGE) & ~np.isin(others, _COMMON)]
-        if len(others) < 10**6
-        else others
-    )
+    others = others[(np.abs(others) < _HUGE) & ~np.isin(others, _COMMON, kind="sort")]
     if not len(others):
         return marker in _COMMON
     low, high = float(others.min()), float(others.max())
@@ -73,6 +71,6 @@ def _spikes(numbers: Floats) -> list[float]:
     for marker in (x for x in _COMMON if low <= x <= high):
         count = np.count_nonzero(numbers == marker)
         around = np.count_nonzero(np.abs(numbers - marker) <= 0.02 * abs(marker)) - count
-        if count > max(3 * around, 2) and len(np.unique(numbers)) > len(numbers) / 4:
+        if count > 3 * around + 2 and len(np.unique(numbers)) > len(numbers) / 4:
             found.append(float(marker))
     return found

@@ -19,7 +19,7 @@ _GAP = re.compile(rb"\s")
 
 
 def table_of_grid(axes: Sequence[Floats], values: Floats, notes: list[str]) -> Table:
-    """One row for each node of a grid, where values[…, j, i] lies at (axes[0][i], axes[1][j], …)."""
+    """A row for each node of a grid, where values[…, j, i] lies at (axes[0][i], axes[1][j], …)."""
     require_size(values.size, len(axes) + 1)
     numbers = np.empty((*values.shape, len(axes) + 1))
     for index, axis in enumerate(axes):
@@ -30,7 +30,7 @@ def table_of_grid(axes: Sequence[Floats], values: Floats, notes: list[str]) -> T
 
 
 def as_laid_out(table: Table, layout: str) -> Table:
-    """`table` with a row for each cell if it is a matrix of heights, by `layout` or by its looks."""
+    """`table` with a row for each cell if it is a matrix of heights, by `layout` or its looks."""
     if layout == "table" or table.is_mesh:
         return table
     heights, x, y = _margins(table)

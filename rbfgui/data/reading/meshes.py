@@ -90,7 +90,7 @@ def _load(path: Path, progress: Progress) -> Any:
 
 def _columns(arrays: Any) -> list[tuple[str, np.ndarray]]:
     """The named components of numeric arrays, those of the active scalars first."""
-    columns = []
+    columns: list[tuple[str, np.ndarray]] = []
     found = filter(None, map(arrays.GetArray, range(arrays.GetNumberOfArrays())))
     for array in sorted(found, key=lambda array: array is not arrays.GetScalars()):
         name = "normal" if array is arrays.GetNormals() else array.GetName() or "value"

@@ -46,7 +46,8 @@ def _read(data: bytearray, progress: Progress) -> Table:
     body = memoryview(data)[end.end() :]
     if not order:
         body = numbers_in(data, end.end(), progress.part(0, 0.8)).data.cast("B")
-    parts, at = {}, 0
+    parts: dict[str, list[dict[str, np.ndarray]]] = {}
+    at = 0
     for element in elements:
         if element.count and len(parts.keys() & {"vertex", "face"}) < 2:
             require_size(element.count // 2, len(element.properties))

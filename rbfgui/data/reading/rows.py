@@ -47,16 +47,19 @@ class RowReader:
         if not any(cells) or is_comment(self.lines[record.line], self.layout.columns):
             return None
         if record.stop > len(self.lines) - FOOTER_LINES and _is_summary(cells):
-            return self._leave_out("summary", record)
+            self._leave_out("summary", record)
+            return None
         if len(cells) == width:
             return cells
         if count_numbers(cells) <= (is_text(cells[0]) and self.dialect.delimiter == " "):
-            return self._leave_out("text", record)
+            self._leave_out("text", record)
+            return None
         if len(cells) > width:
             return self._shortened(record)
         spare = self.layout.columns[len(cells) :]
         if self.dialect.delimiter == " " and any(column.kind != "text" for column in spare):
-            return self._leave_out("short", record)
+            self._leave_out("short", record)
+            return None
         return cells + [""] * len(spare)
 
     def numbers(self, record: Record) -> list[float] | None:
@@ -68,7 +71,8 @@ class RowReader:
         if None in row and (cells == self.layout.names or all(x is None or x != x for x in row)):
             if cells != self.layout.names and self._names_columns(cells):
                 self.other_header = self.other_header or record
-            return self._leave_out("text", record)
+            self._leave_out("text", record)
+            return None
         for index, number in enumerate(row):
             if number is None:
                 self.strays[index] = _tally(self.strays.get(index), record.line, cells[index])
@@ -79,8 +83,8 @@ class RowReader:
     def notes(self, kept: int) -> list[str]:
         if (short := self.left_out.get("short")) and short.total > max(kept // 10, 2):
             raise InputError(
-                f"Line {short.line} has too few cells, as have {short.total - 1:,} more, and spaces "
-                "do not show which are missing. Write NA in the gaps, or save it with commas."
+                f"Line {short.line} has too few cells, as have {short.total - 1:,} more, and "
+                "spaces do not show which are missing. Write NA in the gaps, or use commas."
             )
         notes = [
             f"{_LEFT_OUT[why].format(counted(total, 'line'))}, such as line {line}: “{text}”."

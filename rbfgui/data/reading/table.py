@@ -94,8 +94,7 @@ class Table:
 
 
 def numeric_columns(numbers: Floats) -> list[bool]:
-    found = np.isfinite(numbers[:1000]).any(axis=0)
-    return [bool(found[k] or np.isfinite(numbers[:, k]).any()) for k in range(len(found))]
+    return [bool(np.isfinite(x[:100]).any() or np.isfinite(x).any()) for x in numbers.T]
 
 
 def distinct_names(given: Sequence[str], width: int) -> list[str]:

@@ -81,8 +81,8 @@ def _read_rows(reader: RowReader, progress: Progress) -> tuple[Floats, Flags]:
     require_size(len(lines), len(layout.columns))
     numbers, is_row = np.empty((len(lines), len(layout.columns))), np.zeros(len(lines), dtype=bool)
     share = 0.0
-    by_words = dialect.cuts or dialect.joins_words or any(x.kind == "date" for x in layout.columns)
-    if len(lines.data) >= COMPILED_FROM and not by_words:
+    has_dates = any(column.kind == "date" for column in layout.columns)
+    if len(lines.data) >= COMPILED_FROM and dialect.is_simple and not has_dates:
         share = 0.8
         is_row = read_plain_rows(
             lines, dialect.delimiter, layout.columns, numbers, progress.part(0, share)

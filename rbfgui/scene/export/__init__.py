@@ -29,7 +29,7 @@ from rbfgui.scene.export.request import (
 from rbfgui.scene.fields import iso_seeds, natural_level, round_steps, span_of
 from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.isosurface import isosurfaces
-from rbfgui.scene.structure import in_space, structure_mesh, structure_of
+from rbfgui.scene.structure import structure_mesh, structure_of
 
 __all__ = ["FORMATS", "WHATS", "Request", "check_request", "export", "formats_for"]
 
@@ -53,7 +53,7 @@ def check_request(data: Dataset, path: PathLike, request: Request) -> None:
 def export(
     fit: Fit, data: Dataset | None, path: PathLike, request: Request, progress: Progress = SILENT
 ) -> None:
-    """Write what `request` asks for, in the format of the suffix. Without `data` there is no hull."""
+    """Write what `request` asks for, in the suffix's format. Without `data` there is no hull."""
     suffix = checked_suffix(path, request.what, fit.dim)
     region = Region.of(fit, data)
     hull_of = data if request.blank or suffix in GIS_GRIDS else None

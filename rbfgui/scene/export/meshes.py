@@ -49,19 +49,10 @@ def _write_vtk(mesh: pv.DataSet, path: Path, progress: Progress) -> None:
     with complaints() as messages:
         writer.Update()  # unlike Write, this lets other threads run
     progress.update(1)
-    if messages or writer.GetErrorCode() or not _is_complete(path, mesh):
+    with path.open("ab") as stream:  # VTK overlooks a full disk at its last buffer; this does not
+        stream.write(b"\n")
+    if messages or writer.GetErrorCode():
         raise OSError(messages[0] if messages else "it could not be written in full")
-
-
-def _is_complete(path: Path, mesh: pv.DataSet) -> bool:
-    """VTK overlooks a failure to write its last buffer."""
-    with path.open("rb") as stream:
-        stream.seek(max(path.stat().st_size - 4096, 0))
-        tail = stream.read()
-    if path.suffix.lower() != ".vtk":
-        return tail.rstrip().endswith(b"</VTKFile>")
-    last = mesh.point_data["vtkGhostType" if "vtkGhostType" in mesh.point_data else "value"][-64:]
-    return last.astype(last.dtype.newbyteorder(">")).tobytes() + b"\n" in tail
 
 
 def _write_ply(mesh: pv.PolyData, path: Path, progress: Progress) -> None:

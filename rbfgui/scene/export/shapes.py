@@ -77,8 +77,9 @@ def contours(
     grid: Grid, values: Floats, levels: Sequence[float], progress: Progress
 ) -> pv.PolyData:
     """Polylines, each at the height of its level."""
+    x, y = axes_of(grid)
     heights = np.ma.masked_invalid(values.reshape(grid.shape[::-1]))
-    tracer = contourpy.contour_generator(*axes_of(grid), heights, line_type="Separate")
+    tracer = contourpy.contour_generator(x, y, heights, line_type="Separate")
     points, cells, count = [np.empty((0, 3))], [np.empty(0, dtype=np.int64)], 0
     for done, level in enumerate(levels):
         progress.update(done / len(levels))

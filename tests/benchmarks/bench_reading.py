@@ -1,0 +1,65 @@
+"""Reading large tables beside numpy.loadtxt, and cleaning."""
+
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+from harness import Row, best_time, isolated
+
+import rbfgui
+from rbfgui.core.progress import Progress
+from rbfgui.data.cleaning import clean
+from rbfgui.data.functions import franke2d, halton
+from rbfgui.data.reading import read_dataset
+
+ROWS = 5_000_000
+
+
+def write_table(path, rows, pattern):
+    points = halton(rows, 2)
+    table = np.column_stack([points * 1e4 + [5e5, 5.8e6], 1000 * franke2d(points)])
+    with path.open("w") as stream:
+        stream.write("easting,northing,depth\n")
+        for block in np.array_split(table, 50):
+            stream.write(pattern * len(block) % tuple(block.ravel().tolist()))
+
+
+def timed_read(small, large):
+    """Seconds, the longest stall of another thread, the longest gap in progress, and a checksum."""
+    rbfgui.read(small)
+    reports, result = [time.perf_counter()], []
+    progress = Progress(lambda fraction, text: reports.append(time.perf_counter()))
+    reader = threading.Thread(target=lambda: result.append(read_dataset(large, {}, progress)))
+    ticks = [time.perf_counter()]
+    reader.start()
+    while reader.is_alive():
+        time.sleep(0.002)
+        ticks.append(time.perf_counter())
+    gaps = np.diff([*reports, ticks[-1]])
+    return ticks[-1] - ticks[0], np.diff(ticks).max(), gaps.max(), result[0].values.sum()
+
+
+def bench_five_million_rows():
+    for title, pattern in (("3 decimals", "%.3f,%.3f,%.3f\n"), ("17 digits", "%r,%r,%r\n")):
+        with tempfile.TemporaryDirectory() as folder:
+            small, large = Path(folder) / "small.csv", Path(folder) / "large.csv"
+            write_table(small, 100_000, pattern)
+            write_table(large, ROWS, pattern)
+            (seconds, stall, gap, total), peak = isolated(timed_read, small, large)
+            peer, table = best_time(lambda x=large: np.loadtxt(x, delimiter=",", skiprows=1), 1)
+        yield Row(f"{ROWS:,} rows, {title}: read, guessed and cleaned", seconds, "s", at_most=10)
+        yield Row("  numpy.loadtxt, which only parses", peer, "s")
+        yield Row("  ratio", peer / seconds, "×")
+        yield Row("  difference of the sums", abs(total - table[:, 2].copy().sum()), at_most=0)
+        yield Row("  longest stall of another thread", 1000 * stall, "ms", at_most=100)
+        yield Row("  longest gap between progress reports", 1000 * gap, "ms", at_most=300)
+        yield Row("  peak memory", peak, "MB")
+
+
+def bench_cleaning():
+    for count in (1_000_000, 10_000_000):
+        points = halton(count, 2)
+        seconds, _ = best_time(lambda x=points: clean(x, x.ravel()[: len(x)]))
+        yield Row(f"{count:,} clean points, per million", 1e9 * seconds / count, "ms")

@@ -1,0 +1,18 @@
+import pytest
+
+import rbfgui
+from rbfgui.data.reading import text
+
+
+@pytest.fixture(params=["python", "compiled"])
+def read_text(request, tmp_path, monkeypatch):
+    """Reads text or bytes as a file, by each of the two paths that a table can take."""
+    monkeypatch.setattr(text, "COMPILED_FROM", 0 if request.param == "compiled" else 2**40)
+    monkeypatch.setattr(text, "FOOTER_LINES", 1)  # or a short file would all be left to Python
+
+    def read(content, name="table.txt", **options):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return rbfgui.read(path, **options)
+
+    return read
