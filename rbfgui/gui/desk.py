@@ -36,7 +36,7 @@ class Desk(QSplitter):
         view.setStretch(2, 1)
         left = _stack(holding(column(head, self.outline, margin=8)), self.fitting, [150, 530], 1)
         left.setMinimumWidth(290)
-        middle = _stack(holding(view), self.tabs, [440, 230], 0)
+        middle = _stack(holding(view), self.tabs, [436, 238], 0)
         for part in (left, middle, self.lesson):
             self.addWidget(part)
         self.setStretchFactor(1, 1)

@@ -15,6 +15,7 @@ from rbfgui.gui.widgets import (
     Notice,
     column,
     having,
+    holding,
     label,
     restyle,
     row,
@@ -76,7 +77,7 @@ class FlagEditor(Editor):
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
         self.box = QCheckBox()
-        self.box.clicked.connect(self.edited)
+        self.box.clicked.connect(lambda ticked: self.edited.emit(ticked))
         self.setLayout(row(self.box))
 
     def show_value(self, value: Any, used: Any, extent: float) -> None:
@@ -114,7 +115,7 @@ class NumberEditor(Editor):
         self.setLayout(row(self.slider, self.field))
         self.slider.setVisible(parameter.slider is not None)
         if parameter.slider is not None:
-            self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("auto: 0.0001") + 8)
+            self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("auto: 0.00001") + 14)
 
     def show_value(self, value: Any, used: Any, extent: float) -> None:
         if not self.field.isModified():
@@ -170,13 +171,13 @@ class ParameterForm(QWidget):
         super().__init__()
         self.editors: dict[str, Editor] = {}
         self._applying: set[str] = set()
-        self._rows = QFormLayout(verticalSpacing=5, horizontalSpacing=8)
-        self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._table = QWidget()
         self.more = having(QToolButton(), text="More", checkable=True, autoRaise=True)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
         self.more.toggled.connect(self._arrange)
         self.notice = Notice()
-        self.setLayout(column(self._rows, self.more, self.notice))
+        self._column = column(self._table, self.more, self.notice)
+        self.setLayout(self._column)
 
     def show_settings(
         self,
@@ -202,12 +203,13 @@ class ParameterForm(QWidget):
         self.notice.clear()
         for editor in self.editors.values():
             editor.blockSignals(True)  # losing the focus is not an edit
-        while self._rows.rowCount():
-            taken = self._rows.takeRow(0)
-            for item in (taken.labelItem, taken.fieldItem):
-                if widget := item.widget():
-                    widget.hide()
-                    widget.deleteLater()
+        old, self._rows = self._table, QFormLayout(verticalSpacing=5, horizontalSpacing=8)
+        self._rows.setContentsMargins(0, 0, 0, 0)
+        self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._table = holding(self._rows)
+        self._column.insertWidget(0, self._table)
+        old.hide()
+        old.deleteLater()
         self.editors = {
             parameter.name: _editor_for(parameter) for parameter in _in_order(parameters)
         }

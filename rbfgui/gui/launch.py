@@ -23,13 +23,12 @@ _SWITCH_SECONDS = 0.0005
 """The window needs the GIL many times for each event; by default each could wait 5 ms for it."""
 
 
-def run(source: str | None, screenshot: str | None) -> int:
-    """Open the window on a file or a sample. With `screenshot`, save the first fit and exit."""
+def open_window(application: QApplication) -> "Window":
+    """Show an empty window, in a process that is set up to serve it."""
     os.environ["QT_API"] = "pyside6"
-    application = QApplication(["rbfgui"])
-    application.setDesktopFileName("rbfgui")
     from rbfgui.gui.window import Window  # after QT_API is set
 
+    application.setDesktopFileName("rbfgui")
     start_log()
     sys.setswitchinterval(_SWITCH_SECONDS)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is offered at the next start
@@ -44,6 +43,13 @@ def run(source: str | None, screenshot: str | None) -> int:
 
     sys.excepthook = show_error
     window.show()
+    return window
+
+
+def run(source: str | None, screenshot: str | None) -> int:
+    """Open the window on a file or a sample. With `screenshot`, save the first fit and exit."""
+    application = QApplication(["rbfgui"])
+    window = open_window(application)
     window.opener.open_source(source or "franke2d")
     problems: list[str] = []
     if screenshot is None:

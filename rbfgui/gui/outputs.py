@@ -10,6 +10,7 @@ from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.files import ask_save_path
 from rbfgui.gui.panels.study import export_charts
 from rbfgui.gui.views.stage import Stage
+from rbfgui.gui.views.viewport import Viewport
 from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.export.script import python_script
 from rbfgui.scene.views.subject import Subject
@@ -18,6 +19,8 @@ from rbfgui.scene.views.subject import Subject
 def save_picture(widget: QWidget, path: Path) -> None:
     if path.suffix.lower() != ".png":
         raise InputError(f"Cannot write a picture to {path}. End the name in .png.")
+    for viewport in widget.findChildren(Viewport):
+        viewport.polish()
     with atomic_path(path) as scratch:
         if not widget.grab().save(str(scratch), "PNG"):
             raise OSError("the picture could not be stored")

@@ -102,10 +102,17 @@ def icon(name: str) -> QIcon:
 
 def colours_of(scale: ColourScale, palette: str) -> np.ndarray:
     """The 256 RGBA colours of a scale, from perceptually uniform maps."""
-    return _table({"value": palette, "error": "inferno", "signed": "CET-D1"}[scale.kind])
+    return _table(*_MAPS.get(scale.kind, (palette, 0.0, 1.0)))
+
+
+# Pure black would hide the shading, and thin lines must show on light and on dark.
+_MAPS = {
+    "error": ("inferno", 0.08, 1.0),
+    "signed": ("CET-D1", 0.0, 1.0),
+    "count": ("plasma", 0.15, 0.85),
+}
 
 
 @cache
-def _table(name: str) -> np.ndarray:
-    start = 0.08 if name == "inferno" else 0.0  # pure black would hide the shading
-    return np.asarray(pg.colormap.get(name).getLookupTable(start, 1.0, 256, alpha=True))
+def _table(name: str, start: float, stop: float) -> np.ndarray:
+    return np.asarray(pg.colormap.get(name).getLookupTable(start, stop, 256, alpha=True))

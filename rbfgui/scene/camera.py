@@ -8,7 +8,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 
-_AZIMUTH, _ELEVATION = -32.0, 30.0
+_AZIMUTH, _ELEVATION = 28.0, 30.0
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,18 @@ class Camera:
         back = np.array([np.sin(turn) * np.cos(tilt), -np.cos(turn) * np.cos(tilt), np.sin(tilt)])
         return np.array([right, np.cross(back, right), back])
 
-    def reach(self, size: Floats) -> Floats:
-        """Half the width and height that a box needs. It does not change as the camera turns."""
-        standard = Camera.top() if self.is_top else Camera()
-        return np.abs(standard.directions()[:2]) @ size / 2
+    def framing(self, size: Floats, skyline: Floats) -> tuple[Floats, Floats]:
+        """Where to aim, and half the width and height needed, to show a box's floor and `skyline`.
+
+        Neither changes as the camera turns, so that the picture does not swell and shrink.
+        """
+        if self.is_top:
+            return size / 2, size[:2] / 2
+        axes = Camera().directions()[:2]
+        floor = np.array([[x, y, 0] for x in (0, 1) for y in (0, 1)]) * size
+        flat = (np.concatenate([floor, skyline]) - size / 2) @ axes.T
+        lift = (flat[:, 1].max() + flat[:, 1].min()) / 2 / axes[1, 2]
+        return size / 2 + [0, 0, lift], 1.06 * np.ptp(flat, axis=0) / 2
 
     def turned(self, right: float, up: float) -> Camera:
         elevation = float(np.clip(self.elevation + up, -89, 89.9))

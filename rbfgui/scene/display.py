@@ -6,9 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
+from rbfgui.scene.fields import view_bounds
+from rbfgui.scene.picture import SURFACE_HEIGHT
 
 VIEWS = ("surface", "error", "structure", "compare")
 ERROR_MAPS = {"true": "True error", "residuals": "Held-out residuals", "power": "Power function"}
@@ -53,6 +57,7 @@ class Display:
     def suited_to(cls, data: Dataset) -> Display:
         measured = data.truth is None and not data.on_surface
         return cls(
+            relief=_natural_relief(data),
             points=data.dim < 3 or measured,
             blank=data.function is None and not data.on_surface,
             shells=1 if data.truth is None else 3,
@@ -72,6 +77,14 @@ class Display:
         """The chosen error map if there is such a one for this fit, or else the next best."""
         possible = error_maps_of(data, fit)
         return self.error_map if self.error_map in possible or not possible else possible[0]
+
+
+def _natural_relief(data: Dataset) -> float:
+    """Lower than usual where that would exaggerate more than fivefold, as it does for terrain."""
+    if data.dim != 2 or not len(data.values):
+        return 1.0
+    extent = np.ptp(view_bounds(None, data), axis=0).max()
+    return float(np.clip(5 * np.ptp(data.values) / (SURFACE_HEIGHT * extent), 0.4, 1))
 
 
 def error_maps_of(data: Dataset, fit: Fit) -> list[str]:

@@ -26,14 +26,20 @@ class Axes:
     size: Floats
     height_field: bool
     """Whether the third axis is the value."""
+    skyline: Floats
+    """The placed points that must stay in view above the floor."""
 
     @classmethod
-    def around(cls, names: tuple[str, str, str], bounds: Floats, height_field: bool) -> Axes:
-        spatial = 2 if height_field else 3
+    def around(cls, names: tuple[str, str, str], bounds: Floats, sites: Floats | None) -> Axes:
+        """Axes for a volume, or for a height field through the (N, 3) `sites`."""
+        spatial = 3 if sites is None else 2
         sides = (bounds[1] - bounds[0])[:spatial]
         size = np.full(3, SURFACE_HEIGHT)
         size[:spatial] = np.where(sides > _THINNEST * sides.max(), sides / sides.max(), 0.4)
-        return cls(names, bounds, size, height_field)
+        unit = np.array([[0.0, 0, 1], [0, 1, 1], [1, 0, 1], [1, 1, 1]])
+        if sites is not None and len(sites) > 100:
+            unit = np.r_[unit[:1], (sites - bounds[0]) / (bounds[1] - bounds[0])]
+        return cls(names, bounds, size, sites is not None, unit * size)
 
     @property
     def stretch(self) -> Floats:
@@ -51,11 +57,9 @@ class ColourScale:
     title: str
     low: float
     high: float
-    kind: Literal["value", "error", "signed"] = "value"
+    kind: Literal["value", "error", "signed", "count"] = "value"
     log: bool = False
     """Whether the scalars, `low` and `high` are base-10 logarithms."""
-    whole: bool = False
-    """Whether only whole numbers occur."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 import pyvista as pv
 
-from rbfgui.core.arrays import Flags, Floats, Ints
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.memo import remembered
 from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.structure import Boxes, Grids, Patches, Structure
@@ -42,7 +42,7 @@ def structure_mesh(fit: Fit) -> pv.UnstructuredGrid | None:
 def box_mesh(fit: Fit, boxes: Boxes, which: Ints) -> pv.UnstructuredGrid:
     """The chosen boxes, with the cell arrays `box`, `depth` and, where known, `residual`."""
     dim = fit.dim
-    signs = 2 * (np.arange(2**dim)[:, None] >> np.arange(dim) & 1) - 1
+    signs = _corner_signs(dim)
     corners = (boxes.center[which, None] + signs * boxes.half[which, None]).reshape(-1, dim)
     cells = {_BOX_CELLS[dim]: np.arange(len(corners)).reshape(len(which), 2**dim)}
     mesh = pv.UnstructuredGrid(cells, in_space(fit.frame.outward(corners)))
@@ -79,15 +79,34 @@ def rings(fit: Fit, patches: Patches, cut: float, most: int) -> tuple[Floats, In
     return points.reshape(len(which), len(angle), 3), which
 
 
-def finest_boxes(boxes: Boxes, depth: int) -> Flags:
-    """Which boxes are left to see when the tree is cut off below `depth`: those with no child."""
-    shown = boxes.depth == depth
-    lower = (boxes.center - boxes.half).min(axis=0)
+def solid_cells(boxes: Boxes, depth: int) -> Boxes:
+    """Cells that fill the tree, cut off below `depth`, without overlap.
+
+    Where a box lacks some of its children, cells of their size stand in for it.
+    """
+    dim, lower = boxes.center.shape[1], boxes.center[0] - boxes.half[0]
+    last = np.flatnonzero(boxes.depth == depth)
+    parts = [(boxes.center[last], boxes.half[last], last)]
     for level in range(depth):
-        here = np.flatnonzero(boxes.depth == level)
-        size = 2 * boxes.half[here[0]]
-        size = np.where(size > 0, size, 1.0)
-        centers = np.concatenate([boxes.center[here], boxes.center[boxes.depth == level + 1]])
-        _, cell = np.unique(np.floor((centers - lower) / size), axis=0, return_inverse=True)
-        shown[here] = ~np.isin(cell[: len(here)], cell[len(here) :])
-    return shown
+        here, below = (np.flatnonzero(boxes.depth == k) for k in (level, level + 1))
+        half = boxes.half[below[0]]
+        steps = np.unique(_corner_signs(dim) * (boxes.half[here[0]] - half), axis=0)
+        centers = (boxes.center[here, None] + steps).reshape(-1, dim)
+        index = np.floor(
+            (np.r_[centers, boxes.center[below]] - lower) / np.where(half, 2 * half, 1)
+        )
+        _, cell = np.unique(index, axis=0, return_inverse=True)
+        vacant = ~np.isin(cell[: len(centers)], cell[len(centers) :]).reshape(len(here), -1)
+        whole = here[vacant.all(axis=1)]
+        parts.append((boxes.center[whole], boxes.half[whole], whole))
+        owner, corner = np.nonzero(vacant & ~vacant.all(axis=1, keepdims=True))
+        parts.append(
+            (centers[owner * len(steps) + corner], np.tile(half, (len(owner), 1)), here[owner])
+        )
+    center, half, owner = (np.concatenate(part) for part in zip(*parts, strict=True))
+    residual = None if boxes.residual is None else boxes.residual[owner]
+    return Boxes(center, half, boxes.depth[owner], residual)
+
+
+def _corner_signs(dim: int) -> Ints:
+    return 2 * (np.arange(2**dim)[:, None] >> np.arange(dim) & 1) - 1

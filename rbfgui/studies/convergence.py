@@ -17,7 +17,8 @@ from rbfgui.studies.fitting import fit_dataset, samples_function
 
 _FEWEST_SITES = 24
 _MOST_SIZES = 8
-_PATIENCE = 8.0
+_NOISY_SECONDS = 0.1
+_PATIENCE = 3.0
 """A method drops out after a fit that takes more seconds than this."""
 
 
@@ -94,14 +95,15 @@ def _fits(
         else ((share(size), settings) for size in sizes)
     )
     for index, (part, given) in enumerate(tasks):
-        if index == 0:  # compilation is no part of the time
-            fit_dataset(part, method, given, progress)
         fit = fit_dataset(part, method, given, progress)
+        if index == 0 or fit.seconds < _NOISY_SECONDS:  # the first time may include compilation
+            again = (fit_dataset(part, method, given, progress) for _ in range(2))
+            fit = min(fit, *again, key=lambda each: each.seconds)
         yield fit
         if _size_of(fit) >= sizes[-1]:
             return
         if fit.seconds > _PATIENCE:
-            raise InputError(f"it took {fit.seconds:.0f} s at {_size_of(fit):,} sites.")
+            raise InputError(f"it took {fit.seconds:.0f} s at {_size_of(fit):,} sites already.")
 
 
 def _until_refused(fits: Iterator[Fit], trend: Trend) -> Iterator[Fit]:

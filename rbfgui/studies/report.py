@@ -6,13 +6,8 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.accuracy import Accuracy
 
-_TITLES = {
-    "choice": "Automatic choice",
-    "condition": "Condition number",
-    "patch_min": "Sites in the smallest patch",
-    "patch_median": "Sites in the median patch",
-    "patch_max": "Sites in the largest patch",
-}
+_TITLES = {"condition": "Condition number"}
+_PATCH_SIZES = ("patch_min", "patch_median", "patch_max")
 
 
 def in_words(value: Any) -> str:
@@ -21,7 +16,7 @@ def in_words(value: Any) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     if isinstance(value, float):
-        return f"{value:.3g}"
+        return f"{value:,.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
     if isinstance(value, list | tuple):
         return ", ".join(map(in_words, value))
     return str(value)
@@ -38,7 +33,7 @@ def report_rows(data: Dataset | None, fit: Fit, accuracy: Accuracy | None) -> li
     rows = [("Warning", text) for text in fit.solution.warnings]
     rows.append(("Method", " · ".join([fit.method.name, *used])))
     if "choice" in facts:
-        rows.append((_TITLES["choice"], facts.pop("choice")))
+        rows.append(("Automatic choice", facts.pop("choice")))
     if accuracy is not None:
         where = f"against the truth at {accuracy.probes:,} test points"
         rows += [
@@ -46,6 +41,9 @@ def report_rows(data: Dataset | None, fit: Fit, accuracy: Accuracy | None) -> li
             ("Maximum error", f"{accuracy.largest:.3g}"),
         ]
     rows.append(("Time", f"{fit.seconds:.3g} s"))
+    if facts.keys() >= set(_PATCH_SIZES):
+        least, median, most = (in_words(facts.pop(name)) for name in _PATCH_SIZES)
+        facts["patches"] = f"{facts['patches']:,}, of {least} to {most} sites (median {median})"
     for name, value in facts.items():
         rows.append((_TITLES.get(name, name.replace("_", " ").capitalize()), in_words(value)))
     return rows + [("Note", text) for text in [*(data.notes if data else []), *fit.solution.notes]]

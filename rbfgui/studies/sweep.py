@@ -141,7 +141,7 @@ def sweep_charts(data: Dataset, curves: Sequence[Curve]) -> list[Chart]:
         flat.append(x[condition >= ROUND_OFF_CONDITION].max(initial=0.0))
     low = min(curves[0].points)
     band = (low, max(flat), "round-off rules") if max(flat) > low else None
-    measure = "RMSE" if data.truth else "cross-validated RMSE"
+    measure = "RMSE" if data.truth else "held-out RMSE"
     return [
         Chart("epsilon", measure, errors, True, True, band),
         Chart("epsilon", "condition number", conditions, True, True, band),

@@ -16,6 +16,7 @@ from rbfgui.gui.form import as_text
 from rbfgui.gui.widgets import Choice, Notice, button, column, having, holding, label, row
 from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.export import FORMATS, Request, export, formats_for
+from rbfgui.scene.export.region import Region
 from rbfgui.scene.fields import round_steps
 from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import shell_levels
@@ -42,6 +43,7 @@ class ExportDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         assert subject.fit is not None
         self._bench, self._subject, self._fit = bench, subject, subject.fit
+        self._region = Region.of(subject.fit, subject.data)
         self._at: Path | None = None
         self.what = Choice(
             {what: title for what, title in _TITLES.items() if formats_for(self._fit, what)}
@@ -79,7 +81,7 @@ class ExportDialog(QDialog):
         self._follow()
 
     def _extent_table(self) -> QGridLayout:
-        table, bounds = QGridLayout(), self._subject.bounds[:, :3]
+        table, bounds = QGridLayout(), self._region.bounds[:, :3]
         table.setContentsMargins(0, 0, 0, 0)
         for index, parameter in enumerate(_COLUMNS, 1):
             table.addWidget(label(parameter.title, "muted"), 0, index)
@@ -89,7 +91,7 @@ class ExportDialog(QDialog):
             step = float(np.diff(round_steps(0, side, steps))[0])
             numbers = (np.floor(low / step + 1e-9) * step, np.ceil(high / step - 1e-9) * step, step)
             self.cells.append([QLineEdit(f"{number:.12g}") for number in numbers])
-            table.addWidget(label(self._subject.data.axis_names[axis][:20]), axis + 1, 0)
+            table.addWidget(label(self._region.names[axis][:20]), axis + 1, 0)
             for index, cell in enumerate(self.cells[-1], 1):
                 cell.textEdited.connect(self._follow)
                 table.addWidget(cell, axis + 1, index)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QTextDocument
+from PySide6.QtGui import QTextBlockFormat, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from rbfgui.core.errors import InputError
@@ -33,6 +33,7 @@ class LessonPanel(QWidget):
         self._trials: list[Trial] = []
         self._title, self._count = label(role="title", wrap=True), label(role="muted")
         self._text = QTextBrowser(openLinks=False)
+        self._text.setProperty("role", "lesson")
         self._text.document().setDocumentMargin(0)
         self.notice = Notice()
         self.back_button = button("Back", lambda: self.go_to(self.index - 1))
@@ -76,6 +77,10 @@ class LessonPanel(QWidget):
         self._text.document().setMarkdown(
             step.text, features.MarkdownDialectCommonMark | features.MarkdownNoHTML
         )
+        spacing, everything = QTextBlockFormat(), QTextCursor(self._text.document())
+        spacing.setBottomMargin(10)
+        everything.select(QTextCursor.SelectionType.Document)
+        everything.mergeBlockFormat(spacing)
         self._count.setText(f"{index + 1} of {len(self.lesson.steps)}")
         self.back_button.setEnabled(index > 0)
         self.next_button.setText("Finish" if index == len(self.lesson.steps) - 1 else "Next")

@@ -20,7 +20,8 @@ class ResidualPanel(ChartPanel):
         self._fit: Fit | None = None
         self._dots: Ints = np.empty(0, dtype=np.int64)
         self.summary = label()
-        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.summary.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.summary.setMinimumWidth(100)
         self._again = button("Validate", self._validate, "Predict each site from the others.")
         on_map = button(
             "Show on the map", lambda: bench.restyle(view="error", error_map="residuals")

@@ -61,8 +61,8 @@ class Plot(QWidget):
         self._band = pg.LinearRegionItem(movable=False, brush=_faint(GREY, 45), pen=pg.mkPen(None))
         self.canvas.addItem(self._band, ignoreBounds=True)
         self._curves: list[pg.PlotDataItem] = []
-        self._legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True, indent=10)
-        layout = column(self._legend, self.canvas)
+        self.legend = _legend_label()
+        layout = column(self.legend, self.canvas)
         layout.setSpacing(0)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -90,7 +90,7 @@ class Plot(QWidget):
         self._band.setVisible(chart.band is not None)
         if chart.band is not None:
             self._band.setRegion(_scaled(chart.band[:2], chart.log_x))
-        self._legend.setText(_legend(chart))
+        self.legend.setText(_legend(chart))
         if old is None or (old.x_label, old.y_label) != (chart.x_label, chart.y_label):
             self.canvas.enableAutoRange()
 
@@ -126,6 +126,10 @@ def _look(series: Series) -> dict[str, Any]:
     }
 
 
+def _legend_label() -> QLabel:
+    return QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True, indent=10)
+
+
 def _legend(chart: Chart) -> str:
     entries = [(s.colour, _GLYPHS.get(s.style, "━"), s.name) for s in chart.series if s.name]
     if chart.band is not None:
@@ -139,20 +143,24 @@ def _legend(chart: Chart) -> str:
 
 
 class ChartRow(QWidget):
-    """Up to `count` charts side by side, or a hint while there are none."""
+    """One chart or two side by side, or a hint while there are none."""
 
-    def __init__(self, count: int = 2) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "canvas")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.charts: list[Chart] = []
-        self.plots = [Plot() for _ in range(count)]
+        self.plots = [Plot(), Plot()]
         self._hint = label(role="muted", wrap=True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        layout = row(self._hint, *self.plots, margin=3)
-        for index in range(layout.count()):
-            layout.setStretch(index, 1)
+        self._legend = _legend_label()
+        plots = row(self._hint, *self.plots)
+        for index in range(plots.count()):
+            plots.setStretch(index, 1)
+        layout = column(self._legend, plots, margin=3)
+        layout.setSpacing(0)
+        layout.setStretch(1, 1)
         self.setLayout(layout)
         self.show_charts([])
 
@@ -160,7 +168,11 @@ class ChartRow(QWidget):
         self.charts = list(charts)
         self._hint.setText(hint)
         self._hint.setVisible(not charts)
+        legends = set(map(_legend, charts))
+        self._legend.setText(min(legends, default=""))
+        self._legend.setVisible(len(legends) == 1)
         for index, plot in enumerate(self.plots):
+            plot.legend.setVisible(len(legends) > 1)
             plot.setVisible(index < len(charts))
             if index < len(charts):
                 plot.show_chart(charts[index])

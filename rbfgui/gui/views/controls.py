@@ -210,6 +210,8 @@ class ViewControls(QWidget):
                 {t: n for t, n in titles if t is not bench.trial and t.fit}
             )
             values["rival"] = bench.rival
+        if "slice_at" in names and values.get("slices") == "none":  # the view has only planes
+            values["slices"] = "all"
         if "level" in names:
             values["level"] = (subject.level - subject.span[0]) / np.ptp(subject.span)
             if not self._level.isModified():

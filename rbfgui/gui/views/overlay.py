@@ -20,9 +20,7 @@ from rbfgui.scene.camera import Camera
 from rbfgui.scene.fields import round_steps
 from rbfgui.scene.picture import Axes, ColourScale, Picture
 
-MARGINS = (62, 22, 96, 44)
-"""The pixels kept free of the picture: left, top, right, bottom."""
-
+SCALE_WIDTH = 56
 _TICKS = 5
 
 
@@ -54,7 +52,7 @@ def frame_lines(axes: Axes) -> Floats:
         ring = [(0, 0), (width, 0), (width, depth), (0, depth), (0, 0)]
         for here, there in itertools.pairwise(ring):
             lines += [[(*here, 0), (*here, height)], [(*here, height), (*there, height)]]
-    return np.array(lines, dtype=float) - [0, 0, 2e-3]
+    return np.array(lines, dtype=float) - [0, 0, 8e-3]
 
 
 class Overlay(QWidget):
@@ -64,8 +62,13 @@ class Overlay(QWidget):
         self.projection: Projection | None = None
         self.marker: Floats | None = None
         """A placed point to ring."""
+        self.has_scale = True
         self._picture: Picture | None = None
         self._palette, self._camera = "", Camera()
+
+    def margins(self, camera: Camera) -> tuple[int, int, int, int]:
+        """The pixels kept free of the picture: left, top, right, bottom."""
+        return 62, 30 if camera.is_top else 10, 40 + SCALE_WIDTH * self.has_scale, 42
 
     def annotate(
         self, picture: Picture, palette: str, camera: Camera, projection: Projection
@@ -89,7 +92,7 @@ class Overlay(QWidget):
                 return
             self._paint_axes(painter, picture.axes, project)
             painter.setPen(QColor(theme.ink))
-            if picture.scale is not None:
+            if picture.scale is not None and self.has_scale:
                 self._paint_scale(painter, picture.scale)
             self._paint_caption(painter, picture.caption)
             if self.marker is not None:
@@ -160,7 +163,7 @@ class Overlay(QWidget):
 
     def _paint_scale(self, painter: QPainter, scale: ColourScale) -> None:
         values = round_steps(scale.low, scale.high, _TICKS)
-        if (scale.log or scale.whole) and np.count_nonzero(values == values.round()) > 1:
+        if (scale.log or scale.kind == "count") and np.count_nonzero(values == values.round()) > 1:
             values = values[values == values.round()]
         texts = list(map(power_of_ten, values)) if scale.log else tick_texts(values)
         metrics = painter.fontMetrics()
@@ -181,7 +184,7 @@ class Overlay(QWidget):
 
     def _paint_caption(self, painter: QPainter, caption: str) -> None:
         if caption:
-            room = QRectF(self.rect()).adjusted(10, 6, -MARGINS[2], 0)
+            room = QRectF(self.rect()).adjusted(10, 6, -self.margins(self._camera)[2], 0)
             flags = Qt.TextFlag.TextWordWrap.value
             ground = QColor(current_theme().canvas)
             ground.setAlpha(200)

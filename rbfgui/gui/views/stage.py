@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.views.chart import ChartRow
+from rbfgui.gui.views.overlay import SCALE_WIDTH
 from rbfgui.gui.views.viewport import Viewport
 from rbfgui.gui.widgets import holding, row
 from rbfgui.gui.workbench import Workbench
@@ -40,9 +42,9 @@ class Stage(QStackedWidget):
         self._bench = bench
         self.viewports = [Viewport(), Viewport()]
         self.curves = ChartRow()
-        pair = row(*self.viewports)
-        pair.setSpacing(1)
-        self.addWidget(holding(pair))
+        self._pair = row(*self.viewports)
+        self._pair.setSpacing(1)
+        self.addWidget(holding(self._pair))
         self.addWidget(self.curves)
         self.viewports[1].hide()
         self.subject: Subject | None = None
@@ -199,10 +201,20 @@ class Stage(QStackedWidget):
         self.curves.show_charts(charts)
         pictures = [] if isinstance(drawing, Chart) else drawing
         self.viewports[1].setVisible(len(pictures) > 1)
+        self.viewports[0].overlay.has_scale = len(pictures) < 2
+        self._share_width()
         for index, viewport in enumerate(self.viewports):
             picture = pictures[index] if index < len(pictures) else None
             viewport.show_picture(picture, viewing.display, viewing.camera)
         self._ring(self._site)
+
+    def _share_width(self) -> None:
+        """Side by side, only the second picture has the colour bar, and both are equally large."""
+        for index, width in enumerate((self.width() - SCALE_WIDTH, self.width() + SCALE_WIDTH)):
+            self._pair.setStretch(index, max(width, 1))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._share_width()
 
     def _ring(self, site: int) -> None:
         subject, self._site = self.subject, site

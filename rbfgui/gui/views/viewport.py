@@ -14,13 +14,15 @@ from vtkmodules.vtkRenderingCore import vtkActor, vtkCellPicker, vtkPolyDataMapp
 
 from rbfgui.core.arrays import Floats
 from rbfgui.gui.theme import colours_of, current_theme
-from rbfgui.gui.views.overlay import MARGINS, Overlay, Projection, frame_lines
+from rbfgui.gui.views.overlay import Overlay, Projection, frame_lines
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import Display
 from rbfgui.scene.picture import Layer, Picture, polylines
 
 _VIEW_ANGLE = 16.0
 _CLICK_PIXELS = 12
+_JUST_IN_FRONT, _FAR_BEHIND = -80, 30_000
+"""Depth offsets, in 65,000ths of the range: for lines on a surface, and for the floor."""
 
 
 class Viewport(QWidget):
@@ -47,6 +49,8 @@ class Viewport(QWidget):
         self._picker = vtkCellPicker()
         self._per_pixel = 1.0
         self._pressed = self._cursor = QPointF()
+        self._still = QTimer(self, singleShot=True, interval=400)
+        self._still.timeout.connect(self.polish)
         self._hover = QTimer(self, singleShot=True, interval=50)
         self._hover.timeout.connect(lambda: self.hovered.emit(self.point_at(self._cursor)))
 
@@ -66,7 +70,9 @@ class Viewport(QWidget):
             actor.SetVisibility(index < len(layers))
             self._dress(actor, layers[index] if index < len(layers) else Layer(pv.PolyData()))
         if layers:
-            self._actors[len(layers) - 1].GetProperty().SetColor(*_rgb(theme.line))
+            frame = self._actors[len(layers) - 1]
+            frame.GetProperty().SetColor(*_rgb(theme.line))
+            frame.GetMapper().SetRelativeCoincidentTopologyLineOffsetParameters(0, _FAR_BEHIND)
         self.look(camera)
 
     def _new_actor(self) -> vtkActor:
@@ -84,6 +90,8 @@ class Viewport(QWidget):
         theme, mapper, look = current_theme(), actor.GetMapper(), actor.GetProperty()
         mapper.SetInputData(layer.mesh)
         mapper.SetScalarVisibility(layer.colour == "scale")
+        mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0, _JUST_IN_FRONT)
+        mapper.SetRelativeCoincidentTopologyPointOffsetParameter(_JUST_IN_FRONT)
         if "shade" in layer.mesh.cell_data:
             mapper.SetScalarModeToUseCellFieldData()
         else:
@@ -120,16 +128,27 @@ class Viewport(QWidget):
             self._aim(self.picture, camera)
         else:
             self.overlay.clear()
+        self._render(0)
+        self._still.start()
+
+    def _render(self, samples: int) -> None:
+        """Multisampling triples the cost on software OpenGL, so only a still picture gets it."""
+        self.plotter.render_window.SetMultiSamples(samples)
         self.plotter.update()
+
+    def polish(self) -> None:
+        self._still.stop()
+        self._render(4)
 
     def _aim(self, picture: Picture, camera: Camera) -> None:
         size, window = picture.axes.size * self._stretch, np.array([self.width(), self.height()])
-        left, top, right, bottom = MARGINS
+        left, top, right, bottom = self.overlay.margins(self._camera)
         room = np.maximum(window - [left + right, top + bottom], 0.4 * window)
-        self._per_pixel = float((2 * camera.reach(size) / room).max() / camera.zoom)
+        middle, reach = camera.framing(size, picture.axes.skyline * self._stretch)
+        self._per_pixel = float((2 * reach / room).max() / camera.zoom)
         half_height = self._per_pixel * window[1] / 2
         across, up, back = camera.directions()
-        focus = size / 2 + camera.shift_right * across + camera.shift_up * up
+        focus = middle + camera.shift_right * across + camera.shift_up * up
         # Zooming narrows the lens and leaves the viewer outside the box.
         distance = half_height * camera.zoom / np.tan(np.radians(_VIEW_ANGLE / 2))
         lens = self._renderer.GetActiveCamera()
@@ -187,7 +206,7 @@ class Viewport(QWidget):
         self.moved.emit(replace(self._camera, zoom=1.0, shift_right=0.0, shift_up=0.0))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        left, top, right, bottom = MARGINS
+        left, top, right, bottom = self.overlay.margins(self._camera)
         middle = QPointF(self.width() + left - right, self.height() + top - bottom) / 2
         offset = (event.position() - middle) * self._per_pixel
         self.moved.emit(
@@ -206,6 +225,7 @@ class Viewport(QWidget):
     def release(self) -> None:
         """Free the OpenGL context while the window still exists."""
         self._hover.stop()
+        self._still.stop()
         self.picture = None
         self.plotter.close()
 

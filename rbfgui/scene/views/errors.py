@@ -13,6 +13,7 @@ from rbfgui.scene.picture import ColourScale, Layer, Picture, cloud
 from rbfgui.scene.views.subject import MOST_POINTS, Subject
 from rbfgui.scene.views.surface import (
     contour_layers,
+    dark_dots,
     height_mesh,
     point_size,
     shell_layers,
@@ -58,7 +59,7 @@ def error_view(subject: Subject) -> Picture:
         layers = [Layer(mesh, "flat") for mesh in meshes]
     sites = subject.drawn_sites()[: None if subject.display.points else 0]
     places = subject.site_places(sites)
-    layers.append(Layer(cloud(places), "points", "dark", width=point_size(len(sites))))
+    layers.append(dark_dots(places))
     shades = np.concatenate([mesh["shade"] for mesh in meshes])
     if kind == "true":
         high = float(np.ceil(shades.max()))

@@ -7,11 +7,12 @@ import pyvista as pv
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.memo import remembered
+from rbfgui.data.cleaning import counted
 from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.structure import Boxes, Grids, Patches
 from rbfgui.scene.fields import span_of
 from rbfgui.scene.picture import ColourScale, Layer, Picture, cloud, polylines
-from rbfgui.scene.structure import box_mesh, finest_boxes, rings, structure_of, sub_grid_nodes
+from rbfgui.scene.structure import box_mesh, rings, solid_cells, structure_of, sub_grid_nodes
 from rbfgui.scene.views.errors import signed_scale
 from rbfgui.scene.views.subject import MOST_POINTS, Subject
 from rbfgui.scene.views.surface import height_mesh, point_size, shell_layers, surface_view
@@ -62,7 +63,7 @@ def _placed(subject: Subject, points: Floats) -> Floats:
 
 
 def _patch_view(subject: Subject, fit: Fit, patches: Patches) -> Picture:
-    caption, cut = f"{len(patches.count):,} patches.", 0.0
+    caption, cut = f"{counted(len(patches.count), 'patch')}.", 0.0
     if fit.dim > 2:
         lower, upper = subject.bounds
         cut = fit.frame.inward(lower + subject.display.slice_at * (upper - lower))[2]
@@ -72,7 +73,7 @@ def _patch_view(subject: Subject, fit: Fit, patches: Patches) -> Picture:
         caption += f" The {_MOST_RINGS:,} nearest the middle are drawn."
     lines = polylines(_placed(subject, outlines), patches.count[which].astype(float))
     low, high = float(patches.count.min()), float(patches.count.max())
-    scale = ColourScale("sites in the patch", low, max(high, low + 1), whole=True)
+    scale = ColourScale("sites in the patch", low, max(high, low + 1), "count")
     return Picture(subject.axes, [Layer(lines, "lines", width=1.2)], scale, caption)
 
 
@@ -85,31 +86,26 @@ def _box_surface(subject: Subject, fit: Fit, boxes: Boxes, which: np.ndarray) ->
 def _box_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
     display, deepest = subject.display, int(boxes.depth.max())
     depth = deepest if display.depth < 0 else min(display.depth, deepest)
-    caption = f"{len(boxes.depth):,} boxes on {deepest + 1} levels."
     while np.count_nonzero(boxes.depth <= depth) > _MOST_BOXES:
         depth -= 1
+    caption = f"{counted(len(boxes.depth), 'box')} on {counted(deepest + 1, 'level')}."
     if depth < deepest:
         caption += f" Drawn to depth {depth}."
-    # A box with some children still shows where it has none, so outlines include the parents.
-    shown = boxes.depth <= depth
     solid = fit.dim == 2 or display.clip < 1
-    if display.clip < 1:
-        along = fit.frame.outward(boxes.center)[:, 1]
-        lower, upper = subject.bounds[:, 1]
-        shown &= along >= upper - display.clip * (upper - lower)
-        shown &= finest_boxes(boxes, depth) | (fit.dim == 2)
-    if not shown.any():
+    cells = solid_cells(boxes, depth) if solid else boxes
+    lower, upper = subject.bounds[:, 1]
+    behind = fit.frame.outward(cells.center)[:, 1] >= upper - display.clip * (upper - lower)
+    shown = np.flatnonzero((cells.depth <= depth) & (behind | (display.clip == 1)))
+    if not len(shown):
         return Picture(subject.axes, [], None, "The clipping plane hides every box.")
-    mesh = _box_surface(subject, fit, boxes, np.flatnonzero(shown))
-    if display.by_residual and boxes.residual is not None:
-        logs = np.log10(np.maximum(boxes.residual, 1e-16 * boxes.residual.max() or 1e-300))
+    mesh = _box_surface(subject, fit, cells, shown)
+    if display.by_residual and cells.residual is not None:
+        logs = np.log10(np.maximum(cells.residual, 1e-16 * cells.residual.max() or 1e-300))
         mesh.cell_data["shade"] = logs[mesh["box"]]
         scale = ColourScale("RMS residual", *span_of(logs), "error", log=True)
     else:
         mesh.cell_data["shade"] = mesh["depth"].astype(float)
-        scale = ColourScale("depth", 0, max(deepest, 1), whole=True)
-    if fit.dim == 2:  # children lie just above their parents
-        mesh.points[mesh.regular_faces, 2] += 1e-3 * mesh["depth"][:, None]
+        scale = ColourScale("depth", 0, max(deepest, 1), "count")
     if not solid:
         return Picture(subject.axes, [Layer(mesh, "lines", opacity=0.8)], scale, caption)
     faces = Layer(mesh, "flat" if fit.dim == 2 else "surface")
@@ -149,11 +145,11 @@ def _basis_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
 def _grid_view(subject: Subject, fit: Fit, grids: Grids) -> Picture:
     chosen, count = subject.display.sub_grid, len(grids.weight)
     parts = [sub_grid_nodes(fit, grids, index, axes=3) for index in range(count)]
-    nodes = _placed(subject, np.concatenate(parts))
-    nodes = nodes[:: -(-len(nodes) // (2 * MOST_POINTS))]
-    size = point_size(len(nodes)) + 1.5
+    nodes = np.concatenate(parts)
+    nodes = _placed(subject, np.unique(nodes[:: -(-len(nodes) // (4 * MOST_POINTS))], axis=0))
+    size = 1.4 * point_size(len(nodes))
     if not 0 <= chosen < count:
-        caption = f"{fit.solution.facts['nodes']:,} nodes in {count} sub-grids."
+        caption = f"{fit.solution.facts['nodes']:,} nodes in {counted(count, 'sub-grid')}."
         return Picture(
             subject.axes, [Layer(cloud(nodes), "points", "accent", width=size)], None, caption
         )
@@ -164,7 +160,5 @@ def _grid_view(subject: Subject, fit: Fit, grids: Grids) -> Picture:
         Layer(cloud(own, np.full(len(own), float(weight))), "points", width=size + 4),
     ]
     shape = " × ".join(str(2**level + 1) for level in grids.levels[chosen])
-    caption = f"Sub-grid {chosen + 1} of {count}: {shape} nodes, weight {weight:+d}."
-    return Picture(
-        subject.axes, layers, ColourScale("weight", -reach, reach, "signed", whole=True), caption
-    )
+    caption = f"Sub-grid {chosen}, one of {count}: {shape} nodes, weight {weight:+d}."
+    return Picture(subject.axes, layers, ColourScale("weight", -reach, reach, "signed"), caption)

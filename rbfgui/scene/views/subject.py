@@ -69,8 +69,10 @@ class Subject:
     def axes(self) -> Axes:
         x, y, *rest = self.data.axis_names
         if rest:
-            return Axes.around((x, y, rest[0]), self.bounds[:, :3], False)
-        return Axes.around((x, y, self.data.value_name), np.c_[self.bounds, self.span], True)
+            return Axes.around((x, y, rest[0]), self.bounds[:, :3], None)
+        step = len(self.data.values) // 5000 + 1
+        sites = np.c_[self.data.points[::step], self.data.values[::step]]
+        return Axes.around((x, y, self.data.value_name), np.c_[self.bounds, self.span], sites)
 
     @property
     def value_scale(self) -> ColourScale:

@@ -10,6 +10,7 @@ from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.isosurface import isosurfaces
 from rbfgui.scene.picture import Colour, Layer, Picture, cloud, sheet
 from rbfgui.scene.views.subject import MOST_POINTS, Subject
+from rbfgui.studies.report import in_words
 
 _OVERSHOOT = 0.6
 """How far beyond the data's range a surface is drawn, as a share of that range."""
@@ -29,19 +30,27 @@ def surface_view(subject: Subject, caption: str = "") -> Picture:
         layers += [Layer(plane, "flat") for plane in planes]
     sites = subject.drawn_sites()[: None if subject.display.points or not layers else 0]
     places = subject.site_places(sites)
-    on_top = bool(layers) and data.dim == 2
-    points = cloud(places, data.values[sites])
-    colour: Colour = "dark" if on_top else "accent" if data.on_surface else "scale"
-    layers.append(Layer(points, "points", colour, width=point_size(len(sites))))
+    if layers and data.dim == 2:
+        layers.append(dark_dots(places))
+    elif len(sites):
+        colour: Colour = "accent" if data.on_surface else "scale"
+        layers.append(
+            Layer(cloud(places, data.values[sites]), "points", colour, 1, point_size(len(sites)))
+        )
     if len(sites) == MOST_POINTS:
         remarks.append(f"{MOST_POINTS:,} of {len(data.values):,} sites are drawn.")
-    plain = data.on_surface and subject.display.slices == "none"
-    scale = None if plain else subject.value_scale
+    scale = subject.value_scale if any(layer.colour == "scale" for layer in layers) else None
     return Picture(subject.axes, layers, scale, "\n".join(filter(None, remarks)), sites, places)
 
 
 def point_size(count: int) -> float:
-    return float(np.clip(130 / max(count, 1) ** 0.5, 1.5, 8))
+    return float(np.clip(110 / max(count, 1) ** 0.5, 1.2, 8))
+
+
+def dark_dots(places: Floats) -> Layer:
+    """Sites on a coloured surface: the more there are, the fainter, so that they do not hide it."""
+    opacity = float(np.clip(6000 / max(len(places), 1), 0.2, 1))
+    return Layer(cloud(places), "points", "dark", opacity, point_size(len(places)))
 
 
 def height_mesh(subject: Subject, shade: Floats) -> pv.PolyData:
@@ -61,7 +70,7 @@ def _overshoot(subject: Subject, mesh: pv.PolyData) -> str:
     least, most = mesh["value"].min(), mesh["value"].max()
     if max(low - least, most - high) <= _OVERSHOOT * (high - low):
         return ""
-    return f"The surface runs from {least:.4g} to {most:.4g}, far beyond the data, and is cut off."
+    return f"Cut off: the surface runs from {in_words(least)} to {in_words(most)}."
 
 
 def contour_layers(subject: Subject, mesh: pv.PolyData) -> list[Layer]:
@@ -98,7 +107,7 @@ def shell_layers(subject: Subject, opacity: float = 1.0, neutral: bool = False) 
     shells = remembered(subject.fit, f"shells {subject.fine}", trace, key)
     if len(levels) > 1 or subject.display.slices != "none":
         opacity = min(opacity, 0.55)
-    plain = neutral or subject.data.on_surface
+    plain = neutral or len(levels) == 1
     return [
         Layer(subject.blanked(shell.copy()), "surface", "neutral" if plain else "scale", opacity)
         for shell in shells

@@ -1,0 +1,126 @@
+import threading
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox, QPushButton
+
+from rbfgui.gui.window import Window
+
+PATIENCE_MS = 240_000  # a first run compiles
+
+
+class User:
+    """Works the real window through its menus, widgets and dialogs."""
+
+    def __init__(self, qtbot):
+        self.qtbot = qtbot
+        self.window = Window()
+        self.bench, self.desk = self.window.bench, self.window.desk
+        self.window.resize(1280, 720)
+        with qtbot.waitExposed(self.window):
+            self.window.show()
+
+    def wait_for(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def settle(self):
+        self.wait_for(lambda: self.desk.stage.settled)
+
+    def menu(self, title, settle=True):
+        action = self.window.menus.entries[title]
+        assert action.isEnabled(), title
+        action.trigger()
+        if settle:
+            self.settle()
+
+    def click(self, widget):
+        assert widget.isVisible()
+        assert widget.isEnabled()
+        self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton)
+
+    def choose(self, choice, text):
+        index = choice.findText(text, Qt.MatchFlag.MatchStartsWith)
+        assert choice.model().item(index).isEnabled(), text
+        choice.setCurrentIndex(index)
+        choice.activated.emit(index)
+
+    def type(self, field, text):
+        field.selectAll()
+        self.qtbot.keyClicks(field, text)
+        self.qtbot.keyClick(field, Qt.Key.Key_Return)
+
+    def set(self, name, text, form=None, settle=True):
+        """Choose the method, or edit a parameter."""
+        editor = name == "method" or (form or self.desk.fitting.form).editors[name]
+        if name == "method":
+            self.choose(self.desk.fitting.method, text)
+        elif hasattr(editor, "choice"):
+            self.choose(editor.choice, text)
+        else:
+            self.type(editor.findChild(QLineEdit), text)
+        if settle:
+            self.settle()
+
+    def dialog(self, kind):
+        self.wait_for(lambda: any(each.isVisible() for each in self.window.findChildren(kind)))
+        return next(each for each in self.window.findChildren(kind) if each.isVisible())
+
+    def name_file(self, path):
+        dialog = self.dialog(QFileDialog)
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        dialog.accept()
+        self.settle()
+
+    def answer(self, text):
+        self.press(self.dialog(QMessageBox), text)
+
+    def press(self, parent, text):
+        buttons = parent.findChildren(QPushButton)
+        self.click(next(each for each in buttons if each.text().replace("&", "") == text))
+
+    def open(self, source):
+        self.window.opener.open_source(str(source))
+        self.settle()
+
+    @property
+    def complaints(self):
+        notices = (self.desk.notice, self.desk.lesson.notice, self.desk.tabs.sweep.notice)
+        return [*filter(None, (notice.text() for notice in notices)), *self.bench.errors.values()]
+
+
+@pytest.fixture
+def new_user(qtbot, qapp):
+    """Opens windows, and fails if one leaves a thread behind."""
+    qapp.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    users = []
+
+    def make():
+        users.append(User(qtbot))
+        return users[-1]
+
+    yield make
+    for each in users:
+        each.window.leave()
+        each.window.deleteLater()
+    qtbot.waitUntil(
+        lambda: not any(thread.name == "rbfgui-job" for thread in threading.enumerate()),
+        timeout=PATIENCE_MS,
+    )
+
+
+@pytest.fixture
+def user(new_user):
+    return new_user()
+
+
+@pytest.fixture
+def survey_file(tmp_path) -> Path:
+    """A plane at map coordinates, with one wild value in row 42."""
+    lines = ["id,easting,northing,depth"]
+    for i in range(200):
+        x, y = (i * 37) % 101 * 10.0, (i * 53) % 89 * 10.0 + i / 8
+        lines.append(f"{i + 1},{329000 + x},{5846925.125 + y},{50 + x / 100 + 30 * (i == 40)}")
+    path = tmp_path / "survey.csv"
+    path.write_text("\n".join(lines))
+    return path

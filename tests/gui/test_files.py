@@ -1,0 +1,186 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtWidgets import QLabel, QMessageBox
+
+import rbfgui
+from rbfgui.core.files import home_folder
+from rbfgui.gui.dialogs.importing import ImportDialog
+from rbfgui.gui.theme import current_theme
+from rbfgui.scene.camera import Camera
+
+FIXTURES = Path(__file__).parent.parent / "fixtures"
+
+
+def drop(user, path):
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(path))])
+    buttons = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    user.window.dropEvent(QDropEvent(QPointF(5, 5), Qt.DropAction.CopyAction, mime, *buttons))
+    user.settle()
+
+
+def test_a_dropped_file_is_previewed_and_its_columns_can_be_changed(user, survey_file):
+    drop(user, survey_file)
+    dialog = user.dialog(ImportDialog)
+    assert [choice.currentText() for choice in dialog.roles.values()] == ["–", "x", "y", "value"]
+    user.type(dialog.markers, "50")
+    user.settle()
+    assert "no data" in dialog.notes.toPlainText()
+    user.click(dialog.open_button)
+    user.settle()
+    assert len(user.bench.survey.data.values) == 198
+
+    user.menu("Change columns…")
+    dialog = user.dialog(ImportDialog)
+    user.choose(dialog.roles[0], "value")
+    user.settle()
+    user.click(dialog.open_button)
+    user.settle()
+    assert user.desk.stage.subject.data.value_name == "id"
+    assert user.window.documents.recent() == [survey_file]
+
+
+def test_a_file_that_cannot_be_read_says_why(user, tmp_path):
+    (tmp_path / "words.csv").write_text("no\nnumbers\nhere\n")
+    drop(user, tmp_path / "words.csv")
+    dialog = user.dialog(ImportDialog)
+    assert "number" in dialog.notice.text()
+    assert not dialog.open_button.isEnabled()
+
+
+def test_names_stay_text(user, tmp_path):
+    path = tmp_path / "odd.csv"
+    path.write_text("<b>x</b>,<i>$v$</i>\n" + "".join(f"{i / 2},{i * i}\n" for i in range(9)))
+    user.open(path)
+    user.bench.pointed.emit(0)
+    assert (
+        user.desk.stage.curves.plots[0].canvas.getAxis("bottom").label.toPlainText().strip()
+        == "<b>x</b>"
+    )
+    marked = [each for each in user.window.findChildren(QLabel) if "<b>x" in each.text()]
+    assert {each.textFormat() for each in marked} == {Qt.TextFormat.PlainText}
+
+
+def test_a_project_reopens_without_its_file_and_without_refitting(
+    new_user, survey_file, tmp_path, monkeypatch
+):
+    first = new_user()
+    first.open(survey_file)
+    first.menu("Add a fit")
+    first.set("method", "octree")
+    first.menu("Structure")
+    first.menu("From the top")
+    first.menu("Save project")
+    first.name_file(tmp_path / "work.rbf")
+    assert not first.window.documents.unsaved
+    survey_file.unlink()
+
+    monkeypatch.setattr("rbfgui.gui.workbench.fit_dataset", None)
+    second = new_user()
+    second.open(tmp_path / "work.rbf")
+    x = first.bench.survey.data.points + 1.5
+    for old, new in zip(first.bench.survey.trials, second.bench.survey.trials, strict=True):
+        np.testing.assert_array_equal(old.fit.evaluate(x), new.fit.evaluate(x))
+    assert second.bench.trial.method == "octree"
+    assert second.desk.stage.subject.display == first.bench.viewing.display
+    assert second.bench.viewing.camera == Camera.top()
+    assert not second.complaints
+
+
+def test_the_first_format_still_opens_in_the_window(user):
+    user.open(FIXTURES / "project-1.rbf")
+    assert user.desk.stage.subject.display.view == "structure"
+    assert user.bench.viewing.camera == Camera.top()
+    assert not user.complaints
+
+
+def test_a_saved_model_opens_in_every_view(user, tmp_path):
+    data = rbfgui.sample("franke2d", n=300)
+    rbfgui.fit(data.points, data.values, "partition").save(tmp_path / "model.rbf")
+    user.open(tmp_path / "model.rbf")
+    for view in ("Error", "Structure", "Compare", "Residuals", "Surface"):
+        user.menu(view)
+        assert user.desk.stage.viewports[0].picture.layers[0].mesh.n_points
+    assert not user.desk.fitting.fit_button.isEnabled()
+    assert not user.complaints
+
+
+def test_unsaved_work_is_asked_about(user, tmp_path):
+    user.open("runge")
+    user.set("kernel", "cubic")
+    user.window.close()
+    user.answer("Cancel")
+    assert user.window.isVisible()
+    user.window.close()
+    user.answer("Save")
+    user.name_file(tmp_path / "kept.rbf")
+    assert (tmp_path / "kept.rbf").exists()
+    assert not user.window.isVisible()
+
+
+def test_work_is_recovered_after_a_crash_but_not_from_a_living_window(new_user):
+    first = new_user()
+    first.open("runge")
+    first.set("kernel", "linear")
+    first.window.documents.back_up()
+    first.settle()
+    second = new_user()
+    second.window.documents.offer_recovery(second.desk.notice)
+    assert not second.desk.notice.isVisible()
+
+    (backup,) = (home_folder() / "recovery").glob("*.rbf")
+    shutil.copy(backup, backup.with_stem("crashed"))
+    second.window.documents.offer_recovery(second.desk.notice)
+    second.press(second.desk.notice, "Recover")
+    second.settle()
+    assert second.bench.fit.settings["kernel"] == "linear"
+    assert second.window.documents.unsaved
+
+
+def test_removals_are_undone_in_order(user):
+    user.open("runge")
+    user.menu("Add a fit")
+    survey, trials = user.bench.survey, list(user.bench.survey.trials)
+    user.menu("Remove")
+    user.menu("Remove")
+    assert user.bench.surveys == []
+    user.menu("Undo removal")
+    user.menu("Undo removal")
+    assert user.bench.surveys == [survey]
+    assert survey.trials == trials
+    assert user.desk.stage.subject.fit is trials[1].fit
+
+
+def test_layout_and_theme_are_remembered(new_user):
+    first = new_user()
+    first.menu("Dark")
+    first.desk.setSizes([420, 860, 0])
+    first.window.close()
+    second = new_user()
+    assert current_theme().name == "dark"
+    assert abs(second.desk.sizes()[0] - 420) < 5
+
+
+def test_the_glacier_is_not_downloaded_unasked(user, tmp_path, monkeypatch):
+    monkeypatch.setattr("rbfgui.data.glacier.find_glacier", lambda: None)
+    monkeypatch.setattr("rbfgui.gui.opening.make_sample", None)
+    user.menu("Glacier")
+    assert "vol87.dat" in user.dialog(QMessageBox).text()
+    user.answer("Locate file…")
+    (tmp_path / "vol87.dat").write_text("1 2 3")
+    user.name_file(tmp_path / "vol87.dat")
+    assert "checksum" in user.desk.notice.text()
+
+
+def test_screenshot_from_the_command_line(tmp_path):
+    command = [sys.executable, "-m", "rbfgui", "--screenshot", str(tmp_path / "shot.png")]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert (result.returncode, "Traceback" in result.stderr) == (0, False)
+    image = QImage(str(tmp_path / "shot.png"))
+    assert len({image.pixel(x, 250) for x in range(400, 1100)}) > 100

@@ -1,0 +1,141 @@
+import threading
+
+import numpy as np
+import pyvista as pv
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+from rbfgui.data.functions import franke2d
+from rbfgui.gui.dialogs.exporting import ExportDialog
+
+
+def colours_in(image):
+    return {
+        image.pixel(x, y) for x in range(0, image.width(), 9) for y in range(0, image.height(), 9)
+    }
+
+
+def start_long_fit(user):
+    user.click(user.desk.fitting.live)
+    user.set("method", "dense")
+    user.click(user.desk.fitting.fit_button)
+    user.wait_for(lambda: user.window.status.cancel_button.isVisible())
+
+
+def test_glacier_from_opening_to_export(user, real_file, tmp_path):
+    sites = np.loadtxt(real_file("vol87.dat"), skiprows=1)
+    user.menu("Glacier")
+    assert "8,338 sites" in user.window.status.line.text()
+    user.set("method", "partition")
+    user.set("kernel", "cubic")
+    user.click(user.desk.fitting.fit_button)
+    user.settle()
+    fit = user.bench.fit
+    assert (fit.method.name, fit.settings["kernel"]) == ("partition", "cubic")
+
+    start_long_fit(user)
+    user.click(user.window.status.cancel_button)
+    user.settle()
+    assert user.bench.fit is fit
+    assert user.desk.stage.subject.fit is fit
+
+    user.menu("Export fit…")
+    user.click(user.dialog(ExportDialog).export_button)
+    user.name_file(tmp_path / "glacier.vts")
+    mesh = pv.read(tmp_path / "glacier.vts")
+    assert mesh.points.dtype == mesh["value"].dtype == np.float64
+    nearest = [np.argmin(np.hypot(*(mesh.points[:, :2] - site[:2]).T)) for site in sites[::200]]
+    np.testing.assert_allclose(mesh["value"][nearest], sites[::200, 2], atol=15)
+    assert not user.complaints
+
+
+def test_closing_in_mid_fit_leaves_no_thread(user):
+    user.open("franke2d")
+    user.set("n", "9000", user.desk.fitting.sample.form)
+    start_long_fit(user)
+    user.window.close()
+    user.answer("Discard")
+    assert not user.window.isVisible()
+    user.wait_for(lambda: all(thread.name != "rbfgui-job" for thread in threading.enumerate()))
+
+
+def test_the_view_shows_the_surface_and_reads_it_under_the_cursor(user, tmp_path):
+    user.open("franke2d")
+    user.menu("Export view…")
+    user.name_file(tmp_path / "view.png")
+    assert len(colours_in(QImage(str(tmp_path / "view.png")))) > 200
+
+    user.menu("From the top")
+    viewport = user.desk.stage.viewports[0]
+    place = viewport.picture.axes.place(np.array([0.25, 0.2, 0.0]))
+    pixel = QPoint(*viewport.overlay.projection(place).round().astype(int).tolist())
+    for step in (QPoint(1, 0), QPoint()):
+        user.qtbot.mouseMove(viewport, pixel + step)
+    user.wait_for(user.window.status.probe.text)
+    user.settle()
+    x, y, value = map(float, user.window.status.probe.text().split()[1::2])
+    np.testing.assert_allclose([x, y], [0.25, 0.2], atol=0.01)
+    assert abs(value - franke2d(np.array([[x, y]]))[0]) < 0.005
+
+
+def test_the_newest_request_wins_and_the_camera_stays(user):
+    user.open("franke2d")
+    user.set("method", "partition")
+    user.set("kernel", "gaussian")
+    viewport = user.desk.stage.viewports[0]
+    user.qtbot.mousePress(viewport, Qt.MouseButton.LeftButton, pos=QPoint(100, 100))
+    user.qtbot.mouseMove(viewport, QPoint(160, 120))
+    user.qtbot.mouseRelease(viewport, Qt.MouseButton.LeftButton, pos=QPoint(160, 120))
+    camera = user.bench.viewing.camera
+    assert camera != type(camera)()
+    slider = user.desk.fitting.form.editors["epsilon"].slider
+    for position in range(300, 400, 4):
+        slider.setValue(position)
+        user.qtbot.wait(5)
+    user.settle()
+    shown = user.desk.stage.subject
+    assert shown.fine
+    assert shown.fit.settings["epsilon"] == user.bench.trial.given["epsilon"] > 50
+    assert user.bench.viewing.camera == camera
+
+
+def test_a_bad_number_is_explained_and_changes_nothing(user):
+    user.open("runge")
+    fit = user.bench.fit
+    user.set("smoothing", "-1")
+    assert "at least 0" in user.desk.fitting.form.notice.text()
+    assert user.bench.fit is fit
+
+
+def test_only_what_applies_is_offered(user):
+    user.open("runge")
+    user.set("method", "dense")
+    editors, methods = user.desk.fitting.form.editors, user.desk.fitting.method
+    assert not editors["epsilon"].isVisible()
+    user.set("kernel", "gaussian")
+    assert editors["epsilon"].isVisible()
+    entry = methods.model().item(methods.findText("sparse-grid"))
+    assert not entry.isEnabled()
+    assert "2 to 5 dimensions" in entry.toolTip()
+
+
+def test_an_unexpected_error_is_shown_and_logged(user, monkeypatch, caplog):
+    user.open("runge")
+    with monkeypatch.context() as patch:
+        patch.setattr("rbfgui.gui.workbench.fit_dataset", lambda *_: 1 / 0)
+        user.menu("Fit")
+    assert "ZeroDivisionError" in user.desk.fitting.notice.text()
+    assert "ZeroDivisionError" in caplog.text
+    user.menu("Fit")
+    assert not user.complaints
+
+
+def test_copy_as_python_reproduces_the_fit(user, tmp_path, monkeypatch):
+    user.open("runge")
+    user.menu("Copy as Python")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(QApplication.clipboard().text(), names)
+    x = np.linspace(-1, 1, 7)[:, None]
+    np.testing.assert_allclose(names["model"](x), user.bench.fit.evaluate(x), atol=1e-12)
