@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import Method, Problem, Solution
@@ -90,6 +91,11 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
         notes.append("With so low a degree Cholesky does not apply, so LU solved the patches.")
     solving = progress.part(0.3, 1, "Solving patches")
     fits, checks = solve_patches(plan.form, plan.cover, plan.values, solver, False, solving)
+    if not np.isfinite(fits.weights.sum() + fits.coefficients.sum()):
+        raise InputError(
+            f"The {plan.rbf.kernel.name} kernel overflows at the scale of these data. "
+            "Change their units, or ε, so that the numbers are nearer to 1."
+        )
     blend = Blend(plan.rbf, plan.cover, fits, progress)
     facts, warnings = diagnose(blend, plan.values, float(checks.misfit.max()), solver, progress)
     return Solution(blend, plan.rbf.chosen | {"patch_size": plan.size}, facts, notes, warnings)

@@ -22,7 +22,7 @@ from rbfgui.methods.partition.cover import (
     lattice,
     require_room,
 )
-from rbfgui.methods.partition.selection import Scratch, grow, sites_inside
+from rbfgui.methods.partition.selection import Scratch, distance2, grow, sites_inside
 from rbfgui.numerics.lanes import jit_bare, jit_inner
 from rbfgui.numerics.neighbours import ball_volume
 from rbfgui.numerics.pool import run_chunks
@@ -130,9 +130,8 @@ def _gather(
         x, found = center[cell], sites[used : used + room]
         count = sites_inside(tree, x, radii, 2 * size, found, scratch.items)
         settled = 4 * count >= 3 * size and _surround(tree.points, found, count, x, scratch.items)
-        if may_split and count > 2 * size:
-            counts[cell] = _SPLIT
-        elif may_split and not settled and _huddle(tree.points, found, count, radii):
+        huddled = not settled and _huddle(tree.points, found, count, radii[0], scratch.items)
+        if may_split and (count > 2 * size or huddled):
             counts[cell] = _SPLIT
         else:
             if not settled:
@@ -160,10 +159,16 @@ def _surround(points: Floats, found: Sites, count: int, x: Floats, tally: Ints) 
 
 
 @jit_inner
-def _huddle(points: Floats, found: Sites, count: int, radii: Floats) -> bool:
-    """Whether the sites are one tiny cluster, which deserves patches of its own scale."""
-    for i in range(1, count):
-        for k in range(len(radii)):
-            if abs(points[found[i], k] - points[found[0], k]) > 0.05 * radii[k]:
+def _huddle(points: Floats, found: Sites, count: int, radius: float, leaders: Ints) -> bool:
+    """Whether the sites are a few tiny clusters, which deserve patches of their own scale."""
+    clusters = 0
+    for i in range(count):
+        joins = False
+        for c in range(clusters):
+            joins |= distance2(points[found[i]], points[leaders[c]]) < (0.03 * radius) ** 2
+        if not joins:
+            if clusters == 4:
                 return False
-    return count >= 8
+            leaders[clusters] = found[i]
+            clusters += 1
+    return count > 6 * clusters

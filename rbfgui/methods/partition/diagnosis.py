@@ -9,7 +9,6 @@ from rbfgui.core.progress import Progress
 from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
-from rbfgui.numerics.kernels import kernel_matrix
 from rbfgui.numerics.polynomials import Basis
 
 _PROBES = 1000
@@ -56,7 +55,7 @@ def _condition(rbf: Rbf, cover: Cover, progress: Progress) -> float:
     for patch in np.unique(np.argsort(counts, kind="stable")[sampled]):
         progress.check()
         points = cover.points[cover.sites[cover.offsets[patch] : cover.offsets[patch + 1]]]
-        matrix = kernel_matrix(rbf.kernel, rbf.epsilon, points, points)
+        matrix = rbf.kernel(rbf.epsilon * np.linalg.norm(points[:, None] - points, axis=2))
         matrix += rbf.smoothing * np.eye(len(points))
         norm = np.linalg.norm(matrix)
         polynomials = Basis.around(points, rbf.degree).orthonormal(points)[0]

@@ -34,7 +34,7 @@ class LocalFits(NamedTuple):
 
 class Checks(NamedTuple):
     misfit: Floats
-    """(P,) the largest misfit of each local fit at its sites."""
+    """(P,) the largest misfit of each local fit at the sites in its patch."""
     truncated: Flags
     """(P,) whether round-off cut Cholesky short."""
     left_out: Floats
@@ -103,10 +103,8 @@ def _solve(
     """numba drops the branch of an argument that is None, so only the solver in use is compiled."""
     for p in range(start, stop):
         first, last = cover.offsets[p], cover.offsets[p + 1]
-        sites, n = cover.sites[first:last], last - first
-        anchors, magnitude = assemble(
-            form, cover.points, values, sites, cover.center[p], fits.scale[p], work
-        )
+        n = last - first
+        anchors, magnitude = assemble(form, cover, values, p, fits.scale[p], work)
         if cholesky is not None:
             rank = solve_cholesky(
                 work.matrix, n, magnitude, work.rows, work.factor, work.extra, work.pivots
@@ -117,7 +115,7 @@ def _solve(
         if lu is not None:
             solve_lu(work.matrix, n, work.rows, work.factor, work.pivots)
         weights = fits.weights[first:last]
-        checks.misfit[p] = complete(values, sites, anchors, work, weights, fits.coefficients[p])
+        checks.misfit[p] = complete(cover, values, p, anchors, work, weights, fits.coefficients[p])
         if cholesky is not None:  # noqa: SIM102 (numba drops only a plain test)
             if len(checks.left_out):
                 leave_out(anchors, rank, magnitude, work, checks.left_out[first:last])

@@ -76,7 +76,7 @@ def _powers(
         n, width = len(sites), padded(len(sites))
         if i == 0 or p != patch[i - 1]:
             box = scale[i]
-            anchors, magnitude = assemble(form, cover.points, zeros, sites, center, box, work)
+            anchors, magnitude = assemble(form, cover, zeros, p, box, work)
             rank = factorise(work.matrix, n, magnitude, rows, work.factor, work.pivots)
             load_sites(cover.points, sites, work.axes)
         for k in range(len(unit)):

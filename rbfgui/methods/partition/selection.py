@@ -79,7 +79,8 @@ def grow(
     """
     points, keys, items = tree.points, scratch.keys, scratch.items
     radius = _length(half)
-    size, enough, separation = _push(keys, items, 0, 0.0, 0), 0, _SEPARATION
+    keys[0], items[0] = 0.0, 0
+    size, enough, separation = np.int64(1), 0, _SEPARATION
     while size and count < len(found):
         distance, item = math.sqrt(keys[0]), items[0]
         size = _pop(keys, items, size)

@@ -9,13 +9,15 @@ and A is positive definite if the degree suits the kernel. The anchors stay in A
 columns of zeros. Without a polynomial, A is the kernel matrix itself.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.base.rbf import Rbf
-from rbfgui.methods.partition.cover import Sites
+from rbfgui.methods.partition.cover import Cover, Sites
+from rbfgui.methods.partition.weights import bump
 from rbfgui.numerics.kernels import apply_kernel, squared_distances
 from rbfgui.numerics.lanes import (
     LANES,
@@ -32,9 +34,10 @@ from rbfgui.numerics.lanes import (
 )
 from rbfgui.numerics.polynomials import RANK_CUT, exponents, fill_basis
 
-_FLAT = 1e-4
-"""Sites thinner than this share of their patch lie on a line or a plane. A slope across them
-would rest on the rounding of their coordinates."""
+_FLAT = 0.01
+_FLAT_FROM_AFAR = 0.25
+"""Sites thinner than this share of their spacing count as a line or a plane, with no slope across
+it. The second is for a patch that holds none of its sites, and would carry that slope far."""
 
 FREE, SIDE, WEIGHTS, FACTORS, SPARE = range(5)
 """The rows of `Work.rows`: 1 at the sites that are not anchors; g; w; and scratch from there on."""
@@ -111,18 +114,17 @@ def load_sites(points: Floats, sites: Sites, axes: Floats) -> None:
 
 @jit_inner
 def assemble(
-    form: Form,
-    points: Floats,
-    values: Floats,
-    sites: Sites,
-    center: Floats,
-    scale: Floats,
-    work: Work,
+    form: Form, cover: Cover, values: Floats, p: int, scale: Floats, work: Work
 ) -> tuple[int, float]:
-    """Set up A and g. Return the number of anchors, and the size of the entries of K.
+    """Set up A and g for patch p. Return the number of anchors, and the size of the entries of K.
 
     `scale` comes in as the least half sides of the polynomial's box, and is widened to the sites.
     """
+    points, center, sites = (
+        cover.points,
+        cover.center[p],
+        cover.sites[cover.offsets[p] : cover.offsets[p + 1]],
+    )
     n, matrix, axes = len(sites), work.matrix, work.axes
     width, free, side = padded(n), work.rows[FREE], work.rows[SIDE]
     load_sites(points, sites, axes)
@@ -139,13 +141,14 @@ def assemble(
             axes[k, i] -= center[k]
             scale[k] = max(scale[k], abs(axes[k, i]))
         set_scaled(axes[k], 1 / scale[k], axes[k], n)
-    rank = _choose_anchors(form.terms, n, work)
+    holds_sites = bump(points[sites[0]], center, cover.radii[p]) > 0  # those come first
+    rank = _choose_anchors(form.terms, n, _FLAT if holds_sites else _FLAT_FROM_AFAR, work)
     _eliminate(n, rank, work)
     return rank, magnitude
 
 
 @jit_inner
-def _choose_anchors(terms: Ints, n: int, work: Work) -> int:
+def _choose_anchors(terms: Ints, n: int, flat: float, work: Work) -> int:
     """Turn the basis into Lagrange polynomials by Gauss–Jordan elimination, lowest degree first.
 
     A term that the sites cannot tell from the earlier ones is dropped, and so are its multiples.
@@ -169,7 +172,8 @@ def _choose_anchors(terms: Ints, n: int, work: Work) -> int:
                     term, site, best = t, at, abs(lagrange[t, at])
         if term < 0 or rank == n:
             return rank
-        if best <= (_FLAT if waiting[term] == 2 else RANK_CUT):
+        thin = waiting[term] == 2 and best < flat and best < flat * _spacing(work.axes, n)
+        if thin or best <= RANK_CUT:
             for t in range(count):
                 multiple = True
                 for k in range(terms.shape[1]):
@@ -183,6 +187,21 @@ def _choose_anchors(terms: Ints, n: int, work: Work) -> int:
                 subtract_scaled(lagrange[t], lagrange[t, site], lagrange[term], width + count)
         site_of[rank], term_of[rank], waiting[term] = site, term, 0
         rank += 1
+
+
+@jit_inner
+def _spacing(axes: Floats, n: int) -> float:
+    """The mean distance from each of n ≥ 2 sites to its nearest neighbour."""
+    total = 0.0
+    for i in range(n):
+        least = math.inf
+        for j in range(n):
+            gap2 = 0.0 if j != i else math.inf
+            for k in range(len(axes)):
+                gap2 += (axes[k, i] - axes[k, j]) * (axes[k, i] - axes[k, j])
+            least = min(least, gap2)
+        total += math.sqrt(least)
+    return total / n
 
 
 @jit_inner
@@ -213,9 +232,16 @@ def _eliminate(n: int, rank: int, work: Work) -> None:
 
 @jit_inner
 def complete(
-    values: Floats, sites: Sites, rank: int, work: Work, weights: Floats, coefficients: Floats
+    cover: Cover,
+    values: Floats,
+    p: int,
+    rank: int,
+    work: Work,
+    weights: Floats,
+    coefficients: Floats,
 ) -> float:
-    """From w, write all the kernel weights and the polynomial. Return the largest misfit."""
+    """From w, write all the kernel weights and the polynomial. Return the worst misfit in patch p."""
+    sites = cover.sites[cover.offsets[p] : cover.offsets[p + 1]]
     n, solution, side = len(sites), work.rows[WEIGHTS], work.rows[SIDE]
     subtract_rows(side, solution, work.matrix, n, n)
     for a in range(rank):
@@ -226,4 +252,8 @@ def complete(
         left = values[sites[work.anchors[0, a]]] - dot(work.updates[2 * rank + a], solution, n)
         for t in range(len(coefficients)):
             coefficients[t] += left * work.lagrange[work.anchors[1, a], padded(n) + t]
-    return abs(side[largest_at(side, n)])
+    worst = 0.0
+    for i in range(n):
+        if abs(side[i]) > worst and bump(cover.points[sites[i]], cover.center[p], cover.radii[p]):
+            worst = abs(side[i])
+    return worst

@@ -10,18 +10,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.partition.cover import Cover
-from rbfgui.methods.partition.local import evaluate_patches, solve_patches, solving_cost
+from rbfgui.methods.partition.local import LocalFits, evaluate_patches, solve_patches, solving_cost
 from rbfgui.methods.partition.system import Form
 from rbfgui.methods.partition.weights import Weights, blend_at_sites
 
 _LOCAL_ALLOWANCE = 0.5
 _GLOBAL_ALLOWANCE = 0.05
 """A probe may leave the range of its patch's values by these shares of that range and the whole."""
+_OUTER_ALLOWANCE = 2.0
+"""The share of the whole for a probe that is not between sites, where a trend may carry on."""
 _MISFIT = 1e-5
+_GRAIN = 200.0
+"""Round-off counts this many times over, since it makes a surface rough as well as wrong."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Trial:
     """Each sampled site's share of the mean square leave-one-out residual."""
     flaw: float
     """How far overshoot and misfit go past their allowances, over the range of the values."""
+    probed: Floats
+    """Its values at the probes that lie between sites."""
 
     @property
     def error(self) -> float:
@@ -46,7 +52,7 @@ class Trial:
         if self.flaw or other.flaw:
             return self.rank < other.rank
         gains = (other.squares - self.squares) / (other.error**2 or 1.0)
-        return bool(gains.sum() > max(0.9 * gains.std() * math.sqrt(len(gains)), 0.002))
+        return bool(gains.sum() > max(0.7 * gains.std() * math.sqrt(len(gains)), 0.002))
 
 
 class Trials:
@@ -64,21 +70,16 @@ class Trials:
         drawn = np.sort(np.random.default_rng(0).permutation(len(counts))[:wanted])
         self._cover, sites = _sample(cover, drawn)
         self._values = values[sites]
-        self._shares = _shares(cover, drawn, self._cover.points, progress)
+        self._shares, self.spacing = _shares(cover, drawn, self._cover.points, progress)
         self._range = float(np.ptp(values))
         self._round_off = 1e-14 * float(np.abs(values).max())
-        self._patch, self._probes = _probes(self._cover)
+        self._patch, self._probes, between = _probes(self._cover)
         local, starts = self._values[self._cover.sites], self._cover.offsets[:-1]
-        low, high = np.minimum.reduceat(local, starts), np.maximum.reduceat(local, starts)
-        allowance = _LOCAL_ALLOWANCE * (high - low) + _GLOBAL_ALLOWANCE * self._range
-        self._middle = ((low + high) / 2)[self._patch]
-        self._reach = ((high - low) / 2 + allowance + 100 * self._round_off)[self._patch]
+        low, high = (end.reduceat(local, starts)[self._patch] for end in (np.minimum, np.maximum))
+        allowance = np.where(between, _GLOBAL_ALLOWANCE, _OUTER_ALLOWANCE) * self._range
+        self._middle, self._between = (low + high) / 2, between
+        self._reach = (0.5 + _LOCAL_ALLOWANCE) * (high - low) + allowance + 100 * self._round_off
         self._done: dict[Rbf, Trial] = {}
-
-    @property
-    def points(self) -> Floats:
-        """The sites of the drawn patches."""
-        return self._cover.points
 
     @property
     def done(self) -> list[Trial]:
@@ -106,7 +107,14 @@ class Trials:
         misfit = np.maximum(checks.misfit.max() - _MISFIT * self._range - 100 * self._round_off, 0)
         flaw = float(overshoot + misfit) / (self._range or 1.0)
         flaw += 0.0 if self._stable else float(checks.truncated.mean())
-        return Trial(rbf, self._shares * residuals**2, math.inf if math.isnan(flaw) else flaw)
+        squares = self._shares * (residuals**2 + (_GRAIN * _graininess(rbf, cover, fits)) ** 2)
+        return Trial(rbf, squares, math.inf if math.isnan(flaw) else flaw, probed[self._between])
+
+
+def _graininess(rbf: Rbf, cover: Cover, fits: LocalFits) -> float:
+    """The round-off in a typical value of a fit whose flat kernels, of height 1, nearly cancel."""
+    sums = np.add.reduceat(np.abs(fits.weights), cover.offsets[:-1])
+    return min(1e-16 * float(sums.mean()), 1e100) if rbf.kernel.has_shape else 0.0
 
 
 def descend(trial: Callable[[float], Trial], most: int = 12) -> Trial:
@@ -143,24 +151,29 @@ def _sample(cover: Cover, drawn: Ints) -> tuple[Cover, Ints]:
     ), used
 
 
-def _shares(cover: Cover, drawn: Ints, points: Floats, progress: Progress) -> Floats:
-    """How much of the blend at each point is owed to the drawn patches, scaled to add up to 1."""
+def _shares(cover: Cover, drawn: Ints, points: Floats, progress: Progress) -> tuple[Floats, float]:
+    """How much each point owes to the drawn patches, adding up to 1; and the usual site spacing."""
     point, patch, weight = Weights(cover, progress).at(points)
-    shares = np.bincount(point, weight * np.isin(patch, drawn), len(points))
-    return shares / (shares.sum() or 1.0)
+    weight = weight * np.isin(patch, drawn) + 1e-100
+    spacing = 2 * cover.radii[patch, 0] / np.diff(cover.offsets)[patch] ** (1 / points.shape[1])
+    usual = np.quantile(spacing, 0.5, weights=weight, method="inverted_cdf")
+    return np.bincount(point, weight, len(points)) / weight.sum(), float(usual)
 
 
-def _probes(cover: Cover) -> tuple[Ints, Floats]:
-    """Points in the cores of the patches, with a site of the patch in every quadrant or octant."""
+def _probes(cover: Cover) -> tuple[Ints, Floats, Flags]:
+    """Points in the cores of the patches: the patch, the point, and whether it is between sites.
+
+    It is if the patch has a site in every quadrant or octant about it.
+    """
     patches, dim = cover.center.shape
     axes, counts = min(dim, 3), np.diff(cover.offsets)
     reach = np.minimum(cover.radii * 0.8 / math.sqrt(axes), np.ptp(cover.bounds, axis=0) / 2)
-    units = np.random.default_rng(0).uniform(-1, 1, (min(4 + 600 // patches, 200), 1, dim))
-    probes = cover.center + units * reach
-    sites = cover.points[cover.sites, :axes]
-    surrounded = np.empty(probes.shape[:2], dtype=bool)
-    for probe, flags in zip(probes, surrounded, strict=True):
+    each = min(4 + 600 // patches, 200)
+    probes = cover.center + np.random.default_rng(0).uniform(-1, 1, (each, 1, dim)) * reach
+    probes, sites = np.clip(probes, *cover.bounds), cover.points[cover.sites, :axes]
+    between = np.empty((each, patches), dtype=bool)
+    for probe, flags in zip(probes, between, strict=True):
         corner = (sites > np.repeat(probe[:, :axes], counts, axis=0)) @ (1 << np.arange(axes))
         flags[:] = np.bitwise_or.reduceat(1 << corner, cover.offsets[:-1]) == (1 << 2**axes) - 1
-    patch, index = np.nonzero(surrounded.T)
-    return np.ascontiguousarray(patch), probes[index, patch]
+    by_patch = np.ascontiguousarray(probes.swapaxes(0, 1)).reshape(-1, dim)
+    return np.repeat(np.arange(patches), each), by_patch, between.T.ravel()

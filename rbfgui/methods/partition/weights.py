@@ -86,7 +86,7 @@ def _add_up(
         for entry in range(cover.offsets[p], cover.offsets[p + 1]):
             site = cover.sites[entry]
             if not math.isnan(local[entry]):
-                height = _bump(cover.points[site], cover.center[p], cover.radii[p])
+                height = bump(cover.points[site], cover.center[p], cover.radii[p])
                 sums[site] += height * local[entry]
                 totals[site] += height
 
@@ -112,7 +112,7 @@ def _find(
             if tree.children[box] < tree.children[box + 1]:
                 continue
             for p in range(tree.start[box], tree.stop[box]):
-                height = _bump(x[i], tree.points[p], radii[p])
+                height = bump(x[i], tree.points[p], radii[p])
                 if pairs < len(point):
                     point[pairs], patch[pairs], weight[pairs] = i, tree.order[p], height
                 pairs += height > 0
@@ -123,7 +123,7 @@ def _find(
 
 
 @jit_inner
-def _bump(x: Floats, center: Floats, radii: Floats) -> float:
+def bump(x: Floats, center: Floats, radii: Floats) -> float:
     if len(x) <= ROUND_UP_TO:
         return _wendland(math.sqrt(distance2(x, center)) / radii[0])
     product = 1.0

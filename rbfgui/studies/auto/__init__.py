@@ -4,6 +4,8 @@ import time
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rbfgui.core.parameters import Settings, resolve
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
@@ -71,14 +73,18 @@ def _nothing_to_validate(data: Dataset, fixed: Settings) -> str:
 
 
 def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> Fit:
-    """On small data one global fit has no seams and is affordable, if round-off allows it."""
-    settings = choice.settings
-    if len(data.values) <= _MOST_FOR_DENSE:
-        shared = {parameter.name: settings[parameter.name] for parameter in PARAMETERS}
-        fit = _fit("dense", data, shared, progress.part(0, 0.5))
-        if fit.solution.facts["condition"] < _SOUND_CONDITION and not fit.solution.warnings:
-            return fit
-    return _fit("partition", data, settings, progress)
+    """On small data one global fit is better, unless round-off rules it or it overshoots more."""
+    if len(data.values) > _MOST_FOR_DENSE:
+        return _fit("partition", data, choice.settings, progress)
+    shared = {parameter.name: choice.settings[parameter.name] for parameter in PARAMETERS}
+    local = _fit("partition", data, choice.settings, progress.part(0, 0.3))
+    whole = _fit("dense", data, shared, progress.part(0.3, 1))
+    probes = np.random.default_rng(0).uniform(*whole.bounds, (500, data.dim))
+    span, local_span = (
+        np.ptp(np.append(fit.evaluate(probes), data.values)) for fit in (whole, local)
+    )
+    sound = whole.solution.facts["condition"] < _SOUND_CONDITION and not whole.solution.warnings
+    return whole if sound and span <= 1.25 * local_span else local
 
 
 def _description(fit: Fit) -> str:
@@ -94,10 +100,13 @@ def _description(fit: Fit) -> str:
 
 def _reason(choice: Choice) -> str:
     trial, tried = choice.trial, choice.search.trials.done
-    rejected = sum(other.flaw > 0 and other.error < trial.error for other in tried)
-    reason = f"it predicts left-out sites best (RMSE about {trial.error:.2g})"
-    if trial.flaw:
-        reason = f"every fit tried overshoots or misses sites, and it least (RMSE about {trial.error:.2g})"
-    elif rejected:
-        reason += " among the fits that neither overshoot between sites nor suffer from round-off"
-    return "; ".join([reason, *choice.reasons])
+    score = f"(RMSE about {trial.error:.2g})"
+    if len(tried) == 1:
+        reason = f"that is what you fixed, and it was checked on left-out sites {score}"
+    elif trial.flaw:
+        reason = f"every fit tried overshoots or misses sites, and this one does so least {score}"
+    elif any(other.flaw and other.error < trial.error for other in tried):
+        reason = f"of the fits that do not overshoot, it predicts left-out sites best {score}"
+    else:
+        reason = f"it predicts left-out sites best {score}"
+    return f"{reason}; {choice.frame}" if choice.frame else reason

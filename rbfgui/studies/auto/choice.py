@@ -1,6 +1,7 @@
 """From data and what the user fixed to a method and all its settings."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,8 +19,8 @@ from rbfgui.studies.auto.search import Search
 _ONE_PATCH = 300
 """Up to this many sites, trials see them all at once, as the dense method does."""
 _UNLIKE_RANGES = 10.0
-_ROUGH = 0.1
-"""Data whose error exceeds this share of their standard deviation may have a grain to find."""
+_ROUGH = (0.1, 0.9)
+"""Errors, over the standard deviation, of data that may have a grain: not smooth, not all noise."""
 _MOST_FOR_GRAIN = 3000
 
 
@@ -27,18 +28,18 @@ _MOST_FOR_GRAIN = 3000
 class Choice:
     search: Search
     trial: Trial
-    reasons: tuple[str, ...] = ()
-    """Clauses on what was done besides choosing the kernel."""
+    frame: str = ""
+    """A clause on the anisotropy, if any was chosen."""
 
     @property
     def settings(self) -> dict[str, Any]:
         rbf = self.trial.rbf
         return {**self.search.settings, **rbf.chosen, "smoothing": rbf.smoothing}
 
-    def unless(self, rival: "Choice", share: float, reason: str) -> "Choice":
+    def unless(self, rival: "Choice", share: float, frame: str) -> "Choice":
         """This, unless `rival` is less flawed or brings the error down to `share` of it."""
         if rival.trial.rank < (self.trial.flaw, share * self.trial.error):
-            return replace(rival, reasons=(*self.reasons, reason))
+            return replace(rival, frame=frame)
         return self
 
 
@@ -53,14 +54,16 @@ def choose(data: Dataset, fixed: Settings, progress: Progress) -> Choice:
         choice = choice.unless(rival, 0.95, "the axes are scaled to their ranges")
     if choice.trial.rbf.smoothing and (wider := _widest_size(count, size)) > size:
         settings = {**choice.search.settings, "patch_size": wider}
-        choice = replace(_searched(data, settings, progress.part(0.6, 0.9)), reasons=choice.reasons)
-    rough = choice.trial.error > _ROUGH * data.values.std()
+        choice = replace(_searched(data, settings, progress.part(0.6, 0.8)), frame=choice.frame)
+    progress.update(0.8, "Trying shapes")
+    choice = replace(choice, trial=choice.search.refined(choice.trial))
+    rough = _ROUGH[0] < choice.trial.error / data.values.std() < _ROUGH[1]
     if (
         lengths_open
         and rough
         and data.dim == 2
         and 50 <= count <= _MOST_FOR_GRAIN
-        and not choice.reasons
+        and not choice.frame
     ):
         choice = _with_grain(data, choice, progress.part(0.9, 1, "Trying anisotropy"))
     return choice
@@ -74,7 +77,7 @@ def _degree(fixed: Settings) -> int:
 
 def _searched(data: Dataset, settings: Settings, progress: Progress) -> Choice:
     search = Search(data, settings, progress)
-    return Choice(search, search.best())
+    return Choice(search, search.best_spline())
 
 
 def _unlike_ranges(data: Dataset) -> list[float] | None:
@@ -103,15 +106,18 @@ def _with_grain(data: Dataset, choice: Choice, progress: Progress) -> Choice:
         search = Search(data, settings, progress)
         return Choice(search, search.trials.run(choice.trial.rbf))
 
-    def rank(rival: Choice) -> tuple[float, float]:
-        return rival.trial.rank
+    def best_of(ratio: int, angles: Iterable[float]) -> Choice:
+        return min((stretched(ratio, angle % 180) for angle in angles), key=lambda c: c.trial.rank)
 
-    best = min((stretched(2, angle) for angle in (0.0, 45.0, 90.0, 135.0)), key=rank)
-    angle = best.settings["rotation"][0]
-    nearby = [stretched(ratio, (angle + turn) % 180) for ratio in (2, 4) for turn in (-15, 0, 15)]
-    best = min(nearby, key=rank)
-    along, across = best.settings["scale"]
-    reason = (
-        f"features are {along / across:.0f} times longer along {best.settings['rotation'][0]:.0f}°"
+    margin = 0.97 - 0.3 / math.sqrt(len(data.values))
+    (angle,) = best_of(2, (0.0, 45.0, 90.0, 135.0)).settings["rotation"]
+    best = choice
+    for ratio in (2, 4):
+        rival = best_of(ratio, (angle - 15, angle, angle + 15))
+        (angle,) = rival.settings["rotation"]
+        best = best.unless(rival, margin, f"features are {ratio} times longer along {angle:.0f}°")
+    return (
+        best
+        if best is choice
+        else replace(best, trial=best.search.refined(best.search.best_spline()))
     )
-    return choice.unless(best, 0.97 - 0.3 / math.sqrt(len(data.values)), reason)

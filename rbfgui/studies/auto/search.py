@@ -6,17 +6,16 @@ from functools import reduce
 
 import numpy as np
 
+from rbfgui.core.arrays import bounds_of
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.core.arrays import bounds_of
 from rbfgui.methods.base.frame import Frame
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.partition.layout import lay_cover
 from rbfgui.methods.partition.local import solving_cost
 from rbfgui.methods.partition.trials import Trial, Trials, descend, rounded
 from rbfgui.numerics.kernels import KERNELS, Kernel
-from rbfgui.numerics.neighbours import typical_spacing
 from rbfgui.numerics.polynomials import term_count
 
 _SPLINES = {
@@ -36,39 +35,41 @@ class Search:
     """`settings` holds what is fixed (the rest is None), with the frame and `patch_size`."""
 
     def __init__(self, data: Dataset, settings: Settings, progress: Progress) -> None:
-        self.settings, self._progress = settings, progress
+        self.settings = settings
         points = Frame.about(bounds_of(data.points).mean(axis=0), settings).inward(data.points)
-        cover, order = lay_cover(points, "adaptive", settings["patch_size"], progress.quiet())
+        cover, order = lay_cover(points, "adaptive", settings["patch_size"], progress.part(0, 0.2))
         least = 1.5e8 if data.dim <= 2 else 6e8
         effort = np.clip(0.04 * solving_cost(np.diff(cover.offsets)).sum(), least, 1e9)
         self.trials = Trials(cover, data.values[order], effort, progress)
-        self._spacing = typical_spacing(self.trials.points, progress.quiet())
+        self._count, self._dim = points.shape
         self._variance = float(data.values.var()) or 1.0
 
-    def best(self) -> Trial:
-        """Splines come first, since they have less to tune and behave alike at every scale."""
-        settings = self.settings
-        if settings["kernel"]:
-            return self.tuned(KERNELS[settings["kernel"]])
-        splines = [] if settings["epsilon"] else self._allowed(_SPLINES)
-        if not splines:
-            return reduce(_better, map(self.tuned, self._allowed(_SHAPED)))
-        best = spline = reduce(_better, map(self.tuned, splines))
-        for kernel in self._allowed(_SPLINES[spline.rbf.kernel.name]):
+    def best_spline(self) -> Trial:
+        """Splines come first, having less to tune. If what is fixed rules them out, the best."""
+        if self.settings["kernel"]:
+            return self._tuned(KERNELS[self.settings["kernel"]])
+        splines = [] if self.settings["epsilon"] else self._allowed(_SPLINES)
+        return reduce(_better, map(self._tuned, splines or self._allowed(_SHAPED)))
+
+    def refined(self, spline: Trial) -> Trial:
+        """That trial, or a kernel about as smooth that does clearly better with a shape."""
+        best = spline
+        names = () if self.settings["kernel"] else _SPLINES.get(spline.rbf.kernel.name, ())
+        for kernel in self._allowed(names):
             rival = self._tuned_shape(kernel, spline if spline.rbf.smoothing else None)
-            best = _better(best, rival, _WORTHWHILE if best is spline else 1.0)
+            if spline.flaw or _stays_near(rival, spline):
+                best = _better(best, rival, _WORTHWHILE if best is spline else 1.0)
         return best
 
-    def tuned(self, kernel: Kernel) -> Trial:
+    def _tuned(self, kernel: Kernel) -> Trial:
         """The best trial of one kernel."""
-        self._progress.update(0, f"Trying {kernel.name}")
         if kernel.has_shape:
             plain = self._tuned_shape(kernel, None)
             return _better(plain, self._tuned_shape(kernel, plain), _WORTHWHILE)
         plain = self.trials.run(self._start(kernel))
         if self.settings["smoothing"] is not None:
             return plain
-        light = 0.05 * (plain.rbf.epsilon * self._spacing) ** (kernel.power or 0)
+        light = 0.05 * (plain.rbf.epsilon * self.trials.spacing) ** (kernel.power or 0)
         first = self.trials.run(replace(plain.rbf, smoothing=rounded(light)))
         if first.error > 1.02 * plain.error and not plain.flaw:
             return plain
@@ -91,23 +92,26 @@ class Search:
 
     def _start(self, kernel: Kernel) -> Rbf:
         fixed = self.settings
-        epsilon = rounded(0.5 * kernel.steepness / self._spacing) if kernel.has_shape else 1.0
+        epsilon = rounded(0.5 * kernel.steepness / self.trials.spacing) if kernel.has_shape else 1.0
         degree = max(kernel.min_degree, 0) if fixed["degree"] is None else fixed["degree"]
         return Rbf(kernel, fixed["epsilon"] or epsilon, degree, fixed["smoothing"] or 0.0)
 
     def _allowed(self, names: Iterable[str]) -> list[Kernel]:
         """Those that suit the fixed degree, and whose polynomial leaves a patch enough sites."""
-        degree, dim = self.settings["degree"], self.trials.points.shape[1]
-        room = min(self.settings["patch_size"], len(self.trials.points))
-        return [
-            kernel
-            for kernel in map(KERNELS.__getitem__, names)
-            if (
-                2 * term_count(dim, kernel.min_degree) <= room
-                if degree is None
-                else kernel.min_degree <= degree
-            )
-        ]
+        kernels, degree = [KERNELS[name] for name in names], self.settings["degree"]
+        if degree is not None:
+            return [kernel for kernel in kernels if kernel.min_degree <= degree]
+        room = min(self.settings["patch_size"], self._count)
+        return [k for k in kernels if 2 * term_count(self._dim, k.min_degree) <= room]
+
+
+def _stays_near(rival: Trial, spline: Trial) -> bool:
+    """Whether they differ no more between the sites than the error at the sites can account for.
+
+    Sites left out of a contour say nothing of a shaped kernel sagging on the way to the next one.
+    """
+    gaps = rival.probed - spline.probed
+    return bool(gaps @ gaps <= len(gaps) * (2 * spline.error) ** 2)
 
 
 def _better(holder: Trial, rival: Trial, share: float = 1.0) -> Trial:
