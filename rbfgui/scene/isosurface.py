@@ -71,6 +71,7 @@ def _refine(samples: _Samples, levels: Sequence[float], progress: Progress) -> I
         corners = samples.corners(cells, step, progress.part(1 / step, 2 / step))
         cells = cells[_crossed(corners, levels, _NEAR_MISS if step > 2 else 0.0)]
         step //= 2
+        progress.check()
         cells = samples.inside((cells[:, None] + step * CORNERS).reshape(-1, 3))
     return cells
 
@@ -91,7 +92,9 @@ def _follow(samples: _Samples, cells: Ints, levels: Sequence[float], progress: P
     seen = np.zeros(samples.grid.size, dtype=bool)
 
     def unseen(candidates: Ints) -> Ints:
+        progress.check()
         indices = samples.inside(candidates) @ samples.strides
+        progress.check()
         indices = np.sort(indices[~seen[indices]])
         return samples.positions(indices[np.diff(indices, prepend=-1) > 0])
 

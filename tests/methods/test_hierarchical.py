@@ -68,7 +68,7 @@ def test_the_basis_is_orthonormal_complete_and_blind_to_polynomials(dim, degree,
 
 
 def test_ssor_is_the_block_formula():
-    system, basis = system_of(scatter(600, 2)[0], kernel="linear", preconditioner="ssor")
+    system, basis = system_of(scatter(600, 2)[0], kernel="linear", moments=3, preconditioner="ssor")
     sites, used = system.layout.tree.points, system.basis.depth >= 0
     matrix, depth = basis.T @ -cdist(sites, sites) @ basis, system.basis.depth[used]
     diagonal = np.diag(np.diag(matrix))
@@ -124,7 +124,7 @@ def test_a_polynomial_needs_no_iterations():
 
 def test_a_basis_vector_lives_in_its_box_of_the_structure():
     points, values, _ = scatter(700, 2)
-    fit = fit_sites("hierarchical", points, values, {"tol": 0.1})
+    fit = fit_sites("hierarchical", points, values, {"tol": 0.1, "moments": 3})
     problem, boxes = fit.problem(points, values), fit.solution.expansion.structure()
     assert len(boxes.depth) == fit.report["boxes"]
     for box in (0, 2, 9):

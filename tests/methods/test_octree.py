@@ -37,20 +37,23 @@ def test_reproduces_polynomials_of_its_order(dim, order, blend, seed):
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_raw_values_are_the_least_squares_fit_of_each_deepest_box(dim):
+    def smooth(x):
+        return np.exp(x.sum(axis=1))
+
     points, x = scatter(100 * 4**dim, dim)
-    size = monomials(x, 2).shape[1]
-    settings = {"order": 2, "tol": 0, "blend": False, "oversampling": 65 / size}
-    fit = fit_sites("octree", points, wave(points), settings)
+    size = monomials(x, 4).shape[1]
+    settings = {"order": 4, "tol": 0, "blend": False, "oversampling": 65 / size}
+    fit = fit_sites("octree", points, smooth(points), settings)
     boxes = fit.solution.expansion.structure()
     assert boxes.depth.max() == 2
     for box in np.flatnonzero(boxes.depth == 2):
         center = fit.frame.outward(boxes.center[box])
         inside = points[(np.abs(points - center) < boxes.half[box]).all(axis=1)]
-        basis = monomials(inside - center, 2)
-        expected = basis @ np.linalg.lstsq(basis, wave(inside))[0]
-        np.testing.assert_allclose(fit.evaluate(inside), expected, atol=1e-9)
-        rms = np.sqrt(np.mean((expected - wave(inside)) ** 2))
-        assert boxes.residual[box] == pytest.approx(rms)
+        basis = monomials(inside - center, 4)
+        expected = basis @ np.linalg.lstsq(basis, smooth(inside))[0]
+        np.testing.assert_allclose(fit.evaluate(inside), expected, rtol=0, atol=1e-11)
+        rms = np.sqrt(np.mean((expected - smooth(inside)) ** 2))
+        assert boxes.residual[box] == pytest.approx(rms, rel=1e-4)
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
@@ -120,6 +123,14 @@ def test_noise_is_not_amplified_even_without_oversampling():
     assert np.abs(model(x) - x[:, 0]).max() < 0.02
 
 
+def test_noise_is_averaged_better_than_by_plain_least_squares():
+    points, x = scatter(4225, 2)
+    noise = 0.05 * np.random.default_rng(0).normal(size=len(points))
+    model = rbfgui.fit(points, franke2d(points) + noise, "octree")
+    plain = 0.05 * np.sqrt(15 * 64 / len(points))  # 15 terms in each of 64 boxes
+    assert np.std(model(x) - franke2d(x)) < 0.6 * plain
+
+
 @pytest.mark.parametrize("regular", [False, True])
 def test_does_not_depend_on_order_origin_or_units(regular):
     points, x = scatter(65**2, 2)
@@ -130,6 +141,13 @@ def test_does_not_depend_on_order_origin_or_units(regular):
     moved = rbfgui.fit(1e3 * points[order] + 7.7e6, 1e-6 * values[order], "octree")
     np.testing.assert_allclose(1e6 * moved(1e3 * x + 7.7e6), plain(x), atol=1e-8)
     assert np.abs(plain(x) - franke2d(x)).max() < 2e-3
+
+
+def test_a_loose_fit_says_so_and_scale_mends_it():
+    points, _ = scatter(2000, 2)
+    stretched, values = points * [1e-3, 1e4], wave(2 * points)
+    assert "set scale" in rbfgui.fit(stretched, values, "octree").report["notes"][0]
+    assert not rbfgui.fit(stretched, values, "octree", scale=[1e-3, 1e4]).report["notes"]
 
 
 def test_too_few_sites_lower_the_order_with_a_note():

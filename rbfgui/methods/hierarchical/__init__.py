@@ -41,8 +41,8 @@ PARAMETERS = (
         "moments",
         "int",
         None,
-        "The basis is orthogonal to polynomials up to this degree. It changes the number of "
-        "iterations, not the spline.",
+        "The basis is orthogonal to polynomials up to this degree. More takes fewer "
+        "iterations and more memory; the spline is the same.",
         low=0,
         high=MAX_DEGREE,
         advanced=True,

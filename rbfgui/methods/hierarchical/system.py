@@ -18,7 +18,8 @@ RESTART = 100
 """The length of a GMRES cycle, unless it converges slowly."""
 MAX_MOMENT_TERMS = 330
 
-_DEFAULT_MOMENTS = 3
+_DEFAULT_MOMENTS = {1: 7, 2: 9, 3: 4}
+"""By dimension. More take fewer iterations, but more memory and longer to build."""
 _LEAST_LEAF = 20
 
 
@@ -31,7 +32,7 @@ class Layout:
         count, dim = points.shape
         self.moments = problem.settings["moments"]
         if self.moments is None:
-            self.moments = max(rbf.degree, _DEFAULT_MOMENTS)
+            self.moments = max(rbf.degree, _DEFAULT_MOMENTS[dim])
         if self.moments < rbf.degree:
             raise InputError(
                 f"moments ({self.moments}) must be at least the polynomial's degree "
@@ -56,6 +57,8 @@ class Layout:
 
 
 class System:
+    """Coefficients are by slot (see `AdaptedBasis`); values and misfits in the tree's order."""
+
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.layout = layout = Layout(problem, progress.part(0, 0.05))
         self.basis = layout.basis(progress.part(0.05, 1))
@@ -67,12 +70,12 @@ class System:
         )
         self._depths = np.unique(self.basis.depth[self.basis.depth >= 0])
         self._ssor = problem.settings["preconditioner"] == "ssor"
-        self._accuracy = max(1e-3 * problem.settings["tol"], 1e-13)
-        self._kernel = self._plan(self._accuracy)
-
-    def _plan(self, tol: float) -> KernelOperator:
-        points, rbf = self.layout.tree.points, self.layout.rbf
-        return KernelOperator(points, rbf.kernel, rbf.epsilon, tol, self._progress)
+        # The products need only bring a cycle near its goal: each restart sums afresh, and tighter.
+        tol, rbf = min(problem.settings["tol"], 1e-3), layout.rbf
+        self._accuracy = max(1e-3 * tol, 1e-13)
+        self._kernel = KernelOperator(
+            layout.tree.points, rbf.kernel, rbf.epsilon, 0.1 * tol, self._progress
+        )
 
     def product(self, coefficients: Floats) -> Floats:
         """Tᵀ(K + λI)T coefficients."""

@@ -53,6 +53,8 @@ PARAMETERS = (
 
 _DEFAULT_TOL = 1e-8
 """As a share of the values' standard deviation."""
+_LOOSE_FIT = 0.2
+"""An RMS residual above this share of it gets a note."""
 
 
 def _terms(problem: Problem, bounds: Floats) -> Ints:
@@ -90,6 +92,18 @@ def _levels(
         inherited = descent.restrict(polynomials[above[wanted]], boxes, progress)
 
 
+def _notes(problem: Problem, order: int, tol: float, residual: float) -> list[str]:
+    notes, wanted = [], problem.settings["order"]
+    if order < wanted:
+        notes.append(f"There are too few sites for order {wanted}; it is {order} here.")
+    if residual > max(tol, _LOOSE_FIT * problem.values.std()):
+        notes.append(
+            f"The fit misses the sites by {residual:.3g} (RMS). If that is more than their noise, "
+            "lower the oversampling, set scale for axes of different units, or use partition."
+        )
+    return notes
+
+
 def _solve(problem: Problem, progress: Progress) -> Solution:
     settings, bounds = problem.settings, bounds_of(problem.points)
     terms = _terms(problem, bounds)
@@ -98,12 +112,10 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
     tol = settings["tol"]
     if tol is None:
         tol = float(f"{max(_DEFAULT_TOL * values.std(), 1e-15 * abs(offset)):.1g}")
+    progress.check()
     leaf_size = int(settings["oversampling"] * len(terms))
     tree = site_tree(problem.points, bounds, leaf_size, progress.part(0, 0.1, "Sorting"))
     descent = Descent(tree, values, terms, leaf_size)
-    notes = []
-    if order < settings["order"]:
-        notes.append(f"There are too few sites for order {settings['order']}; it is {order} here.")
     levels: list[tuple[Ints, Floats, Floats]] = []
     history = History("boxes", "RMS residual", [], [], by_level=True)
 
@@ -122,14 +134,14 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
             settings["blend"],
         )
         facts = {"boxes": len(boxes), "depth": len(levels) - 1, "residual": history.y[-1]}
-        return Solution(pieces, {"tol": tol}, facts, notes, history=history)
+        return Solution(pieces, {"tol": tol}, facts, history=history)
 
     for level in _levels(descent, tol, progress.part(0.1, 1, "Fitting boxes")):
         levels.append(level)
         count, rms = sum(len(level[0]) for level in levels), descent.rms(levels[0][0]).item()
         history = replace(history, x=[*history.x, count], y=[*history.y, rms])
         progress.offer(solution)
-    return solution()
+    return replace(solution(), notes=_notes(problem, order, tol, history.y[-1]))
 
 
 METHOD = Method(

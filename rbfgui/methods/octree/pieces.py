@@ -166,6 +166,7 @@ class Pieces(Expansion):
 
     def _sum(self, x: Floats, along: int, progress: Progress) -> Floats:
         """The values without the offset, or their derivatives `along` an axis."""
+        x = x.reshape(len(x), self.center.shape[1])  # compiled code checks no bounds
         out, windows, reach = np.empty(len(x)), self._windows, 1 + self.margin
 
         def fill(start: int, stop: int) -> None:

@@ -1,8 +1,10 @@
-"""The least-squares polynomials of many boxes at once, kept bounded where there are no sites.
+"""The least-squares polynomials of many boxes at once, kept calm where plain least squares is not.
 
-Where the sites leave part of a box empty (a cluster, a plane, a drillhole), plain least squares
-explodes there. So a ridge, heavier on the higher degrees, is raised until the correction's RMS over
-the whole box is about that of the residual which it removes. Evenly filled boxes need no ridge.
+A ridge, heavier on the higher degrees, does two things. Where a polynomial explains its box's
+residuals poorly (noise, rough ground), it shrinks the correction as a Gaussian prior would. Where
+the sites leave part of a box empty (a cluster, a plane, a drillhole), it is raised until the
+correction's RMS over the whole box is about that of the residuals. A smooth field in an evenly
+filled box gets no ridge.
 """
 
 import numpy as np
@@ -13,7 +15,10 @@ from rbfgui.numerics.polynomials import fill_basis
 
 _GROWTH = 1.5
 """A correction's RMS over its box may be this many times that of the residuals."""
-_LEAST_RIDGE = 1e-15
+_ROUGH = 0.01
+"""A fit is shrunk if it leaves more than this share of its residuals' mean square."""
+_TINY = 1e-300
+_LEAST_RIDGE = 1e-13
 _RIDGE_STEP = 10.0
 _BLOCK_FLOPS = 1e9
 
@@ -28,29 +33,30 @@ def corrections(
     """
     real = np.arange(local.shape[1]) < counts[:, None]
     gram, moments, squares = _normal_equations(local, residual, real, terms, progress)
-    mean_square = 1 / (2 * terms + 1).prod(axis=1)
-    penalty = mean_square * (1.0 + terms.sum(axis=1)) ** 2
+    mean_square, roughness = 1 / (2 * terms + 1).prod(axis=1), (1.0 + terms.sum(axis=1)) ** 2
     diagonal = np.arange(len(terms))
-    ridge, pending = _LEAST_RIDGE, np.arange(len(counts))
-    coefficients, allowed = np.empty_like(moments), None
-    while len(pending):
+
+    def solve(boxes: Ints, ridge: Floats) -> Floats:
         progress.check()
-        gram[:, diagonal, diagonal] += ridge * counts[pending, None] * penalty
-        coefficients[pending] = np.linalg.solve(gram, moments[pending, :, None])[..., 0]
-        if allowed is None:
-            gain = _gain(squares, (coefficients * moments).sum(axis=1), len(terms) / counts)
-            allowed = np.maximum(
-                _GROWTH**2 * squares / counts, np.minimum(gain * squares / counts, harmless**2)
-            )
-        large = coefficients[pending] ** 2 @ mean_square > allowed[pending]
-        pending, gram, ridge = pending[large], gram[large], _RIDGE_STEP * ridge
+        matrix = gram[boxes]
+        matrix[:, diagonal, diagonal] += ridge[boxes, None] * mean_square * roughness
+        return np.asarray(np.linalg.solve(matrix, moments[boxes, :, None])[..., 0], dtype=float)
+
+    ridge = _LEAST_RIDGE * counts.astype(np.float64)
+    coefficients = solve(np.arange(len(counts)), ridge)
+    power, spare = squares / counts + _TINY, np.maximum(counts - len(terms), 1)
+    noise = np.maximum(squares - (coefficients * moments).sum(axis=1), 1e-15 * squares) / spare
+    gain = power / (noise * counts / spare + _TINY)  # by generalised cross-validation
+    allowed = np.maximum(_GROWTH**2 * power, np.minimum(gain * power, harmless**2))
+    rough = (noise > _ROUGH * power) & (counts > len(terms))
+    signal = np.maximum(power - noise, 0.01 * power)
+    ridge[rough] = (noise / signal * (1 / roughness).sum())[rough]
+    pending = np.flatnonzero(rough | (coefficients**2 @ mean_square > allowed))
+    while len(pending):
+        coefficients[pending] = solve(pending, ridge)
+        pending = pending[coefficients[pending] ** 2 @ mean_square > allowed[pending]]
+        ridge *= _RIDGE_STEP
     return coefficients
-
-
-def _gain(squares: Floats, explained: Floats, terms_per_site: Floats) -> Floats:
-    """By what factor a fit cuts the mean square at new sites (generalised cross-validation)."""
-    left = np.maximum(squares - explained, 1e-15 * squares + np.finfo(float).tiny)
-    return squares / left * np.maximum(1 - terms_per_site, 0) ** 2
 
 
 def _normal_equations(

@@ -51,7 +51,7 @@ class Descent:
 
     def fit(self, boxes: Ints, progress: Progress) -> Floats:
         """The correction (B, M) of each box."""
-        rows, counts = self._rows(boxes)
+        rows, counts = self._rows(boxes, progress)
         ends = np.cumsum(counts)
         batches = list(_batches(counts, len(self.terms)))
         out = np.empty((len(boxes), len(self.terms)))
@@ -95,7 +95,7 @@ class Descent:
         tree = self.tree
         return (tree.points.take(sites, 0) - tree.center.take(boxes, 0)) / tree.half[boxes.flat[0]]
 
-    def _rows(self, boxes: Ints) -> tuple[Ints, Ints]:
+    def _rows(self, boxes: Ints, progress: Progress) -> tuple[Ints, Ints]:
         """The sites to fit, box after box, and their number in each box.
 
         A child too small for a fit of its own gives all of its sites; any other, an even sample.
@@ -107,7 +107,9 @@ class Descent:
         quota = -(-_ROWS_PER_TERM * len(self.terms) // np.bincount(above)[above])
         taken = np.where(sizes > self.leaf_size, np.minimum(quota, sizes), sizes)
         part, place = _ranges(taken)
+        progress.check()
         low, high = (sizes[part] * (place + step) // taken[part] for step in (0, 1))
+        progress.check()
         jitter = (place * _GOLDEN % 1 * (high - low)).astype(np.int64)  # or a grid would alias
         return self.tree.start[parts][part] + low + jitter, np.bincount(above, taken).astype(int)
 

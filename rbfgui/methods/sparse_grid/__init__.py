@@ -5,6 +5,7 @@ E. H. Georgoulis, J. Levesley and F. Subhan, "Multilevel sparse kernel-based int
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def _solve(
         facts = {"nodes": plan.nodes(level), "condition": condition}
         warnings = [_round_off_warning(plan)] if worst > ROUND_OFF_CONDITION else []
         solution = Solution(fit, plan.chosen | {"level": level}, facts, [], warnings, history)
-        progress.offer(lambda: solution)  # noqa: B023 (it is called at once)
+        progress.offer(partial(replace, solution))
     return solution
 
 

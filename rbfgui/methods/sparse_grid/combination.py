@@ -90,7 +90,8 @@ class Combination(Expansion):
         levels = state["levels"].astype(np.int64)
         count, dim = levels.shape
         if not (
-            bounds.shape == (2, dim)
+            dim >= 2
+            and bounds.shape == (2, dim)
             and 0 < (bounds[1] - bounds[0]).min() <= np.abs(bounds).max() * 2 < np.inf
             and epsilons.shape == (count,)
             and 0 < epsilons.min() <= epsilons.max() < np.inf
