@@ -1,14 +1,34 @@
 """Unit normals of a scanned surface, pointing out of it."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.jit import jit
+from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.pool import run_chunks
+from rbfgui.numerics.tree import Tree
 
 _CHUNK = 5000
+_VOTERS = 15_000
+_BALLS = (0.8, 0.4, 0.2, 0.1)
+"""Radii, as shares of half the scan's diagonal."""
+_QUORUM = 2.5
+_DOUBTFUL = 80
+"""On a scale from 0, for neighbours in one plane with one normal, to 255."""
+
+
+class _Pieces(NamedTuple):
+    """A union-find forest over the points."""
+
+    parent: Ints
+    turned: Flags
+    """Whether a point's normal is opposed to its parent's."""
+    votes: Floats
+    """At a root, its piece's votes for the side of the root's normal as the outside."""
 
 
 def dots(a: Floats, b: Floats) -> Floats:
@@ -37,12 +57,15 @@ def estimate_normals(points: Floats, near: Ints, progress: Progress) -> Floats:
     return np.concatenate(run_chunks(fit_planes, len(points), _CHUNK, progress))
 
 
-def orient_normals(points: Floats, normals: Floats, near: Ints, progress: Progress) -> Floats:
+def orient_normals(
+    points: Floats, normals: Floats, tree: Tree, near: Ints, progress: Progress
+) -> Floats:
     """`normals`, turned to agree along a spanning tree of the surest links between neighbours.
 
-    This is Hoppe et al., "Surface reconstruction from unorganized points" (1992). A neighbour's
-    normal is first mirrored in the plane half way to it, so that it agrees round edges and thin
-    parts. Each separate piece then faces away from its own middle.
+    This is Hoppe et al., "Surface reconstruction from unorganized points" (1992), with two changes.
+    A neighbour's normal is first mirrored in the plane half way to it, so that it agrees round
+    edges and thin parts. And points that see open space on one side vote for it as the outside:
+    a doubtful link does not join pieces whose votes it would set against each other.
     """
     doubt, opposed = np.empty(near.shape, dtype=np.uint8), np.empty(near.shape, dtype=bool)
 
@@ -55,31 +78,49 @@ def orient_normals(points: Floats, normals: Floats, near: Ints, progress: Progre
         doubt[start:stop] = 255 * np.sqrt(np.clip(1 - sureness, 0, 1))
         opposed[start:stop] = agreement < 0
 
-    run_chunks(compare, len(points), _CHUNK, progress.part(0, 0.5))
-    piece, turned = _join_pieces(near, doubt, opposed, progress.part(0.5, 1))
-    normals = np.where(turned[:, None], -normals, normals)
-    sums = np.column_stack([np.bincount(piece, x)[piece] for x in points.T])
-    inward = np.bincount(piece, dots(normals, points - sums / np.bincount(piece)[piece, None])) < 0
-    return np.where(inward[piece, None], -normals, normals)
-
-
-def _join_pieces(
-    near: Ints, doubt: NDArray[np.uint8], opposed: Flags, progress: Progress
-) -> tuple[Ints, Flags]:
-    """Kruskal's algorithm: each point's root, and whether its normal is opposed to the root's."""
-    parent, turned = np.arange(len(near)), np.zeros(len(near), dtype=bool)
+    run_chunks(compare, len(points), _CHUNK, progress.part(0, 0.4))
+    votes = _outside_votes(points, normals, tree, progress.part(0.4, 0.6))
+    pieces = _Pieces(np.arange(len(near)), np.zeros(len(near), dtype=bool), votes)
     links = np.argsort(doubt.ravel(), kind="stable")
     for start in range(0, len(links), 200_000):
-        progress.update(start / len(links))
-        _join(links[start : start + 200_000], near, opposed, parent, turned)
-    while (parent != (above := parent[parent])).any():
+        progress.update(0.6 + 0.4 * start / len(links))
+        _join(pieces, links[start : start + 200_000], near, doubt, opposed)
+    root, turned, _ = pieces
+    while (root != (above := root[root])).any():
         progress.check()
-        parent, turned = above, turned ^ turned[parent]
-    return parent, turned
+        root, turned = above, turned ^ turned[root]
+    return np.where((turned ^ (votes[root] < 0))[:, None], -normals, normals)
+
+
+def _outside_votes(points: Floats, normals: Floats, tree: Tree, progress: Progress) -> Floats:
+    """1 where a ball touches the surface only on the normal's side, −1 on the other, else 0.
+
+    The ball is the smallest that is too large for the inside. A slight vote for facing away from
+    the middle settles the pieces that have no other.
+    """
+    voters = tree.order[:: len(points) // _VOTERS + 1]
+
+    def room(step: float) -> Floats:
+        balls = points[voters] + step * normals[voters]
+        return nearest(tree, balls, 1, progress.quiet())[0][:, 0] / abs(step)
+
+    votes = np.zeros(len(points))
+    for done, share in enumerate(_BALLS):
+        progress.update(done / len(_BALLS))
+        radius = share * float(np.linalg.norm(tree.half[0]))
+        ahead, behind = room(radius), room(-radius)
+        if done and np.mean(np.minimum(ahead, behind) > 0.85) > 0.05:
+            break
+        votes[voters] = 1.0 * (ahead > 0.98) - (behind > 0.98)
+    return votes + np.sign(dots(normals, points - tree.center[0])) / (2 * len(points))
 
 
 @jit
-def _join(links: Ints, near: Ints, opposed: Flags, parent: Ints, turned: Flags) -> None:
+def _join(
+    pieces: _Pieces, links: Ints, near: Ints, doubt: NDArray[np.uint8], opposed: Flags
+) -> None:
+    """Some steps of Kruskal's algorithm. A link is an index into the flattened `near`."""
+    parent, turned, votes = pieces
     roots = np.empty(2, dtype=np.int64)
     for link in links:
         point, slot = divmod(link, near.shape[1])
@@ -94,5 +135,7 @@ def _join(links: Ints, near: Ints, opposed: Flags, parent: Ints, turned: Flags) 
                 at = parent[at]
             roots[end] = at
         low, high = min(roots[0], roots[1]), max(roots[0], roots[1])
-        if low != high:
-            parent[high], turned[high] = low, turn
+        own, other = votes[low], -votes[high] if turn else votes[high]
+        disputed = own * other < 0 and min(abs(own), abs(other)) > _QUORUM
+        if low != high and not (disputed and doubt[point, slot] > _DOUBTFUL):
+            parent[high], turned[high], votes[low] = low, turn, own + other

@@ -68,9 +68,9 @@ def signed_distances(
     distances, near = nearest(tree, cloud.points, _NEIGHBOURS, progress.part(0.15, 0.3))
     if cloud.normals.any(axis=1).mean() < 0.5:
         planes = estimate_normals(cloud.points, near, progress.part(0.3, 0.45))
-        oriented = orient_normals(cloud.points, planes, near, progress.part(0.45, 0.6))
+        oriented = orient_normals(cloud.points, planes, tree, near, progress.part(0.45, 0.6))
         cloud = cloud._replace(normals=oriented, note="with normals estimated from neighbours")
-    offsets = _offsets(cloud, tree, distances[:, 6] / 2, progress.part(0.6, 0.95))
+    offsets = _offsets(cloud, tree, near, distances[:, 6] / 2, progress.part(0.6, 0.95))
     return _assembled(cloud, offsets, surface.notes, progress.part(0.95, 1))
 
 
@@ -94,11 +94,13 @@ def _with_faces(cloud: _Cloud, given: Floats, triangles: Ints, progress: Progres
     return _Cloud(points, normals, cloud.origin[corner], note)
 
 
-def _offsets(cloud: _Cloud, tree: Tree, steps: Floats, progress: Progress) -> tuple[Ints, Floats]:
+def _offsets(
+    cloud: _Cloud, tree: Tree, near: Ints, steps: Floats, progress: Progress
+) -> tuple[Ints, Floats]:
     """Which points to step away from, and how far along their normals.
 
     Every point gets one near step, out or in by turns. Fewer get longer ones, which keep the
-    sign right far from the surface.
+    sign right far from the surface; inward only where the normals of `near` points agree.
     """
     known = tree.order[cloud.normals[tree.order].any(axis=1)]
     farthest = _MARGIN * float(np.linalg.norm(np.diff(bounds_of(cloud.points), axis=0)))
@@ -108,8 +110,13 @@ def _offsets(cloud: _Cloud, tree: Tree, steps: Floats, progress: Progress) -> tu
     reach, stride = float(np.median(steps)), 2
     while reach < farthest:
         reach, stride = min(4 * reach, farthest), min(8 * stride, len(known) // 100 + 1)
-        chosen = np.repeat(known[::stride], 2)
-        lengths = np.resize([reach, -reach], len(chosen))
+        chosen = known[::stride]
+        agreement = dots(cloud.normals[chosen, None], cloud.normals[near[chosen]]).min(axis=1)
+        inward = chosen[agreement > 0.7]
+        chosen, lengths = (
+            np.append(chosen, inward),
+            np.repeat([reach, -reach], [len(chosen), len(inward)]),
+        )
         parts.append(_clear_steps(cloud, tree, chosen, lengths, 1, progress.quiet()))
     return np.concatenate([x for x, _ in parts]), np.concatenate([x for _, x in parts])
 

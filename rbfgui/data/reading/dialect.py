@@ -101,6 +101,9 @@ class Dialect:
         return [cell for text, run in groups for cell in ([" ".join(run)] if text else run)]
 
 
+_ONE_COLUMN = Dialect("\x1f")
+
+
 class _Evidence(NamedTuple):
     """How well a dialect explains a sample of lines."""
 
@@ -136,10 +139,10 @@ def usual_width(rows: Iterable[list[str]]) -> int:
 
 def numeric_records(lines: Lines, dialect: Dialect, size: int, progress: Progress) -> list[Record]:
     """A sample of the rows that hold a number, without comments unless all look like comments."""
-    found = []
+    found, least = [], 1 if dialect == _ONE_COLUMN else 2
     for record in dialect.records(lines, lines.sample(size)):
         progress.check()
-        if len(record.cells) > 1 and any(count_numbers([cell]) for cell in record.cells):
+        if len(record.cells) >= least and any(count_numbers([cell]) for cell in record.cells):
             found.append(record)
     return [record for record in found if not COMMENT.match(lines[record.line])] or [
         record for record in found if re.match(r'"?#[0-9]', lines[record.line])
@@ -156,7 +159,7 @@ def guess_dialect(lines: Lines, delimiter: str, progress: Progress) -> Dialect:
         best, *others = (_weigh(lines, Dialect(mark), progress) for mark in DELIMITERS.values())
         for evidence in others:
             best = evidence if evidence.beats(best) else best
-        dialect = best.dialect
+        dialect = best.dialect if best.rows else _ONE_COLUMN
     return _for_words(lines, progress) if dialect.delimiter == " " else dialect
 
 

@@ -1,5 +1,6 @@
 """Which columns are the coordinates, and which is the value."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from rbfgui.data.reading.table import Table
 _PAIRS = ((Role.EAST, Role.NORTH), (Role.X, Role.Y), (Role.LONGITUDE, Role.LATITUDE))
 _NO_VALUES = (Role.LABEL, Role.NORMAL, Role.COLOUR)
 _POOR_VALUES = (Role.HEIGHT, Role.ERROR, Role.TIME, *(role for pair in _PAIRS for role in pair))
+_OF_SCANNERS = re.compile("confidence|intensity|quality|curvature|texture", re.IGNORECASE)
 
 Choice = tuple[list[int], int | None]
 
@@ -132,8 +134,12 @@ class Guesser:
     def _of_mesh(self, value: int | None) -> Choice:
         if value is None:
             arrays = [k for k in self.numeric if k > 2 and self.roles[k] not in _NO_VALUES]
+            if self.table.triangles is not None:
+                arrays = [k for k in arrays if not _OF_SCANNERS.search(self.table.names[k])]
             named = self._with_role(arrays, Role.VALUE)
-            if named or not (self.normals([0, 1, 2]) and shapes.is_scan(self._sample([0, 1, 2]))):
+            if named or not (
+                self.normals([0, 1, 2]) and shapes.is_scan(self.table.numbers, [0, 1, 2])
+            ):
                 value = next(iter(named or arrays), None)
         if value is None:
             return [0, 1, 2], None
@@ -156,7 +162,8 @@ class Guesser:
         sample = self._sample(pair + upward)
         if value is None:
             scanned = self.normals(pair + upward) or (
-                self.roles[upward[0]] is Role.Z and shapes.is_scan(sample)
+                self.roles[upward[0]] is Role.Z
+                and shapes.is_scan(self.table.numbers, pair + upward)
             )
             return (pair + upward, None) if scanned else (pair, upward[0])
         flat = not len(sample) or np.ptp(sample[:, 2]) == 0
@@ -210,4 +217,4 @@ class Guesser:
         if self.normals(free[:3]):
             return True
         bare = len(free) == 3 or (len(free) >= 6 and shapes.are_colours(self._sample(free[-3:])))
-        return bare and shapes.is_scan(self._sample(free[:3]))
+        return bare and shapes.is_scan(self.table.numbers, free[:3])

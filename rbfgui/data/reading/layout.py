@@ -43,8 +43,8 @@ def find_layout(lines: Lines, dialect: Dialect, sample: list[Record], progress: 
     """The layout of a table, given a sample of its rows with numbers."""
     if not sample:
         raise InputError(
-            "No line holds two or more cells with a number among them. Save the coordinates and "
-            "values as columns, or set the option delimiter."
+            "No line holds a number in a cell of its own. Save the coordinates and values as "
+            "columns, or set the option delimiter."
         )
     width = usual_width(record.cells for record in sample)
     require_size(len(lines), width)

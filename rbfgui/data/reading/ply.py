@@ -60,6 +60,8 @@ def _read(data: bytearray, progress: Progress) -> Table:
         corners = np.concatenate([np.empty(0), *(run.ravel() for run in faces)])
         sizes = np.repeat([run.shape[1] for run in faces], [len(run) for run in faces])
         triangles = triangle_fans(corners, sizes, len(numbers))
+    if {"u", "v"} <= set(names) or {"s", "t"} <= set(names):
+        names = [f"texture {name}" if name in ("u", "v", "s", "t") else name for name in names]
     return Table.of_numbers(names, numbers, is_mesh=True, triangles=triangles)
 
 

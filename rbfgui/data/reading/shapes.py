@@ -8,20 +8,19 @@ from rbfgui.data.normals import dots, principal_axes
 _SAMPLE = 3000
 
 
-def sample_of(numbers: Floats, columns: list[int]) -> Floats:
+def sample_of(numbers: Floats, columns: list[int], size: int = _SAMPLE) -> Floats:
     """Some complete rows of these columns, without absurd magnitudes."""
-    rows = np.arange(len(numbers))
-    if len(rows) > _SAMPLE:
-        rows = np.sort(np.random.default_rng(0).choice(len(rows), _SAMPLE, replace=False))
+    count = len(numbers)
+    rows = np.sort(np.random.default_rng(0).choice(count, min(size, count), replace=False))
     sample = numbers[np.ix_(rows, np.array(columns, dtype=int))]
     return sample[(np.abs(sample) < 1e20).all(axis=1)]
 
 
-def _neighbours(points: Floats, count: int) -> np.ndarray:
-    """The indices (M, count) of the points nearest to each, itself included."""
+def _neighbours(points: Floats, count: int, stride: int = 1) -> np.ndarray:
+    """The indices (M, count) of the points nearest to every `stride`th, itself included."""
     from scipy.spatial import KDTree  # no compilation for a guess; slow to load
 
-    return KDTree(points).query(points, count)[1]
+    return KDTree(points).query(points[::stride], count)[1]
 
 
 def is_identifier(numbers: Floats, index: int, least: bool) -> bool:
@@ -53,21 +52,21 @@ def fills_a_dimension(sample: Floats) -> bool | None:
     return bool(np.abs(last[near[:, 0]] - last[near[:, 1]]).mean() > 0.7 * anywhere)
 
 
-def is_scan(sample: Floats) -> bool:
-    """Whether points (M, 3) lie on a surface that folds over itself, as no map of heights does."""
-    sample = np.unique(sample, axis=0)
-    if len(sample) < 200 or (sides := np.ptp(sample, axis=0)).min() < 0.05 * sides.max():
+def is_scan(numbers: Floats, columns: list[int]) -> bool:
+    """Whether three columns give a surface that folds over itself, as no map of heights does."""
+    points = sample_of(numbers, columns, 20_000)
+    if len(points) < 200 or (sides := np.ptp(points, axis=0)).min() < 0.05 * sides.max():
         return False
-    near = _neighbours(sample, 12)
-    variances, _ = principal_axes(sample[near])
-    if np.median(variances[:, 0] - 0.12 * variances[:, 1]) >= 0:
+    points = points[np.argsort(points @ [1, np.e, np.pi])]
+    points = points[np.diff(points, axis=0, prepend=np.inf).any(axis=1)]
+    if len(points) < 200 or len(np.unique(points[:, 2])) < 8:  # classes, not heights
         return False
-    if np.median(variances[:, 1] - 0.05 * variances[:, 2]) <= 0:  # tracks, not a surface
-        return False
-    below = _neighbours(sample[:, :2], 2)
-    jumps = np.abs(sample[below[:, 0], 2] - sample[below[:, 1], 2])
-    reach = np.linalg.norm(sample[near[:, -1]] - sample, axis=1)
-    return bool(np.mean(jumps > 1.5 * reach) > 0.2)
+    stride = len(points) // 1000 + 1
+    near, below = _neighbours(points, 12, stride), _neighbours(points[:, :2], 4, stride)
+    least, middle, most = principal_axes(points[near])[0].T
+    is_flat, is_wide = np.median(least - 0.2 * middle) < 0, np.median(middle - 0.05 * most) > 0
+    reach = np.linalg.norm(points[near[:, -1]] - points[::stride], axis=1)
+    return bool(is_flat and is_wide and np.mean(np.ptp(points[below, 2], axis=1) > 2 * reach) > 0.3)
 
 
 def are_unit_vectors(sample: Floats) -> bool:

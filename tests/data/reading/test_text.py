@@ -184,7 +184,7 @@ def test_an_ambiguous_comma_is_asked_about(read_text):
     ("content", "cause"),
     [
         ("", "empty"),
-        ("x,y,z\n", "No line holds"),
+        ("x,y,z\n", "No line holds a number"),
         (table(number=comma), "commas seem to stand both"),
         (table().replace("1234.75", "1,234.75"), "Line 3 has 4 cells"),
         (table() + table("{y},{x},{z}\n", "y,x,z\n"), "Line 7 begins a second table"),

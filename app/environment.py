@@ -1,0 +1,63 @@
+"""The checkout's own Python environment, .venv."""
+
+import hashlib
+import os
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from system import ROOT, install_packages, say
+
+FOLDER = ROOT / ".venv"
+PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+_STAMP = FOLDER / "rbfgui-setup.txt"
+"""A hash of what the environment was made from, and then the extras that it has."""
+
+
+class SetupError(Exception):
+    """Set-up cannot go on. The message names the remedy."""
+
+
+def prepared_python(extras: set[str]) -> str:
+    """The environment's interpreter, once the project is installed in it with these extras."""
+    recipe = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    stamp = _STAMP.read_text().split() if _STAMP.exists() and PYTHON.exists() else []
+    if stamp[:1] != [recipe] or not extras <= set(stamp):
+        wanted = sorted(extras | set(stamp[1:]))
+        if not _succeeds([PYTHON, "-m", "pip", "--version"], quiet=True):
+            _create()
+        _install(wanted)
+        _STAMP.write_text(" ".join([recipe, *wanted]))
+    return str(PYTHON)
+
+
+def _succeeds(command: list[str | Path], quiet: bool = False) -> bool:
+    """Its output goes to standard error, so that what rbfgui prints can still be piped."""
+    output = subprocess.DEVNULL if quiet else sys.stderr
+    try:
+        return subprocess.call(command, stdout=output, stderr=output, cwd=ROOT) == 0
+    except OSError:
+        return False
+
+
+def _create() -> None:
+    if find_spec("ensurepip") is None:  # Debian packs it apart from Python
+        install_packages(["python{}.{}-venv".format(*sys.version_info)])
+    say(f"Creating {FOLDER}.")
+    if not _succeeds([sys.executable, "-m", "venv", "--clear", FOLDER]):
+        raise SetupError(
+            f"Cannot create {FOLDER}. Check that Python has its venv module, and that you may "
+            "write to this folder."
+        )
+
+
+def _install(extras: list[str]) -> None:
+    say("Installing rbfgui and what it needs. The first time, this takes a few minutes.")
+    project = f".[{','.join(extras)}]" if extras else "."
+    options = ["--quiet", "--disable-pip-version-check", "--editable", project]
+    if not _succeeds([PYTHON, "-m", "pip", "install", *options]):
+        raise SetupError(
+            "pip could not install rbfgui; its reason is above. Check the network and the free "
+            f"space, and start again. Deleting {FOLDER} makes a fresh start."
+        )

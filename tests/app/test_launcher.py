@@ -1,0 +1,92 @@
+"""The launcher's decisions. Nothing is installed: the programs that it would call are recorded."""
+
+import importlib
+import io
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from rbfgui.cli import COMMANDS
+
+APP = Path(__file__).parents[2] / "app"
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="checks Linux's libraries")
+
+
+@pytest.fixture
+def calls(tmp_path, monkeypatch):
+    """Copies the launcher into a bare checkout, and returns the commands that it runs there."""
+    shutil.copytree(APP, tmp_path / "app")
+    (tmp_path / "pyproject.toml").write_text("one")
+    (tmp_path / "packaging").mkdir()
+    (tmp_path / "packaging" / "system-libraries.txt").write_text(
+        "# A comment\nlibc6 # libabsent.so.1 or libc.so.6\nlibrare1 # librare.so.1\ntool # no-tool\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path / "app")
+    commands = []
+
+    def call(command, **_):
+        commands.append(" ".join(map(str, command)))
+        python = tmp_path / ".venv" / "bin" / "python"
+        if "venv" in command:
+            python.parent.mkdir(parents=True, exist_ok=True)
+            python.touch()
+        return int(command[0] == python and not python.exists())
+
+    monkeypatch.setattr(subprocess, "call", call)
+    yield commands
+    for name in ("system", "environment"):
+        sys.modules.pop(name, None)
+
+
+def test_it_installs_only_when_something_has_changed(calls, tmp_path):
+    environment = importlib.import_module("environment")
+
+    def installed(*extras):
+        calls.clear()
+        environment.prepared_python(set(extras))
+        return [command.split()[-1] for command in calls if "pip install" in command]
+
+    assert installed() == ["."] and any("-m venv" in command for command in calls)
+    assert installed() == [] == calls
+    assert installed("test") == [".[test]"] and not any("-m venv" in command for command in calls)
+    assert installed() == []
+    (tmp_path / "pyproject.toml").write_text("two")
+    assert installed() == [".[test]"]
+
+
+@pytest.mark.parametrize(
+    ("debian", "user", "answer", "start"),
+    [
+        (True, 0, None, "env"),
+        (True, 1000, "y\n", "sudo"),
+        (True, 1000, "\n", None),
+        (True, 1000, None, None),
+        (False, 0, None, None),
+    ],
+)
+def test_missing_libraries_are_installed_or_named(
+    calls, monkeypatch, capsys, debian, user, answer, start
+):
+    system, keyboard = importlib.import_module("system"), io.StringIO(answer)
+    assert list(system.missing_packages(for_tests=True)) == ["librare1", "tool"]
+    keyboard.isatty = lambda: answer is not None
+    monkeypatch.setattr(sys, "stdin", keyboard)
+    monkeypatch.setattr(os, "geteuid", lambda: user)
+    monkeypatch.setattr(shutil, "which", lambda name: name)
+    monkeypatch.setattr(system, "_is_debian", lambda: debian)
+    system.provide_libraries(for_tests=False)
+    if start:
+        assert calls[-1].startswith(start) and calls[-1].endswith("recommends librare1")
+    else:
+        assert not calls and "librare.so.1" in capsys.readouterr().err
+
+
+def test_it_knows_which_commands_need_no_window(calls, tmp_path):
+    launcher = runpy.run_path(str(tmp_path / "app" / "__main__.py"))
+    assert set(COMMANDS) <= set(launcher["WITHOUT_WINDOW"])
