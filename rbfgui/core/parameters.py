@@ -31,8 +31,8 @@ class Parameter:
     """The panel's name for it, where the capitalised `name` will not do."""
     slider: tuple[float, float] | None = None
     """The useful range of a float, for a logarithmic slider."""
-    per_length: bool = False
-    """Whether `slider` is in units of one over the data's extent."""
+    slider_unit: Callable[[Settings, float], float] = lambda settings, extent: 1.0
+    """What `slider` is a multiple of, given all settings and the data's extent."""
     advanced: bool = False
     applies: Callable[[Settings, int], bool] = lambda settings, dim: True
     """Whether it has any effect, given all settings and the dimension."""

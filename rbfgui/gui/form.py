@@ -30,7 +30,7 @@ def as_text(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(as_text, value))
     if isinstance(value, float):
-        return f"{value:.10g}"
+        return f"{value:.10g}".replace("e-0", "e-")
     return "" if value is None else str(value)
 
 
@@ -50,8 +50,8 @@ class Editor(QWidget):
         super().__init__(toolTip=tip(parameter.help), accessibleName=parameter.title)
         self.parameter = parameter
 
-    def show_value(self, value: Any, used: Any, extent: float) -> None:
-        """`used` is what the last fit took, and `extent` the size of the data."""
+    def show_value(self, value: Any, used: Any, unit: float) -> None:
+        """`used` is what the last fit took, and `unit` what the slider counts in."""
         raise NotImplementedError
 
 
@@ -65,7 +65,7 @@ class ChoiceEditor(Editor):
         self.choice.chosen.connect(self.edited)
         self.setLayout(row(self.choice))
 
-    def show_value(self, value: Any, used: Any, extent: float) -> None:
+    def show_value(self, value: Any, used: Any, unit: float) -> None:
         options: dict[object, str] = {name: name for name in self.parameter.choices}
         if self.parameter.default is None:
             options = {None: _automatic(used if value is None else None)} | options
@@ -80,7 +80,7 @@ class FlagEditor(Editor):
         self.box.clicked.connect(lambda ticked: self.edited.emit(ticked))
         self.setLayout(row(self.box))
 
-    def show_value(self, value: Any, used: Any, extent: float) -> None:
+    def show_value(self, value: Any, used: Any, unit: float) -> None:
         self.box.setChecked(bool(used if value is None else value))
 
 
@@ -95,7 +95,7 @@ class CountEditor(Editor):
         self.box.valueChanged.connect(lambda n: self.edited.emit(None if n == self._open else n))
         self.setLayout(row(self.box))
 
-    def show_value(self, value: Any, used: Any, extent: float) -> None:
+    def show_value(self, value: Any, used: Any, unit: float) -> None:
         with QSignalBlocker(self.box):
             if self.parameter.default is None:
                 self.box.setSpecialValueText(_automatic(used if value is None else None))
@@ -115,16 +115,15 @@ class NumberEditor(Editor):
         self.setLayout(row(self.slider, self.field))
         self.slider.setVisible(parameter.slider is not None)
         if parameter.slider is not None:
-            self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("auto: 0.00001") + 14)
+            self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("auto: 0.000123") + 14)
 
-    def show_value(self, value: Any, used: Any, extent: float) -> None:
+    def show_value(self, value: Any, used: Any, unit: float) -> None:
         if not self.field.isModified():
             self.field.setText(as_text(value))
             self.field.setCursorPosition(0)
             restyle(self.field, "invalid", False)
         self.field.setPlaceholderText(_automatic(used if value is None else None))
         if self.parameter.slider is not None and not self.slider.isSliderDown():
-            unit = 1 / extent if self.parameter.per_length else 1.0
             low, high = (math.log10(end * unit) for end in self.parameter.slider)
             self._decades = (low, high)
             number = used if value is None else value
@@ -193,7 +192,9 @@ class ParameterForm(QWidget):
         values = {p.name: given.get(p.name, p.default) for p in parameters}
         effective = {name: used.get(name) if v is None else v for name, v in values.items()}
         for name, editor in self.editors.items():
-            editor.show_value(values[name], used.get(name), extent)
+            editor.show_value(
+                values[name], used.get(name), editor.parameter.slider_unit(effective, extent)
+            )
         self._applying = {p.name for p in parameters if p.applies(effective, dim)}
         if any(p.advanced and values[p.name] != p.default for p in parameters):
             self.more.setChecked(True)
@@ -238,7 +239,7 @@ class ParameterForm(QWidget):
 
 def title_width(widget: QWidget) -> int:
     """The width that lines up the titles of all forms."""
-    return widget.fontMetrics().horizontalAdvance("Oversampling")
+    return widget.fontMetrics().horizontalAdvance("Preconditioner")
 
 
 def _in_order(parameters: Sequence[Parameter]) -> list[Parameter]:

@@ -57,7 +57,7 @@ class Opener:
         if path.suffix.lower() == SUFFIX:
             self._documents.open(path)
         else:
-            ImportDialog(self._parent, self._bench.jobs, path, self._add, {}).open()
+            ImportDialog(self._parent, self._bench.jobs, path, self._import, {}).open()
 
     def change_columns(self) -> None:
         """Read the current data's file again, with other choices."""
@@ -72,6 +72,10 @@ class Opener:
         ImportDialog(
             self._parent, self._bench.jobs, Path(source["path"]), replace, source["options"]
         ).open()
+
+    def _import(self, data: Dataset) -> None:
+        self._add(data)
+        self._bench.touch()  # the choices made in the dialog are work worth saving
 
     def _add(self, data: Dataset) -> None:
         self._bench.add(Survey(data, [Trial()]))

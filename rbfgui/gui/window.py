@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
 from PySide6.QtWidgets import QMainWindow
 
@@ -40,11 +40,11 @@ class Window(QMainWindow):
         self.documents.changed.connect(self._retitle)
         self._retitle()
         room = self.screen().availableSize()
-        self.resize(
-            min(1280, room.width()), min(max(720, int(0.72 * room.height())), 860, room.height())
-        )
+        self.resize(QSize(1280, 820).boundedTo(room))
         if isinstance(geometry := settings().value("layout/window"), QByteArray):
             self.restoreGeometry(geometry)
+        elif room.height() < 860 or room.width() < 1300:  # no room for the frame
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         self.desk.restore_layout()
 
     def _retitle(self) -> None:

@@ -65,7 +65,7 @@ def converge(
         for entrant in entrants.values()
     ]
     for step, fits in enumerate(itertools.zip_longest(*map(_until_refused, runs, trends))):
-        progress.update(step / len(sizes), "Studying convergence")
+        progress.update(step / len(sizes))
         for trend, fit in zip(trends, fits, strict=True):
             if fit is not None:
                 error = Accuracy.of(fit.evaluate(x, progress.quiet()) - truth).rmse
@@ -153,6 +153,6 @@ def history_chart(fits: Mapping[str, Fit], lead: Fit) -> Chart | None:
         Series(name, other.x, other.y, "marked", colour_of(index))
         for index, (name, other) in enumerate(alike.items())
     ]
-    x_label = " or ".join(dict.fromkeys(other.x_label for other in alike.values()))
+    x_label = " or ".join(dict.fromkeys(other.x_label.lower() for other in alike.values()))
     same = len({other.y_label for other in alike.values()}) == 1
     return Chart(x_label, history.y_label if same else "residual", series, history.by_level, True)

@@ -83,7 +83,7 @@ def sweep(
     ]
     epsilons = np.geomspace(low, high, steps)
     for done, index in enumerate(_coarse_first(steps)):
-        part = progress.part(done / steps, (done + 1) / steps, "Sweeping ε")
+        part = progress.part(done / steps, (done + 1) / steps, f"ε {done + 1} of {steps}")
         part.update(0)
         for curve in curves:
             curve.points[float(epsilons[index])] = _measure(

@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
 
 from rbfgui.scene.structure import structure_of
 from rbfgui.studies.lessons import lesson_files, read_lesson
@@ -86,6 +86,15 @@ def test_clicking_an_outlier_shows_its_row(user, survey_file):
     user.qtbot.mouseClick(
         viewport, Qt.MouseButton.LeftButton, pos=QPoint(*worst.astype(int).tolist())
     )
+    assert user.desk.site_notice.text().startswith("Row 42 of survey")
+
+    user.bench.pointed.emit(-1)
+    user.menu("Residuals")
+    plot = user.desk.tabs.residuals.charts.plots[1]
+    dots = plot.chart.series[1]
+    place = plot.canvas.getViewBox().mapViewToScene(QPointF(dots.x[-1], dots.y[-1]))
+    pixel = plot.canvas.mapFromScene(place)
+    user.qtbot.mouseClick(plot.canvas.viewport(), Qt.MouseButton.LeftButton, pos=pixel)
     assert user.desk.site_notice.text().startswith("Row 42 of survey")
 
 

@@ -89,7 +89,7 @@ class ConvergencePanel(ChartPanel):
         history = subject.fit and subject.fit.solution.history
         if subject.fit and history and history.by_level and self._bench.trial:
             self._partials[self._bench.trial] = subject.fit
-            self._follow()
+        self._follow()
 
     def _latest(self, trial: Trial) -> Fit | None:
         under_way = trial in self._bench.jobs.active()

@@ -71,6 +71,10 @@ class FitPanel(QWidget):
     def _edit(self, name: str, value: Any) -> None:
         if trial := self._bench.trial:
             given = {k: v for k, v in (trial.given | {name: value}).items() if v is not None}
+            if name == "epsilon" and name in given and trial.method == "auto" and trial.fit:
+                given.setdefault(
+                    "kernel", trial.fit.settings.get("kernel")
+                )  # the ε is that kernel's
             self._bench.request(trial.method, given)
 
     def _follow(self) -> None:

@@ -29,12 +29,12 @@ class _Axis(pg.AxisItem):
         low, high = sorted((low, high))
         if not (math.isfinite(high - low) and high > low):
             return []
-        about = max(size / (26 if self.orientation == "left" else 70), 2)
+        about = min(max(size / (26 if self.orientation == "left" else 70), 2), 9)
         if not self.log or high - low < 0.5:
             return [(1.0, round_steps(low, high, int(about)).tolist())]
         stride = math.ceil((high - low) / about)
         decades = range(math.floor(low / stride) * stride, math.ceil(high) + 1, stride)
-        factors = (1, 2, 5) if 3 * (high - low) <= about or high - low < 1.5 else (1,)
+        factors = (1, 2, 5) if high - low < 1.8 else (1,)
         return [
             (1.0, [x for k in decades for f in factors if low <= (x := k + math.log10(f)) <= high])
         ]

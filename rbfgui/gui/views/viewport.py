@@ -21,7 +21,7 @@ from rbfgui.scene.picture import Layer, Picture, polylines
 
 _VIEW_ANGLE = 16.0
 _CLICK_PIXELS = 12
-_JUST_IN_FRONT, _FAR_BEHIND = -80, 30_000
+_JUST_IN_FRONT, _FAR_BEHIND = -80, 12_000
 """Depth offsets, in 65,000ths of the range: for lines on a surface, and for the floor."""
 
 
@@ -159,8 +159,8 @@ class Viewport(QWidget):
         lens.SetParallelProjection(camera.is_top)
         lens.SetParallelScale(half_height)
         lens.SetWindowCenter((right - left) / window[0], (top - bottom) / window[1])
-        depth = 2 * float(np.linalg.norm(size))
-        lens.SetClippingRange(max(distance - depth, 0.02 * distance), distance + depth)
+        depth = float(np.linalg.norm(size))
+        lens.SetClippingRange(max(distance - depth, 0.02 * distance), distance + 3 * depth)
         matrix = lens.GetCompositeProjectionTransformMatrix(window[0] / window[1], -1, 1)
         projection = Projection(pv.array_from_vtkmatrix(matrix) * np.r_[self._stretch, 1], window)
         self.overlay.annotate(picture, self._display.palette, camera, projection)

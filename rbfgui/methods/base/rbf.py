@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from rbfgui.core.limits import MAX_DEGREE, require_at_most
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
@@ -24,6 +26,12 @@ def _has_shape(settings: Settings, dim: int) -> bool:
     return settings.get("kernel") in KERNELS and KERNELS[settings["kernel"]].has_shape
 
 
+def _kernel_size(settings: Settings, extent: float) -> float:
+    """Roughly φ across the data, which is what smoothing competes with."""
+    power = KERNELS[settings["kernel"]].power if settings.get("kernel") else None
+    return float(np.clip(np.float64(extent) ** (power or 0), 1e-80, 1e80))
+
+
 KERNEL = Parameter(
     "kernel",
     "choice",
@@ -40,7 +48,7 @@ EPSILON = Parameter(
     high=1e30,
     label="Shape ε",
     slider=(1e-3, 1e3),
-    per_length=True,
+    slider_unit=lambda settings, extent: 1 / extent,
     applies=_has_shape,
 )
 DEGREE = Parameter(
@@ -58,7 +66,8 @@ SMOOTHING = Parameter(
     "0 passes through every value; more lets the surface miss noisy ones.",
     low=0.0,
     high=1e100,
-    slider=(1e-10, 1e4),
+    slider=(1e-12, 1e2),
+    slider_unit=_kernel_size,
 )
 
 

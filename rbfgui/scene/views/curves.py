@@ -30,14 +30,14 @@ def curve_view(subject: Subject, rival: Subject | None) -> Chart:
         )
         return Chart(name, "difference", [gap])
     series = [Series("truth", x[:, 0], data.truth(x), "dashed", GREY)] if data.truth else []
-    for side, colour in ((subject, COLOURS[0]), (rival, COLOURS[2])):
-        if side is not None and side.fit is not None:
-            series.append(Series(side.title, x[:, 0], side.values(), "line", colour))
     if subject.display.points or fit is None:
         sites = subject.drawn_sites()
         series.append(
             Series("sites", data.points[sites, 0], data.values[sites], "dots", COLOURS[1])
         )
+    for side, colour in ((subject, COLOURS[0]), (rival, COLOURS[2])):
+        if side is not None and side.fit is not None:
+            series.append(Series(side.title, x[:, 0], side.values(), "line", colour))
     remarks = {"error": NO_ERROR_MAP, "structure": no_structure(fit)} if fit else {}
     return Chart(name, data.value_name, series, title=remarks.get(view, ""))
 
