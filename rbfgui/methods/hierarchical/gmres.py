@@ -32,7 +32,7 @@ def gmres(
     for k in range(steps):
         vector, column = operator(basis[k]), np.zeros(k + 1)
         for _ in range(2):
-            shares = basis[: k + 1] @ vector
+            shares = np.dot(basis[: k + 1], vector)  # `@` holds the GIL if its result is short
             vector, column = vector - shares @ basis[: k + 1], column + shares
         rest = float(np.linalg.norm(vector))
         column = turns[: k + 1, : k + 1] @ column  # the Givens rotations so far

@@ -56,7 +56,7 @@ class Iteration:
 
     def _cycle(self, length: int, progress: Progress) -> None:
         system, side = self._system, self._system.basis.analyse(self._best.misfit)
-        goal, make = min(self._tol, self._best.residual / 2), None
+        goal, make = 0.9 * min(self._tol, _STALLED * self._best.residual), None
         for norm, make in gmres(lambda v: system.product(system.precondition(v)), side, length):
             self._residuals.append(norm / self._scale)
             done = math.log(max(self._residuals[-1], goal)) / math.log(goal)
