@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from rbfgui.methods.base.structure import Boxes
 from rbfgui.numerics.kernels import KERNELS, Kernel
 from rbfgui.numerics.polynomials import Basis
 from rbfgui.numerics.summation import fast_sum
+from rbfgui.numerics.summation.direct import direct_sum
 from rbfgui.numerics.tree import build_tree, cube_around
 
 
@@ -28,21 +30,26 @@ class Spline(Expansion):
     basis: Basis
     coefficients: Floats
     tol: float
-    """The relative accuracy to which the kernels are summed."""
+    """The error allowed in the sum of the kernels, over its size at the centres."""
     leaf_size: int = 0
     """The leaf size of the solver's tree, or 0 if it used none."""
 
     def evaluate(self, x: Floats, progress: Progress) -> Floats:
-        return self._sum(x, False, progress) + self.basis.evaluate(self.coefficients, x)
+        sums = fast_sum(*self._terms(x), self.tol, False, progress, self._size)
+        return sums + self.basis.evaluate(self.coefficients, x)
 
     def gradient(self, x: Floats, progress: Progress) -> Floats:
         slopes = [self.basis.evaluate(self.coefficients, x, axis) for axis in range(x.shape[1])]
-        return self._sum(x, True, progress) + np.column_stack(slopes)
+        return fast_sum(*self._terms(x), self.tol, True, progress) + np.column_stack(slopes)
 
-    def _sum(self, x: Floats, gradient: bool, progress: Progress) -> Floats:
-        return fast_sum(
-            self.centers, self.weights, x, self.kernel, self.epsilon, self.tol, gradient, progress
-        )
+    def _terms(self, x: Floats) -> tuple[Floats, Floats, Floats, Kernel, float]:
+        return self.centers, self.weights, x, self.kernel, self.epsilon
+
+    @cached_property
+    def _size(self) -> float:
+        """The sum's size at the centres, so that its accuracy is the same in any batch of points."""
+        sample = self.centers[:: len(self.centers) // 32 + 1]
+        return float(np.abs(direct_sum(*self._terms(sample))).max())
 
     def structure(self) -> Boxes | None:
         if not self.leaf_size:

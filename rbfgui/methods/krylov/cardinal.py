@@ -21,6 +21,7 @@ from rbfgui.numerics.lanes import (
     jit_bare,
     jit_inner,
     load,
+    padded_rows,
     repeat,
     set_scaled,
     store,
@@ -33,8 +34,8 @@ _NOISE = 1e-14
 """A pivot below this share of the entries that went into it is round-off."""
 
 
-class Rows(NamedTuple):
-    """The sites in coarse-to-fine order, and the rows for them."""
+class Ordered(NamedTuple):
+    """The problem with its sites in coarse-to-fine order."""
 
     points: Floats
     q: Floats
@@ -42,9 +43,17 @@ class Rows(NamedTuple):
     code: int
     epsilon: float
     smoothing: float
+    slope_variance: float
+    """v in the kernel φ(ε |x − y|) + v x·y."""
+
+
+class Rows(NamedTuple):
+    """The rows for a run of sites. Those with too few earlier sites end in zeros."""
+
+    first: int
     columns: NDArray[np.int32]
     entries: Floats
-    """(N, W), W a multiple of `LANES`; zero where a row is shorter. The anchors' rows are empty."""
+    """(n, W), W a multiple of `LANES`."""
 
 
 class _Work(NamedTuple):
@@ -52,9 +61,7 @@ class _Work(NamedTuple):
     distance2: Floats
     stack: Ints
     axes: Floats
-    flat: Floats
     matrix: Floats
-    """`flat` as a square."""
     updates: Floats
     """(2R, W) ℓₐ and hₐ in turns."""
     factors: Floats
@@ -62,58 +69,56 @@ class _Work(NamedTuple):
     inverse: Floats
 
 
-def fill_rows(rows: Rows, tree: Tree, sites: Ints, start: int, stop: int) -> None:
+def fill_rows(problem: Ordered, rows: Rows, tree: Tree, sites: Ints, start: int, stop: int) -> None:
     """Fill the rows of sites[start:stop]. `tree` holds the sites from the first after the anchors."""
-    width, (_, dim), rank = rows.entries.shape[1], rows.points.shape, rows.q.shape[1]
-    matrix = np.zeros((width, width))
+    width, (_, dim), rank = rows.entries.shape[1], problem.points.shape, problem.q.shape[1]
     work = _Work(
         np.zeros(4 * width, dtype=np.int64),
         np.zeros(4 * width),
         new_stack(tree),
         np.zeros((dim, width)),
-        matrix.reshape(-1),
-        matrix,
-        np.zeros((2 * rank, width)),
+        padded_rows(width, width),
+        padded_rows(2 * rank, width),
         *np.zeros((3, width)),
     )
-    _fill(rows, tree, sites[start:stop], work)
+    _fill(problem, rows, tree, sites[start:stop], work)
 
 
 @jit_bare
-def _fill(rows: Rows, tree: Tree, chosen: Ints, work: _Work) -> None:
-    rank, width = rows.q.shape[1], rows.entries.shape[1]
+def _fill(problem: Ordered, rows: Rows, tree: Tree, chosen: Ints, work: _Work) -> None:
+    rank, width = problem.q.shape[1], rows.entries.shape[1]
     sites, radius2 = work.sites, np.inf
     for site in chosen:
-        x, count = rows.points[site], min(site - rank, width - 1 - rank)
+        x, count = problem.points[site], min(site - rank, width - 1 - rank)
         if count:
             radius2 = find_earlier(
                 tree, x, site - rank, count, radius2, sites, work.distance2, work.stack
             )
         for j in range(width):  # the neighbours, the anchors, and then the site itself
             sites[j] = sites[j] + rank if j < count else j - count if j < count + rank else site
-        _choose_pivots(rows, x, count + 1, radius2, work)
-        _assemble(rows, count + 1, work)
-        _solve(count + 1, work, rows.entries[site])
+        _choose_pivots(problem, x, count + 1, radius2, work)
+        _assemble(problem, count + 1, work)
+        _solve(count + 1, work, rows.entries[site - rows.first])
         for j in range(width):
-            rows.columns[site, j] = sites[j]
+            rows.columns[site - rows.first, j] = sites[j]
 
 
 @jit_inner
-def _choose_pivots(rows: Rows, x: Floats, free: int, radius2: float, work: _Work) -> None:
+def _choose_pivots(problem: Ordered, x: Floats, free: int, radius2: float, work: _Work) -> None:
     """Move the pivots behind the `free` other sites, and leave their ℓₐ in `updates`.
 
     Near sites are preferred; a distant anchor steps in where they lie on a line or a plane.
     """
     sites, lagrange, appeal = work.sites, work.updates, work.noise
-    rank, width = rows.q.shape[1], len(appeal)
+    rank, width = problem.q.shape[1], len(appeal)
     for j in range(width):
         distance2 = 0.0
         for k in range(len(x)):
-            distance2 += (rows.points[sites[j], k] - x[k]) ** 2
+            distance2 += (problem.points[sites[j], k] - x[k]) ** 2
         closeness = 1 / (1 + distance2 / radius2) if radius2 > 0 else 1.0
         appeal[j] = closeness * math.sqrt(closeness)
         for a in range(rank):
-            lagrange[2 * a, j] = rows.q[sites[j], a]
+            lagrange[2 * a, j] = problem.q[sites[j], a]
     _swap(work, free - 1, free + rank - 1)
     for a in range(rank):
         row, slot, best, most = lagrange[2 * a], free + a, free + a, -1.0
@@ -137,19 +142,23 @@ def _swap(work: _Work, i: int, j: int) -> None:
 
 
 @jit_inner
-def _assemble(rows: Rows, free: int, work: _Work) -> None:
+def _assemble(problem: Ordered, free: int, work: _Work) -> None:
     """Leave the upper triangle of A in `matrix`, and each diagonal entry's round-off in `noise`."""
     matrix, updates, factors, sites = work.matrix, work.updates, work.factors, work.sites
-    rank, width = rows.q.shape[1], len(matrix)
+    rank, width = problem.q.shape[1], len(matrix)
     for k in range(len(work.axes)):
         for j in range(width):
-            work.axes[k, j] = rows.points[sites[j], k]
+            work.axes[k, j] = problem.points[sites[j], k] - problem.points[sites[free - 1], k]
     for i in range(free + rank):
-        x = rows.points[sites[i]]
-        squared_distances(x, work.axes, np.int64(0), width, rows.epsilon, matrix[i])
-    apply_kernel(rows.code, work.flat, (free + rank) * width)
-    for i in range(free + rank):
-        matrix[i, i] += rows.smoothing
+        x, start = factors[: len(work.axes)], i & -LANES if i < free else 0
+        for k in range(len(x)):
+            x[k] = work.axes[k, i]
+        row = matrix[i][start:width]
+        squared_distances(x, work.axes, start, len(row), problem.epsilon, row)
+        apply_kernel(problem.code, row, len(row))
+        for k in range(len(x) if problem.slope_variance else 0):
+            subtract_scaled(row, -problem.slope_variance * x[k], work.axes[k][start:], len(row))
+        matrix[i, i] += problem.smoothing
     for a in range(rank):
         set_scaled(updates[2 * a + 1], 1.0, matrix[free + a], width)
         for b in range(rank):
@@ -177,8 +186,8 @@ def _solve(free: int, work: _Work, out: Floats) -> None:
             store(row, start, load(row, start) - combination(factors, matrix, i, start))
         pivot = row[i] if i < free - 1 else max(row[i], work.noise[i])
         inverse[i] = 1 / math.sqrt(pivot) if pivot >= work.noise[i] and pivot > 0 else 0.0
-        for start in range(0, len(row), LANES):
-            kept = i & -LANES <= start < free
+        for start in range(0, free, LANES):
+            kept = start >= i & -LANES
             store(row, start, load(row, start) * repeat(inverse[i] if kept else 0.0))
     out[free - 1] = inverse[free - 1]
     for i in range(free - 2, -1, -1):

@@ -20,7 +20,12 @@ _REMEMBERED = 8
 _PRODUCT_SHARE = 0.3
 """The error allowed to each product, over the misfit aimed at."""
 
-_ROUGH_SHARE = 30.0
+_ROUGH_SHARE = 3.0
+"""The same, over the size of white noise that the preconditioner weighs as it does the residual.
+
+A product's error jumps at the faces of boxes, so it counts for more than a smooth residual does.
+"""
+
 _SAMPLE = 48
 _WORST = 8
 _DRIFT_MARGIN = 3.0
@@ -43,8 +48,8 @@ class System:
     values: Floats
     q: Floats
     rbf: Rbf
-    operator: KernelOperator
     preconditioner: Preconditioner
+    operator: KernelOperator
 
     def product(self, weights: Floats, error: float, progress: Progress) -> Floats:
         return self.operator.within(weights, error, progress) + self.rbf.smoothing * weights
@@ -96,8 +101,11 @@ def iterates(system: System, goal: float, progress: Progress) -> Iterator[Iterat
         roughness = math.sqrt(abs(direction @ residual) / system.preconditioner.trace)
         image = system.product(direction, min(error, _ROUGH_SHARE * roughness), progress)
         energy = float(direction @ image)
-        if not 0 < energy < math.inf:
+        if not 0 < abs(energy) < math.inf:  # round-off may make it negative, which does no harm
             return
-        step = direction @ residual / energy
-        weights, unexplained = weights + step * direction, unexplained - step * image
         earlier.append((direction, image, energy))
+        # The products' errors leave a little to do along the earlier directions too.
+        for direction, image, energy in reversed(earlier):
+            step = direction @ residual / energy
+            weights = weights + step * direction
+            unexplained, residual = unexplained - step * image, residual - step * image

@@ -6,79 +6,125 @@ annihilates the polynomials of the kernel's least degree, so the kernel need onl
 positive definite. The first rows see all earlier sites, which makes them an exact coarse solve.
 """
 
+import math
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.rbf import Rbf
-from rbfgui.methods.krylov.cardinal import Rows, fill_rows
+from rbfgui.methods.krylov.cardinal import Ordered, Rows, fill_rows
 from rbfgui.methods.krylov.ordering import maximin_order
 from rbfgui.numerics.jit import jit, jit_sums
+from rbfgui.numerics.kernels import Kernel
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import build_tree
 
-ROW_LENGTH = {1: 16, 2: 48, 3: 80}
-"""The entries in a row of G, by dimension: the site, its neighbours and the anchors."""
+_CHUNK = 1_500_000
+"""The entries of G to multiply between two looks at the progress."""
+
+_THIN = 0.02
+_ROUND_OFF = 1e-16
+_ROUGH = ("linear", "matern_c0", "wendland_c0")
+
+
+def row_length(kernel: Kernel, dim: int) -> int:
+    """The entries in a row of G. The smoother the kernel, the less near sites screen far ones."""
+    rough = kernel.name in _ROUGH or (kernel.name == "thin_plate_spline" and dim < 3)
+    return ((16, 32, 64) if rough else (32, 64, 96))[dim - 1]
 
 
 class Preconditioner:
-    """r ↦ Gᵀ(I − UUᵀ)G r, where U spans G times the polynomials above the kernel's least degree."""
+    """r ↦ Gᵀ(I − UUᵀ)G r, where U spans G × the polynomials above the kernel's least degree."""
 
     def __init__(self, points: Floats, q: Floats, least: int, rbf: Rbf, progress: Progress) -> None:
-        """`q` is an orthonormal basis of the polynomials, whose first `least` every row obeys."""
-        count, dim = points.shape
-        self._order = order = maximin_order(points, _anchors(q[:, :least]), progress.part(0, 0.15))
-        shape = (count, ROW_LENGTH[dim])
-        self._rows = rows = Rows(
-            points[order],
-            np.ascontiguousarray(q[order, :least]),
-            rbf.kernel.code,
-            float(rbf.epsilon),
-            float(rbf.smoothing),
-            np.zeros(shape, dtype=np.int32),
-            np.zeros(shape),
-        )
-        stop = count
-        while stop > least:  # at least half of each tree's points are early enough
-            start = max(stop // 2 if stop > 1000 else 0, least)
-            tree = build_tree(rows.points[least:stop], 24, progress=progress.quiet())
-            sites = least + tree.order[tree.order >= start - least]
-            part = progress.part(1 - 0.85 * stop / count, 1 - 0.85 * start / count)
-            run_chunks(partial(fill_rows, rows, tree, sites), len(sites), 1000, part)
+        """`q` is an orthonormal basis of the polynomials, of which the kernel needs the first `least`."""
+        count = len(points)
+        self._order, problem = _ordered(points, q[:, :least], rbf, progress.part(0, 0.1))
+        order, least = self._order, problem.q.shape[1]
+        self._blocks: list[Rows] = []
+        stop, width = count, row_length(rbf.kernel, points.shape[1])
+        while stop > least:  # so that at least half of each tree's sites are early enough
+            start = stop // 2 if stop > 1000 else least
+            part = progress.part(1 - 0.9 * stop / count, 1 - 0.9 * start / count)
+            self._blocks += _blocks(problem, start, stop, width, part)
             stop = start
-        self.trace = float(np.vdot(rows.entries, rows.entries))
-        self._higher = np.zeros((0, count))
-        for column in q.T[least:]:
-            extra = self._forward(column[order], progress.quiet())
-            extra -= self._higher @ extra @ self._higher
-            extra -= self._higher @ extra @ self._higher
-            self._higher = np.vstack([self._higher, extra / np.linalg.norm(extra)])
+        self.trace = sum(float(np.vdot(rows.entries, rows.entries)) for rows in self._blocks)
+        """The trace of GᵀG."""
+        self._higher = np.empty((q.shape[1] - least, count))
+        for k, column in enumerate(q.T[least:]):
+            extra = _without(self._higher[:k], self._forward(column[order], progress.quiet()))
+            self._higher[k] = extra / np.linalg.norm(extra)
 
     def __call__(self, residual: Floats, progress: Progress) -> Floats:
         """Weights that nearly interpolate `residual`, and annihilate all the polynomials."""
-        rows, scaled = self._rows, self._forward(residual[self._order], progress)
-        for _ in range(2):
-            scaled -= self._higher @ scaled @ self._higher
+        scaled = _without(self._higher, self._forward(residual[self._order], progress))
         total = np.zeros(len(residual))
-        for start in range(0, len(total), 100_000):
+        for first, columns, entries in self._blocks:
             progress.check()
-            part = slice(start, start + 100_000)
-            _add_transposed(rows.columns[part], rows.entries[part], scaled[part], total)
+            _add_transposed(columns, entries, scaled[first : first + len(entries)], total)
         weights = np.empty_like(total)
         weights[self._order] = total
         return weights
 
     def _forward(self, values: Floats, progress: Progress) -> Floats:
-        rows, out = self._rows, np.empty(len(values))
+        out = np.zeros(len(values))
 
-        def multiply(start: int, stop: int) -> None:
-            _multiply(rows.columns[start:stop], rows.entries[start:stop], values, out[start:stop])
+        def multiply(index: int, _: int) -> None:
+            first, columns, entries = self._blocks[index]
+            _multiply(columns, entries, values, out[first : first + len(entries)])
 
-        run_chunks(multiply, len(values), 20_000, progress)
+        run_chunks(multiply, len(self._blocks), 1, progress)
         return out
+
+
+def wide_directions(points: Floats) -> int:
+    """The number of principal directions in which the sites are not thin."""
+    variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(points.T, bias=True)))
+    return int((variances >= _THIN**2 * variances[-1]).sum())
+
+
+def _ordered(points: Floats, q: Floats, rbf: Rbf, progress: Progress) -> tuple[Ints, Ordered]:
+    """The coarse-to-fine order, and the problem that the rows solve.
+
+    Eigenvalues below the products' round-off cannot be resolved, so a nugget of that size keeps
+    the rows from trying. On thin data a few neighbours say nothing of the slope across; the rows
+    then take slopes as random, with a variance that makes the kernel definite on constants alone.
+    """
+    kernel, variance = rbf.kernel, 0.0
+    reach = rbf.epsilon * float(np.linalg.norm(np.diff(bounds_of(points), axis=0))) or 1.0
+    nugget = _ROUND_OFF * float(np.abs(kernel(reach * np.array([0, 0.5, 1]))).max())
+    if kernel.min_degree == 1 and 1 + wide_directions(points) < q.shape[1]:
+        q = q[:, :1]
+        variance = 2 * rbf.epsilon**2 * (2 * reach if kernel.power == 3 else math.log(reach) + 1)
+    order = maximin_order(points, _anchors(q), progress)
+    settings = (kernel.code, float(rbf.epsilon), rbf.smoothing + nugget, variance)
+    return order, Ordered(points[order], np.ascontiguousarray(q[order]), *settings)
+
+
+def _blocks(problem: Ordered, start: int, stop: int, width: int, progress: Progress) -> list[Rows]:
+    """The rows of sites start:stop, in chunks."""
+    least, shape = problem.q.shape[1], (stop - start, width)
+    rows = Rows(start, np.zeros(shape, dtype=np.int32), np.zeros(shape))
+    tree = build_tree(problem.points[least:stop], 32, progress=progress.quiet())
+    sites = least + tree.order[tree.order >= start - least]  # each is near the one before
+    run_chunks(
+        partial(fill_rows, problem, rows, tree, sites), len(sites), 40_000 // width, progress
+    )
+    step = _CHUNK // width
+    return [
+        Rows(start + i, rows.columns[i : i + step], rows.entries[i : i + step])
+        for i in range(0, stop - start, step)
+    ]
+
+
+def _without(basis: Floats, vector: Floats) -> Floats:
+    """`vector` less its parts along the orthonormal rows of `basis`. Twice is enough (Kahan)."""
+    for _ in range(2 if len(basis) else 0):
+        vector = vector - basis @ vector @ basis
+    return vector
 
 
 def _anchors(q: Floats) -> Ints:

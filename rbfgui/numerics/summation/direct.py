@@ -62,5 +62,5 @@ def direct_sum(
     def add(start: int, stop: int) -> None:
         add_sums(kernel.code, eps, axes, weights, x[start:stop], gradient, out[start:stop])
 
-    run_chunks(add, len(x), 8_000_000 // (len(weights) + 50), progress)
+    run_chunks(add, len(x), 2_000_000 // min(len(weights) + 50, 500_000), progress)
     return out if gradient else out[:, 0]

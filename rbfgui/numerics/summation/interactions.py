@@ -23,7 +23,7 @@ Pairs = NDArray[np.int32]
 
 DIRECT, FROM_SKELETON, TO_SKELETON, TRANSLATE, _HAND_DOWN, _OPEN, _DROP = range(7)
 
-_BATCH = 128
+_BATCH = 192
 _OFFSETS = 2**20
 _PAIR_OVERHEAD = 40.0
 
@@ -72,7 +72,7 @@ def _walk_batch(
     stop: int,
 ) -> tuple[Pairs, Translations, Pairs]:
     first, last = targets.levels[depth] + np.array([start, stop])
-    pairs, count = np.empty((0, 3), dtype=np.int32), 512 * _BATCH
+    pairs, count = np.empty((0, 3), dtype=np.int32), 400 * (stop - start)
     while count > len(pairs):
         pairs = np.empty((count, 3), dtype=np.int32)
         count = _walk(targets, sources, rank, support, first, last, handed, edges, pairs)
@@ -169,7 +169,7 @@ def _choose(
     separated: bool, ratio: float, t_count: int, s_count: int, t_parts: int, s_parts: int, rank: int
 ) -> int:
     """The cheapest action, for a target box `ratio` times as wide as the source box."""
-    translation = rank * rank / 18 + rank + _PAIR_OVERHEAD  # in evaluations of the kernel
+    translation = rank * rank / 12 + rank + _PAIR_OVERHEAD  # in evaluations of the kernel
     if separated:
         if ratio > 1:
             return FROM_SKELETON if s_count > rank else DIRECT

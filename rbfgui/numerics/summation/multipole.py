@@ -23,7 +23,7 @@ from rbfgui.numerics.summation.skeleton import Skeleton
 from rbfgui.numerics.summation.translation import Exchange, add_near, translate
 from rbfgui.numerics.tree import Tree, build_tree, depths_of
 
-LEAF_SIZE = 32
+_LEAF_SIZE = 32
 
 _CHUNK_COST = 6_000_000
 """The work between two looks at the progress, in evaluations of the kernel."""
@@ -32,6 +32,15 @@ _CHUNK_COST = 6_000_000
 # unit weight) × these. They were fitted over all kernels and dimensions.
 _INTERPOLATION_SHARE = 3.0
 _SKELETON_SHARE = 90.0
+
+
+def trees_for(centers: Floats, targets: Floats, progress: Progress) -> tuple[Tree, Tree]:
+    """The trees of the centres and of the targets, with one root."""
+    root, depth = _common_root(centers, targets)
+    sources = build_tree(centers, _LEAF_SIZE, root, max_depth=depth, progress=progress)
+    if targets is centers:
+        return sources, sources
+    return sources, build_tree(targets, _LEAF_SIZE, root, max_depth=depth, progress=progress)
 
 
 def _common_root(centers: Floats, targets: Floats) -> tuple[Floats, int]:
@@ -67,21 +76,16 @@ class Multipole:
 
     def __init__(
         self,
-        centers: Floats,
-        targets: Floats,
+        sources: Tree,
+        targets: Tree,
         kernel: Kernel,
         epsilon: float,
         rank: int,
         progress: Progress,
     ) -> None:
-        """It is fastest for sums whose skeletons have about `rank` nodes."""
-        self._kernel, self._epsilon, self._dim = kernel, float(epsilon), centers.shape[1]
-        root, depth = _common_root(centers, targets)
-        grow = partial(
-            build_tree, leaf_size=LEAF_SIZE, root=root, max_depth=depth, progress=progress
-        )
-        self._sources = grow(centers)
-        self._targets = self._sources if targets is centers else grow(targets)
+        """For trees from `trees_for`. It is fastest where skeletons have about `rank` nodes."""
+        self._kernel, self._epsilon, self._dim = kernel, float(epsilon), sources.points.shape[1]
+        self._sources, self._targets = sources, targets
         self._source_depth = depths_of(self._sources)
         support = 1 / epsilon if kernel.compact else math.inf
         near, self._far = interactions(self._targets, self._sources, rank, support, progress)
@@ -217,7 +221,7 @@ class Multipole:
         def run_batch(index: int, _: int) -> None:
             depth, pairs, edges = self._far[index]
             if rank := exchange.ranks[depth]:
-                cuts = 2 * _cuts((np.diff(edges[::2]) / 18 + 1) * rank**2)
+                cuts = 2 * _cuts((np.diff(edges[::2]) / 12 + 1) * rank**2)
                 for first, last in itertools.pairwise(cuts):
                     progress.check()
                     part = edges[first : last + 1]
