@@ -124,14 +124,14 @@ def maximum(typing: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def total(typing: Any, lanes: Any) -> Any:
     return types.float64(_lanes), lambda context, builder, _, one: _fold(
-        builder, *one, builder.fadd
+        builder, one[0], builder.fadd
     )
 
 
 @intrinsic
 def greatest(typing: Any, lanes: Any) -> Any:
     return types.float64(_lanes), lambda context, builder, _, one: _fold(
-        builder, *one, _larger(builder)
+        builder, one[0], _larger(builder)
     )
 
 

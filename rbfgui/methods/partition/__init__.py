@@ -17,15 +17,21 @@ from rbfgui.methods.base.rbf import Rbf, rbf_parameters
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
 from rbfgui.methods.partition.diagnosis import diagnose
-from rbfgui.methods.partition.layout import COVERS, MAX_PATCH_SIZE, lay_cover, patch_size
+from rbfgui.methods.partition.layout import (
+    COVERS,
+    MAX_PATCH_SIZE,
+    lay_cover,
+    patch_size,
+    usual_size,
+)
 from rbfgui.methods.partition.local import SOLVERS, solve_patches
 from rbfgui.methods.partition.power import power_function
 from rbfgui.methods.partition.system import Form, is_definite
 from rbfgui.methods.partition.trials import Trials
 from rbfgui.methods.partition.weights import blend_at_sites
 
-_SHAPE_EFFORT = 4e7
-"""What one trial of ε may cost: about a hundred patches of the usual size."""
+_SHAPE_EFFORT = 6e7
+"""What one trial of ε may cost: about 200 patches of 50 sites, or 35 of 100."""
 
 _PARAMETERS = (
     *rbf_parameters(),
@@ -71,7 +77,9 @@ class _Plan:
     @classmethod
     def of(cls, problem: Problem, progress: Progress) -> "_Plan":
         rbf, settings = Rbf.of(problem, progress), problem.settings
-        size = patch_size(settings["patch_size"], problem.points.shape[1], rbf.degree)
+        count, dim = problem.points.shape
+        wanted = settings["patch_size"] or usual_size(settings["cover"], count, dim)
+        size = patch_size(wanted, dim, rbf.degree)
         cover, order = lay_cover(problem.points, settings["cover"], size, progress)
         values = problem.values[order]
         if settings["epsilon"] is None and rbf.kernel.has_shape and is_definite(rbf):

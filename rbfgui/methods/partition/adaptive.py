@@ -18,11 +18,12 @@ from rbfgui.methods.partition.cover import (
     Layer,
     Sites,
     cells_along,
+    distance2,
     joined,
     lattice,
     require_room,
 )
-from rbfgui.methods.partition.selection import Scratch, distance2, grow, sites_inside
+from rbfgui.methods.partition.selection import Scratch, grow, sites_inside
 from rbfgui.numerics.lanes import jit_bare, jit_inner
 from rbfgui.numerics.neighbours import ball_volume
 from rbfgui.numerics.pool import run_chunks
@@ -30,14 +31,20 @@ from rbfgui.numerics.tree import Tree, halved_axes
 
 _OVERLAP = {1: 1.6, 2: 1.25, 3: 1.15}
 """A ball's radius over half the diagonal of its cell."""
+_ROOMY, _ROOMY_OVERLAP = 80, 1.5
+"""Patches of this size in 2-D spend some of it on more overlap, and so on gentler blends."""
+_WIDENINGS = (1.7, 1.3, 1.0)
+"""Where sites are scarce, local fits differ most; there a ball is widened as far as it has room."""
 _BOX_OVERLAP = 1.15
-_FILL = 0.92
+_FIRST_CELLS = {1: 32, 2: 32, 3: 10}
+"""The most cells along an axis to start from."""
+_FILL = 0.9
 """The share of the patch size that evenly spread sites put in a patch."""
 _SPLIT = -1
 
 
 def adaptive_cover(tree: Tree, size: int, progress: Progress) -> Cover:
-    """Patches of about `size` sites, and up to twice that where they have to grow."""
+    """Patches over at most 2 × `size` sites; those with few or lopsided ones take more."""
     count, dim = tree.points.shape
     bounds = _padded(tree)
     center, half = _first_cells(bounds, count, size)
@@ -70,10 +77,14 @@ def _padded(tree: Tree) -> Floats:
     return tree.center[0] + np.array([[-1], [1]]) * margin * tree.half[0]
 
 
-def _radii(half: Floats) -> Floats:
+def _overlap(dim: int, size: int) -> float:
+    return _ROOMY_OVERLAP if dim == 2 and size >= _ROOMY else _OVERLAP[dim]
+
+
+def _radii(half: Floats, size: int) -> Floats:
     dim = len(half)
     if dim <= ROUND_UP_TO:
-        return np.full(dim, _OVERLAP[dim] * float(np.linalg.norm(half)) or 1.0)
+        return np.full(dim, _overlap(dim, size) * float(np.linalg.norm(half)) or 1.0)
     return np.where(half > 0, _BOX_OVERLAP * half, half.max() or 1.0)
 
 
@@ -83,9 +94,9 @@ def _first_cells(bounds: Floats, count: int, size: int) -> tuple[Floats, Floats]
     dim = len(sides)
     shape = np.ones(dim, dtype=np.int64)
     if dim <= ROUND_UP_TO and count > 2 * size:
-        volume = ball_volume(dim) * (_OVERLAP[dim] * math.sqrt(dim) / 2) ** dim
+        volume = ball_volume(dim) * (_overlap(dim, size) * math.sqrt(dim) / 2) ** dim
         along = cells_along(sides, count * volume / (_FILL * size))
-        along /= 2 ** max(math.ceil(math.log2(along / (16 if dim < 3 else 8))), 0)
+        along /= 2 ** max(math.ceil(math.log2(along / _FIRST_CELLS[dim])), 0)
         shape = np.maximum(np.round(along * sides / sides.max()), 1).astype(np.int64)
     half = sides / (2 * shape)
     return bounds[0] + (2 * lattice(shape) + 1) * half, half
@@ -95,16 +106,17 @@ def _layers(
     tree: Tree, center: Floats, half: Floats, size: int, may_split: bool, progress: Progress
 ) -> tuple[list[Layer], Floats]:
     """The patches on the cells center ± half, and the centres of the cells that must be split."""
-    radii, counts = _radii(half), np.empty(len(center), dtype=np.int64)
+    radii = np.tile(_radii(half, size), (len(center), 1))
+    counts = np.empty(len(center), dtype=np.int64)
     room = min(3 * size, MAX_SITES)
 
     def gather(start: int, stop: int) -> Layer:
-        cells, found = center[start:stop], counts[start:stop]
+        cells, reach, found = center[start:stop], radii[start:stop], counts[start:stop]
         sites = np.empty((stop - start) * room, dtype=np.int32)
         scratch = Scratch.for_tree(tree)
-        used = _gather(tree, cells, half, radii, size, room, may_split, found, sites, scratch)
+        used = _gather(tree, cells, half, reach, size, room, may_split, found, sites, scratch)
         kept = found != _SPLIT
-        return Layer(cells[kept], np.tile(radii, (kept.sum(), 1)), found[kept], sites[:used].copy())
+        return Layer(cells[kept], reach[kept], found[kept], sites[:used].copy())
 
     chunk = min(60_000 // size, max(len(center) // 4, 64)) if len(half) <= ROUND_UP_TO else 8
     layers = run_chunks(gather, len(center), chunk, progress.quiet())
@@ -127,18 +139,33 @@ def _gather(
     """Fill `sites` patch by patch, with at most `room` for each, and return how many there are."""
     used = 0
     for cell in range(len(center)):
-        x, found = center[cell], sites[used : used + room]
-        count = sites_inside(tree, x, radii, 2 * size, found, scratch.items)
+        x, found, reach = center[cell], sites[used : used + room], radii[cell]
+        count = sites_inside(tree, x, reach, 2 * size, found, scratch.items)
         settled = 4 * count >= 3 * size and _surround(tree.points, found, count, x, scratch.items)
-        huddled = not settled and _huddle(tree.points, found, count, radii[0], scratch.items)
+        huddled = not settled and _huddle(tree.points, found, count, reach[0], scratch.items)
         if may_split and (count > 2 * size or huddled):
             counts[cell] = _SPLIT
-        else:
-            if not settled:
-                count = grow(tree, x, half, max(size, count + size // 2), found, count, scratch)
-            counts[cell] = count
-            used += count
+            continue
+        if not settled:
+            if len(x) <= ROUND_UP_TO and 2 * count < size:
+                count = _widen(tree, x, reach, size, found, scratch.items)
+            count = grow(tree, x, half, max(size, count + size // 2), found, count, scratch)
+        counts[cell] = count
+        used += count
     return used
+
+
+@jit_inner
+def _widen(tree: Tree, x: Floats, radii: Floats, most: int, found: Sites, stack: Ints) -> int:
+    """Widen a ball by the first factor that leaves at most `most` sites in it, and count them."""
+    radius, count = radii[0], 0
+    for factor in _WIDENINGS:
+        for k in range(len(radii)):
+            radii[k] = factor * radius
+        count = sites_inside(tree, x, radii, most, found, stack)
+        if count <= most and not _huddle(tree.points, found, count, radii[0], stack):
+            break
+    return count
 
 
 @jit_inner

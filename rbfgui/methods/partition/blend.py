@@ -52,7 +52,7 @@ class Blend(Expansion):
         values, slopes = evaluate_patches(
             self._form, self.cover, self.fits, self._most, patch, levelled, gradient
         )
-        blend = np.bincount(point, weight * values, len(x))
+        blend = np.bincount(point, weight * values, len(x)).astype(np.float64, copy=False)
         if slopes is None:
             return blend
         pull = self._weights.log_slopes(at, patch) * (values - blend[point])[:, None]

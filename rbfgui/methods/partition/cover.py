@@ -1,5 +1,6 @@
 """A cover of the data's box by overlapping patches, and the sites that each patch is fitted to."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.limits import require_memory
+from rbfgui.numerics.lanes import jit_inner
 
 ROUND_UP_TO = 3
 """A patch is a ball in up to this many dimensions. Above, where a ball around a cell would hold
@@ -64,3 +66,29 @@ def cells_along(sides: Floats, cells: float) -> float:
 def lattice(shape: Ints) -> Ints:
     """Every index of an array of this shape, one in each row."""
     return np.column_stack(np.unravel_index(np.arange(shape.prod()), tuple(shape)))
+
+
+@jit_inner
+def distance2(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for k in range(len(a)):
+        total += (a[k] - b[k]) * (a[k] - b[k])
+    return total
+
+
+@jit_inner
+def bump(x: Floats, center: Floats, radii: Floats) -> float:
+    """On a ball ψ(|x − centre| / radius), and on a box the product of ψ along the axes."""
+    if len(x) <= ROUND_UP_TO:
+        return _wendland(math.sqrt(distance2(x, center)) / radii[0])
+    product = 1.0
+    for k in range(len(x)):
+        product *= _wendland(abs(x[k] - center[k]) / radii[k])
+    return product
+
+
+@jit_inner
+def _wendland(r: float) -> float:
+    """Wendland's C² function ψ(r) = (1 − r)₊⁴ (1 + 4r)."""
+    square = (1 - r) * (1 - r) if r < 1 else 0.0
+    return square * square * (1 + 4 * r)

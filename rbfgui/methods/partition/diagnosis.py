@@ -57,7 +57,7 @@ def _condition(rbf: Rbf, cover: Cover, progress: Progress) -> float:
         points = cover.points[cover.sites[cover.offsets[patch] : cover.offsets[patch + 1]]]
         matrix = rbf.kernel(rbf.epsilon * np.linalg.norm(points[:, None] - points, axis=2))
         matrix += rbf.smoothing * np.eye(len(points))
-        norm = np.linalg.norm(matrix)
+        norm = np.abs(np.linalg.eigvalsh(matrix)).max()
         polynomials = Basis.around(points, rbf.degree).orthonormal(points)[0]
         allowed = np.linalg.qr(polynomials, "complete")[0][:, polynomials.shape[1] :]
         if allowed.size and norm:

@@ -18,11 +18,12 @@ from rbfgui.methods.partition.cover import (
     Layer,
     Sites,
     cells_along,
+    distance2,
     joined,
     lattice,
     require_room,
 )
-from rbfgui.methods.partition.selection import Scratch, distance2, grow, sites_inside
+from rbfgui.methods.partition.selection import Scratch, grow, sites_inside
 from rbfgui.numerics.lanes import jit_bare, jit_inner
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree

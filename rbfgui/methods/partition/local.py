@@ -9,7 +9,16 @@ from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.partition.cover import Cover
 from rbfgui.methods.partition.solvers import leave_out, solve_cholesky, solve_lu, solve_wsvd
-from rbfgui.methods.partition.system import Form, Work, assemble, complete, load_sites, padded
+from rbfgui.methods.partition.system import (
+    FROM_START,
+    NO_SLOPE,
+    Form,
+    Work,
+    assemble,
+    complete,
+    load_sites,
+    padded,
+)
 from rbfgui.numerics.kernels import apply_kernel, apply_slope, squared_distances
 from rbfgui.numerics.lanes import dot, jit_bare, padded_rows
 from rbfgui.numerics.polynomials import fill_basis
@@ -24,7 +33,7 @@ _BLOCK = 64
 
 
 class LocalFits(NamedTuple):
-    """sₚ(x) = Σᵢ weightᵢ φ(ε |x − siteᵢ|) + Σₘ coefficients[p, m] Pₘ((x − center[p]) / scale[p])."""
+    """sₚ(x) = Σᵢ weightᵢ φ(ε |x − siteᵢ|) + Σₘ coefficients[p, m] Pₘ((x − centerₚ) / scale[p])."""
 
     weights: Floats
     """One for each entry of the cover's `sites`."""
@@ -63,6 +72,7 @@ def run_patches(
 
 
 def solving_cost(counts: Ints) -> Floats:
+    """The work of a patch with so many sites, in the units of `_CHUNK_COST`."""
     return (counts + 20.0) ** 3
 
 
@@ -76,10 +86,11 @@ def solve_patches(
     checks = Checks(
         np.empty(len(counts)), np.zeros(len(counts), bool), np.empty(entries * validate)
     )
-    chosen = [True if name == solver else None for name in SOLVERS]
+    cholesky, wsvd, lu = (True if name == solver else None for name in SOLVERS)
 
     def solve(start: int, stop: int, most: int) -> None:
-        _solve(form, cover, values, start, stop, *chosen, Work.sized(most, form), fits, checks)
+        work = Work.sized(most, form)
+        _solve(form, cover, values, start, stop, cholesky, wsvd, lu, work, fits, checks)
 
     cost = solving_cost(counts) * (2 if validate or solver == "wsvd" else 1)
     run_patches(solve, cost, counts, progress)
@@ -161,9 +172,9 @@ def _evaluate(
         width = padded(n)
         for j in range(width):
             weights[j] = fits.weights[first + j] if j < n else 0.0
-        fill_basis(unit, stop - start, form.terms, np.int64(-1), table, basis)
+        fill_basis(unit, stop - start, form.terms, NO_SLOPE, table, basis)
         for i in range(start, stop):
-            squared_distances(x[i], axes, np.int64(0), width, form.epsilon, row)
+            squared_distances(x[i], axes, FROM_START, width, form.epsilon, row)
             apply_kernel(form.code, row, width)
             value = dot(row, weights, n)
             for t in range(len(basis)):
@@ -171,7 +182,7 @@ def _evaluate(
             values[i] = value
         if slopes is not None:
             for i in range(start, stop):
-                squared_distances(x[i], axes, np.int64(0), width, form.epsilon, row)
+                squared_distances(x[i], axes, FROM_START, width, form.epsilon, row)
                 apply_slope(form.code, row, width)
                 for k in range(dim):
                     for j in range(n):

@@ -9,6 +9,8 @@ from rbfgui.methods.partition.local import least_scale, run_patches, solving_cos
 from rbfgui.methods.partition.solvers import factorise, substitute
 from rbfgui.methods.partition.system import (
     FACTORS,
+    FROM_START,
+    NO_SLOPE,
     SIDE,
     SPARE,
     Form,
@@ -81,8 +83,8 @@ def _powers(
             load_sites(cover.points, sites, work.axes)
         for k in range(len(unit)):
             unit[k, 0] = (x[i, k] - center[k]) / box[k]
-        fill_basis(unit, np.int64(1), form.terms, np.int64(-1), work.table, basis)
-        squared_distances(x[i], work.axes, np.int64(0), width, form.epsilon, kernels)
+        fill_basis(unit, unit.shape[1], form.terms, NO_SLOPE, work.table, basis)
+        squared_distances(x[i], work.axes, FROM_START, width, form.epsilon, kernels)
         kernels[width] = 0.0
         apply_kernel(form.code, kernels, width + 1)
         set_scaled(side, 1.0, kernels, n)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.methods.partition.cover import ROUND_UP_TO, Sites
+from rbfgui.methods.partition.cover import ROUND_UP_TO, Sites, distance2
 from rbfgui.numerics.lanes import jit_inner
 from rbfgui.numerics.neighbours import box_distance2
 from rbfgui.numerics.tree import Tree
@@ -21,8 +21,9 @@ _SEPARATION = 0.25
 _COARSE_SEPARATION = 0.6
 """The same, once the patch has enough sites and only looks for some off their line or plane."""
 _CORE = 0.6
-_HORIZON = 8.0
-"""In patch radii, how far it is worth going for mere numbers."""
+"""The core's radius, in half diagonals of the cell."""
+_HORIZON, _FARTHEST = 8.0, 1000.0
+"""In the same unit, how far to go for mere numbers, and at all: further sites bring round-off."""
 
 
 class Scratch(NamedTuple):
@@ -80,9 +81,11 @@ def grow(
     points, keys, items = tree.points, scratch.keys, scratch.items
     radius = _length(half)
     keys[0], items[0] = 0.0, 0
-    size, enough, separation = np.int64(1), 0, _SEPARATION
+    size, enough, separation = int(np.int64(1)), 0, _SEPARATION
     while size and count < len(found):
         distance, item = math.sqrt(keys[0]), items[0]
+        if count and distance > _FARTHEST * radius:
+            break
         size = _pop(keys, items, size)
         if not enough and (
             count >= wanted or (distance > _HORIZON * radius and 4 * count > wanted)
@@ -115,14 +118,6 @@ def _length(x: Floats) -> float:
     for k in range(len(x)):
         total += x[k] * x[k]
     return math.sqrt(total)
-
-
-@jit_inner
-def distance2(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for k in range(len(a)):
-        total += (a[k] - b[k]) * (a[k] - b[k])
-    return total
 
 
 @jit_inner

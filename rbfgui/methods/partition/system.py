@@ -10,23 +10,22 @@ columns of zeros. Without a polynomial, A is the kernel matrix itself.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.base.rbf import Rbf
-from rbfgui.methods.partition.cover import Cover, Sites
-from rbfgui.methods.partition.weights import bump
+from rbfgui.methods.partition.cover import Cover, Sites, bump
 from rbfgui.numerics.kernels import apply_kernel, squared_distances
 from rbfgui.numerics.lanes import (
     LANES,
-    combination,
     dot,
     jit_inner,
     largest_at,
     load,
     padded_rows,
+    repeat,
     set_scaled,
     store,
     subtract_rows,
@@ -39,11 +38,16 @@ _FLAT_FROM_AFAR = 0.25
 """Sites thinner than this share of their spacing count as a line or a plane, with no slope across
 it. The second is for a patch that holds none of its sites, and would carry that slope far."""
 
+FROM_START: Any = np.int64(0)
+NO_SLOPE: Any = np.int64(-1)
+"""Arguments for compiled callees, which numba would compile once more for a literal 0 or -1."""
+
 FREE, SIDE, WEIGHTS, FACTORS, SPARE = range(5)
 """The rows of `Work.rows`: 1 at the sites that are not anchors; g; w; and scratch from there on."""
 
 
 def is_definite(rbf: Rbf) -> bool:
+    """Whether A is sure to be positive definite."""
     return rbf.degree >= rbf.kernel.min_degree
 
 
@@ -69,7 +73,7 @@ class Work(NamedTuple):
     table: Floats
     matrix: Floats
     lagrange: Floats
-    """Row a holds ℓₐ at the sites, and after that its coefficients."""
+    """The row of anchor a's term holds ℓₐ at the sites, and after that its coefficients."""
     updates: Floats
     """ℓₐ and hₐ in turns, where A = K − Σₐ (ℓₐ hₐᵀ + hₐ ℓₐᵀ); and then the anchors' rows of K."""
     rows: Floats
@@ -90,7 +94,7 @@ class Work(NamedTuple):
             padded_rows(sites, sites),
             padded_rows(count, sites + LANES + count),
             padded_rows(3 * count, sites),
-            padded_rows(SPARE + 5, max(sites + 2, 2 * count)),
+            padded_rows(SPARE + 4, sites + 2),
             np.empty((3, count), dtype=np.int64),
             padded_rows(sites + 1, sites),
             padded_rows(sites, sites),
@@ -120,16 +124,13 @@ def assemble(
 
     `scale` comes in as the least half sides of the polynomial's box, and is widened to the sites.
     """
-    points, center, sites = (
-        cover.points,
-        cover.center[p],
-        cover.sites[cover.offsets[p] : cover.offsets[p + 1]],
-    )
+    points, center = cover.points, cover.center[p]
+    sites = cover.sites[cover.offsets[p] : cover.offsets[p + 1]]
     n, matrix, axes = len(sites), work.matrix, work.axes
     width, free, side = padded(n), work.rows[FREE], work.rows[SIDE]
     load_sites(points, sites, axes)
     for i in range(n):
-        squared_distances(points[sites[i]], axes, np.int64(0), width, form.epsilon, matrix[i])
+        squared_distances(points[sites[i]], axes, FROM_START, width, form.epsilon, matrix[i])
         apply_kernel(form.code, matrix[i], width)
         matrix[i, i] += form.smoothing
     for i in range(width):
@@ -155,7 +156,7 @@ def _choose_anchors(terms: Ints, n: int, flat: float, work: Work) -> int:
     """
     lagrange, width, count = work.lagrange, padded(n), len(terms)
     site_of, term_of, waiting = work.anchors[0], work.anchors[1], work.anchors[2]
-    fill_basis(work.axes, width, terms, np.int64(-1), work.table, lagrange)
+    fill_basis(work.axes, width, terms, NO_SLOPE, work.table, lagrange)
     for t in range(count):
         for i in range(n, width + padded(count)):
             lagrange[t, i] = 1.0 if i == width + t else 0.0
@@ -191,7 +192,7 @@ def _choose_anchors(terms: Ints, n: int, flat: float, work: Work) -> int:
 
 @jit_inner
 def _spacing(axes: Floats, n: int) -> float:
-    """The mean distance from each of n ≥ 2 sites to its nearest neighbour."""
+    """The geometric mean distance from each of n ≥ 2 sites to its nearest neighbour."""
     total = 0.0
     for i in range(n):
         least = math.inf
@@ -200,15 +201,15 @@ def _spacing(axes: Floats, n: int) -> float:
             for k in range(len(axes)):
                 gap2 += (axes[k, i] - axes[k, j]) * (axes[k, i] - axes[k, j])
             least = min(least, gap2)
-        total += math.sqrt(least)
-    return total / n
+        total += math.log(least)
+    return math.exp(total / (2 * n))
 
 
 @jit_inner
 def _eliminate(n: int, rank: int, work: Work) -> None:
     """Replace K by A, and f by g."""
     matrix, updates, site_of = work.matrix, work.updates, work.anchors[0]
-    free, side, factors = work.rows[FREE], work.rows[SIDE], work.rows[FACTORS]
+    free, side = work.rows[FREE], work.rows[SIDE]
     for a in range(rank):
         set_scaled(updates[2 * a], 1.0, work.lagrange[work.anchors[1, a]], n)
         set_scaled(updates[2 * a + 1], 1.0, matrix[site_of[a]], n)
@@ -219,13 +220,14 @@ def _eliminate(n: int, rank: int, work: Work) -> None:
         for b in range(rank):
             share = 0.5 * matrix[site_of[a], site_of[b]]
             subtract_scaled(updates[2 * a + 1], share, updates[2 * b], n)
-    for i in range(n):
-        for j in range(2 * rank):
-            factors[j] = updates[j ^ 1, i]
-        row = matrix[i]
-        for start in range(0, n, LANES):
-            entries = load(row, start) - combination(factors, updates, 2 * rank, start)
-            store(row, start, entries * load(free, start))
+    for start in range(0, n, LANES):
+        for i in range(n):
+            entries, mirrored = load(matrix[i], start), repeat(0.0)
+            for a in range(rank):
+                lagrange, half = updates[2 * a], updates[2 * a + 1]
+                entries = entries - repeat(half[i]) * load(lagrange, start)
+                mirrored = mirrored + repeat(lagrange[i]) * load(half, start)
+            store(matrix[i], start, (entries - mirrored) * load(free, start))
     for a in range(rank):
         set_scaled(matrix[site_of[a]], 0.0, free, n)
 
@@ -240,7 +242,7 @@ def complete(
     weights: Floats,
     coefficients: Floats,
 ) -> float:
-    """From w, write all the kernel weights and the polynomial. Return the worst misfit in patch p."""
+    """From w, write all the weights and the polynomial. Return the worst misfit in patch p."""
     sites = cover.sites[cover.offsets[p] : cover.offsets[p + 1]]
     n, solution, side = len(sites), work.rows[WEIGHTS], work.rows[SIDE]
     subtract_rows(side, solution, work.matrix, n, n)

@@ -24,7 +24,8 @@ _GLOBAL_ALLOWANCE = 0.05
 _OUTER_ALLOWANCE = 2.0
 """The share of the whole for a probe that is not between sites, where a trend may carry on."""
 _MISFIT = 1e-5
-_GRAIN = 200.0
+"""The share of the whole range by which a local solve may miss its equations."""
+_JITTER = 200.0
 """Round-off counts this many times over, since it makes a surface rough as well as wrong."""
 
 
@@ -56,7 +57,7 @@ class Trial:
 
 
 class Trials:
-    """Runs trials on as many evenly drawn patches as `effort` pays for (see `solving_cost`).
+    """Runs trials on as many patches as `effort` pays for (see `solving_cost`).
 
     Unless the solver will be `stable`, a matrix that is singular to round-off is a flaw too.
     """
@@ -65,9 +66,7 @@ class Trials:
         self, cover: Cover, values: Floats, effort: float, progress: Progress, stable: bool = True
     ) -> None:
         self._progress, self._stable = progress.quiet(), stable
-        counts = np.diff(cover.offsets)
-        wanted = max(round(effort / solving_cost(counts).mean()), 1)
-        drawn = np.sort(np.random.default_rng(0).permutation(len(counts))[:wanted])
+        drawn = _draw(cover, effort)
         self._cover, sites = _sample(cover, drawn)
         self._values = values[sites]
         self._shares, self.spacing = _shares(cover, drawn, self._cover.points, progress)
@@ -96,6 +95,7 @@ class Trials:
             lambda step: self.run(replace(start, epsilon=rounded(start.epsilon * 2**step)))
         )
 
+    @np.errstate(over="ignore", invalid="ignore")  # a kernel that overflows is simply flawed
     def _run(self, rbf: Rbf) -> Trial:
         cover, form = self._cover, Form.of(rbf, self._probes.shape[1])
         fits, checks = solve_patches(form, cover, self._values, "cholesky", True, self._progress)
@@ -107,18 +107,18 @@ class Trials:
         misfit = np.maximum(checks.misfit.max() - _MISFIT * self._range - 100 * self._round_off, 0)
         flaw = float(overshoot + misfit) / (self._range or 1.0)
         flaw += 0.0 if self._stable else float(checks.truncated.mean())
-        squares = self._shares * (residuals**2 + (_GRAIN * _graininess(rbf, cover, fits)) ** 2)
+        squares = self._shares * (residuals**2 + (_JITTER * _jitter(rbf, cover, fits)) ** 2)
         return Trial(rbf, squares, math.inf if math.isnan(flaw) else flaw, probed[self._between])
 
 
-def _graininess(rbf: Rbf, cover: Cover, fits: LocalFits) -> float:
+def _jitter(rbf: Rbf, cover: Cover, fits: LocalFits) -> float:
     """The round-off in a typical value of a fit whose flat kernels, of height 1, nearly cancel."""
     sums = np.add.reduceat(np.abs(fits.weights), cover.offsets[:-1])
-    return min(1e-16 * float(sums.mean()), 1e100) if rbf.kernel.has_shape else 0.0
+    return float(np.fmin(1e-16 * sums.mean(), 1e100)) if rbf.kernel.has_shape else 0.0
 
 
 def descend(trial: Callable[[float], Trial], most: int = 12) -> Trial:
-    """Step from 0, up or else down, while `trial(step)` improves; then try half a step each way.
+    """Step from 0, up or else down, while `trial(step)` improves; then look between the steps.
 
     While the best is flawed it keeps going up, where smoother and more peaked fits are safer.
     """
@@ -131,12 +131,29 @@ def descend(trial: Callable[[float], Trial], most: int = 12) -> Trial:
                 break
         if best:
             break
-    return min((trial(best + half) for half in (0, 0.5, -0.5)), key=lambda done: done.rank)
+    shifts = _shifts(trial(best - 1), trial(best), trial(best + 1))
+    return min((trial(best + shift) for shift in (0, *shifts)), key=lambda done: done.rank)
 
 
-def rounded(number: float) -> float:
-    """To three digits, and within what the parameters accept."""
-    return float(f"{min(max(number, 1e-30), 1e30):.3g}")
+def _shifts(below: Trial, best: Trial, above: Trial) -> tuple[float, ...]:
+    """The vertex of the parabola through their log errors, to 1/8 step; or else both halves."""
+    if below.flaw or above.flaw or not 0 < best.error < min(below.error, above.error):
+        return 0.5, -0.5
+    fall, rise = math.log(below.error / best.error), math.log(above.error / best.error)
+    return (round(4 * (fall - rise) / (fall + rise)) / 8,)
+
+
+def rounded(number: float, limit: float = 1e30) -> float:
+    """To three digits, and between 1 / limit and limit."""
+    return float(f"{min(max(number, 1 / limit), limit):.3g}")
+
+
+def _draw(cover: Cover, effort: float) -> Ints:
+    """Patches at random, always the same ones. Those in voids tell less, and are drawn less."""
+    counts, first_sites = np.diff(cover.offsets), cover.points[cover.sites[cover.offsets[:-1]]]
+    void = (np.abs(first_sites - cover.center) > cover.radii).any(axis=1)
+    tickets = np.random.default_rng(0).random(len(counts)) * np.where(void, 3, 1)
+    return np.sort(np.argsort(tickets)[: max(round(effort / solving_cost(counts).mean()), 1)])
 
 
 def _sample(cover: Cover, drawn: Ints) -> tuple[Cover, Ints]:

@@ -1,7 +1,6 @@
-"""The partition of unity: Wendland C² bumps on the patches, divided by their sum (Shepard).
+"""The partition of unity: the patches' bumps, divided by their sum (Shepard's weights).
 
-On a ball the bump is ψ(|x − centre| / radius), with ψ(r) = (1 − r)⁴ (1 + 4r). On a box it is the
-product of ψ along the axes. Outside the cover, the weights are those of its nearest point.
+Outside the cover, the weights are those of its nearest point.
 """
 
 import math
@@ -11,9 +10,8 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.methods.partition.cover import ROUND_UP_TO, Cover
-from rbfgui.methods.partition.selection import distance2
-from rbfgui.numerics.lanes import jit_bare, jit_inner
+from rbfgui.methods.partition.cover import ROUND_UP_TO, Cover, bump
+from rbfgui.numerics.lanes import jit_bare
 from rbfgui.numerics.tree import Tree, build_tree
 
 
@@ -49,11 +47,7 @@ class Weights:
         room, needed = 0, 6 * len(x)
         while needed > room:
             room = needed
-            point, patch, weight = (
-                np.empty(room, np.int64),
-                np.empty(room, np.int64),
-                np.empty(room),
-            )
+            (point, patch), weight = np.empty((2, room), dtype=np.int64), np.empty(room)
             needed = _find(self._tree, self._radii, x, stack, point, patch, weight)
         order = np.argsort(patch[:needed])
         return Shares(point[order], patch[order], weight[order])
@@ -70,7 +64,7 @@ class Weights:
 
 
 def blend_at_sites(cover: Cover, local: Floats, progress: Progress) -> Floats:
-    """Blend a number for each entry of the cover's `sites` into one for each point, skipping NaN."""
+    """Blend numbers for the entries of the cover's `sites` into one for each point; skip NaN."""
     sums, totals = np.zeros((2, len(cover.points)))
     for start in range(0, len(cover.center), 10_000):
         progress.check()
@@ -120,19 +114,3 @@ def _find(
         for pair in range(first, min(pairs, len(point))):
             weight[pair] /= total
     return pairs
-
-
-@jit_inner
-def bump(x: Floats, center: Floats, radii: Floats) -> float:
-    if len(x) <= ROUND_UP_TO:
-        return _wendland(math.sqrt(distance2(x, center)) / radii[0])
-    product = 1.0
-    for k in range(len(x)):
-        product *= _wendland(abs(x[k] - center[k]) / radii[k])
-    return product
-
-
-@jit_inner
-def _wendland(r: float) -> float:
-    square = (1 - r) * (1 - r) if r < 1 else 0.0
-    return square * square * (1 + 4 * r)

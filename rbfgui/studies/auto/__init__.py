@@ -32,10 +32,7 @@ def fit_auto(data: Dataset, given: Settings, progress: Progress) -> Fit:
         method = "dense" if len(data.values) <= _MOST_FOR_DENSE else "partition"
         fit = _fit(method, data, _plain(fixed, "thin_plate_spline"), progress)
     else:
-        first = _plain(fixed, "thin_plate_spline")
-        progress.offer(lambda: _fit("partition", data, first, progress.quiet()))
-        choice = choose(data, fixed, progress.part(0, 0.8, "Choosing"))
-        fit, reason = _fit_choice(data, choice, progress.part(0.8, 1)), _reason(choice)
+        fit, reason = _validated(data, fixed, progress)
     fit = fit.annotated([], choice=f"Chose {_description(fit)}: {reason}.")
     return replace(fit, seconds=time.perf_counter() - began)
 
@@ -47,10 +44,8 @@ def _fit(method: str, data: Dataset, settings: Settings, progress: Progress) -> 
 def _plain(fixed: Settings, kernel: str) -> dict[str, Any]:
     """`fixed` with this kernel, or if ε or the degree rules that out, with one that suits them."""
     too_low = fixed["degree"] is not None and fixed["degree"] < KERNELS[kernel].min_degree
-    return {
-        **fixed,
-        "kernel": fixed["kernel"] or ("matern_c2" if fixed["epsilon"] or too_low else kernel),
-    }
+    suitable = "matern_c2" if fixed["epsilon"] or too_low else kernel
+    return {**fixed, "kernel": fixed["kernel"] or suitable}
 
 
 def _scan(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Fit, str]:
@@ -72,6 +67,19 @@ def _nothing_to_validate(data: Dataset, fixed: Settings) -> str:
     return ""
 
 
+def _validated(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Fit, str]:
+    """Trials see only a sample of the patches, so the fit of all the data has the last word."""
+    first = _plain(fixed, "thin_plate_spline")
+    progress.offer(lambda: _fit("partition", data, first, progress.quiet()))
+    choice = choose(data, fixed, progress.part(0, 0.75, "Choosing"))
+    fit = _fit_choice(data, choice, progress.part(0.75, 0.97))
+    if fit.solution.warnings and (safer := choice.safer()):
+        name = fit.settings["kernel"]
+        reason = f"{name} predicts left-out sites better, but is unsound in part of the data"
+        return _fit_choice(data, safer, progress.part(0.97, 1)), safer.explained(reason)
+    return fit, choice.explained(_reason(choice))
+
+
 def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> Fit:
     """On small data one global fit is better, unless round-off rules it or it overshoots more."""
     if len(data.values) > _MOST_FOR_DENSE:
@@ -79,7 +87,7 @@ def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> Fit:
     shared = {parameter.name: choice.settings[parameter.name] for parameter in PARAMETERS}
     local = _fit("partition", data, choice.settings, progress.part(0, 0.3))
     whole = _fit("dense", data, shared, progress.part(0.3, 1))
-    probes = np.random.default_rng(0).uniform(*whole.bounds, (500, data.dim))
+    probes = np.random.default_rng(0).uniform(whole.bounds[0], whole.bounds[1], (500, data.dim))
     span, local_span = (
         np.ptp(np.append(fit.evaluate(probes), data.values)) for fit in (whole, local)
     )
@@ -88,25 +96,19 @@ def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> Fit:
 
 
 def _description(fit: Fit) -> str:
-    settings = fit.settings
-    parts = [f"the {settings['kernel']} kernel"]
-    if KERNELS[settings["kernel"]].has_shape:
-        parts.append(f"ε = {settings['epsilon']:.3g}")
-    parts.append(
-        f"smoothing {settings['smoothing']:.3g}" if settings["smoothing"] else "no smoothing"
-    )
-    return f"{fit.method.name} with {', '.join(parts[:-1])} and {parts[-1]}"
+    kernel, epsilon, smoothing = (fit.settings[name] for name in ("kernel", "epsilon", "smoothing"))
+    shape = f", ε = {epsilon:.3g}" if KERNELS[kernel].has_shape else ""
+    noise = f"smoothing {smoothing:.3g}" if smoothing else "no smoothing"
+    return f"{fit.method.name} with the {kernel} kernel{shape} and {noise}"
 
 
 def _reason(choice: Choice) -> str:
     trial, tried = choice.trial, choice.search.trials.done
     score = f"(RMSE about {trial.error:.2g})"
     if len(tried) == 1:
-        reason = f"that is what you fixed, and it was checked on left-out sites {score}"
-    elif trial.flaw:
-        reason = f"every fit tried overshoots or misses sites, and this one does so least {score}"
-    elif any(other.flaw and other.error < trial.error for other in tried):
-        reason = f"of the fits that do not overshoot, it predicts left-out sites best {score}"
-    else:
-        reason = f"it predicts left-out sites best {score}"
-    return f"{reason}; {choice.frame}" if choice.frame else reason
+        return f"that is what you fixed, and it was checked on left-out sites {score}"
+    if trial.flaw:
+        return f"every fit tried overshoots or misses sites, and this one does so least {score}"
+    if any(other.flaw and other.error < trial.error for other in tried):
+        return f"of the fits that do not overshoot, it predicts left-out sites best {score}"
+    return f"it predicts left-out sites best {score}"

@@ -11,7 +11,8 @@ from rbfgui.core.arrays import bounds_of
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.partition.layout import MAX_PATCH_SIZE, patch_size
+from rbfgui.methods.base.rbf import Rbf
+from rbfgui.methods.partition.layout import MAX_PATCH_SIZE, lean_size, patch_size
 from rbfgui.methods.partition.trials import Trial, rounded
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.studies.auto.search import Search
@@ -19,9 +20,6 @@ from rbfgui.studies.auto.search import Search
 _ONE_PATCH = 300
 """Up to this many sites, trials see them all at once, as the dense method does."""
 _UNLIKE_RANGES = 10.0
-_ROUGH = (0.1, 0.9)
-"""Errors, over the standard deviation, of data that may have a grain: not smooth, not all noise."""
-_MOST_FOR_GRAIN = 3000
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,24 @@ class Choice:
 
     @property
     def settings(self) -> dict[str, Any]:
+        """Trials use lean patches. A plain spline is not tuned to them, so it takes the usual."""
         rbf = self.trial.rbf
-        return {**self.search.settings, **rbf.chosen, "smoothing": rbf.smoothing}
+        settings = {**self.search.settings, **rbf.chosen, "smoothing": rbf.smoothing}
+        plain = not rbf.smoothing and not rbf.kernel.has_shape
+        return settings | {"patch_size": None} if plain and self.search.is_lean else settings
+
+    def explained(self, reason: str) -> str:
+        return f"{reason}; {self.frame}" if self.frame else reason
+
+    def refined(self) -> "Choice":
+        return replace(self, trial=self.search.refined(self.trial))
+
+    def safer(self) -> "Choice | None":
+        """The best trial of the linear kernel, which hardly overshoots, if this is another."""
+        linear = [trial for trial in self.search.trials.done if trial.rbf.kernel.name == "linear"]
+        if not linear or self.trial.rbf.kernel.name == "linear":
+            return None
+        return replace(self, trial=min(linear, key=lambda trial: trial.rank))
 
     def unless(self, rival: "Choice", share: float, frame: str) -> "Choice":
         """This, unless `rival` is less flawed or brings the error down to `share` of it."""
@@ -46,26 +60,21 @@ class Choice:
 def choose(data: Dataset, fixed: Settings, progress: Progress) -> Choice:
     """The settings of the partition method that predict left-out sites best, without overshoot."""
     count = len(data.values)
-    size = patch_size(count if count <= _ONE_PATCH else None, data.dim, _degree(fixed))
+    size = patch_size(
+        count if count <= _ONE_PATCH else lean_size(data.dim), data.dim, _degree(fixed)
+    )
     choice = _searched(data, {**fixed, "patch_size": size}, progress.part(0, 0.4))
     lengths_open = not any(fixed[name] for name in ("scale", "rotation", "epsilon", "smoothing"))
     if lengths_open and (scale := _unlike_ranges(data)):
         rival = _searched(data, {**choice.search.settings, "scale": scale}, progress.part(0.4, 0.6))
         choice = choice.unless(rival, 0.95, "the axes are scaled to their ranges")
-    if choice.trial.rbf.smoothing and (wider := _widest_size(count, size)) > size:
+    if (wider := _wider_size(data, choice.trial.rbf, size)) > size:
         settings = {**choice.search.settings, "patch_size": wider}
         choice = replace(_searched(data, settings, progress.part(0.6, 0.8)), frame=choice.frame)
     progress.update(0.8, "Trying shapes")
-    choice = replace(choice, trial=choice.search.refined(choice.trial))
-    rough = _ROUGH[0] < choice.trial.error / data.values.std() < _ROUGH[1]
-    if (
-        lengths_open
-        and rough
-        and data.dim == 2
-        and 50 <= count <= _MOST_FOR_GRAIN
-        and not choice.frame
-    ):
-        choice = _with_grain(data, choice, progress.part(0.9, 1, "Trying anisotropy"))
+    choice = choice.refined()
+    if lengths_open and not choice.frame and _may_have_grain(data, choice.trial):
+        return _with_grain(data, choice, progress.part(0.9, 1, "Trying anisotropy"))
     return choice
 
 
@@ -88,13 +97,25 @@ def _unlike_ranges(data: Dataset) -> list[float] | None:
     return [rounded(length) for length in ranges] if unlike else None
 
 
-def _widest_size(count: int, size: int) -> int:
-    """Smoothing averages over a patch at most, so it wants them as large as is affordable."""
+def _wider_size(data: Dataset, rbf: Rbf, size: int) -> int:
+    """Larger patches, where they pay.
+
+    Smoothing averages over one patch at most; and above 2-D, the usual patch is too few sites
+    across for a smooth kernel to show its order.
+    """
+    count, affordable = len(data.values), int(round(math.sqrt(1e8 / len(data.values)), -1))
     if count <= _ONE_PATCH:
         return size
-    return int(
-        np.clip(round(math.sqrt(1e8 / count), -1), min(2 * size, MAX_PATCH_SIZE), max(200, size))
-    )
+    if rbf.smoothing:
+        return min(max(min(affordable, 200), 2 * size), MAX_PATCH_SIZE)
+    smooth = data.dim > 2 and rbf.kernel.name == "quintic"
+    return min(2 * affordable, 300) if smooth else size
+
+
+def _may_have_grain(data: Dataset, trial: Trial) -> bool:
+    """Whether this is a small map that is neither smooth nor all noise."""
+    count = len(data.values)
+    return data.dim == 2 and 50 <= count <= 3000 and 0.1 < trial.error / data.values.std() < 0.9
 
 
 def _with_grain(data: Dataset, choice: Choice, progress: Progress) -> Choice:
@@ -116,8 +137,4 @@ def _with_grain(data: Dataset, choice: Choice, progress: Progress) -> Choice:
         rival = best_of(ratio, (angle - 15, angle, angle + 15))
         (angle,) = rival.settings["rotation"]
         best = best.unless(rival, margin, f"features are {ratio} times longer along {angle:.0f}°")
-    return (
-        best
-        if best is choice
-        else replace(best, trial=best.search.refined(best.search.best_spline()))
-    )
+    return best if best is choice else replace(best, trial=best.search.best_spline()).refined()

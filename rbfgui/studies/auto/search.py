@@ -11,8 +11,8 @@ from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.frame import Frame
-from rbfgui.methods.base.rbf import Rbf
-from rbfgui.methods.partition.layout import lay_cover
+from rbfgui.methods.base.rbf import SMOOTHING, Rbf
+from rbfgui.methods.partition.layout import lay_cover, lean_size
 from rbfgui.methods.partition.local import solving_cost
 from rbfgui.methods.partition.trials import Trial, Trials, descend, rounded
 from rbfgui.numerics.kernels import KERNELS, Kernel
@@ -27,6 +27,9 @@ _SPLINES = {
 """The kernels without a shape, from rough to smooth, and those with one to try if each wins."""
 _SHAPED = ("matern_c0", "matern_c2", "inverse_multiquadric", "gaussian")
 
+_SHARE, _LEAST_EFFORT, _MOST_EFFORT = 0.04, 1.5e8, 1e9
+"""A trial takes this share of the patches, but about 500 to 3,000 of the usual size in 2-D."""
+
 _WORTHWHILE = 0.98
 """Smoothing, or a shape parameter, is only taken on if it brings the error down to this share."""
 
@@ -38,14 +41,15 @@ class Search:
         self.settings = settings
         points = Frame.about(bounds_of(data.points).mean(axis=0), settings).inward(data.points)
         cover, order = lay_cover(points, "adaptive", settings["patch_size"], progress.part(0, 0.2))
-        least = 1.5e8 if data.dim <= 2 else 6e8
-        effort = np.clip(0.04 * solving_cost(np.diff(cover.offsets)).sum(), least, 1e9)
+        least = _LEAST_EFFORT * (1 if data.dim <= 2 else 4)
+        effort = np.clip(_SHARE * solving_cost(np.diff(cover.offsets)).sum(), least, _MOST_EFFORT)
         self.trials = Trials(cover, data.values[order], effort, progress)
         self._count, self._dim = points.shape
+        self.is_lean = settings["patch_size"] == lean_size(data.dim)
         self._variance = float(data.values.var()) or 1.0
 
     def best_spline(self) -> Trial:
-        """Splines come first, having less to tune. If what is fixed rules them out, the best."""
+        """The best kernel without a shape; or the best of all, if what is fixed rules those out."""
         if self.settings["kernel"]:
             return self._tuned(KERNELS[self.settings["kernel"]])
         splines = [] if self.settings["epsilon"] else self._allowed(_SPLINES)
@@ -69,14 +73,14 @@ class Search:
         plain = self.trials.run(self._start(kernel))
         if self.settings["smoothing"] is not None:
             return plain
-        light = 0.05 * (plain.rbf.epsilon * self.trials.spacing) ** (kernel.power or 0)
-        first = self.trials.run(replace(plain.rbf, smoothing=rounded(light)))
+        light = 0.05 * rounded(plain.rbf.epsilon * self.trials.spacing, 1e20) ** (kernel.power or 0)
+        first = self.trials.run(replace(plain.rbf, smoothing=rounded(light, SMOOTHING.high)))
         if first.error > 1.02 * plain.error and not plain.flaw:
             return plain
         return _better(plain, self._best_smoothing(first.rbf), _WORTHWHILE)
 
     def _tuned_shape(self, kernel: Kernel, noisy: Trial | None) -> Trial:
-        """With smoothing if there is a `noisy` trial, whose error is taken for the noise at first."""
+        """With smoothing if there is a `noisy` trial, whose error is a first guess of the noise."""
         rbf, fixed = self._start(kernel), self.settings
         smooths = noisy is not None and fixed["smoothing"] is None
         if noisy is not None and smooths:
@@ -86,7 +90,8 @@ class Search:
 
     def _best_smoothing(self, start: Rbf) -> Trial:
         def trial(step: float) -> Trial:
-            return self.trials.run(replace(start, smoothing=rounded(start.smoothing * 6**step)))
+            smoothing = rounded(start.smoothing * 6**step, SMOOTHING.high)
+            return self.trials.run(replace(start, smoothing=smoothing))
 
         return descend(trial)
 
@@ -115,5 +120,7 @@ def _stays_near(rival: Trial, spline: Trial) -> bool:
 
 
 def _better(holder: Trial, rival: Trial, share: float = 1.0) -> Trial:
-    wins = rival.beats(holder) and (holder.flaw > 0 or rival.error <= share * holder.error)
-    return rival if wins else holder
+    """The holder keeps a tie, unless both smooth: then noise hides most of their difference."""
+    noisy = holder.rbf.smoothing and rival.rbf.smoothing
+    wins = rival.rank < holder.rank if noisy else rival.beats(holder)
+    return rival if wins and (holder.flaw or rival.error <= share * holder.error) else holder
