@@ -25,7 +25,7 @@ def calls(tmp_path, monkeypatch):
     (tmp_path / "pyproject.toml").write_text("one")
     (tmp_path / "packaging").mkdir()
     (tmp_path / "packaging" / "system-libraries.txt").write_text(
-        "# A comment\nlibc6 # libabsent.so.1 or libc.so.6\nlibrare1 # librare.so.1\ntool # no-tool\n"
+        "# Note\nlibc6 # libabsent.so.1 or libc.so.6\nlibrare1 # librare.so.1\ntool # no-tool\n"
     )
     monkeypatch.syspath_prepend(tmp_path / "app")
     commands = []

@@ -1,6 +1,8 @@
+import contextlib
 import csv
 import json
 import os
+import re
 import select
 import signal
 import subprocess
@@ -135,18 +137,23 @@ def test_a_closed_pipe_ends_it_quietly():
 @posix
 def test_a_terminal_shows_progress_and_ctrl_c_ends_it_cleanly(tmp_path):
     ours, theirs = os.openpty()
-    line = [*COMMAND, "sweep", "franke2d", "--steps", "2000", "-o", str(tmp_path / "a.csv")]
+    line = [*COMMAND, "sweep", "franke2d", "--steps", "300", "-o", str(tmp_path / "a.csv")]
 
     def heed_ctrl_c():  # a job in the background inherits the opposite
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    shown = b""
+    shown, interrupted = b"", False
     with subprocess.Popen(line, stderr=theirs, preexec_fn=heed_ctrl_c) as process:
-        while b"Sweeping" not in shown and select.select([ours], [], [], 120)[0]:
-            shown += os.read(ours, 4096)
-        process.send_signal(signal.SIGINT)
-    shown += os.read(ours, 65536)
-    os.close(ours)
-    os.close(theirs)
-    assert process.returncode == 130 and b"% Sweeping" in shown and b"Traceback" not in shown
+        os.close(theirs)
+        with contextlib.suppress(OSError):  # raised once the process has ended
+            while select.select([ours], [], [], 60)[0]:
+                shown += os.read(ours, 4096)
+                if re.search(rb"\] +[1-9]\d%", shown) and not interrupted:
+                    process.send_signal(signal.SIGINT)
+                    interrupted = True
+        os.close(ours)
+        if not interrupted:
+            process.kill()
+    assert b"Interrupted" in shown, shown[-500:]
+    assert process.returncode == 130 and b"Traceback" not in shown
     assert not list(tmp_path.iterdir())

@@ -24,10 +24,13 @@ def read_npz(archive: zipfile.ZipFile, progress: Progress) -> Table:
     arrays = {}
     for index, name in enumerate(names := archive.namelist()):
         data = bytearray()
-        with archive.open(name) as member:
-            while piece := member.read(PIECE):
-                progress.update(index / len(names))
-                data += piece
+        try:
+            with archive.open(name) as member:
+                while piece := member.read(PIECE):
+                    progress.update(index / len(names))
+                    data += piece
+        except ValueError as error:  # a member that claims to begin before the file does
+            raise zipfile.BadZipFile(error) from None
         arrays[name.removesuffix(".npy")] = _array(data)
     return _table_of(arrays)
 
