@@ -27,10 +27,11 @@ def write_table(path, rows, pattern):
 
 
 def timed_read(small, large):
-    """Seconds, the longest stall of another thread, the longest gap in progress, and a checksum."""
+    """Seconds, the longest stall of another thread, the longest wait for Cancel, and a checksum."""
     rbfgui.read(small)
     reports, result = [time.perf_counter()], []
-    progress = Progress(lambda fraction, text: reports.append(time.perf_counter()))
+    progress = Progress()
+    progress.stop.is_set = lambda: bool(reports.append(time.perf_counter()))
     reader = threading.Thread(target=lambda: result.append(read_dataset(large, {}, progress)))
     ticks = [time.perf_counter()]
     reader.start()
@@ -54,7 +55,7 @@ def bench_five_million_rows():
         yield Row("  ratio", peer / seconds, "×")
         yield Row("  difference of the sums", abs(total - table[:, 2].copy().sum()), at_most=0)
         yield Row("  longest stall of another thread", 1000 * stall, "ms", at_most=100)
-        yield Row("  longest gap between progress reports", 1000 * gap, "ms", at_most=300)
+        yield Row("  longest wait for Cancel", 1000 * gap, "ms", at_most=300)
         yield Row("  peak memory", peak, "MB")
 
 

@@ -199,7 +199,9 @@ def _with_values(
     data: Dataset, table: Table, index: int, settings: Settings, progress: Progress
 ) -> Dataset:
     notes, name = list(data.notes), table.names[index] if table.named else "value"
+    progress.check()
     values = column_of(table, index, settings["missing"], notes, is_value=True)
+    progress.check()
     if settings["log"]:
         if not (values > 0).any():
             raise InputError(

@@ -11,13 +11,16 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.reading.cells import MISSING_WORDS
 from rbfgui.data.reading.columns import Column
 from rbfgui.data.reading.lines import Lines
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.lanes import jit_bare, jit_inner
 from rbfgui.numerics.pool import run_chunks
 
 Bytes = NDArray[np.uint8]
 
 _TAB, _LINE_FEED, _SPACE, _QUOTE, _PLUS, _MINUS, _ZERO, _D, _E = b'\t\n "+-0de'
 _HASH, _PERCENT, _BANG, _GREATER, _SLASH = b"#%!>/"
+_POINT, _FIRST_CAPITAL, _LAST_CAPITAL = b".AZ"
+_LOWER = 32
+"""The bit that makes a capital letter a small one."""
 _SKIP = 0
 _POWER = 200
 """Decimal exponents beyond this are left to Python."""
@@ -63,7 +66,7 @@ def read_plain_rows(
     return plain
 
 
-@jit
+@jit_bare
 def _read_lines(
     text: Bytes,
     starts: Ints,
@@ -112,20 +115,20 @@ def _read_lines(
         plain[row] = good and filled and text[at] == _LINE_FEED
 
 
-@jit
+@jit_inner
 def _is_missing(text: Bytes, start: int, stop: int, missing: Ints) -> bool:
     if stop - start > 7:
         return False
     word = 0
     for at in range(start, stop):
-        word = word << 8 | (text[at] + 32 if 65 <= text[at] <= 90 else text[at])
+        word = word << 8 | text[at] | _LOWER * (_FIRST_CAPITAL <= text[at] <= _LAST_CAPITAL)
     for known in missing:  # noqa: SIM110 (numba has no generator expressions)
         if word == known:
             return True
     return False
 
 
-@jit
+@jit_inner
 def _number(
     text: Bytes,
     at: int,
@@ -154,10 +157,10 @@ def _number(
         else:
             break
         at += 1
-    if not count or (mark != 46 and text[at - 1] == mark):
+    if not count or (mark != _POINT and text[at - 1] == mark):
         return np.nan
     if at < stop:
-        if text[at] | 32 != _E and text[at] | 32 != _D:
+        if text[at] | _LOWER != _E and text[at] | _LOWER != _D:
             return np.nan
         step = -1 if text[at + 1] == _MINUS else 1
         at += 1 + (text[at + 1] == _MINUS or text[at + 1] == _PLUS)
@@ -176,7 +179,7 @@ def _number(
     return sign * _product(digits, leading[power + _POWER], dropped) * scale[power + _POWER]
 
 
-@jit
+@jit_inner
 def _product(digits: np.uint64, factor: np.uint64, dropped: bool) -> float:
     """digits × factor as a float, where both were cut short; NaN if that could change its rounding.
 

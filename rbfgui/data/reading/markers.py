@@ -50,7 +50,8 @@ def _stands_apart(marker: float, others: Floats, count: int) -> bool:
     if abs(marker) >= _HUGE:
         smaller = np.abs(others[np.abs(others) < _HUGE])
         return bool(len(smaller) and abs(marker) > 1e10 * smaller.max())
-    others = others[(np.abs(others) < _HUGE) & ~np.isin(others, _COMMON, kind="sort")]
+    others = others[:: len(others) // 1_000_000 + 1]
+    others = others[(np.abs(others) < _HUGE) & ~np.isin(others, _COMMON)]
     if not len(others):
         return marker in _COMMON
     low, high = float(others.min()), float(others.max())

@@ -68,19 +68,14 @@ def _filtered(module: str, name: str, mesh: Any) -> Any:
 
 
 def _load(path: Path, progress: Progress) -> Any:
-    from rbfgui.data.vtk_messages import complaints  # loads VTK
+    from rbfgui.data.vtk_messages import complaints_of  # loads VTK
 
     reader = _vtk(*READERS[path.suffix])()
     reader.SetFileName(str(path))
     if path.suffix == ".vtk":
         reader.ReadAllScalarsOn()
         reader.ReadAllFieldsOn()
-    reader.AddObserver(
-        "ProgressEvent", lambda step, _: step.SetAbortExecute(progress.stop.is_set())
-    )
-    with complaints() as messages:
-        reader.Update()
-    progress.update(1)
+    messages = complaints_of(reader, progress)
     mesh = reader.GetOutputDataObject(0)
     if messages or mesh is None or not mesh.GetNumberOfPoints():
         cause = printable(messages[0], 120) if messages else "it has no points"

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 
 from rbfgui.core.errors import InputError
@@ -11,7 +10,7 @@ from rbfgui.data.reading.cells import is_text, plain_number
 from rbfgui.data.reading.dialect import Dialect, Record, count_numbers
 from rbfgui.data.reading.layout import Layout, is_comment
 from rbfgui.data.reading.lines import Lines
-from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.reading.names import Role, role_of, words_of
 from rbfgui.data.reading.table import Stray, printable
 
 FOOTER_LINES = 12
@@ -51,7 +50,8 @@ class RowReader:
             return None
         if len(cells) == width:
             return cells
-        if count_numbers(cells) <= (is_text(cells[0]) and self.dialect.delimiter == " "):
+        is_heading = self.dialect.delimiter == " " and is_text(cells[0])  # such as "Line 1010"
+        if count_numbers(cells) <= is_heading:
             self._leave_out("text", record)
             return None
         if len(cells) > width:
@@ -69,7 +69,7 @@ class RowReader:
         columns = self.layout.columns
         row = [column.read(cell) for column, cell in zip(columns, cells, strict=True)]
         if None in row and (cells == self.layout.names or all(x is None or x != x for x in row)):
-            if cells != self.layout.names and self._names_columns(cells):
+            if self._names_columns(cells):
                 self.other_header = self.other_header or record
             self._leave_out("text", record)
             return None
@@ -106,8 +106,8 @@ class RowReader:
 
     def _names_columns(self, cells: list[str]) -> bool:
         """Whether these are the names of other columns than the table's, or in another order."""
-        roles, own = (list(map(role_of, names)) for names in (cells, self.layout.names))
-        return len(cells) - Counter(roles)[Role.OTHER] > 1 and (bool(own) or roles != own)
+        known = sum(role_of(cell) is not Role.OTHER for cell in cells)
+        return known > 1 and list(map(words_of, cells)) != list(map(words_of, self.layout.names))
 
     def _shortened(self, record: Record) -> list[str]:
         """The cells of a row that has too many, where the surplus is plainly a name or a remark."""

@@ -1,11 +1,10 @@
 """Delimited text, whitespace tables and GSLIB files."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
 
-from rbfgui.core.arrays import Flags, Floats
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
@@ -39,8 +38,11 @@ def read_text(lines: Lines, settings: Settings, progress: Progress) -> Table:
     reader = RowReader(lines, dialect, replace(layout, columns=columns))
     numbers, is_row = _read_rows(reader, progress)
     notes = lines.notes + layout.notes + mark_notes + reader.notes(int(is_row.sum()))
-    notes += _leave_out_counts(numbers, is_row, lines)
     rows = np.flatnonzero(is_row)
+    if why := _why_header(numbers, rows, lines):
+        notes.append(f"Line {rows[0] + 1}, “{printable(lines[rows[0]])}”, is taken for {why}.")
+        rows = rows[1:]
+    progress.check()
     if not len(rows):
         raise InputError("It has no rows of numbers. Check that it was saved in full.")
     if (header := reader.other_header) and header.line < rows[-1]:
@@ -48,16 +50,25 @@ def read_text(lines: Lines, settings: Settings, progress: Progress) -> Table:
             f"Line {header.line + 1} begins a second table: “{printable(lines[header.line])}”. "
             "Save each table in a file of its own."
         )
+    return _table(reader, numbers, rows, notes)
+
+
+def _table(reader: RowReader, numbers: Floats, rows: Ints, notes: list[str]) -> Table:
+    """The table of these lines, without the empty columns that trailing delimiters make."""
+    lines, dialect, layout, columns = (
+        reader.lines,
+        reader.dialect,
+        reader.layout,
+        reader.layout.columns,
+    )
     contiguous = rows[-1] - rows[0] + 1 == len(rows)
     numbers = numbers[rows[0] : rows[-1] + 1] if contiguous else numbers.take(rows, axis=0)
-    numeric, width = numeric_columns(numbers), len(columns)
-    named = [bool(name) for name, _ in itertools.zip_longest(layout.names[:width], columns)]
-    while (
-        width > 1
-        and columns[width - 1].kind == "empty"
-        and not (numeric[width - 1] or named[width - 1])
-    ):
-        width -= 1
+    numeric = numeric_columns(numbers)
+    used = [k for k, column in enumerate(columns) if numeric[k] or column.kind != "empty"]
+    width = (
+        max(used + [k for k, name in enumerate(layout.names[: len(columns)]) if name], default=0)
+        + 1
+    )
     shown = (reader.cells(dialect.record(lines, row)) or [] for row in rows[:PREVIEW_ROWS])
     names = distinct_names(layout.names, width)
     for name, column in zip(names, columns, strict=False):
@@ -88,7 +99,8 @@ def _read_rows(reader: RowReader, progress: Progress) -> tuple[Floats, Flags]:
             lines, dialect.delimiter, layout.columns, numbers, progress.part(0, share)
         )
         is_row[: layout.first] = is_row[-FOOTER_LINES:] = False
-    waiting = np.flatnonzero(~is_row & (np.diff(lines.starts) > 1))
+    waiting = np.flatnonzero(~is_row)
+    waiting = waiting[lines.starts[waiting + 1] > lines.starts[waiting] + 1]
     resume, every = layout.first, max(2000 // len(layout.columns), 1)
     for done, index in enumerate(map(int, waiting)):
         if done % every == 0:
@@ -102,33 +114,22 @@ def _read_rows(reader: RowReader, progress: Progress) -> tuple[Floats, Flags]:
     return numbers, is_row
 
 
-def _leave_out_counts(numbers: Floats, is_row: Flags, lines: Lines) -> list[str]:
-    """Unmark a first row such as "3 8345 16", which counts the rows and is not one of them."""
-    rows = np.flatnonzero(is_row)
-    if len(rows) < 4:
-        return []
+def _why_header(numbers: Floats, rows: Ints, lines: Lines) -> str | None:
+    """What the first row is if it is not data: "3 8345 16" above 8,345 rows counts them."""
+    if len(rows) < 4 or set(lines[rows[0]]) & set(".eE"):
+        return None
     given = np.isfinite(numbers[rows[0]])
     first, count = numbers[rows[0], given], len(rows) - 1
+    if not len(first) or first.min() < 1 or first.max() > 1e9 or (first % 1).any():
+        return None
     rest = numbers[rows[1 :: count // 10_000 + 1]][:, given]
-    if not len(first) or (first % 1).any() or first.min() < 1 or first.max() > 1e9:
-        return []
-    if set(lines[rows[0]].replace(",", " ")) & set(".eE"):
-        return []
     low, high = np.fmin.reduce(rest), np.fmax.reduce(rest)
     with np.errstate(all="ignore"):
-        beyond = np.fmax(low - first, first - high) / (high - low)
+        beyond = np.fmax(low - first, first - high) / (high - low)  # in ranges of the other rows
         fractional = (rest % 1 > 0).mean(axis=0) > 0.8
-    counts = count in first or count == first[:2].prod() or count == first[:3].prod()
-    if counts and ((beyond > 1).any() or (fractional.sum() > 1 and (beyond > 0).any())):
-        why = "a line of counts"
-    elif (
-        fractional.sum() > 1
-        and (beyond[fractional] > 10).any()
-        and (beyond > 0).sum() > 1
-        and count > 20
-    ):
-        why = "a header: it is far from every other row"
-    else:
-        return []
-    is_row[rows[0]] = False
-    return [f"Line {rows[0] + 1}, “{printable(lines[rows[0]])}”, is taken for {why}."]
+    is_unlike = fractional.sum() > 1 and (beyond > 0).any()
+    if count in (*first, first[:2].prod(), first[:3].prod()) and (is_unlike or (beyond > 1).any()):
+        return "a line of counts"
+    if is_unlike and count > 20 and (beyond > 0).sum() > 1 and (beyond[fractional] > 10).any():
+        return "a header, since it is far from every other row"
+    return None

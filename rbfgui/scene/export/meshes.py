@@ -10,7 +10,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.normals import unit
-from rbfgui.data.vtk_messages import complaints
+from rbfgui.data.vtk_messages import complaints_of
 from rbfgui.scene.export.tables import write_rows
 
 _XML_WRITERS = {
@@ -46,9 +46,7 @@ def _write_vtk(mesh: pv.DataSet, path: Path, progress: Progress) -> None:
         writer.SetCompressionLevel(1)
     writer.SetFileName(str(path))
     writer.SetInputData(mesh)
-    with complaints() as messages:
-        writer.Update()  # unlike Write, this lets other threads run
-    progress.update(1)
+    messages = complaints_of(writer, progress)
     with path.open("ab") as stream:  # VTK overlooks a full disk at its last buffer; this does not
         stream.write(b"\n")
     if messages or writer.GetErrorCode():
