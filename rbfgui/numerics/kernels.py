@@ -6,6 +6,7 @@ Compiled code passes a kernel as its integer `code`, and points as (d, n) arrays
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,9 @@ LINEAR, THIN_PLATE, CUBIC, QUINTIC = range(4)
 MULTIQUADRIC, INVERSE_MULTIQUADRIC, INVERSE_QUADRATIC, GAUSSIAN = range(4, 8)
 MATERN_C0, MATERN_C2, MATERN_C4, MATERN_C6 = range(8, 12)
 WENDLAND_C0, WENDLAND_C2, WENDLAND_C4, WENDLAND_C6 = range(12, 16)
+
+ZERO: Any = np.int64(0)
+"""For calls in compiled code, where a plain 0 would have the callee compiled once more."""
 
 
 @dataclass(frozen=True)
@@ -229,7 +233,7 @@ def squared_distances(x: Floats, axes: Floats, start: int, n: int, eps: float, o
 def _fill_rows(code: int, eps: float, x: Floats, axes: Floats, out: Floats) -> None:
     n = axes.shape[1]
     for i in range(len(x)):
-        squared_distances(x[i], axes, 0, n, eps, out[i])
+        squared_distances(x[i], axes, ZERO, n, eps, out[i])
         apply_kernel(code, out[i], n)
 
 

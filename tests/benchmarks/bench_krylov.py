@@ -1,7 +1,7 @@
 """krylov beside ferreus-rbf: a fit and 100,000 evaluations, each in a process of its own.
 
 Both are judged by the same direct sums. ferreus-rbf stops on its own estimate of the residual, so
-it climbs a ladder of settings, from its defaults up, and is timed on the first that truly gets there.
+it climbs a ladder of settings, from its defaults up, and is timed on the first that gets there.
 """
 
 import importlib.util

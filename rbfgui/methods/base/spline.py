@@ -47,7 +47,7 @@ class Spline(Expansion):
 
     @cached_property
     def _size(self) -> float:
-        """The sum's size at the centres, so that its accuracy is the same in any batch of points."""
+        """The sum's size at the centres, which keeps its accuracy the same in any batch."""
         sample = self.centers[:: len(self.centers) // 32 + 1]
         return float(np.abs(direct_sum(*self._terms(sample))).max())
 

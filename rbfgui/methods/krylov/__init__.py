@@ -47,7 +47,7 @@ class _Solver:
         progress.update(0)
         rbf = Rbf.of(problem, quiet)
         self._basis = Basis.around(points, rbf.degree)
-        _check(rbf, *points.shape, self._basis.size)
+        _check(rbf, len(points), points.shape[1], self._basis.size)
         self._largest = float(np.abs(values).max()) or 1.0
         self._offset = (values.min() + values.max()) / 2 if self._basis.size else 0.0
         spread = float(np.ptp(values)) / self._largest or 1.0  # an offset must not loosen the fit
@@ -80,7 +80,7 @@ class _Solver:
         notes = [f"These sites determine only {rank} of the {terms} polynomial terms."] * (
             rank < terms
         )
-        history = History("iteration", "residual", steps, list(misfits))
+        history = History("iteration", "residual", [*steps], list(misfits))
         return Solution(
             self._spline(iterate), self.system.rbf.chosen, facts, notes, warnings, history
         )

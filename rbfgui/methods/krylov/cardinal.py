@@ -70,7 +70,7 @@ class _Work(NamedTuple):
 
 
 def fill_rows(problem: Ordered, rows: Rows, tree: Tree, sites: Ints, start: int, stop: int) -> None:
-    """Fill the rows of sites[start:stop]. `tree` holds the sites from the first after the anchors."""
+    """Fill the rows of sites[start:stop]. `tree` holds earlier sites, but not the anchors."""
     width, (_, dim), rank = rows.entries.shape[1], problem.points.shape, problem.q.shape[1]
     work = _Work(
         np.zeros(4 * width, dtype=np.int64),

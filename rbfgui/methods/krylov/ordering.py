@@ -5,6 +5,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.jit import jit
+from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.lanes import jit_inner
 from rbfgui.numerics.neighbours import box_distance2, new_stack
 from rbfgui.numerics.tree import Tree, build_tree
@@ -86,10 +87,10 @@ def find_earlier(
     value is returned. `found` and `distance2` are scratch, several times as long as `wanted`.
     """
     points, children, center, half = tree.points, tree.children, tree.center, tree.half
-    order, count = tree.order, 0
+    order, count = tree.order, ZERO
     for attempt in range(4):
         radius2 = radius2 * 1.4 if attempt < 3 else np.inf
-        stack[0], top, count = 0, 1, 0
+        stack[0], top, count = 0, 1, ZERO
         while top:
             top -= 1
             box = stack[top]

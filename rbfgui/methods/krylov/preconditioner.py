@@ -40,7 +40,7 @@ class Preconditioner:
     """r ↦ Gᵀ(I − UUᵀ)G r, where U spans G × the polynomials above the kernel's least degree."""
 
     def __init__(self, points: Floats, q: Floats, least: int, rbf: Rbf, progress: Progress) -> None:
-        """`q` is an orthonormal basis of the polynomials, of which the kernel needs the first `least`."""
+        """`q` is an orthonormal basis of the polynomials; the kernel needs the first `least`."""
         count = len(points)
         self._order, problem = _ordered(points, q[:, :least], rbf, progress.part(0, 0.1))
         order, least = self._order, problem.q.shape[1]

@@ -12,10 +12,13 @@ import numpy as np
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.numerics.elementary import use_wide_vectors
 from rbfgui.numerics.jit import jit, jit_sums
+from rbfgui.numerics.kernels import ZERO
+from rbfgui.numerics.lanes import jit_inner
 from rbfgui.numerics.tree import Tree
 
 _BLOCK = 64
 _MOST_OWNED = 4096
+_UP, _DOWN = np.array([True, False])
 
 
 class Holders(NamedTuple):
@@ -85,7 +88,7 @@ def _tabulate(
 ) -> tuple[Floats, Floats]:
     """At points[index]: Tₐ along the first axis (order, n), and all products along the others.
 
-    With `along` ≥ 0, that axis has the derivatives.
+    With `along` ≥ 0, that axis has the derivatives. Rows are padded to whole vectors.
     """
     use_wide_vectors()
     dim, count = len(center), len(index)
@@ -158,17 +161,16 @@ def gather_moments(
         owned = holders.owned[holders.owned_edges[h] : holders.owned_edges[h + 1]]
         for start in range(0, len(owned), _BLOCK):
             index = owned[start : start + _BLOCK]
-            along = np.int64(-1)
+            along = ZERO - 1
             lead, rest = _tabulate(points, index, holders.center[h], holders.half[h], order, along)
-            for j in range(len(index)):
+            for j in range(lead.shape[1]):
+                weight = weights[index[j]] if j < len(index) else 0.0
                 for a in range(order):
-                    lead[a, j] *= weights[index[j]]
-            for j in range(len(index), lead.shape[1]):
-                lead[:, j] = 0.0
+                    lead[a, j] *= weight
             _add(np.dot(lead, rest.T).reshape(-1), total)
         for inner in holders.below[holders.below_edges[h] : holders.below_edges[h + 1]]:
             if live[inner]:
-                _add(_move(holders, inner, order, np.bool_(True), moments[inner]), total)
+                _add(_move(holders, inner, order, _UP, moments[inner]), total)
 
 
 @jit_sums
@@ -186,7 +188,7 @@ def spread_fields(
     for h in range(first, last):
         total = coefficients[h]
         if holders.above[h] >= 0:
-            _add(_move(holders, h, order, np.bool_(False), coefficients[holders.above[h]]), total)
+            _add(_move(holders, h, order, _DOWN, coefficients[holders.above[h]]), total)
         owned = holders.owned[holders.owned_edges[h] : holders.owned_edges[h + 1]]
         for start in range(0, len(owned), _BLOCK):
             index = owned[start : start + _BLOCK]
@@ -202,7 +204,7 @@ def spread_fields(
                     out[index[j], column] += value
 
 
-@jit
+@jit_inner
 def _add(terms: Floats, total: Floats) -> None:
     for i in range(len(total)):
         total[i] += terms[i]

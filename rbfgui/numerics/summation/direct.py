@@ -5,11 +5,19 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.elementary import use_wide_vectors
-from rbfgui.numerics.jit import jit_sums
+from rbfgui.numerics.jit import jit, jit_sums
 from rbfgui.numerics.kernels import Kernel, apply_kernel, apply_slope, squared_distances
 from rbfgui.numerics.pool import run_chunks
 
 _BLOCK = 512
+
+
+@jit
+def aligned(size: int) -> Floats:
+    """Scratch that starts on a cache line, so that no vector straddles two."""
+    memory = np.empty(size + 8)
+    skip = -np.int64(memory.ctypes.data) % 64 // 8
+    return memory[skip : skip + size]
 
 
 @jit_sums
@@ -24,7 +32,7 @@ def add_sums(
 ) -> None:
     """Add to out (M, 1), or (M, d) for gradients, the sums at x (M, d) over centres (d, ≥ N)."""
     use_wide_vectors()
-    row = np.empty(_BLOCK)
+    row = aligned(_BLOCK)
     for start in range(0, len(weights), _BLOCK):
         block = weights[start : start + _BLOCK]
         n = len(block)
@@ -43,6 +51,33 @@ def add_sums(
                 for j in range(n):
                     total += row[j] * block[j]
                 out[i, 0] += total
+
+
+@jit_sums
+def add_mutual_sums(
+    code: int,
+    eps: float,
+    axes: Floats,
+    weights: Floats,
+    x: Floats,
+    x_weights: Floats,
+    out: Floats,
+    reactions: Floats,
+) -> None:
+    """`add_sums`, and from the same kernel values the sums of x's weights at the centres."""
+    use_wide_vectors()
+    row = aligned(_BLOCK)
+    for start in range(0, len(weights), _BLOCK):
+        block, back = weights[start : start + _BLOCK], reactions[start:]
+        n = len(block)
+        for i in range(len(x)):
+            squared_distances(x[i], axes, start, n, eps, row)
+            apply_kernel(code, row, n)
+            total, weight = 0.0, x_weights[i]
+            for j in range(n):
+                total += row[j] * block[j]
+                back[j] += row[j] * weight
+            out[i, 0] += total
 
 
 def direct_sum(

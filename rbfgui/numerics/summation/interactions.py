@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.jit import jit
+from rbfgui.numerics.kernels import ZERO
+from rbfgui.numerics.lanes import jit_inner
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.summation.skeleton import LEAST_SUPPORT
 from rbfgui.numerics.tree import Tree
@@ -21,7 +23,11 @@ from rbfgui.numerics.tree import Tree
 Pairs = NDArray[np.int32]
 """(P, 3) rows of target box, source box and action."""
 
-DIRECT, FROM_SKELETON, TO_SKELETON, TRANSLATE, _HAND_DOWN, _OPEN, _DROP = range(7)
+DIRECT, FROM_SKELETON, TO_SKELETON, MUTUAL, TRANSLATE, _HAND_DOWN, _OPEN, _DROP = range(8)
+"""The first four go point by point. MUTUAL stands for a DIRECT pair and its mirror image."""
+
+TRANSLATION_COST = 1 / 12
+"""The cost of one matrix entry in a translation, in evaluations of the kernel."""
 
 _BATCH = 192
 _OFFSETS = 2**20
@@ -40,7 +46,7 @@ class Translations(NamedTuple):
 def interactions(
     targets: Tree, sources: Tree, rank: int, support: float, progress: Progress
 ) -> tuple[list[Pairs], list[Translations]]:
-    """Each level's point-by-point pairs, sorted by target, and all translations.
+    """Each level's point-by-point pairs, and all translations.
 
     `rank` is the size of a skeleton; the kernel vanishes beyond the distance `support`.
     """
@@ -78,7 +84,6 @@ def _walk_batch(
         count = _walk(targets, sources, rank, support, first, last, handed, edges, pairs)
     pairs = pairs[:count]
     near, far = pairs[pairs[:, 2] < TRANSLATE], pairs[pairs[:, 2] == TRANSLATE]
-    near = near[np.argsort(2 * near[:, 0] + (near[:, 2] == TO_SKELETON), kind="stable")]
     steps = (targets.center[far[:, 0]] - sources.center[far[:, 1]]) / (2 * targets.half[first])
     offsets = np.rint(steps).astype(np.int64) @ _OFFSETS ** np.arange(steps.shape[1])
     keys = 2 * np.abs(offsets) + (offsets < 0)
@@ -110,10 +115,10 @@ def _walk(
         t_count = targets.stop[t] - targets.start[t]
         t_parts = targets.children[t + 1] - targets.children[t]
         for row in range(edges[parent + 1], edges[parent + 2]):
-            s = np.int64(handed[row, 1])
+            s = handed[row, 1] + ZERO
             stack[0], top = s, 1
             if parent >= 0 and children[s + 1] > children[s]:
-                top = _push_children(children, s, stack, np.int64(0))
+                top = _push_children(children, s, stack, ZERO)
             while top:
                 top -= 1
                 s = stack[top]
@@ -142,7 +147,7 @@ def _walk(
     return count
 
 
-@jit
+@jit_inner
 def _push_children(children: Ints, box: int, stack: Ints, top: int) -> int:
     for child in range(children[box], children[box + 1]):
         stack[top] = child
@@ -150,7 +155,7 @@ def _push_children(children: Ints, box: int, stack: Ints, top: int) -> int:
     return top
 
 
-@jit
+@jit_inner
 def _distances(
     t_center: Floats, t: int, s_center: Floats, s: int, halves: float
 ) -> tuple[float, float, float]:
@@ -164,12 +169,14 @@ def _distances(
     return gap, least2, most2
 
 
-@jit
+@jit_inner
 def _choose(
     separated: bool, ratio: float, t_count: int, s_count: int, t_parts: int, s_parts: int, rank: int
 ) -> int:
     """The cheapest action, for a target box `ratio` times as wide as the source box."""
-    translation = rank * rank / 12 + rank + _PAIR_OVERHEAD  # in evaluations of the kernel
+    translation = (
+        rank * rank * TRANSLATION_COST + rank + _PAIR_OVERHEAD
+    )  # in evaluations of the kernel
     if separated:
         if ratio > 1:
             return FROM_SKELETON if s_count > rank else DIRECT

@@ -18,15 +18,19 @@ from rbfgui.numerics.kernels import Kernel
 from rbfgui.numerics.pool import run_chunks, serial_blas
 from rbfgui.numerics.summation import skeleton
 from rbfgui.numerics.summation.chebyshev import Holders, gather_moments, holders_of, spread_fields
-from rbfgui.numerics.summation.interactions import FROM_SKELETON, TO_SKELETON, Pairs, interactions
+from rbfgui.numerics.summation.interactions import (
+    FROM_SKELETON,
+    TO_SKELETON,
+    TRANSLATION_COST,
+    Pairs,
+    interactions,
+)
+from rbfgui.numerics.summation.near import NearField, chunk_edges
 from rbfgui.numerics.summation.skeleton import Skeleton
-from rbfgui.numerics.summation.translation import Exchange, add_near, translate
+from rbfgui.numerics.summation.translation import Exchange, translate
 from rbfgui.numerics.tree import Tree, build_tree, depths_of
 
 _LEAF_SIZE = 32
-
-_CHUNK_COST = 6_000_000
-"""The work between two looks at the progress, in evaluations of the kernel."""
 
 # The error of a level is at most about (the largest 2-norm of a box's weights) × (the error for one
 # unit weight) × these. They were fitted over all kernels and dimensions.
@@ -61,12 +65,6 @@ def _common_root(centers: Floats, targets: Floats) -> tuple[Floats, int]:
     return middle + np.array([[-half], [half]]), max(depth, 0)
 
 
-def _cuts(costs: Floats | Ints) -> Ints:
-    """The edges of consecutive pieces that cost about one chunk each."""
-    starts = (np.cumsum(costs) - costs) // _CHUNK_COST
-    return np.append(np.flatnonzero(np.diff(starts, prepend=-1)), len(costs))
-
-
 def _run_pieces(work: Callable[[int, int], None], cuts: Ints, progress: Progress) -> None:
     run_chunks(lambda i, j: work(int(cuts[i]), int(cuts[j])), len(cuts) - 1, 1, progress)
 
@@ -80,16 +78,17 @@ class Multipole:
         targets: Tree,
         kernel: Kernel,
         epsilon: float,
+        gradient: bool,
         rank: int,
         progress: Progress,
     ) -> None:
         """For trees from `trees_for`. It is fastest where skeletons have about `rank` nodes."""
         self._kernel, self._epsilon, self._dim = kernel, float(epsilon), sources.points.shape[1]
-        self._sources, self._targets = sources, targets
+        self._sources, self._targets, self._gradient = sources, targets, gradient
         self._source_depth = depths_of(self._sources)
         support = 1 / epsilon if kernel.compact else math.inf
         near, self._far = interactions(self._targets, self._sources, rank, support, progress)
-        self._near = [self._runs(pairs, rank) for pairs in near]
+        self._near = NearField(targets, sources, near, rank, gradient, progress)
         sent, received = self._spans(near)
         self._senders = holders_of(self._sources, sent > 0)
         progress.check()
@@ -112,45 +111,24 @@ class Multipole:
             np.maximum.at(received, t, s_half[s])
         return sent, received
 
-    def _runs(self, pairs: Pairs, rank: int) -> tuple[Pairs, Ints, Ints]:
-        """One level's pairs, where each run with one destination begins, and chunks of runs."""
-        t, s, action = pairs.T
-        runs = np.flatnonzero(np.diff(2 * t + (action == TO_SKELETON), prepend=-1))
-        t_count = np.where(
-            action == TO_SKELETON, rank, self._targets.stop[t] - self._targets.start[t]
-        )
-        s_count = np.where(
-            action == FROM_SKELETON, rank, self._sources.stop[s] - self._sources.start[s]
-        )
-        costs = np.add.reduceat((t_count + 4) * s_count, runs)
-        return pairs, np.append(runs, len(pairs)), _cuts(costs)
-
-    def __call__(self, weights: Floats, error: float, gradient: bool, progress: Progress) -> Floats:
+    def __call__(self, weights: Floats, error: float, progress: Progress) -> Floats:
         """The sums (M,), or their gradients (M, d), with errors that should stay below `error`."""
         sources, targets = self._sources, self._targets
         weights = weights[sources.order]
-        out = np.zeros((len(targets.points), self._dim if gradient else 1))
+        out = np.zeros((len(targets.points), self._dim if self._gradient else 1))
         with serial_blas():
-            order, skeletons = self._compress(weights, error, gradient, progress.quiet())
+            order, skeletons = self._compress(weights, error, progress.quiet())
             exchange = self._exchange(weights, skeletons)
             self._go_up(exchange, order, skeletons, progress.part(0, 0.1))
             self._translate(exchange, progress.part(0.1, 0.4))
-            done = np.cumsum([0] + [len(cuts) for _, _, cuts in self._near], dtype=float)
-            done = 0.4 + 0.5 * done / done[-1]
-            for depth, (pairs, runs, cuts) in enumerate(self._near):
-                add = partial(add_near, targets, sources, exchange, depth, pairs)
-                _run_pieces(
-                    lambda i, j, add=add, runs=runs: add(runs[i : j + 1], gradient, out),  # type: ignore[misc]
-                    cuts,
-                    progress.part(done[depth], done[depth + 1]),
-                )
-            self._go_down(exchange, order, skeletons, gradient, out, progress.part(0.9, 1))
+            self._near.add(exchange, out, progress.part(0.4, 0.9))
+            self._go_down(exchange, order, skeletons, out, progress.part(0.9, 1))
         sums = np.empty_like(out)
         sums[targets.order] = out
-        return sums if gradient else sums[:, 0]
+        return sums if self._gradient else sums[:, 0]
 
     def _compress(
-        self, weights: Floats, error: float, gradient: bool, progress: Progress
+        self, weights: Floats, error: float, progress: Progress
     ) -> tuple[int, dict[int, Skeleton]]:
         """The Chebyshev order, and each level's skeleton, that keep to `error`."""
         kernel, dim = self._kernel, self._dim
@@ -160,7 +138,7 @@ class Multipole:
         for depth in np.flatnonzero(self._widest).tolist():
             half = halves[depth]
             reach = self._epsilon * half
-            size = sizes[min(depth, len(sizes) - 1)] * (50 / half if gradient else 1.0)
+            size = sizes[min(depth, len(sizes) - 1)] * (50 / half if self._gradient else 1.0)
             far_size = skeleton.far_size(kernel, reach)
             if size * far_size * _SKELETON_SHARE <= (error if kernel.min_degree < 0 else 0):
                 continue  # the kernel has died away
@@ -221,7 +199,7 @@ class Multipole:
         def run_batch(index: int, _: int) -> None:
             depth, pairs, edges = self._far[index]
             if rank := exchange.ranks[depth]:
-                cuts = 2 * _cuts((np.diff(edges[::2]) / 12 + 1) * rank**2)
+                cuts = 2 * chunk_edges((np.diff(edges[::2]) * TRANSLATION_COST + 1) * rank**2)
                 for first, last in itertools.pairwise(cuts):
                     progress.check()
                     part = edges[first : last + 1]
@@ -234,7 +212,6 @@ class Multipole:
         exchange: Exchange,
         order: int,
         skeletons: dict[int, Skeleton],
-        gradient: bool,
         out: Floats,
         progress: Progress,
     ) -> None:
@@ -246,7 +223,7 @@ class Multipole:
                 _, lower, inverse, _ = skeletons[depth]
                 potentials = exchange.potentials[first:last, : len(inverse)]
                 coefficients[first:last] = potentials @ inverse.T @ lower.T
-            spread_fields(holders, first, last, order, points, gradient, coefficients, out)
+            spread_fields(holders, first, last, order, points, self._gradient, coefficients, out)
 
         for depth, cuts in _level_cuts(holders, coefficients.shape[1], exchange.ranks):
             _run_pieces(partial(spread, depth), cuts, progress.quiet())
@@ -256,7 +233,7 @@ def _level_cuts(holders: Holders, terms: int, ranks: Ints) -> list[tuple[int, In
     """Each level that has holders, with the edges of its chunks of them."""
     points = np.diff(holders.owned_edges) + 8 * np.diff(holders.below_edges)
     return [
-        (depth, first + _cuts((points[first:last] + ranks[depth] / 2) * (terms / 4 + 100)))
+        (depth, first + chunk_edges((points[first:last] + ranks[depth] / 2) * (terms / 4 + 100)))
         for depth, (first, last) in enumerate(itertools.pairwise(holders.levels))
         if last > first
     ]

@@ -94,7 +94,7 @@ class Planner:
             return self._in_two(weights, error, progress)
         unit = np.abs(weights).max()  # so that no square of a weight overflows
         plan = self._plan(accuracy, progress.quiet())
-        return unit * plan(weights / unit, error / unit, self._gradient, progress)
+        return unit * plan(weights / unit, error / unit, progress)
 
     def _is_worthwhile(self, accuracy: float) -> bool:
         """Whether a fast method should beat the direct sum. Costs are in kernel evaluations."""
@@ -110,11 +110,15 @@ class Planner:
 
     def _plan(self, accuracy: float, progress: Progress) -> Multipole:
         wanted = typical_rank(self._centers.shape[1], accuracy / 10)
+        if self._targets is self._centers:  # mutual sums make the near field cheaper
+            wanted = int(1.25 * wanted)
         rank = int(_RANK_STEP ** round(math.log(wanted, _RANK_STEP)))
         self._trees = self._trees or trees_for(self._centers, self._targets, progress)
         if rank not in self._plans:
             self._plans = dict(list(self._plans.items())[-1:])  # only the last two are kept
-            self._plans[rank] = Multipole(*self._trees, self._kernel, self._epsilon, rank, progress)
+            sources, targets = self._trees
+            settings = (self._kernel, self._epsilon, self._gradient)
+            self._plans[rank] = Multipole(sources, targets, *settings, rank, progress)
         return self._plans[rank]
 
     @cached_property

@@ -117,7 +117,7 @@ def _on_grid(
     """The sums of the kernel, softened over 2 `order` steps, from each node at each node."""
     count, steps = len(charges), 2 * order
     if count <= max(few, 4 * steps):
-        r = step * np.arange(1 - count, count)
+        r = step * np.arange(1 - count, count, dtype=np.float64)
         return _convolve(charges, softened(kernel, r, steps * step, order), progress)
     halfway = np.zeros(2 * order - 1)  # interpolates from the even nodes to all of them
     _exchange(np.array([0.5]), np.ones(1), order, True, between := np.zeros(order))
@@ -125,7 +125,7 @@ def _on_grid(
     coarse = _convolve(np.pad(charges, order), halfway, progress)[::2]
     fine = np.zeros(count + 2 * order)
     fine[::2] = _on_grid(coarse, kernel, 2 * step, order, few, progress)
-    r = step * np.arange(-2 * steps, 2 * steps + 1)
+    r = step * np.arange(-2 * steps, 2 * steps + 1, dtype=np.float64)
     local = softened(kernel, r, steps * step, order) - softened(kernel, r, 2 * steps * step, order)
     return _convolve(fine, halfway, progress)[order:-order] + _convolve(charges, local, progress)
 

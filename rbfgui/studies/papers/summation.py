@@ -26,7 +26,7 @@ _PRINTED = {
 
 
 def _errors(count: int, seed: int, progress: Progress) -> list[float]:
-    """For each δ, the largest error over the largest sum, with uniform points and normal weights."""
+    """For each δ, the largest error over the largest sum, for uniform points, normal weights."""
     random, kernel = np.random.default_rng(seed), KERNELS["thin_plate_spline"]
     centers, targets = random.random((2, count, 1))
     terms = (centers, random.standard_normal(count), targets, kernel, 1.0)
