@@ -1,13 +1,12 @@
 """The partition method beside SciPy's local interpolation."""
 
-import warnings
-
 import numpy as np
 from harness import Row, best_time, isolated
 from scipy.interpolate import RBFInterpolator
 
 import rbfgui
 from rbfgui.data.functions import franke2d, halton
+from rbfgui.methods.base.fit import fit_sites
 
 
 def _grid(side):
@@ -55,18 +54,15 @@ def bench_refit():
     paper = {"cover": "grid", "kernel": "gaussian", "degree": -1}
 
     def refit(**settings):
-        return rbfgui.fit(points, values, "partition", **settings)(x)
+        return fit_sites("partition", points, values, settings).evaluate(x)
 
     def sweep():
         for epsilon in np.logspace(-3, 2, 50):
             refit(solver="lu", epsilon=epsilon, **paper)
             refit(solver="wsvd", epsilon=epsilon, **paper)
 
-    with warnings.catch_warnings(action="ignore"):
-        yield Row("4,225 sites, defaults", 1e3 * best_time(refit)[0], "ms", at_most=100)
-        for solver in ("cholesky", "wsvd", "lu"):
-            seconds, _ = best_time(lambda s=solver: refit(solver=s, epsilon=2.95, **paper))
-            yield Row(
-                f"4,225 sites, the paper's set-up, {solver}", 1e3 * seconds, "ms", at_most=100
-            )
-        yield Row("50 values of ε with LU and WSVD", best_time(sweep, 1)[0], "s", at_most=10)
+    yield Row("4,225 sites, defaults", 1e3 * best_time(refit)[0], "ms", at_most=100)
+    for solver in ("cholesky", "wsvd", "lu"):
+        seconds, _ = best_time(lambda s=solver: refit(solver=s, epsilon=2.95, **paper))
+        yield Row(f"4,225 sites, the paper's set-up, {solver}", 1e3 * seconds, "ms", at_most=100)
+    yield Row("50 values of ε with LU and WSVD", best_time(sweep, 1)[0], "s", at_most=10)
