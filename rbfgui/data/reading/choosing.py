@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rbfgui.core.arrays import Floats
-from rbfgui.core.errors import InputError, unknown
+from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import clean, counted
@@ -38,8 +38,6 @@ COLUMN_KEYS = ("coords", "value", *(parameter.name for parameter in COLUMN_OPTIO
 
 def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> Dataset:
     """The data set in the columns "coords" and "value", by `COLUMN_OPTIONS`. None means guess."""
-    for key in options.keys() - COLUMN_KEYS:
-        raise unknown("option", key, COLUMN_KEYS)
     given = {key: options[key] for key in options.keys() - {"coords", "value"}}
     settings = resolve(COLUMN_OPTIONS, given, "reading")
     guesser = Guesser(table)
@@ -70,7 +68,7 @@ def column_of(
 ) -> Floats:
     """A copy of a column with NaN for its no-data markers. What was found is added to `notes`.
 
-    Markers that were not given, or are just those guessed, count only where they stand apart.
+    Without `markers`, those count that stand apart in this column.
     """
     column, name = table.numbers[:, index].copy(), table.names[index]
     if stray := table.strays.get(index):
@@ -78,11 +76,14 @@ def column_of(
             f"{name}: {counted(stray.total, 'cell')} of text read as missing, such as "
             f"“{stray.text}” on line {stray.line}."
         )
-    if markers is None or sorted(markers) == table.all_markers:
-        markers = table.markers[index]
+    found = table.markers[index]
+    if markers is None:
+        markers = found
     elif not is_value:  # a coordinate may well pass through -999
         ends = np.array([np.nanmin(column), np.nanmax(column)])
-        markers = [x for x in markers if x in table.markers[index] or equal_to(ends, x).any()]
+        markers = [x for x in markers if x in found or equal_to(ends, x).any()]
+    elif sorted(markers) == table.all_markers:  # another column's -9.99 may be a real value here
+        markers = [x for x in markers if x in found or abs(x) > 10]
     for marker in markers:
         if count := int(np.count_nonzero(marked := equal_to(column, marker))):
             column[marked] = np.nan
@@ -90,7 +91,7 @@ def column_of(
     return column
 
 
-def indices_of(table: Table, columns: Any) -> list[int]:
+def _indices_of(table: Table, columns: Any) -> list[int]:
     several = isinstance(columns, Sequence | np.ndarray) and not isinstance(columns, str)
     return [table.index_of(column) for column in (columns if several else [columns])]
 
@@ -107,7 +108,7 @@ def _chosen(
     guesser: Guesser, coords: Any, value: Any, scan: bool | None
 ) -> tuple[list[int], int | None]:
     table = guesser.table
-    given = None if coords is None else indices_of(table, coords)
+    given = None if coords is None else _indices_of(table, coords)
     wanted = None if value is None or scan else table.index_of(value)
     found, guessed = guesser.complete(given, wanted)
     is_scan = scan or (guessed is None and len(found) == 3 and scan is None)
@@ -141,6 +142,8 @@ def _doubts(guesser: Guesser, coords: list[int]) -> list[str]:
         for k in unread
         if guesser.roles[k] in _MEASURES or (len(coords) == 1 and k > coords[0])
     ]
+    if not table.named and guesser.identifier is not None:
+        notes.append(f"Column {guesser.identifier} is taken for an ID, so it is not used.")
     if not table.named and guesser.is_geographic(coords):
         first, second = coords[:2]
         notes.append(

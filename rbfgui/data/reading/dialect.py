@@ -153,8 +153,6 @@ def guess_dialect(lines: Lines, delimiter: str, progress: Progress) -> Dialect:
     """The dialect with the named delimiter, or with the one that suits the text for "auto"."""
     if delimiter != "auto":
         dialect = Dialect(DELIMITERS[delimiter])
-    elif declared := re.match(r'"?sep=([,;|\t])', lines[0], re.IGNORECASE):
-        dialect = Dialect(declared[1])
     else:
         best, *others = (_weigh(lines, Dialect(mark), progress) for mark in DELIMITERS.values())
         for evidence in others:

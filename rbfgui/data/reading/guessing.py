@@ -43,6 +43,16 @@ class Guesser:
         if Role.EAST in self.roles and Role.NORTH not in self.roles and "N" in table.names:
             self.roles[table.names.index("N")] = Role.NORTH  # elsewhere it counts something
         self.numeric = [index for index, numeric in enumerate(table.numeric) if numeric]
+        self.identifier = self._unnamed_identifier()
+
+    def _unnamed_identifier(self) -> int | None:
+        """A first column that numbers the rows. Of three columns, it is more likely an axis."""
+        is_blank = self.table.named and self.table.names[0] == "column 0"
+        if len(self.numeric) < (3 if is_blank else 4) or self.table.is_mesh:
+            return None
+        first = self.numeric[0]
+        counts = self.roles[first] is Role.OTHER and shapes.is_identifier(self.table.numbers, first)
+        return first if counts else None
 
     def complete(self, coords: Sequence[int] | None, value: int | None) -> Choice:
         """A guess at whichever of the two is not given."""
@@ -105,10 +115,9 @@ class Guesser:
         """The numeric columns that are not taken, and are not IDs, normals or colours."""
         found = [k for k in self.numeric if self.roles[k] not in _NO_VALUES]
         found = found if len(found) > 1 else self.numeric
-        could_count = len(found) > 2 and self.roles[found[0]] is Role.OTHER
-        if could_count and shapes.is_identifier(self.table.numbers, found[0], len(found) == 3):
-            found = found[1:]
-        return [k for k in found if k not in taken]
+        if not self.table.named and len(found) > 5 and shapes.are_colours(self._sample(found[-3:])):
+            found = found[:-3]
+        return [k for k in found if k not in taken and k != self.identifier]
 
     def _best_value(self, columns: Sequence[int]) -> int | None:
         def rank(index: int) -> tuple[bool, int, bool]:
@@ -214,7 +223,8 @@ class Guesser:
         return coords, value
 
     def _is_scan(self, free: list[int]) -> bool:
-        if self.normals(free[:3]):
-            return True
-        bare = len(free) == 3 or (len(free) >= 6 and shapes.are_colours(self._sample(free[-3:])))
-        return bare and shapes.is_scan(self.table.numbers, free[:3])
+        """A scanner may add an intensity, and then colours, which are not among the `free`."""
+        is_bare = len(free) == 3 or (len(free) == 4 and len(self.numeric) == 7)
+        return bool(self.normals(free[:3])) or (
+            is_bare and shapes.is_scan(self.table.numbers, free[:3])
+        )

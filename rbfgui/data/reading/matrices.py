@@ -78,9 +78,10 @@ def _looks_like_matrix(table: Table, heights: Floats, has_margins: bool) -> bool
         return True
     corner = heights[:200, :200]
     corner = np.where(np.abs(corner) < 1e30, corner, np.nan)
+    shifted = np.roll(corner, [side // 2 for side in corner.shape], (0, 1))
     across, down, apart = (
         np.abs(difference[np.isfinite(difference)])
-        for difference in (np.diff(corner), np.diff(corner, axis=0), corner - corner[::-1, ::-1])
+        for difference in (np.diff(corner), np.diff(corner, axis=0), corner - shifted)
     )
     if not (across.size and down.size and apart.size):
         return False

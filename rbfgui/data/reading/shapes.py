@@ -23,17 +23,14 @@ def _neighbours(points: Floats, count: int, stride: int = 1) -> np.ndarray:
     return KDTree(points).query(points[::stride], count)[1]
 
 
-def is_identifier(numbers: Floats, index: int, least: bool) -> bool:
-    """Whether a column counts the rows or, if `least` is false, at least numbers them."""
+def is_identifier(numbers: Floats, index: int) -> bool:
+    """Whether a column numbers the rows: whole, distinct, and rising or about their count."""
     column = numbers[:_SAMPLE, index]
     column = column[~np.isnan(column)]
     if len(column) < 3 or not (np.abs(column) < 1e15).all() or (column % 1).any():
         return False
-    steps = np.diff(np.sort(column))
-    if (steps == 1).all():
-        return True
-    dense = np.ptp(column) < 10 * len(numbers) and column.min() >= 0
-    return bool(not least and steps.all() and (dense or (np.diff(column) > 0).all()))
+    is_dense = np.ptp(column) < 10 * len(numbers) and column.min() >= 0
+    return bool(np.diff(np.sort(column)).all() and (is_dense or (np.diff(column) > 0).all()))
 
 
 def fills_a_dimension(sample: Floats) -> bool | None:
