@@ -115,7 +115,7 @@ def _read_rows(reader: RowReader, progress: Progress) -> tuple[Floats, Flags]:
 
 
 def _why_header(numbers: Floats, rows: Ints, lines: Lines) -> str | None:
-    """What the first row is if it is not data: "3 8345 16" above 8,345 rows counts them."""
+    """What the first row is if it is not data: "3 500 1" above 500 rows counts them."""
     if len(rows) < 4 or set(lines[rows[0]]) & set(".eE"):
         return None
     given = np.isfinite(numbers[rows[0]])

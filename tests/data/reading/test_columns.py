@@ -114,21 +114,23 @@ def test_points_to_predict_at_keep_their_order_and_gaps(saved, names):
 
 
 @pytest.mark.parametrize(
-    ("name", "sites", "first", "note"),
+    ("name", "header", "columns", "sites", "note"),
     [
-        ("vol87.dat", 8338, 1300, "7 repeats merged."),
-        ("sic_full.dat", 467, 184, "GSLIB"),
-        ("sic_obs.dat", 100, 151, ""),
-        ("south-africa-gravity.ast", 14_525, 979724.79, "at 14 sites the values differed"),
-        ("albatite_SD_points.csv", 35_801, 224.768, ""),
-        ("walker.dat", 470, 0, "GSLIB"),
-        ("co2-mm-mlo.csv", 820, 315.71, "6 names for 7 columns"),
+        ("vol87.dat", 1, [0, 1, 2], 8338, "7 repeats merged."),
+        ("sic_full.dat", 6, [1, 2, 3], 467, "GSLIB"),
+        ("sic_obs.dat", 0, [1, 2, 3], 100, "taken for an ID"),
+        ("south-africa-gravity.ast", 0, [0, 1, 3], 14_525, "at 14 sites the values differed"),
+        ("albatite_SD_points.csv", 1, [0, 1, 2, 3], 35_801, ""),
+        ("walker.dat", 8, [1, 2, 3], 470, "GSLIB"),
+        ("co2-mm-mlo.csv", 1, [1, 2], 820, "6 names for 7 columns"),
     ],
 )
-def test_real_files_need_no_options(real_file, name, sites, first, note):
+def test_real_files_need_no_options(real_file, name, header, columns, sites, note):
     data = rbfgui.read(real_file(name))
-    dim = {"albatite_SD_points.csv": 3, "co2-mm-mlo.csv": 1}.get(name, 2)
-    assert data.points.shape == (sites, dim) and data.values[0] == first
+    lines = real_file(name).read_text().replace(",", " ").splitlines()
+    table = np.loadtxt(lines[header:], usecols=columns)[data.rows - header - 1]
+    np.testing.assert_array_equal(data.points, table[:, :-1])
+    assert len(table) == sites and (data.values != table[:, -1]).sum() == 14 * ("14" in note)
     assert note in " ".join(data.notes)
 
 
