@@ -16,7 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 WINDOWS = os.name == "nt"
 PROGRAM = "rbfgui.exe" if WINDOWS else "rbfgui"
-LEAST_PICTURE = 100_000
+LEAST_PICTURE = 150_000
 """The bytes of a screenshot with a shaded surface in it; that of an empty view is far smaller."""
 
 
