@@ -14,7 +14,7 @@ from rbfgui.methods.krylov.preconditioner import Preconditioner
 from rbfgui.numerics.summation import KernelOperator
 from rbfgui.numerics.summation.direct import direct_sum
 
-_REMEMBERED = 8
+_REMEMBERED = 4
 """Each direction is made conjugate to this many earlier ones, as inexact products require."""
 
 _PRODUCT_SHARE = 0.3

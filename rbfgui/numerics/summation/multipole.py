@@ -85,6 +85,7 @@ class Multipole:
         """For trees from `trees_for`. It is fastest where skeletons have about `rank` nodes."""
         self._kernel, self._epsilon, self._dim = kernel, float(epsilon), sources.points.shape[1]
         self._sources, self._targets, self._gradient = sources, targets, gradient
+        self.rank = rank
         self._source_depth = depths_of(self._sources)
         support = 1 / epsilon if kernel.compact else math.inf
         near, self._far = interactions(self._targets, self._sources, rank, support, progress)

@@ -23,7 +23,7 @@ _MARGIN = 5.0
 """How much smaller than the error allowed the sample's must be, for the unseen targets' sake."""
 
 _ROUND_OFF = 1e-15
-_RANK_STEP = 1.5
+_RANK_SLACK = 1.35
 """One multipole plan serves all accuracies whose skeletons are this near in size."""
 
 _FARTHEST = 2.0**20
@@ -45,7 +45,7 @@ class Planner:
         self._centers, self._targets, self._uses = centers, targets, uses
         self._kernel, self._epsilon, self._gradient = kernel, epsilon, bool(gradient)
         self._trees: tuple[Tree, Tree] | None = None
-        self._plans: dict[int, Multipole] = {}
+        self._multipole: Multipole | None = None
 
     def prepare(self, tol: float, progress: Progress) -> None:
         """Do now the work that no weights will change."""
@@ -109,17 +109,18 @@ class Planner:
         return cost < count * target_count
 
     def _plan(self, accuracy: float, progress: Progress) -> Multipole:
-        wanted = typical_rank(self._centers.shape[1], accuracy / 10)
+        rank = typical_rank(self._centers.shape[1], accuracy / 10)
         if self._targets is self._centers:  # mutual sums make the near field cheaper
-            wanted = int(1.25 * wanted)
-        rank = int(_RANK_STEP ** round(math.log(wanted, _RANK_STEP)))
-        self._trees = self._trees or trees_for(self._centers, self._targets, progress)
-        if rank not in self._plans:
-            self._plans = dict(list(self._plans.items())[-1:])  # only the last two are kept
-            sources, targets = self._trees
+            rank = int(1.25 * rank)
+        sources, targets = self._trees = self._trees or trees_for(
+            self._centers, self._targets, progress
+        )
+        if self._multipole and not 1 / _RANK_SLACK < rank / self._multipole.rank < _RANK_SLACK:
+            self._multipole = None
+        if self._multipole is None:
             settings = (self._kernel, self._epsilon, self._gradient)
-            self._plans[rank] = Multipole(sources, targets, *settings, rank, progress)
-        return self._plans[rank]
+            self._multipole = Multipole(sources, targets, *settings, rank, progress)
+        return self._multipole
 
     @cached_property
     def _softens(self) -> bool:

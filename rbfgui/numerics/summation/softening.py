@@ -8,9 +8,8 @@ the same split is made again with 2A, and so on until few nodes are left.
 import math
 
 import numpy as np
-from scipy.special import binom, gamma, kv
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.elementary import use_wide_vectors
@@ -39,12 +38,18 @@ def _series(kernel: Kernel, reach: float, order: int) -> Floats:
         first = [math.log(reach), math.log(reach) + 0.5]
         return reach**2 * np.append(first, (-1.0) ** j[2:] / (2 * j[2:] * (j[2:] - 1)))[: order + 1]
     if kernel.power is not None:
-        return kernel(np.array([reach])) * binom(kernel.power / 2, j)
-    nu = kernel.code - MATERN_C0 + 0.5
-    scaled = [reach ** (nu + i) * kv(nu - i, reach) for i in range(5)]
-    for i in range(4, order):  # by recurrence, since K itself would overflow at a small reach
-        scaled.append(reach**2 * scaled[i - 1] + 2 * (i - nu) * scaled[i])
-    return 2 ** (1 - nu) / gamma(nu) * (-0.5) ** j * np.array(scaled[: order + 1]) / gamma(j + 1)
+        binomials = np.cumprod(np.append(1.0, (kernel.power / 2 - j[:-1]) / j[1:]))
+        return kernel(np.array([reach])) * binomials
+    return np.array([_matern_term(kernel.code - MATERN_C0, i, reach) for i in range(order + 1)])
+
+
+def _matern_term(n: int, j: int, reach: float) -> float:
+    """2^(1−ν)/Γ(ν) (−½)ʲ A^(ν+j) K_(ν−j)(A) / j! for ν = n + ½, where K is a finite sum."""
+    m, a = max(n - j, j - n - 1), min(reach, 700.0)  # beyond that it is 0
+    total = sum(
+        math.comb(m, k) * math.perm(m + k, k) * a ** (n + j - k) / 2**k for k in range(m + 1)
+    )
+    return 2**n / math.perm(2 * n, n) * (-0.5) ** j / math.factorial(j) * math.exp(-a) * total
 
 
 def softened(kernel: Kernel, r: Floats, reach: float, order: int) -> Floats:
@@ -86,10 +91,9 @@ def softened_sum(
     `tol` is the paper's δ: it bounds the largest error over the largest sum unless weights cancel.
     """
     order = _order_for(tol)
-    by_center, by_target = np.argsort(centers[:, 0]), np.argsort(targets[:, 0])
-    progress.update(0.1)
-    y, weights, x = centers[by_center, 0], weights[by_center], targets[by_target, 0]
-    lower = min(y[0], x[0])
+    by_center, y = _sorted(centers, progress.part(0, 0.05))
+    by_target, x = _sorted(targets, progress.part(0.05, 0.1))
+    weights, lower = weights[by_center], min(y[0], x[0])
     span = max(y[-1], x[-1]) - lower or 1.0
     step = 2 * span / len(y)
     grid = np.zeros(int(span / step) + order + 2)
@@ -109,6 +113,13 @@ def softened_sum(
 
     run_chunks(finish, len(x), _CHUNK, progress.part(0.35, 1))
     return sums
+
+
+def _sorted(points: Floats, progress: Progress) -> tuple[Ints, Floats]:
+    progress.update(0)
+    order = np.argsort(points[:, 0])
+    progress.update(0.7)
+    return order, points[order, 0]
 
 
 def _on_grid(
