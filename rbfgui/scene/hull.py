@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from rbfgui.core.arrays import Flags, Floats, bounds_of
+from rbfgui.core.arrays import Floats, bounds_of
 
 _BATCH = 20_000
 
@@ -44,8 +44,3 @@ class Hull:
             heights = self.faces[:, :-1] @ unit.T + self.faces[:, -1:]
             out[start : start + batch] = heights.max(axis=0)
         return out - 1e-9
-
-
-def inside_hull(points: Floats, x: Floats) -> Flags:
-    """Whether each of x (M, d) is in the hull of `points`, or on it."""
-    return Hull.of(points).excess(x) <= 0

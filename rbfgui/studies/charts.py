@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path
+from rbfgui.core.spreadsheets import spreadsheet_text
 
 CHART_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".csv": "CSV table"}
 
@@ -76,13 +77,9 @@ def _write_table(charts: Sequence[Chart], path: Path) -> None:
                     row.update(zip((chart.x_label, chart.y_label), pair, strict=True))
     with path.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream)
-        writer.writerow(["series", *map(_as_text, labels)])
+        writer.writerow(["series", *map(spreadsheet_text, labels)])
         for (name, *_), row in rows.items():
-            writer.writerow([_as_text(name), *(row.get(label, "") for label in labels)])
-
-
-def _as_text(cell: str) -> str:
-    return f"'{cell}" if cell.lstrip()[:1] in tuple("=+-@") else cell
+            writer.writerow([spreadsheet_text(name), *(row.get(label, "") for label in labels)])
 
 
 def _write_picture(charts: Sequence[Chart], path: Path) -> None:

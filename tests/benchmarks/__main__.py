@@ -22,7 +22,7 @@ def describe(row):
 
 def run(words):
     for path in sorted(HERE.glob("bench_*.py")):
-        for name, benchmark in vars(importlib.import_module(path.stem)).items():
+        for name, benchmark in list(vars(importlib.import_module(path.stem)).items()):
             title = f"{path.stem}.{name}".replace("bench_", "")
             if name.startswith("bench_") and (not words or any(word in title for word in words)):
                 print(title, flush=True)

@@ -7,7 +7,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.structure import Boxes
 from rbfgui.numerics.tree import build_tree
 from rbfgui.scene.display import Display
-from rbfgui.scene.hull import inside_hull
+from rbfgui.scene.hull import Hull
 from rbfgui.scene.structure import solid_cells
 from rbfgui.scene.views import draw
 from rbfgui.scene.views.subject import Subject
@@ -66,8 +66,10 @@ def test_a_surface_is_blanked_at_the_hull_and_keeps_map_coordinates():
 @pytest.mark.parametrize("dim", [2, 3])
 def test_the_hull_agrees_with_a_triangulation(dim):
     points, x = RNG.normal(size=(50, dim)), RNG.normal(size=(500, dim))
-    np.testing.assert_array_equal(inside_hull(points, x), Delaunay(points).find_simplex(x) >= 0)
-    assert inside_hull(points, points).all()
+    np.testing.assert_array_equal(
+        Hull.of(points).excess(x) <= 0, Delaunay(points).find_simplex(x) >= 0
+    )
+    assert Hull.of(points).excess(points).max() <= 0
 
 
 @pytest.mark.parametrize("depth", [0, 1, 3])

@@ -50,7 +50,6 @@ class Region:
                 raise InputError(f"Give a lower and then a higher bound for each of {dim} axes.")
             if not np.abs(bounds).max() < limits.MAX_MAGNITUDE:
                 raise InputError(f"Give bounds below {limits.MAX_MAGNITUDE:g}.")
-            bounds /= self.factors[:dim]
         sides = bounds[1] - bounds[0]
         steps = self._steps(request, sides, square=suffix == ".asc")
         with np.errstate(over="ignore"):

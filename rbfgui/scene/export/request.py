@@ -44,7 +44,7 @@ class Request:
     what: str = "grid"
     """One of `WHATS`."""
     bounds: Floats | None = None
-    """The corners (2, d) of the grid, by default those of the data."""
+    """The corners (2, d) of the grid in the file's coordinates, by default those of the data."""
     spacing: Sequence[float] | None = None
     """The step along each axis, or one for all."""
     nodes: int | None = None

@@ -135,6 +135,11 @@ def test_scaled_longitudes_are_written_as_longitudes(tmp_path):
     export(fit_dataset(data, "dense", {}), data, tmp_path / "a.csv", Request(spacing=[1]))
     table = np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)
     np.testing.assert_allclose([table["lon"], table["value"]], [[10, 11, 12] * 3] * 2)
+    request = Request(bounds=np.array([[11, 59], [12, 60]]), spacing=[1])
+    export(fit_dataset(data, "dense", {}), data, tmp_path / "a.csv", request)
+    assert (
+        np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)["lon"].tolist() == [11, 12] * 2
+    )
 
 
 @pytest.mark.parametrize("dim", [1, 2, 4])
