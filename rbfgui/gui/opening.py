@@ -18,6 +18,9 @@ from rbfgui.gui.widgets import Notice
 from rbfgui.gui.workbench import Workbench
 from rbfgui.studies.project import Survey, Trial
 
+_RANDOM_SAMPLES = ("cube", "vplane")
+"""These are there for the solvers. Their values are pure noise, which `auto` would smooth flat."""
+
 
 class Opener:
     def __init__(
@@ -78,7 +81,10 @@ class Opener:
         self._bench.touch()  # the choices made in the dialog are work worth saving
 
     def _add(self, data: Dataset) -> None:
-        self._bench.add(Survey(data, [Trial()]))
+        random = data.source.get("sample") in _RANDOM_SAMPLES
+        self._bench.add(
+            Survey(data, [Trial("krylov", {"kernel": "linear"}) if random else Trial()])
+        )
         if "path" in data.source:
             self._documents.remember(Path(data.source["path"]))
 

@@ -53,8 +53,7 @@ def test_boxes_and_plot_grow_level_by_level(user):
 
 def test_the_residual_falls_while_an_iterative_solver_runs(user):
     user.open("cube")
-    user.click(user.desk.fitting.live)
-    user.set("method", "krylov")
+    user.menu("Report")
     lengths, panel = [], user.desk.tabs.convergence
     user.bench.advanced.connect(lambda: lengths.append(len(panel.charts.charts[0].series[0].x)))
     user.menu("Fit")

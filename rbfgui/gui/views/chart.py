@@ -86,7 +86,13 @@ class Plot(QWidget):
             self._curves[-1].sigPointsClicked.connect(self._clicked)
         for curve, series in zip(self._curves, chart.series, strict=True):
             x, y = _scaled(series.x, chart.log_x), _scaled(series.y, chart.log_y)
-            curve.setData(x, y, connect="finite", antialias=len(x) < 3000, **_look(series))
+            curve.setData(
+                x,
+                y,
+                connect="finite",
+                antialias=len(x) < 3000,
+                **_look(series, self.devicePixelRatioF()),
+            )
         self._band.setVisible(chart.band is not None)
         if chart.band is not None:
             self._band.setRegion(_scaled(chart.band[:2], chart.log_x))
@@ -109,10 +115,11 @@ def _faint(colour: str, alpha: int) -> QColor:
     return faint
 
 
-def _look(series: Series) -> dict[str, Any]:
+def _look(series: Series, pixel_ratio: float) -> dict[str, Any]:
     style, colour, count = series.style, series.colour, np.size(series.y)
     dashes = Qt.PenStyle.DashLine if style == "dashed" else Qt.PenStyle.SolidLine
-    pen = pg.mkPen(colour, width=1 if style in ("dashed", "bars") else 2, style=dashes)
+    width = pixel_ratio * (1 if style in ("dashed", "bars") else 2)
+    pen = pg.mkPen(colour, width=width, style=dashes)
     marked = style == "dots" or (style == "marked" and count <= 80)
     return {
         "pen": None if style in ("dots", "star") else pen,

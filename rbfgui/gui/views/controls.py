@@ -94,7 +94,7 @@ class ViewControls(QWidget):
         self._choice(
             "slices", "Slices", {name: name for name in SLICES}, "Planes through the volume."
         )
-        self._slider("slice_at", "at", "Where the planes cut.")
+        self._slider("slice_at", "Cut at", "Where the planes cut.")
         self._count("depth", "Depth", "The deepest boxes to draw.", -1, "all")
         self._flag("by_residual", "By residual", "Colour boxes by the misfit left in them.")
         self._slider("clip", "Clip", "Cut away the boxes in front of a plane.")

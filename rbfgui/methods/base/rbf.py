@@ -71,7 +71,7 @@ SMOOTHING = Parameter(
 )
 
 
-def rbf_parameters(kernel: str | None = "thin_plate_spline") -> tuple[Parameter, ...]:
+def rbf_parameters(kernel: str = "thin_plate_spline") -> tuple[Parameter, ...]:
     """The shared parameters, with this default kernel."""
     return (replace(KERNEL, default=kernel), EPSILON, DEGREE, SMOOTHING, *ANISOTROPY)
 

@@ -19,7 +19,7 @@ from rbfgui.methods.hierarchical.system import Layout, System
 from rbfgui.numerics.tree import depths_of
 
 PARAMETERS = (
-    *rbf_parameters(),
+    *rbf_parameters("linear"),
     Parameter(
         "preconditioner",
         "choice",

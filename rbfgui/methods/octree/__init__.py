@@ -54,7 +54,7 @@ PARAMETERS = (
 _DEFAULT_TOL = 1e-8
 """As a share of the values' standard deviation."""
 _LOOSE_FIT = 0.2
-"""An RMS residual above this share of it gets a note."""
+"""An RMS residual above this share of it gets a warning."""
 
 
 def _terms(problem: Problem, bounds: Floats) -> Ints:
@@ -92,16 +92,13 @@ def _levels(
         inherited = descent.restrict(polynomials[above[wanted]], boxes, progress)
 
 
-def _notes(problem: Problem, order: int, tol: float, residual: float) -> list[str]:
-    notes, wanted = [], problem.settings["order"]
-    if order < wanted:
-        notes.append(f"There are too few sites for order {wanted}; it is {order} here.")
-    if residual > max(tol, _LOOSE_FIT * problem.values.std()):
-        notes.append(
-            f"The fit misses the sites by {residual:.3g} (RMS). If that is more than their noise, "
-            "lower the oversampling, set scale for axes of different units, or use partition."
-        )
-    return notes
+def _warnings(problem: Problem, tol: float, residual: float) -> list[str]:
+    if residual <= max(tol, _LOOSE_FIT * problem.values.std()):
+        return []
+    return [
+        f"The fit misses the sites by {residual:.3g} (RMS). If that is their noise, raise tol to "
+        "it. If not, lower the oversampling, set scale for unlike axes, or use partition."
+    ]
 
 
 def _solve(problem: Problem, progress: Progress) -> Solution:
@@ -141,7 +138,9 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
         count, rms = sum(len(level[0]) for level in levels), descent.rms(levels[0][0]).item()
         history = replace(history, x=[*history.x, count], y=[*history.y, rms])
         progress.offer(solution)
-    return replace(solution(), notes=_notes(problem, order, tol, history.y[-1]))
+    lowered = f"There are too few sites for order {settings['order']}; it is {order} here."
+    notes = [lowered] if order < settings["order"] else []
+    return replace(solution(), notes=notes, warnings=_warnings(problem, tol, history.y[-1]))
 
 
 METHOD = Method(
