@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.krylov.preconditioner import Preconditioner
@@ -44,6 +44,8 @@ class Iterate:
 
 @dataclass(frozen=True)
 class System:
+    """`q` is Q, an orthonormal basis of the polynomials on the sites."""
+
     points: Floats
     values: Floats
     q: Floats
@@ -61,18 +63,18 @@ class System:
         polynomial = unexplained @ self.q
         residual = unexplained - self.q @ polynomial
         sizes = np.abs(residual)
-        worst = [
-            np.argpartition(a, -min(_WORST, len(a)))[-_WORST:] for a in (sizes, np.abs(weights))
-        ]
-        sites = np.concatenate(
-            [np.random.default_rng(0).integers(len(sizes), size=_SAMPLE), *worst]
-        )
+        random = np.random.default_rng(0).integers(len(sizes), size=_SAMPLE)
+        sites = np.concatenate([random, _largest(sizes), _largest(np.abs(weights))])
         rbf, x = self.rbf, self.points[sites]
         sums = direct_sum(self.points, weights, x, rbf.kernel, rbf.epsilon, progress=progress)
         drift = self.values[sites] - sums - rbf.smoothing * weights[sites] - unexplained[sites]
         misfit = max(sizes.max(), np.abs(residual[sites] + drift).max())
         bound = sizes.max() + _DRIFT_MARGIN * np.abs(drift).max()
         return Iterate(weights, polynomial, float(misfit), float(bound)), residual
+
+
+def _largest(sizes: Floats) -> Ints:
+    return np.argpartition(sizes, -min(_WORST, len(sizes)))[-_WORST:]
 
 
 def iterates(system: System, goal: float, progress: Progress) -> Iterator[Iterate]:
@@ -99,7 +101,8 @@ def iterates(system: System, goal: float, progress: Progress) -> Iterator[Iterat
         for before, image, energy in earlier:
             direction -= before * (direction @ image / energy)
         roughness = math.sqrt(abs(direction @ residual) / system.preconditioner.trace)
-        image = system.product(direction, min(error, _ROUGH_SHARE * roughness), progress)
+        allowed = min(max(_ROUGH_SHARE * roughness, 0.02 * error), error)
+        image = system.product(direction, allowed, progress)
         energy = float(direction @ image)
         if not 0 < abs(energy) < math.inf:  # round-off may make it negative, which does no harm
             return

@@ -33,7 +33,7 @@ from rbfgui.numerics.tree import Tree, build_tree, depths_of
 _LEAF_SIZE = 32
 
 # The error of a level is at most about (the largest 2-norm of a box's weights) × (the error for one
-# unit weight) × these. They were fitted over all kernels and dimensions.
+# unit weight) × these. They are margins found by trial over all kernels and dimensions.
 _INTERPOLATION_SHARE = 3.0
 _SKELETON_SHARE = 90.0
 
@@ -94,7 +94,8 @@ class Multipole:
         self._senders = holders_of(self._sources, sent > 0)
         progress.check()
         self._receivers = holders_of(self._targets, received > 0)
-        self._widest = np.zeros(max(len(self._sources.levels), len(self._targets.levels)))
+        self._widest = np.zeros(max(len(sources.levels), len(targets.levels)))
+        """For each level, the largest of its boxes' spans; 0 if it needs no skeleton."""
         np.maximum.at(self._widest, self._source_depth, sent)
         np.maximum.at(self._widest, depths_of(self._targets), received)
 
@@ -144,9 +145,8 @@ class Multipole:
             if size * far_size * _SKELETON_SHARE <= (error if kernel.min_degree < 0 else 0):
                 continue  # the kernel has died away
             allowed = error / size
-            order = max(
-                order, skeleton.order_for(kernel, reach, dim, allowed / _INTERPOLATION_SHARE)
-            )
+            needed = skeleton.order_for(kernel, reach, dim, allowed / _INTERPOLATION_SHARE)
+            order = max(order, needed)
             farthest = skeleton.far_size(kernel, self._epsilon * self._widest[depth] / 2)
             accuracy = allowed / _SKELETON_SHARE / max(far_size, farthest)
             accuracies[depth] = min(max(accuracy, skeleton.FINEST), 1e-2)
@@ -241,9 +241,9 @@ def _level_cuts(holders: Holders, terms: int, ranks: Ints) -> list[tuple[int, In
 
 
 def _level_sizes(tree: Tree, weights: Floats) -> Floats:
-    """For each level, the most that a box's weights, there or in a leaf above, add to an error.
+    """For each level, how many times one unit weight's error a box's weights may make.
 
-    Errors add like random numbers, but for a small part that follows the plain sum.
+    Errors add like random numbers, and in step where the weights share a sign.
     """
     squares, sums = np.append(0, np.cumsum(weights**2)), np.append(0, np.cumsum(weights))
     norms = np.sqrt(squares[tree.stop] - squares[tree.start])
