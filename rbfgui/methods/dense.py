@@ -13,7 +13,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.limits import memory_budget
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import Method, Problem, Solution
-from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf, rbf_parameters
+from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf, dropped_terms, rbf_parameters
 from rbfgui.methods.base.spline import Spline
 from rbfgui.numerics.kernels import kernel_matrix
 from rbfgui.numerics.lapack import SymmetricLU
@@ -65,14 +65,8 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
     missed = not misfit <= _TRUSTED_MISFIT * np.ptp(values) + 1e-12 * largest
     if missed or (condition > ROUND_OFF_CONDITION and rbf.kernel.has_shape):
         warnings.append(rbf.round_off_warning())
-    notes = []
-    if system.mix.shape[1] < system.basis.size:
-        notes.append(
-            f"The sites fix only {system.mix.shape[1]} of the polynomial's {system.basis.size} "
-            "terms (they are few, or lie on a line or a plane); the rest are left out."
-        )
     facts = {"condition": condition, "residual": misfit / (largest or 1.0)}
-    return Solution(spline, rbf.chosen, facts, notes, warnings)
+    return Solution(spline, rbf.chosen, facts, dropped_terms(system.mix), warnings)
 
 
 def _leave_one_out(problem: Problem, progress: Progress) -> Floats:

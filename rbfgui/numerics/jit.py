@@ -89,3 +89,17 @@ def jit(function: F) -> F:
 def jit_sums(function: F) -> F:
     """Compile `function`, letting sums be reordered so that they vectorise."""
     return _compile(function, {"contract", "reassoc", "nsz"})
+
+
+def jit_bare(function: F) -> F:
+    """`jit` without reference counts, so that views cost nothing. It cannot allocate arrays."""
+    compiled: Any = jit(function)
+    compiled.targetoptions.update(_nrt=False, no_cfunc_wrapper=True)
+    return compiled
+
+
+def jit_inner(function: F) -> F:
+    """`jit_bare` for a function that only compiled code calls; it compiles in half the time."""
+    compiled: Any = jit_bare(function)
+    compiled.targetoptions.update(no_cpython_wrapper=True)
+    return compiled

@@ -16,25 +16,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from rbfgui.core.arrays import Floats
-from rbfgui.numerics.jit import F, jit
+from rbfgui.numerics.jit import jit_inner
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT = ir.IntType(32)
-
-
-def jit_bare(function: F) -> F:
-    """`jit` without reference counts, so that views cost nothing. It cannot allocate arrays."""
-    compiled: Any = jit(function)
-    compiled.targetoptions.update(_nrt=False, no_cfunc_wrapper=True)
-    return compiled
-
-
-def jit_inner(function: F) -> F:
-    """`jit_bare` for a function that only compiled code calls; it compiles in half the time."""
-    compiled: Any = jit_bare(function)
-    compiled.targetoptions.update(no_cpython_wrapper=True)
-    return compiled
 
 
 def padded_rows(rows: int, columns: int) -> Floats:

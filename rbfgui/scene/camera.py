@@ -47,7 +47,7 @@ class Camera:
         floor = np.array([[x, y, 0] for x in (0, 1) for y in (0, 1)]) * size
         flat = (np.concatenate([floor, skyline]) - size / 2) @ axes.T
         lift = (flat[:, 1].max() + flat[:, 1].min()) / 2 / axes[1, 2]
-        return size / 2 + [0, 0, lift], 1.06 * np.ptp(flat, axis=0) / 2
+        return size / 2 + [0, 0, lift], 1.11 * np.ptp(flat, axis=0) / 2
 
     def turned(self, right: float, up: float) -> Camera:
         elevation = float(np.clip(self.elevation + up, -89, 89.9))

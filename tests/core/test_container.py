@@ -61,6 +61,14 @@ def test_a_newer_file_asks_for_an_update(saved):
         rbfgui.load(saved)
 
 
+def test_parts_of_different_dimensions_are_refused(saved):
+    origin = io.BytesIO()
+    np.save(origin, np.zeros(3))
+    replace_member(saved, "arrays/0.npy", lambda _: origin.getvalue())
+    with pytest.raises(rbfgui.InputError, match="differ in dimension"):
+        rbfgui.load(saved)
+
+
 def test_pickled_arrays_are_refused(saved):
     pickled = io.BytesIO()
     np.save(pickled, np.array([{}], dtype=object), allow_pickle=True)

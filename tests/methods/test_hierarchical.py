@@ -92,7 +92,9 @@ def test_reports_the_true_residual_and_offers_every_iterate():
     points, values, _ = scatter(800, 2)
     states = []
     progress = Progress(on_partial=lambda make: states.append(make()))
-    fit = fit_sites("hierarchical", points, values, {"tol": 1e-4}, progress)
+    fit = fit_sites(
+        "hierarchical", points, values, {"kernel": "thin_plate_spline", "tol": 1e-4}, progress
+    )
     plane = monomials(points, 1)
     start = np.linalg.norm(values - plane @ np.linalg.lstsq(plane, values)[0])
     assert len(states) == fit.report["iterations"] > 5
@@ -124,7 +126,7 @@ def test_a_polynomial_needs_no_iterations():
 
 def test_a_basis_vector_lives_in_its_box_of_the_structure():
     points, values, _ = scatter(700, 2)
-    fit = fit_sites("hierarchical", points, values, {"tol": 0.1, "moments": 3})
+    fit = fit_sites("hierarchical", points, values, {"degree": 1, "tol": 0.1, "moments": 3})
     problem, boxes = fit.problem(points, values), fit.solution.expansion.structure()
     assert len(boxes.depth) == fit.report["boxes"]
     for box in (0, 2, 9):

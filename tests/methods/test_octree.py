@@ -148,7 +148,7 @@ def test_a_loose_fit_says_so_and_scale_mends_it():
     stretched, values = points * [1e-3, 1e4], wave(2 * points)
     with pytest.warns(RuntimeWarning, match="set scale"):
         rbfgui.fit(stretched, values, "octree")
-    assert not rbfgui.fit(stretched, values, "octree", scale=[1e-3, 1e4]).report["notes"]
+    assert not rbfgui.fit(stretched, values, "octree", scale=[1e-3, 1e4]).report["warnings"]
 
 
 def test_too_few_sites_lower_the_order_with_a_note():

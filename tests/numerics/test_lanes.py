@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rbfgui.numerics.lanes import LANES, dot, jit_bare, largest_at, padded_rows, subtract_rows
+from rbfgui.numerics.jit import jit_bare
+from rbfgui.numerics.lanes import LANES, dot, largest_at, padded_rows, subtract_rows
 
 
 @jit_bare

@@ -11,7 +11,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.reading.cells import MISSING_WORDS
 from rbfgui.data.reading.columns import Column
 from rbfgui.data.reading.lines import Lines
-from rbfgui.numerics.lanes import jit_bare, jit_inner
+from rbfgui.numerics.jit import jit_bare, jit_inner
 from rbfgui.numerics.pool import run_chunks
 
 Bytes = NDArray[np.uint8]

@@ -107,8 +107,11 @@ class Fit:
             history=state["history"] and History(**state["history"]),
         )
         settings = resolve(method.parameters, state["parameters"], method.name)
-        frame = Frame(state["origin"], state["matrix"])
-        return cls(method, settings, frame, state["bounds"], solution, float(state["seconds"]))
+        frame, bounds = Frame(state["origin"], state["matrix"]), state["bounds"]
+        dim = solution.expansion.dim  # compiled code trusts it
+        if (frame.origin.shape, frame.matrix.shape, bounds.shape) != ((dim,), (dim, dim), (2, dim)):
+            raise ValueError("its parts differ in dimension")
+        return cls(method, settings, frame, bounds, solution, float(state["seconds"]))
 
 
 def fit_sites(

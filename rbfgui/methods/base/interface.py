@@ -18,6 +18,11 @@ from rbfgui.methods.base.structure import Structure
 class Expansion(ABC):
     """A fitted function of working coordinates (see `Frame`). Threads may share it."""
 
+    @property
+    @abstractmethod
+    def dim(self) -> int:
+        """The number of coordinates."""
+
     @abstractmethod
     def evaluate(self, x: Floats, progress: Progress) -> Floats:
         """The values (M,) at finite, C-ordered points (M, d), M ≥ 1."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rbfgui.core.arrays import Floats
 from rbfgui.core.limits import MAX_DEGREE, require_at_most
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
@@ -74,6 +75,16 @@ SMOOTHING = Parameter(
 def rbf_parameters(kernel: str = "thin_plate_spline") -> tuple[Parameter, ...]:
     """The shared parameters, with this default kernel."""
     return (replace(KERNEL, default=kernel), EPSILON, DEGREE, SMOOTHING, *ANISOTROPY)
+
+
+def dropped_terms(mix: Floats) -> list[str]:
+    """A note, if `Basis.orthonormal` found fewer polynomials on the sites than there are terms."""
+    terms, rank = mix.shape
+    note = (
+        f"These sites determine only {rank} of the {terms} polynomial terms: they are few, or lie "
+        "on a line or a plane. The rest are left out."
+    )
+    return [note] if rank < terms else []
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,10 @@ class Spline(Expansion):
     leaf_size: int = 0
     """The leaf size of the solver's tree, or 0 if it used none."""
 
+    @property
+    def dim(self) -> int:
+        return int(self.centers.shape[1])
+
     def evaluate(self, x: Floats, progress: Progress) -> Floats:
         sums = fast_sum(*self._terms(x), self.tol, False, progress, self._size)
         return sums + self.basis.evaluate(self.coefficients, x)

@@ -10,7 +10,7 @@ from rbfgui.core.limits import require_memory
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import History, Method, Problem, Solution
-from rbfgui.methods.base.rbf import Rbf, rbf_parameters
+from rbfgui.methods.base.rbf import Rbf, dropped_terms, rbf_parameters
 from rbfgui.methods.base.spline import Spline
 from rbfgui.methods.krylov.iteration import Iterate, System, iterates
 from rbfgui.methods.krylov.preconditioner import Preconditioner, row_length, wide_directions
@@ -76,10 +76,7 @@ class _Solver:
             "converged": iterate.bound <= self.goal,
             "boxes": self._boxes,
         }
-        terms, rank = self._mix.shape
-        notes = [f"These sites determine only {rank} of the {terms} polynomial terms."] * (
-            rank < terms
-        )
+        notes = dropped_terms(self._mix)
         history = History("iteration", "residual", [*steps], list(misfits))
         return Solution(
             self._spline(iterate), self.system.rbf.chosen, facts, notes, warnings, history

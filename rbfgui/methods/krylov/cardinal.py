@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.krylov.ordering import find_earlier
+from rbfgui.numerics.jit import jit_bare, jit_inner
 from rbfgui.numerics.kernels import apply_kernel, squared_distances
 from rbfgui.numerics.lanes import (
     LANES,
     combination,
     dot,
-    jit_bare,
-    jit_inner,
     load,
     padded_rows,
     repeat,

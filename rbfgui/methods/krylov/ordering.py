@@ -4,9 +4,8 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.jit import jit, jit_inner
 from rbfgui.numerics.kernels import ZERO
-from rbfgui.numerics.lanes import jit_inner
 from rbfgui.numerics.neighbours import box_distance2, new_stack
 from rbfgui.numerics.tree import Tree, build_tree
 

@@ -156,6 +156,10 @@ class Pieces(Expansion):
         width = self.half * (self.margin if self.blend else 0.0)
         return _Windows(self.center, self.half, lower, upper, width, children)
 
+    @property
+    def dim(self) -> int:
+        return int(self.center.shape[1])
+
     def evaluate(self, x: Floats, progress: Progress) -> Floats:
         return self._sum(x, -1, progress) + self.offset
 
@@ -166,7 +170,6 @@ class Pieces(Expansion):
 
     def _sum(self, x: Floats, along: int, progress: Progress) -> Floats:
         """The values without the offset, or their derivatives `along` an axis."""
-        x = x.reshape(len(x), self.center.shape[1])  # compiled code checks no bounds
         out, windows, reach = np.empty(len(x)), self._windows, 1 + self.margin
 
         def fill(start: int, stop: int) -> None:

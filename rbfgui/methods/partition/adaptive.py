@@ -24,7 +24,7 @@ from rbfgui.methods.partition.cover import (
     require_room,
 )
 from rbfgui.methods.partition.selection import Scratch, grow, sites_inside
-from rbfgui.numerics.lanes import jit_bare, jit_inner
+from rbfgui.numerics.jit import jit_bare, jit_inner
 from rbfgui.numerics.neighbours import ball_volume
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree, halved_axes

@@ -31,6 +31,10 @@ class Blend(Expansion):
         self._weights = Weights(cover, progress)
         self._most = int(np.diff(cover.offsets).max())
 
+    @property
+    def dim(self) -> int:
+        return int(self.cover.points.shape[1])
+
     def evaluate(self, x: Floats, progress: Progress) -> Floats:
         return self._run(x, np.empty(len(x)), progress)
 

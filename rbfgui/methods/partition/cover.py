@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.limits import require_memory
-from rbfgui.numerics.lanes import jit_inner
+from rbfgui.numerics.jit import jit_inner
 
 ROUND_UP_TO = 3
 """A patch is a ball in up to this many dimensions. Above, where a ball around a cell would hold

@@ -19,8 +19,9 @@ from rbfgui.methods.partition.system import (
     load_sites,
     padded,
 )
+from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.kernels import apply_kernel, apply_slope, squared_distances
-from rbfgui.numerics.lanes import dot, jit_bare, padded_rows
+from rbfgui.numerics.lanes import dot, padded_rows
 from rbfgui.numerics.polynomials import fill_basis
 from rbfgui.numerics.pool import run_chunks
 

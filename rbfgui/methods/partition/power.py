@@ -20,8 +20,9 @@ from rbfgui.methods.partition.system import (
     padded,
 )
 from rbfgui.methods.partition.weights import Weights
+from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.kernels import apply_kernel, squared_distances
-from rbfgui.numerics.lanes import jit_bare, set_scaled, subtract_scaled
+from rbfgui.numerics.lanes import set_scaled, subtract_scaled
 from rbfgui.numerics.polynomials import fill_basis
 
 _BATCH = 20_000

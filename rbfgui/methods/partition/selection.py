@@ -12,7 +12,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.partition.cover import ROUND_UP_TO, Sites, distance2
-from rbfgui.numerics.lanes import jit_inner
+from rbfgui.numerics.jit import jit_inner
 from rbfgui.numerics.neighbours import box_distance2
 from rbfgui.numerics.tree import Tree
 

@@ -8,13 +8,13 @@ import math
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.partition.system import FACTORS, FREE, SIDE, SPARE, WEIGHTS, Work
+from rbfgui.numerics.jit import jit_inner
 from rbfgui.numerics.lanes import (
     LANES,
     combination,
     dot,
     first_equal,
     greatest,
-    jit_inner,
     largest_at,
     load,
     maximum,

@@ -17,11 +17,11 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.partition.cover import Cover, Sites, bump
+from rbfgui.numerics.jit import jit_inner
 from rbfgui.numerics.kernels import apply_kernel, squared_distances
 from rbfgui.numerics.lanes import (
     LANES,
     dot,
-    jit_inner,
     largest_at,
     load,
     padded_rows,

@@ -11,7 +11,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.methods.partition.cover import ROUND_UP_TO, Cover, bump
-from rbfgui.numerics.lanes import jit_bare
+from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.tree import Tree, build_tree
 
 

@@ -44,6 +44,10 @@ class Combination(Expansion):
         coefficients = np.concatenate([block.ravel() for block in terms.values()])
         return cls(bounds, kernel, offset, full_grid, epsilons, levels, coefficients)
 
+    @property
+    def dim(self) -> int:
+        return int(self.levels.shape[1])
+
     def evaluate(self, x: Floats, progress: Progress) -> Floats:
         return self._sum(x, False, progress)[:, 0] + self.offset
 

@@ -11,9 +11,8 @@ import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.numerics.elementary import use_wide_vectors
-from rbfgui.numerics.jit import jit, jit_sums
+from rbfgui.numerics.jit import jit, jit_inner, jit_sums
 from rbfgui.numerics.kernels import ZERO
-from rbfgui.numerics.lanes import jit_inner
 from rbfgui.numerics.tree import Tree
 
 _BLOCK = 64

@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.jit import jit, jit_inner
 from rbfgui.numerics.kernels import ZERO
-from rbfgui.numerics.lanes import jit_inner
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.summation.skeleton import LEAST_SUPPORT
 from rbfgui.numerics.tree import Tree

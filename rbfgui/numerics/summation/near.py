@@ -11,9 +11,8 @@ import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.jit import jit, jit_bare, jit_inner
 from rbfgui.numerics.kernels import ZERO
-from rbfgui.numerics.lanes import jit_bare, jit_inner
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.summation.direct import add_mutual_sums, add_sums, aligned
 from rbfgui.numerics.summation.interactions import (
