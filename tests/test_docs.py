@@ -25,7 +25,7 @@ def commands(page):
 
 
 def pages(having):
-    return pytest.mark.parametrize("page", filter(having, PAGES), ids=lambda page: page.stem)
+    return pytest.mark.parametrize("page", [*filter(having, PAGES)], ids=lambda page: page.stem)
 
 
 @pytest.fixture(autouse=True)

@@ -7,26 +7,36 @@ from typing import Any, TypeVar, cast
 
 T = TypeVar("T")
 
-_memos: weakref.WeakKeyDictionary[Any, dict[str, tuple[Hashable, Any]]] = (
-    weakref.WeakKeyDictionary()
-)
+
+class _Slot:
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.known: tuple[Hashable, Any] | None = None
+
+
+_slots: weakref.WeakKeyDictionary[Any, dict[str, _Slot]] = weakref.WeakKeyDictionary()
 _lock = threading.Lock()
+
+
+def _slot(owner: object, topic: str) -> _Slot:
+    with _lock:
+        return _slots.setdefault(owner, {}).setdefault(topic, _Slot())
 
 
 def remembered(owner: object, topic: str, make: Callable[[], T], key: Hashable = None) -> T:
     """`make()`, or what it gave last time for this owner and topic, if `key` is still the same.
 
-    The result must not refer to `owner`, or neither is ever freed.
+    A second thread waits for the first, and does not repeat its work. The result must not refer to
+    `owner`, or neither is ever freed.
     """
-    with _lock:
-        memo = _memos.setdefault(owner, {})
-    known = memo.get(topic)
-    if known is None or known[0] != key:
-        known = memo[topic] = (key, make())
-    return cast(T, known[1])
+    slot = _slot(owner, topic)
+    with slot.lock:
+        if slot.known is None or slot.known[0] != key:
+            slot.known = (key, make())
+        return cast(T, slot.known[1])
 
 
 def recalled(owner: object, topic: str) -> Any:
-    """What is remembered for this owner and topic, or None."""
-    with _lock:
-        return _memos.get(owner, {}).get(topic, (None, None))[1]
+    """What is remembered for this owner and topic, or None. It never waits."""
+    known = _slot(owner, topic).known
+    return known and known[1]

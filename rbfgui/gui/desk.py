@@ -25,15 +25,16 @@ class Desk(QSplitter):
         self.tabs = StudyTabs(bench, self.stage)
         self.lesson = LessonPanel(bench, self.tabs, self.stage)
         self.notice, self.site_notice = Notice(closable=True), Notice(closable=True)
+        self.stage_notice = Notice()
         head = row(
             label("Data and fits", "heading"),
             None,
             icon_button("plus", bench.add_trial, "Add a fit to these data (Ctrl+N)"),
             icon_button("trash-can-outline", self.outline.remove_current, "Remove (Del)"),
         )
-        view = column(self.notice, self.controls, self.stage, self.site_notice)
+        view = column(self.notice, self.controls, self.stage_notice, self.stage, self.site_notice)
         view.setSpacing(0)
-        view.setStretch(2, 1)
+        view.setStretch(3, 1)
         left = _stack(holding(column(head, self.outline, margin=8)), self.fitting, [150, 530], 1)
         left.setMinimumWidth(290)
         middle = _stack(holding(view), self.tabs, [436, 238], 0)
@@ -45,6 +46,11 @@ class Desk(QSplitter):
         bench.jobs.failed.connect(self.notice.say)
         self.stage.figured.connect(self.controls.setHidden)
         self.stage.figured.connect(self.tabs.setHidden)
+        self.stage.outdated.connect(
+            lambda why: self.stage_notice.say(
+                why, "warning", {"Draw again": self.stage.redraw} if why else {}
+            )
+        )
         bench.pointed.connect(self._describe)
 
     def _describe(self, site: int) -> None:

@@ -173,6 +173,7 @@ class ParameterForm(QWidget):
         self._table = QWidget()
         self.more = having(QToolButton(), text="More", checkable=True, autoRaise=True)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        self.more.hide()
         self.more.toggled.connect(self._arrange)
         self.notice = Notice()
         self._column = column(self._table, self.more, self.notice)

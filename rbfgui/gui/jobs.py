@@ -33,6 +33,8 @@ class Job:
     failed: Callable[[str], object] | None = None
     patience: float = 0.0
     """For how many seconds from its start a newer request lets it finish, so that drags show."""
+    cancelled: Callable[[], object] | None = None
+    """For a job that only keeps the display current. Cancel spares it while other work runs."""
     fraction: float = 0.0
     text: str = ""
     asked: float = field(default_factory=time.monotonic)

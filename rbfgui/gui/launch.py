@@ -26,6 +26,7 @@ _SWITCH_SECONDS = 0.0005
 def open_window(application: QApplication) -> "Window":
     """Show an empty window, in a process that is set up to serve it."""
     os.environ["QT_API"] = "pyside6"
+    gc.disable()  # importing makes many objects and no garbage; collecting would add 0.3 s
     from rbfgui.gui.window import Window  # after QT_API is set
 
     application.setDesktopFileName("rbfgui")
@@ -34,6 +35,7 @@ def open_window(application: QApplication) -> "Window":
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is offered at the next start
     window = Window()
     gc.freeze()  # the libraries' objects would make each full collection a visible pause
+    gc.enable()
 
     def show_error(
         kind: type[BaseException], error: BaseException, trace: TracebackType | None
@@ -73,7 +75,8 @@ def _shoot_when_ready(window: "Window", path: Path, problems: list[str]) -> None
     if not (window.isVisible() and window.desk.stage.settled):
         return
     try:
-        if message := window.desk.notice.text() or next(iter(window.bench.errors.values()), ""):
+        notices = window.desk.notice.text() or window.desk.stage_notice.text()
+        if message := notices or next(iter(window.bench.errors.values()), ""):
             raise InputError(message)
         if window.findChildren(QDialog):
             raise InputError("The window has a question first. Start it once without --screenshot.")

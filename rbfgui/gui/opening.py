@@ -46,7 +46,7 @@ class Opener:
                 lambda progress: read_dataset(path, {}, progress), self._add, f"Reading {path.name}"
             )
             job.failed = failed
-            self._bench.jobs.start(path, job)
+            self._bench.jobs.start(("file", path), job)
 
     def choose_file(self) -> None:
         filters = [

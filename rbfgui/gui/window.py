@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
 from PySide6.QtWidgets import QMainWindow
 
@@ -66,6 +66,11 @@ class Window(QMainWindow):
         self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self.bench.writing:
+            event.ignore()
+            self.bench.told.emit("Closing as soon as the file is written…")
+            QTimer.singleShot(100, self, self.close)
+            return
         if self.documents.unsaved and not self._leaving:
             event.ignore()
             self.documents.after_confirming(self.leave)

@@ -187,12 +187,20 @@ class Workbench(QObject):
 
         self.jobs.start(path, Job(work, done, f"Writing {path.name}"))
 
+    @property
+    def writing(self) -> bool:
+        return any(isinstance(key, Path) for key in self.jobs.active())
+
     def cancel(self) -> None:
-        """Stop all the work that the status bar shows."""
-        for key, job in self.jobs.active().items():
-            if job.label:
-                self.jobs.cancel(key)
-        self.changed.emit()
+        """Stop the work that the status bar shows."""
+        shown = {key: job for key, job in self.jobs.active().items() if job.label}
+        work = [key for key, job in shown.items() if job.cancelled is None]
+        for key in work or shown:
+            self.jobs.cancel(key)
+            if cancelled := shown[key].cancelled:
+                cancelled()
+        if work:
+            self.changed.emit()
 
     def remove(self, survey: Survey, trial: Trial | None = None) -> None:
         """Remove one fit, or the whole data set if there is no `trial` or it is the last."""
@@ -241,7 +249,8 @@ class Workbench(QObject):
     def adopt(self, project: Project) -> None:
         """Replace everything by a project."""
         for key in self.jobs.active():
-            self.jobs.cancel(key)
+            if not isinstance(key, Path):  # a file being written is still wanted
+                self.jobs.cancel(key)
         self.surveys, self._removed = project.surveys, []
         for survey, view in zip(self.surveys, project.view.get("surveys", []), strict=False):
             rival = None if view["rival"] is None else survey.trials[view["rival"]]

@@ -106,6 +106,7 @@ class SymmetricLU:
             progress.check()
             y = self.solve(x)
             best = max(best, float(np.abs(y).sum()))
+            progress.check()
             x = np.zeros(self.size)
             x[np.argmax(np.abs(self.solve(np.where(y < 0, -1.0, 1.0))))] = 1.0
         return best * self._norm

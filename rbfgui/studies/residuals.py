@@ -10,30 +10,29 @@ from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.charts import GREY, Chart, Series
 from rbfgui.studies.validation import Residuals, cross_validate
 
-_MOST_DOTS = 4000
+_MOST_DOTS, _WORST = 4000, 400
 
 
 def residuals_of(data: Dataset, fit: Fit, progress: Progress) -> Residuals:
     return remembered(fit, "residuals", lambda: cross_validate(data, fit, progress))
 
 
-def telling_sites(found: Residuals) -> Ints:
+def telling_sites(found: Residuals, most: int = _MOST_DOTS) -> Ints:
     """Positions in `found` to plot: the worst, and an even choice of the others. The worst last."""
     order = np.argsort(np.abs(found.residuals))
-    if len(order) <= _MOST_DOTS:
+    if len(order) <= most:
         return order
-    worst = _MOST_DOTS // 10
-    spread = np.linspace(0, len(order) - worst - 1, _MOST_DOTS - worst).astype(int)
+    worst = _WORST
+    spread = np.linspace(0, len(order) - worst - 1, most - worst).astype(int)
     return np.concatenate([order[spread], order[-worst:]])
 
 
-def residual_charts(data: Dataset, found: Residuals) -> list[Chart]:
-    """A histogram, and predicted against observed at `telling_sites`."""
+def residual_charts(data: Dataset, found: Residuals, shown: Ints) -> list[Chart]:
+    """A histogram, and predicted against observed at the `shown` positions in `found`."""
     reach = float(np.quantile(np.abs(found.residuals), 0.99)) or 1.0
     counts, edges = np.histogram(found.residuals, 41, (-reach, reach))
     beyond = len(found.residuals) - int(counts.sum())
     title = f"{beyond:,} of {len(found.residuals):,} lie beyond" if beyond else ""
-    shown = telling_sites(found)
     observed = data.values[found.sites[shown]]
     ends = [observed.min(), observed.max()]
     dots = Series("", observed, observed - found.residuals[shown], "dots")

@@ -132,7 +132,8 @@ def refits():
         if step % 20 == 19:
             settle(window)
             wanted = (bench.fit, bench.viewing.display)
-            stale += (stage.subject.fit, stage.subject.display) != wanted
+            marked = window.desk.stage_notice.isVisible()
+            stale += (stage.subject.fit, stage.subject.display) != wanted and not marked
             sizes.append(resident_megabytes())
     window.leave()
     growth = statistics.median(sizes[-5:]) - statistics.median(sizes[5:10])
@@ -145,7 +146,7 @@ def bench_refits():
     yield Row("refit of 4,225 sites, from the slider to the fit", 1e3 * fitted, "ms", at_most=100)
     yield Row("  until its picture is handed to OpenGL", 1e3 * drawn, "ms")
     yield Row("memory growth over 200 refits with cancels, after 200 others", growth, "MB")
-    yield Row("  stale pictures", stale, at_most=0)
+    yield Row("  stale pictures that do not say so", stale, at_most=0)
     yield Row("  peak memory", peak, "MB")
 
 

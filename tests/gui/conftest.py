@@ -85,7 +85,8 @@ class User:
 
     @property
     def complaints(self):
-        notices = (self.desk.notice, self.desk.lesson.notice, self.desk.tabs.sweep.notice)
+        desk = self.desk
+        notices = (desk.notice, desk.stage_notice, desk.lesson.notice, desk.tabs.sweep.notice)
         return [*filter(None, (notice.text() for notice in notices)), *self.bench.errors.values()]
 
 

@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -122,6 +123,16 @@ def test_unsaved_work_is_asked_about(user, tmp_path):
     user.name_file(tmp_path / "kept.rbf")
     assert (tmp_path / "kept.rbf").exists()
     assert not user.window.isVisible()
+
+
+def test_closing_waits_for_a_file_that_is_being_written(user, tmp_path):
+    go = threading.Event()
+    user.bench.write(tmp_path / "out", lambda _: go.wait() and (tmp_path / "out").touch())
+    user.window.close()
+    assert user.window.isVisible()
+    go.set()
+    user.wait_for(lambda: not user.window.isVisible())
+    assert (tmp_path / "out").exists()
 
 
 def test_work_is_recovered_after_a_crash_but_not_from_a_living_window(new_user):

@@ -100,6 +100,17 @@ def test_the_newest_request_wins_and_the_camera_stays(user):
     assert user.bench.viewing.camera == camera
 
 
+def test_a_cancelled_picture_is_marked_as_out_of_date(user):
+    user.open("runge")
+    user.menu("Error", settle=False)
+    user.menu("Cancel")
+    assert "out of date" in user.desk.stage_notice.text()
+    user.press(user.desk.stage_notice, "Draw again")
+    user.settle()
+    assert user.desk.stage.subject.display.view == "error"
+    assert not user.complaints
+
+
 def test_a_bad_number_is_explained_and_changes_nothing(user):
     user.open("runge")
     fit = user.bench.fit

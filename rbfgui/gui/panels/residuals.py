@@ -5,13 +5,14 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSizePolicy
 
 from rbfgui.core.arrays import Ints
+from rbfgui.core.progress import Progress
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.widgets import button, label
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.fit import Fit
+from rbfgui.studies.charts import Chart
 from rbfgui.studies.residuals import residual_charts, residuals_of, telling_sites
-from rbfgui.studies.validation import Residuals
 
 
 class ResidualPanel(ChartPanel):
@@ -51,19 +52,21 @@ class ResidualPanel(ChartPanel):
             return
         data = survey.data
 
-        def done(found: Residuals) -> None:
-            self._dots = found.sites[telling_sites(found)]
-            self.summary.setText(
-                f"RMSE {found.rmse:.3g} by {found.how}. Click a dot to see its row."
-            )
-            self.charts.show_charts(residual_charts(data, found))
+        def work(progress: Progress) -> tuple[str, Ints, list[Chart]]:
+            found = residuals_of(data, fit, progress)
+            shown = telling_sites(found)
+            summary = f"RMSE {found.rmse:.3g} by {found.how}. Click a dot to see its row."
+            return summary, found.sites[shown], residual_charts(data, found, shown)
+
+        def done(result: tuple[str, Ints, list[Chart]]) -> None:
+            summary, self._dots, charts = result
+            self.summary.setText(summary)
+            self.charts.show_charts(charts)
 
         def failed(message: str) -> None:
             self.charts.show_charts([], message)
 
         self.charts.show_charts([], "Predicting each site from the others…")
         self._again.hide()
-        job = Job(
-            lambda progress: residuals_of(data, fit, progress), done, "Validating", failed=failed
-        )
+        job = Job(work, done, "Validating", failed=failed)
         self._bench.jobs.start("residuals", job)

@@ -63,6 +63,8 @@ class Overlay(QWidget):
         self.marker: Floats | None = None
         """A placed point to ring."""
         self.has_scale = True
+        self.hint = ""
+        """What to say while there is no picture."""
         self._picture: Picture | None = None
         self._palette, self._camera = "", Camera()
 
@@ -87,8 +89,7 @@ class Overlay(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QColor(theme.muted))
             if picture is None or project is None:
-                hint = "Drop a data file here, or open one from the File or Samples menu."
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, hint)
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.hint)
                 return
             self._paint_axes(painter, picture.axes, project)
             painter.setPen(QColor(theme.ink))

@@ -34,6 +34,8 @@ class Stage(QStackedWidget):
     """The `Subject` that has just gone up."""
     figured = Signal(bool)
     """Whether a figure has taken the place of the view."""
+    outdated = Signal(str)
+    """Why the picture is not the one asked for; empty once it is."""
     probed = Signal(str)
     """What is under the cursor."""
 
@@ -68,6 +70,8 @@ class Stage(QStackedWidget):
         bench.restyled.connect(self.refresh)
         bench.advanced.connect(self._advance)
         bench.pointed.connect(self._ring)
+        bench.jobs.changed.connect(self._explain_emptiness)
+        self._explain_emptiness()
 
     @property
     def settled(self) -> bool:
@@ -175,6 +179,7 @@ class Stage(QStackedWidget):
                 self._showing, self._drawing = stamp, drawing
                 self.subject, self._rival = subject, rival
                 self.repaint_drawing()
+                self.outdated.emit("")
                 self.drawn.emit(subject)
             if stamp == (self._serial, True):
                 self._coarse.stop()
@@ -184,14 +189,19 @@ class Stage(QStackedWidget):
 
         def failed(message: str) -> None:
             self._frames.clear()
-            bench.jobs.failed.emit(message)
+            self.outdated.emit(message)
             if key == "partial picture":
                 self._pause.start(0)
 
         job = Job(
             work, done, "Drawing" if fine else "", failed=failed, patience=0.15 if fine else 1
         )
+        job.cancelled = lambda: self.outdated.emit("Cancelled, so this picture is out of date.")
         bench.jobs.start(key, job)
+
+    def redraw(self) -> None:
+        self._wanted = ()
+        self.refresh()
 
     def repaint_drawing(self) -> None:
         """Show the current drawing again, in the current theme and style."""
@@ -207,6 +217,18 @@ class Stage(QStackedWidget):
             picture = pictures[index] if index < len(pictures) else None
             viewport.show_picture(picture, viewing.display, viewing.camera)
         self._ring(self._site)
+
+    def _explain_emptiness(self) -> None:
+        overlay, busy = self.viewports[0].overlay, self._bench.jobs.active()
+        hint = (
+            "Preparing the data…"
+            if busy
+            else "Drop a data file here, or open one from the File or Samples menu."
+        )
+        if hint != overlay.hint:
+            overlay.hint = hint
+            if self.subject is None:
+                overlay.update()
 
     def _share_width(self) -> None:
         """Side by side, only the second picture has the colour bar, and both are equally large."""

@@ -20,6 +20,7 @@ from rbfgui.scene.views.surface import (
     slice_meshes,
     surface_view,
 )
+from rbfgui.studies.residuals import telling_sites
 
 NO_ERROR_MAP = "An error map needs at least two sites."
 
@@ -81,15 +82,17 @@ def signed_scale(title: str, shades: Floats) -> ColourScale:
 def _residual_view(subject: Subject) -> Picture:
     found = subject.residuals()
     scale = signed_scale("observed − predicted", found.residuals)
-    worst = np.argsort(-np.abs(found.residuals))[:MOST_POINTS]
+    worst = telling_sites(found, MOST_POINTS)[::-1]
     sites, shade = found.sites[worst], found.residuals[worst]
     places = subject.site_places(sites)
     if subject.data.dim == 2:
         layers = [Layer(height_mesh(subject, subject.values()), colour="neutral", opacity=0.45)]
     else:
         layers = shell_layers(subject, 0.25, neutral=True)
-    outliers, size = max(len(sites) // 100, 1), point_size(len(sites)) + 2
+    outliers, size = min(len(sites) // 100 + 1, 100), point_size(len(sites)) + 2
     layers.append(Layer(cloud(places[outliers:], shade[outliers:]), "points", width=size))
     layers.append(Layer(cloud(places[:outliers], shade[:outliers]), "points", width=size + 6))
     caption = f"RMSE {found.rmse:.3g} by {found.how}. Click a site to see its row."
+    if len(sites) < len(found.sites):
+        caption += f"\nThe worst sites and a share of the others are drawn, {len(sites):,} in all."
     return Picture(subject.axes, layers, scale, caption, sites, places)
