@@ -3,6 +3,8 @@
 import contextlib
 import gc
 import logging
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
@@ -16,6 +18,8 @@ from rbfgui.core.progress import Maker, Progress
 from rbfgui.gui.log import unexpected
 
 _TICK_MS = 80
+_NICENESS = 5
+"""Lets the window's thread go first when the solvers fill every core."""
 _EAGER_PARTIALS = 12
 _PARTIAL_SHARE = 0.2
 """After the first few, partial results may take this share of a job's time."""
@@ -113,6 +117,8 @@ class Jobs(QObject):
         thread.start()
 
     def _run(self, key: Hashable, job: Job) -> None:
+        if sys.platform == "linux":  # only there is it per thread; the pool's threads inherit it
+            os.nice(_NICENESS)
         offers, spent = 0, 0.0
 
         def on_update(fraction: float, text: str) -> None:
