@@ -1,7 +1,8 @@
 """Dense factorisations that release the GIL and can be cancelled.
 
-Most of `scipy.linalg` holds the GIL, which freezes the window from any thread. `numpy.linalg` and
-`@` do not, and neither do SciPy's Cython entry points when ctypes calls them, as here.
+Most of `scipy.linalg` holds the GIL, which freezes the window from any thread; its `qr` does not.
+`numpy.linalg` holds it when the result is small, however large the input: `qr` and `eigvalsh`.
+SciPy's Cython entry points release it when ctypes calls them, as here.
 """
 
 import ctypes
@@ -50,6 +51,15 @@ def _call(name: str, *arguments: Any) -> None:
 
 def _info() -> np.ndarray:
     return np.zeros(1, dtype=np.int32)
+
+
+def eigenvalues(matrix: Floats) -> Floats:
+    """Those of a symmetric matrix, in ascending order."""
+    a, n = np.array(matrix, dtype=np.float64), len(matrix)
+    values, work = np.empty(n), np.empty(64 * n + 1)
+    if n:
+        _call("dsyev", "N", "U", n, a, n, values, work, len(work), _info())
+    return values
 
 
 class SymmetricLU:

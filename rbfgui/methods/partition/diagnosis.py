@@ -9,6 +9,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
+from rbfgui.numerics.lapack import eigenvalues
 from rbfgui.numerics.polynomials import Basis
 
 _PROBES = 1000
@@ -57,11 +58,11 @@ def _condition(rbf: Rbf, cover: Cover, progress: Progress) -> float:
         points = cover.points[cover.sites[cover.offsets[patch] : cover.offsets[patch + 1]]]
         matrix = rbf.kernel(rbf.epsilon * np.linalg.norm(points[:, None] - points, axis=2))
         matrix += rbf.smoothing * np.eye(len(points))
-        norm = np.abs(np.linalg.eigvalsh(matrix)).max()
+        norm = np.abs(eigenvalues(matrix)).max()
         polynomials = Basis.around(points, rbf.degree).orthonormal(points)[0]
         allowed = np.linalg.qr(polynomials, "complete")[0][:, polynomials.shape[1] :]
         if allowed.size and norm:
-            least = np.abs(np.linalg.eigvalsh(allowed.T @ (matrix / norm) @ allowed)).min()
+            least = np.abs(eigenvalues(allowed.T @ (matrix / norm) @ allowed)).min()
             worst = max(worst, 1 / max(least, 1e-18))
     return float(worst)
 

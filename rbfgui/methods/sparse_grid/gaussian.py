@@ -14,7 +14,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.elementary import exp_negative
 from rbfgui.numerics.jit import jit
-from rbfgui.numerics.lapack import BandedCholesky
+from rbfgui.numerics.lapack import BandedCholesky, eigenvalues
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import build_tree, leaves_of
 
@@ -37,7 +37,7 @@ def _axis_condition(epsilon: float, size: int) -> float:
     The extreme eigenvalues of a long axis approach those of an endless one like 1 / size².
     """
     steps = np.arange(min(size, _EXACT_SPECTRUM))
-    ends = np.linalg.eigvalsh(np.exp(-((epsilon * (steps[:, None] - steps)) ** 2)))[[0, -1]]
+    ends = eigenvalues(np.exp(-((epsilon * (steps[:, None] - steps)) ** 2)))[[0, -1]]
     band = _band(epsilon, size)
     endless = 2 * np.array([band[::2].sum() - band[1::2].sum(), band.sum()]) - 1
     least, greatest = ends + (endless - ends) * (1 - (len(steps) / size) ** 2)

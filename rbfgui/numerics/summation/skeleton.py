@@ -170,7 +170,7 @@ def _eliminate(
     steps, left = [], min(rows, columns)
     while True:
         chosen = _pivots(matrix @ probe, min(_PIVOTS, left))
-        basis, triangle = np.linalg.qr(matrix[chosen].T)
+        basis, triangle = qr(matrix[chosen].T, mode="economic", check_finite=False)
         lengths = triangle.diagonal()
         errors = np.abs(lengths) / math.sqrt(columns)
         count = int(np.argmin(np.append(errors > accuracy, False)))
