@@ -79,6 +79,8 @@ def check_program(program: Path, work: Path) -> None:
 def main(kind: str = "", bundle: str = str(ROOT / "dist" / "rbfgui")) -> None:
     if kind not in ("wheel", "git", "bundle"):
         sys.exit(__doc__)
+    if kind == "bundle" and not (Path(bundle) / PROGRAM).is_file():
+        sys.exit(f"There is no bundle in {bundle}. Build it: pyinstaller packaging/rbfgui.spec")
     with tempfile.TemporaryDirectory() as scratch:
         work, folder = Path(scratch), Path(bundle).resolve()
         program, folder = (folder / PROGRAM, folder) if kind == "bundle" else install(kind, work)
