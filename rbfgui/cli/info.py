@@ -7,7 +7,6 @@ from typing import Any
 from rbfgui.cli.arguments import Parser
 from rbfgui.cli.sources import declare_source, file_options, is_sample, load_source
 from rbfgui.cli.terminal import aligned, metered
-from rbfgui.core.arrays import bounds_of
 from rbfgui.core.errors import InputError
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import Table, guess_columns, read_table, split_options, to_dataset
@@ -47,7 +46,7 @@ def _facts(data: Dataset, table: Table | None) -> dict[str, Any]:
         "dim": data.dim,
         "coords": list(data.axis_names),
         "value": data.value_name,
-        "bounds": bounds_of(data.points).T.tolist(),
+        "bounds": data.bounds.T.tolist(),
         "range": [float(data.values.min()), float(data.values.max())],
         "scan": bool(data.on_surface),
         "missing": guess["missing"],

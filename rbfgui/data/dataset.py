@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Floats, Ints, bounds_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,11 @@ class Dataset:
     @property
     def dim(self) -> int:
         return int(self.points.shape[1])
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The corners (2, d) of the box around the sites."""
+        return bounds_of(self.points)
 
     @property
     def axis_names(self) -> tuple[str, ...]:

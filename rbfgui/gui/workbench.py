@@ -96,14 +96,13 @@ class Workbench(QObject):
         self.viewing.display = self.viewing.display.changed(changes)
         self.restyled.emit()
 
-    def add(self, survey: Survey) -> Survey:
+    def add(self, survey: Survey) -> None:
         """Show a new data set, and fit those of its trials that have no fit."""
         self.surveys.append(survey)
         for trial in survey.trials:
             if trial.fit is None:
                 self.refit(survey, trial)
         self.select(survey)
-        return survey
 
     def replace_data(self, survey: Survey, data: Dataset) -> None:
         """Give a data set other sites or values, and fit them all anew."""

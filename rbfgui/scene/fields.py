@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats, bounds_of
-from rbfgui.core.memo import remembered
+from rbfgui.core.arrays import Floats
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
 from rbfgui.scene.grid import solid
+
+THINNEST = 1 / 25
+"""An axis shorter than this share of the longest is in other units, or a corridor."""
 
 _MOST_SEEDS = 20_000
 
@@ -20,7 +22,7 @@ def view_bounds(fit: Fit | None, data: Dataset | None) -> Floats:
         return solid(fit.bounds)
     if data.function is not None:
         return np.array([np.zeros(data.dim), np.ones(data.dim)])
-    bounds = solid(remembered(data, "bounds", lambda: bounds_of(data.points)))
+    bounds = solid(data.bounds)
     margin = 0.03 * (bounds[1] - bounds[0]).max() if data.on_surface else 0.0
     return bounds + np.array([[-margin], [margin]])
 
@@ -42,6 +44,11 @@ def round_steps(low: float, high: float, about: int) -> Floats:
     step = power * min((1, 2, 5, 10), key=lambda factor: abs(math.log(factor * power / rough)))
     first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
     return step * (first + np.arange(last - first + 1, dtype=np.float64))
+
+
+def contour_levels(span: tuple[float, float]) -> Floats:
+    """The usual contour lines, on the screen and in exports alike."""
+    return round_steps(*span, 16)
 
 
 def natural_level(data: Dataset, span: tuple[float, float]) -> float:

@@ -9,12 +9,11 @@ import numpy as np
 import pyvista as pv
 
 from rbfgui.core.arrays import Floats, Ints
+from rbfgui.scene.fields import THINNEST
 
 Colour = Literal["scale", "dark", "ink", "neutral", "accent"]
 
 SURFACE_HEIGHT = 0.42
-_THINNEST = 1 / 25
-"""An axis shorter than this share of the longest is in other units, or a corridor: stretch it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +34,7 @@ class Axes:
         spatial = 3 if sites is None else 2
         sides = (bounds[1] - bounds[0])[:spatial]
         size = np.full(3, SURFACE_HEIGHT)
-        size[:spatial] = np.where(sides > _THINNEST * sides.max(), sides / sides.max(), 0.4)
+        size[:spatial] = np.where(sides > THINNEST * sides.max(), sides / sides.max(), 0.4)
         unit = np.array([[0.0, 0, 1], [0, 1, 1], [1, 0, 1], [1, 1, 1]])
         if sites is not None and len(sites) > 100:
             unit = np.r_[unit[:1], (sites - bounds[0]) / (bounds[1] - bounds[0])]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats, bounds_of
+from rbfgui.core.arrays import Floats
 from rbfgui.core.memo import remembered
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
@@ -41,7 +41,7 @@ def probes_of(data: Dataset) -> tuple[Floats, Floats]:
         else:
             x = np.random.default_rng(20_240).random((_RANDOM_PROBES, data.dim))
         if data.function is None:
-            lower, upper = bounds_of(data.points)
+            lower, upper = data.bounds
             x = lower + x * (upper - lower)
         return np.ascontiguousarray(x), truth(x)
 

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.core.arrays import bounds_of
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.limits import require_at_most
-from rbfgui.core.memo import remembered
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
@@ -51,7 +49,7 @@ class Curve:
 
 def default_range(data: Dataset) -> tuple[float, float]:
     """1e-3 to 1e2 on the unit cube, and the like in the data's units."""
-    lower, upper = remembered(data, "bounds", lambda: bounds_of(data.points))
+    lower, upper = data.bounds
     decades = round(float(np.log10((upper - lower).max() or 1.0)))
     return 10.0 ** (-3 - decades), 10.0 ** (2 - decades + (data.function is None))
 

@@ -16,8 +16,8 @@ from rbfgui.gui.form import as_text
 from rbfgui.gui.widgets import Choice, Notice, button, column, having, holding, label, row
 from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.export import FORMATS, Request, export, formats_for
-from rbfgui.scene.export.region import Region
-from rbfgui.scene.fields import round_steps
+from rbfgui.scene.export.region import USUAL_NODES, Region
+from rbfgui.scene.fields import THINNEST, contour_levels, round_steps
 from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import shell_levels
 
@@ -53,9 +53,7 @@ class ExportDialog(QDialog):
         self.cells: list[list[QLineEdit]] = []
         self._extent = holding(self._extent_table())
         levels = (
-            shell_levels(subject)
-            if subject.data.dim > 2
-            else round_steps(*subject.span, 16).tolist()
+            shell_levels(subject) if subject.data.dim > 2 else contour_levels(subject.span).tolist()
         )
         self.levels = QLineEdit(
             as_text([float(f"{level:.6g}") for level in levels]), cursorPosition=0
@@ -85,9 +83,9 @@ class ExportDialog(QDialog):
         table.setContentsMargins(0, 0, 0, 0)
         for index, parameter in enumerate(_COLUMNS, 1):
             table.addWidget(label(parameter.title, "muted"), 0, index)
-        sides, steps = np.ptp(bounds, axis=0), {1: 1000, 2: 400, 3: 100}[bounds.shape[1]]
+        sides, steps = np.ptp(bounds, axis=0), USUAL_NODES[bounds.shape[1]]
         for axis, (low, high) in enumerate(bounds.T):
-            side = sides.max() if sides[axis] > sides.max() / 25 else sides[axis]
+            side = sides.max() if sides[axis] > THINNEST * sides.max() else sides[axis]
             step = float(np.diff(round_steps(0, side, steps))[0])
             numbers = (np.floor(low / step + 1e-9) * step, np.ceil(high / step - 1e-9) * step, step)
             self.cells.append([QLineEdit(f"{number:.12g}") for number in numbers])

@@ -26,7 +26,7 @@ from rbfgui.scene.export.request import (
     checked_suffix,
     suffixes_for,
 )
-from rbfgui.scene.fields import iso_seeds, natural_level, round_steps, span_of
+from rbfgui.scene.fields import contour_levels, iso_seeds, natural_level, span_of
 from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.isosurface import isosurfaces
 from rbfgui.scene.structure import structure_mesh, structure_of
@@ -160,7 +160,7 @@ def _shells(
 
 
 def _contours(grid: Grid, values: Floats, request: Request, progress: Progress) -> pv.PolyData:
-    levels = list(request.levels) or round_steps(*span_of(values), 16).tolist()
+    levels = list(request.levels) or contour_levels(span_of(values)).tolist()
     if not (mesh := shapes.contours(grid, values, levels, progress)).n_cells:
         raise _not_reached(values)
     return mesh

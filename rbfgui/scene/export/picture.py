@@ -8,7 +8,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.data.dataset import Dataset
 from rbfgui.scene.export.shapes import axes_of
-from rbfgui.scene.fields import round_steps, span_of
+from rbfgui.scene.fields import contour_levels, span_of
 from rbfgui.scene.grid import Grid
 
 _MOST_DOTS = 20_000
@@ -27,7 +27,7 @@ def write_picture(
     else:
         heights = np.ma.masked_invalid(values.reshape(grid.shape[::-1]))
         painted = axes.pcolormesh(*nodes, heights, cmap="viridis", rasterized=True)
-        levels = round_steps(*span_of(values), 16)
+        levels = contour_levels(span_of(values))
         axes.contour(*nodes, heights, levels, colors="white", linewidths=0.4, alpha=0.7)
         figure.colorbar(painted).set_label(names[2], parse_math=False)
         sides = np.ptp(grid.bounds, axis=0)

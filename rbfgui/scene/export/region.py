@@ -13,14 +13,12 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
 from rbfgui.scene.export.request import Request
-from rbfgui.scene.fields import view_bounds
+from rbfgui.scene.fields import THINNEST, view_bounds
 from rbfgui.scene.grid import Field, Grid, section
 from rbfgui.scene.hull import Hull
 
-_NODES = {1: 1000, 2: 400, 3: 100}
+USUAL_NODES = {1: 1000, 2: 400, 3: 100}
 _ISO_NODES = 161
-_UNLIKE = 25
-"""An axis this many times shorter than the longest may be in other units, and gets its own step."""
 _BYTES_PER_NODE = {".vti": 24, ".csv": 16, ".asc": 16, ".grd": 16, ".vts": 80, ".vtk": 80}
 
 
@@ -63,13 +61,13 @@ class Region:
 
     def _steps(self, request: Request, sides: Floats, square: bool) -> Floats:
         if request.spacing is None:
-            usual = _ISO_NODES if request.what == "isosurface" else _NODES[len(sides)]
+            usual = _ISO_NODES if request.what == "isosurface" else USUAL_NODES[len(sides)]
             cells = (usual if request.nodes is None else request.nodes) - 1
             if cells < 1:
                 raise InputError("A grid needs at least 2 nodes a side. Ask for more.")
             if square:
                 return np.full(len(sides), sides.max() / cells)
-            share = np.where(sides * _UNLIKE < sides.max(), 1.0, sides / sides.max())
+            share = np.where(sides < THINNEST * sides.max(), 1.0, sides / sides.max())
             return sides / np.maximum(np.round(share * cells), 1)
         steps = np.array(request.spacing, dtype=float)
         if steps.shape not in ((1,), sides.shape) or not (steps > 0).all():

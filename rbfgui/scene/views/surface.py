@@ -5,7 +5,7 @@ import pyvista as pv
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.memo import remembered
-from rbfgui.scene.fields import iso_seeds, round_steps
+from rbfgui.scene.fields import contour_levels, iso_seeds
 from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.isosurface import isosurfaces
 from rbfgui.scene.picture import Colour, Layer, Picture, cloud, sheet
@@ -76,7 +76,7 @@ def _overshoot(subject: Subject, mesh: pv.PolyData) -> str:
 def contour_layers(subject: Subject, mesh: pv.PolyData) -> list[Layer]:
     if not subject.display.contours:
         return []
-    lines = mesh.contour(round_steps(*subject.span, 16), scalars="value")
+    lines = mesh.contour(contour_levels(subject.span), scalars="value")
     return [Layer(lines, "lines", "dark", 0.45)]
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.core.arrays import bounds_of
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
@@ -91,7 +90,7 @@ def _searched(data: Dataset, settings: Settings, progress: Progress) -> Choice:
 
 def _unlike_ranges(data: Dataset) -> list[float] | None:
     """The range of each axis, if they differ too much to be lengths in one unit."""
-    ranges = np.ptp(bounds_of(data.points), axis=0)
+    ranges = np.ptp(data.bounds, axis=0)
     ranges[ranges <= 1e-13 * np.abs(data.points[0])] = ranges.max()
     unlike = ranges.max() >= _UNLIKE_RANGES * ranges.min()
     return [rounded(length) for length in ranges] if unlike else None

@@ -6,7 +6,6 @@ from functools import reduce
 
 import numpy as np
 
-from rbfgui.core.arrays import bounds_of
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
@@ -39,7 +38,7 @@ class Search:
 
     def __init__(self, data: Dataset, settings: Settings, progress: Progress) -> None:
         self.settings = settings
-        points = Frame.about(bounds_of(data.points).mean(axis=0), settings).inward(data.points)
+        points = Frame.about(data.bounds.mean(axis=0), settings).inward(data.points)
         cover, order = lay_cover(points, "adaptive", settings["patch_size"], progress.part(0, 0.2))
         least = _LEAST_EFFORT * (1 if data.dim <= 2 else 4)
         effort = np.clip(_SHARE * solving_cost(np.diff(cover.offsets)).sum(), least, _MOST_EFFORT)
