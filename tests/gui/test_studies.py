@@ -90,6 +90,9 @@ def test_clicking_an_outlier_shows_its_row(user, survey_file):
     user.bench.pointed.emit(-1)
     user.menu("Residuals")
     plot = user.desk.tabs.residuals.charts.plots[1]
+    for _ in range(4):  # a plot finds its range, and then its axes' widths, only as it is painted
+        plot.grab()
+        user.qtbot.wait(20)
     dots = plot.chart.series[1]
     place = plot.canvas.getViewBox().mapViewToScene(QPointF(dots.x[-1], dots.y[-1]))
     pixel = plot.canvas.mapFromScene(place)
