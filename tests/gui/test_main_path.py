@@ -50,6 +50,13 @@ def test_glacier_from_opening_to_export(user, real_file, tmp_path):
     assert not user.complaints
 
 
+def test_the_export_dialog_offers_the_level_that_is_shown(user):
+    user.open("cube")
+    user.bench.restyle(level=0.512345678)
+    user.menu("Export fit…")
+    assert user.dialog(ExportDialog).levels.text() == "0.512345678"
+
+
 def test_closing_in_mid_fit_leaves_no_thread(user):
     user.open("franke2d")
     user.set("n", "9000", user.desk.fitting.sample.form)

@@ -55,9 +55,7 @@ class ExportDialog(QDialog):
         levels = (
             shell_levels(subject) if subject.data.dim > 2 else contour_levels(subject.span).tolist()
         )
-        self.levels = QLineEdit(
-            as_text([float(f"{level:.6g}") for level in levels]), cursorPosition=0
-        )
+        self.levels = QLineEdit(as_text(levels), cursorPosition=0)
         self._at_button = button("Choose file…", self._choose_points)
         self.blank = QCheckBox("Leave out what is beyond the hull of the sites")
         self._form = QFormLayout(verticalSpacing=8)
