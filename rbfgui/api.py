@@ -17,11 +17,11 @@ from rbfgui.data.cleaning import clean
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import read_dataset
 from rbfgui.data.samples import make_sample
+from rbfgui.fitting import fit_dataset
 from rbfgui.methods.base.fit import Fit, fit_callable
 from rbfgui.methods.base.rbf import EPSILON
 from rbfgui.numerics.kernels import kernel_named
 from rbfgui.numerics.summation import fast_sum
-from rbfgui.studies.fitting import fit_dataset
 
 __all__ = ["InputError", "fit", "fit_function", "kernel_sum", "load", "read", "sample"]
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from rbfgui.cli import main
+from rbfgui.lessons import lesson_files, read_lesson
 from rbfgui.numerics.kernels import KERNELS
-from rbfgui.studies.lessons import lesson_files, read_lesson
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -18,11 +18,11 @@ from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import read_points
+from rbfgui.fitting import fit_dataset, method_choices, parameters_of
 from rbfgui.methods.base.fit import Fit
 from rbfgui.scene.export import FORMATS, Request, check_request, export
 from rbfgui.scene.export.request import suffixes_for
 from rbfgui.studies.accuracy import true_error
-from rbfgui.studies.fitting import fit_dataset, method_choices, parameters_of
 from rbfgui.studies.report import report_rows
 
 _OUTPUT = (

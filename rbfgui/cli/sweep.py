@@ -5,12 +5,12 @@ The error is the true one for a sample whose truth is known, and cross-validated
 
 import argparse
 
+from rbfgui.charts.saving import check_chart_path, save_charts
 from rbfgui.cli.arguments import Parser, given_for
 from rbfgui.cli.sources import check_output, declare_source, load_source
 from rbfgui.cli.terminal import aligned, metered
 from rbfgui.core.parameters import Parameter
-from rbfgui.studies.charts import check_chart_path, save_charts
-from rbfgui.studies.fitting import parameters_of
+from rbfgui.fitting import parameters_of
 from rbfgui.studies.sweep import SHAPED_KERNELS, SOLVERS, sweep, sweep_charts
 
 _RANGE = (

@@ -15,7 +15,7 @@ from rbfgui.gui.dialogs.files import ask, ask_save_path, settings
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import Notice
 from rbfgui.gui.workbench import Workbench
-from rbfgui.studies.project import Project, load_project, project_state, save_project
+from rbfgui.project import Project, load_project, project_state, save_project
 
 _MOST_RECENT = 10
 _BACKUP_MS = 5000
@@ -143,7 +143,9 @@ class Documents(QObject):
         job = Job(
             lambda progress: save_project(state, path, progress), lambda _: self._drop_inherited()
         )
-        job.failed = lambda message: self._bench.told.emit(f"No backup for recovery. {message}")
+        job.failed = lambda message: self._bench.announced.emit(
+            f"No backup for recovery. {message}"
+        )
         job.patience = float("inf")
         self._bench.jobs.start("backup", job)
 

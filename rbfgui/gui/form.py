@@ -11,11 +11,11 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.gui.widgets import (
     SLIDER_STEPS,
-    Choice,
+    DropDown,
     Notice,
     column,
-    having,
-    holding,
+    configured,
+    container,
     label,
     restyle,
     row,
@@ -58,9 +58,9 @@ class Editor(QWidget):
 class ChoiceEditor(Editor):
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
-        self.choice = Choice()
+        self.choice = DropDown()
         self.choice.setSizeAdjustPolicy(
-            Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            DropDown.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self.choice.chosen.connect(self.edited)
         self.setLayout(row(self.choice))
@@ -89,7 +89,7 @@ class CountEditor(Editor):
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
-        self.box = having(QSpinBox(), keyboardTracking=False)
+        self.box = configured(QSpinBox(), keyboardTracking=False)
         self._open = int(parameter.low) - 1
         self.box.setRange(self._open + (parameter.default is not None), int(parameter.high))
         self.box.valueChanged.connect(lambda n: self.edited.emit(None if n == self._open else n))
@@ -171,7 +171,7 @@ class ParameterForm(QWidget):
         self.editors: dict[str, Editor] = {}
         self._applying: set[str] = set()
         self._table = QWidget()
-        self.more = having(QToolButton(), text="More", checkable=True, autoRaise=True)
+        self.more = configured(QToolButton(), text="More", checkable=True, autoRaise=True)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
         self.more.hide()
         self.more.toggled.connect(self._arrange)
@@ -208,7 +208,7 @@ class ParameterForm(QWidget):
         old, self._rows = self._table, QFormLayout(verticalSpacing=5, horizontalSpacing=8)
         self._rows.setContentsMargins(0, 0, 0, 0)
         self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self._table = holding(self._rows)
+        self._table = container(self._rows)
         self._column.insertWidget(0, self._table)
         old.hide()
         old.deleteLater()

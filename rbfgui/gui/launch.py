@@ -41,7 +41,7 @@ def open_window(application: QApplication) -> "Window":
         kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
         logging.getLogger("rbfgui").error("The window met an error", exc_info=(kind, error, trace))
-        window.desk.notice.say(unexpected(error))
+        window.workspace.notice.say(unexpected(error))
 
     sys.excepthook = show_error
     window.show()
@@ -55,7 +55,7 @@ def run(source: str | None, screenshot: str | None) -> int:
     window.opener.open_source(source or "franke2d")
     problems: list[str] = []
     if screenshot is None:
-        window.documents.offer_recovery(window.desk.notice)
+        window.documents.offer_recovery(window.workspace.notice)
     else:
         watch = QTimer(window, interval=100)
         watch.timeout.connect(lambda: _shoot_when_ready(window, Path(screenshot), problems))
@@ -72,10 +72,10 @@ def run(source: str | None, screenshot: str | None) -> int:
 def _shoot_when_ready(window: "Window", path: Path, problems: list[str]) -> None:
     from rbfgui.gui.outputs import save_picture
 
-    if not (window.isVisible() and window.desk.stage.settled):
+    if not (window.isVisible() and window.workspace.stage.settled):
         return
     try:
-        notices = window.desk.notice.text() or window.desk.stage_notice.text()
+        notices = window.workspace.notice.text() or window.workspace.stage_notice.text()
         if message := notices or next(iter(window.bench.errors.values()), ""):
             raise InputError(message)
         if window.findChildren(QDialog):

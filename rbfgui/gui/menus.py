@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QMenu, QMenuBar
 
 from rbfgui.core.errors import InputError
 from rbfgui.data.samples import SAMPLES
-from rbfgui.gui.desk import Desk
 from rbfgui.gui.dialogs.about import show_about, show_help
 from rbfgui.gui.dialogs.files import ask_open_path
 from rbfgui.gui.documents import Documents
@@ -19,17 +18,25 @@ from rbfgui.gui.panels.tabs import TITLES
 from rbfgui.gui.theme import THEMES, current_theme
 from rbfgui.gui.widgets import tip
 from rbfgui.gui.workbench import Workbench
+from rbfgui.gui.workspace import Workspace
+from rbfgui.lessons import lesson_files, read_lesson
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import PALETTES, VIEWS
-from rbfgui.studies.lessons import lesson_files, read_lesson
 
 Test = Callable[[], object]
 
 
 class Menus(QMenuBar):
-    def __init__(self, bench: Workbench, desk: Desk, documents: Documents, opener: Opener) -> None:
+    def __init__(
+        self, bench: Workbench, workspace: Workspace, documents: Documents, opener: Opener
+    ) -> None:
         super().__init__()
-        self._bench, self._desk, self._documents, self._opener = bench, desk, documents, opener
+        self._bench, self._workspace, self._documents, self._opener = (
+            bench,
+            workspace,
+            documents,
+            opener,
+        )
         self.entries: dict[str, QAction] = {}
         """The actions by their titles."""
         self._enabled: dict[QAction, Test] = {}
@@ -42,7 +49,7 @@ class Menus(QMenuBar):
         menu = self.addMenu("&Help")
         self._add(menu, "Mouse and keys", lambda: show_help(self.window(), self.entries), "F1")
         self._add(menu, "About rbfgui", lambda: show_about(self.window()))
-        for signal in (bench.changed, bench.restyled, desk.fitting.live.toggled):
+        for signal in (bench.changed, bench.restyled, workspace.fitting.live.toggled):
             signal.connect(self._follow)
         self._follow()
 
@@ -92,7 +99,7 @@ class Menus(QMenuBar):
         bench, documents, outputs = (
             self._bench,
             self._documents,
-            Outputs(self._bench, self._desk.stage),
+            Outputs(self._bench, self._workspace.stage),
         )
         self._add(menu, "New project", documents.new, "Ctrl+Shift+N")
         self._add(menu, "Open…", self._opener.choose_file, "Ctrl+O")
@@ -113,7 +120,7 @@ class Menus(QMenuBar):
         menu.addSeparator()
         self._add(menu, "Export fit…", outputs.export_fit, "Ctrl+E", self._has_fit)
         self._add(menu, "Export view…", outputs.export_view, "Ctrl+Shift+E", lambda: bench.survey)
-        self._add(menu, "Export plot…", self._desk.tabs.export_plot, when=lambda: bench.survey)
+        self._add(menu, "Export plot…", self._workspace.tabs.export_plot, when=lambda: bench.survey)
         self._add(
             menu,
             "Copy as Python",
@@ -134,24 +141,33 @@ class Menus(QMenuBar):
             self.recent.addAction("Nothing yet").setEnabled(False)
 
     def _fit_menu(self, menu: QMenu) -> None:
-        bench, desk = self._bench, self._desk
+        bench, workspace = self._bench, self._workspace
         self._add(menu, "Fit", bench.fit_current, "Ctrl+Return; Ctrl+Enter; F5", self._has_sites)
         self._add(menu, "Cancel", bench.cancel, "Esc")
-        self._add(menu, "Refit live", desk.fitting.live.toggle, ticked=desk.fitting.live.isChecked)
+        self._add(
+            menu,
+            "Refit live",
+            workspace.fitting.live.toggle,
+            ticked=workspace.fitting.live.isChecked,
+        )
         menu.addSeparator()
-        desk.outline.addActions(
+        workspace.outline.addActions(
             [
                 self._add(menu, "Add a fit", bench.add_trial, "Ctrl+N", self._has_sites),
-                self._add(menu, "Rename", desk.outline.rename_current, "F2", lambda: bench.trial),
-                self._add(menu, "Remove", desk.outline.remove_current, "Del", lambda: bench.survey),
+                self._add(
+                    menu, "Rename", workspace.outline.rename_current, "F2", lambda: bench.trial
+                ),
+                self._add(
+                    menu, "Remove", workspace.outline.remove_current, "Del", lambda: bench.survey
+                ),
                 self._add(
                     menu, "Undo removal", bench.undo_removal, "Ctrl+Z", lambda: bench.can_undo
                 ),
             ]
         )
         menu.addSeparator()
-        self._add(menu, "Sweep the shape parameter", desk.tabs.run_sweep, when=self._has_sites)
-        self._add(menu, "Study convergence", desk.tabs.run_study, when=self._has_sites)
+        self._add(menu, "Sweep the shape parameter", workspace.tabs.run_sweep, when=self._has_sites)
+        self._add(menu, "Study convergence", workspace.tabs.run_study, when=self._has_sites)
 
     def _sample_menu(self, menu: QMenu) -> None:
         menu.setToolTipsVisible(True)
@@ -167,7 +183,7 @@ class Menus(QMenuBar):
                 action.setToolTip(tip(sample.summary))
 
     def _lesson_menu(self, menu: QMenu) -> None:
-        panel = self._desk.lesson
+        panel = self._workspace.lesson
         for path in lesson_files():
             self._add(menu, _title_of(path), partial(panel.begin, path))
         menu.addSeparator()
@@ -195,7 +211,7 @@ class Menus(QMenuBar):
         panel.stepped.connect(self._follow)
 
     def _view_menu(self, menu: QMenu) -> None:
-        bench, desk = self._bench, self._desk
+        bench, workspace = self._bench, self._workspace
         menu.aboutToShow.connect(self._follow)
         views = self._add_one_of(
             menu,
@@ -206,8 +222,8 @@ class Menus(QMenuBar):
         for number, action in enumerate(views, 1):
             action.setShortcut(f"Ctrl+{number}")
         menu.addSeparator()
-        self._add(menu, "From the top", lambda: desk.stage.look(Camera.top()), "Ctrl+T")
-        self._add(menu, "In 3-D", lambda: desk.stage.look(Camera()), "Ctrl+R")
+        self._add(menu, "From the top", lambda: workspace.stage.look(Camera.top()), "Ctrl+T")
+        self._add(menu, "In 3-D", lambda: workspace.stage.look(Camera()), "Ctrl+R")
         menu.addSeparator()
         for name, title in (
             ("points", "Sites"),
@@ -223,7 +239,7 @@ class Menus(QMenuBar):
             )
         menu.addSeparator()
         for number, (name, title) in enumerate(TITLES.items(), len(VIEWS) + 1):
-            self._add(menu, title, partial(desk.tabs.show_tab, name), f"Ctrl+{number}")
+            self._add(menu, title, partial(workspace.tabs.show_tab, name), f"Ctrl+{number}")
         menu.addSeparator()
         self._add_one_of(
             menu.addMenu("Colour map"),
@@ -232,7 +248,7 @@ class Menus(QMenuBar):
             lambda: bench.viewing.display.palette,
         )
         self._add_one_of(
-            menu.addMenu("Theme"), list(THEMES), desk.use_theme, lambda: current_theme().name
+            menu.addMenu("Theme"), list(THEMES), workspace.use_theme, lambda: current_theme().name
         )
 
 

@@ -16,7 +16,7 @@ from rbfgui.gui.documents import Documents
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import Notice
 from rbfgui.gui.workbench import Workbench
-from rbfgui.studies.project import Survey, Trial
+from rbfgui.project import Survey, Trial
 
 _RANDOM_SAMPLES = ("cube", "vplane")
 """These are there for the solvers. Their values are pure noise, which `auto` would smooth flat."""

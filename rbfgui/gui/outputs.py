@@ -43,7 +43,7 @@ class Outputs:
             except InputError as error:
                 self._bench.jobs.failed.emit(str(error))
             else:
-                self._bench.told.emit(f"Wrote {path}")
+                self._bench.announced.emit(f"Wrote {path}")
 
         if self._stage.curves.charts:
             export_charts(self._stage, self._bench, self._stage.curves.charts)
@@ -55,4 +55,4 @@ class Outputs:
             QApplication.clipboard().setText(
                 python_script(self._bench.survey.data, self._bench.fit)
             )
-            self._bench.told.emit("Copied a script that reproduces this fit.")
+            self._bench.announced.emit("Copied a script that reproduces this fit.")

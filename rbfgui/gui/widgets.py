@@ -29,7 +29,7 @@ SLIDER_STEPS = 500
 W = TypeVar("W", bound=QWidget)
 
 
-def having(widget: W, **properties: object) -> W:
+def configured(widget: W, **properties: object) -> W:
     """`widget`, with these Qt properties set."""
     for name, value in properties.items():
         if not widget.setProperty(name, value):
@@ -49,21 +49,21 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 
 def button(text: str, slot: Callable[[], object], hint: str = "", role: str = "") -> QPushButton:
-    widget = having(QPushButton(text), toolTip=tip(hint), autoDefault=False)
+    widget = configured(QPushButton(text), toolTip=tip(hint), autoDefault=False)
     widget.setProperty("role", role)
     widget.clicked.connect(lambda: slot())
     return widget
 
 
 def icon_button(name: str, slot: Callable[[], object], hint: str) -> QToolButton:
-    widget = having(QToolButton(), toolTip=tip(hint), autoRaise=True, accessibleName=hint)
+    widget = configured(QToolButton(), toolTip=tip(hint), autoRaise=True, accessibleName=hint)
     widget.setIcon(icon(name))
     widget.clicked.connect(lambda: slot())
     return widget
 
 
 def slider(hint: str = "", width: int = 0) -> QSlider:
-    widget = having(QSlider(Qt.Orientation.Horizontal), toolTip=tip(hint), maximum=SLIDER_STEPS)
+    widget = configured(QSlider(Qt.Orientation.Horizontal), toolTip=tip(hint), maximum=SLIDER_STEPS)
     widget.setSingleStep(SLIDER_STEPS // 100)
     widget.setPageStep(SLIDER_STEPS // 10)
     if width:
@@ -96,7 +96,7 @@ def column(*items: QWidget | QLayout | None, margin: int = 0) -> QVBoxLayout:
     return layout
 
 
-def holding(layout: QLayout) -> QWidget:
+def container(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
@@ -136,14 +136,14 @@ class Flow(QWidget):
         self.show_only(self._shown)
 
 
-class Choice(QComboBox):
+class DropDown(QComboBox):
     """A drop-down list of values. `chosen` fires for the user's choices only."""
 
     chosen = Signal(object)
 
     def __init__(self, options: Mapping[object, str] | None = None, hint: str = "") -> None:
         super().__init__()
-        having(self, toolTip=tip(hint), maxVisibleItems=20)
+        configured(self, toolTip=tip(hint), maxVisibleItems=20)
         self._options: dict[object, str] = {}
         self.activated.connect(lambda: self.chosen.emit(self.value()))
         self.offer(options or {})
@@ -185,7 +185,7 @@ class Several(QPushButton):
 
     def __init__(self, noun: str, names: Iterable[str], hint: str) -> None:
         super().__init__()
-        having(self, toolTip=tip(hint))
+        configured(self, toolTip=tip(hint))
         self.setProperty("role", "menu")
         self._noun = noun
         menu = _StickyMenu(self)

@@ -7,36 +7,36 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QMainWindow
 
 from rbfgui.core.files import resource
-from rbfgui.gui.desk import Desk
 from rbfgui.gui.dialogs.files import settings
 from rbfgui.gui.documents import Documents
 from rbfgui.gui.menus import Menus
 from rbfgui.gui.opening import Opener
 from rbfgui.gui.panels.status import StatusBar
 from rbfgui.gui.theme import THEMES, apply_theme
-from rbfgui.gui.widgets import having
+from rbfgui.gui.widgets import configured
 from rbfgui.gui.workbench import Workbench
+from rbfgui.gui.workspace import Workspace
 
 
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        having(self, acceptDrops=True)
+        configured(self, acceptDrops=True)
         dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         apply_theme(THEMES.get(str(settings().value("theme")), THEMES["dark" if dark else "light"]))
         self.setWindowIcon(QIcon(str(resource("icon.svg"))))
         self.bench = Workbench(self)
-        self.desk = Desk(self.bench)
+        self.workspace = Workspace(self.bench)
         self.status = StatusBar(self.bench)
         self.documents = Documents(self, self.bench)
-        self.opener = Opener(self, self.bench, self.documents, self.desk.notice)
-        self.menus = Menus(self.bench, self.desk, self.documents, self.opener)
+        self.opener = Opener(self, self.bench, self.documents, self.workspace.notice)
+        self.menus = Menus(self.bench, self.workspace, self.documents, self.opener)
         self._leaving = False
-        self.setCentralWidget(self.desk)
+        self.setCentralWidget(self.workspace)
         self.setMenuBar(self.menus)
         self.setStatusBar(self.status)
-        self.desk.tabs.report.summed_up.connect(self.status.sum_up)
-        self.desk.stage.probed.connect(self.status.probe.setText)
+        self.workspace.tabs.report.summed_up.connect(self.status.sum_up)
+        self.workspace.stage.probed.connect(self.status.probe.setText)
         self.documents.changed.connect(self._retitle)
         self._retitle()
         room = self.screen().availableSize()
@@ -45,7 +45,7 @@ class Window(QMainWindow):
             self.restoreGeometry(geometry)
         elif room.height() < 860 or room.width() < 1300:  # no room for the frame
             self.setWindowState(Qt.WindowState.WindowMaximized)
-        self.desk.restore_layout()
+        self.workspace.restore_layout()
 
     def _retitle(self) -> None:
         name = f"{self.documents.path.name} – " if self.documents.path else ""
@@ -68,7 +68,7 @@ class Window(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.bench.writing:
             event.ignore()
-            self.bench.told.emit("Closing as soon as the file is written…")
+            self.bench.announced.emit("Closing as soon as the file is written…")
             QTimer.singleShot(100, self, self.close)
             return
         if self.documents.unsaved and not self._leaving:
@@ -76,7 +76,7 @@ class Window(QMainWindow):
             self.documents.after_confirming(self.leave)
             return
         settings().setValue("layout/window", self.saveGeometry())
-        self.desk.save_layout()
+        self.workspace.save_layout()
         self.bench.jobs.close()
         self.documents.drop_backup()
-        self.desk.stage.release()
+        self.workspace.stage.release()

@@ -11,13 +11,13 @@ from PySide6.QtCore import QObject, Signal
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import fit_dataset
 from rbfgui.gui.jobs import Job, Jobs
 from rbfgui.methods.base.fit import Fit
 from rbfgui.numerics.compilation import working_clock
+from rbfgui.project import Project, Survey, Trial
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import Display
-from rbfgui.studies.fitting import fit_dataset
-from rbfgui.studies.project import Project, Survey, Trial
 
 _CHEAP_SECONDS = 2.0
 _CHEAP_SITES = 20_000
@@ -44,7 +44,7 @@ class Workbench(QObject):
     """The display settings have changed."""
     pointed = Signal(int)
     """The user has pointed out this site of the current data, or with -1 none."""
-    told = Signal(str)
+    announced = Signal(str)
     """A passing message, such as that a file was written."""
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -180,7 +180,7 @@ class Workbench(QObject):
         """Write a file in the background, and say so once it is there."""
 
         def done(_: object) -> None:
-            self.told.emit(f"Wrote {path}")
+            self.announced.emit(f"Wrote {path}")
             if then:
                 then()
 

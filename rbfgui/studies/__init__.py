@@ -1,1 +1,1 @@
-"""Work made of many fits: validation, automatic choice, sweeps and the published tables."""
+"""Work made of many fits: accuracy, residuals, sweeps, convergence and the published tables."""

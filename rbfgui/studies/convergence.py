@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rbfgui.charts import Chart, Series, colour_of
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import fit_dataset, samples_function
 from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.accuracy import Accuracy, probes_of
-from rbfgui.studies.charts import Chart, Series, colour_of
-from rbfgui.studies.fitting import fit_dataset, samples_function
 
 _FEWEST_SITES = 24
 _MOST_SIZES = 8

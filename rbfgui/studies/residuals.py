@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from rbfgui.charts import GREY, Chart, Series
 from rbfgui.core.arrays import Ints
 from rbfgui.core.memo import recalled, remembered
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.validation import Residuals, cross_validate
 from rbfgui.methods.base.fit import Fit
-from rbfgui.studies.charts import GREY, Chart, Series
-from rbfgui.studies.validation import Residuals, cross_validate
 
 _MOST_DOTS, _WORST = 4000, 400
 

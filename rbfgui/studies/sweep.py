@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from rbfgui.charts import Chart, Series, colour_of
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.limits import require_at_most
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.validation import cross_validate
 from rbfgui.methods.base.fit import fit_sites
 from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION
 from rbfgui.methods.base.registry import method_named
 from rbfgui.numerics.kernels import KERNELS, kernel_named
 from rbfgui.studies.accuracy import true_error
-from rbfgui.studies.charts import Chart, Series, colour_of
-from rbfgui.studies.validation import cross_validate
 
 SHAPED_KERNELS = tuple(name for name, kernel in KERNELS.items() if kernel.has_shape)
 SOLVERS = ("lu", "wsvd", "cholesky", "dense")

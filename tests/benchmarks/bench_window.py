@@ -61,12 +61,12 @@ def run_until(done):
 
 
 def settle(window):
-    return run_until(lambda: window.desk.stage.settled)
+    return run_until(lambda: window.workspace.stage.settled)
 
 
 def show(window, sample, count, method, given):
     import rbfgui
-    from rbfgui.studies.project import Project, Survey, Trial
+    from rbfgui.project import Project, Survey, Trial
 
     window.bench.adopt(Project())
     window.bench.add(Survey(rbfgui.sample(sample, n=count), [Trial(method, given)]))
@@ -109,7 +109,7 @@ def resident_megabytes():
 
 def refits():
     window = open_window()
-    bench, stage = window.bench, window.desk.stage
+    bench, stage = window.bench, window.workspace.stage
     show(window, "franke2d", 4225, "partition", {"kernel": "gaussian"})
     fitted, drawn, sizes, stale = [], [], [], 0
     for step in range(20):
@@ -132,7 +132,7 @@ def refits():
         if step % 20 == 19:
             settle(window)
             wanted = (bench.fit, bench.viewing.display)
-            marked = window.desk.stage_notice.isVisible()
+            marked = window.workspace.stage_notice.isVisible()
             stale += (stage.subject.fit, stage.subject.display) != wanted and not marked
             sizes.append(resident_megabytes())
     window.leave()

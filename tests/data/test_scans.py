@@ -5,9 +5,9 @@ import pyvista as pv
 import rbfgui
 from rbfgui.data.functions import halton
 from rbfgui.data.scans import signed_distances
+from rbfgui.fitting import fit_dataset
 from rbfgui.scene.fields import iso_seeds, view_bounds
 from rbfgui.scene.isosurface import isosurfaces
-from rbfgui.studies.fitting import fit_dataset
 
 
 def torus(count):

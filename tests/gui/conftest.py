@@ -16,7 +16,7 @@ class User:
     def __init__(self, qtbot):
         self.qtbot = qtbot
         self.window = Window()
-        self.bench, self.desk = self.window.bench, self.window.desk
+        self.bench, self.workspace = self.window.bench, self.window.workspace
         self.window.resize(1280, 720)
         with qtbot.waitExposed(self.window):
             self.window.show()
@@ -25,7 +25,7 @@ class User:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
 
     def settle(self):
-        self.wait_for(lambda: self.desk.stage.settled)
+        self.wait_for(lambda: self.workspace.stage.settled)
 
     def menu(self, title, settle=True):
         action = self.window.menus.entries[title]
@@ -52,9 +52,9 @@ class User:
 
     def set(self, name, text, form=None, settle=True):
         """Choose the method, or edit a parameter."""
-        editor = name == "method" or (form or self.desk.fitting.form).editors[name]
+        editor = name == "method" or (form or self.workspace.fitting.form).editors[name]
         if name == "method":
-            self.choose(self.desk.fitting.method, text)
+            self.choose(self.workspace.fitting.method, text)
         elif hasattr(editor, "choice"):
             self.choose(editor.choice, text)
         else:
@@ -85,8 +85,13 @@ class User:
 
     @property
     def complaints(self):
-        desk = self.desk
-        notices = (desk.notice, desk.stage_notice, desk.lesson.notice, desk.tabs.sweep.notice)
+        workspace = self.workspace
+        notices = (
+            workspace.notice,
+            workspace.stage_notice,
+            workspace.lesson.notice,
+            workspace.tabs.sweep.notice,
+        )
         return [*filter(None, (notice.text() for notice in notices)), *self.bench.errors.values()]
 
 

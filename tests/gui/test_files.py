@@ -43,7 +43,7 @@ def test_a_dropped_file_is_previewed_and_its_columns_can_be_changed(user, survey
     user.settle()
     user.click(dialog.open_button)
     user.settle()
-    assert user.desk.stage.subject.data.value_name == "id"
+    assert user.workspace.stage.subject.data.value_name == "id"
     assert user.window.documents.recent() == [survey_file]
 
 
@@ -61,7 +61,7 @@ def test_names_stay_text(user, tmp_path):
     user.open(path)
     user.bench.pointed.emit(0)
     assert (
-        user.desk.stage.curves.plots[0].canvas.getAxis("bottom").label.toPlainText().strip()
+        user.workspace.stage.curves.plots[0].canvas.getAxis("bottom").label.toPlainText().strip()
         == "<b>x</b>"
     )
     marked = [each for each in user.window.findChildren(QLabel) if "<b>x" in each.text()]
@@ -89,14 +89,14 @@ def test_a_project_reopens_without_its_file_and_without_refitting(
     for old, new in zip(first.bench.survey.trials, second.bench.survey.trials, strict=True):
         np.testing.assert_array_equal(old.fit.evaluate(x), new.fit.evaluate(x))
     assert second.bench.trial.method == "octree"
-    assert second.desk.stage.subject.display == first.bench.viewing.display
+    assert second.workspace.stage.subject.display == first.bench.viewing.display
     assert second.bench.viewing.camera == Camera.top()
     assert not second.complaints
 
 
 def test_the_first_format_still_opens_in_the_window(user):
     user.open(FIXTURES / "project-1.rbf")
-    assert user.desk.stage.subject.display.view == "structure"
+    assert user.workspace.stage.subject.display.view == "structure"
     assert user.bench.viewing.camera == Camera.top()
     assert not user.complaints
 
@@ -107,8 +107,8 @@ def test_a_saved_model_opens_in_every_view(user, tmp_path):
     user.open(tmp_path / "model.rbf")
     for view in ("Error", "Structure", "Compare", "Residuals", "Surface"):
         user.menu(view)
-        assert user.desk.stage.viewports[0].picture.layers[0].mesh.n_points
-    assert not user.desk.fitting.fit_button.isEnabled()
+        assert user.workspace.stage.viewports[0].picture.layers[0].mesh.n_points
+    assert not user.workspace.fitting.fit_button.isEnabled()
     assert not user.complaints
 
 
@@ -142,13 +142,13 @@ def test_work_is_recovered_after_a_crash_but_not_from_a_living_window(new_user):
     first.window.documents.back_up()
     first.settle()
     second = new_user()
-    second.window.documents.offer_recovery(second.desk.notice)
-    assert not second.desk.notice.isVisible()
+    second.window.documents.offer_recovery(second.workspace.notice)
+    assert not second.workspace.notice.isVisible()
 
     (backup,) = (home_folder() / "recovery").glob("*.rbf")
     shutil.copy(backup, backup.with_stem("crashed"))
-    second.window.documents.offer_recovery(second.desk.notice)
-    second.press(second.desk.notice, "Recover")
+    second.window.documents.offer_recovery(second.workspace.notice)
+    second.press(second.workspace.notice, "Recover")
     second.settle()
     assert second.bench.fit.settings["kernel"] == "linear"
     assert second.window.documents.unsaved
@@ -165,17 +165,17 @@ def test_removals_are_undone_in_order(user):
     user.menu("Undo removal")
     assert user.bench.surveys == [survey]
     assert survey.trials == trials
-    assert user.desk.stage.subject.fit is trials[1].fit
+    assert user.workspace.stage.subject.fit is trials[1].fit
 
 
 def test_layout_and_theme_are_remembered(new_user):
     first = new_user()
     first.menu("Dark")
-    first.desk.setSizes([420, 860, 0])
+    first.workspace.setSizes([420, 860, 0])
     first.window.close()
     second = new_user()
     assert current_theme().name == "dark"
-    assert abs(second.desk.sizes()[0] - 420) < 5
+    assert abs(second.workspace.sizes()[0] - 420) < 5
 
 
 def test_the_glacier_is_not_downloaded_unasked(user, tmp_path, monkeypatch):
@@ -186,7 +186,7 @@ def test_the_glacier_is_not_downloaded_unasked(user, tmp_path, monkeypatch):
     user.answer("Locate file…")
     (tmp_path / "vol87.dat").write_text("1 2 3")
     user.name_file(tmp_path / "vol87.dat")
-    assert "checksum" in user.desk.notice.text()
+    assert "checksum" in user.workspace.notice.text()
 
 
 def test_screenshot_from_the_command_line(tmp_path):

@@ -17,9 +17,9 @@ def colours_in(image):
 
 
 def start_long_fit(user):
-    user.click(user.desk.fitting.live)
+    user.click(user.workspace.fitting.live)
     user.set("method", "dense")
-    user.click(user.desk.fitting.fit_button)
+    user.click(user.workspace.fitting.fit_button)
     user.wait_for(lambda: user.window.status.cancel_button.isVisible())
 
 
@@ -29,7 +29,7 @@ def test_glacier_from_opening_to_export(user, real_file, tmp_path):
     assert "8,338 sites" in user.window.status.line.text()
     user.set("method", "partition")
     user.set("kernel", "cubic")
-    user.click(user.desk.fitting.fit_button)
+    user.click(user.workspace.fitting.fit_button)
     user.settle()
     fit = user.bench.fit
     assert (fit.method.name, fit.settings["kernel"]) == ("partition", "cubic")
@@ -38,7 +38,7 @@ def test_glacier_from_opening_to_export(user, real_file, tmp_path):
     user.click(user.window.status.cancel_button)
     user.settle()
     assert user.bench.fit is fit
-    assert user.desk.stage.subject.fit is fit
+    assert user.workspace.stage.subject.fit is fit
 
     user.menu("Export fit…")
     user.click(user.dialog(ExportDialog).export_button)
@@ -59,7 +59,7 @@ def test_the_export_dialog_offers_the_level_that_is_shown(user):
 
 def test_closing_in_mid_fit_leaves_no_thread(user):
     user.open("franke2d")
-    user.set("n", "9000", user.desk.fitting.sample.form)
+    user.set("n", "9000", user.workspace.fitting.sample.form)
     start_long_fit(user)
     user.window.close()
     user.answer("Discard")
@@ -74,7 +74,7 @@ def test_the_view_shows_the_surface_and_reads_it_under_the_cursor(user, tmp_path
     assert len(colours_in(QImage(str(tmp_path / "view.png")))) > 200
 
     user.menu("From the top")
-    viewport = user.desk.stage.viewports[0]
+    viewport = user.workspace.stage.viewports[0]
     place = viewport.picture.axes.place(np.array([0.25, 0.2, 0.0]))
     pixel = QPoint(*viewport.overlay.projection(place).round().astype(int).tolist())
     for step in (QPoint(1, 0), QPoint()):
@@ -90,18 +90,18 @@ def test_the_newest_request_wins_and_the_camera_stays(user):
     user.open("franke2d")
     user.set("method", "partition")
     user.set("kernel", "gaussian")
-    viewport = user.desk.stage.viewports[0]
+    viewport = user.workspace.stage.viewports[0]
     user.qtbot.mousePress(viewport, Qt.MouseButton.LeftButton, pos=QPoint(100, 100))
     user.qtbot.mouseMove(viewport, QPoint(160, 120))
     user.qtbot.mouseRelease(viewport, Qt.MouseButton.LeftButton, pos=QPoint(160, 120))
     camera = user.bench.viewing.camera
     assert camera != type(camera)()
-    slider = user.desk.fitting.form.editors["epsilon"].slider
+    slider = user.workspace.fitting.form.editors["epsilon"].slider
     for position in range(300, 400, 4):
         slider.setValue(position)
         user.qtbot.wait(5)
     user.settle()
-    shown = user.desk.stage.subject
+    shown = user.workspace.stage.subject
     assert shown.fine
     assert shown.fit.settings["epsilon"] == user.bench.trial.given["epsilon"] > 50
     assert user.bench.viewing.camera == camera
@@ -111,10 +111,10 @@ def test_a_cancelled_picture_is_marked_as_out_of_date(user):
     user.open("runge")
     user.menu("Error", settle=False)
     user.menu("Cancel")
-    assert "out of date" in user.desk.stage_notice.text()
-    user.press(user.desk.stage_notice, "Draw again")
+    assert "out of date" in user.workspace.stage_notice.text()
+    user.press(user.workspace.stage_notice, "Draw again")
     user.settle()
-    assert user.desk.stage.subject.display.view == "error"
+    assert user.workspace.stage.subject.display.view == "error"
     assert not user.complaints
 
 
@@ -122,14 +122,14 @@ def test_a_bad_number_is_explained_and_changes_nothing(user):
     user.open("runge")
     fit = user.bench.fit
     user.set("smoothing", "-1")
-    assert "at least 0" in user.desk.fitting.form.notice.text()
+    assert "at least 0" in user.workspace.fitting.form.notice.text()
     assert user.bench.fit is fit
 
 
 def test_only_what_applies_is_offered(user):
     user.open("runge")
     user.set("method", "dense")
-    editors, methods = user.desk.fitting.form.editors, user.desk.fitting.method
+    editors, methods = user.workspace.fitting.form.editors, user.workspace.fitting.method
     assert not editors["epsilon"].isVisible()
     user.set("kernel", "gaussian")
     assert editors["epsilon"].isVisible()
@@ -143,7 +143,7 @@ def test_an_unexpected_error_is_shown_and_logged(user, monkeypatch, caplog):
     with monkeypatch.context() as patch:
         patch.setattr("rbfgui.gui.workbench.fit_dataset", lambda *_: 1 / 0)
         user.menu("Fit")
-    assert "ZeroDivisionError" in user.desk.fitting.notice.text()
+    assert "ZeroDivisionError" in user.workspace.fitting.notice.text()
     assert "ZeroDivisionError" in caplog.text
     user.menu("Fit")
     assert not user.complaints

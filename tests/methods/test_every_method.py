@@ -9,7 +9,7 @@ import rbfgui
 from rbfgui.core.errors import Cancelled
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.studies.fitting import fit_dataset, method_choices
+from rbfgui.fitting import fit_dataset, method_choices
 
 pytestmark = pytest.mark.parametrize("method", method_choices())
 

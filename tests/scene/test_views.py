@@ -3,16 +3,16 @@ import pytest
 from scipy.spatial import Delaunay
 
 import rbfgui
+from rbfgui.charts import Chart
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.structure import Boxes
+from rbfgui.fitting import fit_dataset, method_choices, refusal_of
+from rbfgui.methods.base.subdivision import Boxes
 from rbfgui.numerics.tree import build_tree
 from rbfgui.scene.display import Display
 from rbfgui.scene.hull import Hull
-from rbfgui.scene.structure import solid_cells
+from rbfgui.scene.outlines import solid_cells
 from rbfgui.scene.views import draw
 from rbfgui.scene.views.subject import Subject
-from rbfgui.studies.charts import Chart
-from rbfgui.studies.fitting import fit_dataset, method_choices, refusal_of
 
 RNG = np.random.default_rng(0)
 DATA = {

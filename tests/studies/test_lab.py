@@ -8,9 +8,10 @@ import pytest
 from PIL import Image
 
 import rbfgui
+from rbfgui.charts import Chart, Series
+from rbfgui.charts.saving import save_charts
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.studies.charts import Chart, Series, save_charts
 from rbfgui.studies.convergence import converge, slope_of
 from rbfgui.studies.sweep import sweep, sweep_charts
 

@@ -18,7 +18,7 @@ _NO_VALUES = (Role.LABEL, Role.NORMAL, Role.COLOUR)
 _POOR_VALUES = (Role.HEIGHT, Role.ERROR, Role.TIME, *(role for pair in _PAIRS for role in pair))
 _OF_SCANNERS = re.compile("confidence|intensity|quality|curvature|texture", re.IGNORECASE)
 
-Choice = tuple[list[int], int | None]
+Columns = tuple[list[int], int | None]
 
 
 def guess_columns(table: Table) -> dict[str, Any]:
@@ -54,7 +54,7 @@ class Guesser:
         counts = self.roles[first] is Role.OTHER and shapes.is_identifier(self.table.numbers, first)
         return first if counts else None
 
-    def complete(self, coords: Sequence[int] | None, value: int | None) -> Choice:
+    def complete(self, coords: Sequence[int] | None, value: int | None) -> Columns:
         """A guess at whichever of the two is not given."""
         if coords is not None:
             rest = self._candidates(coords)
@@ -140,7 +140,7 @@ class Guesser:
         whole = [pair for pair in pairs if len(pair) == 2]
         return max(whole, key=lambda pair: all(self.table.numeric[k] for k in pair), default=[])
 
-    def _of_mesh(self, value: int | None) -> Choice:
+    def _of_mesh(self, value: int | None) -> Columns:
         if value is None:
             arrays = [k for k in self.numeric if k > 2 and self.roles[k] not in _NO_VALUES]
             if self.table.triangles is not None:
@@ -160,7 +160,7 @@ class Guesser:
         ]
         return coords or [0], value
 
-    def _over_map(self, pair: list[int], rest: list[int], value: int | None) -> Choice:
+    def _over_map(self, pair: list[int], rest: list[int], value: int | None) -> Columns:
         """Coordinates and value where the two horizontal axes are named."""
         rest = [k for k in rest if self.roles[k] not in _POOR_VALUES[1:]]
         upward = (self._with_role(rest, Role.Z) or self._with_role(rest, Role.HEIGHT))[:1]
@@ -180,7 +180,7 @@ class Guesser:
             return pair + upward, value
         return pair, value
 
-    def _without_height(self, pair: list[int], value: int | None) -> Choice:
+    def _without_height(self, pair: list[int], value: int | None) -> Columns:
         """A map, or the curve y(x) if there is nothing else that a value could be in."""
         unread = [k for k, numeric in enumerate(self.table.numeric) if not numeric]
         is_curve = self.roles[pair[0]] is Role.X and not self._with_role(
@@ -188,7 +188,7 @@ class Guesser:
         )
         return (pair[:1], pair[1]) if value is None and is_curve else (pair, value)
 
-    def _along_time(self, free: list[int], value: int | None) -> Choice | None:
+    def _along_time(self, free: list[int], value: int | None) -> Columns | None:
         times = self._with_role(free, Role.TIME)
         others = [k for k in free if k not in times]
         if not times or (value is None and not others):
@@ -196,7 +196,7 @@ class Guesser:
         finest = max(times[:8], key=lambda k: len(np.unique(self._sample([k]))))
         return [finest], self._best_value(others) if value is None else value
 
-    def _by_position(self, free: list[int], value: int | None) -> Choice:
+    def _by_position(self, free: list[int], value: int | None) -> Columns:
         """The leading columns, for as long as each adds a dimension; then the value."""
         if value is None:
             if len(free) >= 3 and self._is_scan(free):

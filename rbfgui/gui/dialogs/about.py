@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 import rbfgui
-from rbfgui.gui.widgets import button, column, having, row
+from rbfgui.gui.widgets import button, column, configured, row
 from rbfgui.studies import papers
 
 _MOUSE = {
@@ -21,7 +21,7 @@ _MOUSE = {
 
 
 def _show_page(parent: QWidget, title: str, markup: str) -> None:
-    dialog = having(QDialog(parent), windowTitle=title)
+    dialog = configured(QDialog(parent), windowTitle=title)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     page = QTextBrowser(openLinks=False)
     page.setHtml(markup)

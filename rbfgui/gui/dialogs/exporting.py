@@ -13,7 +13,7 @@ from rbfgui.core.parameters import Parameter
 from rbfgui.data.reading import FILE_PATTERNS
 from rbfgui.gui.dialogs.files import ask_open_path, ask_save_path
 from rbfgui.gui.form import as_text
-from rbfgui.gui.widgets import Choice, Notice, button, column, having, holding, label, row
+from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, container, label, row
 from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.export import FORMATS, Request, export, formats_for
 from rbfgui.scene.export.region import USUAL_NODES, Region
@@ -39,19 +39,19 @@ _LEVELS = Parameter("levels", "floats", None, "")
 class ExportDialog(QDialog):
     def __init__(self, parent: QWidget, bench: Workbench, subject: Subject) -> None:
         super().__init__(parent)
-        having(self, windowTitle="Export")
+        configured(self, windowTitle="Export")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         assert subject.fit is not None
         self._bench, self._subject, self._fit = bench, subject, subject.fit
         self._region = Region.of(subject.fit, subject.data)
         self._at: Path | None = None
-        self.what = Choice(
+        self.what = DropDown(
             {what: title for what, title in _TITLES.items() if formats_for(self._fit, what)}
         )
         self.what.chosen.connect(self._follow)
-        self.suffix = Choice()
+        self.suffix = DropDown()
         self.cells: list[list[QLineEdit]] = []
-        self._extent = holding(self._extent_table())
+        self._extent = container(self._extent_table())
         levels = (
             shell_levels(subject) if subject.data.dim > 2 else contour_levels(subject.span).tolist()
         )

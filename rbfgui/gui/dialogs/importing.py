@@ -22,7 +22,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import FORMAT_OPTIONS, Table, guess_columns, read_table, to_dataset
 from rbfgui.gui.form import ParameterForm, as_text
 from rbfgui.gui.jobs import Job, Jobs
-from rbfgui.gui.widgets import Choice, Notice, button, column, having, label, row, tip
+from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, label, row, tip
 
 _MARKERS = Parameter("no-data markers", "floats", None, "")
 _MOST_COLUMNS = 100
@@ -40,7 +40,7 @@ class ImportDialog(QDialog):
     ) -> None:
         """`given` holds the options of an earlier reading, if this is to change it."""
         super().__init__(parent)
-        having(self, windowTitle=f"Import {path.name}")
+        configured(self, windowTitle=f"Import {path.name}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._jobs, self._path = jobs, path
         formats = {parameter.name for parameter in FORMAT_OPTIONS}
@@ -48,8 +48,10 @@ class ImportDialog(QDialog):
         self._earlier = {name: value for name, value in given.items() if name not in formats}
         self._table: Table | None = None
         self.data: Dataset | None = None
-        self.roles: dict[int, Choice] = {}
-        self.preview = having(QTableWidget(), editTriggers=QTableWidget.EditTrigger.NoEditTriggers)
+        self.roles: dict[int, DropDown] = {}
+        self.preview = configured(
+            QTableWidget(), editTriggers=QTableWidget.EditTrigger.NoEditTriggers
+        )
         self.preview.verticalHeader().hide()
         self.preview.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.form = ParameterForm()
@@ -63,7 +65,7 @@ class ImportDialog(QDialog):
         self.longitude = self._flag(
             "Scale longitude by cos(latitude)", "Makes distances about equal in all directions."
         )
-        self.notes = having(
+        self.notes = configured(
             QPlainTextEdit(), readOnly=True, maximumHeight=5 * self.fontMetrics().height() + 14
         )
         self.notice, self._state = Notice(), label(role="muted")
@@ -96,7 +98,7 @@ class ImportDialog(QDialog):
         self._read()
 
     def _flag(self, text: str, hint: str) -> QCheckBox:
-        box = having(QCheckBox(text), toolTip=tip(hint))
+        box = configured(QCheckBox(text), toolTip=tip(hint))
         box.clicked.connect(self._convert)
         return box
 
@@ -149,7 +151,7 @@ class ImportDialog(QDialog):
         roles = {index: axis for axis, index in enumerate(chosen["coords"])} | {
             chosen["value"]: "value"
         }
-        self.roles = {index: Choice(options) for index in range(count) if table.numeric[index]}
+        self.roles = {index: DropDown(options) for index in range(count) if table.numeric[index]}
         for index, choice in self.roles.items():
             choice.show_value(roles.get(index))
             choice.chosen.connect(self._assign)

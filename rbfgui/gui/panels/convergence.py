@@ -8,13 +8,13 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.views.stage import Stage
-from rbfgui.gui.widgets import Choice, Several, button, tip
+from rbfgui.gui.widgets import DropDown, Several, button, tip
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.registry import method_named, method_names
+from rbfgui.project import Trial
 from rbfgui.scene.views.subject import Subject
 from rbfgui.studies.convergence import Trend, converge, convergence_charts, history_chart
-from rbfgui.studies.project import Trial
 
 _NO_HISTORY = (
     "This fit was made in one step. Methods that work by iterations or levels show their course "
@@ -29,7 +29,7 @@ class ConvergencePanel(ChartPanel):
         self._trends: WeakKeyDictionary[Dataset, list[Trend]] = WeakKeyDictionary()
         self._partials: WeakKeyDictionary[Trial, Fit] = WeakKeyDictionary()
         self._drawn: object = None
-        self.mode = Choice({"solve": "This solve", "study": "Study over N and time"})
+        self.mode = DropDown({"solve": "This solve", "study": "Study over N and time"})
         self.mode.chosen.connect(self._follow)
         hint = "The methods to compare. Each takes the settings of your fits with it, if any."
         self.methods = Several("methods", method_names(), hint)

@@ -8,13 +8,23 @@ from PySide6.QtWidgets import QCheckBox, QScrollArea, QWidget
 
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.samples import SAMPLES, make_sample
+from rbfgui.fitting import method_choices, parameters_of, refusal_of, summary_of
 from rbfgui.gui.form import ParameterForm, title_width
 from rbfgui.gui.jobs import Job
-from rbfgui.gui.widgets import Choice, Notice, button, column, having, holding, label, row, tip
+from rbfgui.gui.widgets import (
+    DropDown,
+    Notice,
+    button,
+    column,
+    configured,
+    container,
+    label,
+    row,
+    tip,
+)
 from rbfgui.gui.workbench import Workbench
+from rbfgui.project import Survey
 from rbfgui.scene.fields import view_bounds
-from rbfgui.studies.fitting import method_choices, parameters_of, refusal_of, summary_of
-from rbfgui.studies.project import Survey
 
 _CARRIED = ("kernel", "epsilon", "degree", "smoothing", "scale", "rotation")
 """What goes along to another method, where it means the same there."""
@@ -24,7 +34,7 @@ class FitPanel(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        self.method = Choice({name: name for name in method_choices()})
+        self.method = DropDown({name: name for name in method_choices()})
         self.method.chosen.connect(self._choose_method)
         title = label("Method", "heading")
         title.setFixedWidth(title_width(self) + 2)
@@ -33,7 +43,7 @@ class FitPanel(QWidget):
         self.form.edited.connect(self._edit)
         self.sample = SampleOptions(bench)
         self.notice = Notice()
-        self.live = having(QCheckBox("Live"), checked=True)
+        self.live = configured(QCheckBox("Live"), checked=True)
         self.live.setToolTip(tip("Refit at every change, as long as a fit is quick."))
         self.live.toggled.connect(lambda live: setattr(bench, "live", live))
         self._pending = label(role="muted")
@@ -46,7 +56,7 @@ class FitPanel(QWidget):
         )
         scroll = QScrollArea(widgetResizable=True)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroll.setWidget(holding(contents))
+        scroll.setWidget(container(contents))
         foot = column(self.notice, row(self.live, None, self._pending, self.fit_button), margin=8)
         layout = column(scroll, foot)
         layout.setSpacing(0)

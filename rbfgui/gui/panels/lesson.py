@@ -14,11 +14,11 @@ from rbfgui.gui.panels.tabs import StudyTabs
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import Notice, button, column, icon_button, label, row
 from rbfgui.gui.workbench import Workbench
+from rbfgui.lessons import Lesson, Step, read_lesson, settings_of
+from rbfgui.lessons.softening import FIGURES
+from rbfgui.project import Survey, Trial
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import Display
-from rbfgui.studies.lessons import Lesson, Step, read_lesson, settings_of
-from rbfgui.studies.project import Survey, Trial
-from rbfgui.studies.softening import FIGURES
 
 
 class LessonPanel(QWidget):

@@ -3,9 +3,9 @@
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from rbfgui.gui.widgets import having, tip
+from rbfgui.gui.widgets import configured, tip
 from rbfgui.gui.workbench import Workbench
-from rbfgui.studies.project import Survey, Trial
+from rbfgui.project import Survey, Trial
 
 Entry = tuple[Survey, Trial | None]
 
@@ -13,7 +13,7 @@ Entry = tuple[Survey, Trial | None]
 class Outline(QTreeWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        having(self, columnCount=2, headerHidden=True, indentation=14)
+        configured(self, columnCount=2, headerHidden=True, indentation=14)
         self._bench = bench
         self._items: dict[Entry, QTreeWidgetItem] = {}
         self.setMinimumHeight(64)

@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSizePolicy
 
+from rbfgui.charts import Chart
 from rbfgui.core.arrays import Ints
 from rbfgui.core.progress import Progress
 from rbfgui.gui.jobs import Job
@@ -11,7 +12,6 @@ from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.widgets import button, label
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.fit import Fit
-from rbfgui.studies.charts import Chart
 from rbfgui.studies.residuals import residual_charts, residuals_of, telling_sites
 
 

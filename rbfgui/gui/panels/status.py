@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar
 
-from rbfgui.gui.widgets import button, having, label, tip
+from rbfgui.gui.widgets import button, configured, label, tip
 from rbfgui.gui.workbench import Workbench
 from rbfgui.numerics.compilation import is_compiling
 
@@ -29,7 +29,9 @@ class StatusBar(QStatusBar):
         self.line = _Elided(textFormat=Qt.TextFormat.PlainText)
         self.line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.probe, self.activity = label(), label(role="muted")
-        self._bar = having(QProgressBar(), textVisible=False, minimumWidth=140, maximumWidth=140)
+        self._bar = configured(
+            QProgressBar(), textVisible=False, minimumWidth=140, maximumWidth=140
+        )
         self.cancel_button = button("Cancel", bench.cancel, "Stop the work in progress (Esc).")
         self.setMinimumHeight(self.fontMetrics().height() + 13)
         self.addWidget(self.line, 1)
@@ -37,7 +39,7 @@ class StatusBar(QStatusBar):
             self.addPermanentWidget(widget)
         self._revert = QTimer(self, singleShot=True, interval=6000)
         self._revert.timeout.connect(lambda: self.line.setText(self._summary))
-        bench.told.connect(self._tell)
+        bench.announced.connect(self._tell)
         bench.jobs.changed.connect(self._follow)
         self._follow()
 

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QLayout, QWidget
 
+from rbfgui.charts import Chart
+from rbfgui.charts.saving import CHART_FORMATS, save_charts
 from rbfgui.gui.dialogs.files import ask_save_path
 from rbfgui.gui.views.chart import ChartRow
 from rbfgui.gui.widgets import Notice, column, icon_button, row
 from rbfgui.gui.workbench import Workbench
-from rbfgui.studies.charts import CHART_FORMATS, Chart, save_charts
 
 
 class ChartPanel(QWidget):
@@ -30,7 +31,7 @@ class ChartPanel(QWidget):
         if self.charts.charts:
             export_charts(self, self._bench, self.charts.charts)
         else:
-            self._bench.told.emit("There is no plot to export yet.")
+            self._bench.announced.emit("There is no plot to export yet.")
 
 
 def export_charts(parent: QWidget, bench: Workbench, charts: list[Chart]) -> None:

@@ -11,7 +11,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.data.dataset import Dataset
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import ChartPanel
-from rbfgui.gui.widgets import Choice, Several, button, having, label, tip
+from rbfgui.gui.widgets import DropDown, Several, button, configured, label, tip
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.rbf import EPSILON
 from rbfgui.studies.sweep import SHAPED_KERNELS, SOLVERS, Curve, default_range, sweep, sweep_charts
@@ -36,12 +36,12 @@ class SweepPanel(ChartPanel):
         self.solvers.tick(["lu", "wsvd"])
         hints = ("The smallest ε.", "The largest ε.")
         self._ends = [
-            having(QLineEdit(), maximumWidth=54, minimumWidth=46, toolTip=tip(hint))
+            configured(QLineEdit(), maximumWidth=54, minimumWidth=46, toolTip=tip(hint))
             for hint in hints
         ]
         self.run_button = button("Sweep", self.run, "Fit at 50 values of ε.")
-        self.curve = Choice(hint="The curve that the cursor refits.")
-        self.curve.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        self.curve = DropDown(hint="The curve that the cursor refits.")
+        self.curve.setSizeAdjustPolicy(DropDown.SizeAdjustPolicy.AdjustToContents)
         self.curve.setMinimumWidth(60)
         self.curve.chosen.connect(lambda: self.refit_at(10 ** self.cursors[0].value()))
         self.cursors: list[pg.InfiniteLine] = [

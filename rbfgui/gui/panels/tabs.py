@@ -9,9 +9,9 @@ from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.panels.sweep import SweepPanel
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.workbench import Workbench
+from rbfgui.lessons import TABS
 from rbfgui.methods.base.fit import Fit
-from rbfgui.studies.lessons import TABS
-from rbfgui.studies.project import Trial
+from rbfgui.project import Trial
 
 TITLES = dict(zip(TABS, ("Convergence", "Shape parameter", "Residuals", "Report"), strict=True))
 
@@ -46,7 +46,7 @@ class StudyTabs(QTabWidget):
         if isinstance(panel, ChartPanel):
             panel.export()
         else:
-            self._bench.told.emit("Choose a tab with a plot first.")
+            self._bench.announced.emit("Choose a tab with a plot first.")
 
     def _reveal_course(self, trial: Trial, fit: Fit) -> None:
         """Once for each solve that has a course to show, turn from the report to it."""

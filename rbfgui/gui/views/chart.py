@@ -11,11 +11,11 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
+from rbfgui.charts import GREY, Chart, Series
 from rbfgui.gui.theme import current_theme
 from rbfgui.gui.views.ticks import power_of_ten, tick_texts
 from rbfgui.gui.widgets import column, label, row
 from rbfgui.scene.fields import round_steps
-from rbfgui.studies.charts import GREY, Chart, Series
 
 _GLYPHS = {"dots": "●", "dashed": "╌", "bars": "■"}
 

@@ -23,12 +23,12 @@ from rbfgui.core.parameters import Parameter
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import (
     SLIDER_STEPS,
-    Choice,
+    DropDown,
     Flow,
     button,
     column,
-    having,
-    holding,
+    configured,
+    container,
     label,
     restyle,
     row,
@@ -36,10 +36,10 @@ from rbfgui.gui.widgets import (
     tip,
 )
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.structure import Boxes, Grids, Patches
+from rbfgui.methods.base.subdivision import Boxes, Grids, Patches
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import ERROR_MAPS, SLICES, VIEWS, Display, error_maps_of
-from rbfgui.scene.structure import structure_of
+from rbfgui.scene.outlines import structure_of
 from rbfgui.scene.views.subject import Subject
 
 _LEVEL = Parameter("level", "float", None, "")
@@ -80,12 +80,12 @@ class ViewControls(QWidget):
 
     def _build(self) -> None:
         self._choice("error_map", "", ERROR_MAPS, "Which kind of error to map.")
-        self._add("rival", "With", rival := Choice(hint="The fit to compare with."))
-        rival.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        self._add("rival", "With", rival := DropDown(hint="The fit to compare with."))
+        rival.setSizeAdjustPolicy(DropDown.SizeAdjustPolicy.AdjustToContents)
         rival.chosen.connect(self._choose_rival)
         self._flag("difference", "Difference", "Show one fit minus the other.")
         self._slider("level", "Level", "The value that the isosurface traces.", self._slid_level)
-        self._level = having(
+        self._level = configured(
             QLineEdit(), maximumWidth=72, toolTip=tip("The value that the isosurface traces.")
         )
         self._level.editingFinished.connect(self._typed_level)
@@ -118,7 +118,7 @@ class ViewControls(QWidget):
         self.controls[name] = control
         self._titles[name] = label(title)
         self._rows[name] = row(self._titles[name], control) if title else row(control)
-        self._groups[name] = holding(self._rows[name])
+        self._groups[name] = container(self._rows[name])
         self._groups[name].setParent(self._flow)
         self._groups[name].hide()
 
@@ -126,15 +126,15 @@ class ViewControls(QWidget):
         self._bench.restyle(**{name: value})
 
     def _flag(self, name: str, title: str, hint: str) -> None:
-        self._add(name, "", box := having(QCheckBox(title), toolTip=tip(hint)))
+        self._add(name, "", box := configured(QCheckBox(title), toolTip=tip(hint)))
         box.clicked.connect(lambda ticked: self._set(name, ticked))
 
     def _choice(self, name: str, title: str, options: dict[Any, str], hint: str) -> None:
-        self._add(name, title, choice := Choice(options, hint))
+        self._add(name, title, choice := DropDown(options, hint))
         choice.chosen.connect(partial(self._set, name))
 
     def _count(self, name: str, title: str, hint: str, least: int, special: str) -> None:
-        box = having(
+        box = configured(
             QSpinBox(), minimum=least, maximum=9, specialValueText=special, toolTip=tip(hint)
         )
         self._add(name, title, box)
@@ -233,7 +233,7 @@ def _show(control: QWidget, value: Any, most: int | None) -> None:
     with QSignalBlocker(control):
         if isinstance(control, QCheckBox):
             control.setChecked(value)
-        elif isinstance(control, Choice):
+        elif isinstance(control, DropDown):
             control.show_value(value)
         elif isinstance(control, QSlider) and not control.isSliderDown():
             control.setValue(round(min(max(value, 0), 1) * SLIDER_STEPS))

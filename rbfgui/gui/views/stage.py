@@ -8,20 +8,20 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget
 
+from rbfgui.charts import Chart
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.views.chart import ChartRow
 from rbfgui.gui.views.overlay import SCALE_WIDTH
 from rbfgui.gui.views.viewport import Viewport
-from rbfgui.gui.widgets import holding, row
+from rbfgui.gui.widgets import container, row
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.fit import Fit
+from rbfgui.project import Survey, Trial
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.views import Drawing, draw
 from rbfgui.scene.views.subject import Subject
-from rbfgui.studies.charts import Chart
-from rbfgui.studies.project import Survey, Trial
 
 _COARSE_AFTER_MS = 120
 """If the fine picture takes longer than this, a coarse one goes up meanwhile."""
@@ -32,7 +32,7 @@ _LEVEL_MS = 250
 class Stage(QStackedWidget):
     drawn = Signal(object)
     """The `Subject` that has just gone up."""
-    figured = Signal(bool)
+    figure_shown = Signal(bool)
     """Whether a figure has taken the place of the view."""
     outdated = Signal(str)
     """Why the picture is not the one asked for; empty once it is."""
@@ -46,7 +46,7 @@ class Stage(QStackedWidget):
         self.curves = ChartRow()
         self._pair = row(*self.viewports)
         self._pair.setSpacing(1)
-        self.addWidget(holding(self._pair))
+        self.addWidget(container(self._pair))
         self.addWidget(self.curves)
         self.viewports[1].hide()
         self.subject: Subject | None = None
@@ -90,7 +90,7 @@ class Stage(QStackedWidget):
         """Put charts in place of the view; with none, bring the view back."""
         self._figure = charts
         self.repaint_drawing()
-        self.figured.emit(bool(charts))
+        self.figure_shown.emit(bool(charts))
 
     def look(self, camera: Camera) -> None:
         self._bench.viewing.camera = camera

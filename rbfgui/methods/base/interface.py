@@ -12,7 +12,7 @@ from rbfgui.core.container import State
 from rbfgui.core.limits import MAX_DIMENSIONS
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import Progress
-from rbfgui.methods.base.structure import Structure
+from rbfgui.methods.base.subdivision import Structure
 
 
 class Expansion(ABC):

@@ -11,7 +11,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.container import State
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import Expansion
-from rbfgui.methods.base.structure import Boxes
+from rbfgui.methods.base.subdivision import Boxes
 from rbfgui.numerics.kernels import KERNELS, Kernel
 from rbfgui.numerics.polynomials import Basis
 from rbfgui.numerics.summation import fast_sum

@@ -15,7 +15,7 @@ from rbfgui.methods.base.interface import Method, Problem, Solution
 from rbfgui.methods.base.rbf import rbf_parameters
 from rbfgui.methods.base.spline import Spline
 from rbfgui.methods.hierarchical.iteration import Iteration
-from rbfgui.methods.hierarchical.system import Layout, System
+from rbfgui.methods.hierarchical.system import Hierarchy, System
 from rbfgui.numerics.tree import depths_of
 
 PARAMETERS = (
@@ -57,16 +57,16 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
 
 def _basis_vector(problem: Problem, box: int, progress: Progress) -> Floats:
     """The box's smoothest wavelet, with its largest entry positive; zeros for a leaf."""
-    layout = Layout(problem, progress.part(0, 0.1))
-    depths = depths_of(layout.tree)
+    hierarchy = Hierarchy(problem, progress.part(0, 0.1))
+    depths = depths_of(hierarchy.tree)
     if not 0 <= box < len(depths):
         raise InputError(f"There is no box {box}. Choose one from 0 to {len(depths) - 1}.")
-    basis = layout.basis(progress.part(0.1, 1), box)
+    basis = hierarchy.basis(progress.part(0.1, 1), box)
     own = np.flatnonzero(basis.depth == depths[box])
     coefficients = np.zeros(len(basis.depth))
     coefficients[own[:1]] = 1.0
     vector = basis.synthesise(coefficients)
-    return layout.in_given_order(vector * np.sign(vector[np.argmax(np.abs(vector))]))
+    return hierarchy.in_given_order(vector * np.sign(vector[np.argmax(np.abs(vector))]))
 
 
 METHOD = Method(

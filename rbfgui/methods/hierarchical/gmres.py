@@ -16,14 +16,14 @@ Operator = Callable[[Floats], Floats]
 
 
 def gmres(
-    operator: Operator, side: Floats, steps: int
+    operator: Operator, right_side: Floats, steps: int
 ) -> Iterator[tuple[float, Callable[[], Floats]]]:
-    """After each step, |side − operator(x)| and a function that makes that x."""
-    norm = float(np.linalg.norm(side))
+    """After each step, |right_side − operator(x)| and a function that makes that x."""
+    norm = float(np.linalg.norm(right_side))
     if norm == 0:
         return
-    basis = np.empty((steps + 1, len(side)))
-    basis[0] = side / norm
+    basis = np.empty((steps + 1, len(right_side)))
+    basis[0] = right_side / norm
     triangle, turns = np.zeros((steps, steps)), np.eye(steps + 1)
 
     def iterate(count: int, projected: Floats) -> Floats:

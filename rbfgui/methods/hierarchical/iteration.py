@@ -55,9 +55,11 @@ class Iteration:
         return replace(self._solution(self._best), warnings=self._warnings())
 
     def _cycle(self, length: int, progress: Progress) -> None:
-        system, side = self._system, self._system.basis.analyse(self._best.misfit)
+        system, right_side = self._system, self._system.basis.analyse(self._best.misfit)
         goal, make = 0.9 * min(self._tol, _STALLED * self._best.residual), None
-        for norm, make in gmres(lambda v: system.product(system.precondition(v)), side, length):
+        for norm, make in gmres(
+            lambda v: system.product(system.precondition(v)), right_side, length
+        ):
             self._residuals.append(norm / self._scale)
             done = math.log(max(self._residuals[-1], goal)) / math.log(goal)
             progress.update(done, f"Iteration {len(self._residuals) - 1}")
@@ -69,7 +71,7 @@ class Iteration:
             self._residuals[-1] = self._best.residual
 
     def _norm(self, misfit: Floats) -> float:
-        q = self._system.layout.q
+        q = self._system.hierarchy.q
         return float(np.linalg.norm(misfit - q @ (misfit @ q)))
 
     def _advanced(self, make: Callable[[], Floats]) -> _Iterate:
@@ -81,21 +83,21 @@ class Iteration:
         return self._solution(self._advanced(make))
 
     def _solution(self, iterate: _Iterate) -> Solution:
-        layout, count = self._system.layout, len(self._residuals)
+        hierarchy, count = self._system.hierarchy, len(self._residuals)
         return Solution(
             self._system.spline(iterate.coefficients, iterate.misfit),
-            chosen=layout.rbf.chosen | {"moments": layout.moments},
+            chosen=hierarchy.rbf.chosen | {"moments": hierarchy.moments},
             facts={
                 "iterations": count - 1,
                 "residual": iterate.residual,
                 "converged": iterate.residual <= self._tol,
-                "boxes": len(layout.tree.start),
+                "boxes": len(hierarchy.tree.start),
             },
             history=History("iteration", "residual", list(range(count)), list(self._residuals)),
         )
 
     def _warnings(self) -> list[str]:
-        rbf = self._system.layout.rbf
+        rbf = self._system.hierarchy.rbf
         if self._best.residual <= self._tol:
             return rbf.degree_warnings()
         easier = "raise ε" if rbf.kernel.has_shape else "choose a rougher kernel"

@@ -23,7 +23,7 @@ _DEFAULT_MOMENTS = {1: 7, 2: 9, 3: 4}
 _LEAST_LEAF = 20
 
 
-class Layout:
+class Hierarchy:
     """A problem's tree and polynomials. Vectors over the sites are in the tree's order."""
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
@@ -60,27 +60,27 @@ class System:
     """Coefficients are by slot (see `AdaptedBasis`); values and misfits in the tree's order."""
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
-        self.layout = layout = Layout(problem, progress.part(0, 0.05))
-        self.basis = layout.basis(progress.part(0.05, 1))
+        self.hierarchy = hierarchy = Hierarchy(problem, progress.part(0, 0.05))
+        self.basis = hierarchy.basis(progress.part(0.05, 1))
         self._progress = progress.quiet()
-        self._offset = problem.values.mean() if layout.polynomial.size else 0.0
-        self.values = problem.values[layout.tree.order] - self._offset
+        self._offset = problem.values.mean() if hierarchy.polynomial.size else 0.0
+        self.values = problem.values[hierarchy.tree.order] - self._offset
         self.round_off = 1e-15 * float(
             np.linalg.norm(problem.values) + 30 * np.linalg.norm(self.values)
         )
         self._depths = np.unique(self.basis.depth[self.basis.depth >= 0])
         self._ssor = problem.settings["preconditioner"] == "ssor"
         # The products need only bring a cycle near its goal: each restart sums afresh, and tighter.
-        tol, rbf = min(problem.settings["tol"], 1e-3), layout.rbf
+        tol, rbf = min(problem.settings["tol"], 1e-3), hierarchy.rbf
         self._accuracy = max(1e-3 * tol, 1e-13)
         self._kernel = KernelOperator(
-            layout.tree.points, rbf.kernel, rbf.epsilon, 0.1 * tol, self._progress
+            hierarchy.tree.points, rbf.kernel, rbf.epsilon, 0.1 * tol, self._progress
         )
 
     def product(self, coefficients: Floats) -> Floats:
         """Tᵀ(K + λI)T coefficients."""
         sums = self._kernel(self.basis.synthesise(coefficients), self._progress)
-        return self.basis.analyse(sums) + self.layout.rbf.smoothing * coefficients
+        return self.basis.analyse(sums) + self.hierarchy.rbf.smoothing * coefficients
 
     def precondition(self, residual: Floats) -> Floats:
         """D⁻¹ residual; for SSOR, (Lᵀ + D)⁻¹ D (L + D)⁻¹ residual, L coupling the depths."""
@@ -97,7 +97,7 @@ class System:
 
     def misfit(self, coefficients: Floats) -> Floats:
         """f − (K + λI)T coefficients, summed as accurately as the spline will be."""
-        points, rbf = self.layout.tree.points, self.layout.rbf
+        points, rbf = self.hierarchy.tree.points, self.hierarchy.rbf
         weights = self.basis.synthesise(coefficients)
         sums = fast_sum(
             points, weights, points, rbf.kernel, rbf.epsilon, self._accuracy, False, self._progress
@@ -106,17 +106,17 @@ class System:
 
     def spline(self, coefficients: Floats, misfit: Floats) -> Spline:
         """The kernels with these coefficients, and the polynomial that best fits their misfit."""
-        layout, rbf = self.layout, self.layout.rbf
-        weights = layout.in_given_order(self.basis.synthesise(coefficients))
-        polynomial = layout.mix @ (misfit @ layout.q)
+        hierarchy, rbf = self.hierarchy, self.hierarchy.rbf
+        weights = hierarchy.in_given_order(self.basis.synthesise(coefficients))
+        polynomial = hierarchy.mix @ (misfit @ hierarchy.q)
         polynomial[:1] += self._offset
         return Spline(
-            layout.points,
+            hierarchy.points,
             weights,
             rbf.kernel,
             rbf.epsilon,
-            layout.polynomial,
+            hierarchy.polynomial,
             polynomial,
             self._accuracy,
-            layout.leaf_size,
+            hierarchy.leaf_size,
         )

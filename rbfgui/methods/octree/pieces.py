@@ -20,7 +20,7 @@ from rbfgui.core.container import State
 from rbfgui.core.limits import MAX_DEGREE
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import Expansion
-from rbfgui.methods.base.structure import Boxes
+from rbfgui.methods.base.subdivision import Boxes
 from rbfgui.numerics.jit import jit, jit_sums
 from rbfgui.numerics.polynomials import fill_basis
 from rbfgui.numerics.pool import run_chunks

@@ -27,7 +27,7 @@ from rbfgui.methods.partition.layout import (
 from rbfgui.methods.partition.local import SOLVERS, solve_patches
 from rbfgui.methods.partition.power import power_function
 from rbfgui.methods.partition.system import Form, is_definite
-from rbfgui.methods.partition.trials import Trials
+from rbfgui.methods.partition.tuning.screening import Screening
 from rbfgui.methods.partition.weights import blend_at_sites
 
 _SHAPE_EFFORT = 6e7
@@ -84,7 +84,7 @@ class _Plan:
         values = problem.values[order]
         if settings["epsilon"] is None and rbf.kernel.has_shape and is_definite(rbf):
             stable = settings["solver"] != "lu"
-            rbf = Trials(cover, values, _SHAPE_EFFORT, progress, stable).best_epsilon(rbf).rbf
+            rbf = Screening(cover, values, _SHAPE_EFFORT, progress, stable).best_epsilon(rbf).rbf
         return cls(rbf, size, cover, order, values)
 
     @property

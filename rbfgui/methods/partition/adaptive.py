@@ -142,8 +142,10 @@ def _gather(
         x, found, reach = center[cell], sites[used : used + room], radii[cell]
         count = sites_inside(tree, x, reach, 2 * size, found, scratch.items)
         settled = 4 * count >= 3 * size and _surround(tree.points, found, count, x, scratch.items)
-        huddled = not settled and _huddle(tree.points, found, count, reach[0], scratch.items)
-        if may_split and (count > 2 * size or huddled):
+        clustered = not settled and _are_clustered(
+            tree.points, found, count, reach[0], scratch.items
+        )
+        if may_split and (count > 2 * size or clustered):
             counts[cell] = _SPLIT
             continue
         if not settled:
@@ -163,7 +165,7 @@ def _widen(tree: Tree, x: Floats, radii: Floats, most: int, found: Sites, stack:
         for k in range(len(radii)):
             radii[k] = factor * radius
         count = sites_inside(tree, x, radii, most, found, stack)
-        if count <= most and not _huddle(tree.points, found, count, radii[0], stack):
+        if count <= most and not _are_clustered(tree.points, found, count, radii[0], stack):
             break
     return count
 
@@ -186,7 +188,7 @@ def _surround(points: Floats, found: Sites, count: int, x: Floats, tally: Ints) 
 
 
 @jit_inner
-def _huddle(points: Floats, found: Sites, count: int, radius: float, leaders: Ints) -> bool:
+def _are_clustered(points: Floats, found: Sites, count: int, radius: float, leaders: Ints) -> bool:
     """Whether the sites are a few tiny clusters, which deserve patches of their own scale."""
     clusters = 0
     for i in range(count):

@@ -10,7 +10,7 @@ from rbfgui.core.limits import MAX_DEGREE
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.methods.base.interface import Expansion
 from rbfgui.methods.base.rbf import Rbf
-from rbfgui.methods.base.structure import Patches
+from rbfgui.methods.base.subdivision import Patches
 from rbfgui.methods.partition.cover import ROUND_UP_TO, Cover
 from rbfgui.methods.partition.local import LocalFits, evaluate_patches
 from rbfgui.methods.partition.system import Form

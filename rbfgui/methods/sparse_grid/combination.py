@@ -11,7 +11,7 @@ from rbfgui.core.container import State
 from rbfgui.core.limits import MAX_SPARSE_LEVEL
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import Expansion
-from rbfgui.methods.base.structure import Grids
+from rbfgui.methods.base.subdivision import Grids
 from rbfgui.methods.sparse_grid.gaussian import tensor_sum
 from rbfgui.methods.sparse_grid.nodes import Levels, lattice, sub_grids
 from rbfgui.numerics.kernels import GAUSSIAN, KERNELS, Kernel

@@ -29,7 +29,7 @@ from rbfgui.scene.export.request import (
 from rbfgui.scene.fields import contour_levels, iso_seeds, natural_level, span_of
 from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.isosurface import isosurfaces
-from rbfgui.scene.structure import structure_mesh, structure_of
+from rbfgui.scene.outlines import structure_mesh, structure_of
 
 __all__ = ["FORMATS", "WHATS", "Request", "check_request", "export", "formats_for"]
 

@@ -9,7 +9,7 @@ import pyvista as pv
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
 from rbfgui.scene.grid import Grid
-from rbfgui.scene.structure import in_space
+from rbfgui.scene.outlines import in_space
 
 _HIDDEN_POINT = 2
 

@@ -1,5 +1,6 @@
 """The views: from a data set, its fits and a `Display` to pictures. All of it runs off-screen."""
 
+from rbfgui.charts import Chart
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.views.compare import difference_view
 from rbfgui.scene.views.curves import curve_view
@@ -7,7 +8,6 @@ from rbfgui.scene.views.errors import error_view
 from rbfgui.scene.views.structure import structure_view
 from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import surface_view
-from rbfgui.studies.charts import Chart
 
 Drawing = list[Picture] | Chart
 """One picture, two to set side by side, or for 1-D data a chart."""
@@ -28,4 +28,4 @@ def draw(subject: Subject, rival: Subject | None = None) -> Drawing:
         return [surface_view(subject, "There is only one fit. Add another to compare it with.")]
     if subject.display.difference:
         return [difference_view(subject, rival)]
-    return [surface_view(side, side.title) for side in (subject, rival)]
+    return [surface_view(each, each.title) for each in (subject, rival)]

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from rbfgui.charts import COLOURS, GREY, Chart, Series
 from rbfgui.methods.base.fit import Fit
-from rbfgui.methods.base.structure import Boxes, Patches
+from rbfgui.methods.base.subdivision import Boxes, Patches
 from rbfgui.scene.display import error_maps_of
-from rbfgui.scene.structure import structure_of
+from rbfgui.scene.outlines import structure_of
 from rbfgui.scene.views.errors import NO_ERROR_MAP, log_error, power_function
 from rbfgui.scene.views.structure import basis_vector, no_structure
 from rbfgui.scene.views.subject import Subject
-from rbfgui.studies.charts import COLOURS, GREY, Chart, Series
 
 _MOST_SEGMENTS = 5000
 
@@ -35,9 +35,9 @@ def curve_view(subject: Subject, rival: Subject | None) -> Chart:
         series.append(
             Series("sites", data.points[sites, 0], data.values[sites], "dots", COLOURS[1])
         )
-    for side, colour in ((subject, COLOURS[0]), (rival, COLOURS[2])):
-        if side is not None and side.fit is not None:
-            series.append(Series(side.title, x[:, 0], side.values(), "line", colour))
+    for each, colour in ((subject, COLOURS[0]), (rival, COLOURS[2])):
+        if each is not None and each.fit is not None:
+            series.append(Series(each.title, x[:, 0], each.values(), "line", colour))
     remarks = {"error": NO_ERROR_MAP, "structure": no_structure(fit)} if fit else {}
     return Chart(name, data.value_name, series, title=remarks.get(view, ""))
 

@@ -9,10 +9,10 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.memo import remembered
 from rbfgui.data.cleaning import counted
 from rbfgui.methods.base.fit import Fit
-from rbfgui.methods.base.structure import Boxes, Grids, Patches
+from rbfgui.methods.base.subdivision import Boxes, Grids, Patches
 from rbfgui.scene.fields import span_of
+from rbfgui.scene.outlines import box_mesh, rings, solid_cells, structure_of, sub_grid_nodes
 from rbfgui.scene.picture import ColourScale, Layer, Picture, cloud, polylines
-from rbfgui.scene.structure import box_mesh, rings, solid_cells, structure_of, sub_grid_nodes
 from rbfgui.scene.views.errors import signed_scale
 from rbfgui.scene.views.subject import MOST_POINTS, Subject
 from rbfgui.scene.views.surface import height_mesh, point_size, shell_layers, surface_view

@@ -13,6 +13,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.memo import remembered
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.validation import Residuals
 from rbfgui.methods.base.fit import Fit
 from rbfgui.scene.display import Display
 from rbfgui.scene.fields import natural_level, span_of, view_bounds
@@ -20,7 +21,6 @@ from rbfgui.scene.grid import Field, Grid, section
 from rbfgui.scene.hull import Hull
 from rbfgui.scene.picture import Axes, ColourScale
 from rbfgui.studies.residuals import residuals_of
-from rbfgui.studies.validation import Residuals
 
 MOST_POINTS = 50_000
 

@@ -1,6 +1,6 @@
 """The papers' tables, computed afresh.
 
-Each paper has a module here, with a `CITATION` and `figures(full, progress)`.
+Each paper has a module here, with a `CITATION` and `comparisons(full, progress)`.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from types import ModuleType
 
 from rbfgui.core.errors import unknown
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.studies.papers.figure import Figure
+from rbfgui.studies.papers.comparison import Comparison
 
 PAPERS = ("partition", "sparse-grid", "free-mesh", "hierarchical", "summation")
 
@@ -24,7 +24,7 @@ def citation(paper: str) -> str:
     return str(_module(paper).CITATION)
 
 
-def reproduce(paper: str, full: bool = False, progress: Progress = SILENT) -> Iterator[Figure]:
+def reproduce(paper: str, full: bool = False, progress: Progress = SILENT) -> Iterator[Comparison]:
     """Our figures beside those printed in `paper`: the small rows, or all of them if `full`."""
-    figures: Iterator[Figure] = _module(paper).figures(full, progress)
+    figures: Iterator[Comparison] = _module(paper).comparisons(full, progress)
     return figures

@@ -11,7 +11,7 @@ import numpy as np
 from rbfgui.core.progress import Progress
 from rbfgui.data.functions import franke3d
 from rbfgui.methods.base.fit import fit_sites
-from rbfgui.studies.papers.figure import Figure
+from rbfgui.studies.papers.comparison import Comparison
 
 CITATION = "Challacombe, A N-body solver for free mesh interpolation"
 
@@ -36,7 +36,7 @@ def _measure(order: int, power: int, tol: float, progress: Progress) -> tuple[fl
     return fit.solution.facts["boxes"], float(rms), float(largest)
 
 
-def figures(full: bool, progress: Progress) -> Iterator[Figure]:
+def comparisons(full: bool, progress: Progress) -> Iterator[Comparison]:
     rows = [
         ("Reference run", order, power, 1e-12, expected, 3)
         for (order, power), expected in _REFERENCE.items()
@@ -49,4 +49,4 @@ def figures(full: bool, progress: Progress) -> Iterator[Figure]:
         part = progress.part(index / len(rows), (index + 1) / len(rows), case).without_partials()
         found = _measure(order, power, tol, part)
         for measure, printed, ours in zip(_MEASURES, expected, found, strict=True):
-            yield Figure.at_most(table, f"{case}, {measure}", printed, ours, factor)
+            yield Comparison.at_most(table, f"{case}, {measure}", printed, ours, factor)

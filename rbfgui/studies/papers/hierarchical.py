@@ -12,10 +12,10 @@ from rbfgui.data.samples import make_sample
 from rbfgui.methods.base.fit import fit_sites
 from rbfgui.methods.base.interface import Problem
 from rbfgui.methods.hierarchical import PARAMETERS
-from rbfgui.methods.hierarchical.system import Layout
+from rbfgui.methods.hierarchical.system import Hierarchy
 from rbfgui.numerics.kernels import kernel_matrix
 from rbfgui.numerics.pool import serial_blas
-from rbfgui.studies.papers.figure import Figure
+from rbfgui.studies.papers.comparison import Comparison
 
 CITATION = (
     "Castrillón-Candás, Li and Eijkhout, "
@@ -46,9 +46,9 @@ def _condition(scale: float, progress: Progress) -> float:
     data = make_sample("cube", {"n": 1000, "seed": 0})
     problem = Problem(scale * data.points, data.values, resolve(PARAMETERS, SETTINGS, ""))
     with serial_blas():
-        layout = Layout(problem, progress)
-        basis, sites = layout.basis(progress), layout.tree.points
-        matrix = kernel_matrix(layout.rbf.kernel, layout.rbf.epsilon, sites, sites)
+        hierarchy = Hierarchy(problem, progress)
+        basis, sites = hierarchy.basis(progress), hierarchy.tree.points
+        matrix = kernel_matrix(hierarchy.rbf.kernel, hierarchy.rbf.epsilon, sites, sites)
         for _ in range(2):
             matrix = np.apply_along_axis(basis.analyse, 1, matrix)[:, basis.depth >= 0].T
         spectrum = np.linalg.eigvalsh(matrix)
@@ -66,17 +66,17 @@ def _iterations(sample: str, count: int, settings: Settings, progress: Progress)
     return float(statistics.median(counts))
 
 
-def figures(full: bool, progress: Progress) -> Iterator[Figure]:
+def comparisons(full: bool, progress: Progress) -> Iterator[Comparison]:
     # The printed number is one random draw's. The claim is that it does not change with the scale.
     conditions = {scale: _condition(scale, progress.quiet()) for scale in _SCALES}
     for scale, ours in conditions.items():
         met = math.isclose(ours, conditions[1.0], rel_tol=1e-6)
         case = f"condition at scale {scale:g}"
-        yield Figure("Table 1", case, _CONDITION, ours, "same at every scale", met)
+        yield Comparison("Table 1", case, _CONDITION, ours, "same at every scale", met)
     sizes = _SIZES if full else _SIZES[:2]
     for index, (table, sample, label, settings, counts) in enumerate(_COUNTS):
         for count, printed in zip(sizes, counts, strict=False):
             case = f"{sample}, {label}, N = {count:,}"
             progress.update((index + count / sizes[-1] / 2) / len(_COUNTS), case)
             ours = _iterations(sample, count, {**SETTINGS, **settings}, progress.quiet())
-            yield Figure.at_most(table, f"{case}, iterations", printed, ours, 1.3)
+            yield Comparison.at_most(table, f"{case}, iterations", printed, ours, 1.3)

@@ -11,7 +11,7 @@ from rbfgui.data.functions import franke2d, halton
 from rbfgui.data.glacier import find_glacier
 from rbfgui.data.reading import read_dataset
 from rbfgui.methods.base.fit import Fit, fit_sites
-from rbfgui.studies.papers.figure import Figure
+from rbfgui.studies.papers.comparison import Comparison
 
 CITATION = (
     "R. Cavoretto, S. De Marchi, A. De Rossi, E. Perracchione and G. Santin, "
@@ -33,7 +33,7 @@ _TABLE_5 = (
 _DRAWS = 5
 
 
-def figures(full: bool, progress: Progress) -> Iterator[Figure]:
+def comparisons(full: bool, progress: Progress) -> Iterator[Comparison]:
     """Table 5 needs `full`, and the glacier file already on this machine."""
     yield from _table_3(progress.part(0, 0.4, "Table 3"))
     yield from _dip(progress.part(0.4, 0.7, "Figure 1"))
@@ -54,16 +54,16 @@ def _franke_rmse(count: int, kernel: str, epsilon: float, solver: str, progress:
     return float(np.sqrt(np.mean((fit.evaluate(x) - franke2d(x)) ** 2)))
 
 
-def _table_3(progress: Progress) -> Iterator[Figure]:
+def _table_3(progress: Progress) -> Iterator[Comparison]:
     for row, (count, cells) in enumerate(_TABLE_3.items()):
         for kernel, (epsilon, printed) in zip(_KERNELS, cells, strict=True):
             progress.update(row / len(_TABLE_3))
             ours = _franke_rmse(count, kernel, epsilon, "wsvd", progress.quiet())
             case = f"RMSE, N = {count:,}, {kernel}, ε = {epsilon}"
-            yield Figure.at_most("Table 3", case, printed, ours, 1.5)
+            yield Comparison.at_most("Table 3", case, printed, ours, 1.5)
 
 
-def _dip(progress: Progress) -> Iterator[Figure]:
+def _dip(progress: Progress) -> Iterator[Comparison]:
     """Both sides of the dip are round-off for LU, so only the size of its least error repeats."""
     epsilons, errors = np.logspace(-3, 2, 50), []
     for step, epsilon in enumerate(epsilons):
@@ -78,10 +78,10 @@ def _dip(progress: Progress) -> Iterator[Figure]:
     ):
         met = printed / factor <= ours <= printed * factor
         rule = f"within a factor of {factor}"
-        yield Figure("Figure 1", f"{case}, N = 4,225, gaussian", printed, ours, rule, met)
+        yield Comparison("Figure 1", f"{case}, N = 4,225, gaussian", printed, ours, rule, met)
 
 
-def _table_5(path: Path, progress: Progress) -> Iterator[Figure]:
+def _table_5(path: Path, progress: Progress) -> Iterator[Comparison]:
     """The paper does not say which 90 sites it held out, so this is the median of several draws."""
     data = read_dataset(path, {"coords": [0, 1], "value": 2}, progress.quiet())
     points = (data.points - data.points.min(axis=0)) / np.ptp(data.points, axis=0)
@@ -95,4 +95,4 @@ def _table_5(path: Path, progress: Progress) -> Iterator[Figure]:
                 np.sqrt(np.mean((fit.evaluate(points[held]) / data.values[held] - 1) ** 2))
             )
         case = f"relative RMSE, glacier, {kernel}, ε = {epsilon}"
-        yield Figure.at_most("Table 5", case, printed, float(np.median(errors)), 3)
+        yield Comparison.at_most("Table 5", case, printed, float(np.median(errors)), 3)

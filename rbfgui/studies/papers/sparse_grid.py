@@ -10,7 +10,7 @@ from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.functions import franke2d_squared, franke3d_skew, halton, quadratic4d
 from rbfgui.methods.base.fit import Fit, fit_callable
-from rbfgui.studies.papers.figure import Figure
+from rbfgui.studies.papers.comparison import Comparison
 
 CITATION = "Georgoulis, Levesley and Subhan, Multilevel sparse kernel-based interpolation"
 
@@ -85,8 +85,8 @@ TABLES = (
 )
 
 
-def _compare(table: str, case: str, printed: float, ours: float) -> Figure:
-    return Figure(table, case, printed, ours, "within 0.1 %", abs(ours / printed - 1) <= 1e-3)
+def _compare(table: str, case: str, printed: float, ours: float) -> Comparison:
+    return Comparison(table, case, printed, ours, "within 0.1 %", abs(ours / printed - 1) <= 1e-3)
 
 
 def _fits(table: Table, top: int, progress: Progress) -> list[Fit]:
@@ -99,7 +99,7 @@ def _fits(table: Table, top: int, progress: Progress) -> list[Fit]:
     return fits
 
 
-def _table(table: Table, top: int, progress: Progress) -> Iterator[Figure]:
+def _table(table: Table, top: int, progress: Progress) -> Iterator[Comparison]:
     x = halton(table.test_points, table.dim)
     truth = table.function(x)
     fits = _fits(table, top, progress.part(0, 0.1))
@@ -108,7 +108,7 @@ def _table(table: Table, top: int, progress: Progress) -> Iterator[Figure]:
         errors = fit.evaluate(x, part) - truth
         (nodes, largest, rms, condition), facts = row, fit.solution.facts
         name, case = table.name, f"level {level}"
-        yield Figure(
+        yield Comparison(
             name, f"{case}, nodes", nodes, facts["nodes"], "equal", facts["nodes"] == nodes
         )
         yield _compare(name, f"{case}, largest error", largest, float(np.abs(errors).max()))
@@ -119,7 +119,7 @@ def _table(table: Table, top: int, progress: Progress) -> Iterator[Figure]:
         yield figure
 
 
-def figures(full: bool, progress: Progress) -> Iterator[Figure]:
+def comparisons(full: bool, progress: Progress) -> Iterator[Comparison]:
     for index, table in enumerate(TABLES):
         part = progress.part(index / len(TABLES), (index + 1) / len(TABLES), table.name)
         yield from _table(table, len(table.rows) if full else table.small_rows, part)

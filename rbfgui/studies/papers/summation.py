@@ -8,7 +8,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.numerics.summation.direct import direct_sum
 from rbfgui.numerics.summation.softening import softened_sum
-from rbfgui.studies.papers.figure import Figure
+from rbfgui.studies.papers.comparison import Comparison
 
 CITATION = (
     "Livne and Wright, "
@@ -35,12 +35,12 @@ def _errors(count: int, seed: int, progress: Progress) -> list[float]:
     return [np.abs(fast - exact).max() / np.abs(exact).max() for fast in sums]
 
 
-def figures(full: bool, progress: Progress) -> Iterator[Figure]:
+def comparisons(full: bool, progress: Progress) -> Iterator[Comparison]:
     """The whole table is small, so `full` adds nothing. Each figure is a mean of ten trials."""
     for row, (count, printed) in enumerate(_PRINTED.items()):
         progress.update(row / len(_PRINTED))
         means = np.mean([_errors(count, seed, progress.quiet()) for seed in range(_TRIALS)], axis=0)
         for delta, theirs, ours in zip(_DELTAS, printed, means.tolist(), strict=True):
-            yield Figure(
+            yield Comparison(
                 "Table 2", f"n = {count:,}, δ = {delta:g}", theirs, ours, "< δ", ours < delta
             )

@@ -11,9 +11,9 @@ import rbfgui
 from rbfgui import InputError
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.functions import halton
+from rbfgui.fitting import fit_dataset
 from rbfgui.scene.export import WHATS, Request, export, formats_for
 from rbfgui.scene.export.script import python_script
-from rbfgui.studies.fitting import fit_dataset
 
 ORIGIN = np.array([512000.25, 5846925.125, 100.0, 0.0])
 SLOPES = np.array([0.5, 0.25, -1.0, 2.0])

@@ -12,9 +12,9 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.partition.layout import MAX_PATCH_SIZE, lean_size, patch_size
-from rbfgui.methods.partition.trials import Trial, rounded
+from rbfgui.methods.partition.tuning.screening import Candidate, rounded
+from rbfgui.methods.partition.tuning.search import Search
 from rbfgui.numerics.kernels import KERNELS
-from rbfgui.studies.auto.search import Search
 
 _ONE_PATCH = 300
 """Up to this many sites, trials see them all at once, as the dense method does."""
@@ -24,7 +24,7 @@ _UNLIKE_RANGES = 10.0
 @dataclass(frozen=True)
 class Choice:
     search: Search
-    trial: Trial
+    trial: Candidate
     frame: str = ""
     """A clause on the anisotropy, if any was chosen."""
 
@@ -44,7 +44,9 @@ class Choice:
 
     def safer(self) -> "Choice | None":
         """The best trial of the linear kernel, which hardly overshoots, if this is another."""
-        linear = [trial for trial in self.search.trials.done if trial.rbf.kernel.name == "linear"]
+        linear = [
+            trial for trial in self.search.screening.done if trial.rbf.kernel.name == "linear"
+        ]
         if not linear or self.trial.rbf.kernel.name == "linear":
             return None
         return replace(self, trial=min(linear, key=lambda trial: trial.rank))
@@ -111,7 +113,7 @@ def _wider_size(data: Dataset, rbf: Rbf, size: int) -> int:
     return min(2 * affordable, 300) if smooth else size
 
 
-def _may_have_grain(data: Dataset, trial: Trial) -> bool:
+def _may_have_grain(data: Dataset, trial: Candidate) -> bool:
     """Whether this is a small map that is neither smooth nor all noise."""
     count = len(data.values)
     return data.dim == 2 and 50 <= count <= 3000 and 0.1 < trial.error / data.values.std() < 0.9
@@ -124,7 +126,7 @@ def _with_grain(data: Dataset, choice: Choice, progress: Progress) -> Choice:
         scale = [rounded(ratio**0.5), rounded(ratio**-0.5)]
         settings = {**choice.search.settings, "scale": scale, "rotation": [angle]}
         search = Search(data, settings, progress)
-        return Choice(search, search.trials.run(choice.trial.rbf))
+        return Choice(search, search.screening.run(choice.trial.rbf))
 
     def best_of(ratio: int, angles: Iterable[float]) -> Choice:
         return min((stretched(ratio, angle % 180) for angle in angles), key=lambda c: c.trial.rank)

@@ -8,7 +8,7 @@ import pytest
 
 import rbfgui
 from rbfgui.core.container import VERSION
-from rbfgui.studies.project import load_project
+from rbfgui.project import load_project
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 

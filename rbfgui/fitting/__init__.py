@@ -3,9 +3,9 @@
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import auto
 from rbfgui.methods.base.fit import Fit, fit_callable, fit_sites
 from rbfgui.methods.base.registry import method_named, method_names
-from rbfgui.studies import auto
 
 
 def method_choices() -> tuple[str, ...]:

@@ -11,8 +11,8 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit, fit_sites
 from rbfgui.methods.base.rbf import rbf_parameters
+from rbfgui.methods.partition.tuning.choice import Choice, choose
 from rbfgui.numerics.kernels import KERNELS
-from rbfgui.studies.auto.choice import Choice, choose
 
 SUMMARY = "Chooses the method, and whatever you leave open, by cross-validation."
 PARAMETERS = tuple(replace(parameter, default=None) for parameter in rbf_parameters())
@@ -103,7 +103,7 @@ def _description(fit: Fit) -> str:
 
 
 def _reason(choice: Choice) -> str:
-    trial, tried = choice.trial, choice.search.trials.done
+    trial, tried = choice.trial, choice.search.screening.done
     score = f"(RMSE about {trial.error:.2g})"
     if len(tried) == 1:
         return f"that is what you fixed, and it was checked on left-out sites {score}"

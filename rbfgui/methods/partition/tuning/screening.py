@@ -30,7 +30,7 @@ _JITTER = 200.0
 
 
 @dataclass(frozen=True)
-class Trial:
+class Candidate:
     rbf: Rbf
     squares: Floats
     """Each sampled site's share of the mean square leave-one-out residual."""
@@ -48,7 +48,7 @@ class Trial:
         """Less is better, and no accuracy at the sites makes up for a flaw."""
         return self.flaw, self.error
 
-    def beats(self, other: "Trial") -> bool:
+    def beats(self, other: "Candidate") -> bool:
         """Whether it ranks before a trial on the same sites, by more than chance would give."""
         if self.flaw or other.flaw:
             return self.rank < other.rank
@@ -56,7 +56,7 @@ class Trial:
         return bool(gains.sum() > max(0.7 * gains.std() * math.sqrt(len(gains)), 0.002))
 
 
-class Trials:
+class Screening:
     """Runs trials on as many patches as `effort` pays for (see `solving_cost`).
 
     Unless the solver will be `stable`, a matrix that is singular to round-off is a flaw too.
@@ -78,25 +78,25 @@ class Trials:
         allowance = np.where(between, _GLOBAL_ALLOWANCE, _OUTER_ALLOWANCE) * self._range
         self._middle, self._between = (low + high) / 2, between
         self._reach = (0.5 + _LOCAL_ALLOWANCE) * (high - low) + allowance + 100 * self._round_off
-        self._done: dict[Rbf, Trial] = {}
+        self._done: dict[Rbf, Candidate] = {}
 
     @property
-    def done(self) -> list[Trial]:
+    def done(self) -> list[Candidate]:
         return list(self._done.values())
 
-    def run(self, rbf: Rbf) -> Trial:
+    def run(self, rbf: Rbf) -> Candidate:
         if rbf not in self._done:
             self._done[rbf] = self._run(rbf)
         return self._done[rbf]
 
-    def best_epsilon(self, start: Rbf) -> Trial:
+    def best_epsilon(self, start: Rbf) -> Candidate:
         """The best trial on a ladder of doublings of the ε of `start`."""
         return descend(
             lambda step: self.run(replace(start, epsilon=rounded(start.epsilon * 2**step)))
         )
 
     @np.errstate(over="ignore", invalid="ignore")  # a kernel that overflows is simply flawed
-    def _run(self, rbf: Rbf) -> Trial:
+    def _run(self, rbf: Rbf) -> Candidate:
         cover, form = self._cover, Form.of(rbf, self._probes.shape[1])
         fits, checks = solve_patches(form, cover, self._values, "cholesky", True, self._progress)
         residuals = np.abs(blend_at_sites(cover, checks.left_out, self._progress))
@@ -108,7 +108,9 @@ class Trials:
         flaw = float(overshoot + misfit) / (self._range or 1.0)
         flaw += 0.0 if self._stable else float(checks.truncated.mean())
         squares = self._shares * (residuals**2 + (_JITTER * _jitter(rbf, cover, fits)) ** 2)
-        return Trial(rbf, squares, math.inf if math.isnan(flaw) else flaw, probed[self._between])
+        return Candidate(
+            rbf, squares, math.inf if math.isnan(flaw) else flaw, probed[self._between]
+        )
 
 
 def _jitter(rbf: Rbf, cover: Cover, fits: LocalFits) -> float:
@@ -117,7 +119,7 @@ def _jitter(rbf: Rbf, cover: Cover, fits: LocalFits) -> float:
     return float(np.fmin(1e-16 * sums.mean(), 1e100)) if rbf.kernel.has_shape else 0.0
 
 
-def descend(trial: Callable[[float], Trial], most: int = 12) -> Trial:
+def descend(trial: Callable[[float], Candidate], most: int = 12) -> Candidate:
     """Step from 0, up or else down, while `trial(step)` improves; then look between the steps.
 
     While the best is flawed it keeps going up, where smoother and more peaked fits are safer.
@@ -135,7 +137,7 @@ def descend(trial: Callable[[float], Trial], most: int = 12) -> Trial:
     return min((trial(best + shift) for shift in (0, *shifts)), key=lambda done: done.rank)
 
 
-def _shifts(below: Trial, best: Trial, above: Trial) -> tuple[float, ...]:
+def _shifts(below: Candidate, best: Candidate, above: Candidate) -> tuple[float, ...]:
     """The vertex of the parabola through their log errors, to 1/8 step; or else both halves."""
     if below.flaw or above.flaw or not 0 < best.error < min(below.error, above.error):
         return 0.5, -0.5

@@ -9,8 +9,8 @@ from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.files import home_folder, resource
 from rbfgui.core.parameters import resolve
 from rbfgui.data.samples import SAMPLES
-from rbfgui.studies.fitting import parameters_of
-from rbfgui.studies.softening import FIGURES
+from rbfgui.fitting import parameters_of
+from rbfgui.lessons.softening import FIGURES
 
 TABS = ("convergence", "shape", "residuals", "report")
 _KINDS: dict[type, str] = {str: "text in quotes", dict: "a { table }", list: "a [ list ]"}

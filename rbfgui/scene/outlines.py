@@ -6,7 +6,7 @@ import pyvista as pv
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.memo import remembered
 from rbfgui.methods.base.fit import Fit
-from rbfgui.methods.base.structure import Boxes, Grids, Patches, Structure
+from rbfgui.methods.base.subdivision import Boxes, Grids, Patches, Structure
 from rbfgui.scene.grid import Grid
 
 _BOX_CELLS = {1: pv.CellType.LINE, 2: pv.CellType.PIXEL, 3: pv.CellType.VOXEL}

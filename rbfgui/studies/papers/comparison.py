@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Figure:
+class Comparison:
     table: str
     case: str
     printed: float
@@ -16,6 +16,8 @@ class Figure:
     met: bool
 
     @classmethod
-    def at_most(cls, table: str, case: str, printed: float, ours: float, factor: float) -> Figure:
+    def at_most(
+        cls, table: str, case: str, printed: float, ours: float, factor: float
+    ) -> Comparison:
         rule = "≤ printed" if factor == 1 else f"≤ {factor:g} × printed"
         return cls(table, case, printed, ours, rule, bool(ours <= factor * printed))

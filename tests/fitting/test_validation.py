@@ -5,8 +5,8 @@ import pytest
 
 import rbfgui
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.validation import cross_validate
 from rbfgui.methods.base.fit import fit_sites
-from rbfgui.studies.validation import cross_validate
 
 
 def validated(data, method, formula=True, **settings):

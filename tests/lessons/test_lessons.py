@@ -2,7 +2,7 @@ import pytest
 
 from rbfgui import InputError
 from rbfgui.core.files import home_folder
-from rbfgui.studies.lessons import lesson_files, read_lesson
+from rbfgui.lessons import lesson_files, read_lesson
 
 
 def lesson(text):

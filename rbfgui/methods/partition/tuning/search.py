@@ -13,7 +13,7 @@ from rbfgui.methods.base.frame import Frame
 from rbfgui.methods.base.rbf import SMOOTHING, Rbf
 from rbfgui.methods.partition.layout import lay_cover, lean_size
 from rbfgui.methods.partition.local import solving_cost
-from rbfgui.methods.partition.trials import Trial, Trials, descend, rounded
+from rbfgui.methods.partition.tuning.screening import Candidate, Screening, descend, rounded
 from rbfgui.numerics.kernels import KERNELS, Kernel
 from rbfgui.numerics.polynomials import term_count
 
@@ -42,19 +42,19 @@ class Search:
         cover, order = lay_cover(points, "adaptive", settings["patch_size"], progress.part(0, 0.2))
         least = _LEAST_EFFORT * (1 if data.dim <= 2 else 4)
         effort = np.clip(_SHARE * solving_cost(np.diff(cover.offsets)).sum(), least, _MOST_EFFORT)
-        self.trials = Trials(cover, data.values[order], effort, progress)
+        self.screening = Screening(cover, data.values[order], effort, progress)
         self._count, self._dim = points.shape
         self.is_lean = settings["patch_size"] == lean_size(data.dim)
         self._variance = float(data.values.var()) or 1.0
 
-    def best_spline(self) -> Trial:
+    def best_spline(self) -> Candidate:
         """The best kernel without a shape; or the best of all, if what is fixed rules those out."""
         if self.settings["kernel"]:
             return self._tuned(KERNELS[self.settings["kernel"]])
         splines = [] if self.settings["epsilon"] else self._allowed(_SPLINES)
         return reduce(_better, map(self._tuned, splines or self._allowed(_SHAPED)))
 
-    def refined(self, spline: Trial) -> Trial:
+    def refined(self, spline: Candidate) -> Candidate:
         """That trial, or a kernel about as smooth that does clearly better with a shape."""
         best = spline
         names = () if self.settings["kernel"] else _SPLINES.get(spline.rbf.kernel.name, ())
@@ -64,39 +64,43 @@ class Search:
                 best = _better(best, rival, _WORTHWHILE if best is spline else 1.0)
         return best
 
-    def _tuned(self, kernel: Kernel) -> Trial:
+    def _tuned(self, kernel: Kernel) -> Candidate:
         """The best trial of one kernel."""
         if kernel.has_shape:
             plain = self._tuned_shape(kernel, None)
             return _better(plain, self._tuned_shape(kernel, plain), _WORTHWHILE)
-        plain = self.trials.run(self._start(kernel))
+        plain = self.screening.run(self._start(kernel))
         if self.settings["smoothing"] is not None:
             return plain
-        light = 0.05 * rounded(plain.rbf.epsilon * self.trials.spacing, 1e20) ** (kernel.power or 0)
-        first = self.trials.run(replace(plain.rbf, smoothing=rounded(light, SMOOTHING.high)))
+        light = 0.05 * rounded(plain.rbf.epsilon * self.screening.spacing, 1e20) ** (
+            kernel.power or 0
+        )
+        first = self.screening.run(replace(plain.rbf, smoothing=rounded(light, SMOOTHING.high)))
         if first.error > 1.02 * plain.error and not plain.flaw:
             return plain
         return _better(plain, self._best_smoothing(first.rbf), _WORTHWHILE)
 
-    def _tuned_shape(self, kernel: Kernel, noisy: Trial | None) -> Trial:
+    def _tuned_shape(self, kernel: Kernel, noisy: Candidate | None) -> Candidate:
         """With smoothing if there is a `noisy` trial, whose error is a first guess of the noise."""
         rbf, fixed = self._start(kernel), self.settings
         smooths = noisy is not None and fixed["smoothing"] is None
         if noisy is not None and smooths:
             rbf = replace(rbf, smoothing=rounded(0.5 * noisy.error**2 / self._variance))
-        best = self.trials.run(rbf) if fixed["epsilon"] else self.trials.best_epsilon(rbf)
+        best = self.screening.run(rbf) if fixed["epsilon"] else self.screening.best_epsilon(rbf)
         return self._best_smoothing(best.rbf) if smooths else best
 
-    def _best_smoothing(self, start: Rbf) -> Trial:
-        def trial(step: float) -> Trial:
+    def _best_smoothing(self, start: Rbf) -> Candidate:
+        def trial(step: float) -> Candidate:
             smoothing = rounded(start.smoothing * 6**step, SMOOTHING.high)
-            return self.trials.run(replace(start, smoothing=smoothing))
+            return self.screening.run(replace(start, smoothing=smoothing))
 
         return descend(trial)
 
     def _start(self, kernel: Kernel) -> Rbf:
         fixed = self.settings
-        epsilon = rounded(0.5 * kernel.steepness / self.trials.spacing) if kernel.has_shape else 1.0
+        epsilon = (
+            rounded(0.5 * kernel.steepness / self.screening.spacing) if kernel.has_shape else 1.0
+        )
         degree = max(kernel.min_degree, 0) if fixed["degree"] is None else fixed["degree"]
         return Rbf(kernel, fixed["epsilon"] or epsilon, degree, fixed["smoothing"] or 0.0)
 
@@ -109,7 +113,7 @@ class Search:
         return [k for k in kernels if 2 * term_count(self._dim, k.min_degree) <= room]
 
 
-def _stays_near(rival: Trial, spline: Trial) -> bool:
+def _stays_near(rival: Candidate, spline: Candidate) -> bool:
     """Whether they differ no more between the sites than the error at the sites can account for.
 
     Sites left out of a contour say nothing of a shaped kernel sagging on the way to the next one.
@@ -118,7 +122,7 @@ def _stays_near(rival: Trial, spline: Trial) -> bool:
     return bool(gaps @ gaps <= len(gaps) * (2 * spline.error) ** 2)
 
 
-def _better(holder: Trial, rival: Trial, share: float = 1.0) -> Trial:
+def _better(holder: Candidate, rival: Candidate, share: float = 1.0) -> Candidate:
     """The holder keeps a tie, unless both smooth: then noise hides most of their difference."""
     noisy = holder.rbf.smoothing and rival.rbf.smoothing
     wins = rival.rank < holder.rank if noisy else rival.beats(holder)

@@ -14,8 +14,8 @@ from rbfgui.core.parameters import resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.samples import make_sample
+from rbfgui.fitting import parameters_of
 from rbfgui.methods.base.fit import Fit
-from rbfgui.studies.fitting import parameters_of
 
 
 @dataclass(eq=False)

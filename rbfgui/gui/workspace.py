@@ -11,12 +11,12 @@ from rbfgui.gui.panels.tabs import StudyTabs
 from rbfgui.gui.theme import THEMES, apply_theme
 from rbfgui.gui.views.controls import ViewControls
 from rbfgui.gui.views.stage import Stage
-from rbfgui.gui.widgets import Notice, column, holding, icon_button, label, row
+from rbfgui.gui.widgets import Notice, column, container, icon_button, label, row
 from rbfgui.gui.workbench import Workbench
 from rbfgui.studies.residuals import describe_site
 
 
-class Desk(QSplitter):
+class Workspace(QSplitter):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(Qt.Orientation.Horizontal, handleWidth=1, childrenCollapsible=False)
         self._bench = bench
@@ -35,17 +35,17 @@ class Desk(QSplitter):
         view = column(self.notice, self.controls, self.stage_notice, self.stage, self.site_notice)
         view.setSpacing(0)
         view.setStretch(3, 1)
-        left = _stack(holding(column(head, self.outline, margin=8)), self.fitting, [150, 530], 1)
+        left = _stack(container(column(head, self.outline, margin=8)), self.fitting, [150, 530], 1)
         left.setMinimumWidth(290)
-        middle = _stack(holding(view), self.tabs, [436, 238], 0)
+        middle = _stack(container(view), self.tabs, [436, 238], 0)
         for part in (left, middle, self.lesson):
             self.addWidget(part)
         self.setStretchFactor(1, 1)
         self.setSizes([300, 980, 260])
         self._splitters = {"columns": self, "left": left, "middle": middle}
         bench.jobs.failed.connect(self.notice.say)
-        self.stage.figured.connect(self.controls.setHidden)
-        self.stage.figured.connect(self.tabs.setHidden)
+        self.stage.figure_shown.connect(self.controls.setHidden)
+        self.stage.figure_shown.connect(self.tabs.setHidden)
         self.stage.outdated.connect(
             lambda why: self.stage_notice.say(
                 why, "warning", {"Draw again": self.stage.redraw} if why else {}

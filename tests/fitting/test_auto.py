@@ -5,8 +5,8 @@ import rbfgui
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.functions import franke2d, halton
+from rbfgui.fitting.auto import fit_auto
 from rbfgui.numerics.kernels import KERNELS
-from rbfgui.studies.auto import fit_auto
 from tests.benchmarks.real_data import FILES, SCIPY_BEST, split
 
 GRID = np.indices((40, 40)).reshape(2, -1).T / 39

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from rbfgui.charts import GREY, Chart, Series, colour_of
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.compilation import working_clock
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.numerics.summation.direct import direct_sum
 from rbfgui.numerics.summation.softening import softened, softened_sum
-from rbfgui.studies.charts import GREY, Chart, Series, colour_of
 
 _KERNEL = KERNELS["thin_plate_spline"]
 _REACHES = (0.25, 0.5, 1.0)
