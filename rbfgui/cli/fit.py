@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
                 done / len(arguments.output), (done + 1) / len(arguments.output)
             )
             if _is_model(path):
-                write_container(path, "model", fit.state(), part)
+                write_container(path, "model", fit.model_state(), part)
             else:
                 export(fit, data, path, _request(arguments, path, fit.dim), part)
     rows = [("Data", _described(data))] if data else []

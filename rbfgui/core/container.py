@@ -14,8 +14,9 @@ from rbfgui.core import limits
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.upgrades import upgraded
 
-VERSION = 1
+VERSION = 2
 SUFFIX = ".rbf"
 _MANIFEST = "manifest.json"
 
@@ -79,7 +80,8 @@ def read_container(path: PathLike, readers: Mapping[str, Callable[[State], T]]) 
                     f"{path} holds a {manifest['kind']}, not a {' or a '.join(readers)}. "
                     "Open it in the window and use File > Save model."
                 )
-            return readers[manifest["kind"]](_unpack(manifest["content"], archive))
+            kind, content = manifest["kind"], _unpack(manifest["content"], archive)
+            return readers[kind](upgraded(kind, content, manifest["version"]))
     except InputError:
         raise
     except _DAMAGE as error:

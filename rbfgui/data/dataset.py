@@ -1,11 +1,14 @@
 """Measurements at scattered sites, with where they came from."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from rbfgui.core.arrays import Floats, Ints, bounds_of
+from rbfgui.core.arrays import Flags, Floats, Ints, bounds_of
+from rbfgui.data.coordinates import Coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +16,8 @@ class Dataset:
     """Finite `values` (N,) at distinct `points` (N, d); `notes` tell what was done to get them."""
 
     points: Floats
+    """What the public interface shows: longitude is scaled if that was asked for. Inside rbfgui,
+    use `positions`."""
     values: Floats
     notes: list[str] = field(default_factory=list)
     name: str = "data"
@@ -28,28 +33,49 @@ class Dataset:
     """How to get it again, as JSON: "options", and either "sample" (its name) or "path"."""
     on_surface: int = 0
     """For a scan, how many leading sites are scanned points; the rest are offset along normals."""
+    errors: Floats | None = None
+    """Each value's stated standard error (N,), finite and not negative."""
+    doubts: list[str] = field(default_factory=list)
+    """Sentences on guesses that the user should check."""
+    file_coordinates: Coordinates | None = None
+    """What the axes measure, where they are more than plain lengths. Ask `coordinates`."""
 
     @property
     def dim(self) -> int:
         return int(self.points.shape[1])
 
     @cached_property
+    def coordinates(self) -> Coordinates:
+        return self.file_coordinates or Coordinates.plain(self.dim, self.coord_names)
+
+    @property
+    def crs(self) -> str | None:
+        return self.coordinates.crs
+
+    @cached_property
+    def positions(self) -> Floats:
+        """The sites (N, d) in the file's coordinates, in one piece across 180°."""
+        own = self.coordinates
+        return own.unwrapped(self.points / own.factors if own.is_scaled else self.points)
+
+    @cached_property
     def bounds(self) -> Floats:
-        """The corners (2, d) of the box around the sites."""
-        return bounds_of(self.points)
+        """The corners (2, d) of the box around `positions`."""
+        return bounds_of(self.positions)
 
     @property
     def axis_names(self) -> tuple[str, ...]:
-        if self.coord_names:
-            return self.coord_names
-        if self.dim <= 3:
-            return ("x", "y", "z")[: self.dim]
-        return tuple(f"x{axis + 1}" for axis in range(self.dim))
+        return self.coordinates.names
 
-    @property
-    def file_names(self) -> tuple[str, ...]:
-        """`axis_names` as they were before longitude was scaled by the "factors" in `source`."""
-        return tuple(name.partition(" × ")[0] for name in self.axis_names)
+    def subset(self, which: Flags | Ints) -> Dataset:
+        """Some of the sites, with all that a fit needs of them."""
+        return Dataset(
+            self.points[which],
+            self.values[which],
+            rows=None if self.rows is None else self.rows[which],
+            errors=None if self.errors is None else self.errors[which],
+            file_coordinates=self.coordinates,
+        )
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name!r}: {len(self.values):,} sites in {self.dim}-D>"

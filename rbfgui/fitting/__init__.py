@@ -1,5 +1,7 @@
 """Fitting a data set by any method, `auto` included: the way in for the window, API and CLI."""
 
+from dataclasses import replace
+
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
@@ -33,9 +35,18 @@ def samples_function(method: str, data: Dataset) -> bool:
 
 
 def fit_dataset(data: Dataset, method: str, given: Settings, progress: Progress = SILENT) -> Fit:
-    """Fit `data`. Partial results are `Fit`s."""
-    if method == "auto":
-        return auto.fit_auto(data, given, progress)
+    """Fit `data`. The fit takes the file's coordinates, and partial results are `Fit`s too."""
     if data.function is not None and samples_function(method, data):
         return fit_callable(method, data.function, data.dim, given, progress)
-    return fit_sites(method, data.points, data.values, given, progress)
+    coordinates = data.coordinates
+
+    def in_file_coordinates(fit: Fit) -> Fit:
+        whole = replace(coordinates, frame=fit.coordinates.frame)
+        return replace(fit, coordinates=whole, bounds=data.bounds)
+
+    flat = replace(data, points=coordinates.flat(data.positions), file_coordinates=None)
+    progress = progress.converting(in_file_coordinates)
+    if method == "auto":
+        return in_file_coordinates(auto.fit_auto(flat, given, progress))
+    fit = fit_sites(method, flat.points, flat.values, given, progress, flat.errors)
+    return in_file_coordinates(fit)

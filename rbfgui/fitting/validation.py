@@ -8,7 +8,8 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit, fit_sites
+from rbfgui.fitting import fit_dataset
+from rbfgui.methods.base.fit import Fit
 from rbfgui.numerics.pool import serial_blas
 
 _FOLDS = 10
@@ -36,7 +37,8 @@ def cross_validate(data: Dataset, fit: Fit, progress: Progress = SILENT) -> Resi
     progress = progress.without_partials()
     if fit.method.leave_one_out is not None:
         with serial_blas():
-            residuals = fit.method.leave_one_out(fit.problem(data.points, data.values), progress)
+            problem = fit.problem(data.positions, data.values, data.errors)
+            residuals = fit.method.leave_one_out(problem, progress).residuals
         if np.isfinite(residuals).any():
             return _finite(residuals, "leave-one-out")
     return _k_fold(data, fit, progress)
@@ -51,9 +53,10 @@ def _k_fold(data: Dataset, fit: Fit, progress: Progress) -> Residuals:
     for fold in range(runs):
         part = progress.part(fold / runs, (fold + 1) / runs, f"Fold {fold + 1} of {runs}")
         held = fold_of == fold
-        rest = data.points[~held], data.values[~held]
-        refit = fit_sites(fit.method.name, *rest, fit.settings, part.part(0, 0.9))
-        residuals[held] = data.values[held] - refit.evaluate(data.points[held], part.part(0.9, 1))
+        refit = fit_dataset(data.subset(~held), fit.method.name, fit.settings, part.part(0, 0.9))
+        residuals[held] = data.values[held] - refit.evaluate(
+            data.positions[held], part.part(0.9, 1)
+        )
     how = f"{folds}-fold cross-validation"
     return _finite(residuals, how if runs == folds else f"{how} ({runs} of the folds)")
 

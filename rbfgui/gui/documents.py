@@ -125,7 +125,7 @@ class Documents(QObject):
 
         def write(path: Path) -> None:
             self._bench.write(
-                path, lambda progress: write_container(path, "model", fit.state(), progress)
+                path, lambda progress: write_container(path, "model", fit.model_state(), progress)
             )
 
         stem = f"{Path(survey.data.name).stem}-model"

@@ -12,7 +12,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.limits import memory_budget
 from rbfgui.core.progress import Progress
-from rbfgui.methods.base.interface import Method, Problem, Solution
+from rbfgui.methods.base.interface import LeftOut, Method, Problem, Solution
 from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf, dropped_terms, rbf_parameters
 from rbfgui.methods.base.spline import Spline
 from rbfgui.numerics.kernels import kernel_matrix
@@ -69,7 +69,7 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
     return Solution(spline, rbf.chosen, facts, dropped_terms(system.mix), warnings)
 
 
-def _leave_one_out(problem: Problem, progress: Progress) -> Floats:
+def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:
     """wᵢ / (A⁻¹)ᵢᵢ (Rippa 1999); NaN where the polynomial cannot do without site i."""
     system = _System(problem, progress.part(0, 0.25))
     factors = system.factors
@@ -80,7 +80,7 @@ def _leave_one_out(problem: Problem, progress: Progress) -> Floats:
     count = len(problem.values)
     inverse = np.concatenate(run_chunks(diagonal, count, factors.batch, progress.part(0.25, 1)))
     inverse[np.abs(inverse) * system.unit < 1e-10 / count] = np.nan
-    return system.solve(problem.values)[0] / inverse
+    return LeftOut(system.solve(problem.values)[0] / inverse, 1 / inverse)
 
 
 def _power_function(problem: Problem, x: Floats, progress: Progress) -> Floats:

@@ -12,6 +12,7 @@ from rbfgui.core.container import State, read_container, write_container
 from rbfgui.core.files import PathLike
 from rbfgui.core.parameters import resolve
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.samples import make_sample
 from rbfgui.fitting import parameters_of
@@ -122,6 +123,7 @@ def _data_state(data: Dataset) -> State:
         "values": data.values,
         "notes": data.notes,
         "coord_names": data.coord_names,
+        "coordinates": data.coordinates.state(),
         "value_name": data.value_name,
         "rows": data.rows,
         "source": data.source,
@@ -146,5 +148,6 @@ def _restore_data(state: State) -> Dataset:
         truth=sample.truth if sample else None,
         function=sample.function if sample else None,
         source=source,
+        file_coordinates=Coordinates.restore(state["coordinates"]),
         on_surface=int(state["on_surface"]),
     )

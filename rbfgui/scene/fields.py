@@ -66,5 +66,5 @@ def iso_seeds(data: Dataset | None, levels: list[float]) -> Floats | None:
     if data is None or data.dim != 3 or not len(data.values) or not len(levels):
         return None
     gap = np.min([np.abs(data.values - level) for level in levels], axis=0)
-    near = data.points[gap <= np.quantile(gap, 0.1)]
+    near = data.positions[gap <= np.quantile(gap, 0.1)]
     return near[:: -(-len(near) // _MOST_SEEDS)]

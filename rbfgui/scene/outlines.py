@@ -13,6 +13,8 @@ _BOX_CELLS = {1: pv.CellType.LINE, 2: pv.CellType.PIXEL, 3: pv.CellType.VOXEL}
 
 
 def structure_of(fit: Fit) -> Structure | None:
+    if fit.coordinates.flat_dim != fit.dim:  # cells through the globe have no place on a map
+        return None
     return remembered(fit, "structure", fit.solution.expansion.structure)
 
 
@@ -27,7 +29,7 @@ def structure_mesh(fit: Fit) -> pv.UnstructuredGrid | None:
     if isinstance(structure, Boxes):
         return box_mesh(fit, structure, np.arange(len(structure.depth)))
     if isinstance(structure, Patches):
-        mesh = pv.PolyData(in_space(fit.frame.outward(structure.center)))
+        mesh = pv.PolyData(in_space(fit.coordinates.outward(structure.center)))
         mesh["radius"], mesh["sites"] = structure.radius, structure.count
         return mesh.cast_to_unstructured_grid()
     if isinstance(structure, Grids):
@@ -45,7 +47,7 @@ def box_mesh(fit: Fit, boxes: Boxes, which: Ints) -> pv.UnstructuredGrid:
     signs = _corner_signs(dim)
     corners = (boxes.center[which, None] + signs * boxes.half[which, None]).reshape(-1, dim)
     cells = {_BOX_CELLS[dim]: np.arange(len(corners)).reshape(len(which), 2**dim)}
-    mesh = pv.UnstructuredGrid(cells, in_space(fit.frame.outward(corners)))
+    mesh = pv.UnstructuredGrid(cells, in_space(fit.coordinates.outward(corners)))
     mesh.cell_data["box"], mesh.cell_data["depth"] = which, boxes.depth[which]
     if boxes.residual is not None:
         mesh.cell_data["residual"] = boxes.residual[which]
@@ -56,7 +58,7 @@ def sub_grid_nodes(fit: Fit, grids: Grids, index: int, axes: int | None = None) 
     """One sub-grid's nodes, or only those that differ in their first `axes` coordinates."""
     shape = 2 ** grids.levels[index] + 1
     shape[fit.dim if axes is None else axes :] = 1
-    return fit.frame.outward(Grid(grids.bounds, tuple(shape.tolist())).nodes())
+    return fit.coordinates.outward(Grid(grids.bounds, tuple(shape.tolist())).nodes())
 
 
 def rings(fit: Fit, patches: Patches, cut: float, most: int) -> tuple[Floats, Ints]:
@@ -75,7 +77,7 @@ def rings(fit: Fit, patches: Patches, cut: float, most: int) -> tuple[Floats, In
     circle = np.zeros((len(angle), fit.dim))
     circle[:, 0], circle[:, 1] = np.cos(angle), np.sin(angle)
     outline = center[which, None] + np.sqrt(radius2[which])[:, None, None] * circle
-    points = in_space(fit.frame.outward(outline.reshape(-1, fit.dim)))
+    points = in_space(fit.coordinates.outward(outline.reshape(-1, fit.dim)))
     return points.reshape(len(which), len(angle), 3), which
 
 

@@ -50,14 +50,14 @@ def converge(
         x, truth = probes_of(data)
     else:
         held, order = np.split(order, [min(len(order) // 10, 20_000)])
-        x, truth = data.points[held], data.values[held]
+        x, truth = data.positions[held], data.values[held]
     count = min(_MOST_SIZES, int(np.log2(len(order) / _FEWEST_SITES)) + 1)
     sizes = (
         np.geomspace(max(len(order) / 256, _FEWEST_SITES), len(order), count).round().astype(int)
     )
 
     def share(size: int) -> Dataset:
-        return Dataset(data.points[order[:size]], data.values[order[:size]])
+        return data.subset(order[:size])
 
     trends = [Trend(name) for name in entrants]
     runs = [

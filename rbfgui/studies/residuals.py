@@ -45,10 +45,9 @@ def residual_charts(data: Dataset, found: Residuals, shown: Ints) -> list[Chart]
 def describe_site(data: Dataset, fit: Fit | None, site: int) -> str:
     """Where a site came from, its numbers, and its residual if that has been computed."""
     origin = f"Site {site + 1:,}" if data.rows is None else f"Row {data.rows[site]:,}"
-    numbers = zip(
-        (*data.axis_names, data.value_name), (*data.points[site], data.values[site]), strict=True
-    )
-    text = f"{origin} of {data.name}: " + ", ".join(f"{name} {x:.12g}" for name, x in numbers) + "."
+    axes = zip(data.coordinates.axes, data.positions[site], strict=True)
+    place = ", ".join(f"{axis.name} {axis.label(x)}" for axis, x in axes)
+    text = f"{origin} of {data.name}: {place}, {data.value_name} {data.values[site]:.12g}."
     found: Residuals | None = recalled(fit, "residuals") if fit else None
     if found is not None and len(at := np.flatnonzero(found.sites == site)):
         residual = found.residuals[at[0]]

@@ -12,8 +12,8 @@ from rbfgui.core.limits import require_at_most
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import fit_dataset
 from rbfgui.fitting.validation import cross_validate
-from rbfgui.methods.base.fit import fit_sites
 from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION
 from rbfgui.methods.base.registry import method_named
 from rbfgui.numerics.kernels import KERNELS, kernel_named
@@ -121,7 +121,7 @@ def _measure(
     data: Dataset, curve: Curve, epsilon: float, progress: Progress
 ) -> tuple[float, float]:
     settings = curve.settings | {"epsilon": epsilon}
-    fit = fit_sites(curve.method, data.points, data.values, settings, progress)
+    fit = fit_dataset(data, curve.method, settings, progress)
     error = true_error(data, fit, progress) or cross_validate(data, fit, progress)
     return error.rmse, fit.solution.facts["condition"]
 

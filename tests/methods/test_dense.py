@@ -43,7 +43,7 @@ def test_interpolates_with_a_chosen_epsilon_and_has_the_right_gradient(kernel):
 def test_leave_one_out_matches_real_refits(kernel, smoothing):
     points, values, _ = scatter(60, 2)
     fit = fit_sites("dense", points, values, {"kernel": kernel, "smoothing": smoothing})
-    residuals = fit.method.leave_one_out(fit.problem(points, values), SILENT)
+    residuals = fit.method.leave_one_out(fit.problem(points, values), SILENT).residuals
     for i in range(len(points)):
         refit = fit_sites("dense", np.delete(points, i, 0), np.delete(values, i), fit.settings)
         assert residuals[i] == pytest.approx(values[i] - refit.evaluate(points[[i]])[0], abs=1e-8)
@@ -53,7 +53,9 @@ def test_power_function_of_the_linear_kernel_is_a_brownian_bridge():
     points, values = np.array([[0.0], [1.0], [3.0]]), np.zeros(3)
     fit = fit_sites("dense", points, values, {"kernel": "linear"})
     x = np.array([[0.0], [0.25], [2.0]])
-    power = fit.method.power_function(fit.problem(points, values), fit.frame.inward(x), SILENT)
+    power = fit.method.power_function(
+        fit.problem(points, values), fit.coordinates.inward(x), SILENT
+    )
     np.testing.assert_allclose(power**2, [0, 2 * 0.25 * 0.75, 1], atol=1e-12)
 
 

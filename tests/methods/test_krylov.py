@@ -22,7 +22,7 @@ def wave(points):
 
 
 def true_residual(fitted, points, values, step=1):
-    spline, x = fitted.solution.expansion, fitted.frame.inward(points[::step])
+    spline, x = fitted.solution.expansion, fitted.coordinates.inward(points[::step])
     sums = direct_sum(spline.centers, spline.weights, x, spline.kernel, spline.epsilon)
     misfit = sums + spline.basis.evaluate(spline.coefficients, x) - values[::step]
     return np.abs(misfit).max() / np.abs(values).max()

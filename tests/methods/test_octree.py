@@ -47,7 +47,7 @@ def test_raw_values_are_the_least_squares_fit_of_each_deepest_box(dim):
     boxes = fit.solution.expansion.structure()
     assert boxes.depth.max() == 2
     for box in np.flatnonzero(boxes.depth == 2):
-        center = fit.frame.outward(boxes.center[box])
+        center = fit.coordinates.outward(boxes.center[box])
         inside = points[(np.abs(points - center) < boxes.half[box]).all(axis=1)]
         basis = monomials(inside - center, 4)
         expected = basis @ np.linalg.lstsq(basis, smooth(inside))[0]

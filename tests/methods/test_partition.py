@@ -93,7 +93,7 @@ def test_it_levels_off_far_outside():
 def test_the_patches_cover_the_box_and_count_their_sites(cover):
     fitted = fit(SITES**2, franke2d(SITES), cover=cover)
     patches = fitted.solution.expansion.structure()
-    center = fitted.frame.outward(patches.center)
+    center = fitted.coordinates.outward(patches.center)
     gaps = np.linalg.norm(GRID[:, None] - center, axis=2) / patches.radius
     inside = cKDTree(SITES**2).query_ball_point(center, patches.radius, return_length=True)
     assert gaps.min(axis=1).max() < 0.9
@@ -204,8 +204,8 @@ def test_one_patch_has_the_dense_residuals_and_power_function(settings):
     points, x = np.split(halton(100, 2), [80])
     fits = [fit_sites(name, points, wave(points), settings) for name in ("partition", "dense")]
     problem = fits[0].problem(points, wave(points))
-    residuals = [f.method.leave_one_out(problem, SILENT) for f in fits]
-    powers = [f.method.power_function(problem, f.frame.inward(x), SILENT) for f in fits]
+    residuals = [f.method.leave_one_out(problem, SILENT).residuals for f in fits]
+    powers = [f.method.power_function(problem, f.coordinates.inward(x), SILENT) for f in fits]
     np.testing.assert_allclose(*residuals, atol=1e-9)
     np.testing.assert_allclose(*powers, atol=1e-7)
 
@@ -213,7 +213,7 @@ def test_one_patch_has_the_dense_residuals_and_power_function(settings):
 def test_blended_residuals_are_those_of_refits():
     points, values = SITES[:1000], franke2d(SITES[:1000])
     fitted = fit(points, values, cover="grid")
-    residuals = fitted.method.leave_one_out(fitted.problem(points, values), SILENT)
+    residuals = fitted.method.leave_one_out(fitted.problem(points, values), SILENT).residuals
     for site in (4, 333, 700):
         refit = fit(np.delete(points, site, 0), np.delete(values, site), cover="grid")
         assert values[site] - refit.evaluate(points[[site]])[0] == pytest.approx(residuals[site])
@@ -223,7 +223,9 @@ def test_the_power_function_vanishes_at_sites_and_peaks_in_a_hole():
     points = SITES[np.linalg.norm(SITES - [0.3, 0.6], axis=1) > 0.15]
     fitted = fit(points, wave(points))
     problem = fitted.problem(points, wave(points))
-    powers = fitted.method.power_function(problem, fitted.frame.inward(np.r_[GRID, points]), SILENT)
+    powers = fitted.method.power_function(
+        problem, fitted.coordinates.inward(np.r_[GRID, points]), SILENT
+    )
     assert np.linalg.norm(GRID[powers.argmax()] - [0.3, 0.6]) < 0.08
     assert powers[len(GRID) :].max() < 1e-5 * powers.max()
 

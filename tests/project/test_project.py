@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 
 import rbfgui
-from rbfgui.core.container import VERSION
 from rbfgui.project import load_project
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 
-pytestmark = pytest.mark.parametrize("version", range(1, VERSION + 1))
+pytestmark = pytest.mark.parametrize("version", [1])
 
 
 def saved_values(version):

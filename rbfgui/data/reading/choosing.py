@@ -1,6 +1,5 @@
 """From a table and a choice of its columns to a data set."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import clean, counted
+from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.guessing import Guesser
 from rbfgui.data.reading.markers import equal_to
@@ -58,8 +58,7 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     )
     if value is None:
         return _as_scan(data, table, guesser.normals(coords), progress)
-    if settings["scale_longitude"]:
-        data = _with_longitude_scaled(data)
+    data = _with_coordinates(data, settings["scale_longitude"])
     return _with_values(data, table, value, settings, progress)
 
 
@@ -173,29 +172,31 @@ def _as_scan(data: Dataset, table: Table, normals: list[int], progress: Progress
     )
 
 
-def _with_longitude_scaled(data: Dataset) -> Dataset:
-    """The longitude is the first coordinate, unless the second is called so."""
-    names = list(data.axis_names)
-    east = int(data.dim > 1 and role_of(names[1]) is Role.LONGITUDE)
-    latitudes = data.points[:, 1 - east] if data.dim > 1 else np.empty(0)
+def _with_coordinates(data: Dataset, scale_longitude: bool) -> Dataset:
+    """To be scaled, the longitude is the first coordinate, unless the second is called so."""
+    roles = [role_of(name) for name in data.axis_names]
+    degrees = None
+    if Role.LONGITUDE in roles and Role.LATITUDE in roles:
+        degrees = roles.index(Role.LONGITUDE), roles.index(Role.LATITUDE)
+    elif scale_longitude and data.dim > 1:
+        degrees = (1, 0) if roles[1] is Role.LONGITUDE else (0, 1)
+    latitudes = data.points[:, degrees[1]] if degrees else np.empty(0)
     latitudes = latitudes[np.isfinite(latitudes)]
-    if not len(latitudes) or np.abs(latitudes).max() > 90:
+    if degrees is None or not len(latitudes) or np.abs(latitudes).max() > 90:
+        if not scale_longitude:
+            return data
         raise InputError(
             "To scale longitude, the first two coordinates must be longitude and latitude in "
             "degrees. Choose them in that order, or leave the scaling off."
         )
-    middle = float(latitudes.min() + latitudes.max()) / 2
-    factors = np.ones(data.dim)
-    factors[east] = factor = math.cos(math.radians(middle))
-    note = f"{names[east]} is multiplied by {factor:.6f}, the cosine of latitude {middle:.4g}°."
-    names[east] = f"{names[east]} × {factor:.4f}"
-    return replace(
-        data,
-        points=data.points * factors,
-        coord_names=tuple(names),
-        notes=[*data.notes, note],
-        source={**data.source, "factors": factors.tolist()},
-    )
+    coordinates = Coordinates.of_file(data.axis_names, data.points, degrees, scale_longitude)
+    notes = list(data.notes)
+    if scale_longitude:
+        east, middle = coordinates.axes[degrees[0]], (latitudes.min() + latitudes.max()) / 2
+        notes.append(
+            f"{east.name} is multiplied by {east.factor:.6f}, the cosine of latitude {middle:.4g}°."
+        )
+    return replace(data, notes=notes, file_coordinates=coordinates)
 
 
 def _with_values(
@@ -215,10 +216,12 @@ def _with_values(
                 f"{counted(count, 'value')} of 0 or less read as missing, for the logarithm."
             )
         values, name = np.log10(np.where(values > 0, values, np.nan)), f"log10 {name}"
-    sites = clean(data.points, values, progress)
+    coordinates = data.coordinates
+    sites = clean(coordinates.places(data.points), values, progress)
+    points = data.points[sites.kept] * coordinates.factors if coordinates.degrees else sites.points
     return replace(
         data,
-        points=sites.points,
+        points=points,
         values=sites.values,
         notes=notes + sites.notes,
         value_name=name,

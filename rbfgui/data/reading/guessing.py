@@ -71,7 +71,7 @@ class Guesser:
     def matching(self, like: Dataset) -> list[int]:
         """The columns for another data set's coordinates: by name, by role, or else by position."""
         everything = range(len(self.roles))
-        names = like.file_names
+        names = like.axis_names
         own = [words_of(name) for name in self.table.names]
         if self.table.named and all(words_of(name) in own for name in names):
             return [own.index(words_of(name)) for name in names]

@@ -1,4 +1,4 @@
-"""A finished (or partial) fit in the data's own coordinates, and the one way to make it."""
+"""A finished (or partial) fit in the file's coordinates, and how a method is run to make one."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from rbfgui.core.container import State
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.methods.base.frame import Frame
+from rbfgui.data.coordinates import Coordinates, Frame
 from rbfgui.methods.base.interface import History, Method, Problem, Solution
 from rbfgui.methods.base.registry import method_named
 from rbfgui.numerics.pool import serial_blas
@@ -25,7 +25,7 @@ class Fit:
     method: Method
     settings: dict[str, Any]
     """Every parameter as it was used, so that fitting again with these gives the same."""
-    frame: Frame
+    coordinates: Coordinates
     bounds: Floats
     """The corners (2, d) of the box around the data."""
     solution: Solution
@@ -33,15 +33,27 @@ class Fit:
 
     @property
     def dim(self) -> int:
-        return len(self.frame.origin)
+        return self.coordinates.dim
 
     def evaluate(self, x: Floats, progress: Progress = SILENT) -> Floats:
         """The values (M,) at points (M, d); NaN where a point is not finite."""
         return self._at(self.solution.expansion.evaluate, x, (), progress)
 
     def gradient(self, x: Floats, progress: Progress = SILENT) -> Floats:
-        slopes = self._at(self.solution.expansion.gradient, x, (self.dim,), progress)
-        return slopes @ self.frame.matrix.T
+        slopes = self._at(
+            self.solution.expansion.gradient, x, (self.coordinates.flat_dim,), progress
+        )
+        return self.coordinates.outward_gradient(x, slopes)
+
+    @property
+    def has_std(self) -> bool:
+        return self.method.states_std
+
+    def std(self, x: Floats, progress: Progress = SILENT) -> Floats:
+        """The standard error (M,) of a new measurement at points (M, d)."""
+        if not self.has_std:
+            raise InputError(f"A {self.method.name} fit has no standard error. Use kriging.")
+        return self._at(self.solution.expansion.std, x, (), progress)
 
     def _at(
         self,
@@ -52,16 +64,16 @@ class Fit:
     ) -> Floats:
         with serial_blas():
             if len(x) and np.isfinite(x).all():
-                return function(np.ascontiguousarray(self.frame.inward(x)), progress)
+                return function(self.coordinates.inward(x), progress)
             out = np.full((len(x), *shape), np.nan)
             finite = np.isfinite(x).all(axis=1)
             if finite.any():
-                out[finite] = function(self.frame.inward(x[finite]), progress)
+                out[finite] = function(self.coordinates.inward(x[finite]), progress)
             return out
 
-    def problem(self, points: Floats, values: Floats) -> Problem:
+    def problem(self, positions: Floats, values: Floats, errors: Floats | None = None) -> Problem:
         """These data as this fit's method saw them."""
-        return Problem(self.frame.inward(points), values, self.settings)
+        return Problem(self.coordinates.inward(positions), values, self.settings, errors)
 
     def annotated(self, notes: list[str], **facts: Any) -> Fit:
         old = self.solution
@@ -80,13 +92,19 @@ class Fit:
             "warnings": list(self.solution.warnings),
         }
 
+    def model_state(self) -> State:
+        """`state` for the window and the command line, whose models take scaled longitudes."""
+        scaled = self.coordinates.taking_scaled()
+        return replace(
+            self, coordinates=scaled, bounds=self.bounds * self.coordinates.factors
+        ).state()
+
     def state(self) -> State:
         history = self.solution.history
         return {
             "method": self.method.name,
             "parameters": self.settings,
-            "origin": self.frame.origin,
-            "matrix": self.frame.matrix,
+            "coordinates": self.coordinates.state(),
             "bounds": self.bounds,
             "expansion": self.solution.expansion.state(),
             "facts": self.solution.facts,
@@ -107,24 +125,34 @@ class Fit:
             history=state["history"] and History(**state["history"]),
         )
         settings = resolve(method.parameters, state["parameters"], method.name)
-        frame, bounds = Frame(state["origin"], state["matrix"]), state["bounds"]
+        coordinates, bounds = Coordinates.restore(state["coordinates"]), state["bounds"]
         dim = solution.expansion.dim  # compiled code trusts it
-        if (frame.origin.shape, frame.matrix.shape, bounds.shape) != ((dim,), (dim, dim), (2, dim)):
+        if coordinates.flat_dim != dim or bounds.shape != (2, coordinates.dim):
             raise ValueError("its parts differ in dimension")
-        return cls(method, settings, frame, bounds, solution, float(state["seconds"]))
+        return cls(method, settings, coordinates, bounds, solution, float(state["seconds"]))
 
 
 def fit_sites(
-    name: str, points: Floats, values: Floats, given: Settings, progress: Progress = SILENT
+    name: str,
+    points: Floats,
+    values: Floats,
+    given: Settings,
+    progress: Progress = SILENT,
+    errors: Floats | None = None,
 ) -> Fit:
-    """Fit clean data (see `data.cleaning`) with a named method. Partial results are `Fit`s."""
+    """Run one method on clean, flat sites, and do nothing else: users go through `fit_dataset`.
+
+    Partial results are `Fit`s.
+    """
     method = method_named(name)
     settings = resolve(method.parameters, given, name)
     if reason := method.refusal(*points.shape):
         raise InputError(reason)
     bounds = bounds_of(points)
     frame = Frame.about(bounds.mean(axis=0), settings)
-    problem = Problem(np.ascontiguousarray(frame.inward(points)), np.array(values), settings)
+    problem = Problem(
+        np.ascontiguousarray(frame.inward(points)), np.array(values), settings, errors
+    )
     finish = _finisher(method, settings, frame, bounds, {"sites": len(points)})
     with serial_blas():
         return finish(method.solve(problem, progress.converting(finish)))
@@ -154,10 +182,11 @@ def _finisher(
     method: Method, settings: dict[str, Any], frame: Frame, bounds: Floats, facts: dict[str, Any]
 ) -> Callable[[Solution], Fit]:
     began = time.perf_counter()
+    coordinates = replace(Coordinates.plain(bounds.shape[1]), frame=frame)
 
     def finish(solution: Solution) -> Fit:
         solution = replace(solution, facts=facts | solution.facts)
         seconds = time.perf_counter() - began
-        return Fit(method, settings | solution.chosen, frame, bounds, solution, seconds)
+        return Fit(method, settings | solution.chosen, coordinates, bounds, solution, seconds)
 
     return finish

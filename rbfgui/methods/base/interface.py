@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.container import State
@@ -16,7 +16,7 @@ from rbfgui.methods.base.subdivision import Structure
 
 
 class Expansion(ABC):
-    """A fitted function of working coordinates (see `Frame`). Threads may share it."""
+    """A fitted function of working coordinates (see `Coordinates`). Threads may share it."""
 
     @property
     @abstractmethod
@@ -30,6 +30,10 @@ class Expansion(ABC):
     @abstractmethod
     def gradient(self, x: Floats, progress: Progress) -> Floats:
         """The gradients (M, d)."""
+
+    def std(self, x: Floats, progress: Progress) -> Floats:
+        """The standard error (M,) of a new measurement, for a method that `states_std`."""
+        raise NotImplementedError
 
     @abstractmethod
     def state(self) -> State:
@@ -47,6 +51,17 @@ class Problem:
     points: Floats
     values: Floats
     settings: Settings
+    errors: Floats | None = None
+    """Each value's stated standard error (N,). RBF methods put smoothing × errors² on the diagonal
+    in place of the smoothing alone."""
+
+
+class LeftOut(NamedTuple):
+    """Each value minus its prediction from the other sites, (N,); NaN where there is none."""
+
+    residuals: Floats
+    variances: Floats | None = None
+    """Each residual's variance: for an RBF method 1 / (A⁻¹)ᵢᵢ, in the kernel's own units."""
 
 
 @dataclass(frozen=True)
@@ -92,8 +107,10 @@ class Method:
         Callable[[Callable[[Floats], Floats], int, Settings, Progress], Solution] | None
     ) = None
     """For a method that chooses its own sites in the unit cube: (f, dim, settings, progress)."""
-    leave_one_out: Callable[[Problem, Progress], Floats] | None = None
-    """Each value minus its prediction from the other sites, (N,), where a formula gives it."""
+    leave_one_out: Callable[[Problem, Progress], LeftOut] | None = None
+    """Where a formula gives it without refitting."""
+    states_std: bool = False
+    """Whether its expansion has a `std` of its own."""
     power_function: Callable[[Problem, Floats, Progress], Floats] | None = None
     """The power function at working points (M, d); shape (M,)."""
     basis_vector: Callable[[Problem, int, Progress], Floats] | None = None

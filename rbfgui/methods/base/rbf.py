@@ -11,7 +11,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.limits import MAX_DEGREE, require_at_most
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.methods.base.frame import ANISOTROPY
+from rbfgui.data.coordinates.frame import ANISOTROPY
 from rbfgui.methods.base.interface import Problem
 from rbfgui.numerics.kernels import KERNELS, Kernel
 from rbfgui.numerics.neighbours import typical_spacing

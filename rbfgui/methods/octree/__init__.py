@@ -12,7 +12,7 @@ from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.limits import MAX_DEGREE
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
-from rbfgui.methods.base.frame import ANISOTROPY
+from rbfgui.data.coordinates.frame import ANISOTROPY
 from rbfgui.methods.base.interface import History, Method, Problem, Solution
 from rbfgui.methods.octree.pieces import Pieces
 from rbfgui.methods.octree.sites import site_tree

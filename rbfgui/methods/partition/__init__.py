@@ -12,7 +12,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
-from rbfgui.methods.base.interface import Method, Problem, Solution
+from rbfgui.methods.base.interface import LeftOut, Method, Problem, Solution
 from rbfgui.methods.base.rbf import Rbf, rbf_parameters
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
@@ -109,7 +109,7 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
     return Solution(blend, plan.rbf.chosen | {"patch_size": plan.size}, facts, notes, warnings)
 
 
-def _leave_one_out(problem: Problem, progress: Progress) -> Floats:
+def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:
     """All NaN where Cholesky's factors cannot stand for the solver's, so that refits must tell."""
     plan, residuals = _Plan.of(problem, progress.part(0, 0.2)), np.full(len(problem.values), np.nan)
     if is_definite(plan.rbf):
@@ -117,7 +117,7 @@ def _leave_one_out(problem: Problem, progress: Progress) -> Floats:
         _, checks = solve_patches(plan.form, plan.cover, plan.values, "cholesky", True, solving)
         if problem.settings["solver"] == "cholesky" or not checks.truncated.any():
             residuals[plan.order] = blend_at_sites(plan.cover, checks.left_out, progress)
-    return residuals
+    return LeftOut(residuals)
 
 
 def _power_function(problem: Problem, x: Floats, progress: Progress) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 
 from rbfgui.core.limits import MAX_SPARSE_LEVEL, require_at_most, require_memory
 from rbfgui.core.parameters import Parameter, Settings
-from rbfgui.methods.base.frame import ANISOTROPY
+from rbfgui.data.coordinates.frame import ANISOTROPY
 from rbfgui.methods.sparse_grid.gaussian import REACH
 from rbfgui.methods.sparse_grid.nodes import Levels, node_count, shape_of, sub_grids
 from rbfgui.numerics.kernels import GAUSSIAN, KERNELS, Kernel

@@ -1,7 +1,6 @@
 """Writing a fit for other programs: in float64 and the data's own coordinates, and atomically."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -60,19 +59,18 @@ def export(
     making, writing = progress.part(0, 0.7, "Evaluating"), progress.part(0.7, 1, "Writing")
     with atomic_path(path) as scratch:
         if request.what == "structure":
-            return write_mesh(_structure(fit, region), scratch, writing)
+            return write_mesh(_structure(fit), scratch, writing)
         if request.what == "points":
             like = data or Dataset(fit.bounds, np.empty(0))
             return _write_points(region.whole_field(fit, hull_of), like, request, scratch, progress)
         grid, field = region.grid(request, suffix), region.field(fit, hull_of, request)
         if request.what == "isosurface":
-            return write_mesh(_shells(field, grid, data, region, request, making), scratch, writing)
+            return write_mesh(_shells(field, grid, data, request, making), scratch, writing)
         values = _sampled(field, grid, making)
         if request.what == "contours":
             return write_mesh(_contours(grid, values, request, writing), scratch, writing.quiet())
         if suffix == ".png":
-            sites = data and replace(data, points=data.points / region.factors)
-            return write_picture(grid, values, sites, region.names, scratch)
+            return write_picture(grid, values, data, region.names, scratch)
         if suffix == ".csv":
             blocks = _grid_rows(grid, values, list(region.fixed(request).values()), writing)
             return tables.write_csv(scratch, _headings(region.names[:-1]), blocks)
@@ -125,18 +123,17 @@ def _write_points(
     )
     if path.suffix.lower() == ".csv":
         rows = np.column_stack([points, values])
-        tables.write_csv(path, _headings(list(like.file_names)), [(rows, writing)])
+        tables.write_csv(path, _headings(list(like.axis_names)), [(rows, writing)])
     else:
         write_mesh(shapes.cloud(points, values), path, writing)
 
 
-def _structure(fit: Fit, region: Region) -> pv.UnstructuredGrid:
+def _structure(fit: Fit) -> pv.UnstructuredGrid:
     if (mesh := structure_mesh(fit)) is None:
         raise InputError(
             f"A {fit.method.name} fit has no patches, boxes or nodes to write. "
             "Use another method, or export its values."
         )
-    mesh.points = mesh.points / np.append(region.factors, [1, 1])[:3]
     return mesh
 
 
@@ -144,15 +141,13 @@ def _shells(
     field: Field,
     grid: Grid,
     data: Dataset | None,
-    region: Region,
     request: Request,
     progress: Progress,
 ) -> pv.PolyData:
     coarse = Grid.with_nodes(grid.bounds, 4000).sample(field, progress.quiet())
     known = data or Dataset(grid.bounds, coarse)
     levels = list(request.levels) or [natural_level(known, span_of(known.values))]
-    if (seeds := iso_seeds(data, levels)) is not None:
-        seeds = seeds / region.factors
+    seeds = iso_seeds(data, levels)
     meshes = isosurfaces(field, grid.bounds, levels, max(grid.shape) - 1, progress, seeds)
     if not (meshes := [mesh for mesh in meshes if mesh.n_cells]):
         raise _not_reached(coarse)

@@ -34,7 +34,7 @@ def write_picture(
         axes.set_aspect("equal" if sides.max() < 10 * sides.min() else "auto")
     if sites is not None:
         shown = slice(None, None, len(sites.values) // _MOST_DOTS + 1)
-        dots = np.column_stack([sites.points[shown], sites.values[shown]])
+        dots = np.column_stack([sites.positions[shown], sites.values[shown]])
         size = float(np.clip(60 / np.sqrt(len(dots)), 0.7, 5))
         axes.plot(
             *dots.T[:2],

@@ -24,23 +24,20 @@ _BYTES_PER_NODE = {".vti": 24, ".csv": 16, ".asc": 16, ".grd": 16, ".vts": 80, "
 
 @dataclass(frozen=True)
 class Region:
-    """Everything here is in the file's coordinates, which times `factors` are the fit's."""
+    """Everything here is in the file's coordinates."""
 
     bounds: Floats
-    factors: Floats
     names: list[str]
 
     @classmethod
     def of(cls, fit: Fit | None, data: Dataset | None) -> Region:
         bounds = view_bounds(fit, data)
         named = data or Dataset(bounds, np.empty(0))
-        factors = np.array(named.source.get("factors", [1.0] * named.dim))
-        names = [*named.file_names, named.value_name]
-        return cls(bounds / factors, factors, names)
+        return cls(bounds, [*named.axis_names, named.value_name])
 
     def grid(self, request: Request, suffix: str) -> Grid:
         """The grid over the first three axes."""
-        dim = min(len(self.factors), 3)
+        dim = min(self.bounds.shape[1], 3)
         bounds = self.bounds[:, :dim]
         if request.bounds is not None:
             bounds = np.array(request.bounds, dtype=float)[:, :dim]
@@ -78,14 +75,14 @@ class Region:
 
     def whole_field(self, fit: Fit, hull_of: Dataset | None) -> Field:
         """The fit, or NaN outside the hull of a data set's sites."""
-        hull = Hull.of(hull_of.points) if hull_of else None
+        hull = Hull.of(hull_of.positions) if hull_of else None
 
         def field(x: Floats, progress: Progress) -> Floats:
-            x = x * self.factors
+            x = x.copy()
             if hull is not None:
                 for part in np.array_split(x, len(x) // 50_000 + 1):
                     progress.check()
-                    part[hull.excess(part) > 0] = np.nan
+                    part[hull.excess(fit.coordinates.unwrapped(part)) > 0] = np.nan
             return fit.evaluate(x, progress)
 
         return field

@@ -33,7 +33,7 @@ def curve_view(subject: Subject, rival: Subject | None) -> Chart:
     if subject.display.points or fit is None:
         sites = subject.drawn_sites()
         series.append(
-            Series("sites", data.points[sites, 0], data.values[sites], "dots", COLOURS[1])
+            Series("sites", data.positions[sites, 0], data.values[sites], "dots", COLOURS[1])
         )
     for each, colour in ((subject, COLOURS[0]), (rival, COLOURS[2])):
         if each is not None and each.fit is not None:
@@ -47,7 +47,7 @@ def _error_chart(subject: Subject, fit: Fit) -> Chart:
     kind, name = subject.display.error_map_for(data, fit), data.axis_names[0]
     if kind == "residuals":
         found = subject.residuals()
-        dots = Series(found.how, data.points[found.sites, 0], found.residuals, "dots")
+        dots = Series(found.how, data.positions[found.sites, 0], found.residuals, "dots")
         return Chart(name, "observed − predicted", [dots])
     if kind == "true":
         y, label = 10 ** subject.sampled(kind, log_error(data, fit), grid), "|fit − truth|"
@@ -67,8 +67,10 @@ def _structure_chart(subject: Subject, fit: Fit) -> Chart:
         half, height, label = 0.96 * structure.half, structure.depth, "depth"
         if 0 <= box < len(height) and fit.method.basis_vector and len(data.values):
             vector = basis_vector(subject)
-            dots = Series(f"box {box}", data.points[vector != 0, 0], vector[vector != 0], "dots")
+            dots = Series(f"box {box}", data.positions[vector != 0, 0], vector[vector != 0], "dots")
             return Chart(name, "basis vector", [dots])
-    ends = [fit.frame.outward(structure.center + side * half)[:, 0] for side in (-1, 1, np.nan)]
+    ends = [
+        fit.coordinates.outward(structure.center + side * half)[:, 0] for side in (-1, 1, np.nan)
+    ]
     x = np.column_stack(ends)[:_MOST_SEGMENTS].ravel()
     return Chart(name, label, [Series("", x, np.repeat(height[:_MOST_SEGMENTS], 3), "line")])

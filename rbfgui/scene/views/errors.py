@@ -36,7 +36,7 @@ def log_error(data: Dataset, fit: Fit) -> Field:
 def power_function(data: Dataset, fit: Fit) -> Field:
     def field(x: Floats, progress: Progress) -> Floats:
         assert fit.method.power_function is not None
-        problem, working = fit.problem(data.points, data.values), fit.frame.inward(x)
+        problem, working = fit.problem(data.positions, data.values), fit.coordinates.inward(x)
         with serial_blas():
             return fit.method.power_function(problem, np.ascontiguousarray(working), progress)
 

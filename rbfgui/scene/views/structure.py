@@ -49,7 +49,7 @@ def _ghost(subject: Subject) -> list[Layer]:
     else:
         layers = shell_layers(subject, 0.7, neutral=True)
     if subject.display.points:
-        places = _placed(subject, subject.data.points[subject.drawn_sites()])
+        places = _placed(subject, subject.data.positions[subject.drawn_sites()])
         layers.append(Layer(cloud(places), "points", "ink", width=point_size(len(places))))
     return layers
 
@@ -66,7 +66,9 @@ def _patch_view(subject: Subject, fit: Fit, patches: Patches) -> Picture:
     caption, cut = f"{counted(len(patches.count), 'patch')}.", 0.0
     if fit.dim > 2:
         lower, upper = subject.bounds
-        cut = fit.frame.inward(lower + subject.display.slice_at * (upper - lower))[2]
+        cut = fit.coordinates.inward((lower + subject.display.slice_at * (upper - lower))[None])[
+            0, 2
+        ]
         caption += " Those that meet one plane are drawn, as cut by it."
     outlines, which = rings(fit, patches, cut, _MOST_RINGS)
     if len(which) == _MOST_RINGS:
@@ -94,7 +96,7 @@ def _box_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
     solid = fit.dim == 2 or display.clip < 1
     cells = solid_cells(boxes, depth) if solid else boxes
     lower, upper = subject.bounds[:, 1]
-    behind = fit.frame.outward(cells.center)[:, 1] >= upper - display.clip * (upper - lower)
+    behind = fit.coordinates.outward(cells.center)[:, 1] >= upper - display.clip * (upper - lower)
     shown = np.flatnonzero((cells.depth <= depth) & (behind | (display.clip == 1)))
     if not len(shown):
         return Picture(subject.axes, [], None, "The clipping plane hides every box.")
@@ -116,7 +118,7 @@ def basis_vector(subject: Subject) -> Floats:
     """The basis vector of the chosen box, one entry for each site."""
     data, fit, box = subject.data, subject.fit, subject.display.box
     assert fit is not None and fit.method.basis_vector is not None
-    problem, vector_of = fit.problem(data.points, data.values), fit.method.basis_vector
+    problem, vector_of = fit.problem(data.positions, data.values), fit.method.basis_vector
     return remembered(fit, "basis vector", lambda: vector_of(problem, box, subject.progress), box)
 
 
@@ -132,7 +134,7 @@ def _basis_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
     if not len(sites):
         caption = f"Box {box} has too few sites for a basis vector of its own."
         return Picture(subject.axes, layers, None, caption)
-    places = _placed(subject, subject.data.points[sites])
+    places = _placed(subject, subject.data.positions[sites])
     layers.append(Layer(cloud(places, vector[sites]), "points", width=point_size(len(sites)) + 3))
     caption = (
         f"One basis vector of box {box}, at depth {boxes.depth[box]}, on {len(sites):,} sites."

@@ -71,7 +71,7 @@ class Subject:
         if rest:
             return Axes.around((x, y, rest[0]), self.bounds[:, :3], None)
         step = len(self.data.values) // 5000 + 1
-        sites = np.c_[self.data.points[::step], self.data.values[::step]]
+        sites = np.c_[self.data.positions[::step], self.data.values[::step]]
         return Axes.around((x, y, self.data.value_name), np.c_[self.bounds, self.span], sites)
 
     @property
@@ -111,14 +111,14 @@ class Subject:
 
     def site_places(self, sites: Ints) -> Floats:
         data = self.data
-        return self.axes.place(np.c_[data.points[sites], data.values[sites]][:, :3])
+        return self.axes.place(np.c_[data.positions[sites], data.values[sites]][:, :3])
 
     def blanked(self, mesh: pv.PolyData) -> pv.PolyData:
         """A placed mesh without what is beyond the hull, if the display asks for that."""
         data = self.data
         if not (self.display.blank and len(data.values) and mesh.n_points and data.dim <= 3):
             return mesh
-        hull = remembered(data, "hull", lambda: Hull.of(data.points))
+        hull = remembered(data, "hull", lambda: Hull.of(data.positions))
         excess = hull.excess(self.axes.locate(np.asarray(mesh.points))[:, : data.dim])
         if excess.max() <= 0 or excess.min() > 0:
             return mesh

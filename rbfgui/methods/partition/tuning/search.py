@@ -8,8 +8,8 @@ import numpy as np
 
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
+from rbfgui.data.coordinates.frame import Frame
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.frame import Frame
 from rbfgui.methods.base.rbf import SMOOTHING, Rbf
 from rbfgui.methods.partition.layout import lay_cover, lean_size
 from rbfgui.methods.partition.local import solving_cost

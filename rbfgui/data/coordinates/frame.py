@@ -1,4 +1,4 @@
-"""The map from the data's coordinates to the working coordinates that methods see."""
+"""The last step to the working coordinates that methods see: a local origin, and anisotropy."""
 
 from __future__ import annotations
 
