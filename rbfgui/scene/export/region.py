@@ -12,10 +12,10 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
+from rbfgui.numerics.hull import Hull
 from rbfgui.scene.export.request import Request
 from rbfgui.scene.fields import THINNEST, view_bounds
 from rbfgui.scene.grid import Field, Grid, section
-from rbfgui.scene.hull import Hull
 
 USUAL_NODES = {1: 1000, 2: 400, 3: 100}
 _ISO_NODES = 161
