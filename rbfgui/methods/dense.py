@@ -1,10 +1,10 @@
 """The textbook method: one linear system for all sites.
 
-    [K + λI  Q] [w]   [f]
-    [  Qᵀ    0] [c] = [0]
+    [K + Λ  Q] [w]   [f]
+    [ Qᵀ    0] [c] = [0]
 
-Q is an orthonormal basis of the polynomials on the sites, and K is scaled to entries of order one,
-so the system's condition does not depend on the data's units.
+The diagonal Λ holds each site's smoothing. Q is an orthonormal basis of the polynomials on the
+sites, scaled to the entries of K so that the condition does not depend on the data's units.
 """
 
 import numpy as np
@@ -36,10 +36,11 @@ class _System:
         n, rank = q.shape
         reach = rbf.epsilon * float(np.linalg.norm(self.basis.half))
         largest = np.abs(rbf.kernel(reach * np.linspace(0, 2, 9))).max()
-        self.unit = float(largest + rbf.smoothing) or 1.0
+        self.smoothing = rbf.site_smoothing(problem.errors, n)
+        self.unit = float(largest + self.smoothing.min()) or 1.0
         matrix = np.empty((n + rank, n + rank))
         kernel_matrix(rbf.kernel, rbf.epsilon, points, points, matrix, progress.part(0, 0.1))
-        matrix[np.arange(n), np.arange(n)] += rbf.smoothing
+        matrix[np.arange(n), np.arange(n)] += self.smoothing
         matrix[:n, n:], matrix[n:, :n], matrix[n:, n:] = self.unit * q, self.unit * q.T, 0.0
         self.factors = SymmetricLU(matrix, progress.part(0.1, 1, "Factoring"))
 
@@ -59,7 +60,7 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
     weights, coefficients = system.solve(values)
     spline = Spline(points, weights, rbf.kernel, rbf.epsilon, system.basis, coefficients, _SUM_TOL)
     condition = system.factors.condition(progress)
-    fitted = spline.evaluate(points, progress.part(0.9, 1)) + rbf.smoothing * weights
+    fitted = spline.evaluate(points, progress.part(0.9, 1)) + system.smoothing * weights
     misfit, largest = float(np.abs(fitted - values).max()), float(np.abs(values).max())
     warnings = rbf.degree_warnings()
     missed = not misfit <= _TRUSTED_MISFIT * np.ptp(values) + 1e-12 * largest
@@ -79,7 +80,7 @@ def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:
 
     count = len(problem.values)
     inverse = np.concatenate(run_chunks(diagonal, count, factors.batch, progress.part(0.25, 1)))
-    inverse[np.abs(inverse) * system.unit < 1e-10 / count] = np.nan
+    inverse[np.abs(inverse) * (system.unit + system.smoothing) < 1e-10 / count] = np.nan
     return LeftOut(system.solve(problem.values)[0] / inverse, 1 / inverse)
 
 

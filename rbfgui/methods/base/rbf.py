@@ -116,6 +116,12 @@ class Rbf:
     def chosen(self) -> dict[str, Any]:
         return {"kernel": self.kernel.name, "epsilon": self.epsilon, "degree": self.degree}
 
+    def site_smoothing(self, errors: Floats | None, count: int) -> Floats:
+        """What each of `count` sites adds to the diagonal of K: smoothing × its error²."""
+        if errors is None:
+            return np.full(count, float(self.smoothing))
+        return self.smoothing * np.square(errors, dtype=np.float64)
+
     def degree_warnings(self) -> list[str]:
         if self.degree >= self.kernel.min_degree:
             return []

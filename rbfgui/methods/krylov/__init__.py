@@ -59,12 +59,14 @@ class _Solver:
         q, self._mix = self._basis.orthonormal(points)
         progress.check()
         least = Basis.around(points, rbf.kernel.min_degree).orthonormal(points)[0].shape[1]
+        smoothing = rbf.site_smoothing(problem.errors, len(points))
         self.system = System(
             points,
             (values - self._offset) / self._largest,
             q,
             rbf,
-            Preconditioner(points, q, least, rbf, progress),
+            smoothing,
+            Preconditioner(points, q, least, rbf, smoothing, progress),
             KernelOperator(points, rbf.kernel, rbf.epsilon, self.goal, quiet),
         )
 
@@ -87,7 +89,7 @@ class _Solver:
         system, rbf = self.system, self.system.rbf
         coefficients = self._largest * (self._mix @ iterate.polynomial)
         coefficients[:1] += self._offset
-        sums = system.values - system.q @ iterate.polynomial - rbf.smoothing * iterate.weights
+        sums = system.values - system.q @ iterate.polynomial - system.smoothing * iterate.weights
         spare = max(self.goal - iterate.bound, 0.2 * self.goal, 0.01 * iterate.misfit)
         tol = min(spare / (float(np.abs(sums).max()) or 1.0), 1e-3)
         kernels = (system.points, self._largest * iterate.weights, rbf.kernel, rbf.epsilon)

@@ -41,7 +41,7 @@ class Ordered(NamedTuple):
     """(N, R) the polynomials to annihilate. The first R sites, the anchors, determine them."""
     code: int
     epsilon: float
-    smoothing: float
+    smoothing: Floats
     slope_variance: float
     """v in the kernel φ(ε |x − y|) + v x·y."""
 
@@ -157,7 +157,7 @@ def _assemble(problem: Ordered, free: int, work: _Work) -> None:
         apply_kernel(problem.code, row, len(row))
         for k in range(len(x) if problem.slope_variance else 0):
             subtract_scaled(row, -problem.slope_variance * x[k], work.axes[k][start:], len(row))
-        matrix[i, i] += problem.smoothing
+        matrix[i, i] += problem.smoothing[sites[i]]
     for a in range(rank):
         set_scaled(updates[2 * a + 1], 1.0, matrix[free + a], width)
         for b in range(rank):

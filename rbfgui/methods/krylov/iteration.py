@@ -1,4 +1,4 @@
-"""Conjugate gradients on (K + λI) w + Qc = f, Qᵀw = 0, with inexact products kept honest."""
+"""Conjugate gradients on (K + Λ) w + Qc = f, Qᵀw = 0, with inexact products kept honest."""
 
 import math
 from collections import deque
@@ -50,16 +50,18 @@ class System:
     values: Floats
     q: Floats
     rbf: Rbf
+    smoothing: Floats
+    """The diagonal of Λ."""
     preconditioner: Preconditioner
     operator: KernelOperator
 
     def product(self, weights: Floats, error: float, progress: Progress) -> Floats:
-        return self.operator.within(weights, error, progress) + self.rbf.smoothing * weights
+        return self.operator.within(weights, error, progress) + self.smoothing * weights
 
     def judge(
         self, weights: Floats, unexplained: Floats, progress: Progress
     ) -> tuple[Iterate, Floats]:
-        """The iterate whose recurrence gives f − (K + λI) w as `unexplained`, and its residual."""
+        """The iterate whose recurrence gives f − (K + Λ) w as `unexplained`, and its residual."""
         polynomial = unexplained @ self.q
         residual = unexplained - self.q @ polynomial
         sizes = np.abs(residual)
@@ -67,7 +69,8 @@ class System:
         sites = np.concatenate([random, _largest(sizes), _largest(np.abs(weights))])
         rbf, x = self.rbf, self.points[sites]
         sums = direct_sum(self.points, weights, x, rbf.kernel, rbf.epsilon, progress=progress)
-        drift = self.values[sites] - sums - rbf.smoothing * weights[sites] - unexplained[sites]
+        sums += self.smoothing[sites] * weights[sites]
+        drift = self.values[sites] - sums - unexplained[sites]
         misfit = max(sizes.max(), np.abs(residual[sites] + drift).max())
         bound = sizes.max() + _DRIFT_MARGIN * np.abs(drift).max()
         return Iterate(weights, polynomial, float(misfit), float(bound)), residual

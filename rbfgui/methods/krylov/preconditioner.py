@@ -1,4 +1,4 @@
-"""A sparse inverse Cholesky factor of the kernel matrix: G with GᵀG ≈ (K + λI)⁻¹.
+"""A sparse inverse Cholesky factor of the kernel matrix: G with GᵀG ≈ (K + Λ)⁻¹.
 
 With the sites in coarse-to-fine order, row i of G is the cardinal function of site i among itself
 and its nearest earlier sites, scaled to unit energy (Schäfer, Katzfuss and Owhadi 2021). Every row
@@ -39,10 +39,12 @@ def row_length(kernel: Kernel, dim: int) -> int:
 class Preconditioner:
     """r ↦ Gᵀ(I − UUᵀ)G r, where U spans G × the polynomials above the kernel's least degree."""
 
-    def __init__(self, points: Floats, q: Floats, least: int, rbf: Rbf, progress: Progress) -> None:
+    def __init__(
+        self, points: Floats, q: Floats, least: int, rbf: Rbf, smoothing: Floats, progress: Progress
+    ) -> None:
         """`q` is an orthonormal basis of the polynomials; the kernel needs the first `least`."""
         count = len(points)
-        self._order, problem = _ordered(points, q[:, :least], rbf, progress.part(0, 0.1))
+        self._order, problem = _ordered(points, q[:, :least], rbf, smoothing, progress.part(0, 0.1))
         order, least = self._order, problem.q.shape[1]
         self._blocks: list[Rows] = []
         stop, width = count, row_length(rbf.kernel, points.shape[1])
@@ -86,7 +88,9 @@ def wide_directions(points: Floats) -> int:
     return int((variances >= _THIN**2 * variances[-1]).sum())
 
 
-def _ordered(points: Floats, q: Floats, rbf: Rbf, progress: Progress) -> tuple[Ints, Ordered]:
+def _ordered(
+    points: Floats, q: Floats, rbf: Rbf, smoothing: Floats, progress: Progress
+) -> tuple[Ints, Ordered]:
     """The coarse-to-fine order, and the problem that the rows solve.
 
     Eigenvalues below the products' round-off cannot be resolved, so a nugget of that size keeps
@@ -100,7 +104,7 @@ def _ordered(points: Floats, q: Floats, rbf: Rbf, progress: Progress) -> tuple[I
         q = q[:, :1]
         variance = 2 * rbf.epsilon**2 * (2 * reach if kernel.power == 3 else math.log(reach) + 1)
     order = maximin_order(points, _anchors(q), progress)
-    settings = (kernel.code, float(rbf.epsilon), rbf.smoothing + nugget, variance)
+    settings = (kernel.code, float(rbf.epsilon), smoothing[order] + nugget, variance)
     return order, Ordered(points[order], np.ascontiguousarray(q[order]), *settings)
 
 

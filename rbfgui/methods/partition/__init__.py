@@ -72,7 +72,8 @@ class _Plan:
     order: Ints
     """The given index of each of the cover's points."""
     values: Floats
-    """In the cover's order."""
+    errors: Floats | None
+    """Both in the cover's order."""
 
     @classmethod
     def of(cls, problem: Problem, progress: Progress) -> "_Plan":
@@ -82,14 +83,15 @@ class _Plan:
         size = patch_size(wanted, dim, rbf.degree)
         cover, order = lay_cover(problem.points, settings["cover"], size, progress)
         values = problem.values[order]
+        errors = None if problem.errors is None else problem.errors[order]
         if settings["epsilon"] is None and rbf.kernel.has_shape and is_definite(rbf):
             stable = settings["solver"] != "lu"
             rbf = Screening(cover, values, _SHAPE_EFFORT, progress, stable).best_epsilon(rbf).rbf
-        return cls(rbf, size, cover, order, values)
+        return cls(rbf, size, cover, order, values, errors)
 
     @property
     def form(self) -> Form:
-        return Form.of(self.rbf, self.cover.points.shape[1])
+        return Form.of(self.rbf, self.cover.points.shape[1], self.errors)
 
 
 def _solve(problem: Problem, progress: Progress) -> Solution:
@@ -105,26 +107,28 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
             "Change their units, or ε, so that the numbers are nearer to 1."
         )
     blend = Blend(plan.rbf, plan.cover, fits, progress)
-    facts, warnings = diagnose(blend, plan.values, float(checks.misfit.max()), solver, progress)
+    facts, warnings = diagnose(blend, plan.form, plan.values, checks, solver, progress)
     return Solution(blend, plan.rbf.chosen | {"patch_size": plan.size}, facts, notes, warnings)
 
 
 def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:
     """All NaN where Cholesky's factors cannot stand for the solver's, so that refits must tell."""
-    plan, residuals = _Plan.of(problem, progress.part(0, 0.2)), np.full(len(problem.values), np.nan)
+    plan = _Plan.of(problem, progress.part(0, 0.2))
+    residuals, variances = np.full((2, len(problem.values)), np.nan)
     if is_definite(plan.rbf):
         solving = progress.part(0.2, 1, "Leaving out each site")
         _, checks = solve_patches(plan.form, plan.cover, plan.values, "cholesky", True, solving)
         if problem.settings["solver"] == "cholesky" or not checks.truncated.any():
             residuals[plan.order] = blend_at_sites(plan.cover, checks.left_out, progress)
-    return LeftOut(residuals)
+            variances[plan.order] = blend_at_sites(plan.cover, checks.variances, progress)
+    return LeftOut(residuals, variances)
 
 
 def _power_function(problem: Problem, x: Floats, progress: Progress) -> Floats:
     """It exists only with the kernel's least degree, so a lower one is raised."""
     plan = _Plan.of(problem, progress.part(0, 0.2))
     rbf = replace(plan.rbf, degree=max(plan.rbf.degree, plan.rbf.kernel.min_degree))
-    return power_function(Form.of(rbf, x.shape[1]), plan.cover, x, progress.part(0.2, 1))
+    return power_function(replace(plan, rbf=rbf).form, plan.cover, x, progress.part(0.2, 1))
 
 
 METHOD = Method(

@@ -9,6 +9,8 @@ from rbfgui.core.progress import Progress
 from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
+from rbfgui.methods.partition.local import Checks
+from rbfgui.methods.partition.system import Form
 from rbfgui.numerics.lapack import eigenvalues
 from rbfgui.numerics.polynomials import Basis
 
@@ -19,12 +21,13 @@ _TRUSTED_OVERSHOOT = 3.0
 
 
 def diagnose(
-    blend: Blend, values: Floats, misfit: float, solver: str, progress: Progress
+    blend: Blend, form: Form, values: Floats, checks: Checks, solver: str, progress: Progress
 ) -> tuple[dict[str, Any], list[str]]:
-    """The facts and warnings for the report, given the largest misfit of any local fit."""
+    """The facts and warnings for the report."""
     rbf, counts = blend.rbf, np.diff(blend.cover.offsets)
     low, high = float(values.min()), float(values.max())
-    largest, condition = max(-low, high), _condition(rbf, blend.cover, progress)
+    largest, misfit = max(-low, high), float(checks.misfit.max())
+    condition = _condition(rbf, form.smoothing, blend.cover, progress)
     facts = {
         "patches": len(counts),
         "patch_min": int(counts.min()),
@@ -45,19 +48,20 @@ def diagnose(
     return facts, warnings
 
 
-def _condition(rbf: Rbf, cover: Cover, progress: Progress) -> float:
+def _condition(rbf: Rbf, smoothing: Floats, cover: Cover, progress: Progress) -> float:
     """The worst 2-norm condition number in a sample of the patches, up to 1e18.
 
-    It is the norm of K + λI over its least eigenvalue on the weights that the polynomial allows.
+    It is the norm of K + Λ over its least eigenvalue on the weights that the polynomial allows.
     """
     counts = np.diff(cover.offsets)
     sampled = np.linspace(0, len(counts) - 1, 5 if counts.mean() < 120 else 2).astype(int)
     worst = 1.0
     for patch in np.unique(np.argsort(counts, kind="stable")[sampled]):
         progress.check()
-        points = cover.points[cover.sites[cover.offsets[patch] : cover.offsets[patch + 1]]]
+        sites = cover.sites[cover.offsets[patch] : cover.offsets[patch + 1]]
+        points = cover.points[sites]
         matrix = rbf.kernel(rbf.epsilon * np.linalg.norm(points[:, None] - points, axis=2))
-        matrix += rbf.smoothing * np.eye(len(points))
+        matrix += np.diag(np.broadcast_to(smoothing, len(cover.points))[sites])
         norm = np.abs(eigenvalues(matrix)).max()
         polynomials = Basis.around(points, rbf.degree).orthonormal(points)[0]
         allowed = np.linalg.qr(polynomials, "complete")[0][:, polynomials.shape[1] :]

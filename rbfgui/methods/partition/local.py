@@ -49,6 +49,8 @@ class Checks(NamedTuple):
     """(P,) whether round-off cut Cholesky short."""
     left_out: Floats
     """If validated: for each entry of the cover's `sites`, its local leave-one-out residual."""
+    variances: Floats
+    """And the variance of that residual, 1 / (A⁻¹)ᵢᵢ."""
 
 
 def least_scale(cover: Cover) -> Floats:
@@ -85,7 +87,7 @@ def solve_patches(
     coefficients = np.zeros((len(counts), len(form.terms)))
     fits = LocalFits(np.empty(entries), coefficients, least_scale(cover))
     checks = Checks(
-        np.empty(len(counts)), np.zeros(len(counts), bool), np.empty(entries * validate)
+        np.empty(len(counts)), np.zeros(len(counts), bool), *np.empty((2, entries * validate))
     )
     cholesky, wsvd, lu = (True if name == solver else None for name in SOLVERS)
 
@@ -130,7 +132,8 @@ def _solve(
         checks.misfit[p] = complete(cover, values, p, anchors, work, weights, fits.coefficients[p])
         if cholesky is not None:  # noqa: SIM102 (numba drops only a plain test)
             if len(checks.left_out):
-                leave_out(anchors, rank, magnitude, work, checks.left_out[first:last])
+                residuals, variances = checks.left_out[first:last], checks.variances[first:last]
+                leave_out(anchors, rank, magnitude, work, residuals, variances)
 
 
 def evaluate_patches(

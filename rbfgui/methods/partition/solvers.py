@@ -102,7 +102,9 @@ def substitute(n: int, rank: int, rows: Floats, factor: Floats, pivots: Ints) ->
 
 
 @jit_inner
-def leave_out(anchors: int, rank: int, magnitude: float, work: Work, residuals: Floats) -> None:
+def leave_out(
+    anchors: int, rank: int, magnitude: float, work: Work, residuals: Floats, variances: Floats
+) -> None:
     """Each value minus the fit without it, by Rippa's (1999) wᵢ / (Z A⁻¹ Zᵀ)ᵢᵢ. It overwrites A.
 
     It follows `solve_cholesky` and `complete`. The diagonal is the sum of the squared rows of
@@ -127,8 +129,10 @@ def leave_out(anchors: int, rank: int, magnitude: float, work: Work, residuals: 
     for i in range(n):
         if diagonal[i] * magnitude > 1e-12:
             residuals[i] = rows[WEIGHTS, i] / diagonal[i]
+            variances[i] = 1 / diagonal[i]
         else:
             residuals[i] = rows[SIDE, i] if rows[FREE, i] else math.nan
+            variances[i] = _PIVOT_CUT * magnitude if rows[FREE, i] else math.nan
 
 
 @jit_inner

@@ -56,13 +56,15 @@ class Form(NamedTuple):
 
     code: int
     epsilon: float
-    smoothing: float
+    smoothing: Floats
+    """For each of the cover's points, or one number for all."""
     terms: Ints
 
     @classmethod
-    def of(cls, rbf: Rbf, dim: int) -> "Form":
-        terms = exponents(dim, rbf.degree)
-        return cls(rbf.kernel.code, float(rbf.epsilon), float(rbf.smoothing), terms)
+    def of(cls, rbf: Rbf, dim: int, errors: Floats | None = None) -> "Form":
+        """`errors` are the stated errors of the cover's points, in its order."""
+        smoothing, terms = rbf.site_smoothing(errors, 1), exponents(dim, rbf.degree)
+        return cls(rbf.kernel.code, float(rbf.epsilon), smoothing, terms)
 
 
 class Work(NamedTuple):
@@ -132,7 +134,7 @@ def assemble(
     for i in range(n):
         squared_distances(points[sites[i]], axes, FROM_START, width, form.epsilon, matrix[i])
         apply_kernel(form.code, matrix[i], width)
-        matrix[i, i] += form.smoothing
+        matrix[i, i] += form.smoothing[sites[i] if len(form.smoothing) > 1 else 0]
     for i in range(width):
         free[i] = 1.0 if i < n else 0.0
         side[i] = values[sites[i]] if i < n else 0.0
