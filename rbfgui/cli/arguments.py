@@ -8,7 +8,14 @@ from typing import Any, NoReturn
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 
-_METAVARS = {"choice": "NAME", "int": "N", "float": "X", "floats": "X,…"}
+_METAVARS = {
+    "choice": "NAME",
+    "int": "N",
+    "float": "X",
+    "floats": "X,…",
+    "range": "LO,HI",
+    "text": "TEXT",
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -31,7 +38,7 @@ class Parser(argparse.ArgumentParser):
         """Parse `words`. Unlike argparse alone, this does not take -1e-3 for a flag."""
         joined: list[str] = []
         for word in words:
-            if re.match(r"-\.?\d", word) and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
+            if re.match(r"-(\.?\d|inf)", word) and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
                 joined[-1] += f"={word}"
             else:
                 joined.append(word)

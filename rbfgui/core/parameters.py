@@ -1,7 +1,7 @@
 """Parameters, declared once. The panel, the command line and validation derive from these."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Literal
@@ -21,7 +21,7 @@ class Parameter:
     """One setting of a method or a sample. A default of None means "chosen from the data"."""
 
     name: str
-    kind: Literal["choice", "int", "float", "bool", "floats"]
+    kind: Literal["choice", "int", "float", "bool", "floats", "range", "text"]
     default: Any
     help: str
     choices: tuple[str, ...] = ()
@@ -53,6 +53,12 @@ class Parameter:
             if not isinstance(value, bool | np.bool_):
                 raise InputError(f"{self.name} must be true or false, not {value!r}.")
             return bool(value)
+        if self.kind == "text":
+            if not isinstance(value, str):
+                raise InputError(f"{self.name} must be text, not {value!r}.")
+            return str(value)
+        if self.kind == "range":
+            return self._range(value)
         if self.kind == "floats":
             several = isinstance(value, list | tuple) or np.ndim(value) == 1
             return [self._number(item) for item in (value if several else [value])]
@@ -61,8 +67,10 @@ class Parameter:
     def parse(self, text: str) -> Any:
         """The checked value for what a user typed."""
         text = text.strip()
-        if self.kind == "choice":
+        if self.kind in ("choice", "text"):
             return self.check(text)
+        if self.kind == "range":
+            return self.check([self._end(end.strip()) for end in text.split(",")])
         if self.kind == "bool":
             return self.check(_TRUTH.get(text.lower(), text))
         several = self.kind == "floats"
@@ -72,6 +80,27 @@ class Parameter:
             wanted = "numbers such as 1, 2.5" if several else "a number such as 2 or 1e-3"
             raise InputError(f"{self.name} must be {wanted}, not {text!r}.") from None
         return self.check(value)
+
+    def _end(self, text: str) -> float | None:
+        try:
+            return None if text.lower() in ("", "none") else float(text.replace("−", "-"))
+        except ValueError:
+            raise InputError(f"{self.name} must be numbers such as 0, 100, not {text!r}.") from None
+
+    def _range(self, value: Any) -> list[float | None] | None:
+        """[least, greatest], with None for an end that is open."""
+        if not isinstance(value, list | tuple | np.ndarray) or np.shape(value) != (2,):
+            raise InputError(
+                f'{self.name} must be a least and a greatest number, such as "0, 100". '
+                'To leave one open, write "0," or in Python (0, None).'
+            )
+        low, high = (
+            None if end is None or end == infinite else self._number(end)
+            for end, infinite in zip(value, (-math.inf, math.inf), strict=True)
+        )
+        if low is not None and high is not None and low >= high:
+            raise InputError(f"Give the lower of the {self.name} first, and a higher one second.")
+        return None if low is None and high is None else [low, high]
 
     def _number(self, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
@@ -86,6 +115,12 @@ class Parameter:
         if number > self.high:
             raise InputError(f"{self.name} must be at most {self.high:,.10g}, not {number:,.10g}.")
         return int(number) if self.kind == "int" else number
+
+
+def ends_of(ends: Sequence[float | None] | None) -> tuple[float, float]:
+    """The value of a "range", with infinities for what is open."""
+    low, high = ends or (None, None)
+    return -math.inf if low is None else low, math.inf if high is None else high
 
 
 def resolve(parameters: Iterable[Parameter], given: Settings, owner: str) -> dict[str, Any]:
