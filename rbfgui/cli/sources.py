@@ -9,7 +9,7 @@ from rbfgui.cli.arguments import Parser, given_for
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset
+from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset, rechosen
 from rbfgui.data.samples import SAMPLES, make_sample
 
 _FILE_OPTIONS = (*COLUMN_OPTIONS, *FORMAT_OPTIONS)
@@ -25,6 +25,13 @@ def declare_source(parser: Parser) -> None:
         "--coords", metavar="A,B", help="The coordinates' columns, by name or index from 0."
     )
     group.add_argument("--value", metavar="C", help="The values' column.")
+    group.add_argument("--errors", metavar="COLUMN", help="The values' standard errors.")
+    group.add_argument(
+        "--crs", metavar="CRS", help="The coordinate system that the file is in: EPSG:32633."
+    )
+    group.add_argument(
+        "--exclude", metavar="ROWS", help="Rows to leave out, as the window numbers them: 7,20-25."
+    )
     parser.add_parameters("making a sample", **{x: SAMPLES[x].parameters for x in SAMPLES})
 
 
@@ -38,20 +45,21 @@ def is_sample(arguments: argparse.Namespace) -> bool:
 def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
     coords = arguments.coords and [name.strip() for name in arguments.coords.split(",")]
     options = given_for(arguments, _FILE_OPTIONS, _SAMPLE_OPTIONS, "a file")
-    return {"coords": coords, "value": arguments.value, **options}
+    typed = {name: getattr(arguments, name) for name in ("value", "errors", "crs", "exclude")}
+    return {"coords": coords, **typed, **options}
 
 
 def load_source(arguments: argparse.Namespace, progress: Progress) -> Dataset:
     name = arguments.source
     if not is_sample(arguments):
         return read_dataset(name, file_options(arguments), progress)
-    if arguments.coords or arguments.value:
-        raise InputError(
-            f"The sample {name} has no columns to choose. Leave out --coords and --value."
-        )
+    for flag in ("coords", "value", "errors", "crs"):
+        if getattr(arguments, flag):
+            raise InputError(f"--{flag} is for files, and {name} is a sample. Leave it out.")
     among = (*_SAMPLE_OPTIONS, *_FILE_OPTIONS)
     options = given_for(arguments, SAMPLES[name].parameters, among, f"the sample {name}")
-    return make_sample(name, options, progress)
+    data = make_sample(name, options, progress)
+    return rechosen(data, {"exclude": arguments.exclude}) if arguments.exclude else data
 
 
 def check_output(path: str, *inputs: str | None) -> None:

@@ -1,92 +1,94 @@
 """From raw rows to finite values at distinct sites.
 
 Two rows are at one site if, along every axis, they are within a millionth of the typical spacing
-on that axis. Closer sites tell a kernel nothing new, and make its matrix singular.
+on that axis. Closer sites tell a kernel nothing new, and make its matrix singular. A crowd of rows
+that is wider than this, with no such gap in it, is cut into cells of that size.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rbfgui.core import limits
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.numerics.jit import jit
 
 _NEAR = 1e-6
-_CELL = 256.0
-"""The side of a hash cell, in tolerances. Few sites are so near a face as to look past it."""
-_BLOCK = 256
-
-Hashes = NDArray[np.uint64]
+_CHUNK = 2**15
+"""Rows whose scratch arrays stay in the processor's cache."""
 
 
 class Cleaned(NamedTuple):
     points: Floats
     values: Floats
     kept: Ints
-    """The given index of each site that is left, in the given order."""
+    """For each site, the first given row that is at it. They are in the given order."""
     notes: list[str]
-
-
-class _Sites(NamedTuple):
-    """The distinct sites found so far, in a hash table of the cells that hold them."""
-
-    origin: Floats
-    tolerance: Floats
-    slots: NDArray[np.uint32]
-    """0, or a row number plus 1 in the low bits and part of its cell's hash in the rest."""
-    row_mask: int
+    errors: Floats | None
+    site_of_row: Ints
+    """For each given row its site, or -1 if it was left out."""
 
 
 def counted(count: int, noun: str) -> str:
     """For notes: "1 row", "1,200 rows"."""
-    ending = "" if count == 1 else "es" if noun.endswith(("x", "ch")) else "s"
+    ending = "" if count == 1 else "es" if noun.endswith(("x", "ch", "ss")) else "s"
     return f"{count:,} {noun}{ending}"
 
 
-def clean(points: Floats, values: Floats, progress: Progress = SILENT) -> Cleaned:
+def clean(
+    points: Floats, values: Floats, progress: Progress = SILENT, errors: Floats | None = None
+) -> Cleaned:
     """Leave out rows with missing numbers, and merge repeated sites, averaging their values.
 
-    Clean arrays, (N, d) and (N,), are returned as they are, not copied.
+    With standard `errors` (N,), the average is weighted by 1 / error², and its own error is
+    1 / √Σ weights. Clean arrays, (N, d) and (N,), are returned as they are, not copied.
     """
     if not len(values):
         raise InputError("There are no points. Give at least one point and its value.")
     limits.require_at_most(len(values), limits.MAX_ROWS, "rows", "Thin the data.")
     remedy = "Give one row for each point, and one column for each coordinate."
     limits.require_at_most(points.shape[1], limits.MAX_DIMENSIONS, "dimensions", remedy)
-    cleaned = _complete_rows(points, values, progress)
-    first = _first_at_site(cleaned.points, progress)
-    return cleaned if first is None else _merged(cleaned, first, progress)
+    cleaned = _complete_rows(points, values, errors, progress)
+    rows, starts = _repeats(cleaned.points, progress)
+    return _merged(cleaned, rows, starts, progress) if len(rows) else cleaned
 
 
 def _largest(array: Floats) -> float:
     return float(np.maximum(array.max(), -array.min()))
 
 
-def _complete_rows(points: Floats, values: Floats, progress: Progress) -> Cleaned:
-    notes, kept = [], np.arange(len(values))
-    sizes = _largest(points), _largest(values)
+def _complete_rows(
+    points: Floats, values: Floats, errors: Floats | None, progress: Progress
+) -> Cleaned:
+    arrays = [points, values] if errors is None else [points, values, errors]
+    notes, sizes = [], list(map(_largest, arrays))
+    kept = site_of_row = np.arange(len(values))
     if not np.isfinite(sizes).all():
-        complete = np.isfinite(values)
-        for column in points.T:
+        complete = np.ones(len(values), dtype=bool)
+        for column in (*points.T, *arrays[1:]):
             progress.check()
             complete &= np.isfinite(column)
-        kept = np.flatnonzero(complete)
+        kept, site_of_row = np.flatnonzero(complete), np.where(complete, complete.cumsum() - 1, -1)
         if not len(kept):
-            raise InputError("No row has both its coordinates and a value. Choose other columns.")
+            wanted = "a value" if errors is None else "a value with its error"
+            raise InputError(f"No row has both its coordinates and {wanted}. Choose other columns.")
         notes.append(f"{counted(len(values) - len(kept), 'row')} with missing values left out.")
-        points, values = points.take(kept, axis=0), values[kept]
-        sizes = _largest(points), _largest(values)
-    for name, size in zip(("coordinate", "value"), sizes, strict=True):
+        arrays = [array.take(kept, axis=0) for array in arrays]
+        sizes = list(map(_largest, arrays))
+    for name, size in zip(("A coordinate", "A value", "An error"), sizes, strict=False):
         if size > limits.MAX_MAGNITUDE:
             raise InputError(
-                f"A {name} is as large as {size:.6g}, and the limit is {limits.MAX_MAGNITUDE:g}. "
+                f"{name} is as large as {size:.6g}, and the limit is {limits.MAX_MAGNITUDE:g}. "
                 "If it marks missing data, say so or make it NaN; otherwise change the units."
             )
-    return Cleaned(np.ascontiguousarray(points), np.ascontiguousarray(values), kept, notes)
+    points, values, *stated = map(np.ascontiguousarray, arrays)
+    if stated and stated[0].min() < 0:
+        raise InputError(
+            f"An error is {stated[0].min():g}, but standard errors cannot be negative. "
+            "If it marks missing data, say so or make it NaN."
+        )
+    return Cleaned(points, values, kept, notes, stated[0] if stated else None, site_of_row)
 
 
 def _tolerances(points: Floats) -> tuple[Floats, Floats]:
@@ -98,111 +100,97 @@ def _tolerances(points: Floats) -> tuple[Floats, Floats]:
     extents = np.zeros(dim)
     for axis, gaps in enumerate(np.diff(sample, axis=0).T):
         if gaps.any():  # the length that is occupied, without outliers and voids between clusters
-            gaps = gaps[gaps > 0]
-            extents[axis] = np.minimum(gaps, 2 * np.quantile(gaps, 0.9, method="higher")).sum()
+            gaps = np.sort(gaps[gaps > 0])
+            extents[axis] = np.minimum(gaps, 2 * gaps[int(np.ceil(0.9 * (len(gaps) - 1)))]).sum()
     round_off = 2 * np.spacing(np.abs(middle))
-    return middle, np.maximum(_NEAR * extents / count ** (1 / dim), round_off + 1e-300)
+    return middle, np.maximum(_NEAR * extents / count ** (1 / dim), round_off + 1e-200)
 
 
-def _first_at_site(points: Floats, progress: Progress) -> NDArray[np.int32] | None:
-    """For each row the first row at its site, or None if no site is repeated."""
-    count, dim = points.shape
-    bits = count.bit_length()
-    sites = _Sites(*_tolerances(points), np.zeros(2 << bits, dtype=np.uint32), 2**bits - 1)
-    first, repeats, chunk = np.empty(count, dtype=np.int32), 0, 400_000 // dim
-    for start in range(0, count, chunk):
-        progress.update(start / count)
-        repeats += _enter_rows(sites, points, start, min(start + chunk, count), first)
-    return first if repeats else None
+def _repeats(points: Floats, progress: Progress) -> tuple[Ints, Flags]:
+    """The rows that share a site, in a run for each site, and which of them start a run."""
+    middle, tolerances = _tolerances(points)
+    rows, starts = _runs_along_a_line(points, middle, tolerances, progress)
+    for by_gaps in (True, True, False):
+        for axis, tolerance in enumerate(tolerances):
+            progress.check()
+            shared = ~(starts & np.append(starts[1:], True))
+            rows, starts = rows[shared], starts[shared]
+            if len(rows):
+                _split_runs(rows, starts, points[rows, axis], tolerance, by_gaps)
+    shared = ~(starts & np.append(starts[1:], True))
+    return rows[shared], starts[shared]
 
 
-@jit
-def _locate(
-    sites: _Sites, points: Floats, crossings: int | np.int64, codes: Hashes, faces: Ints
-) -> None:
-    """Fill in the hash of each point's cell, and how many of its faces are near.
-
-    Bit j of `crossings` steps over the jth near face into the next cell.
-    """
-    for i in range(len(points)):
-        codes[i] = faces[i] = 0
-    for axis in range(points.shape[1]):
-        origin, scale = sites.origin[axis], 1 / (_CELL * sites.tolerance[axis])
-        for i in range(len(points)):
-            position = (points[i, axis] - origin) * scale
-            cell = np.floor(position + 0.5)
-            if abs(position - cell) > 0.5 - 1.01 / _CELL:
-                if crossings >> faces[i] & 1:
-                    cell += 1.0 if position > cell else -1.0
-                faces[i] += 1
-            code = codes[i] ^ np.float64(cell + 0.5).view(np.uint64)
-            code = (code ^ code >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
-            code = (code ^ code >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
-            codes[i] = code ^ code >> np.uint64(32)
+def _runs_along_a_line(
+    points: Floats, middle: Floats, tolerances: Floats, progress: Progress
+) -> tuple[Ints, Flags]:
+    """Runs of rows that are near along one oblique line, as repeats are and few others."""
+    shares = np.exp(np.arange(len(middle)) / np.pi)  # no grid has two nodes abreast of this line
+    factors = shares / shares.sum() / tolerances
+    along = np.zeros(len(points))
+    for start in range(0, len(points), _CHUNK):
+        progress.update(0.5 * start / len(points))
+        part = slice(start, start + _CHUNK)
+        for axis, factor in enumerate(factors):
+            along[part] += (points[part, axis] - middle[axis]) * factor
+    ordered = np.sort(along)
+    progress.update(0.8)
+    close = np.flatnonzero(np.diff(ordered) <= 1)
+    # Sorting numbers is several times faster than sorting rows by them, so the rows are looked up.
+    rows = _perhaps_among(along, np.concatenate([ordered[close], ordered[close + 1]]))
+    progress.update(0.9)
+    rows = rows[np.argsort(along[rows])]
+    return rows, np.diff(along[rows], prepend=-np.inf) > 1
 
 
-@jit
-def _enter_rows(
-    sites: _Sites, points: Floats, start: int, stop: int, first: NDArray[np.int32]
-) -> int:
-    """Look each row up, and enter it if its site is new. Returns the number of repeats."""
-    slots, tolerance, row_mask = sites.slots, sites.tolerance, sites.row_mask
-    codes, faces = np.empty(_BLOCK, dtype=np.uint64), np.empty(_BLOCK, dtype=np.int64)
-    last, repeats = len(slots) - 1, 0
-    for block in range(start, stop, _BLOCK):
-        size = min(_BLOCK, stop - block)
-        _locate(sites, points[block : block + size], np.int64(0), codes, faces)
-        for i in range(size):  # fetches the block's slots together, not one cache miss at a time
-            first[block + i] = slots[np.int64(codes[i]) & last]
-        for i in range(size):
-            row = found = block + i
-            slot = tag = np.int64(0)
-            own = codes[i]
-            for crossings in range((1 << faces[i]) - 1, -1, -1):  # its own cell comes last
-                if crossings:
-                    _locate(sites, points[row : row + 1], crossings, codes[i:], faces[i:])
-                code = codes[i] if crossings else own
-                slot, tag = np.int64(code) & last, np.int64(code >> np.uint64(32)) & ~row_mask
-                while slots[slot] and found == row:
-                    if slots[slot] & ~row_mask == tag:
-                        found = (slots[slot] & row_mask) - 1
-                        for axis in range(len(tolerance)):
-                            if abs(points[row, axis] - points[found, axis]) > tolerance[axis]:
-                                found = row
-                    slot = (slot + 1) & last
-            first[row] = found
-            if found == row:
-                slots[slot] = tag | (row + 1)
-            else:
-                repeats += 1
-    return repeats
+def _perhaps_among(numbers: Floats, wanted: Floats) -> Ints:
+    """The indices of all `numbers` that are among `wanted`, and of a few more: a Bloom filter."""
+    mask = (1 << min(len(wanted).bit_length() + 6, 26)) - 1
+    marked = np.zeros(mask + 1, dtype=bool)
+    marked[wanted.view(np.int64) & mask] = True
+    return np.flatnonzero(marked[numbers.view(np.int64) & mask])
 
 
-@jit
-def _gather(
-    values: Floats, first: NDArray[np.int32], rows: Ints, noise: float, sums: Floats, clash: Flags
-) -> None:
-    """Add each of `rows` to its site's count and sum of differences, and mark conflicts."""
-    for row in rows:
-        difference = values[row] - values[first[row]]
-        sums[first[row], 0] += 1
-        sums[first[row], 1] += difference
-        clash[first[row]] |= abs(difference) > noise
+def _split_runs(rows: Ints, starts: Flags, x: Floats, tolerance: float, by_gaps: bool) -> None:
+    """Split each run that is too wide along `x`: at its gaps, or else into cells. In place."""
+    heads, run = np.flatnonzero(starts), starts.cumsum() - 1
+    low = np.minimum.reduceat(x, heads)
+    wide = np.flatnonzero((np.maximum.reduceat(x, heads) - low > tolerance)[run])
+    order = wide[np.lexsort((x[wide], run[wide]))]
+    rows[wide] = rows[order]
+    steps = (x[order] - low[run[wide]]) / tolerance
+    starts[wide[1:]] |= np.diff(steps) > 1 if by_gaps else np.diff(np.floor(steps)) > 0
 
 
-def _merged(cleaned: Cleaned, first: NDArray[np.int32], progress: Progress) -> Cleaned:
-    points, values, kept, notes = cleaned
-    is_first = first == np.arange(len(first), dtype=np.int32)
-    sites, repeats = np.flatnonzero(is_first), np.flatnonzero(~is_first)
-    sums, clash = np.zeros((len(first), 2)), np.zeros(len(first), dtype=bool)
-    noise = _NEAR * float(np.ptp(values))
-    for rows in np.array_split(repeats, len(repeats) // 500_000 + 1):
-        progress.check()
-        _gather(values, first, rows, noise, sums, clash)
-    note = f"{counted(len(repeats), 'repeat')} merged"
-    if conflicts := np.count_nonzero(clash):
-        note += f"; at {counted(int(conflicts), 'site')} the values differed and were averaged"
+def _merged(cleaned: Cleaned, rows: Ints, starts: Flags, progress: Progress) -> Cleaned:
+    heads, run = np.flatnonzero(starts), starts.cumsum() - 1
+    firsts = np.minimum.reduceat(rows, heads)
+    is_site = np.ones(len(cleaned.values), dtype=bool)
+    is_site[rows] = rows == firsts[run]
+    sites, site = np.flatnonzero(is_site), is_site.cumsum() - 1
+    site[rows] = site[firsts[run]]
     progress.check()
-    means = values[sites] + sums[sites, 1] / (sums[sites, 0] + 1)
+    values, errors, weights = cleaned.values[sites], None, np.ones(len(rows))
+    if cleaned.errors is not None:  # weighed against the least, so that an error of 0 decides
+        errors, stated = cleaned.errors[sites], cleaned.errors[rows]
+        least = np.minimum.reduceat(stated, heads)
+        np.divide(least[run], stated, out=weights, where=stated > 0)
+        weights **= 2
+        errors[site[firsts]] = least / np.sqrt(np.add.reduceat(weights, heads))
+    differences = cleaned.values[rows] - cleaned.values[firsts[run]]
+    shifts = np.add.reduceat(weights * differences, heads) / np.add.reduceat(weights, heads)
+    values[site[firsts]] += shifts
     progress.check()
-    return Cleaned(points.take(sites, axis=0), means, kept[sites], [*notes, note + "."])
+    note = f"{counted(len(rows) - len(heads), 'repeat')} merged"
+    differ = np.maximum.reduceat(np.abs(differences), heads) > _NEAR * np.ptp(cleaned.values)
+    if differ.any():
+        note += f"; at {counted(int(differ.sum()), 'site')} the values differed and were averaged"
+        note += "" if errors is None else " by their weights"
+    return Cleaned(
+        cleaned.points.take(sites, axis=0),
+        values,
+        cleaned.kept[sites],
+        [*cleaned.notes, note + "."],
+        errors,
+        np.append(site, -1)[cleaned.site_of_row],
+    )

@@ -5,10 +5,33 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats, Ints, bounds_of
 from rbfgui.data.coordinates import Coordinates
+from rbfgui.data.table import Table
+
+
+class Columns(NamedTuple):
+    """The indices of the columns that are in use. A scan has no value."""
+
+    coords: list[int]
+    value: int | None
+    errors: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The table that a data set was made from, and how."""
+
+    table: Table
+    site_of_row: Ints
+    options: dict[str, Any]
+    """The options of reading that chose from the table, with nothing left to guess."""
+    is_file: bool = True
+    """If not, the table was made of the sites themselves, as a sample's is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +62,8 @@ class Dataset:
     """Sentences on guesses that the user should check."""
     file_coordinates: Coordinates | None = None
     """What the axes measure, where they are more than plain lengths. Ask `coordinates`."""
+    kept_origin: Origin | None = None
+    """Where there is none, the sites are their own table. Ask `origin`."""
 
     @property
     def dim(self) -> int:
@@ -66,6 +91,40 @@ class Dataset:
     @property
     def axis_names(self) -> tuple[str, ...]:
         return self.coordinates.names
+
+    @cached_property
+    def origin(self) -> Origin:
+        if self.kept_origin is not None:
+            return self.kept_origin
+        names, columns = [*self.axis_names, self.value_name], [self.positions, self.values]
+        options: dict[str, Any] = {"coords": list(range(self.dim)), "value": self.dim}
+        if self.errors is not None:
+            names, columns = [*names, "error"], [*columns, self.errors]
+            options["errors"] = self.dim + 1
+        sites = np.arange(len(self.values))
+        rows = sites + 1 if self.rows is None or (np.diff(self.rows) <= 0).any() else self.rows
+        table = Table(names, np.column_stack(columns), [True] * len(names), rows, self.notes)
+        return Origin(table, sites, options, is_file=False)
+
+    @property
+    def table(self) -> Table:
+        """Every row and column, whether it is in use or not."""
+        return self.origin.table
+
+    @property
+    def site_of_row(self) -> Ints:
+        """For each row of `table` its site, or -1 if it is excluded or incomplete."""
+        return self.origin.site_of_row
+
+    @property
+    def columns(self) -> Columns:
+        options = self.origin.options
+        return Columns(options["coords"], options["value"], options.get("errors"))
+
+    @property
+    def excluded(self) -> list[int]:
+        """The rows that the user has left out, numbered as in `table.rows`."""
+        return (self.kept_origin and self.kept_origin.options.get("exclude")) or []
 
     def subset(self, which: Flags | Ints) -> Dataset:
         """Some of the sites, with all that a fit needs of them."""

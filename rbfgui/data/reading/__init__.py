@@ -12,12 +12,13 @@ from rbfgui.data.reading.choosing import (
     COLUMN_KEYS,
     COLUMN_OPTIONS,
     column_of,
+    rechosen,
     require_numbers,
     to_dataset,
 )
 from rbfgui.data.reading.formats import FILE_PATTERNS, FORMAT_OPTIONS, naming, read_table
 from rbfgui.data.reading.guessing import Guesser, guess_columns
-from rbfgui.data.reading.table import Table
+from rbfgui.data.table import Table
 
 __all__ = [
     "COLUMN_OPTIONS",
@@ -28,6 +29,7 @@ __all__ = [
     "read_dataset",
     "read_points",
     "read_table",
+    "rechosen",
     "split_options",
     "to_dataset",
 ]

@@ -12,8 +12,8 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.matrices import table_of_grid
 from rbfgui.data.reading.names import EASTWARD, NORTHWARD, role_of
-from rbfgui.data.reading.table import Table, printable, require_size
 from rbfgui.data.reading.unpacking import PIECE
+from rbfgui.data.table import Table, printable, require_size
 
 
 def read_npy(data: bytearray) -> Table:

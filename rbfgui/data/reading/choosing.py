@@ -7,19 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
-from rbfgui.core.errors import InputError
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import clean, counted
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.dataset import Dataset
+from rbfgui.data.crs import crs_named
+from rbfgui.data.dataset import Dataset, Origin
+from rbfgui.data.reading.excluding import Rows, excluded_rows, rows_in_use, without_sites
 from rbfgui.data.reading.guessing import Guesser
 from rbfgui.data.reading.markers import equal_to
-from rbfgui.data.reading.names import Role, role_of
-from rbfgui.data.reading.table import Table
+from rbfgui.data.reading.names import Role, role_of, words_of
 from rbfgui.data.reading.unpacking import PACKED_SUFFIXES
 from rbfgui.data.scans import signed_distances
+from rbfgui.data.table import Table
 
 COLUMN_OPTIONS = (
     Parameter("missing", "floats", None, "The numbers that stand for no data, such as -9999."),
@@ -33,33 +35,69 @@ COLUMN_OPTIONS = (
     Parameter("scan", "bool", None, "Take the points for a scanned surface, which has no values."),
 )
 _MEASURES = (Role.Z, Role.HEIGHT, Role.VALUE)
-COLUMN_KEYS = ("coords", "value", *(parameter.name for parameter in COLUMN_OPTIONS))
+_NAMED_KEYS = ("coords", "value", "errors", "crs", "exclude")
+COLUMN_KEYS = (*_NAMED_KEYS, *(parameter.name for parameter in COLUMN_OPTIONS))
 
 
 def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> Dataset:
-    """The data set in the columns "coords" and "value", by `COLUMN_OPTIONS`. None means guess."""
-    given = {key: options[key] for key in options.keys() - {"coords", "value"}}
+    """The data set that `options`, which are among `COLUMN_KEYS`, choose. None means guess."""
+    given = {key: options[key] for key in options.keys() - set(_NAMED_KEYS)}
     settings = resolve(COLUMN_OPTIONS, given, "reading")
     guesser = Guesser(table)
+    errors = None if options.get("errors") is None else index_of(table, options["errors"])
     coords, value = _chosen(guesser, options.get("coords"), options.get("value"), settings["scan"])
+    settings |= {
+        "coords": coords,
+        "value": value,
+        "errors": errors,
+        "scan": value is None,
+        "crs": crs_named(options["crs"]) if options.get("crs") else None,
+        "exclude": excluded_rows(table, options.get("exclude")),
+    }
     notes = table.notes + (_doubts(guesser, coords) if options.get("coords") is None else [])
     points = np.empty((len(table.numbers), len(coords)))
     for axis, index in enumerate(coords):
         progress.check()
         points[:, axis] = column_of(table, index, settings["missing"], notes, is_value=False)
-    settings |= {"coords": coords, "value": value, "scan": value is None}
+    used = rows_in_use(table, settings["exclude"], notes)
     data = Dataset(
-        points,
+        points[used],
         np.empty(0),
         notes,
         name=_stem(table.source.get("path", "data")),
         coord_names=tuple(table.names[index] for index in coords) if table.named else (),
+        rows=table.rows[used],
         source={**table.source, "options": table.source.get("options", {}) | settings},
     )
     if value is None:
-        return _as_scan(data, table, guesser.normals(coords), progress)
-    data = _with_coordinates(data, settings["scale_longitude"])
-    return _with_values(data, table, value, settings, progress)
+        data, sites = _as_scan(data, table, used, guesser.normals(coords), progress)
+    else:
+        data = _with_coordinates(data, settings["scale_longitude"])
+        data, sites = _with_values(data, table, used, settings, progress)
+    site_of_row = np.full(len(table.rows), -1)
+    site_of_row[used] = sites
+    return replace(data, kept_origin=Origin(table, site_of_row, settings))
+
+
+def rechosen(data: Dataset, changes: Settings, progress: Progress = SILENT) -> Dataset:
+    """`data` made again from its table, with `changes` to the options among `COLUMN_KEYS`."""
+    origin = data.origin
+    if origin.is_file:
+        again = to_dataset(origin.table, origin.options | dict(changes), progress)
+    elif all(key == "exclude" or origin.options.get(key) == x for key, x in changes.items()):
+        again = without_sites(data, changes.get("exclude", data.excluded))
+    else:
+        raise InputError("These data have no other columns. Open their file to choose others.")
+    options = data.source.get("options", {}) | {"exclude": again.excluded}
+    if origin.is_file and "sample" not in data.source:
+        options |= again.origin.options
+    if not again.excluded:
+        del options["exclude"]
+    again = replace(again, name=data.name, source=data.source | {"options": options})
+    if changes.keys() - {"exclude"}:
+        return again
+    kept = ("coord_names", "value_name", "doubts", "truth", "function")
+    return replace(again, **{name: getattr(data, name) for name in kept})
 
 
 def column_of(
@@ -90,9 +128,30 @@ def column_of(
     return column
 
 
+def index_of(table: Table, column: object) -> int:
+    """The index of a column given by its index, its name, or the first words of its name."""
+    names = table.names
+    if isinstance(column, str):
+        if column in names:
+            return names.index(column)
+        wanted = words_of(column)
+        for length in (None, len(wanted)):
+            found = [k for k, name in enumerate(names) if words_of(name)[:length] == wanted]
+            if len(found) == 1 and wanted:
+                return found[0]
+        if not (column.isascii() and column.isdecimal() and len(column) < 10):
+            raise unknown("column", column, names[:40])
+        column = int(column)
+    if isinstance(column, bool) or not isinstance(column, int | np.integer):
+        raise InputError(f"Give a column by its name or its index from 0, not as {column!r}.")
+    if not -len(names) <= column < len(names):
+        raise InputError(f"There is no column {column}: they count from 0 to {len(names) - 1}.")
+    return int(column) % len(names)
+
+
 def _indices_of(table: Table, columns: Any) -> list[int]:
     several = isinstance(columns, Sequence | np.ndarray) and not isinstance(columns, str)
-    return [table.index_of(column) for column in (columns if several else [columns])]
+    return [index_of(table, column) for column in (columns if several else [columns])]
 
 
 def require_numbers(table: Table, columns: Sequence[int]) -> None:
@@ -108,7 +167,7 @@ def _chosen(
 ) -> tuple[list[int], int | None]:
     table = guesser.table
     given = None if coords is None else _indices_of(table, coords)
-    wanted = None if value is None or scan else table.index_of(value)
+    wanted = None if value is None or scan else index_of(table, value)
     found, guessed = guesser.complete(given, wanted)
     is_scan = scan or (guessed is None and len(found) == 3 and scan is None)
     if scan and given is None and len(found) == 2 and guessed is not None:
@@ -157,19 +216,28 @@ def _stem(path: str) -> str:
     return Path(name.stem).stem if name.suffix.lower() in PACKED_SUFFIXES else name.stem
 
 
-def _as_scan(data: Dataset, table: Table, normals: list[int], progress: Progress) -> Dataset:
-    in_place = data.source["options"]["coords"] == [0, 1, 2]
-    vectors = table.numbers[:, normals] if normals else None
-    scan = signed_distances(data.points, vectors, table.triangles if in_place else None, progress)
+def _as_scan(
+    data: Dataset, table: Table, used: Rows, normals: list[int], progress: Progress
+) -> tuple[Dataset, Ints]:
+    """The scan of `data.points`, and each of their sites."""
+    triangles = table.triangles if data.source["options"]["coords"] == [0, 1, 2] else None
+    if triangles is not None and len(data.points) < len(table.rows):
+        places = np.full(len(table.rows), -1)
+        places[used] = np.arange(len(data.points))
+        triangles = places[triangles][(places[triangles] >= 0).all(axis=1)]
+    vectors = table.numbers[:, normals][used] if normals else None
+    scan = signed_distances(data.points, vectors, triangles, progress)
+    sites = np.full(len(data.points), -1)
+    sites[scan.origin[: scan.on_surface]] = np.arange(scan.on_surface)
     return replace(
         data,
         points=scan.points,
         values=scan.values,
         notes=data.notes + scan.notes,
         value_name="signed distance",
-        rows=table.rows[scan.origin],
+        rows=table.rows[used][scan.origin],
         on_surface=scan.on_surface,
-    )
+    ), sites
 
 
 def _with_coordinates(data: Dataset, scale_longitude: bool) -> Dataset:
@@ -200,11 +268,16 @@ def _with_coordinates(data: Dataset, scale_longitude: bool) -> Dataset:
 
 
 def _with_values(
-    data: Dataset, table: Table, index: int, settings: Settings, progress: Progress
-) -> Dataset:
+    data: Dataset, table: Table, used: Rows, settings: Settings, progress: Progress
+) -> tuple[Dataset, Ints]:
+    index = settings["value"]
     notes, name = list(data.notes), table.names[index] if table.named else "value"
     progress.check()
-    values = column_of(table, index, settings["missing"], notes, is_value=True)
+    values = column_of(table, index, settings["missing"], notes, is_value=True)[used]
+    errors = None
+    if settings["errors"] is not None:
+        require_numbers(table, [settings["errors"]])
+        errors = column_of(table, settings["errors"], settings["missing"], notes, True)[used]
     progress.check()
     if settings["log"]:
         if not (values > 0).any():
@@ -215,9 +288,11 @@ def _with_values(
             notes.append(
                 f"{counted(count, 'value')} of 0 or less read as missing, for the logarithm."
             )
-        values, name = np.log10(np.where(values > 0, values, np.nan)), f"log10 {name}"
+        values = np.where(values > 0, values, np.nan)
+        errors = None if errors is None else errors / (values * np.log(10))
+        values, name = np.log10(values), f"log10 {name}"
     coordinates = data.coordinates
-    sites = clean(coordinates.places(data.points), values, progress)
+    sites = clean(coordinates.places(data.points), values, progress, errors)
     points = data.points[sites.kept] * coordinates.factors if coordinates.degrees else sites.points
     return replace(
         data,
@@ -225,5 +300,6 @@ def _with_values(
         values=sites.values,
         notes=notes + sites.notes,
         value_name=name,
-        rows=table.rows[sites.kept],
-    )
+        errors=sites.errors,
+        rows=table.rows[used][sites.kept],
+    ), sites.site_of_row

@@ -20,10 +20,10 @@ from rbfgui.data.reading.markers import markers_in
 from rbfgui.data.reading.matrices import as_laid_out, is_text_grid, read_text_grid
 from rbfgui.data.reading.meshes import READERS, read_mesh
 from rbfgui.data.reading.ply import read_ply
-from rbfgui.data.reading.table import Table
 from rbfgui.data.reading.text import read_text
 from rbfgui.data.reading.unpacking import PACKED_SUFFIXES, Content, opened, require_unpacked
 from rbfgui.data.reading.workbook import read_workbook
+from rbfgui.data.table import Table
 
 
 def _choice(name: str, help: str, *choices: str, label: str = "") -> Parameter:

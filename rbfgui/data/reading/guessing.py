@@ -11,7 +11,7 @@ from rbfgui.core.limits import MAX_DIMENSIONS
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import shapes
 from rbfgui.data.reading.names import NORTHWARD, Role, role_of, words_of
-from rbfgui.data.reading.table import Table
+from rbfgui.data.table import Table
 
 _PAIRS = ((Role.EAST, Role.NORTH), (Role.X, Role.Y), (Role.LONGITUDE, Role.LATITUDE))
 _NO_VALUES = (Role.LABEL, Role.NORMAL, Role.COLOUR)

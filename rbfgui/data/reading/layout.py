@@ -22,7 +22,7 @@ from rbfgui.data.reading.dialect import (
 )
 from rbfgui.data.reading.lines import Lines
 from rbfgui.data.reading.names import Role, role_of
-from rbfgui.data.reading.table import require_size
+from rbfgui.data.table import require_size
 
 _LONGEST_PREAMBLE = 25_000
 _BEFORE_NAMES = re.compile(r"^(?:[#%!/>]+ *)?(?:(?:columns?|fields?|variables) ?[:=] *)?", re.I)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.cells import is_number, number_in
 from rbfgui.data.reading.lines import Lines
-from rbfgui.data.reading.table import Table, require_size
+from rbfgui.data.table import Table, require_size
 
 SURFER_BLANK = 1.70141e38
 
@@ -45,8 +44,7 @@ def as_laid_out(table: Table, layout: str) -> Table:
     notes = [*table.notes, note + (" If it is not, set the layout to table." * (layout == "auto"))]
     for line, text, _ in list(table.strays.values())[:1]:
         notes.append(f"Text such as “{text}” on line {line} is read as missing.")
-    rows = np.repeat(table.rows[-len(y) :], len(x))
-    return replace(table_of_grid([x, y], heights, notes), rows=rows)
+    return table_of_grid([x, y], heights, notes)
 
 
 def _is_monotonic(numbers: Floats) -> bool:

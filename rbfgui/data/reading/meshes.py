@@ -10,8 +10,8 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading.table import Table, printable, require_size
 from rbfgui.data.reading.unpacking import Content
+from rbfgui.data.table import Table, printable, require_size
 
 READERS = {
     ".vtk": ("vtkIOLegacy", "vtkDataSetReader"),

@@ -14,7 +14,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.matrices import numbers_in
 from rbfgui.data.reading.meshes import triangle_fans
-from rbfgui.data.reading.table import Table, require_size
+from rbfgui.data.table import Table, require_size
 
 _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 _TYPES |= {"float": "f4", "double": "f8"}

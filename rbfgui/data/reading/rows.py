@@ -11,7 +11,7 @@ from rbfgui.data.reading.dialect import Dialect, Record, count_numbers
 from rbfgui.data.reading.layout import Layout, is_comment
 from rbfgui.data.reading.lines import Lines
 from rbfgui.data.reading.names import Role, role_of, words_of
-from rbfgui.data.reading.table import Stray, printable
+from rbfgui.data.table import Stray, printable
 
 FOOTER_LINES = 12
 

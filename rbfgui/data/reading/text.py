@@ -14,7 +14,7 @@ from rbfgui.data.reading.dialect import guess_dialect, numeric_records
 from rbfgui.data.reading.layout import find_layout
 from rbfgui.data.reading.lines import Lines
 from rbfgui.data.reading.rows import FOOTER_LINES, RowReader
-from rbfgui.data.reading.table import (
+from rbfgui.data.table import (
     PREVIEW_ROWS,
     Table,
     distinct_names,
@@ -78,10 +78,10 @@ def _table(reader: RowReader, numbers: Floats, rows: Ints, notes: list[str]) -> 
         names,
         numbers[:, :width],
         numeric[:width],
-        [[printable(cell) for cell in cells[:width]] for cells in shown],
         rows + 1,
         notes,
         named=bool(layout.names),
+        written=[[printable(cell) for cell in cells[:width]] for cells in shown],
         strays=reader.strays,
     )
 

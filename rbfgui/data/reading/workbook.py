@@ -10,8 +10,8 @@ from rbfgui.core.errors import Cancelled, InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.lines import split_lines
-from rbfgui.data.reading.table import Table, printable
 from rbfgui.data.reading.text import read_text
+from rbfgui.data.table import Table, printable
 
 
 def read_workbook(stream: IO[bytes], settings: Settings, progress: Progress) -> Table:

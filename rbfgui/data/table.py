@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbfgui.core import limits
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.core.errors import InputError, unknown
-from rbfgui.data.reading.names import words_of
+from rbfgui.core.errors import InputError
 
 PREVIEW_ROWS = 50
+LONGEST_TEXT = 80
+"""How many bytes of a cell of text are kept."""
+
+Texts = NDArray[np.bytes_]
+"""A column of text, in UTF-8."""
 
 
 class Stray(NamedTuple):
@@ -28,23 +33,37 @@ class Stray(NamedTuple):
 class Table:
     names: list[str]
     numbers: Floats
-    """(N, columns), with NaN for what is missing or is text."""
+    """(N, columns), with NaN for what is missing or is text, and dates as decimal years."""
     numeric: list[bool]
-    preview: list[list[str]]
-    """The first rows as they are written."""
     rows: Ints
-    """(N,) each row's line in the file, counted from 1."""
+    """(N,) each row's line in a text file, or else its place; counted from 1, and distinct."""
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Sentences on guesses about the file that the user should check."""
     named: bool = True
     """Whether `names` come from the file."""
+    texts: Mapping[int, Texts] = field(default_factory=dict)
+    """By column, the cells of those that hold text or dates."""
+    dates: Sequence[int] = ()
+    """The columns of dates."""
+    written: Sequence[list[str]] = ()
+    """The first rows of a text file, as they are written."""
     strays: Mapping[int, Stray] = field(default_factory=dict)
     """By column, the text among its numbers."""
     markers: Sequence[list[float]] = ()
     """For each column, the numbers in it that seem to stand for no data."""
+    gaps: Sequence[int] = ()
+    """The lines that are rows of the file but hold no numbers, and so are not in `rows`."""
+    axes: int = 0
+    """How many leading columns the format itself says are coordinates."""
     is_mesh: bool = False
     """Whether the first three columns are known to be positions in space."""
     triangles: Ints | None = None
     """(T, 3) the rows at the corners of a mesh's faces."""
+    crs: str | None = None
+    """The coordinate system that the file states."""
+    options: Sequence[str] = ()
+    """The names of the options of reading that have an effect on this file."""
     source: dict[str, Any] = field(default_factory=dict)
     """The "path", and the "options" that it was read with."""
 
@@ -53,15 +72,10 @@ class Table:
         """The table of an array (N, columns)."""
         if not numbers.size:
             raise InputError("It holds no numbers. Check that it was saved in full.")
-        preview = [
-            ["" if np.isnan(number) else f"{number:.15g}" for number in row]
-            for row in numbers[:PREVIEW_ROWS]
-        ]
         return cls(
             distinct_names(names or [], numbers.shape[1]),
             numbers,
             numeric_columns(numbers),
-            preview,
             **{"rows": np.arange(1, len(numbers) + 1), "named": bool(names), **rest},
         )
 
@@ -69,28 +83,37 @@ class Table:
     def all_markers(self) -> list[float]:
         return sorted({marker for found in self.markers for marker in found})
 
-    def index_of(self, column: object) -> int:
-        """The index of a column given by its index, its name, or the first words of its name."""
-        if isinstance(column, str):
-            if column in self.names:
-                return self.names.index(column)
-            wanted = words_of(column)
-            for length in (None, len(wanted)):
-                found = [
-                    k for k, name in enumerate(self.names) if words_of(name)[:length] == wanted
-                ]
-                if len(found) == 1 and wanted:
-                    return found[0]
-            if not (column.isascii() and column.isdecimal() and len(column) < 10):
-                raise unknown("column", column, self.names[:40])
-            column = int(column)
-        if isinstance(column, bool) or not isinstance(column, int | np.integer):
-            raise InputError(f"Give a column by its name or its index from 0, not as {column!r}.")
-        if not -len(self.names) <= column < len(self.names):
-            raise InputError(
-                f"There is no column {column}: they count from 0 to {len(self.names) - 1}."
-            )
-        return int(column) % len(self.names)
+    @property
+    def preview(self) -> Sequence[list[str]]:
+        """The first rows, as text."""
+        rows, columns = range(min(len(self.rows), PREVIEW_ROWS)), range(len(self.names))
+        return self.written or [[self.cell(row, column) for column in columns] for row in rows]
+
+    def cell(self, row: int, column: int) -> str:
+        """What to show for a cell, given its indices from 0. A missing number is empty."""
+        if column in self.texts:
+            return printable(self.texts[column][row].decode(errors="ignore"), LONGEST_TEXT)
+        number = self.numbers[row, column]
+        return "" if np.isnan(number) else f"{number:.15g}"
+
+    def column(self, index: int) -> Floats | Texts:
+        """What to sort or filter a column by: its numbers, or else its text."""
+        is_text = index in self.texts and not self.numeric[index]
+        return self.texts[index] if is_text else self.numbers[:, index]
+
+
+def as_texts(cells: Iterable[str]) -> Texts:
+    return np.array([cell.encode(errors="replace")[:LONGEST_TEXT] for cell in cells], np.bytes_)
+
+
+def letters_of(texts: Texts) -> NDArray[np.uint8]:
+    """The bytes (N, width) of a column of text, padded with zeros."""
+    return np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), texts.itemsize)
+
+
+def texts_of(letters: NDArray[np.uint8]) -> Texts:
+    """The inverse of `letters_of`."""
+    return np.ascontiguousarray(letters).view(f"S{letters.shape[1]}")[:, 0]
 
 
 def numeric_columns(numbers: Floats) -> list[bool]:
@@ -113,6 +136,12 @@ def printable(text: str, length: int = 40) -> str:
     """`text` on one line, shortened, and without what would act on a terminal."""
     text = "".join(filter(str.isprintable, " ".join(text[: 4 * length].split())))
     return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """For notes: "a, b, c", or "a, b and 12 more"."""
+    shown = ", ".join(printable(str(item)) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 def require_size(rows: int, columns: int) -> None:
