@@ -9,9 +9,13 @@ from functools import cache
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.progress import Progress
+from rbfgui.scene.grid import Grid
 
 CORNERS = np.array([[corner >> axis & 1 for axis in range(3)] for corner in range(8)])
 """Bit k of a corner's number is its offset along axis k."""
+
+_CELLS_AT_ONCE = 100_000
 
 _Edge = tuple[int, int]
 """The corners at its two ends, lower number first."""
@@ -67,9 +71,9 @@ def _cases() -> tuple[Ints, Ints]:
 
 
 def triangulate(
-    cells: Ints, values: Floats, shape: tuple[int, ...], level: float
-) -> tuple[Floats, Ints]:
-    """Vertices (V, 3), in grid steps, and triangles (T, 3) that face the higher values.
+    cells: Ints, values: Floats, shape: tuple[int, ...], level: float, progress: Progress
+) -> tuple[Ints, Ints]:
+    """The grid's edges (V, 2) that hold a vertex, and triangles (T, 3) facing the higher values.
 
     `values` is a flat grid of this shape, first axis fastest. `cells` holds the index of each
     cell's lowest corner; only the corners of these cells are read.
@@ -77,14 +81,33 @@ def triangulate(
     counts, edges = _cases()
     strides = np.cumprod([1, *shape[:2]])
     offsets = CORNERS @ strides
-    case = (values[cells[:, None] + offsets] < level) @ (1 << np.arange(8))
-    cell, slot = np.nonzero(np.arange(5) < counts[case][:, None])
     edge_keys = 3 * offsets[edges[..., 0]] + ((edges[..., 1] - edges[..., 0]) >> 1)
-    keys = 3 * cells[cell, None] + edge_keys[case[cell], slot]
-    distinct, triangles = np.unique(keys, return_inverse=True)
+    blocks = []
+    for some in np.array_split(cells, len(cells) // _CELLS_AT_ONCE + 1):
+        progress.check()
+        case = (values[some[:, None] + offsets] < level) @ (1 << np.arange(8))
+        cell, slot = np.nonzero(np.arange(5) < counts[case][:, None])
+        blocks.append(3 * some[cell, None] + edge_keys[case[cell], slot])
+    keys = np.sort(np.concatenate(blocks), axis=None)
+    distinct = keys[np.diff(keys, prepend=-1) > 0]
+    for block in blocks:
+        progress.check()
+        block[:] = np.searchsorted(distinct, block)
     node, axis = np.divmod(distinct, 3)
-    vertices = np.column_stack(np.unravel_index(node, shape, order="F")).astype(np.float64)
-    share = (level - values[node]) / (values[node + strides[axis]] - values[node])
-    # Off the nodes, so that vertices stay distinct when a reader merges them by position.
-    vertices[np.arange(len(node)), axis] += np.clip(share, 1e-4, 1 - 1e-4)
-    return vertices, triangles.reshape(-1, 3)
+    return np.column_stack([node, node + strides[axis]]), np.concatenate(blocks)
+
+
+def crossings(ends: Floats, level: float) -> Floats:
+    """The share of the way from the first to the second of `ends` (V, 2) at which `level` is met.
+
+    It stays off the nodes, so that vertices are distinct when a reader merges them by position.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = (level - ends[:, 0]) / (ends[:, 1] - ends[:, 0])
+    return np.clip(np.nan_to_num(shares), 1e-4, 1 - 1e-4)
+
+
+def vertices_on(edges: Ints, shares: Floats, grid: Grid) -> Floats:
+    """The points (V, 3), in steps of the grid, at these shares of the way along its edges."""
+    first, second = grid.steps_to(edges[:, 0]), grid.steps_to(edges[:, 1])
+    return first + shares[:, None] * (second - first)

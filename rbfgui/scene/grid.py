@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.limits import MAX_GRID_NODES, require_at_most
 from rbfgui.core.progress import SILENT, Progress
 
 Field = Callable[[Floats, Progress], Floats]
 """Values (M,) at points (M, d), such as `Fit.evaluate`."""
 
-_BATCH = 2_000_000
+_BATCH = 500_000
 
 
 def solid(bounds: Floats) -> Floats:
@@ -64,11 +64,20 @@ class Grid:
     def spacing(self) -> Floats:
         return (self.bounds[1] - self.bounds[0]) / np.maximum(np.array(self.shape) - 1, 1)
 
+    @property
+    def axes(self) -> list[Floats]:
+        """The nodes' coordinates along each axis."""
+        starts = zip(self.bounds[0], self.spacing, self.shape, strict=True)
+        return [low + step * np.arange(count) for low, step, count in starts]
+
+    def steps_to(self, nodes: Ints) -> Ints:
+        """How many steps (M, d) along each axis lead to the nodes with these indices."""
+        return np.column_stack(np.unravel_index(nodes, self.shape, order="F"))
+
     def nodes(self, start: int = 0, stop: int | None = None) -> Floats:
         """The coordinates (M, d) of a run of nodes, by default all."""
         flat = np.arange(start, self.size if stop is None else stop)
-        index = np.column_stack(np.unravel_index(flat, self.shape, order="F"))
-        return self.bounds[0] + index * self.spacing
+        return self.bounds[0] + self.steps_to(flat) * self.spacing
 
     def sample(self, field: Field, progress: Progress = SILENT) -> Floats:
         """`field` at every node, shape (size,)."""
@@ -78,3 +87,19 @@ class Grid:
             part = progress.part(start / self.size, stop / self.size)
             values[start:stop] = field(self.nodes(start, stop), part)
         return values
+
+    def resampled(
+        self, values: Floats, x: Floats, y: Floats, convert: Callable[[Floats], Floats] = np.asarray
+    ) -> Floats:
+        """A 2-D grid's `convert(values)`, interpolated to (len(y), len(x)) columns and rows."""
+
+        def cells(axis: int, places: Floats) -> tuple[Ints, Floats]:
+            last = self.shape[axis] - 1
+            steps = np.clip((places - self.bounds[0, axis]) / self.spacing[axis], 0, last)
+            index = np.minimum(steps.astype(np.int64), last - 1)
+            return index, steps - index
+
+        (i, s), (j, t) = cells(0, x), cells(1, y)
+        table = values.reshape(self.shape[::-1])
+        rows = (1 - t[:, None]) * convert(table[j]) + t[:, None] * convert(table[j + 1])
+        return (1 - s) * rows.take(i, axis=1) + s * rows.take(i + 1, axis=1)

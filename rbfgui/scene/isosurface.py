@@ -7,7 +7,8 @@ import pyvista
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.scene.cubes import CORNERS, triangulate
+from rbfgui.scene.cubes import CORNERS, crossings, triangulate, vertices_on
+from rbfgui.scene.directions import offset_from
 from rbfgui.scene.grid import Field, Grid, solid
 
 _COARSE_CELLS = 16
@@ -29,9 +30,6 @@ class _Samples:
         self.values = np.empty(grid.size)
         self._known = np.zeros(grid.size, dtype=bool)
 
-    def positions(self, indices: Ints) -> Ints:
-        return np.column_stack(np.unravel_index(indices, self.grid.shape, order="F"))
-
     def inside(self, cells: Ints) -> Ints:
         """Those of the cells (C, 3) that are in the grid."""
         return cells[((cells >= 0) & (cells < self.last)).all(axis=1)]
@@ -47,7 +45,7 @@ class _Samples:
             wanted[row] = True
         new = np.flatnonzero(wanted > self._known)
         if len(new):
-            x = self.grid.bounds[0] + self.positions(new) * self.grid.spacing
+            x = self.grid.bounds[0] + self.grid.steps_to(new) * self.grid.spacing
             self.values[new], self._known[new] = self._field(x, progress), True
         return self.values[nodes]
 
@@ -96,7 +94,7 @@ def _follow(samples: _Samples, cells: Ints, levels: Sequence[float], progress: P
         indices = samples.inside(candidates) @ samples.strides
         progress.check()
         indices = np.sort(indices[~seen[indices]])
-        return samples.positions(indices[np.diff(indices, prepend=-1) > 0])
+        return samples.grid.steps_to(indices[np.diff(indices, prepend=-1) > 0])
 
     found = [np.empty(0, dtype=np.int64)]
     while len(cells := unseen(cells)):
@@ -112,6 +110,32 @@ def _follow(samples: _Samples, cells: Ints, levels: Sequence[float], progress: P
     return np.concatenate(found)
 
 
+def grid_for(bounds: Floats, resolution: int) -> Grid:
+    """The grid with `resolution` cells along the longest side of `bounds` (2, 3)."""
+    bounds = solid(bounds)
+    sides = bounds[1] - bounds[0]
+    counts = np.ceil(resolution * np.maximum(sides / sides.max(), 1 / 8))
+    return Grid(bounds, tuple(int(count) + 1 for count in counts))
+
+
+def trace(
+    field: Field, grid: Grid, levels: Sequence[float], seeds: Floats | None, progress: Progress
+) -> tuple[Ints, Floats]:
+    """The cells that the levels cross, and the grid's values, known at least at their corners."""
+    samples = _Samples(field, grid)
+    cells = _refine(samples, levels, progress.part(0, 0.4))
+    if seeds is not None:
+        steps = (seeds[:: len(seeds) // _MAX_SEEDS + 1] - grid.bounds[0]) / grid.spacing
+        cells = np.concatenate([cells, np.clip(steps, 0, samples.last - 1).astype(np.int64)])
+    return _follow(samples, cells, levels, progress.part(0.4, 1)), samples.values
+
+
+def level_mesh(points: Floats, triangles: Ints, level: float) -> pyvista.PolyData:
+    mesh = pyvista.PolyData.from_regular_faces(points, triangles, deep=True)
+    mesh.point_data["value"] = np.full(len(points), float(level))
+    return mesh
+
+
 def isosurfaces(
     field: Field,
     bounds: Floats,
@@ -119,31 +143,34 @@ def isosurfaces(
     resolution: int,
     progress: Progress = SILENT,
     seeds: Floats | None = None,
+    period: float | None = None,
 ) -> list[pyvista.PolyData]:
     """One triangle mesh for each level, facing the higher values; empty if the level is not met.
 
     The grid has `resolution` cells along the longest side of `bounds` (2, 3). A piece that is
     smaller than the coarse cells is sure to be found only if it passes by one of `seeds` (S, 3).
+    Values with a `period` are directions: nothing is drawn along their jump from 360 to 0.
     """
     if not len(levels):
         return []
-    bounds = solid(bounds)
-    sides = bounds[1] - bounds[0]
-    counts = np.ceil(resolution * np.maximum(sides / sides.max(), 1 / 8))
-    grid = Grid(bounds, tuple(int(count) + 1 for count in counts))
-    samples = _Samples(field, grid)
-    cells = _refine(samples, levels, progress.part(0, 0.4))
-    if seeds is not None:
-        steps = (seeds[:: len(seeds) // _MAX_SEEDS + 1] - bounds[0]) / grid.spacing
-        cells = np.concatenate([cells, np.clip(steps, 0, counts - 1).astype(np.int64)])
-    crossed = _follow(samples, cells, levels, progress.part(0.4, 0.95))
-    meshes = []
-    for level in levels:
-        progress.check()
-        vertices, triangles = triangulate(crossed, samples.values, grid.shape, level)
-        mesh = pyvista.PolyData.from_regular_faces(
-            bounds[0] + vertices * grid.spacing, triangles, deep=True
-        )
-        mesh.point_data["value"] = np.full(len(vertices), float(level))
-        meshes.append(mesh)
+    grid, meshes = grid_for(bounds, resolution), []
+    if not period:
+        cells, values = trace(field, grid, levels, seeds, progress.part(0, 0.95))
+        return [level_mesh(*_marched(cells, values, grid, x, progress), x) for x in levels]
+    for done, level in enumerate(levels):
+
+        def offset(x: Floats, progress: Progress, level: float = level) -> Floats:
+            return offset_from(level, field(x, progress), period)
+
+        part = progress.part(done / len(levels), (done + 1) / len(levels))
+        cells, values = trace(offset, grid, [0.0], seeds, part)
+        meshes.append(level_mesh(*_marched(cells, values, grid, 0.0, progress), level))
     return meshes
+
+
+def _marched(
+    cells: Ints, values: Floats, grid: Grid, level: float, progress: Progress
+) -> tuple[Floats, Ints]:
+    edges, triangles = triangulate(cells, values, grid.shape, level, progress)
+    steps = vertices_on(edges, crossings(values[edges], level), grid)
+    return grid.bounds[0] + steps * grid.spacing, triangles

@@ -1,0 +1,183 @@
+"""Polygons that bound a map: reading them, and how far a point is outside."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, bounds_of
+from rbfgui.core.errors import InputError
+from rbfgui.core.files import PathLike
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.coordinates import Coordinates
+from rbfgui.data.crs import is_in_degrees, transformed
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.gdal import Layer, read_layers
+from rbfgui.data.reading import read_points
+from rbfgui.data.reading.formats import naming
+
+Rings = tuple[tuple[tuple[float, float], ...], ...]
+"""Closed lines along the first two axes. A point is inside if an odd number go round it."""
+
+_FEATURES = (".geojson", ".json", ".shp", ".gpkg", ".dxf")
+POLYGON_PATTERNS = tuple(f"*{suffix}" for suffix in (*_FEATURES, ".bln", ".csv", ".txt", ".xy"))
+
+_EDGE_STEPS = 4000
+"""Distances are to points of the edge that are this many to the polygons' extent."""
+_NEAR = 0.05
+"""They are measured up to this share of the extent."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Rings, made ready for many questions."""
+
+    area: Any
+    edge: Any
+    bounds: Floats
+
+    @staticmethod
+    @lru_cache(maxsize=4)
+    def of(rings: Rings) -> Outline:
+        import shapely
+        from scipy.spatial import KDTree
+
+        area = _even_odd([np.array(ring) for ring in rings])
+        bounds = bounds_of(np.concatenate(rings))
+        step = max(np.ptp(bounds, axis=0).max() / _EDGE_STEPS, area.length / 1e6) or 1.0
+        edge = shapely.get_coordinates(shapely.segmentize(area, step))
+        return Outline(area, KDTree(edge), bounds)
+
+    def excess(self, x: Floats) -> Floats:
+        """About how far points (M, 2) are outside, as a share of the extent; negative inside."""
+        import shapely
+
+        extent = np.ptp(self.bounds, axis=0).max() or 1.0
+        gaps = self.edge.query(x, distance_upper_bound=_NEAR * extent)[0] / extent
+        own = shapely.from_wkb(self.area.wkb)  # a prepared geometry must stay on one thread
+        shapely.prepare(own)
+        return np.where(shapely.intersects_xy(own, x), -1, 1) * np.clip(gaps, 1e-12, _NEAR)
+
+
+def checked_rings(given: Any) -> Rings:
+    """Rings, or one ring, from a project or a program."""
+    try:
+        single = len(given) > 0 and np.ndim(given[0]) == 1
+        rings = [np.array(ring, dtype=float) for ring in ([given] if single else given)]
+    except (TypeError, ValueError, KeyError):
+        rings = [np.empty(0)]
+    if any(r.shape[1:] != (2,) or len(r) < 3 or not np.isfinite(r).all() for r in rings):
+        raise InputError("A polygon is a list of at least three corners, each of two numbers.")
+    return tuple(tuple(map(tuple, ring.tolist())) for ring in rings)
+
+
+def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress = SILENT) -> Rings:
+    """All that the polygons or closed lines of a file enclose, in the data's coordinates."""
+    import shapely
+
+    file = Path(path).expanduser()
+    if coordinates.dim < 2:
+        raise InputError("A polygon needs two axes, and these data have one. Leave it out.")
+    if file.suffix.lower() in (*_FEATURES, ".bln"):
+        with naming(path):
+            if file.suffix.lower() == ".bln":
+                parts = [_area_of(_surfer_rings(file), coordinates)]
+            else:
+                parts = [x for layer in read_layers(file) for x in _areas_in(layer, coordinates)]
+    else:
+        plane = Coordinates(coordinates.axes[:2])
+        like = Dataset(
+            np.empty((0, 2)), np.empty(0), coord_names=plane.names, file_coordinates=plane
+        )
+        parts = [_area_of(_split(read_points(path, like, progress)), coordinates)]
+    rings = shapely.get_rings(shapely.get_parts(shapely.union_all(parts)))
+    if not len(rings):
+        raise InputError(f"{path} holds no polygon and no closed line. Close the outline.")
+    return checked_rings([shapely.get_coordinates(ring) for ring in rings])
+
+
+def _areas_in(layer: Layer, coordinates: Coordinates) -> list[Any]:
+    """Each polygon counts whole. Closed lines count together, so that one inside is a hole."""
+    import shapely
+
+    shapes = shapely.get_parts(shapely.get_parts(layer.geometries))
+    lines = shapely.line_merge(shapely.multilinestrings(shapes[shapely.get_type_id(shapes) == 1]))
+    groups = [shapely.get_rings(shape) for shape in shapes[shapely.get_type_id(shapes) == 3]]
+    groups.append([line for line in shapely.get_parts(lines) if line.is_closed])
+    target = coordinates.crs or ("EPSG:4326" if coordinates.degrees else None)
+    source, corners = layer.crs, shapely.get_coordinates(shapes)
+    if source and is_in_degrees(source) and (np.abs(corners) > [360, 90]).any():
+        source = None  # GDAL takes any GeoJSON that names no system to be in degrees
+
+    def placed(ring: Any) -> Floats:
+        points = shapely.get_coordinates(ring)
+        if source and target and source != target:
+            points = shapely.get_coordinates(shapely.segmentize(ring, ring.length / 200 or 1))
+            points = transformed(points, source, target)
+        return points[:, ::-1] if coordinates.degrees == [1, 0] else points
+
+    return [_area_of([placed(ring) for ring in group], coordinates) for group in groups]
+
+
+def _area_of(rings: list[Floats], coordinates: Coordinates) -> Any:
+    """What the rings enclose; in degrees, on the data's side of 180°."""
+    import shapely
+
+    rings = [ring for ring in rings if len(ring) > 2]
+    if not all(np.isfinite(ring).all() for ring in rings):
+        raise InputError("A corner has no place in the data's coordinates. Check its system.")
+    if not coordinates.degrees or (east := coordinates.degrees[0]) > 1 or not rings:
+        return _even_odd(rings)
+    axis, along = coordinates.axes[east], np.eye(2)[east]
+    for ring in rings:  # an edge of a whole turn is meant, as around a pole
+        steps = np.diff(ring[:, east], prepend=ring[0, east])
+        seam = (np.abs(steps) > axis.turn / 2) & (np.abs(steps) < axis.turn)
+        ring[:, east] -= axis.turn * np.cumsum(np.sign(steps) * seam)
+    area, longitudes = _even_odd(rings), np.concatenate(rings)[:, east] - axis.middle
+    return shapely.union_all(
+        [
+            shapely.transform(area, lambda points, shift=shift: points + shift * along)
+            for shift in (-axis.turn, 0, axis.turn)
+            if longitudes.min() + shift < axis.turn / 2
+            and longitudes.max() + shift > -axis.turn / 2
+        ]
+    )
+
+
+def _even_odd(rings: list[Floats]) -> Any:
+    import shapely
+
+    areas = (shapely.make_valid(shapely.Polygon(ring)).buffer(0) for ring in rings)
+    return reduce(shapely.symmetric_difference, areas, shapely.Polygon())
+
+
+def _split(points: Floats) -> list[Floats]:
+    """A ring ends where it comes back to its first corner, or at a row without numbers."""
+    rings: list[list[list[float]]] = [[]]
+    for corner, known in zip(points.tolist(), np.isfinite(points).all(axis=1), strict=True):
+        if known and not (len(rings[-1]) > 2 and corner == rings[-1][0]):
+            rings[-1].append(corner)
+        else:
+            rings.append([])
+    return [np.array(ring) for ring in rings]
+
+
+def _surfer_rings(path: Path) -> list[Floats]:
+    """A Surfer blanking file has, for each ring, a line with its length and then its corners."""
+    lines = path.read_text(encoding="utf-8-sig", errors="replace").replace(",", " ").splitlines()
+    rows, rings, start = [line.split() for line in lines if line.strip()], [], 0
+    try:
+        while start < len(rows):
+            count = int(rows[start][0])
+            corners = [row[:2] for row in rows[start + 1 : start + 1 + count]]
+            rings.append(np.array(corners, dtype=float).reshape(max(count, 1), 2))
+            start += 1 + count
+    except ValueError:
+        raise InputError(
+            f"Ring {len(rings) + 1} is not a count followed by that many corners. Export it again."
+        ) from None
+    return rings

@@ -1,0 +1,11 @@
+"""Values that come round, such as bearings."""
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+
+
+def offset_from(level: float, values: Floats, period: float) -> Floats:
+    """How far directions are past `level`, the short way round; NaN on the far side."""
+    offset = (values - level + period / 2) % period - period / 2
+    return np.where(np.abs(offset) < period / 3, offset, np.nan)

@@ -1,0 +1,255 @@
+"""The one description of a 2-D map, from which the screen and the printed page both draw."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.memo import remembered
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.coordinates import Coordinates
+from rbfgui.data.dataset import Dataset
+from rbfgui.methods.base.fit import Fit
+from rbfgui.scene.blanking import Blanking
+from rbfgui.scene.display import Display
+from rbfgui.scene.fields import THINNEST, contour_levels, span_of
+from rbfgui.scene.grid import Field, Grid
+from rbfgui.scene.map.colouring import Shading, hill_light, lit, styled, value_scale, value_span
+from rbfgui.scene.map.contours import Contour, Label, place_labels, trace
+from rbfgui.scene.measure.slopes import TERRAIN_TITLES, terrain_field
+from rbfgui.scene.measure.units import length_unit
+from rbfgui.scene.palettes import ColourScale, Pixels
+
+__all__ = [
+    "Contour",
+    "Dots",
+    "Label",
+    "Map",
+    "ScaleBar",
+    "Shading",
+    "levels_of",
+    "map_of",
+    "styled",
+    "value_scale",
+]
+
+MOST_DOTS = 50_000
+_MOST_LEVELS = 400
+_OVERSHOOT = 0.6
+"""How far beyond the data's range contours go on, as a share of that range."""
+_PLAIN_GROUND = (226, 223, 216, 255)
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    """The sites that are marked, the last on top."""
+
+    sites: Ints
+    shades: Floats | None = None
+    """What each is coloured by, through the map's scale."""
+
+
+@dataclass(frozen=True)
+class ScaleBar:
+    length: float
+    """In the units of the first axis."""
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """Every array but those of the dots has a number for each node of `grid`."""
+
+    grid: Grid
+    coordinates: Coordinates
+    aspect: float
+    """How long a unit of the second axis is drawn, over a unit of the first."""
+    heights: Floats
+    """The fit, blanked or not."""
+    period: float | None
+    shades: Floats | None
+    scale: ColourScale
+    excess: Floats | None
+    """Above 0 where the map is blank."""
+    light: Floats | None
+    contours: list[Contour]
+    labels: list[Label]
+    dots: Dots
+    dot_positions: Floats
+    title: str
+    x_label: str
+    y_label: str
+    has_scale_bar: bool
+
+    def image(self, width: int, height: int) -> Pixels:
+        """The colours (height, width, 4) from corner to corner, the southern row first."""
+        (west, south), (east, north) = self.grid.bounds
+        return self.colours_at(np.linspace(west, east, width), np.linspace(south, north, height))
+
+    def colours_at(self, x: Floats, y: Floats) -> Pixels:
+        """The colours (len(y), len(x), 4) where these columns and rows cross."""
+        if self.shades is None:
+            pixels = np.tile(np.array(_PLAIN_GROUND, np.uint8), (len(y), len(x), 1))
+        elif self.scale.kind == "cyclic":  # the mean of 359° and 1° is 0°
+            turn = (self.scale.high - self.scale.low) / (2 * np.pi)
+            arrows = self.grid.resampled(self.shades, x, y, lambda s: np.exp(1j * s / turn))
+            pixels = self.scale.colours(turn * np.angle(arrows))
+        else:
+            pixels = self.scale.colours(self.grid.resampled(self.shades, x, y))
+        if self.light is not None:
+            pixels[..., :3] = lit(pixels[..., :3], self.grid.resampled(self.light, x, y))
+        if self.excess is not None:
+            pixels[..., 3] *= self.grid.resampled(self.excess, x, y) <= 0
+        return pixels
+
+    def scale_bar(self, longest: float) -> ScaleBar | None:
+        """A round distance of at most `longest` along the first axis, if the map has a bar.
+
+        Between degrees it is true at the middle latitude.
+        """
+        if not self.has_scale_bar:
+            return None
+        per_unit = self.coordinates.ground_scale(self.grid.bounds.mean(axis=0)[None])[0, 0]
+        power = 10.0 ** math.floor(math.log10(longest * per_unit))
+        length = power * max(k for k in (1, 2, 5) if k == 1 or k * power <= longest * per_unit)
+        unit = length_unit(self.coordinates)
+        if unit == "m" and length >= 1000:
+            return ScaleBar(length / per_unit, f"{length / 1000:,.10g} km")
+        return ScaleBar(length / per_unit, f"{length:,.10g} {unit}".strip())
+
+
+def map_of(
+    data: Dataset,
+    fit: Fit,
+    display: Display,
+    grid: Grid,
+    progress: Progress = SILENT,
+    shading: Shading | None = None,
+    dots: Dots | None = None,
+) -> Map:
+    """The map of a 2-D fit. `shading` and `dots` stand in for those that the display implies.
+
+    The fit remembers what was sampled, so another style costs no evaluation.
+    """
+    blanking = Blanking.of(data, fit, display)
+    heights = _sampled(fit, "heights", fit.evaluate, grid, progress.part(0, 0.6))
+    excess = None
+    if blanking:
+        excess = _sampled(fit, "excess", blanking.excess, grid, progress.part(0.6, 0.7), blanking)
+    kept = np.ones(grid.size, dtype=bool) if excess is None else excess <= 0
+    shading = shading or _shading(data, fit, display, grid, heights, kept, progress.part(0.7, 0.9))
+    dots = dots or Dots(_drawn_sites(data)[: None if display.points else 0])
+    drawn = [] if shading.shades is None else [shading.shades[kept]]
+    drawn += [] if dots.shades is None else [dots.shades]
+    scale = shading.scale.covering(np.concatenate([np.empty(0), *drawn]))
+    aspect, true_to_scale = _aspect(fit.coordinates, grid.bounds)
+    contours = []
+    if display.contours:
+        levels = levels_of(data, fit, display, heights[kept])
+        lines = trace(grid, heights, levels.tolist(), excess, fit.period, progress.part(0.9, 1))
+        major = _major(levels)
+        contours = [replace(line, major=line.level in major) for line in lines]
+    shaded = display.hillshade and not fit.period
+    return Map(
+        grid=grid,
+        coordinates=fit.coordinates,
+        aspect=aspect,
+        heights=heights,
+        period=fit.period,
+        shades=shading.shades,
+        scale=scale,
+        excess=excess,
+        light=hill_light(grid, heights, aspect, kept) if shaded else None,
+        contours=contours,
+        labels=place_labels(contours, grid.bounds, aspect) if display.contour_labels else [],
+        dots=dots,
+        dot_positions=data.positions[dots.sites],
+        title=display.title or "",
+        x_label=display.x_label or fit.coordinates.names[0],
+        y_label=display.y_label or fit.coordinates.names[1],
+        has_scale_bar=display.scale_bar and true_to_scale,
+    )
+
+
+def levels_of(data: Dataset, fit: Fit, display: Display, heights: Floats) -> Floats:
+    """The contour levels for these heights. Their interval depends on the data alone."""
+    scale, (low, high) = value_scale(data, fit, display), value_span(data, fit)
+    origin, interval = 0.0, display.contour_interval
+    if not interval and scale.steps > 1:
+        origin, interval = scale.low, (scale.high - scale.low) / scale.steps
+    elif not interval:
+        interval = fit.period / 24 if fit.period else np.diff(contour_levels((low, high)))[0]
+    if fit.period:
+        low, high = scale.low, scale.high - 1e-6 * fit.period
+    else:
+        least, most = span_of(heights)
+        margin = _OVERSHOOT * (high - low)
+        low, high = max(least, low - margin), min(most, high + margin)
+    interval *= max(math.ceil((high - low) / interval / _MOST_LEVELS), 1)
+    first, last = math.ceil((low - origin) / interval), math.floor((high - origin) / interval)
+    levels = origin + interval * (first + np.arange(last - first + 1, dtype=np.float64))
+    return np.round(levels, 6 - math.floor(math.log10(interval))) + 0.0
+
+
+def _major(levels: Floats) -> set[float]:
+    """Every fifth level where there are many, as on a topographic map; else every second."""
+    if len(levels) < 8:
+        return set(levels.tolist())
+    interval = levels[1] - levels[0]
+    every = 2 if len(levels) < 22 else 4 if f"{interval:e}".startswith("2.5") else 5
+    return set(levels[np.floor(levels / interval + 1e-3) % every == 0].tolist())
+
+
+def _sampled(
+    fit: Fit,
+    topic: str,
+    field: Field,
+    grid: Grid,
+    progress: Progress,
+    blanking: Blanking | None = None,
+) -> Floats:
+    """A coarse, a fine and a printed grid each keep their own, by their order of size."""
+    key = grid.shape, grid.bounds.tobytes(), blanking and (blanking.key, len(blanking.data.values))
+    size = grid.size.bit_length()
+    return remembered(fit, f"map {topic} {size}", lambda: grid.sample(field, progress), key)
+
+
+def _shading(
+    data: Dataset,
+    fit: Fit,
+    display: Display,
+    grid: Grid,
+    heights: Floats,
+    kept: np.ndarray,
+    progress: Progress,
+) -> Shading:
+    quantity = display.quantity
+    if quantity not in TERRAIN_TITLES:
+        return Shading(heights, value_scale(data, fit, display))
+    shades = _sampled(fit, quantity, terrain_field(fit, quantity), grid, progress)
+    if quantity == "aspect":
+        scale = ColourScale(TERRAIN_TITLES[quantity], 0.0, 360.0, "cyclic")
+    else:
+        steepest = float(np.nanquantile(shades[kept], 0.995)) if kept.any() else 0.0
+        scale = ColourScale(TERRAIN_TITLES[quantity], 0.0, float(f"{steepest:.2g}") or 1.0)
+    return Shading(shades, styled(scale, display))
+
+
+def _drawn_sites(data: Dataset) -> Ints:
+    count = len(data.values)
+    if count <= MOST_DOTS:
+        return np.arange(count)
+    return np.random.default_rng(0).choice(count, MOST_DOTS, replace=False)
+
+
+def _aspect(coordinates: Coordinates, bounds: Floats) -> tuple[float, bool]:
+    """`Map.aspect`, and whether it is true to scale: a very thin map is widened to be seen."""
+    scale = coordinates.ground_scale(bounds.mean(axis=0)[None])[0]
+    sides = (bounds[1] - bounds[0]) * scale
+    drawn = np.where(sides > THINNEST * sides.max(), sides, 0.4 * sides.max())
+    lengths = all(axis.kind != "date" for axis in coordinates.axes)
+    x, y = drawn / (bounds[1] - bounds[0])
+    return float(y / x), lengths and bool((drawn == sides).all())

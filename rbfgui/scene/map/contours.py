@@ -1,0 +1,131 @@
+"""Contour lines of values on a grid, and the places for their labels."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.scene.directions import offset_from
+from rbfgui.scene.grid import Grid
+
+_NODES_AT_ONCE = 4_000_000
+"""Larger grids are traced in tiles, so that the work can be cancelled."""
+
+# Lengths on the map, as shares of its longer side.
+_LABEL_STEP = 0.004
+_LETTER = 0.011
+_LABELS_APART = 0.075
+_REPEATS_APART = 0.33
+
+_MOST_LABELS = 80
+_STRAIGHT_ENOUGH = 0.93
+"""The least ratio of chord to arc under a label."""
+
+
+@dataclass(frozen=True, eq=False)
+class Contour:
+    level: float
+    points: Floats
+    """(K, 2) positions; a closed line ends where it began."""
+    major: bool = False
+    """Whether it is drawn bolder, and may be labelled."""
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    text: str
+    level: float
+    position: Floats
+    direction: Floats
+    """A step (2,) along the contour, in the map's coordinates."""
+
+
+def level_text(level: float) -> str:
+    return f"{level + 0.0:.10g}".replace("-", "−")
+
+
+def trace(
+    grid: Grid,
+    values: Floats,
+    levels: Sequence[float],
+    excess: Floats | None = None,
+    period: float | None = None,
+    progress: Progress = SILENT,
+) -> list[Contour]:
+    """The lines at each level, cut off where `excess` is above 0.
+
+    Values with a `period` are directions: nothing is drawn along their jump from 360 to 0.
+    """
+    from contourpy import contour_generator
+
+    heights, found = values.reshape(grid.shape[::-1]), []
+    tiles = -(-grid.size // _NODES_AT_ONCE)
+
+    def tracer_of(z: Floats) -> Any:
+        return contour_generator(z=z, line_type="Separate", chunk_count=(tiles, 1))
+
+    plain: Any = None if period else tracer_of(heights)
+    for done, level in enumerate(levels):
+        progress.update(done / len(levels))
+        tracer = tracer_of(offset_from(level, heights, period)) if period else plain
+        for line in tracer.lines(0.0 if period else level):
+            for piece in [line] if excess is None else _kept(line, excess.reshape(heights.shape)):
+                found.append(Contour(level, grid.bounds[0] + piece * grid.spacing))
+    return found
+
+
+def _kept(line: Floats, excess: Floats) -> Iterator[Floats]:
+    """The pieces of a line (K, 2), in grid steps, along which `excess` is at most 0."""
+    cell = np.minimum(line.astype(np.intp), np.array(excess.shape[::-1]) - 2)
+    (i, j), (s, t) = cell.T, (line - cell).T
+    along = (1 - t) * ((1 - s) * excess[j, i] + s * excess[j, i + 1])
+    along += t * ((1 - s) * excess[j + 1, i] + s * excess[j + 1, i + 1])
+    kept = along <= 0
+
+    def crossing(k: int) -> Floats:
+        share = along[k - 1] / (along[k - 1] - along[k])
+        return line[k - 1 : k] + share * (line[k] - line[k - 1])
+
+    for start, stop in np.flatnonzero(np.diff(kept, prepend=False, append=False)).reshape(-1, 2):
+        head = [crossing(start)] if start else []
+        tail = [crossing(stop)] if stop < len(line) else []
+        yield np.concatenate([*head, line[start:stop], *tail])
+
+
+def place_labels(contours: Sequence[Contour], bounds: Floats, aspect: float) -> list[Label]:
+    """Labels on straight stretches of the major contours, clear of each other and of the frame."""
+    sides = (bounds[1] - bounds[0]) * [1, aspect]
+    scale = np.array([1, aspect]) / sides.max()
+    stretches = [
+        _stretches((line.points - bounds[0]) * scale, line.level) for line in contours if line.major
+    ]
+    table = np.concatenate([np.empty((0, 6)), *stretches])
+    places, chords, straightness, levels = table[:, :2], table[:, 2:4], table[:, 4], table[:, 5]
+    room = np.minimum(places, sides / sides.max() - places) - np.abs(chords) / 2
+    free = (straightness > _STRAIGHT_ENOUGH) & (room.min(axis=1, initial=1) > _LETTER)
+    labels: list[Label] = []
+    while free.any() and len(labels) < _MOST_LABELS:
+        best = int(np.argmax(np.where(free, straightness, 0)))
+        level = float(levels[best])
+        position = bounds[0] + places[best] / scale
+        labels.append(Label(level_text(level), level, position, chords[best] / scale))
+        apart = np.where(levels == level, _REPEATS_APART, _LABELS_APART)
+        free &= np.hypot(*(places - places[best]).T) > apart
+    return labels
+
+
+def _stretches(line: Floats, level: float) -> Floats:
+    """For each label-long stretch of a line: its middle, chord, straightness and level (S, 6)."""
+    arc = np.r_[0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))]
+    half = math.ceil((len(level_text(level)) + 1) * _LETTER / 2 / _LABEL_STEP)
+    marks = np.arange(0, arc[-1], _LABEL_STEP)
+    if len(marks) <= 5 * half:  # a label would hide most of it
+        return np.empty((0, 6))
+    points = np.column_stack([np.interp(marks, arc, column) for column in line.T])
+    chords = points[2 * half :] - points[: -2 * half]
+    straightness = np.hypot(*chords.T) / (2 * half * _LABEL_STEP)
+    return np.column_stack([points[half:-half], chords, straightness, np.full(len(chords), level)])
