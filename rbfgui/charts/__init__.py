@@ -1,6 +1,6 @@
 """Plots as plain data, which the window draws and `saving` writes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +10,9 @@ COLOURS = ("#2f81d6", "#e8790c", "#12a173", "#cc5f9e", "#8a6fdb", "#c9a400", "#3
 """Legible on light and on dark, in the order that series take them."""
 GREY = "#8a8f98"
 
+TickText = Callable[[float, float], str]
+"""Writes a tick that is no plain number, such as a date, given its value and the ticks' spacing."""
+
 
 @dataclass(frozen=True)
 class Series:
@@ -18,8 +21,12 @@ class Series:
     name: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "marked", "dashed", "dots", "bars", "star"] = "marked"
+    style: Literal["line", "marked", "dashed", "dots", "bars", "star", "band"] = "marked"
     colour: str = COLOURS[0]
+    y_high: ArrayLike | None = None
+    """A "band" is shaded from `y` up to this."""
+    sites: ArrayLike | None = None
+    """The site that each of the "dots" stands for, if they can be selected."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,10 @@ class Chart:
     band: tuple[float, float, str] | None = None
     """A shaded range of x, and what it means."""
     title: str = ""
+    x_text: TickText | None = None
+    y_text: TickText | None = None
+    y_range: tuple[float, float] | None = None
+    """What to show at first, if not everything."""
 
 
 def colour_of(index: int) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.charts import GREY, Chart
+from rbfgui.charts import GREY, Chart, TickText
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path
 from rbfgui.core.spreadsheets import spreadsheet_text
@@ -39,9 +39,15 @@ def _write_table(charts: Sequence[Chart], path: Path) -> None:
             x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
             if series.style == "bars":
                 x = (x[:-1] + x[1:]) / 2
-            if series.style not in ("star", "dashed"):  # those only point at other series
-                for index, pair in enumerate(zip(x.tolist(), y.tolist(), strict=True)):
-                    row = rows.setdefault((series.name, chart.x_label, index), {})
+            if series.style in ("star", "dashed"):  # those only point at other series
+                continue
+            curves = {series.name: y}
+            if series.style == "band":
+                high = np.asarray(series.y_high, dtype=float)
+                curves = {f"{series.name} (low)": y, f"{series.name} (high)": high}
+            for name, curve in curves.items():
+                for index, pair in enumerate(zip(x.tolist(), curve.tolist(), strict=True)):
+                    row = rows.setdefault((name, chart.x_label, index), {})
                     row.update(zip((chart.x_label, chart.y_label), pair, strict=True))
     with path.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream)
@@ -66,12 +72,19 @@ def _write_picture(charts: Sequence[Chart], path: Path) -> None:
             common: dict[str, Any] = {"color": series.colour, "label": series.name}
             if series.style == "bars":
                 axes.stairs(series.y, series.x, fill=True, **common)
+            elif series.style == "band":
+                axes.fill_between(series.x, series.y, series.y_high, alpha=0.2, lw=0, **common)
             else:
                 axes.plot(series.x, series.y, **looks[series.style], **common)
         if chart.band:
             axes.axvspan(*chart.band[:2], color=GREY, alpha=0.18, linewidth=0, label=chart.band[2])
         axes.set_xscale("log" if chart.log_x else "linear")
         axes.set_yscale("log" if chart.log_y else "linear")
+        if chart.y_range:
+            axes.set_ylim(chart.y_range)
+        for axis, text in ((axes.xaxis, chart.x_text), (axes.yaxis, chart.y_text)):
+            if text:
+                _label_ticks(axis, text)
         axes.set_xlabel(chart.x_label, parse_math=False)
         axes.set_ylabel(chart.y_label, parse_math=False)
         axes.set_title(chart.title, parse_math=False, fontsize="medium")
@@ -80,3 +93,9 @@ def _write_picture(charts: Sequence[Chart], path: Path) -> None:
             for text in axes.legend(fontsize="small").get_texts():
                 text.set_parse_math(False)
     figure.savefig(path, dpi=160)
+
+
+def _label_ticks(axis: Any, text: TickText) -> None:
+    axis.get_major_locator().set_params(nbins=5)  # dates are wide
+    spacing = float(np.diff(axis.get_majorticklocs()).min())
+    axis.set_major_formatter(lambda value, _: text(value, spacing))

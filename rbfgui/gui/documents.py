@@ -36,10 +36,11 @@ class Documents(QObject):
         self._timer = QTimer(self, singleShot=True, interval=_BACKUP_MS)
         self._timer.timeout.connect(self.back_up)
         bench.changed.connect(self._follow)
+        bench.restyled.connect(self._follow)
 
     @property
     def unsaved(self) -> bool:
-        return self._bench.revision != self._saved and bool(self._bench.surveys)
+        return self._bench.revision != self._saved and bool(self._bench.own_surveys)
 
     def _follow(self) -> None:
         if self.unsaved and not self._timer.isActive():

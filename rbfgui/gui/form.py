@@ -5,7 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QSpinBox, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QLineEdit,
+    QSlider,
+    QSpinBox,
+    QToolButton,
+    QWidget,
+)
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings
@@ -45,6 +53,7 @@ class Editor(QWidget):
 
     edited = Signal(object)
     refused = Signal(str)
+    held = Signal(bool)
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(toolTip=tip(parameter.help), accessibleName=parameter.title)
@@ -109,7 +118,7 @@ class NumberEditor(Editor):
         super().__init__(parameter)
         self.field = QLineEdit()
         self.field.editingFinished.connect(self._typed)
-        self.slider = slider()
+        self.slider = slider(held=self.held.emit)
         self.slider.valueChanged.connect(self._slid)
         self._decades = (0.0, 1.0)
         self.setLayout(row(self.slider, self.field))
@@ -165,6 +174,8 @@ class ParameterForm(QWidget):
     """Shows the parameters that apply; the advanced ones behind "More"."""
 
     edited = Signal(str, object)
+    held = Signal(bool)
+    """A slider has been taken hold of, or let go."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -203,6 +214,8 @@ class ParameterForm(QWidget):
 
     def _build(self, parameters: Sequence[Parameter]) -> None:
         self.notice.clear()
+        if any(each.isSliderDown() for each in self._table.findChildren(QSlider)):
+            self.held.emit(False)
         for editor in self.editors.values():
             editor.blockSignals(True)  # losing the focus is not an edit
         old, self._rows = self._table, QFormLayout(verticalSpacing=5, horizontalSpacing=8)
@@ -222,6 +235,7 @@ class ParameterForm(QWidget):
             self._rows.addRow(title, editor)
             editor.edited.connect(self._edited)
             editor.refused.connect(self.notice.say)
+            editor.held.connect(self.held)
 
     def _edited(self, value: Any) -> None:
         editor = self.sender()

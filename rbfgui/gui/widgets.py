@@ -62,12 +62,16 @@ def icon_button(name: str, slot: Callable[[], object], hint: str) -> QToolButton
     return widget
 
 
-def slider(hint: str = "", width: int = 0) -> QSlider:
+def slider(hint: str = "", width: int = 0, held: Callable[[bool], object] | None = None) -> QSlider:
+    """`held` is told when a drag begins and ends."""
     widget = configured(QSlider(Qt.Orientation.Horizontal), toolTip=tip(hint), maximum=SLIDER_STEPS)
     widget.setSingleStep(SLIDER_STEPS // 100)
     widget.setPageStep(SLIDER_STEPS // 10)
     if width:
         widget.setFixedWidth(width)
+    if held:
+        widget.sliderPressed.connect(lambda: held(True))
+        widget.sliderReleased.connect(lambda: held(False))
     return widget
 
 

@@ -1,47 +1,61 @@
-"""The open project, what is selected in it, and the fits in progress. Widgets observe this."""
+"""The open project, what is selected in it, and every edit of it. Widgets observe this."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+from numpy.typing import ArrayLike
 from PySide6.QtCore import QObject, Signal
 
+from rbfgui.core.arrays import Ints
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting import fit_dataset
+from rbfgui.gui.fitter import Fitter
 from rbfgui.gui.jobs import Job, Jobs
+from rbfgui.gui.undo import History, Snapshot
+from rbfgui.gui.viewing import Viewing
 from rbfgui.methods.base.fit import Fit
-from rbfgui.numerics.compilation import working_clock
 from rbfgui.project import Project, Survey, Trial
-from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import Display
 
-_CHEAP_SECONDS = 2.0
-_CHEAP_SITES = 20_000
-"""A method that has not been timed on a data set counts as cheap up to this size."""
+_NOTHING: Ints = np.empty(0, dtype=np.int64)
+_NAVIGATION = {"view", "error_map"}
+"""Changing these display settings is looking around, and no edit."""
 
 
 @dataclass
-class Viewing:
-    """How one data set is being looked at."""
+class _Session:
+    """A project that is open: the user's, or a scratch one."""
 
-    display: Display
-    camera: Camera = field(default_factory=Camera)
-    rival: Trial | None = None
-    costs: dict[str, float] = field(default_factory=dict)
-    """The seconds that each method last took."""
+    surveys: list[Survey] = field(default_factory=list)
+    survey: Survey | None = None
+    trial: Trial | None = None
+    history: History = field(default_factory=History)
+
+
+@dataclass
+class _Drag:
+    recorded: bool = False
+    """Whether it has its step in the history."""
+    live: bool = False
+    """Whether the fit has begun to follow it; if so it does to the end, however slow it gets."""
 
 
 class Workbench(QObject):
     changed = Signal()
-    """The list of data sets and fits, the selection, a request or a result has changed."""
+    """The list of data sets and fits, the current one, a request or a result has changed."""
     advanced = Signal(object, object)
     """(trial, partial fit), while a solver runs."""
     restyled = Signal()
     """The display settings have changed."""
+    selection_changed = Signal()
+    dragging_changed = Signal(bool)
+    scratch_left = Signal()
+    """The user's own project is back."""
     pointed = Signal(int)
     """The user has pointed out this site of the current data, or with -1 none."""
     announced = Signal(str)
@@ -50,19 +64,42 @@ class Workbench(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.jobs = Jobs(self)
-        self.surveys: list[Survey] = []
-        self.survey: Survey | None = None
-        self.trial: Trial | None = None
+        self._fitter = Fitter(self.jobs)
+        self._fitter.finished.connect(self.changed)
+        self._fitter.advanced.connect(self.advanced)
+        self.errors = self._fitter.errors
         self.live = True
         self.revision = 0
-        """Counts the changes that are worth saving."""
-        self.errors: WeakKeyDictionary[Trial, str] = WeakKeyDictionary()
+        """Counts the changes to the user's project that are worth saving."""
+        self.selection = _NOTHING
+        """Ascending indices of the selected sites of the current data."""
+        self._own = self._session = _Session()
         self._viewings: WeakKeyDictionary[Survey, Viewing] = WeakKeyDictionary()
-        self._removed: list[Callable[[], None]] = []
+        self._drag: _Drag | None = None
+        self.pointed.connect(lambda site: self.select_sites([site] if site >= 0 else []))
+
+    # What is current
+
+    @property
+    def surveys(self) -> list[Survey]:
+        return self._session.surveys
+
+    @property
+    def survey(self) -> Survey | None:
+        return self._session.survey
+
+    @property
+    def trial(self) -> Trial | None:
+        return self._session.trial
 
     @property
     def fit(self) -> Fit | None:
         return self.trial.fit if self.trial else None
+
+    @property
+    def has_sites(self) -> bool:
+        """False for a saved model, which comes without its data."""
+        return bool(self.survey and len(self.survey.data.values))
 
     @property
     def viewing(self) -> Viewing:
@@ -80,96 +117,181 @@ class Workbench(QObject):
             self._viewings[survey] = Viewing(Display.suited_to(survey.data))
         return self._viewings[survey]
 
-    def touch(self) -> None:
-        """Record a change by the user."""
-        self.revision += 1
-        self.changed.emit()
-
     def select(self, survey: Survey | None, trial: Trial | None = None) -> None:
         if survey is not self.survey:
-            self.pointed.emit(-1)
-        self.survey = survey
-        self.trial = trial or (survey.trials[-1] if survey and survey.trials else None)
+            self.select_sites([])
+        self._session.survey = survey
+        self._session.trial = trial or (survey.trials[-1] if survey and survey.trials else None)
         self.changed.emit()
 
+    def select_sites(self, sites: ArrayLike, add: bool = False) -> None:
+        chosen = np.union1d(np.asarray(sites, dtype=np.int64), self.selection if add else _NOTHING)
+        if not np.array_equal(chosen, self.selection):
+            self.selection = chosen
+            self.selection_changed.emit()
+
+    @property
+    def dragging(self) -> bool:
+        """Whether a slider or a handle is held."""
+        return self._drag is not None
+
+    def set_dragging(self, held: bool) -> None:
+        """All edits from taking hold to letting go are one step to undo."""
+        if held != self.dragging:
+            self._drag = _Drag() if held else None
+            self.dragging_changed.emit(held)
+
+    # Edits
+
+    def touch(self) -> None:
+        """Note a change by the user that is worth saving."""
+        self.revision += not self.in_scratch
+        self.changed.emit()
+
+    def record(self, title: str) -> None:
+        """Call this just before an edit, to make it a step that can be undone."""
+        if not (self._drag and self._drag.recorded):
+            self.history.record(title, self._snapshot())
+        if self._drag:
+            self._drag.recorded = True
+
     def restyle(self, **changes: Any) -> None:
-        self.viewing.display = self.viewing.display.changed(changes)
+        display = self.viewing.display.changed(changes)
+        if self.survey and display != self.viewing.display and changes.keys() - _NAVIGATION:
+            self.record("change of the view")
+            self.revision += not self.in_scratch
+        self.viewing.display = display
         self.restyled.emit()
 
-    def add(self, survey: Survey) -> None:
-        """Show a new data set, and fit those of its trials that have no fit."""
+    def add(self, survey: Survey, scratch: bool = False) -> None:
+        """Show a new data set, and fit those of its trials that have no fit.
+
+        It joins the user's own project, unless it is meant for the `scratch` one.
+        """
+        if not scratch:
+            self.leave_scratch()
+        if self.surveys or self.history.past or self.history.future:
+            self.record(f"opening of {survey.data.name}")
         self.surveys.append(survey)
         for trial in survey.trials:
             if trial.fit is None:
                 self.refit(survey, trial)
         self.select(survey)
 
-    def replace_data(self, survey: Survey, data: Dataset) -> None:
+    def replace_data(self, survey: Survey, data: Dataset, title: str = "change of data") -> None:
         """Give a data set other sites or values, and fit them all anew."""
+        self.record(title)
         if data.dim != survey.data.dim or data.name != survey.data.name:
             self._viewings.pop(survey, None)
+        if survey is self.survey:
+            self.select_sites([])
         survey.data = data
-        self.pointed.emit(-1)
-        self.viewing_of(survey).costs.clear()
         for trial in survey.trials:
             self.jobs.cancel(trial)
             trial.fit, trial.stale = None, True
             self.refit(survey, trial)
+        self.touch()
 
     def add_trial(self) -> None:
         """Add a fit that starts as a copy of the current one."""
-        if self.survey is not None and len(self.survey.data.values):
-            old = self.trial or Trial()
-            new = Trial(old.method, dict(old.given), old.fit, stale=old.stale)
+        if self.survey and self.has_sites:
+            self.record("new fit")
+            new = self._session.trial = replace(self.trial or Trial(), name="")
             self.survey.trials.append(new)
-            self.trial = new
             if new.fit is None:
                 self.refit(self.survey, new)
             self.touch()
+
+    def rename(self, trial: Trial, name: str) -> None:
+        self.record("renaming")
+        trial.name = name
+        self.touch()
 
     def request(self, method: str, given: Settings, now: bool = False) -> None:
         """Change the current trial. It is refitted at once if that is cheap, or if `now`."""
         survey, trial = self.survey, self.trial
         if survey is None or trial is None:
             return
+        self.record("change of parameters" if method == trial.method else "change of method")
         trial.method, trial.given, trial.stale = method, dict(given), True
         self.errors.pop(trial, None)
-        if now or (self.live and self.is_cheap(method)):
+        if now or (self.live and (self.is_cheap(method) or (self._drag and self._drag.live))):
             self.refit(survey, trial, watch=False)
+            if self._drag:
+                self._drag.live = True
         self.touch()
 
-    def is_cheap(self, method: str) -> bool:
-        small = self.survey is not None and len(self.survey.data.values) <= _CHEAP_SITES
-        return self.viewing.costs.get(method, 0 if small else _CHEAP_SECONDS) < _CHEAP_SECONDS
+    def remove(self, survey: Survey, trial: Trial | None = None) -> None:
+        """Remove one fit, or the whole data set if there is no `trial` or it is the last."""
+        if trial is None or survey.trials == [trial]:
+            self.record(f"removal of {survey.data.name}")
+            self._stop_fitting(survey.trials)
+            self.surveys.remove(survey)
+            self.select(self.surveys[-1] if self.surveys else None)
+        else:
+            self.record("removal of a fit")
+            self._stop_fitting([trial])
+            survey.trials.remove(trial)
+            self.select(survey)
+        self.touch()
 
-    def fit_current(self) -> None:
-        if self.survey and self.trial and len(self.survey.data.values):
-            self.refit(self.survey, self.trial)
-            self.touch()
+    # Undo
+
+    @property
+    def history(self) -> History:
+        return self._session.history
+
+    def undo(self) -> None:
+        if self.history.past and not self.dragging:
+            title, snapshot = self.history.undo(self._snapshot())
+            self._go_back_to(snapshot)
+            self.announced.emit(f"Undid the {title}.")
+
+    def redo(self) -> None:
+        if self.history.future and not self.dragging:
+            title, snapshot = self.history.redo(self._snapshot())
+            self._go_back_to(snapshot)
+            self.announced.emit(f"Redid the {title}.")
+
+    def _snapshot(self) -> Snapshot:
+        viewings = {survey: self.viewing_of(survey) for survey in self.surveys}
+        return Snapshot.of(viewings, self.jobs.active(), (self.survey, self.trial))
+
+    def _go_back_to(self, snapshot: Snapshot) -> None:
+        """Fits that this does not concern are left to run, and the cameras stay where they are."""
+        now = self._snapshot()
+        untouched = snapshot.trials_unchanged_in(now)
+        self._stop_fitting([trial for trial in now.trials if trial not in untouched])
+        self.select_sites([])
+        snapshot.put_back(keep_fits_of=untouched)
+        self.surveys[:] = snapshot.surveys
+        for survey, viewing in snapshot.viewings.items():
+            self._viewings[survey] = replace(viewing, camera=self.viewing_of(survey).camera)
+            for trial in (each for each in survey.trials if each not in untouched):
+                self.errors.pop(trial, None)
+                if trial in snapshot.fitting or trial.fit is None:
+                    self.refit(survey, trial)
+        self._session.survey, self._session.trial = snapshot.current
+        self.touch()
+        self.restyled.emit()
+
+    # Work in the background
+
+    def is_cheap(self, method: str) -> bool:
+        return self.survey is not None and self._fitter.is_cheap(self.survey, method)
 
     def refit(self, survey: Survey, trial: Trial, watch: bool = True) -> None:
         """Start a fit. With `watch` its partial results are shown; else it follows a slider."""
-        data, method, given = survey.data, trial.method, dict(trial.given)
+        self._fitter.start(survey, trial, watch)
 
-        def work(progress: Progress) -> tuple[Fit, float]:
-            began = working_clock()
-            return fit_dataset(data, method, given, progress), working_clock() - began
+    def fit_current(self) -> None:
+        if self.survey and self.trial and self.has_sites:
+            self.refit(self.survey, self.trial)
+            self.touch()
 
-        def done(result: tuple[Fit, float]) -> None:
-            trial.fit, self.viewing_of(survey).costs[method] = result
-            trial.stale = (trial.method, trial.given) != (method, given)
-            self.changed.emit()
-
-        def failed(message: str) -> None:
-            if (trial.method, trial.given) == (method, given):
-                self.errors[trial] = message
-            self.changed.emit()
-
-        self.errors.pop(trial, None)
-        job = Job(work, done, f"Fitting {data.name}", failed=failed, patience=0 if watch else 0.5)
-        if watch or trial.fit is None or trial.fit.method.name != method != "auto":
-            job.partial = lambda fit: self.advanced.emit(trial, fit)
-        self.jobs.start(trial, job)
+    def _stop_fitting(self, trials: list[Trial]) -> None:
+        for trial in trials:
+            self.jobs.cancel(trial)
 
     def write(
         self,
@@ -201,61 +323,50 @@ class Workbench(QObject):
         if work:
             self.changed.emit()
 
-    def remove(self, survey: Survey, trial: Trial | None = None) -> None:
-        """Remove one fit, or the whole data set if there is no `trial` or it is the last."""
-        whole = trial is None or survey.trials == [trial]
-        items: list[Any] = self.surveys if whole else survey.trials
-        item = survey if whole else trial
-        index = items.index(item)
-
-        def restore() -> None:
-            items.insert(index, item)
-            self.select(survey, trial)
-
-        for each in survey.trials if whole else [trial]:
-            self.jobs.cancel(each)
-        items.remove(item)
-        self._removed = [*self._removed[-19:], restore]
-        self.revision += 1
-        self.select(survey if not whole else self.surveys[-1] if self.surveys else None)
+    # Whole projects
 
     @property
-    def can_undo(self) -> bool:
-        return bool(self._removed)
+    def in_scratch(self) -> bool:
+        return self._session is not self._own
 
-    def undo_removal(self) -> None:
-        if self._removed:
-            self.revision += 1
-            self._removed.pop()()
+    def enter_scratch(self) -> None:
+        """Put the user's project aside, for an empty one that is never saved."""
+        self._turn_to(_Session())
+
+    def leave_scratch(self) -> None:
+        if self.in_scratch:
+            self._turn_to(self._own)
+            self.scratch_left.emit()
+
+    def _turn_to(self, session: _Session) -> None:
+        if self.in_scratch:
+            self._stop_fitting([trial for survey in self.surveys for trial in survey.trials])
+        self.select_sites([])
+        self._session = session
+        self.changed.emit()
+
+    @property
+    def own_surveys(self) -> list[Survey]:
+        """Those of the user's project, even while it is put aside."""
+        return self._own.surveys
 
     def as_project(self) -> Project:
-        views = []
-        for survey in self.surveys:
-            viewing = self.viewing_of(survey)
-            rival = survey.trials.index(viewing.rival) if viewing.rival in survey.trials else None
-            views.append(
-                {
-                    "display": asdict(viewing.display),
-                    "camera": asdict(viewing.camera),
-                    "rival": rival,
-                }
-            )
-        selected = None
-        if self.survey and self.trial:
-            selected = [self.surveys.index(self.survey), self.survey.trials.index(self.trial)]
-        return Project(list(self.surveys), {"surveys": views, "selected": selected})
+        """The user's own project."""
+        surveys, survey, trial = self._own.surveys, self._own.survey, self._own.trial
+        views = [self.viewing_of(each).state(each) for each in surveys]
+        selected = [surveys.index(survey), survey.trials.index(trial)] if survey and trial else None
+        return Project(list(surveys), {"surveys": views, "selected": selected})
 
     def adopt(self, project: Project) -> None:
         """Replace everything by a project."""
+        self.leave_scratch()
         for key in self.jobs.active():
             if not isinstance(key, Path):  # a file being written is still wanted
                 self.jobs.cancel(key)
-        self.surveys, self._removed = project.surveys, []
+        self.select_sites([])
+        self._own = self._session = _Session(project.surveys)
         for survey, view in zip(self.surveys, project.view.get("surveys", []), strict=False):
-            rival = None if view["rival"] is None else survey.trials[view["rival"]]
-            self._viewings[survey] = Viewing(
-                Display().changed(view["display"]), Camera(**view["camera"]), rival
-            )
+            self._viewings[survey] = Viewing.restore(view, survey)
         if self.surveys and (selected := project.view.get("selected")):
             survey = self.surveys[selected[0]]
             self.select(survey, survey.trials[selected[1]])

@@ -51,13 +51,13 @@ class Workspace(QSplitter):
                 why, "warning", {"Draw again": self.stage.redraw} if why else {}
             )
         )
-        bench.pointed.connect(self._describe)
+        bench.selection_changed.connect(self._describe)
 
-    def _describe(self, site: int) -> None:
-        survey = self._bench.survey
-        known = survey and 0 <= site < len(survey.data.values)
+    def _describe(self) -> None:
+        survey, sites = self._bench.survey, self._bench.selection
+        one = survey and len(sites) == 1
         self.site_notice.say(
-            describe_site(survey.data, self._bench.fit, site) if survey and known else "", "info"
+            describe_site(survey.data, self._bench.fit, sites[0]) if survey and one else "", "info"
         )
 
     def use_theme(self, name: str) -> None:

@@ -35,7 +35,7 @@ def residual_charts(data: Dataset, found: Residuals, shown: Ints) -> list[Chart]
     title = f"{beyond:,} of {len(found.residuals):,} lie beyond" if beyond else ""
     observed = data.values[found.sites[shown]]
     ends = [observed.min(), observed.max()]
-    dots = Series("", observed, observed - found.residuals[shown], "dots")
+    dots = Series("", observed, observed - found.residuals[shown], "dots", sites=found.sites[shown])
     return [
         Chart("observed − predicted", "sites", [Series("", edges, counts, "bars")], title=title),
         Chart("observed", "predicted", [Series("perfect", ends, ends, "dashed", GREY), dots]),

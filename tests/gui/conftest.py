@@ -96,8 +96,9 @@ class User:
 
 
 @pytest.fixture
-def new_user(qtbot, qapp):
-    """Opens windows, and fails if one leaves a thread behind."""
+def new_user(qtbot, qapp, monkeypatch):
+    """Opens windows, and fails if one leaves a thread behind. To them, no fit takes any time."""
+    monkeypatch.setattr("rbfgui.gui.fitter.working_clock", lambda: 0.0)
     qapp.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     users = []
 

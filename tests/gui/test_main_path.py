@@ -1,4 +1,6 @@
+import itertools
 import threading
+import time
 
 import numpy as np
 import pyvista as pv
@@ -16,14 +18,18 @@ def colours_in(image):
     }
 
 
-def start_long_fit(user):
-    user.click(user.workspace.fitting.live)
-    user.set("method", "dense")
+def start_endless_fit(user, monkeypatch):
+    def fit_until_cancelled(data, method, given, progress):
+        while True:
+            progress.update(0.5)
+            time.sleep(0.01)
+
+    monkeypatch.setattr("rbfgui.gui.fitter.fit_dataset", fit_until_cancelled)
     user.click(user.workspace.fitting.fit_button)
     user.wait_for(lambda: user.window.status.cancel_button.isVisible())
 
 
-def test_glacier_from_opening_to_export(user, real_file, tmp_path):
+def test_glacier_from_opening_to_export(user, real_file, tmp_path, monkeypatch):
     sites = np.loadtxt(real_file("vol87.dat"), skiprows=1)
     user.menu("Glacier")
     assert "8,338 sites" in user.window.status.line.text()
@@ -34,7 +40,7 @@ def test_glacier_from_opening_to_export(user, real_file, tmp_path):
     fit = user.bench.fit
     assert (fit.method.name, fit.settings["kernel"]) == ("partition", "cubic")
 
-    start_long_fit(user)
+    start_endless_fit(user, monkeypatch)
     user.click(user.window.status.cancel_button)
     user.settle()
     assert user.bench.fit is fit
@@ -57,10 +63,9 @@ def test_the_export_dialog_offers_the_level_that_is_shown(user):
     assert user.dialog(ExportDialog).levels.text() == "0.512345678"
 
 
-def test_closing_in_mid_fit_leaves_no_thread(user):
-    user.open("franke2d")
-    user.set("n", "9000", user.workspace.fitting.sample.form)
-    start_long_fit(user)
+def test_closing_in_mid_fit_leaves_no_thread(user, monkeypatch):
+    user.open("runge")
+    start_endless_fit(user, monkeypatch)
     user.window.close()
     user.answer("Discard")
     assert not user.window.isVisible()
@@ -107,6 +112,30 @@ def test_the_newest_request_wins_and_the_camera_stays(user):
     assert user.bench.viewing.camera == camera
 
 
+def test_a_drag_through_slow_fits_ends_on_the_chosen_value_and_is_one_step(user, monkeypatch):
+    user.open("runge")
+    user.set("method", "dense")
+    user.set("kernel", "gaussian")
+    before = user.bench.fit
+    monkeypatch.setattr("rbfgui.gui.fitter.working_clock", itertools.count(step=60).__next__)
+    slider = user.workspace.fitting.form.editors["epsilon"].slider
+    slider.setSliderDown(True)
+    for position in (300, 320, 340, 360):
+        slider.setValue(position)
+        user.settle()
+    slider.setSliderDown(False)
+    user.settle()
+    chosen = user.bench.trial.given["epsilon"]
+    assert user.workspace.stage.subject.fit.settings["epsilon"] == chosen
+
+    slider.setValue(380)  # now that it is known to be slow, it waits for Fit
+    user.settle()
+    assert user.bench.fit.settings["epsilon"] == chosen != user.bench.trial.given["epsilon"]
+    user.menu("Undo")
+    user.menu("Undo")
+    assert user.bench.fit is before
+
+
 def test_a_cancelled_picture_is_marked_as_out_of_date(user):
     user.open("runge")
     user.menu("Error", settle=False)
@@ -141,7 +170,7 @@ def test_only_what_applies_is_offered(user):
 def test_an_unexpected_error_is_shown_and_logged(user, monkeypatch, caplog):
     user.open("runge")
     with monkeypatch.context() as patch:
-        patch.setattr("rbfgui.gui.workbench.fit_dataset", lambda *_: 1 / 0)
+        patch.setattr("rbfgui.gui.fitter.fit_dataset", lambda *_: 1 / 0)
         user.menu("Fit")
     assert "ZeroDivisionError" in user.workspace.fitting.notice.text()
     assert "ZeroDivisionError" in caplog.text

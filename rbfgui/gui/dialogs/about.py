@@ -16,7 +16,8 @@ _MOUSE = {
     "Shift-drag, right-drag": "Move the view",
     "Wheel": "Zoom, in the view and in plots",
     "Double-click": "Show the whole picture",
-    "Click a site": "See its row in the file",
+    "Click a site": "Select it, and see its row in the file",
+    "Ctrl-click, Ctrl-drag": "Select one more site, or all in a lasso",
 }
 
 

@@ -41,6 +41,7 @@ class FitPanel(QWidget):
         self._summary = label(role="muted", wrap=True)
         self.form = ParameterForm()
         self.form.edited.connect(self._edit)
+        self.form.held.connect(bench.set_dragging)
         self.sample = SampleOptions(bench)
         self.notice = Notice()
         self.live = configured(QCheckBox("Live"), checked=True)
@@ -124,6 +125,7 @@ class SampleOptions(QWidget):
         self._asked: tuple[Survey, dict[str, Any]] | None = None
         self.form = ParameterForm()
         self.form.edited.connect(self._edit)
+        self.form.held.connect(bench.set_dragging)
         layout = column(label("Sample", "heading"), self.form)
         layout.setContentsMargins(0, 6, 0, 0)
         self.setLayout(layout)
@@ -150,8 +152,7 @@ class SampleOptions(QWidget):
         self._asked = (survey, options)
 
         def done(data: Dataset) -> None:
-            bench.replace_data(survey, data)
-            bench.touch()
+            bench.replace_data(survey, data, "change of the sample")
 
         job = Job(lambda progress: make_sample(sample, options, progress), done, f"Making {sample}")
         job.failed = self.form.notice.say

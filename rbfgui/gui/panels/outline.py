@@ -49,8 +49,7 @@ class Outline(QTreeWidget):
 
     def _renamed(self, item: QTreeWidgetItem, column: int) -> None:
         if column == 0 and (entry := self.entry(item)) and entry[1]:
-            entry[1].name = item.text(0).strip()
-            self._bench.touch()
+            self._bench.rename(entry[1], item.text(0).strip())
 
     def _follow(self) -> None:
         bench = self._bench

@@ -28,7 +28,6 @@ class ResidualPanel(ChartPanel):
             "Show on the map", lambda: bench.restyle(view="error", error_map="residuals")
         )
         self.lay_out(self.summary, self._again, on_map)
-        self.charts.plots[1].picked.connect(lambda dot: bench.pointed.emit(int(self._dots[dot])))
         bench.changed.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:

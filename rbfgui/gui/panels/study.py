@@ -13,10 +13,12 @@ from rbfgui.gui.workbench import Workbench
 
 
 class ChartPanel(QWidget):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, most_charts: int = 2) -> None:
         super().__init__()
         self._bench = bench
-        self.charts = ChartRow()
+        self.charts = ChartRow(most_charts)
+        self.charts.picked.connect(bench.select_sites)
+        bench.selection_changed.connect(lambda: self.charts.show_selection(bench.selection))
         self.notice = Notice(closable=True)
 
     def lay_out(self, *controls: QWidget | QLayout | None) -> None:

@@ -7,29 +7,36 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QColor, QPainterPath, QPolygonF
+from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsPolygonItem, QLabel, QSizePolicy, QWidget
 
-from rbfgui.charts import GREY, Chart, Series
+from rbfgui.charts import GREY, Chart, Series, TickText
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.gui.theme import current_theme
 from rbfgui.gui.views.ticks import power_of_ten, tick_texts
 from rbfgui.gui.widgets import column, label, row
 from rbfgui.scene.fields import round_steps
 
-_GLYPHS = {"dots": "●", "dashed": "╌", "bars": "■"}
+_GLYPHS = {"dots": "●", "dashed": "╌", "bars": "■", "band": "▒", "star": "★"}
+_CONTROL = Qt.KeyboardModifier.ControlModifier
+_UNSEEN = QColor(0, 0, 0, 0)
+_NO_SITES: Ints = np.empty(0, dtype=np.int64)
 
 
 class _Axis(pg.AxisItem):
     """Round ticks with room between them. With `log`, coordinates are base-10 logarithms."""
 
     log = False
+    text: TickText | None = None
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
         if not (math.isfinite(high - low) and high > low):
             return []
-        about = min(max(size / (26 if self.orientation == "left" else 70), 2), 9)
+        room = 26 if self.orientation == "left" else 110 if self.text else 70
+        room *= max(self.font().pointSizeF() / 10, 1)
+        about = min(max(size / room, 2), 9)
         if not self.log or high - low < 0.5:
             return [(1.0, round_steps(low, high, int(about)).tolist())]
         stride = math.ceil((high - low) / about)
@@ -40,20 +47,52 @@ class _Axis(pg.AxisItem):
         ]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self.text:
+            step = float(np.diff(values).min()) if len(values) > 1 else 0.0
+            return [self.text(value, step) for value in values]
         return list(map(power_of_ten, values)) if self.log else tick_texts(values)
+
+
+class _LassoBox(pg.ViewBox):
+    """Dragging with Ctrl draws a lasso."""
+
+    lassoed = Signal(object)
+    """Its outline, a `QPolygonF` in the plot's coordinates."""
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        self.selectable = False
+        self._outline = QGraphicsPolygonItem()
+        self.addItem(self._outline, ignoreBounds=True)
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        outline = self._outline.polygon()
+        if event.isStart() and self.selectable and event.modifiers() & _CONTROL:
+            outline.append(self.mapToView(event.buttonDownPos()))
+            self._outline.setPen(pg.mkPen(current_theme().ink, style=Qt.PenStyle.DashLine))
+        if outline.isEmpty():
+            super().mouseDragEvent(event, axis)
+            return
+        event.accept()
+        outline.append(self.mapToView(event.pos()))
+        self._outline.setPolygon(QPolygonF() if event.isFinish() else outline)
+        if event.isFinish():
+            self.lassoed.emit(outline)
 
 
 class Plot(QWidget):
     """One chart under its legend. Its curves are updated in place."""
 
-    picked = Signal(int)
-    """The index of a dot that was clicked."""
+    picked = Signal(object, bool)
+    """The sites whose dots were clicked or lassoed, and whether they add to the selection."""
 
     def __init__(self) -> None:
         super().__init__()
         self.chart: Chart | None = None
         self._axes = {side: _Axis(side) for side in ("left", "bottom")}
-        self.canvas = pg.PlotWidget(axisItems=self._axes, enableMenu=False)
+        self._box = _LassoBox()
+        self._box.lassoed.connect(self._lassoed)
+        self.canvas = pg.PlotWidget(axisItems=self._axes, viewBox=self._box, enableMenu=False)
         self.canvas.setMinimumSize(120, 70)
         self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.canvas.showGrid(True, True, 0.15)
@@ -61,6 +100,12 @@ class Plot(QWidget):
         self._band = pg.LinearRegionItem(movable=False, brush=_faint(GREY, 45), pen=pg.mkPen(None))
         self.canvas.addItem(self._band, ignoreBounds=True)
         self._curves: list[pg.PlotDataItem] = []
+        self._fills: list[QGraphicsPathItem] = []
+        self._selection = _NO_SITES
+        self._rings = pg.ScatterPlotItem(size=11, brush=None)
+        self._rings.setZValue(5)
+        self._rings.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self.canvas.addItem(self._rings, ignoreBounds=True)
         self.legend = _legend_label()
         layout = column(self.legend, self.canvas)
         layout.setSpacing(0)
@@ -72,36 +117,100 @@ class Plot(QWidget):
     def show_chart(self, chart: Chart) -> None:
         old, self.chart, theme = self.chart, chart, current_theme()
         self.canvas.setBackground(theme.canvas)
-        sides = (("bottom", chart.x_label, chart.log_x), ("left", chart.y_label, chart.log_y))
-        for side, text, log in sides:
+        for side, label_text, log, tick_text in (
+            ("bottom", chart.x_label, chart.log_x, chart.x_text),
+            ("left", chart.y_label, chart.log_y, chart.y_text),
+        ):
             axis = self._axes[side]
-            axis.log = log
+            axis.log, axis.text = log, tick_text
             axis.setPen(theme.muted)
             axis.setTextPen(theme.muted)
-            axis.setLabel(html.escape("ε" if text == "epsilon" else text), color=theme.ink)
+            name = "ε" if label_text == "epsilon" else label_text
+            axis.setLabel(html.escape(name), color=theme.ink)
+        self._show_curves(chart)
+        self._show_fills(chart)
+        self._band.setVisible(chart.band is not None)
+        if chart.band is not None:
+            self._band.setRegion(_scaled(chart.band[:2], chart.log_x))
+        self._box.selectable = any(series.sites is not None for series in chart.series)
+        self.show_selection(self._selection)
+        self.legend.setText(_legend(chart))
+        if old is None or _framing(old) != _framing(chart):
+            self.canvas.enableAutoRange()
+            if chart.y_range:
+                self.canvas.setYRange(*_scaled(chart.y_range, chart.log_y))
+
+    def _show_curves(self, chart: Chart) -> None:
         while len(self._curves) > len(chart.series):
             self.canvas.removeItem(self._curves.pop())
         while len(self._curves) < len(chart.series):
             self._curves.append(self.canvas.plot())
             self._curves[-1].sigPointsClicked.connect(self._clicked)
         for curve, series in zip(self._curves, chart.series, strict=True):
-            x, y = _scaled(series.x, chart.log_x), _scaled(series.y, chart.log_y)
-            curve.setData(
-                x,
-                y,
-                connect="finite",
-                antialias=len(x) < 3000,
-                **_look(series, self.devicePixelRatioF()),
-            )
-        self._band.setVisible(chart.band is not None)
-        if chart.band is not None:
-            self._band.setRegion(_scaled(chart.band[:2], chart.log_x))
-        self.legend.setText(_legend(chart))
-        if old is None or (old.x_label, old.y_label) != (chart.x_label, chart.y_label):
-            self.canvas.enableAutoRange()
+            x, y = _places(chart, series)
+            if series.style == "band":  # its edges, unseen, make room for it
+                x, y = np.r_[x, x], np.r_[y, _scaled(series.y_high, chart.log_y)]
+            look = _look(series, self.devicePixelRatioF())
+            curve.setData(x, y, connect="finite", antialias=len(x) < 3000, **look)
 
-    def _clicked(self, curve: Any, points: Any, event: Any) -> None:
-        self.picked.emit(int(points[0].index()))
+    def _show_fills(self, chart: Chart) -> None:
+        while self._fills:
+            self.canvas.removeItem(self._fills.pop())
+        for series in (each for each in chart.series if each.style == "band"):
+            path = _band_path(*_places(chart, series), _scaled(series.y_high, chart.log_y))
+            fill = QGraphicsPathItem(path)
+            fill.setPen(pg.mkPen(None))
+            fill.setBrush(_faint(series.colour, 60))
+            fill.setZValue(-1)
+            self.canvas.addItem(fill, ignoreBounds=True)
+            self._fills.append(fill)
+
+    def show_selection(self, sites: Ints) -> None:
+        """Ring the dots of these sites."""
+        self._selection = sites
+        own, places = self._site_dots()
+        ringed = places[np.isin(own, sites)]
+        self._rings.setData(*ringed.T, pen=pg.mkPen(current_theme().ink, width=1.5))
+
+    def _site_dots(self) -> tuple[Ints, Floats]:
+        """The sites that have a dot, and where each is."""
+        sites, places = [_NO_SITES], [np.empty((0, 2))]
+        for series in self.chart.series if self.chart else ():
+            if self.chart and series.sites is not None:
+                sites.append(np.asarray(series.sites))
+                places.append(np.column_stack(_places(self.chart, series)))
+        return np.concatenate(sites), np.concatenate(places)
+
+    def _clicked(self, curve: pg.PlotDataItem, points: Any, event: Any) -> None:
+        sites = self.chart.series[self._curves.index(curve)].sites if self.chart else None
+        if sites is not None:
+            site = np.asarray(sites)[[points[0].index()]]
+            self.picked.emit(site, bool(event.modifiers() & _CONTROL))
+
+    def _lassoed(self, outline: QPolygonF) -> None:
+        sites, places = self._site_dots()
+        rule = Qt.FillRule.OddEvenFill
+        inside = [outline.containsPoint(QPointF(x, y), rule) for x, y in places.tolist()]
+        self.picked.emit(sites[np.array(inside, dtype=bool)], True)
+
+
+def _framing(chart: Chart) -> tuple[object, ...]:
+    """While this stays the same, so does the user's zoom."""
+    return chart.x_label, chart.y_label, chart.y_range
+
+
+def _places(chart: Chart, series: Series) -> tuple[Floats, Floats]:
+    return _scaled(series.x, chart.log_x), _scaled(series.y, chart.log_y)
+
+
+def _band_path(x: Floats, low: Floats, high: Floats) -> QPainterPath:
+    """One polygon for each stretch without a gap."""
+    path, known = QPainterPath(), np.flatnonzero(np.isfinite(x + low + high))
+    for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+        if len(run) > 1:
+            back = run[::-1]
+            path.addPath(pg.arrayToQPath(np.r_[x[run], x[back]], np.r_[low[run], high[back]]))
+    return path
 
 
 def _scaled(numbers: Any, log: bool) -> np.ndarray:
@@ -122,7 +231,7 @@ def _look(series: Series, pixel_ratio: float) -> dict[str, Any]:
     pen = pg.mkPen(colour, width=width, style=dashes)
     marked = style == "dots" or (style == "marked" and count <= 80)
     return {
-        "pen": None if style in ("dots", "star") else pen,
+        "pen": None if style in ("dots", "star") else _UNSEEN if style == "band" else pen,
         "symbol": "star" if style == "star" else "o" if marked else None,
         "symbolSize": 17 if style == "star" else 7 if style == "dots" and count < 200 else 4.5,
         "symbolBrush": _faint(colour, 255 if count < 500 else 150),
@@ -150,15 +259,20 @@ def _legend(chart: Chart) -> str:
 
 
 class ChartRow(QWidget):
-    """One chart or two side by side, or a hint while there are none."""
+    """Up to `most` charts side by side, or a hint while there are none."""
 
-    def __init__(self) -> None:
+    picked = Signal(object, bool)
+    """As `Plot.picked`."""
+
+    def __init__(self, most: int = 2) -> None:
         super().__init__()
         self.setProperty("role", "canvas")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.charts: list[Chart] = []
-        self.plots = [Plot(), Plot()]
+        self.plots = [Plot() for _ in range(most)]
+        for plot in self.plots:
+            plot.picked.connect(self.picked)
         self._hint = label(role="muted", wrap=True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._legend = _legend_label()
@@ -185,6 +299,10 @@ class ChartRow(QWidget):
                 plot.show_chart(charts[index])
             else:
                 plot.chart = None
+
+    def show_selection(self, sites: Ints) -> None:
+        for plot in self.plots:
+            plot.show_selection(sites)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.StyleChange and getattr(self, "charts", None):
