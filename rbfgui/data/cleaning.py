@@ -8,15 +8,22 @@ that is wider than this, with no such gap in it, is cut into cells of that size.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbfgui.core import limits
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.numerics.jit import jit
 
+HASHED_FROM = 150_000
+"""Fewer rows are all sorted, which takes less time than loading the compiler."""
 _NEAR = 1e-6
-_CHUNK = 2**15
-"""Rows whose scratch arrays stay in the processor's cache."""
+_CELL = 1024.0
+"""The side of a hash cell, in tolerances. Few rows share one, and few are at a face."""
+_BLOCK = 256
+
+Rows = NDArray[np.int32]
 
 
 class Cleaned(NamedTuple):
@@ -50,8 +57,9 @@ def clean(
     remedy = "Give one row for each point, and one column for each coordinate."
     limits.require_at_most(points.shape[1], limits.MAX_DIMENSIONS, "dimensions", remedy)
     cleaned = _complete_rows(points, values, errors, progress)
-    rows, starts = _repeats(cleaned.points, progress)
-    return _merged(cleaned, rows, starts, progress) if len(rows) else cleaned
+    first = _first_at_site(cleaned.points, progress)
+    is_first = first == np.arange(len(first), dtype=np.int32)
+    return cleaned if is_first.all() else _merged(cleaned, first, is_first, progress)
 
 
 def _largest(array: Floats) -> float:
@@ -106,91 +114,133 @@ def _tolerances(points: Floats) -> tuple[Floats, Floats]:
     return middle, np.maximum(_NEAR * extents / count ** (1 / dim), round_off + 1e-200)
 
 
-def _repeats(points: Floats, progress: Progress) -> tuple[Ints, Flags]:
-    """The rows that share a site, in a run for each site, and which of them start a run."""
-    middle, tolerances = _tolerances(points)
-    rows, starts = _runs_along_a_line(points, middle, tolerances, progress)
+def _first_at_site(points: Floats, progress: Progress) -> Rows:
+    """For each row, the first row at its site."""
+    count, (middle, tolerances) = len(points), _tolerances(points)
+    first, unsure = np.arange(count, dtype=np.int32), np.full(count, count < HASHED_FROM)
+    if count >= HASHED_FROM:
+        slots, chunk = np.zeros(2 << count.bit_length(), dtype=np.uint32), 400_000 // len(middle)
+        for start in range(0, count, chunk):
+            progress.update(start / count)
+            stop = min(start + chunk, count)
+            _hash_rows(points, start, stop, middle, tolerances, slots, first, unsure)
+    rows, starts = _runs_by_site(points, np.flatnonzero(unsure), tolerances, progress)
+    if not len(rows):
+        return first
+    first[rows] = np.minimum.reduceat(rows, np.flatnonzero(starts))[starts.cumsum() - 1]
+    return first[first]
+
+
+@jit
+def _hash_rows(
+    points: Floats,
+    start: int,
+    stop: int,
+    middle: Floats,
+    tolerances: Floats,
+    slots: NDArray[np.uint32],
+    first: Rows,
+    unsure: Flags,
+) -> None:
+    """Settle the rows that are alone in a cell, or repeat its first row. Mark the rest `unsure`.
+
+    A slot is 0, or holds a row number plus 1 in its low bits and part of its cell's hash above.
+    """
+    last, row_mask = len(slots) - 1, len(slots) // 2 - 1
+    codes = np.zeros(stop - start, dtype=np.uint64)
+    for axis in range(len(middle)):
+        scale = 1 / (_CELL * tolerances[axis])
+        for row in range(start, stop):
+            position = (points[row, axis] - middle[axis]) * scale
+            cell = np.floor(position + 0.5)
+            unsure[row] |= abs(position - cell) > 0.5 - 1.01 / _CELL  # its twin may be next door
+            code = codes[row - start] ^ np.float64(cell + 0.5).view(np.uint64)
+            code = (code ^ code >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
+            code = (code ^ code >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
+            codes[row - start] = code ^ code >> np.uint64(32)
+    for row in range(start, stop):
+        if (row - start) % _BLOCK == 0:  # fetches slots together, not one cache miss at a time
+            for ahead in range(row, min(row + _BLOCK, stop)):
+                first[ahead] = slots[np.int64(codes[ahead - start] >> np.uint64(32)) & last] >> 1
+        slot = np.int64(codes[row - start] >> np.uint64(32)) & last
+        tag, first[row] = np.int64(codes[row - start] & np.uint64(2**32 - 1)) & ~row_mask, row
+        while slots[slot] and np.int64(slots[slot]) & ~row_mask != tag:
+            slot = (slot + 1) & last
+        if not slots[slot]:
+            slots[slot] = tag | (row + 1)
+            continue
+        holder, is_near = (np.int64(slots[slot]) & row_mask) - 1, True
+        for axis in range(len(middle)):
+            is_near &= abs(points[row, axis] - points[holder, axis]) <= tolerances[axis]
+        if is_near:
+            first[row], unsure[row] = holder, False
+        else:
+            unsure[row] = unsure[holder] = True
+
+
+def _runs_by_site(
+    points: Floats, rows: Ints, tolerances: Floats, progress: Progress
+) -> tuple[Ints, Flags]:
+    """Those of `rows` that share a site, in a run for each site; and which of them start a run."""
+    starts = np.arange(len(rows)) == 0
     for by_gaps in (True, True, False):
+        was_wide = False
         for axis, tolerance in enumerate(tolerances):
             progress.check()
-            shared = ~(starts & np.append(starts[1:], True))
+            was_wide |= _split_runs(rows, starts, points[rows, axis], tolerance, by_gaps)
+            shared = ~(starts & np.roll(starts, -1))
             rows, starts = rows[shared], starts[shared]
-            if len(rows):
-                _split_runs(rows, starts, points[rows, axis], tolerance, by_gaps)
-    shared = ~(starts & np.append(starts[1:], True))
-    return rows[shared], starts[shared]
+        if not was_wide:
+            break
+    return rows, starts
 
 
-def _runs_along_a_line(
-    points: Floats, middle: Floats, tolerances: Floats, progress: Progress
-) -> tuple[Ints, Flags]:
-    """Runs of rows that are near along one oblique line, as repeats are and few others."""
-    shares = np.exp(np.arange(len(middle)) / np.pi)  # no grid has two nodes abreast of this line
-    factors = shares / shares.sum() / tolerances
-    along = np.zeros(len(points))
-    for start in range(0, len(points), _CHUNK):
-        progress.update(0.5 * start / len(points))
-        part = slice(start, start + _CHUNK)
-        for axis, factor in enumerate(factors):
-            along[part] += (points[part, axis] - middle[axis]) * factor
-    ordered = np.sort(along)
-    progress.update(0.8)
-    close = np.flatnonzero(np.diff(ordered) <= 1)
-    # Sorting numbers is several times faster than sorting rows by them, so the rows are looked up.
-    rows = _perhaps_among(along, np.concatenate([ordered[close], ordered[close + 1]]))
-    progress.update(0.9)
-    rows = rows[np.argsort(along[rows])]
-    return rows, np.diff(along[rows], prepend=-np.inf) > 1
-
-
-def _perhaps_among(numbers: Floats, wanted: Floats) -> Ints:
-    """The indices of all `numbers` that are among `wanted`, and of a few more: a Bloom filter."""
-    mask = (1 << min(len(wanted).bit_length() + 6, 26)) - 1
-    marked = np.zeros(mask + 1, dtype=bool)
-    marked[wanted.view(np.int64) & mask] = True
-    return np.flatnonzero(marked[numbers.view(np.int64) & mask])
-
-
-def _split_runs(rows: Ints, starts: Flags, x: Floats, tolerance: float, by_gaps: bool) -> None:
-    """Split each run that is too wide along `x`: at its gaps, or else into cells. In place."""
+def _split_runs(rows: Ints, starts: Flags, x: Floats, tolerance: float, by_gaps: bool) -> bool:
+    """Split each run that is too wide along `x`, at its gaps or else into cells; was there any?"""
     heads, run = np.flatnonzero(starts), starts.cumsum() - 1
     low = np.minimum.reduceat(x, heads)
     wide = np.flatnonzero((np.maximum.reduceat(x, heads) - low > tolerance)[run])
     order = wide[np.lexsort((x[wide], run[wide]))]
-    rows[wide] = rows[order]
-    steps = (x[order] - low[run[wide]]) / tolerance
-    starts[wide[1:]] |= np.diff(steps) > 1 if by_gaps else np.diff(np.floor(steps)) > 0
+    rows[wide], x = rows[order], x[order]
+    if by_gaps:
+        starts[wide[1:]] |= np.diff(x) > tolerance
+    else:
+        starts[wide[1:]] |= np.diff((x - low[run[wide]]) // tolerance) > 0
+    return len(wide) > 0
 
 
-def _merged(cleaned: Cleaned, rows: Ints, starts: Flags, progress: Progress) -> Cleaned:
-    heads, run = np.flatnonzero(starts), starts.cumsum() - 1
-    firsts = np.minimum.reduceat(rows, heads)
-    is_site = np.ones(len(cleaned.values), dtype=bool)
-    is_site[rows] = rows == firsts[run]
-    sites, site = np.flatnonzero(is_site), is_site.cumsum() - 1
-    site[rows] = site[firsts[run]]
+def _merged(cleaned: Cleaned, first: Rows, is_first: Flags, progress: Progress) -> Cleaned:
+    sites, repeats = np.flatnonzero(is_first), np.flatnonzero(~is_first)
+    site_of_row = is_first.cumsum() - 1
+    site_of_row[repeats] = site = site_of_row[first[repeats]]
     progress.check()
-    values, errors, weights = cleaned.values[sites], None, np.ones(len(rows))
-    if cleaned.errors is not None:  # weighed against the least, so that an error of 0 decides
-        errors, stated = cleaned.errors[sites], cleaned.errors[rows]
-        least = np.minimum.reduceat(stated, heads)
-        np.divide(least[run], stated, out=weights, where=stated > 0)
-        weights **= 2
-        errors[site[firsts]] = least / np.sqrt(np.add.reduceat(weights, heads))
-    differences = cleaned.values[rows] - cleaned.values[firsts[run]]
-    shifts = np.add.reduceat(weights * differences, heads) / np.add.reduceat(weights, heads)
-    values[site[firsts]] += shifts
+    values, errors = cleaned.values[sites], None
+    weights, totals = np.ones(len(repeats)), np.ones(len(sites))
+    if cleaned.errors is not None:
+        errors = cleaned.errors[sites]
+        np.minimum.at(errors, site, cleaned.errors[repeats])
+        weights = _weights(cleaned.errors[repeats], errors[site])
+        totals = _weights(cleaned.errors[sites], errors)
+    totals += np.bincount(site, weights, len(sites))
     progress.check()
-    note = f"{counted(len(rows) - len(heads), 'repeat')} merged"
-    differ = np.maximum.reduceat(np.abs(differences), heads) > _NEAR * np.ptp(cleaned.values)
-    if differ.any():
-        note += f"; at {counted(int(differ.sum()), 'site')} the values differed and were averaged"
+    differences = cleaned.values[repeats] - values[site]
+    values += np.bincount(site, weights * differences, len(sites)) / totals
+    progress.check()
+    note = f"{counted(len(repeats), 'repeat')} merged"
+    differing = site[np.abs(differences) > _NEAR * np.ptp(cleaned.values)]
+    if conflicts := int(np.count_nonzero(np.bincount(differing))):
+        note += f"; at {counted(conflicts, 'site')} the values differed and were averaged"
         note += "" if errors is None else " by their weights"
     return Cleaned(
         cleaned.points.take(sites, axis=0),
         values,
         cleaned.kept[sites],
         [*cleaned.notes, note + "."],
-        errors,
-        np.append(site, -1)[cleaned.site_of_row],
+        None if errors is None else errors / np.sqrt(totals),
+        np.append(site_of_row, -1)[cleaned.site_of_row],
     )
+
+
+def _weights(errors: Floats, least: Floats) -> Floats:
+    """1 / error², in units of that of the `least` error at the site, so that a 0 decides."""
+    return np.divide(least, errors, out=np.ones(len(errors)), where=errors > 0) ** 2

@@ -5,8 +5,14 @@ from hypothesis import strategies as st
 
 from rbfgui.core.errors import Cancelled, InputError
 from rbfgui.core.progress import Progress
+from rbfgui.data import cleaning
 from rbfgui.data.cleaning import clean
 from rbfgui.data.functions import halton
+
+
+@pytest.fixture(autouse=True, params=["sorted", "hashed"])
+def either_way(request, monkeypatch):
+    monkeypatch.setattr(cleaning, "HASHED_FROM", 0 if request.param == "hashed" else 2**40)
 
 
 @given(st.integers(0, 999), st.integers(1, 6), st.integers(1, 3000))
@@ -19,6 +25,27 @@ def test_exact_repeats_merge_as_numpy_finds_them(seed, dim, count):
     assert cleaned.kept.tolist() == sorted(first)
     np.testing.assert_array_equal(cleaned.points, points[cleaned.kept])
     np.testing.assert_allclose(cleaned.values, means[np.argsort(first)], rtol=1e-12)
+    np.testing.assert_array_equal(cleaned.points[cleaned.site_of_row], points)
+
+
+def test_repeats_are_merged_by_their_weights_and_an_exact_one_decides():
+    points = np.array([[0.0], [1], [0], [1], [1], [2], [3]])
+    values, errors = np.array([10.0, 5, 20, 6, 8, 9, 4]), np.array([1, 1, 2, 0, 0, np.nan, 3])
+    cleaned = clean(points, values, errors=errors)
+    np.testing.assert_allclose(cleaned.values, [(10 + 20 / 4) / 1.25, 7, 4])
+    np.testing.assert_allclose(cleaned.errors, [1.25**-0.5, 0, 3])
+    assert cleaned.site_of_row.tolist() == [0, 1, 0, 1, 1, -1, 2]
+    with pytest.raises(InputError, match="cannot be negative"):
+        clean(points, values, errors=-values)
+
+
+def test_in_a_tight_cluster_no_row_moves_farther_than_the_tolerance():
+    points = np.random.default_rng(0).random((40_000, 3))
+    points[::2] *= 1e-6
+    cleaned = clean(np.vstack([points, points]), np.zeros(80_000))
+    first, again = cleaned.site_of_row.reshape(2, -1)
+    assert (first == again).all() and len(set(first[1::2])) == 20_000 < len(cleaned.values) - 1000
+    assert np.abs(cleaned.points[first] - points).max() < 2e-6 / 80_000 ** (1 / 3)
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3, 8])
