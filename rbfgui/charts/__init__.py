@@ -27,6 +27,7 @@ class Series:
     """A "band" is shaded from `y` up to this."""
     sites: ArrayLike | None = None
     """The site that each of the "dots" stands for, if they can be selected."""
+    in_legend: bool = True
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,28 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path
 from rbfgui.core.spreadsheets import spreadsheet_text
 
-CHART_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".csv": "CSV table"}
+CHART_FORMATS = {
+    ".png": "PNG image",
+    ".svg": "SVG drawing",
+    ".pdf": "PDF page",
+    ".csv": "CSV table",
+}
+_LOOKS: dict[str, dict[str, Any]] = {
+    "line": {},
+    "marked": {"marker": "o", "markersize": 3},
+    "dashed": {"linestyle": "--", "linewidth": 1},
+    "dots": {"marker": "o", "markersize": 2.5, "linestyle": ""},
+    "star": {"marker": "*", "markersize": 13, "linestyle": ""},
+}
 
 
 def check_chart_path(path: PathLike) -> str:
     """The suffix of `path`, if charts can be written to it."""
     suffix = Path(path).suffix.lower()
     if suffix not in CHART_FORMATS:
-        raise InputError(f"Cannot write a plot to {path}. End the name in .png, .svg or .csv.")
+        raise InputError(
+            f"Cannot write a plot to {path}. End the name in .png, .svg, .pdf or .csv."
+        )
     return suffix
 
 
@@ -59,40 +73,38 @@ def _write_table(charts: Sequence[Chart], path: Path) -> None:
 def _write_picture(charts: Sequence[Chart], path: Path) -> None:
     from matplotlib.figure import Figure  # slow to import, and seldom needed
 
-    looks: dict[str, dict[str, Any]] = {
-        "line": {},
-        "marked": {"marker": "o", "markersize": 3},
-        "dashed": {"linestyle": "--", "linewidth": 1},
-        "dots": {"marker": "o", "markersize": 2.5, "linestyle": ""},
-        "star": {"marker": "*", "markersize": 13, "linestyle": ""},
-    }
     figure = Figure(figsize=(6 * len(charts), 4.2), layout="constrained")
     for axes, chart in zip(figure.subplots(1, len(charts), squeeze=False)[0], charts, strict=True):
-        for series in chart.series:
-            common: dict[str, Any] = {"color": series.colour, "label": series.name}
-            if series.style == "bars":
-                axes.stairs(series.y, series.x, fill=True, **common)
-            elif series.style == "band":
-                axes.fill_between(series.x, series.y, series.y_high, alpha=0.2, lw=0, **common)
-            else:
-                axes.plot(series.x, series.y, **looks[series.style], **common)
-        if chart.band:
-            axes.axvspan(*chart.band[:2], color=GREY, alpha=0.18, linewidth=0, label=chart.band[2])
-        axes.set_xscale("log" if chart.log_x else "linear")
-        axes.set_yscale("log" if chart.log_y else "linear")
-        if chart.y_range:
-            axes.set_ylim(chart.y_range)
-        for axis, text in ((axes.xaxis, chart.x_text), (axes.yaxis, chart.y_text)):
-            if text:
-                _label_ticks(axis, text)
-        axes.set_xlabel(chart.x_label, parse_math=False)
-        axes.set_ylabel(chart.y_label, parse_math=False)
-        axes.set_title(chart.title, parse_math=False, fontsize="medium")
-        axes.grid(alpha=0.25)
-        if axes.get_legend_handles_labels()[1]:
-            for text in axes.legend(fontsize="small").get_texts():
-                text.set_parse_math(False)
+        draw_chart(axes, chart)
     figure.savefig(path, dpi=160)
+
+
+def draw_chart(axes: Any, chart: Chart) -> None:
+    """Draw on matplotlib's `axes`. All text is taken as it is, never as a formula."""
+    for series in chart.series:
+        common = {"color": series.colour, "label": series.name if series.in_legend else ""}
+        if series.style == "bars":
+            axes.stairs(series.y, series.x, fill=True, **common)
+        elif series.style == "band":
+            axes.fill_between(series.x, series.y, series.y_high, alpha=0.2, lw=0, **common)
+        else:
+            axes.plot(series.x, series.y, **_LOOKS[series.style], **common)
+    if chart.band:
+        axes.axvspan(*chart.band[:2], color=GREY, alpha=0.18, linewidth=0, label=chart.band[2])
+    axes.set_xscale("log" if chart.log_x else "linear")
+    axes.set_yscale("log" if chart.log_y else "linear")
+    if chart.y_range:
+        axes.set_ylim(chart.y_range)
+    for axis, text in ((axes.xaxis, chart.x_text), (axes.yaxis, chart.y_text)):
+        if text:
+            _label_ticks(axis, text)
+    axes.set_xlabel(chart.x_label, parse_math=False)
+    axes.set_ylabel(chart.y_label, parse_math=False)
+    axes.set_title(chart.title, parse_math=False, fontsize="medium")
+    axes.grid(alpha=0.25)
+    if axes.get_legend_handles_labels()[1]:
+        for entry in axes.legend(fontsize="small").get_texts():
+            entry.set_parse_math(False)
 
 
 def _label_ticks(axis: Any, text: TickText) -> None:

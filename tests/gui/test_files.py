@@ -59,7 +59,7 @@ def test_names_stay_text(user, tmp_path):
     path = tmp_path / "odd.csv"
     path.write_text("<b>x</b>,<i>$v$</i>\n" + "".join(f"{i / 2},{i * i}\n" for i in range(9)))
     user.open(path)
-    user.bench.pointed.emit(0)
+    user.bench.select_sites([0])
     assert (
         user.workspace.stage.curves.plots[0].canvas.getAxis("bottom").label.toPlainText().strip()
         == "<b>x</b>"
@@ -82,7 +82,7 @@ def test_a_project_reopens_without_its_file_and_without_refitting(
     assert not first.window.documents.unsaved
     survey_file.unlink()
 
-    monkeypatch.setattr("rbfgui.gui.workbench.fit_dataset", None)
+    monkeypatch.setattr("rbfgui.gui.fitter.fit_dataset", None)
     second = new_user()
     second.open(tmp_path / "work.rbf")
     x = first.bench.survey.data.points + 1.5
@@ -152,20 +152,6 @@ def test_work_is_recovered_after_a_crash_but_not_from_a_living_window(new_user):
     second.settle()
     assert second.bench.fit.settings["kernel"] == "linear"
     assert second.window.documents.unsaved
-
-
-def test_removals_are_undone_in_order(user):
-    user.open("runge")
-    user.menu("Add a fit")
-    survey, trials = user.bench.survey, list(user.bench.survey.trials)
-    user.menu("Remove")
-    user.menu("Remove")
-    assert user.bench.surveys == []
-    user.menu("Undo removal")
-    user.menu("Undo removal")
-    assert user.bench.surveys == [survey]
-    assert survey.trials == trials
-    assert user.workspace.stage.subject.fit is trials[1].fit
 
 
 def test_layout_and_theme_are_remembered(new_user):

@@ -247,7 +247,8 @@ def _legend_label() -> QLabel:
 
 
 def _legend(chart: Chart) -> str:
-    entries = [(s.colour, _GLYPHS.get(s.style, "━"), s.name) for s in chart.series if s.name]
+    named = (series for series in chart.series if series.name and series.in_legend)
+    entries = [(each.colour, _GLYPHS.get(each.style, "━"), each.name) for each in named]
     if chart.band is not None:
         entries.append((GREY, "▒", chart.band[2]))
     parts = [
