@@ -11,7 +11,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit, fit_sites
 from rbfgui.methods.base.rbf import rbf_parameters
-from rbfgui.methods.partition.tuning.choice import Choice, choose
+from rbfgui.methods.partition.tuning import Choice, choose
 from rbfgui.numerics.kernels import KERNELS
 
 SUMMARY = "Chooses the method, and whatever you leave open, by cross-validation."
@@ -37,8 +37,18 @@ def fit_auto(data: Dataset, given: Settings, progress: Progress) -> Fit:
     return replace(fit, seconds=time.perf_counter() - began)
 
 
+def smoothing_for(data: Dataset, settings: Settings, progress: Progress) -> dict[str, Any]:
+    """The smoothing, and ε if it is open, with which this kernel best predicts left-out sites."""
+    fixed = {parameter.name: settings.get(parameter.name) for parameter in PARAMETERS}
+    fixed |= {"smoothing": None, "scale": fixed["scale"] or [1.0] * data.dim}
+    if _nothing_to_validate(data, fixed):
+        return {}
+    chosen = choose(data, fixed, progress).settings
+    return {name: chosen[name] for name in ("smoothing", "epsilon")}
+
+
 def _fit(method: str, data: Dataset, settings: Settings, progress: Progress) -> Fit:
-    return fit_sites(method, data.points, data.values, settings, progress)
+    return fit_sites(method, data.points, data.values, settings, progress, data.errors)
 
 
 def _plain(fixed: Settings, kernel: str) -> dict[str, Any]:
@@ -68,7 +78,7 @@ def _nothing_to_validate(data: Dataset, fixed: Settings) -> str:
 
 
 def _validated(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Fit, str]:
-    """Trials see only a sample of the patches, so the fit of all the data has the last word."""
+    """The search sees only a sample of the patches, so the fit of all data has the last word."""
     first = _plain(fixed, "thin_plate_spline")
     progress.offer(lambda: _fit("partition", data, first, progress.quiet()))
     choice = choose(data, fixed, progress.part(0, 0.75, "Choosing"))
@@ -77,7 +87,7 @@ def _validated(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Fit,
         name = fit.settings["kernel"]
         reason = f"{name} predicts left-out sites better, but is unsound in part of the data"
         return _fit_choice(data, safer, progress.part(0.97, 1)), safer.explained(reason)
-    return fit, choice.explained(_reason(choice))
+    return fit, choice.reason
 
 
 def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> Fit:
@@ -100,15 +110,3 @@ def _description(fit: Fit) -> str:
     shape = f", ε = {epsilon:.3g}" if KERNELS[kernel].has_shape else ""
     noise = f"smoothing {smoothing:.3g}" if smoothing else "no smoothing"
     return f"{fit.method.name} with the {kernel} kernel{shape} and {noise}"
-
-
-def _reason(choice: Choice) -> str:
-    trial, tried = choice.trial, choice.search.screening.done
-    score = f"(RMSE about {trial.error:.2g})"
-    if len(tried) == 1:
-        return f"that is what you fixed, and it was checked on left-out sites {score}"
-    if trial.flaw:
-        return f"every fit tried overshoots or misses sites, and this one does so least {score}"
-    if any(other.flaw and other.error < trial.error for other in tried):
-        return f"of the fits that do not overshoot, it predicts left-out sites best {score}"
-    return f"it predicts left-out sites best {score}"

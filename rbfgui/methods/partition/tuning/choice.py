@@ -17,43 +17,53 @@ from rbfgui.methods.partition.tuning.search import Search
 from rbfgui.numerics.kernels import KERNELS
 
 _ONE_PATCH = 300
-"""Up to this many sites, trials see them all at once, as the dense method does."""
+"""Up to this many sites, candidates see them all at once, as the dense method does."""
 _UNLIKE_RANGES = 10.0
 
 
 @dataclass(frozen=True)
 class Choice:
     search: Search
-    trial: Candidate
+    candidate: Candidate
     frame: str = ""
     """A clause on the anisotropy, if any was chosen."""
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Trials use lean patches. A plain spline is not tuned to them, so it takes the usual."""
-        rbf = self.trial.rbf
+        """Screening uses lean patches. A plain spline is not tuned to them, so takes the usual."""
+        rbf = self.candidate.rbf
         settings = {**self.search.settings, **rbf.chosen, "smoothing": rbf.smoothing}
         plain = not rbf.smoothing and not rbf.kernel.has_shape
         return settings | {"patch_size": None} if plain and self.search.is_lean else settings
+
+    @property
+    def reason(self) -> str:
+        """Why it won, as a clause."""
+        best, tried = self.candidate, self.search.screening.done
+        if len(tried) == 1:
+            return self.explained("that is what you fixed")
+        if best.flaw:
+            return self.explained("every fit tried overshoots or misses sites, and this one least")
+        if any(other.flaw and other.error < best.error for other in tried):
+            return self.explained("those that predict left-out sites better swing between them")
+        return self.explained("it predicts left-out sites best")
 
     def explained(self, reason: str) -> str:
         return f"{reason}; {self.frame}" if self.frame else reason
 
     def refined(self) -> "Choice":
-        return replace(self, trial=self.search.refined(self.trial))
+        return replace(self, candidate=self.search.refined(self.candidate))
 
     def safer(self) -> "Choice | None":
-        """The best trial of the linear kernel, which hardly overshoots, if this is another."""
-        linear = [
-            trial for trial in self.search.screening.done if trial.rbf.kernel.name == "linear"
-        ]
-        if not linear or self.trial.rbf.kernel.name == "linear":
+        """The best with the linear kernel, which hardly overshoots, if this has another."""
+        linear = [one for one in self.search.screening.done if one.rbf.kernel.name == "linear"]
+        if not linear or self.candidate.rbf.kernel.name == "linear":
             return None
-        return replace(self, trial=min(linear, key=lambda trial: trial.rank))
+        return replace(self, candidate=min(linear, key=lambda one: one.rank))
 
     def unless(self, rival: "Choice", share: float, frame: str) -> "Choice":
         """This, unless `rival` is less flawed or brings the error down to `share` of it."""
-        if rival.trial.rank < (self.trial.flaw, share * self.trial.error):
+        if rival.candidate.rank < (self.candidate.flaw, share * self.candidate.error):
             return replace(rival, frame=frame)
         return self
 
@@ -69,12 +79,12 @@ def choose(data: Dataset, fixed: Settings, progress: Progress) -> Choice:
     if lengths_open and (scale := _unlike_ranges(data)):
         rival = _searched(data, {**choice.search.settings, "scale": scale}, progress.part(0.4, 0.6))
         choice = choice.unless(rival, 0.95, "the axes are scaled to their ranges")
-    if (wider := _wider_size(data, choice.trial.rbf, size)) > size:
+    if (wider := _wider_size(data, choice.candidate.rbf, size)) > size:
         settings = {**choice.search.settings, "patch_size": wider}
         choice = replace(_searched(data, settings, progress.part(0.6, 0.8)), frame=choice.frame)
     progress.update(0.8, "Trying shapes")
     choice = choice.refined()
-    if lengths_open and not choice.frame and _may_have_grain(data, choice.trial):
+    if lengths_open and not choice.frame and _may_have_grain(data, choice.candidate):
         return _with_grain(data, choice, progress.part(0.9, 1, "Trying anisotropy"))
     return choice
 
@@ -113,10 +123,10 @@ def _wider_size(data: Dataset, rbf: Rbf, size: int) -> int:
     return min(2 * affordable, 300) if smooth else size
 
 
-def _may_have_grain(data: Dataset, trial: Candidate) -> bool:
+def _may_have_grain(data: Dataset, candidate: Candidate) -> bool:
     """Whether this is a small map that is neither smooth nor all noise."""
     count = len(data.values)
-    return data.dim == 2 and 50 <= count <= 3000 and 0.1 < trial.error / data.values.std() < 0.9
+    return data.dim == 2 and 50 <= count <= 3000 and 0.1 < candidate.error / data.values.std() < 0.9
 
 
 def _with_grain(data: Dataset, choice: Choice, progress: Progress) -> Choice:
@@ -126,10 +136,12 @@ def _with_grain(data: Dataset, choice: Choice, progress: Progress) -> Choice:
         scale = [rounded(ratio**0.5), rounded(ratio**-0.5)]
         settings = {**choice.search.settings, "scale": scale, "rotation": [angle]}
         search = Search(data, settings, progress)
-        return Choice(search, search.screening.run(choice.trial.rbf))
+        return Choice(search, search.screening.run(choice.candidate.rbf))
 
     def best_of(ratio: int, angles: Iterable[float]) -> Choice:
-        return min((stretched(ratio, angle % 180) for angle in angles), key=lambda c: c.trial.rank)
+        return min(
+            (stretched(ratio, angle % 180) for angle in angles), key=lambda c: c.candidate.rank
+        )
 
     margin = 0.97 - 0.3 / math.sqrt(len(data.values))
     (angle,) = best_of(2, (0.0, 45.0, 90.0, 135.0)).settings["rotation"]
@@ -138,4 +150,4 @@ def _with_grain(data: Dataset, choice: Choice, progress: Progress) -> Choice:
         rival = best_of(ratio, (angle - 15, angle, angle + 15))
         (angle,) = rival.settings["rotation"]
         best = best.unless(rival, margin, f"features are {ratio} times longer along {angle:.0f}°")
-    return best if best is choice else replace(best, trial=best.search.best_spline()).refined()
+    return best if best is choice else replace(best, candidate=best.search.best_spline()).refined()

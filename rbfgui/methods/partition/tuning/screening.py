@@ -1,7 +1,7 @@
-"""Cheap trials of a kernel and its parameters, on a sample of the patches.
+"""Cheap scores for candidates (a kernel and its parameters), on a sample of the patches.
 
-Left-out sites alone do not show what happens between contours or drillholes, so a trial also looks
-at probes between the sites, for values far outside those around them.
+Left-out sites alone do not show what happens between contours or drillholes, so screening also
+looks at probes between the sites, for values far outside those around them.
 """
 
 import math
@@ -49,7 +49,7 @@ class Candidate:
         return self.flaw, self.error
 
     def beats(self, other: "Candidate") -> bool:
-        """Whether it ranks before a trial on the same sites, by more than chance would give."""
+        """Whether it ranks before another on the same sites, by more than chance would give."""
         if self.flaw or other.flaw:
             return self.rank < other.rank
         gains = (other.squares - self.squares) / (other.error**2 or 1.0)
@@ -57,19 +57,30 @@ class Candidate:
 
 
 class Screening:
-    """Runs trials on as many patches as `effort` pays for (see `solving_cost`).
+    """Scores candidates on as many patches as `effort` pays for (see `solving_cost`).
 
     Unless the solver will be `stable`, a matrix that is singular to round-off is a flaw too.
+    Values and their stated `errors` are in the cover's order.
     """
 
     def __init__(
-        self, cover: Cover, values: Floats, effort: float, progress: Progress, stable: bool = True
+        self,
+        cover: Cover,
+        values: Floats,
+        effort: float,
+        progress: Progress,
+        stable: bool = True,
+        errors: Floats | None = None,
     ) -> None:
         self._progress, self._stable = progress.quiet(), stable
         drawn = _draw(cover, effort)
         self._cover, sites = _sample(cover, drawn)
         self._values = values[sites]
         self._shares, self.spacing = _shares(cover, drawn, self._cover.points, progress)
+        self._errors = None if errors is None else errors[sites]
+        if self._errors is not None:
+            self._shares *= precisions(self._errors)
+            self._shares /= self._shares.sum()
         self._range = float(np.ptp(values))
         self._round_off = 1e-14 * float(np.abs(values).max())
         self._patch, self._probes, between = _probes(self._cover)
@@ -90,14 +101,14 @@ class Screening:
         return self._done[rbf]
 
     def best_epsilon(self, start: Rbf) -> Candidate:
-        """The best trial on a ladder of doublings of the ε of `start`."""
+        """The best candidate on a ladder of doublings of the ε of `start`."""
         return descend(
             lambda step: self.run(replace(start, epsilon=rounded(start.epsilon * 2**step)))
         )
 
     @np.errstate(over="ignore", invalid="ignore")  # a kernel that overflows is simply flawed
     def _run(self, rbf: Rbf) -> Candidate:
-        cover, form = self._cover, Form.of(rbf, self._probes.shape[1])
+        cover, form = self._cover, Form.of(rbf, self._probes.shape[1], self._errors)
         fits, checks = solve_patches(form, cover, self._values, "cholesky", True, self._progress)
         residuals = np.abs(blend_at_sites(cover, checks.left_out, self._progress))
         residuals = np.clip(np.nan_to_num(residuals, nan=self._range), self._round_off, 1e120)
@@ -113,28 +124,35 @@ class Screening:
         )
 
 
+def precisions(errors: Floats) -> Floats:
+    """How much each site's residual counts, at most 1. None counts far more than the good ones."""
+    stated = errors[errors > 0]
+    good = np.quantile(stated, 0.25) if len(stated) else 1.0
+    return 1 / (1 + (errors / good) ** 2)
+
+
 def _jitter(rbf: Rbf, cover: Cover, fits: LocalFits) -> float:
     """The round-off in a typical value of a fit whose flat kernels, of height 1, nearly cancel."""
     sums = np.add.reduceat(np.abs(fits.weights), cover.offsets[:-1])
     return float(np.fmin(1e-16 * sums.mean(), 1e100)) if rbf.kernel.has_shape else 0.0
 
 
-def descend(trial: Callable[[float], Candidate], most: int = 12) -> Candidate:
-    """Step from 0, up or else down, while `trial(step)` improves; then look between the steps.
+def descend(at: Callable[[float], Candidate], most: int = 12) -> Candidate:
+    """Step from 0, up or else down, while `at(step)` improves; then look between the steps.
 
     While the best is flawed it keeps going up, where smoother and more peaked fits are safer.
     """
     best = 0
     for direction in (1, -1):
         for step in range(direction, direction * (most + 1), direction):
-            if trial(step).rank < tuple(0.999 * part for part in trial(best).rank):
+            if at(step).rank < tuple(0.999 * part for part in at(best).rank):
                 best = step
-            elif direction < 0 or not trial(best).flaw:
+            elif direction < 0 or not at(best).flaw:
                 break
         if best:
             break
-    shifts = _shifts(trial(best - 1), trial(best), trial(best + 1))
-    return min((trial(best + shift) for shift in (0, *shifts)), key=lambda done: done.rank)
+    shifts = _shifts(at(best - 1), at(best), at(best + 1))
+    return min((at(best + shift) for shift in (0, *shifts)), key=lambda done: done.rank)
 
 
 def _shifts(below: Candidate, best: Candidate, above: Candidate) -> tuple[float, ...]:

@@ -13,7 +13,13 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.rbf import SMOOTHING, Rbf
 from rbfgui.methods.partition.layout import lay_cover, lean_size
 from rbfgui.methods.partition.local import solving_cost
-from rbfgui.methods.partition.tuning.screening import Candidate, Screening, descend, rounded
+from rbfgui.methods.partition.tuning.screening import (
+    Candidate,
+    Screening,
+    descend,
+    precisions,
+    rounded,
+)
 from rbfgui.numerics.kernels import KERNELS, Kernel
 from rbfgui.numerics.polynomials import term_count
 
@@ -27,7 +33,7 @@ _SPLINES = {
 _SHAPED = ("matern_c0", "matern_c2", "inverse_multiquadric", "gaussian")
 
 _SHARE, _LEAST_EFFORT, _MOST_EFFORT = 0.04, 1.5e8, 1e9
-"""A trial takes this share of the patches, but about 500 to 3,000 of the usual size in 2-D."""
+"""Screening takes this share of the patches, but about 500 to 3,000 of the usual size in 2-D."""
 
 _WORTHWHILE = 0.98
 """Smoothing, or a shape parameter, is only taken on if it brings the error down to this share."""
@@ -42,7 +48,12 @@ class Search:
         cover, order = lay_cover(points, "adaptive", settings["patch_size"], progress.part(0, 0.2))
         least = _LEAST_EFFORT * (1 if data.dim <= 2 else 4)
         effort = np.clip(_SHARE * solving_cost(np.diff(cover.offsets)).sum(), least, _MOST_EFFORT)
-        self.screening = Screening(cover, data.values[order], effort, progress)
+        errors = None if data.errors is None else data.errors[order]
+        self.screening = Screening(cover, data.values[order], effort, progress, errors=errors)
+        self._is_noisy = errors is not None and bool(errors.any())
+        self._error2 = 1.0
+        if errors is not None and self._is_noisy:  # smoothing counts in units of this
+            self._error2 = float(np.average(errors**2, weights=precisions(errors)))
         self._count, self._dim = points.shape
         self.is_lean = settings["patch_size"] == lean_size(data.dim)
         self._variance = float(data.values.var()) or 1.0
@@ -55,7 +66,7 @@ class Search:
         return reduce(_better, map(self._tuned, splines or self._allowed(_SHAPED)))
 
     def refined(self, spline: Candidate) -> Candidate:
-        """That trial, or a kernel about as smooth that does clearly better with a shape."""
+        """That spline, or a kernel about as smooth that does clearly better with a shape."""
         best = spline
         names = () if self.settings["kernel"] else _SPLINES.get(spline.rbf.kernel.name, ())
         for kernel in self._allowed(names):
@@ -65,36 +76,42 @@ class Search:
         return best
 
     def _tuned(self, kernel: Kernel) -> Candidate:
-        """The best trial of one kernel."""
+        """The best candidate with one kernel."""
         if kernel.has_shape:
             plain = self._tuned_shape(kernel, None)
-            return _better(plain, self._tuned_shape(kernel, plain), _WORTHWHILE)
+            return self._smoothed_or(plain, self._tuned_shape(kernel, plain))
         plain = self.screening.run(self._start(kernel))
         if self.settings["smoothing"] is not None:
             return plain
         light = 0.05 * rounded(plain.rbf.epsilon * self.screening.spacing, 1e20) ** (
             kernel.power or 0
         )
-        first = self.screening.run(replace(plain.rbf, smoothing=rounded(light, SMOOTHING.high)))
-        if first.error > 1.02 * plain.error and not plain.flaw:
+        smoothing = rounded(light / self._error2, SMOOTHING.high)
+        first = self.screening.run(replace(plain.rbf, smoothing=smoothing))
+        if first.error > 1.02 * plain.error and not (plain.flaw or self._is_noisy):
             return plain
-        return _better(plain, self._best_smoothing(first.rbf), _WORTHWHILE)
+        return self._smoothed_or(plain, self._best_smoothing(first.rbf))
+
+    def _smoothed_or(self, plain: Candidate, smoothed: Candidate) -> Candidate:
+        """Smoothing must earn its place, unless the values are stated to have errors."""
+        return smoothed if self._is_noisy else _better(plain, smoothed, _WORTHWHILE)
 
     def _tuned_shape(self, kernel: Kernel, noisy: Candidate | None) -> Candidate:
-        """With smoothing if there is a `noisy` trial, whose error is a first guess of the noise."""
+        """With smoothing if there is a `noisy` candidate, whose error hints at the noise."""
         rbf, fixed = self._start(kernel), self.settings
         smooths = noisy is not None and fixed["smoothing"] is None
         if noisy is not None and smooths:
-            rbf = replace(rbf, smoothing=rounded(0.5 * noisy.error**2 / self._variance))
+            share = 0.5 * noisy.error**2 / self._variance
+            rbf = replace(rbf, smoothing=rounded(share / self._error2))
         best = self.screening.run(rbf) if fixed["epsilon"] else self.screening.best_epsilon(rbf)
         return self._best_smoothing(best.rbf) if smooths else best
 
     def _best_smoothing(self, start: Rbf) -> Candidate:
-        def trial(step: float) -> Candidate:
+        def at(step: float) -> Candidate:
             smoothing = rounded(start.smoothing * 6**step, SMOOTHING.high)
             return self.screening.run(replace(start, smoothing=smoothing))
 
-        return descend(trial)
+        return descend(at)
 
     def _start(self, kernel: Kernel) -> Rbf:
         fixed = self.settings
