@@ -33,6 +33,8 @@ class Parameter:
     """The useful range of a float, for a logarithmic slider."""
     slider_unit: Callable[[Settings, float], float] = lambda settings, extent: 1.0
     """What `slider` is a multiple of, given all settings and the data's extent."""
+    unset: str = "auto"
+    """What the panel calls None."""
     advanced: bool = False
     applies: Callable[[Settings, int], bool] = lambda settings, dim: True
     """Whether it has any effect, given all settings and the dimension."""

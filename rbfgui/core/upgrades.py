@@ -29,7 +29,14 @@ def _coordinates_2(names: list[str], factors: list[float], bounds: np.ndarray) -
         }
         axes[1 - east]["kind"] = "latitude"
         projection = {"longitude": middle[east], "latitude": middle[1 - east], "solid": False}
-    return {"axes": axes, "crs": None, "projection": projection, "projected": False, "frame": None}
+    return {
+        "axes": axes,
+        "crs": None,
+        "projection": projection,
+        "projected": False,
+        "named": False,
+        "frame": None,
+    }
 
 
 def _names(given: list[str], dim: int) -> list[str]:
@@ -44,6 +51,8 @@ def _model_2(model: dict[str, Any], coordinates: dict[str, Any] | None) -> dict[
     factors = [axis.get("factor", 1.0) for axis in coordinates["axes"]]
     return model | {
         "coordinates": coordinates | {"frame": frame},
+        "options": {},
+        "adjustments": [],
         "bounds": model["bounds"] / factors,
     }
 

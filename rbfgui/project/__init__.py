@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,10 @@ from rbfgui.core.container import State, read_container, write_container
 from rbfgui.core.files import PathLike
 from rbfgui.core.parameters import resolve
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.samples import make_sample
+from rbfgui.data.saving import dataset_state, restore_dataset
 from rbfgui.fitting import parameters_of
-from rbfgui.methods.base.fit import Fit
+from rbfgui.methods.base.fit import Fit, restore_columns
 
 
 @dataclass(eq=False)
@@ -69,7 +68,7 @@ def project_state(project: Project) -> State:
     """A snapshot for another thread to write. It shares the arrays, which never change."""
     return {
         "surveys": [
-            {"data": _data_state(survey.data), "trials": list(map(_trial_state, survey.trials))}
+            {"data": dataset_state(survey.data), "trials": list(map(_trial_state, survey.trials))}
             for survey in project.surveys
         ],
         "view": project.view,
@@ -84,14 +83,16 @@ def load_project(path: PathLike) -> tuple[Project, bool]:
     """The project in a file, and whether it was one. A saved model gets a project of its own."""
 
     def around_model(state: State) -> tuple[Project, bool]:
-        fit = Fit.restore(state)
-        data = Dataset(np.empty((0, fit.dim)), np.empty(0), name=Path(path).stem)
-        trial = Trial(fit.method.name, dict(fit.settings), fit, stale=False)
-        return Project([Survey(data, [trial])]), False
+        fits = restore_columns(state)
+        axes = replace(fits[0].coordinates, frame=None, projected=False)
+        empty = np.empty((0, axes.dim)), np.empty(0)
+        data = Dataset(*empty, name=Path(path).stem, file_coordinates=axes)
+        trials = [Trial(fit.method.name, dict(fit.settings), fit, stale=False) for fit in fits]
+        return Project([Survey(data, trials)]), False
 
     def whole(state: State) -> tuple[Project, bool]:
         surveys = [
-            Survey(_restore_data(survey["data"]), list(map(_restore_trial, survey["trials"])))
+            Survey(restore_dataset(survey["data"]), list(map(_restore_trial, survey["trials"])))
             for survey in state["surveys"]
         ]
         return Project(surveys, dict(state["view"])), True
@@ -114,40 +115,3 @@ def _restore_trial(state: State) -> Trial:
     resolve(parameters_of(method), given, method)
     fit = state["fit"] and Fit.restore(state["fit"])
     return Trial(method, given, fit, str(state["name"]), bool(state["stale"]))
-
-
-def _data_state(data: Dataset) -> State:
-    return {
-        "name": data.name,
-        "points": data.points,
-        "values": data.values,
-        "notes": data.notes,
-        "coord_names": data.coord_names,
-        "coordinates": data.coordinates.state(),
-        "value_name": data.value_name,
-        "rows": data.rows,
-        "source": data.source,
-        "on_surface": data.on_surface,
-        "has_truth": data.truth is not None,
-    }
-
-
-def _restore_data(state: State) -> Dataset:
-    points, values, source = state["points"], state["values"], dict(state["source"])
-    if points.ndim != 2 or values.shape != (len(points),):
-        raise ValueError("the sites and their values differ in number")
-    sample = make_sample(source["sample"], source["options"]) if state["has_truth"] else None
-    return Dataset(
-        points,
-        values,
-        list(state["notes"]),
-        name=str(state["name"]),
-        coord_names=tuple(state["coord_names"]),
-        value_name=str(state["value_name"]),
-        rows=state["rows"],
-        truth=sample.truth if sample else None,
-        function=sample.function if sample else None,
-        source=source,
-        file_coordinates=Coordinates.restore(state["coordinates"]),
-        on_surface=int(state["on_surface"]),
-    )

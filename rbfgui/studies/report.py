@@ -1,35 +1,84 @@
 """What a fit did, in words, for the window and the command line."""
 
-from typing import Any
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.validation import gap_residuals_of, residuals_of
 from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.accuracy import Accuracy
 
 _TITLES = {"condition": "Condition number"}
 _PATCH_SIZES = ("patch_min", "patch_median", "patch_max")
+_SCORED_SITES, _SCORED_SECONDS = 50_000, 5.0
+
+
+class Score(NamedTuple):
+    """A held-out error: its row of the report, and a few words for the status bar."""
+
+    title: str
+    text: str
+    brief: str
+
+
+def is_quick_to_score(data: Dataset, fit: Fit) -> bool:
+    """Whether `held_out_scores` are worth their time unasked."""
+    small = 1 < len(data.values) <= _SCORED_SITES and fit.seconds < _SCORED_SECONDS
+    return small and fit.method.leave_one_out is not None and not data.on_surface
+
+
+def held_out_scores(data: Dataset, fit: Fit, progress: Progress = SILENT) -> list[Score]:
+    """The one source of these figures: the error at the sites, and that across any wide gaps."""
+    single = residuals_of(data, fit, progress.part(0, 0.4))
+    rmse = f"RMSE {in_words(single.rmse)}"
+    aside = ", suspects aside" if len(single.isolated) else ""
+    gaps = gap_residuals_of(data, fit, progress.part(0.4, 1))
+    if gaps is None:
+        return [Score("Held-out error", f"{rmse} by {single.how}{aside}", f"{single.how} {rmse}")]
+    wide = f"RMSE {in_words(gaps.rmse)}"
+    return [
+        Score(
+            "Held-out error",
+            f"{rmse} by {single.how}{aside}, beside other sites",
+            f"{single.how} {rmse}",
+        ),
+        Score(
+            "Error in gaps",
+            f"{wide} with whole {gaps.how} left out: expect up to about that between them",
+            f"between {gaps.how} {wide}",
+        ),
+    ]
 
 
 def in_words(value: Any) -> str:
+    if value is None:
+        return "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):
         return f"{value:,}"
     if isinstance(value, float):
-        return f"{value:,.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
+        if 99.95 <= abs(value) < 1e9:
+            return f"{value:,.0f}"
+        return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.3g}")
     if isinstance(value, list | tuple):
         return ", ".join(map(in_words, value))
     return str(value)
 
 
-def report_rows(data: Dataset | None, fit: Fit, accuracy: Accuracy | None) -> list[tuple[str, str]]:
+def report_rows(
+    data: Dataset | None, fit: Fit, accuracy: Accuracy | None, scores: Sequence[Score] = ()
+) -> list[tuple[str, str]]:
     """(title, text) pairs, the most telling first."""
-    facts = dict(fit.solution.facts)
+    facts = {name: fact for name, fact in fit.solution.facts.items() if name != "suspects"}
     used = [
         f"{parameter.name} {in_words(fit.settings[parameter.name])}"
         for parameter in fit.method.parameters
         if fit.settings[parameter.name] is not None and parameter.applies(fit.settings, fit.dim)
     ]
+    used += [f"{name} {in_words(value)}" for name, value in fit.options.items()]
     rows = [("Warning", text) for text in fit.solution.warnings]
     rows.append(("Method", " · ".join([fit.method.name, *used])))
     if "choice" in facts:
@@ -37,10 +86,11 @@ def report_rows(data: Dataset | None, fit: Fit, accuracy: Accuracy | None) -> li
     if accuracy is not None:
         where = f"against the truth at {accuracy.probes:,} test points"
         rows += [
-            ("RMSE", f"{accuracy.rmse:.3g} {where}"),
-            ("Maximum error", f"{accuracy.largest:.3g}"),
+            ("RMSE", f"{in_words(accuracy.rmse)} {where}"),
+            ("Maximum error", in_words(accuracy.largest)),
         ]
-    rows.append(("Time", f"{fit.seconds:.3g} s"))
+    rows += [score[:2] for score in scores]
+    rows.append(("Time", f"{in_words(fit.seconds)} s"))
     if facts.keys() >= set(_PATCH_SIZES):
         least, median, most = (in_words(facts.pop(name)) for name in _PATCH_SIZES)
         facts["patches"] = f"{facts['patches']:,}, of {least} to {most} sites (median {median})"

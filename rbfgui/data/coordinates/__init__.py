@@ -40,10 +40,12 @@ class Coordinates:
     projected: bool = False
     """Whether the solver's distances are those of `projection`, rather than degrees."""
     frame: Frame | None = None
+    named: bool = False
+    """Whether the axes' names come from the user."""
 
     @classmethod
     def plain(cls, dim: int, names: Sequence[str] = ()) -> Coordinates:
-        return cls(tuple(map(Axis, names or usual_names(dim))))
+        return cls(tuple(map(Axis, names or usual_names(dim))), named=bool(names))
 
     @classmethod
     def of_file(
@@ -56,10 +58,10 @@ class Coordinates:
         crs: str | None = None,
     ) -> Coordinates:
         """For a file's `positions`. `degrees` are the axes of longitude and of latitude."""
-        names = names or usual_names(positions.shape[1])
+        named, names = bool(names), names or usual_names(positions.shape[1])
         axes = [Axis(name, "date" if k in dates else "plain") for k, name in enumerate(names)]
         if degrees is None:
-            return cls(tuple(axes), crs)
+            return cls(tuple(axes), crs, named=named)
         east, north = degrees
         factor = 1.0
         if scale_longitude:
@@ -67,7 +69,7 @@ class Coordinates:
             factor = math.cos(math.radians(middle))
         axes[east] = Axis.of_longitudes(names[east], positions[:, east], factor)
         axes[north] = Axis(names[north], "latitude")
-        return cls(tuple(axes), crs, Projection.about(positions[:, [east, north]]))
+        return cls(tuple(axes), crs, Projection.about(positions[:, [east, north]]), named=named)
 
     @property
     def dim(self) -> int:
@@ -175,7 +177,7 @@ class Coordinates:
             replace(x, factor=1.0, middle=x.middle * x.factor, turn=x.turn * x.factor)
             for x in self.axes
         )
-        return Coordinates(tuple(axes), frame=self.frame)
+        return Coordinates(tuple(axes), frame=self.frame, named=self.named)
 
     def state(self) -> State:
         return {
@@ -183,6 +185,7 @@ class Coordinates:
             "crs": self.crs,
             "projection": self.projection and asdict(self.projection),
             "projected": self.projected,
+            "named": self.named,
             "frame": self.frame and {"origin": self.frame.origin, "matrix": self.frame.matrix},
         }
 
@@ -194,6 +197,7 @@ class Coordinates:
             state["projection"] and Projection(**state["projection"]),
             bool(state["projected"]),
             state["frame"] and Frame(**state["frame"]),
+            bool(state["named"]),
         )
         frame, dim = coordinates.frame, coordinates.flat_dim
         if frame and (frame.origin.shape, frame.matrix.shape) != ((dim,), (dim, dim)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,19 @@ import numpy as np
 from rbfgui.core.arrays import Floats, bounds_of
 from rbfgui.core.container import State
 from rbfgui.core.errors import InputError
-from rbfgui.core.parameters import Settings, resolve
+from rbfgui.core.parameters import Settings, ends_of, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates, Frame
-from rbfgui.methods.base.interface import History, Method, Problem, Solution
+from rbfgui.methods.base.adjustments import (
+    Bumped,
+    Circle,
+    Clipped,
+    Direction,
+    adjustment_states,
+    adjustments_of,
+)
+from rbfgui.methods.base.calibration import Calibrated
+from rbfgui.methods.base.interface import Expansion, History, Method, Problem, Solution
 from rbfgui.methods.base.registry import method_named
 from rbfgui.numerics.pool import serial_blas
 
@@ -24,12 +33,40 @@ from rbfgui.numerics.pool import serial_blas
 class Fit:
     method: Method
     settings: dict[str, Any]
-    """Every parameter as it was used, so that fitting again with these gives the same."""
+    """Every parameter of the method, as it was used."""
     coordinates: Coordinates
     bounds: Floats
     """The corners (2, d) of the box around the data."""
     solution: Solution
     seconds: float
+    options: dict[str, Any] = field(default_factory=dict)
+    """Those that were used of the parameters that every method takes (`fitting.options`)."""
+    adjustment: Expansion | None = None
+    """What those make of the solution's expansion."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Fitting again with these gives the same."""
+        return self.settings | self.options
+
+    @property
+    def surface(self) -> Expansion:
+        return self.adjustment or self.solution.expansion
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return ends_of(self.options.get("limits"))
+
+    @property
+    def period(self) -> float | None:
+        """After which the values come round, if they are directions."""
+        return self.options.get("period")
+
+    def difference(self, first: Floats, second: Floats) -> Floats:
+        """`first` − `second`; for directions, the short way round."""
+        if not self.period:
+            return first - second
+        return (first - second + self.period / 2) % self.period - self.period / 2
 
     @property
     def dim(self) -> int:
@@ -37,23 +74,28 @@ class Fit:
 
     def evaluate(self, x: Floats, progress: Progress = SILENT) -> Floats:
         """The values (M,) at points (M, d); NaN where a point is not finite."""
-        return self._at(self.solution.expansion.evaluate, x, (), progress)
+        return self._at(self.surface.evaluate, x, (), progress)
 
     def gradient(self, x: Floats, progress: Progress = SILENT) -> Floats:
-        slopes = self._at(
-            self.solution.expansion.gradient, x, (self.coordinates.flat_dim,), progress
-        )
+        slopes = self._at(self.surface.gradient, x, (self.coordinates.flat_dim,), progress)
         return self.coordinates.outward_gradient(x, slopes)
 
     @property
     def has_std(self) -> bool:
-        return self.method.states_std
+        calibrated = any(isinstance(each, Calibrated) for each in adjustments_of(self.surface))
+        return self.method.states_std or calibrated
 
     def std(self, x: Floats, progress: Progress = SILENT) -> Floats:
         """The standard error (M,) of a new measurement at points (M, d)."""
         if not self.has_std:
-            raise InputError(f"A {self.method.name} fit has no standard error. Use kriging.")
-        return self._at(self.solution.expansion.std, x, (), progress)
+            raise InputError(
+                "This model was saved without the values that a standard error needs. "
+                "Fit the data again."
+                if self.method.power_function
+                else f"The {self.method.name} method gives no standard error. "
+                "Fit with auto, kriging, dense or partition."
+            )
+        return self._at(self.surface.std, x, (), progress)
 
     def _at(
         self,
@@ -75,6 +117,9 @@ class Fit:
         """These data as this fit's method saw them."""
         return Problem(self.coordinates.inward(positions), values, self.settings, errors)
 
+    def adjusted(self, adjustment: Expansion) -> Fit:
+        return replace(self, adjustment=adjustment)
+
     def annotated(self, notes: list[str], **facts: Any) -> Fit:
         old = self.solution
         return replace(
@@ -85,7 +130,8 @@ class Fit:
     def report(self) -> dict[str, Any]:
         return {
             "method": self.method.name,
-            "parameters": dict(self.settings),
+            "parameters": self.parameters,
+            "suspects": [],
             **self.solution.facts,
             "seconds": self.seconds,
             "notes": list(self.solution.notes),
@@ -107,6 +153,8 @@ class Fit:
             "coordinates": self.coordinates.state(),
             "bounds": self.bounds,
             "expansion": self.solution.expansion.state(),
+            "options": self.options,
+            "adjustments": adjustment_states(self.surface),
             "facts": self.solution.facts,
             "notes": self.solution.notes,
             "warnings": self.solution.warnings,
@@ -116,6 +164,11 @@ class Fit:
 
     @classmethod
     def restore(cls, state: State) -> Fit:
+        if "columns" in state:
+            raise InputError(
+                "This model holds several columns of values. Open it with rbfgui.load or in the "
+                "window, or save a model of one column."
+            )
         method = method_named(state["method"])
         solution = Solution(
             method.restore(state["expansion"]),
@@ -129,7 +182,44 @@ class Fit:
         dim = solution.expansion.dim  # compiled code trusts it
         if coordinates.flat_dim != dim or bounds.shape != (2, coordinates.dim):
             raise ValueError("its parts differ in dimension")
-        return cls(method, settings, coordinates, bounds, solution, float(state["seconds"]))
+        surface = _readjusted(solution.expansion, state["adjustments"], method, settings)
+        seconds, options = float(state["seconds"]), dict(state["options"])
+        return cls(method, settings, coordinates, bounds, solution, seconds, options, surface)
+
+    def __reduce__(self) -> tuple[Callable[[State], Fit], tuple[State]]:
+        """A method is made of functions, so a pickle holds what a saved file does."""
+        return Fit.restore, (self.state(),)
+
+
+def restore_columns(state: State) -> list[Fit]:
+    """The fits in a saved model: one for each column of values."""
+    fits = [Fit.restore(each) for each in state.get("columns", [state])]
+    if len({fit.dim for fit in fits}) != 1:
+        raise ValueError("its columns differ in dimension")
+    return fits
+
+
+def _readjusted(
+    surface: Expansion, states: list[State], method: Method, settings: Settings
+) -> Expansion:
+    """The inverse of `adjustment_states`."""
+    for state in states:
+        match state["kind"]:
+            case Calibrated.kind:
+                surface = Calibrated.restore(surface, state, method, settings)
+            case Bumped.kind:
+                surface = Bumped.restore(surface, state)
+            case Clipped.kind:
+                surface = Clipped(surface, float(state["low"]), float(state["high"]))
+            case Direction.kind:
+                cosine = method.restore(state["expansion"])
+                if cosine.dim != surface.dim:
+                    raise ValueError("its sine and cosine differ in dimension")
+                cosine = _readjusted(cosine, state["adjustments"], method, settings)
+                surface = Direction(surface, cosine, Circle(**state["circle"]))
+            case kind:
+                raise ValueError(f"no adjustment is called {kind}")
+    return surface
 
 
 def fit_sites(

@@ -1,0 +1,70 @@
+"""The parameters that every method takes, since `fit_dataset` applies them around the method."""
+
+from dataclasses import replace
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Parameter, Settings
+from rbfgui.data.coordinates import Coordinates
+from rbfgui.data.dataset import Dataset
+
+LIMITS = Parameter(
+    "limits",
+    "range",
+    None,
+    'The least and the greatest possible value, such as "0," for rain or "0, 100" for a '
+    "percentage. The surface keeps within them, and a value at a limit stays there.",
+    unset="none",
+)
+PERIOD = Parameter(
+    "period",
+    "float",
+    None,
+    "For directions: the value after which they come round, such as 360 for a wind or 180 for a "
+    "strike.",
+    low=1e-30,
+    high=1e30,
+    unset="none",
+    advanced=True,
+)
+ISOLATE_SUSPECTS = Parameter(
+    "isolate_suspects",
+    "bool",
+    None,
+    "Let a gross outlier move the surface only as far as the next site. "
+    "Usual for auto and kriging.",
+    advanced=True,
+)
+DISTANCES = Parameter(
+    "distances",
+    "choice",
+    None,
+    "For longitude and latitude: true distances in metres, or plain degrees. They are true unless "
+    "ε, smoothing or scale is fixed and no crs is known.",
+    choices=("true", "degrees"),
+    advanced=True,
+    applies=lambda settings, dim: dim > 1,
+)
+OPTIONS = (LIMITS, PERIOD, ISOLATE_SUSPECTS, DISTANCES)
+
+_WITH_UNITS = ("epsilon", "smoothing", "scale")
+
+
+def solver_coordinates(data: Dataset, given: Settings) -> Coordinates:
+    """The data's coordinates, projected if a fit with these parameters takes true distances."""
+    coordinates, wanted = data.coordinates, DISTANCES.check(given.get("distances"))
+    if wanted is None:
+        open_units = all(given.get(name) is None for name in _WITH_UNITS)
+        usual = (
+            coordinates.degrees and not coordinates.is_scaled and (coordinates.crs or open_units)
+        )
+        wanted = "true" if usual else "degrees"
+    if wanted == "degrees":
+        return coordinates
+    if not coordinates.degrees:
+        if data.dim < 2 or abs(data.bounds[:, 1]).max() > 90:
+            raise InputError(
+                "True distances need longitude and latitude, in degrees, as the first two "
+                "coordinates. Choose them in that order, or leave distances out."
+            )
+        coordinates = Coordinates.of_file(data.coord_names, data.positions, (0, 1))
+    return replace(coordinates, projected=True)

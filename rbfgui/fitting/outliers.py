@@ -1,0 +1,140 @@
+"""Gross outliers: single values that their neighbours contradict. See docs/uncertainty.md."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints, bounds_of
+from rbfgui.core.memo import remembered
+from rbfgui.data.cleaning import counted
+from rbfgui.data.dataset import Dataset
+
+_FEWEST_SITES, _MOST_DIMENSIONS = 15, 6
+_GROSS = 8.0
+"""A suspect is this many times further from its neighbours' plane than they are."""
+_LEAST_SHARE = 0.1
+"""And it is off by this share of the range that holds nine values in ten."""
+_ALONE = 5.0
+"""And this many times further than all but one of them: a real peak or cliff has company."""
+_WILD = 3.0
+"""So many of that range beyond it, only the nearest sites count as company."""
+_HEAVY_TAIL = 0.08
+"""If more than this share of the sites would be suspects, that is how these data are."""
+_ALL_TESTED = 1000
+_SAMPLE = 2000
+_SITES_IN_A_CELL = 16
+_UNLIKE_RANGES = 25.0
+_NAMED = 8
+
+
+def suspects_of(data: Dataset) -> Ints:
+    """The sites that are gross outliers, in ascending order."""
+    return remembered(data, "suspects", lambda: _suspects(data))
+
+
+def suspects_note(data: Dataset, suspects: Ints, isolated: bool) -> str:
+    rows = suspects if data.rows is None else data.rows[suspects]
+    word = "row" if data.source and data.rows is not None else "index"
+    worst = np.argsort(-np.abs(data.values[suspects] - np.median(data.values)))[:_NAMED]
+    named = ", ".join(f"{word} {rows[k]} ({data.values[suspects[k]]:.7g})" for k in sorted(worst))
+    more = f" and {len(suspects) - _NAMED:,} more" if len(suspects) > _NAMED else ""
+    effect = (
+        "The surface meets each, but only as far as the next site is it moved by one."
+        if isolated
+        else "They are fitted like any other value, and may spoil the surface around them."
+    )
+    return (
+        f"{counted(len(suspects), 'suspect')}, far from the values around: {named}{more}. "
+        f"{effect} Check them, and exclude what is wrong."
+    )
+
+
+def _suspects(data: Dataset) -> Ints:
+    values, (count, dim) = data.values, data.points.shape
+    none = np.empty(0, dtype=np.int64)
+    if count < max(_FEWEST_SITES, 6 * dim) or dim > _MOST_DIMENSIONS or data.on_surface:
+        return none
+    sample = np.random.default_rng(0).integers(count, size=_SAMPLE)
+    sample = np.arange(count) if count <= _SAMPLE else sample
+    low, high = np.quantile(values[sample], [0.05, 0.95])
+    least = max(_LEAST_SHARE * float(high - low), 1e-9 * float(np.abs(values[sample]).max()))
+    tested = np.arange(count) if count <= _ALL_TESTED else _candidates(data, sample, least)
+    if not len(tested):
+        return none
+    points = _in_like_units(data.coordinates.on_ground(data.positions))
+    typical = sample[:200] if count > _ALL_TESTED else none
+    sites = np.r_[tested, typical]
+    offset, spread, company, reach = _against_neighbours(points, values, sites)
+    wild = np.abs(values[sites] - np.clip(values[sites], low, high)) > _WILD * (high - low)
+    company[wild, max(2 * dim, 3) :] = 0
+    beside = np.sort(company)[:, -2]
+    spread = np.maximum(spread, np.median(spread[-len(typical) :]))
+    offset, spread, beside = (part[: len(tested)] for part in (offset, reach * spread, beside))
+    if data.errors is not None:
+        spread = np.maximum(spread, data.errors[tested])
+    found = tested[offset > np.maximum(np.maximum(_GROSS * spread, _ALONE * beside), least)]
+    return found if len(found) <= max(_HEAVY_TAIL * count, 2) else none
+
+
+def _in_like_units(points: Floats) -> Floats:
+    lower, upper = bounds_of(points)
+    ranges = np.where(upper > lower, upper - lower, (upper - lower).max())
+    unlike = ranges.max() > _UNLIKE_RANGES * ranges.min()
+    return (points - lower) / (ranges if unlike else ranges.max())
+
+
+def _candidates(data: Dataset, sample: Ints, least: float) -> Ints:
+    """A quick screen of many sites: those that stand out from the others in their cell."""
+    values, (lower, upper) = data.values, data.bounds
+    side = max(int((len(values) / _SITES_IN_A_CELL) ** (1 / data.dim)), 1)
+    offset = np.zeros(0)
+    for _ in range(3):  # finer cells for sites that crowd along lines, until most hold few
+        cell = np.zeros(len(values), dtype=np.int64)
+        for column, low, high in zip(data.positions.T, lower, upper, strict=True):
+            cell *= side
+            cell += ((column - low) * ((side - 1e-6) / (high - low or 1.0))).astype(np.int64)
+        counts = np.bincount(cell)
+        means = np.bincount(cell, values) / np.maximum(counts, 1)
+        finer = np.abs(values - means[cell])
+        if (counts == 1).any():  # a site alone in its cell keeps what a coarser one said
+            alone = np.flatnonzero((counts == 1)[cell])
+            finer[alone] = offset[alone] if len(offset) else np.inf
+        offset = finer
+        side *= 2
+        if np.median(counts[cell[sample]]) < 2 * _SITES_IN_A_CELL or side**data.dim > 2e7:
+            break
+    usual = 1.4826 * float(np.median(offset[sample]))
+    found = np.flatnonzero(offset > max(0.5 * least, 6 * usual))
+    most = max(_ALL_TESTED, int(_HEAVY_TAIL * len(values)))
+    return np.sort(found[np.argsort(-offset[found])[:most]])
+
+
+def _against_neighbours(
+    points: Floats, values: Floats, sites: Ints
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each site against a plane through its neighbours, of which the worst few are left out.
+
+    Returns its distance from the plane; the neighbours' RMS distance; how far each lies on the same
+    side, nearest first; and the factor by which the plane is less sure at the site than among them.
+    """
+    from scipy.spatial import cKDTree
+
+    dim = points.shape[1]
+    count = min(4 * dim + 8, len(points) - 1)
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+    distance, near = tree.query(points[sites], np.arange(count) + 2)
+    steps = (points[near] - points[sites, None]) / np.maximum(distance[:, -1:, None], 1e-300)
+    design = np.concatenate([np.ones((*near.shape, 1)), steps], axis=2)
+    middle = np.median(values[near], axis=1)
+    misfit = around = values[near] - middle[:, None]
+    kept = count - 2
+    for _ in range(2):
+        rank = np.abs(misfit).argsort(axis=1).argsort(axis=1)
+        rows = (design * (rank < kept)[..., None]).swapaxes(1, 2)
+        inverse = np.linalg.inv(rows @ design + np.diag([0] + [1e-3] * dim))
+        plane = inverse @ (rows @ around[..., None])
+        misfit = around - (design @ plane)[..., 0]
+    offset = values[sites] - middle - plane[:, 0, 0]
+    spread = np.sqrt(np.sort(misfit**2)[:, :kept].sum(axis=1) / (kept - dim - 1))
+    company = np.sign(offset)[:, None] * misfit
+    return np.abs(offset), spread, company, np.sqrt(1 + inverse[:, 0, 0])

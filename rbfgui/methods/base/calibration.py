@@ -1,0 +1,167 @@
+"""Standard errors for an RBF fit: its power function, scaled to the errors that it really makes.
+
+An RBF fit is the kriging estimate for a covariance s² φ, so a new measurement at x has the variance
+s² (P(x)² + λ), with P the power function and λ the smoothing. See docs/uncertainty.md.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from rbfgui.core.arrays import Flags, Floats
+from rbfgui.core.container import State
+from rbfgui.core.errors import InputError
+from rbfgui.core.memo import remembered
+from rbfgui.core.parameters import Settings
+from rbfgui.core.progress import Progress
+from rbfgui.methods.base.adjustments import Adjustment
+from rbfgui.methods.base.gaps import gaps_of
+from rbfgui.methods.base.interface import Expansion, LeftOut, Method, Problem
+from rbfgui.numerics.kernels import KERNELS
+from rbfgui.numerics.pool import run_chunks
+
+if TYPE_CHECKING:
+    from scipy.spatial import cKDTree
+
+_NEIGHBOURS = 40
+_PRIOR_SITES = 1.0
+"""In each local scale, the scale of all the data counts as this many sites."""
+_ROUND_OFF = 1e-13
+"""For a kernel of height 1, P² below this is round-off."""
+_FOLDS = 5
+_MOST_TESTED = 2000
+_COVERED, _NORMAL_QUANTILE = 0.95, 1.96
+
+
+@dataclass(frozen=True, eq=False)
+class _Scales:
+    """Each site's estimate of s², from its leave-one-out residual."""
+
+    tree: cKDTree
+    squares: Floats
+
+    def at(self, x: Floats, progress: Progress, skip: int = 0) -> Floats:
+        """Their mean around each point, without the `skip` nearest. It is continuous in x."""
+        count, overall = min(_NEIGHBOURS + 1, len(self.squares)), self.squares.mean()
+
+        def mean(start: int, stop: int) -> Floats:
+            distance, near = self.tree.query(x[start:stop], np.arange(skip, count) + 1)
+            weight = (1 - (distance / np.maximum(distance[:, -1:], 1e-300)) ** 2) ** 2
+            local = (weight * self.squares[near]).sum(axis=1)
+            return (local + _PRIOR_SITES * overall) / (weight.sum(axis=1) + _PRIOR_SITES)
+
+        return np.concatenate(run_chunks(mean, len(x), 4000, progress))
+
+
+@dataclass(frozen=True, eq=False)
+class _Calibration:
+    scales: _Scales
+    log_variances: list[float]
+    log_factors: list[float]
+    """What s² is multiplied by where P² + λ is as it is at a left-out site, and as in a gap."""
+
+    def variance(self, x: Floats, unit: Floats, progress: Progress) -> Floats:
+        factor = np.interp(np.log(np.maximum(unit, 1e-300)), self.log_variances, self.log_factors)
+        return np.exp(factor) * self.scales.at(x, progress) * unit
+
+
+def _log_factor(residuals: Floats, variances: Floats) -> float:
+    """The factor on `variances` with which 95 % intervals hold; for few sites, on average."""
+    squares = residuals**2 / np.maximum(variances, 1e-300)
+    trust = len(squares) / (len(squares) + 100)
+    covering = np.quantile(squares, _COVERED) / _NORMAL_QUANTILE**2
+    return float(np.log(max(trust * covering + (1 - trust) * squares.mean(), 1e-6)))
+
+
+@dataclass(frozen=True, eq=False)
+class Calibrated(Adjustment):
+    """Gives `std` to the expansion that `method` made of `problem`, when it is first asked for."""
+
+    kind: ClassVar[str] = "calibration"
+    method: Method
+    problem: Problem
+
+    def std(self, x: Floats, progress: Progress) -> Floats:
+        progress = progress.without_partials()
+        calibrating = progress.part(0, 0.4, "Calibrating the standard error")
+        calibration = remembered(self, "calibration", lambda: self._calibrate(calibrating))
+        unit = self._unit_variance(self.problem, x, progress.part(0.4, 0.9))
+        return np.sqrt(calibration.variance(x, unit, progress.part(0.9, 1)))
+
+    @property
+    def _least_variance(self) -> float:
+        return _ROUND_OFF if KERNELS[self.problem.settings["kernel"]].has_shape else 0.0
+
+    def _unit_variance(self, problem: Problem, x: Floats, progress: Progress) -> Floats:
+        """P² + λ. With stated errors, the new measurement has the median one."""
+        assert self.method.power_function is not None
+        noise = 1.0 if problem.errors is None else float(np.median(problem.errors)) ** 2
+        power = self.method.power_function(problem, x, progress)
+        return np.maximum(power**2 + problem.settings["smoothing"] * noise, self._least_variance)
+
+    def _held_out(self, held: Flags, progress: Progress) -> LeftOut:
+        """The residuals and unit variances at the `held` sites, from a fit of the others."""
+        whole = self.problem
+        errors = None if whole.errors is None else whole.errors[~held]
+        rest = replace(whole, points=whole.points[~held], values=whole.values[~held], errors=errors)
+        x, refit = whole.points[held], self.method.solve(rest, progress.part(0, 0.5)).expansion
+        residuals = whole.values[held] - refit.evaluate(x, progress.part(0.5, 0.6))
+        return LeftOut(residuals, self._unit_variance(rest, x, progress.part(0.6, 1)))
+
+    def _left_out(self, progress: Progress) -> tuple[Floats, Floats]:
+        assert self.method.leave_one_out is not None
+        residuals, variances = self.method.leave_one_out(self.problem, progress.part(0, 0.5))
+        if variances is None or not np.isfinite(residuals).any():
+            count = len(residuals)
+            folds, variances = min(_FOLDS, count), np.empty(count)
+            fold_of = np.random.default_rng(0).permutation(count) % folds
+            for fold in range(folds):
+                held, part = fold_of == fold, progress.part(0.5, 1).part(fold / folds, 1)
+                residuals[held], variances[held] = self._held_out(held, part.quiet())
+        return residuals, np.fmax(variances, self._least_variance)
+
+    def _calibrate(self, progress: Progress) -> _Calibration:
+        from scipy.spatial import cKDTree
+
+        points = self.problem.points
+        known = np.zeros(len(points), dtype=bool)
+        if len(points) > 2:
+            residuals, variances = self._left_out(progress.part(0, 0.6))
+            known = np.isfinite(residuals) & np.isfinite(variances) & (variances > 0)
+        if known.sum() < 3:
+            raise InputError("These sites are too few to tell a standard error from. Give more.")
+        residuals, variances = residuals[known], variances[known]
+        scales = _Scales(cKDTree(points[known]), residuals**2 / variances)
+        some = slice(None, None, len(residuals) // (5 * _MOST_TESTED) + 1)
+        stated = scales.at(points[known][some], progress.quiet(), skip=1) * variances[some]
+        places = [float(np.log(np.median(variances)))]
+        factors = [_log_factor(residuals[some], stated)]
+        if gaps := gaps_of(points):
+            held = gaps.folds[0]
+            residuals, unit = self._held_out(held, progress.part(0.6, 1))
+            assert unit is not None
+            if (place := float(np.log(np.median(unit)))) > places[0]:
+                stated = scales.at(points[held], progress.quiet()) * unit
+                places, factors = [*places, place], [*factors, _log_factor(residuals, stated)]
+        return _Calibration(scales, places, factors)
+
+    def state(self) -> State:
+        problem = self.problem
+        return {"points": problem.points, "values": problem.values, "errors": problem.errors}
+
+    @classmethod
+    def restore(
+        cls, inner: Expansion, state: State, method: Method, settings: Settings
+    ) -> Calibrated:
+        points, values, errors = state["points"], state["values"], state["errors"]
+        arrays = [points, values] if errors is None else [points, values, errors]
+        shapes = [(len(values), inner.dim), (len(values),), (len(values),)]
+        if not all(
+            array.shape == shape and array.dtype == np.float64 and np.isfinite(array).all()
+            for array, shape in zip(arrays, shapes, strict=False)
+        ):
+            raise ValueError("its sites and values do not fit together")
+        return cls(inner, method, Problem(points, values, settings, errors))
