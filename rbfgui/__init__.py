@@ -1,16 +1,37 @@
 """Turn scattered measurements into surfaces with radial basis functions.
 
-The names in `__all__` are the whole public interface. The subpackages are internal.
+`read` a file or make a `sample`, `fit` it, and call the `Model`. The names in `__all__` are the
+whole public interface; the subpackages are internal.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rbfgui.api import InputError, fit, fit_function, kernel_sum, load, read, sample
+    from rbfgui.api import (
+        Dataset,
+        InputError,
+        Model,
+        fit,
+        fit_function,
+        kernel_sum,
+        load,
+        read,
+        sample,
+    )
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "fit", "fit_function", "kernel_sum", "load", "read", "sample"]
+__all__ = [
+    "Dataset",
+    "InputError",
+    "Model",
+    "fit",
+    "fit_function",
+    "kernel_sum",
+    "load",
+    "read",
+    "sample",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,15 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Something that the user can mend. The message names the cause and the remedy."""
+    """Something that the user can mend. The message names the cause and the remedy.
+
+    >>> import rbfgui
+    >>> try:
+    ...     rbfgui.fit([0, 1], [2, 3], "dense", epsilon=-1)
+    ... except rbfgui.InputError as error:
+    ...     print(error)
+    epsilon must be above 0, not -1.
+    """
 
 
 class Cancelled(Exception):

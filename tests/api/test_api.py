@@ -21,7 +21,7 @@ def test_the_public_names_load_neither_qt_nor_vtk():
 
 def test_a_model_shows_only_what_is_promised():
     names = [name for name in dir(rbfgui.fit(POINTS, VALUES, "dense")) if name[0] != "_"]
-    assert names == ["gradient", "report", "save"]
+    assert names == ["export", "gradient", "report", "save", "std"]
 
 
 @pytest.mark.parametrize(
@@ -34,13 +34,13 @@ def test_a_model_shows_only_what_is_promised():
         ({"epsilon": np.nan}, "finite"),
         ({"degree": 1.5}, "whole number"),
         ({"degree": 500}, "at most 24"),
-        ({"smoothing": np.ones(30)}, "one finite number"),
+        ({"smoothing": np.ones(3)}, r"shape \(30,\)"),
         ({"scale": [1, 2, 3]}, "one for each axis"),
         ({"rotation": [1, 2]}, "one angle in 2-D"),
         ({"values": VALUES[:5]}, r"shape \(30,\)"),
         ({"values": ["a"] * 30}, "real numbers"),
         ({"values": VALUES * 1j}, "complex"),
-        ({"points": np.zeros((30, 2, 2))}, r"shape \(N, d\)"),
+        ({"points": np.zeros((30, 2, 2))}, r"shape \(30, 2\)"),
     ],
 )
 def test_bad_arguments_are_explained(arguments, message):

@@ -1,0 +1,133 @@
+"""`Model`, the public face of one fit, or of one for each column of values."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbfgui.api.inputs import targets_of
+from rbfgui.core.arrays import Floats
+from rbfgui.core.container import write_container
+from rbfgui.core.errors import InputError
+from rbfgui.core.files import PathLike
+from rbfgui.data.dataset import Dataset
+from rbfgui.methods.base.fit import Fit
+
+
+class Model:
+    """A fitted function, as `fit`, `fit_function` and `load` return it. Do not construct it.
+
+    Call it with points to get values. It can be used from any thread, and pickles, so it works
+    with joblib and multiprocessing; for keeping, use `save`.
+
+    >>> import numpy as np, rbfgui
+    >>> points = np.random.default_rng(0).random((50, 2))
+    >>> model = rbfgui.fit(points, points @ [2, 1], "dense")
+    >>> model([[0.5, 0.5], [0.25, 0.5]]).round(6)
+    array([1.5, 1. ])
+    """
+
+    def __init__(self, fits: Sequence[Fit], data: Dataset | None = None) -> None:
+        self._fits, self._data = list(fits), data
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        """The values at points `x`: shape (...) for points (..., d), and (1,) for one point (d,).
+
+        `x` may also be a tuple of d columns, such as `numpy.meshgrid` gives, or a DataFrame, whose
+        columns are matched by name if the fit's had names. A tuple that could be d points is taken
+        for points. A model of k columns of values gives (..., k). NaN in a point gives NaN.
+
+        >>> import numpy as np, rbfgui
+        >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200), method="dense")
+        >>> model(tuple(np.meshgrid(np.linspace(0, 1, 30), np.linspace(0, 1, 20)))).shape
+        (20, 30)
+        """
+        return self._at(Fit.evaluate, x)
+
+    def gradient(self, x: ArrayLike) -> Floats:
+        """The slope along each axis: shape (..., d), or (..., k, d) for k columns of values.
+
+        It is per unit of the points' own coordinates: per degree for longitude and latitude.
+
+        >>> import rbfgui
+        >>> model = rbfgui.fit([[0, 0], [1, 0], [0, 1], [1, 1]], [0, 2, 1, 3], "dense")
+        >>> model.gradient([0.5, 0.5]).round(6)
+        array([[2., 1.]])
+        """
+        return self._at(Fit.gradient, x)
+
+    def std(self, x: ArrayLike) -> Floats:
+        """The standard error at points `x`, shaped like `model(x)`.
+
+        A new measurement there lies within ±1.96 of it from the model about 95 times in 100, so it
+        includes the noise. Models of `kriging`, `dense` and `partition` have one; others raise
+        `InputError`.
+
+        >>> import rbfgui
+        >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200), method="dense")
+        >>> inside, outside = model.std([[0.5, 0.5], [1.5, 1.5]])
+        >>> bool(inside < outside)
+        True
+        """
+        return self._at(Fit.std, x)
+
+    def _at(self, function: Callable[[Fit, Floats], Floats], x: ArrayLike) -> Floats:
+        points, shape = targets_of(x, self._fits[0].coordinates)
+        results = [function(fit, points) for fit in self._fits]
+        result = results[0] if len(results) == 1 else np.stack(results, axis=1)
+        return result.reshape(shape + result.shape[1:])
+
+    @property
+    def report(self) -> Mapping[str, Any]:
+        """What was fitted and how, as a mapping.
+
+        It always has "method" and "parameters" (passing these to `fit` repeats the fit),
+        "seconds", "notes", "warnings" and "suspects" (the indices of gross outliers among the
+        points given). For several columns of values it is the first's, with all under "columns".
+
+        >>> import rbfgui
+        >>> rbfgui.fit([0, 1, 2], [0, 1, 4], "dense").report["parameters"]["kernel"]
+        'thin_plate_spline'
+        """
+        reports = [fit.report for fit in self._fits]
+        return reports[0] if len(reports) == 1 else {**reports[0], "columns": reports}
+
+    def save(self, path: PathLike) -> None:
+        """Write the model to a file (.rbf) that `load`, the window and `rbfgui fit` open.
+
+        >>> import rbfgui
+        >>> rbfgui.fit([0, 1, 2], [0, 1, 4]).save("parabola.rbf")
+        """
+        states = [fit.state() for fit in self._fits]
+        write_container(path, "model", states[0] if len(states) == 1 else {"columns": states})
+
+    def export(self, path: PathLike, **flags: Any) -> None:
+        """Write what `rbfgui fit -o path` writes: a grid, a mesh, contours or a map, by the suffix.
+
+        `flags` are that command's, with underscores for dashes: `grid`, `spacing`, `bounds`, `iso`,
+        `at`, `std`, `blank`, `within`, `inside`, `closed` and the rest. A model that was loaded or
+        unpickled has no sites to blank by.
+
+        >>> import rbfgui
+        >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200), method="dense")
+        >>> model.export("franke.csv", grid=20, bounds=[0, 1, 0, 1], std=True)
+        """
+        from rbfgui.scene.export.flags import write_outputs
+
+        if len(self._fits) > 1:
+            raise InputError("An export holds one column of values. Fit each column by itself.")
+        for title, text in write_outputs(self._fits[0], self._data, [path], flags):
+            if title == "Warning":
+                warnings.warn(text, RuntimeWarning, stacklevel=2)
+
+    def __reduce__(self) -> tuple[type[Model], tuple[list[Fit]]]:
+        return Model, (self._fits,)
+
+    def __repr__(self) -> str:
+        first = self._fits[0]
+        columns = f", {len(self._fits)} columns" if len(self._fits) > 1 else ""
+        return f"<Model: {first.method.name} in {first.dim}-D{columns}>"
