@@ -163,7 +163,8 @@ def fit(
     """
     if isinstance(points, Dataset):
         if isinstance(values, str) and method == "auto":
-            values, method = None, values
+            method = values
+            values = None
         if values is not None:
             raise InputError("A Dataset has its own values. Leave them out, or pass data.points.")
         return _warned_of([fit_whole(points, method, errors, parameters)], points)

@@ -13,12 +13,14 @@ from rbfgui.data.coordinates import Axis, Coordinates
 from rbfgui.data.coordinates.dates import counts_of, unit_of
 
 
-def sites_of(points: Any, values: Any) -> tuple[Floats, Coordinates, tuple[int, ...]]:
+def sites_of(points: Any, values: Floats) -> tuple[Floats, Coordinates, tuple[int, ...]]:
     """The points (N, d) to fit `values` at, what their axes are, and the shape they came in."""
     names: Sequence[str] = ()
     if _is_frame(points):
         names, columns = [str(name) for name in points.columns], _frame_columns(points)
-    elif _is_columns(points, len(points) if isinstance(points, tuple) else 0, _length(values)):
+    elif _is_columns(
+        points, len(points) if isinstance(points, tuple) else 0, len(np.atleast_1d(values))
+    ):
         columns = _broadcast(points)
     else:
         array = _array(points)
@@ -102,10 +104,6 @@ def _array(given: Any) -> np.ndarray:
         raise InputError(
             "The points must have shape (N, d), but their rows or columns differ in length."
         ) from None
-
-
-def _length(values: Any) -> int:
-    return len(values) if hasattr(values, "__len__") and getattr(values, "ndim", 1) else 1
 
 
 def _is_columns(given: Any, dim: int, count: int | None) -> bool:

@@ -28,8 +28,8 @@ def fit_arrays(
     points: Any, values: Any, method: str, errors: Any, parameters: dict[str, Any]
 ) -> tuple[list[Fit], Dataset]:
     """A fit for each column of values, and the last column's data."""
-    sites, coordinates, shape = sites_of(points, values)
     array = as_floats(values, "values")
+    sites, coordinates, shape = sites_of(points, array)
     several = array.shape[:-1] == shape and array.shape[-1] > 1
     columns = (
         array.reshape(len(sites), -1).T if several else [one_each(array, shape, "values", "points")]
@@ -61,7 +61,7 @@ def _weights(
 
     The diagonal of an RBF system is smoothing × error², so a smoothing for each point is an error.
     """
-    if np.ndim(parameters.get("smoothing")) == 0:
+    if np.ndim(parameters.get("smoothing", 0)) == 0:
         return None if errors is None else _not_negative(errors, shape, "errors"), parameters, None
     if errors is not None:
         raise InputError("Give errors or a smoothing for each point, not both.")

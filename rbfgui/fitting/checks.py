@@ -56,7 +56,8 @@ def _probes(data: Dataset) -> tuple[Hull | None, Floats]:
     between = (some[rng.integers(len(some), size=(2, _PROBES))]).mean(axis=0)
     if data.dim > 3:
         return None, np.concatenate([sites, between[:_SITES]])
-    hull, spread = Hull.of(some), rng.uniform(*data.bounds, (2 * _PROBES, data.dim))
+    lower, upper = data.bounds
+    hull, spread = Hull.of(some), rng.uniform(lower, upper, (2 * _PROBES, data.dim))
     inside = spread[hull.excess(spread) <= 0]
     return hull, np.concatenate([sites, np.concatenate([inside, between])[:_PROBES]])
 

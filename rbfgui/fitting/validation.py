@@ -11,10 +11,10 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.memo import remembered
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.gaps import Gaps, gaps_of
 from rbfgui.fitting import fit_dataset
 from rbfgui.methods.base.adjustments import Direction
 from rbfgui.methods.base.fit import Fit
-from rbfgui.methods.base.gaps import Gaps, gaps_of
 from rbfgui.numerics.pool import serial_blas
 
 _FOLDS = 10

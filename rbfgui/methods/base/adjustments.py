@@ -78,7 +78,8 @@ class Bumped(Adjustment):
     def _heights(self, x: Floats) -> Floats:
         point, bump, offset = self._pairs(x)
         r = np.linalg.norm(offset, axis=1)
-        return np.bincount(point, self.height[bump] * (1 - r) ** 4 * (1 + 4 * r), len(x)) * 1.0
+        heights = self.height[bump] * (1 - r) ** 4 * (1 + 4 * r)
+        return np.bincount(point, heights, len(x)).astype(np.float64)
 
     def evaluate(self, x: Floats, progress: Progress) -> Floats:
         return self.inner.evaluate(x, progress) + self._heights(x)

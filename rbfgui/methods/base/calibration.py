@@ -17,8 +17,8 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.memo import remembered
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
+from rbfgui.data.gaps import gaps_of
 from rbfgui.methods.base.adjustments import Adjustment
-from rbfgui.methods.base.gaps import gaps_of
 from rbfgui.methods.base.interface import Expansion, LeftOut, Method, Problem
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.numerics.pool import run_chunks
