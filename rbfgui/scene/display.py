@@ -1,4 +1,6 @@
-"""What the user has chosen to see of a data set."""
+"""What the user has chosen to see of a data set. Each setting is declared here, once."""
+
+# ruff: noqa: RUF009  (`setting` makes a field)
 
 from __future__ import annotations
 
@@ -8,50 +10,215 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.core.errors import InputError, unknown
+from rbfgui.core.errors import unknown
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.polygons import Rings
 from rbfgui.methods.base.fit import Fit
+from rbfgui.scene.axes import SURFACE_HEIGHT, ground_sides
 from rbfgui.scene.fields import view_bounds
-from rbfgui.scene.picture import SURFACE_HEIGHT
+from rbfgui.scene.palettes import PALETTES
+from rbfgui.scene.setting import MOST_ISOVALUES, Isovalue, Line, Setting, setting
 
 VIEWS = ("surface", "error", "structure", "compare")
-ERROR_MAPS = {"true": "True error", "residuals": "Held-out residuals", "power": "Power function"}
-SLICES = ("none", "x", "y", "z", "all")
-PALETTES = ("viridis", "cividis", "magma", "plasma")
+ERROR_MAPS = {
+    "true": "True error",
+    "residuals": "Held-out residuals",
+    "std": "Standard error",
+    "power": "Power function",
+}
+_SLICES = ("none", "x", "y", "z", "xy", "xz", "yz", "all")
 
-_CHOICES = {"view": VIEWS, "error_map": tuple(ERROR_MAPS), "slices": SLICES, "palette": PALETTES}
-_RANGES = {"relief": (0.01, 10), "shells": (1, 9), "slice_at": (0, 1), "clip": (0, 1)}
+
+def _slice_position(axis: int) -> Any:
+    return setting(
+        "float", None, f"{'xyz'[axis]} at", "The coordinate at which this slice cuts.",
+        applies=lambda s: s.has_planes and axis in s.subject.slice_axes(s.only_planes),
+        place="Slices", span=lambda s: tuple(s.subject.bounds[:, axis]), typed=True,
+        in_effect=lambda s: s.subject.slice_position(axis),
+        readout=lambda s: s.subject.coordinate_text(axis, s.subject.slice_position(axis)),
+    )  # fmt: skip
+
+
+def _axis_label(axis: int) -> Any:
+    return setting(
+        "text", "", f"{'xy'[axis]} axis", "The axis's name and unit, if not the column's.",
+        applies=lambda s: s.dim > 1, place="Labels", in_effect=lambda s: s.data.axis_names[axis],
+    )  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Display:
-    """Its fields are saved in projects and set by lessons. Positions are shares of an axis."""
+    """Its fields are saved in projects and set by lessons. Controls stand in this order."""
 
-    view: str = "surface"
-    error_map: str = "true"
-    palette: str = "viridis"
-    points: bool = True
-    contours: bool = True
-    blank: bool = True
-    """Whether to leave out what is beyond the hull of the sites."""
-    relief: float = 1.0
-    """The height of a surface, relative to the usual."""
-    level: float | None = None
-    """The isovalue, if not the natural one."""
-    shells: int = 1
-    """How many isosurfaces."""
-    slices: str = "none"
-    slice_at: float = 0.5
-    hidden: tuple[float, ...] = (0.5,) * 29
-    """The position along each axis after the third."""
-    depth: int = -1
-    """The deepest boxes to draw; -1 for all."""
-    by_residual: bool = False
-    clip: float = 1.0
-    sub_grid: int = -1
-    box: int = -1
-    """The box whose basis vector to draw; -1 for none."""
-    difference: bool = False
+    # fmt: off
+    view: str = setting(
+        "choice", "surface", "View", "Which view is shown.",
+        applies=lambda s: True, place="", choices={view: view.capitalize() for view in VIEWS})
+    error_map: str = setting(
+        "choice", "true", "", "Which kind of error to map.",
+        applies=lambda s: s.error_map, choices=ERROR_MAPS, in_effect=lambda s: s.error_map,
+        refusal=lambda s, kind: why_no_error_map(kind, s.data, s.fit))
+    difference: bool = setting(
+        "bool", False, "Difference", "Show one fit minus the other.",
+        applies=lambda s: s.comparing)
+    level: float | None = setting(
+        "float", None, "Level", "The value that the isosurface traces.",
+        applies=lambda s: s.has_shells and not s.display.isovalues, of_values=True,
+        span=lambda s: s.subject.span, typed=True, in_effect=lambda s: s.subject.level)
+    shells: int = setting(
+        "int", 1, "Surfaces", "How many isosurfaces to draw, at even steps from the level.",
+        applies=lambda s: s.has_shells and s.shows_values and not s.display.isovalues,
+        limits=(1, MOST_ISOVALUES))
+    slices: str = setting(
+        "choice", "none", "Slices", "Planes through the volume, across these axes.",
+        applies=lambda s: s.has_planes, choices={name: name for name in _SLICES},
+        in_effect=lambda s: s.subject.slices(s.only_planes))
+    slice_at: float = setting(
+        "float", 0.5, "Cut at", "Where patches are cut, and slices that have not been moved.",
+        applies=lambda s: s.has_patches and s.dim > 2, limits=(0, 1), span=lambda s: (0, 1))
+    depth: int = setting(
+        "int", -1, "Depth", "The deepest boxes to draw.",
+        applies=lambda s: s.boxes and s.dim > 1, limits=(-1, 1e9), special="all",
+        span=lambda s: (-1, s.boxes.depth.max()))
+    by_residual: bool = setting(
+        "bool", False, "By residual", "Colour boxes by the misfit left in them.",
+        applies=lambda s: s.boxes and s.boxes.residual is not None and s.dim > 1)
+    clip: float = setting(
+        "float", 1.0, "Clip", "Cut away the boxes in front of a plane.",
+        applies=lambda s: s.boxes and s.dim > 2, limits=(0, 1), span=lambda s: (0, 1))
+    box: int = setting(
+        "int", -1, "Basis vector of box", "Draw one basis vector of this box.",
+        applies=lambda s: s.boxes and s.fit.method.basis_vector, limits=(-1, 1e9),
+        special="none", span=lambda s: (-1, len(s.boxes.depth) - 1))
+    sub_grid: int = setting(
+        "int", -1, "Sub-grid", "Pick out one sub-grid, with its sign.",
+        applies=lambda s: s.grids, limits=(-1, 1e9), special="none",
+        span=lambda s: (-1, len(s.grids.weight) - 1))
+    points: bool = setting(
+        "bool", True, "Sites", "Draw the data points.",
+        applies=lambda s: s.has_sites and not s.subtracting and s.error_map != "residuals")
+    suspects: bool = setting(
+        "bool", True, "Suspects", "Mark the sites that look like gross errors.",
+        applies=lambda s: len(s.subject.suspects) and s.display.view != "structure")
+    band: bool = setting(
+        "bool", True, "95 % band", "Shade where a new measurement should fall 19 times in 20.",
+        applies=lambda s: s.dim == 1 and s.shows_values and s.has_std)
+    contours: bool = setting(
+        "bool", True, "Contours", "Draw contour lines.",
+        applies=lambda s: s.is_map)
+    blank: bool = setting(
+        "bool", True, "Inside hull", "Hide what is beyond the convex hull of the sites.",
+        applies=lambda s: s.has_sites and s.dim in (2, 3) and s.display.view != "structure")
+    anisotropy: bool = setting(
+        "bool", True, "Anisotropy", "Draw the points that the fit takes to be equally far away.",
+        applies=lambda s: s.shows_values and s.subject.is_anisotropic)
+    relief: float = setting(
+        "float", 1.0, "Height", "Vertical exaggeration; 1 is the usual.",
+        applies=lambda s: s.dim == 2 and not s.subject.period and not s.from_top, rebuilds=False,
+        of_values=True, limits=(0.01, 10), span=lambda s: (0.05, 4), log=True,
+        readout=lambda s: f"× {float(f'{s.subject.exaggeration:.2g}'):,.10g}")
+    hidden: tuple[float, ...] = setting(
+        "shares", (0.5,) * 29, "", "Where each axis after the third is cut.",
+        applies=lambda s: s.dim > 3)
+
+    isovalues: tuple[Isovalue, ...] = setting(
+        "isovalues", (), "", "Isosurfaces, each with its level, colour and opacity.",
+        applies=lambda s: s.has_shells, place="Solids", of_values=True,
+        in_effect=lambda s: s.subject.isovalues)
+    closed: bool = setting(
+        "bool", False, "Closed", "Cap isosurfaces at the bounds, and measure volume and area.",
+        applies=lambda s: s.has_shells and s.shows_values and not s.subject.period, place="Solids")
+    side: str = setting(
+        "choice", "auto", "Enclosing", "Which values a closed isosurface holds.",
+        applies=lambda s: s.has_shells and s.shows_values and s.display.closed, place="Solids",
+        choices={"auto": "the inner body", "below": "lower values", "above": "higher values"})
+    up: str = setting(
+        "choice", "z", "Up", "The axis that points up; -z is for depths.",
+        applies=lambda s: s.dim > 2, place="Solids",
+        choices={"z": "z", "-z": "−z (depth)", "y": "y", "x": "x"})
+
+    slice_x: float | None = _slice_position(0)
+    slice_y: float | None = _slice_position(1)
+    slice_z: float | None = _slice_position(2)
+    section: bool = setting(
+        "bool", False, "Oblique section", "A plane at any angle. Drag its handles in the view.",
+        applies=lambda s: s.has_planes, place="Slices")
+    section_dip: float = setting(
+        "float", 60.0, "Dip", "The section's angle from the horizontal, in degrees.",
+        applies=lambda s: s.has_section, place="Slices", limits=(0, 90),
+        span=lambda s: (0, 90), typed=True)
+    section_direction: float = setting(
+        "float", 135.0, "Towards", "The way the section dips, in degrees clockwise from north.",
+        applies=lambda s: s.has_section, place="Slices", limits=(0, 360),
+        span=lambda s: (0, 360), typed=True)
+    section_at: float = setting(
+        "float", 0.5, "Position", "How far through the box the section lies.",
+        applies=lambda s: s.has_section, place="Slices", limits=(0, 1), span=lambda s: (0, 1))
+
+    quantity: str = setting(
+        "choice", "value", "Colour by", "The value, its slope, or the way that the slope faces.",
+        applies=lambda s: s.is_map and s.shows_values and not s.subject.period, place="Colours",
+        choices={"value": "Value", "slope": "Slope", "aspect": "Aspect"})
+    palette: str = setting(
+        "choice", "viridis", "Palette", "The colours of the values.",
+        applies=lambda s: s.has_value_scale and not s.is_cyclic, place="Colours", choices=PALETTES)
+    reverse: bool = setting(
+        "bool", False, "Reversed", "Run through the palette the other way.",
+        applies=lambda s: s.has_value_scale, place="Colours")
+    steps: int = setting(
+        "int", 0, "Steps", "How many bands of one colour each.",
+        applies=lambda s: s.dim > 1 and s.display.view != "structure", place="Colours",
+        limits=(0, 64), special="smooth")
+    colour_low: float | None = setting(
+        "float", None, "From", "The value at the lower end of the colour bar.",
+        applies=lambda s: s.has_value_scale and not s.is_cyclic, place="Colours", of_values=True,
+        in_effect=lambda s: s.scale and s.scale.low)
+    colour_high: float | None = setting(
+        "float", None, "To", "The value at the upper end of the colour bar.",
+        applies=lambda s: s.has_value_scale and not s.is_cyclic, place="Colours", of_values=True,
+        in_effect=lambda s: s.scale and s.scale.high)
+    hillshade: bool = setting(
+        "bool", False, "Hill shading", "Light the map from the north-west.",
+        applies=lambda s: s.is_map and not s.subject.period, place="Colours")
+
+    contour_interval: float | None = setting(
+        "float", None, "Interval", "The step from one contour to the next.",
+        applies=lambda s: s.is_map and s.display.contours, place="Contours", of_values=True,
+        positive=True, special="auto")
+    contour_labels: bool = setting(
+        "bool", False, "Label the contours", "Write their levels along the bolder contours.",
+        applies=lambda s: s.is_map and s.display.contours, place="Contours")
+
+    title: str = setting(
+        "text", "", "Title", "A heading above the picture.",
+        applies=lambda s: s.dim > 1, place="Labels", special="none")
+    x_label: str = _axis_label(0)
+    y_label: str = _axis_label(1)
+    value_label: str = setting(
+        "text", "", "Colour bar", "The values' name and unit, if not the column's.",
+        applies=lambda s: s.has_value_scale, place="Labels", of_values=True,
+        in_effect=lambda s: s.scale and s.scale.title)
+    scale_bar: bool = setting(
+        "bool", False, "Scale bar", "A bar of round length, seen from the top and on the page.",
+        applies=lambda s: s.is_map, place="Labels")
+
+    within: float | None = setting(
+        "float", None, "Near a site",
+        "Hide what is further than this from every site; in metres if the axes are degrees.",
+        applies=lambda s: s.can_blank and s.has_sites, place="Blanking", positive=True,
+        special="any distance")
+    inside: Rings = setting(
+        "polygon", (), "Polygon", "Hide what is outside the polygons of a file.",
+        applies=lambda s: s.can_blank, place="Blanking")
+    max_std: float | None = setting(
+        "float", None, "Standard error", "Hide where the standard error is above this.",
+        applies=lambda s: s.can_blank and s.has_std, place="Blanking", of_values=True,
+        positive=True, special="any")
+
+    profile: Line | None = setting(
+        "line", None, "Profile", "The two ends of the line along which the profile is cut.",
+        applies=lambda s: s.is_map, place="", rebuilds=False)
+    # fmt: on
 
     @classmethod
     def suited_to(cls, data: Dataset) -> Display:
@@ -65,43 +232,59 @@ class Display:
 
     def changed(self, changes: Mapping[str, Any]) -> Display:
         """A copy with `changes`, which may come from a file and so are checked."""
-        known = {field.name: getattr(Display, field.name) for field in fields(self)}
-        checked = {}
-        for name, value in changes.items():
-            if name not in known:
-                raise unknown("display setting", name, known)
-            checked[name] = _checked(name, value, known[name])
+        for name in changes:
+            if name not in SETTINGS:
+                raise unknown("display setting", name, SETTINGS)
+        checked = {name: SETTINGS[name].check(value) for name, value in changes.items()}
+        if checked.get("quantity", self.quantity) != self.quantity:  # a range of heights, say
+            checked = {"colour_low": None, "colour_high": None, "value_label": ""} | checked
         return replace(self, **checked)
 
+    def for_other_values(self, data: Dataset) -> Display:
+        """Without the ranges, levels and labels that were chosen for another column."""
+        usual = Display.suited_to(data)
+        names = [name for name, declared in SETTINGS.items() if declared.of_values]
+        return replace(self, **{name: getattr(usual, name) for name in names})
+
+    @property
+    def content(self) -> tuple[Any, ...]:
+        """Equal for two displays if one picture serves both."""
+        return tuple(getattr(self, name) for name, each in SETTINGS.items() if each.rebuilds)
+
     def error_map_for(self, data: Dataset, fit: Fit) -> str:
-        """The chosen error map if there is such a one for this fit, or else the next best."""
-        possible = error_maps_of(data, fit)
-        return self.error_map if self.error_map in possible or not possible else possible[0]
+        """The chosen error map if this fit has one, or else the next best, or else ""."""
+        possible = [kind for kind in ERROR_MAPS if not why_no_error_map(kind, data, fit)]
+        return self.error_map if self.error_map in possible else next(iter(possible), "")
+
+
+SETTINGS: dict[str, Setting] = {
+    each.name: replace(each.metadata["setting"], name=each.name) for each in fields(Display)
+}
+
+
+def why_no_error_map(kind: str, data: Dataset, fit: Fit) -> str:
+    """Why these data and this fit have no such error map; "" if they have."""
+    if kind == "true":
+        return "" if data.truth else "The truth is not known."
+    if kind == "std":
+        return "" if fit.has_std else "This fit has no standard error. Kriging has one."
+    if len(data.values) < 2:
+        return "It needs at least two sites."
+    if kind == "power" and not fit.method.power_function:
+        return "Only dense and partition have one."
+    return ""
 
 
 def _natural_relief(data: Dataset) -> float:
     """Lower than usual where that would exaggerate more than fivefold, as it does for terrain."""
     if data.dim != 2 or not len(data.values):
         return 1.0
-    extent = np.ptp(view_bounds(None, data), axis=0).max()
+    extent = ground_sides(data.coordinates, view_bounds(None, data)).max()
     return float(np.clip(5 * np.ptp(data.values) / (SURFACE_HEIGHT * extent), 0.4, 1))
 
 
 def error_maps_of(data: Dataset, fit: Fit) -> list[str]:
-    has_sites = len(data.values) > 1
-    possible = (data.truth is not None, has_sites, has_sites and fit.method.power_function)
-    return [name for name, exists in zip(ERROR_MAPS, possible, strict=True) if exists]
+    return [kind for kind in ERROR_MAPS if not why_no_error_map(kind, data, fit)]
 
 
-def _checked(name: str, value: Any, default: Any) -> Any:
-    if name in _CHOICES and value not in _CHOICES[name]:
-        raise unknown(name, value, _CHOICES[name])
-    try:
-        if isinstance(default, tuple):
-            return (*map(float, value), *default)[: len(default)]
-        if default is None:
-            return None if value is None else float(value)
-        low, high = _RANGES.get(name, (value, value))
-        return type(default)(min(max(value, low), high))
-    except (TypeError, ValueError):
-        raise InputError(f"The display setting {name} cannot be {value!r}.") from None
+SLICES = _SLICES

@@ -1,0 +1,143 @@
+"""What is declared about a display setting, and how a value for one is checked."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Parameter
+from rbfgui.data.polygons import checked_rings
+
+if TYPE_CHECKING:
+    from rbfgui.scene.situation import Situation
+
+Kind = Literal["bool", "choice", "int", "float", "text", "shares", "polygon", "line", "isovalues"]
+Line = tuple[tuple[float, ...], tuple[float, ...]]
+"""The positions of two ends."""
+
+MOST_ISOVALUES = 9
+
+
+class Isovalue(NamedTuple):
+    level: float
+    colour: str = ""
+    """As "#rrggbb"; without one it has the colour of its level."""
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """Its control, its checks, its command-line flag and its row in the manual derive from this."""
+
+    kind: Kind
+    default: Any
+    label: str
+    help: str
+    applies: Callable[[Situation], object]
+    """Whether it has any effect on the picture. Only then is its control shown."""
+    place: str = "bar"
+    """Where its control stands: in the "bar", on this page of the pop-over, or with "" nowhere."""
+    rebuilds: bool = True
+    """If not, the picture that is up is only shown differently."""
+    of_values: bool = False
+    """Whether it speaks of the values, and so is dropped when another column is fitted."""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    """A number beyond these is moved to the nearer."""
+    positive: bool = False
+    special: str = ""
+    """What an empty field means, or the lowest count."""
+    span: Callable[[Situation], tuple[float, float]] | None = None
+    """The range of a spin box; a float that has one gets a slider."""
+    log: bool = False
+    typed: bool = False
+    """Whether a slider has a field beside it."""
+    in_effect: Callable[[Situation], Any] | None = None
+    """The value that is drawn, where that can differ from the one that is set."""
+    readout: Callable[[Situation], str] | None = None
+    """The text beside a slider."""
+    refusal: Callable[[Situation, str], str] | None = None
+    """Why a choice cannot be had, or "" if it can."""
+    name: str = ""
+
+    @property
+    def parameter(self) -> Parameter:
+        """The same for the command line, where a polygon is the name of its file."""
+        kinds: dict[str, Any] = {"shares": "floats", "line": "floats", "isovalues": "floats"}
+        kind = (kinds | {"polygon": "text"}).get(self.kind, self.kind)
+        low, high = (1e-300, math.inf) if self.positive else self.limits
+        default = self.default if kind == self.kind else None
+        return Parameter(
+            self.name, kind, default, self.help, tuple(self.choices), low, high, self.label
+        )
+
+    def check(self, value: Any) -> Any:
+        """`value`, which may come from a file, as the display holds it; or an `InputError`."""
+        if value is None:
+            return self.default
+        try:
+            if self.kind in _CHECKS:
+                return _CHECKS[self.kind](self, value)
+            if self.kind in ("int", "float") and not math.isnan(value):
+                value = min(max(value, self.limits[0]), self.limits[1])
+                value = int(value) if self.kind == "int" else float(value)
+        except InputError:
+            raise
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"The display setting {self.name} cannot be {value!r}.") from None
+        return self.parameter.check(value)
+
+
+def setting(kind: Kind, default: Any, label: str, help: str, **more: Any) -> Any:
+    """A field of `Display`. The arguments are those of `Setting`."""
+    return field(default=default, metadata={"setting": Setting(kind, default, label, help, **more)})
+
+
+def _flag(_: Setting, value: Any) -> bool:
+    if isinstance(value, str):
+        raise TypeError
+    return bool(value)
+
+
+def _finite(value: Any) -> float:
+    if not math.isfinite(value):
+        raise ValueError
+    return float(value)
+
+
+def _shares(declared: Setting, value: Any) -> tuple[float, ...]:
+    return (*map(_finite, value), *declared.default)[: len(declared.default)]
+
+
+def _line(_: Setting, value: Any) -> Line:
+    first, second = (tuple(map(_finite, end)) for end in np.reshape(value, (2, -1)))
+    return first, second
+
+
+def _isovalues(_: Setting, value: Any) -> tuple[Isovalue, ...]:
+    """Each is a number, [level, colour, opacity] or a table of those."""
+    found = []
+    for each in value:
+        parts = each if isinstance(each, list | tuple) else [each]
+        level, colour, opacity = Isovalue(**each) if isinstance(each, dict) else Isovalue(*parts)
+        if not re.fullmatch("(#[0-9a-fA-F]{6})?", colour):
+            raise InputError(f'An isovalue\'s colour is written as "#2f81d6", not {colour!r}.')
+        found.append(Isovalue(_finite(level), colour, min(max(_finite(opacity), 0.05), 1.0)))
+    if len(found) > MOST_ISOVALUES:
+        raise InputError(f"At most {MOST_ISOVALUES} isovalues can be drawn, not {len(found)}.")
+    return tuple(found)
+
+
+_CHECKS: dict[str, Callable[[Setting, Any], Any]] = {
+    "bool": _flag,
+    "shares": _shares,
+    "polygon": lambda _, value: checked_rings(value),
+    "line": _line,
+    "isovalues": _isovalues,
+}
