@@ -9,11 +9,12 @@ import numpy as np
 
 from rbfgui.core import limits
 from rbfgui.core.arrays import Floats
-from rbfgui.core.errors import unknown
+from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import clean, counted
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.formula import FUNCTIONS, VARIABLES, parse_formula
 from rbfgui.data.functions import (
     franke2d,
     franke2d_squared,
@@ -26,7 +27,7 @@ from rbfgui.data.functions import (
     runge,
 )
 from rbfgui.data.glacier import download_glacier, find_glacier
-from rbfgui.data.reading import read_dataset
+from rbfgui.data.reading import read_dataset, rechosen
 from rbfgui.numerics.pool import run_chunks
 
 Function = Callable[[Floats], Floats]
@@ -38,6 +39,7 @@ class Sample:
     title: str
     summary: str
     dim: int
+    """With the default options."""
     parameters: tuple[Parameter, ...]
     build: Callable[[Settings, Progress], Dataset]
 
@@ -82,18 +84,37 @@ _TERRAIN = (
     _NOISE,
     _SEED,
 )
+_FORMULA = (
+    Parameter(
+        "formula",
+        "text",
+        "sin(2x + y) cos(y - 0.3)",
+        "A function of x, of x and y, or of x, y and z, written with + - * / ^, pi, e and "
+        f"{', '.join(FUNCTIONS)}.",
+    ),
+    Parameter(
+        "domain", "range", [0.0, 1.0], "The least and the greatest x, y and z.", low=-1e9, high=1e9
+    ),
+    replace(_COUNT, default=100),
+    _NODES,
+    _NOISE,
+    _SEED,
+)
 
 
 def make_sample(name: str, options: Settings, progress: Progress = SILENT) -> Dataset:
-    """The sample of this name. `options` are among its `parameters`."""
+    """The sample of this name. `options` are among its `parameters`, or "exclude"."""
     if not isinstance(name, str) or name not in SAMPLES:
         raise unknown("sample", name, SAMPLES)
     sample = SAMPLES[name]
+    options = dict(options)
+    excluded = options.pop("exclude", None)
     settings = resolve(sample.parameters, options, name)
     size = 24 * (sample.dim + 1) * settings.get("n", 0)
     limits.require_memory(size, f"A sample of {settings.get('n', 0):,} sites", "Lower n.")
     data = sample.build(settings, progress.part(0, 1, f"Making {name}"))
-    return replace(data, name=name, source={"sample": name, "options": settings})
+    data = replace(data, name=name, source={"sample": name, "options": settings})
+    return data if excluded is None else rechosen(data, {"exclude": excluded})
 
 
 def _unit_nodes(settings: Settings, dim: int) -> Floats:
@@ -131,6 +152,28 @@ def _function_sample(truth: Function, dim: int, title: str, summary: str) -> Sam
 
 def _runge(settings: Settings, progress: Progress) -> Dataset:
     return _measured(runge, 2 * _unit_nodes(settings, 1) - 1, settings, progress)
+
+
+def _formula(settings: Settings, progress: Progress) -> Dataset:
+    formula = parse_formula(settings["formula"])
+    low, high = settings["domain"] or (None, None)
+    if low is None or high is None:
+        raise InputError('The domain needs both of its ends, such as "-1, 1".')
+
+    def finite(points: Floats) -> Floats:
+        values = formula(points)
+        if len(lacking := points[~(np.abs(values) < limits.MAX_MAGNITUDE)]):
+            place = ", ".join(f"{v} = {x:.6g}" for v, x in zip(VARIABLES, lacking[0], strict=False))
+            raise InputError(f"The formula is undefined or huge at {place}. Change the domain.")
+        return values
+
+    # Errors are measured between the sites and at the corners too.
+    between = _unit_nodes({"n": 41**formula.dim, "nodes": "grid"}, formula.dim)
+    finite(low + (high - low) * between)
+    points = low + (high - low) * _unit_nodes(settings, formula.dim)
+    data = replace(_measured(finite, points, settings, progress), truth=formula)
+    is_test_function = (low, high) == (0, 1) and not settings["noise"]
+    return replace(data, function=formula) if is_test_function else data
 
 
 def _cube(settings: Settings, progress: Progress) -> Dataset:
@@ -201,6 +244,7 @@ _ALL = (
         (replace(_COUNT, default=21), replace(_NODES, default="grid"), _NOISE, _SEED),
         _runge,
     ),
+    Sample("formula", "Your own formula", "Type it in the Sample panel.", 2, _FORMULA, _formula),
     Sample("glacier", "Glacier", "8,338 points on digitized height contours.", 2, (), _glacier),
     Sample(
         "jacksboro",
