@@ -4,15 +4,21 @@ The error is the true one for a sample whose truth is known, and cross-validated
 """
 
 import argparse
+from pathlib import Path
 
-from rbfgui.charts.saving import check_chart_path, save_charts
+from rbfgui.charts.saving import CHART_FORMATS, save_charts
 from rbfgui.cli.arguments import Parser, given_for
 from rbfgui.cli.sources import check_output, declare_source, load_source
 from rbfgui.cli.terminal import aligned, metered
+from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.fitting import parameters_of
-from rbfgui.studies.sweep import SHAPED_KERNELS, SOLVERS, sweep, sweep_charts
+from rbfgui.studies.sweep import sweep
+from rbfgui.studies.sweep.animation import ANIMATION_FORMATS, check_animation, save_animation
+from rbfgui.studies.sweep.charts import sweep_charts
+from rbfgui.studies.sweep.curve import MOST_EXACT_SITES, SHAPED_KERNELS, SOLVERS
 
+_SUFFIXES = [*CHART_FORMATS, *ANIMATION_FORMATS]
 _RANGE = (
     Parameter(
         "low", "float", None, "The least ε; by default from the extent.", low=1e-30, high=1e30
@@ -35,7 +41,7 @@ def declare(parser: Parser) -> None:
         metavar="OUT",
         action="append",
         required=True,
-        help="A .csv, .png or .svg file to write; may be repeated.",
+        help=f"A plot, table or animation to write ({', '.join(_SUFFIXES)}); may be repeated.",
     )
     group.add_argument(
         "--kernel",
@@ -44,27 +50,48 @@ def declare(parser: Parser) -> None:
         help=f"Any of: {', '.join(SHAPED_KERNELS)}.",
     )
     group.add_argument(
-        "--solver", metavar="NAME,…", default="lu,wsvd", help=f"Any of: {', '.join(SOLVERS)}."
+        "--solver",
+        metavar="NAME,…",
+        default="lu,wsvd",
+        help=f"Any of: {', '.join(SOLVERS)}. exact has no round-off, and takes up to "
+        f"{MOST_EXACT_SITES} sites.",
     )
     parser.add_parameters("every fit", any=_fixed_parameters())
     declare_source(parser)
 
 
+def _is_animation(path: str) -> bool:
+    return Path(path).suffix.lower() in ANIMATION_FORMATS
+
+
 def run(arguments: argparse.Namespace) -> None:
-    for path in arguments.output:
-        check_chart_path(path)
-        check_output(path, arguments.source)
     kernels, solvers = (
         text.replace(",", " ").split() for text in (arguments.kernel, arguments.solver)
     )
+    for path in arguments.output:
+        if Path(path).suffix.lower() not in _SUFFIXES:
+            raise InputError(
+                f"Cannot write a plot to {path}. End the name in one of {', '.join(_SUFFIXES)}."
+            )
+        if _is_animation(path):
+            check_animation(len(kernels) * len(solvers))
+        check_output(path, arguments.source)
     span, settings = given_for(arguments, _RANGE), given_for(arguments, _fixed_parameters())
+    swept = 0.4 if any(map(_is_animation, arguments.output)) else 1.0
     with metered() as meter:
-        data = load_source(arguments, meter.progress.part(0, 0.05))
+        progress = meter.progress
+        data = load_source(arguments, progress.part(0, 0.05))
         curves = sweep(
-            data, kernels, solvers, **span, settings=settings, progress=meter.progress.part(0.05, 1)
+            data, kernels, solvers, **span, settings=settings, progress=progress.part(0.05, swept)
         )
         for path in arguments.output:
-            save_charts(sweep_charts(data, curves), path)
+            if _is_animation(path):
+                save_animation(data, curves, path, progress.part(swept, 1))
+            else:
+                save_charts(sweep_charts(data, curves), path)
     rows = [[x.name, f"{x.best:.3g}", f"{x.points[x.best][0]:.3g}"] for x in curves]
     print(aligned([["Kernel, solver", "Best ε", "RMSE"], *rows]))
+    for curve in (each for each in curves if each.bits):
+        least, most = min(curve.bits.values()), max(curve.bits.values())
+        print(f"{curve.name}: solved and checked in {least:,} to {most:,} bits.")
     print(f"Wrote {', '.join(arguments.output)}")

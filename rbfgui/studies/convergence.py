@@ -22,13 +22,20 @@ _PATIENCE = 3.0
 """A method drops out after a fit that takes more seconds than this."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Trend:
     """One method's fits, as (sites, seconds, RMSE), and why they stopped early, if they did."""
 
     name: str
+    """It includes the kernel, on which the error depends more than on the method."""
     points: list[tuple[int, float, float]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+
+def entrant_like(fit: Fit) -> tuple[str, Settings]:
+    """The method and the kernel of a fit, as `auto` chose them."""
+    shared = ("kernel", "epsilon", "degree", "smoothing", "scale", "rotation")
+    return fit.method.name, {name: x for name, x in fit.settings.items() if name in shared}
 
 
 def converge(
@@ -69,6 +76,8 @@ def converge(
         for trend, fit in zip(trends, fits, strict=True):
             if fit is not None:
                 error = Accuracy.of(fit.evaluate(x, progress.quiet()) - truth).rmse
+                if (kernel := fit.settings.get("kernel") or "") not in trend.name:
+                    trend.name += f" · {kernel}"
                 trend.points.append((_size_of(fit), fit.seconds, error))
         progress.offer(lambda: [Trend(t.name, list(t.points), list(t.notes)) for t in trends])
     return trends

@@ -13,7 +13,8 @@ from rbfgui.charts.saving import save_charts
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.studies.convergence import converge, slope_of
-from rbfgui.studies.sweep import sweep, sweep_charts
+from rbfgui.studies.sweep import sweep
+from rbfgui.studies.sweep.charts import sweep_charts
 
 
 def test_the_dip():

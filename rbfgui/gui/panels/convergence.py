@@ -14,7 +14,13 @@ from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.registry import method_named, method_names
 from rbfgui.project import Trial
 from rbfgui.scene.views.subject import Subject
-from rbfgui.studies.convergence import Trend, converge, convergence_charts, history_chart
+from rbfgui.studies.convergence import (
+    Trend,
+    converge,
+    convergence_charts,
+    entrant_like,
+    history_chart,
+)
 
 _NO_HISTORY = (
     "This fit was made in one step. Methods that work by iterations or levels show their course "
@@ -55,6 +61,11 @@ class ConvergencePanel(ChartPanel):
                 title: (method, dict(t.given))
                 for t, title in survey.titles().items()
                 if t.method == method
+            }
+            own |= {
+                f"{method}, as chosen by {title}": entrant_like(t.fit)
+                for t, title in survey.titles().items()
+                if t.method == "auto" and t.fit and t.fit.method.name == method
             }
             entrants |= own or {method: (method, {})}
 

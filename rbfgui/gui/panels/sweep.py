@@ -1,110 +1,145 @@
-"""The Shape parameter tab: sweep ε, then drag along the curve to refit the surface."""
+"""The Shape parameter tab: sweep ε, then drag along a curve to see the surface at any ε."""
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import pyqtgraph as pg
 from PySide6.QtWidgets import QLineEdit
 
+from rbfgui.charts import Chart, colour_of
 from rbfgui.core.errors import InputError
 from rbfgui.data.dataset import Dataset
+from rbfgui.gui.dialogs.files import ask_save_path
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import ChartPanel
-from rbfgui.gui.widgets import DropDown, Several, button, configured, label, tip
+from rbfgui.gui.widgets import (
+    DropDown,
+    Several,
+    button,
+    configured,
+    container,
+    icon_button,
+    label,
+    row,
+    tip,
+)
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.rbf import EPSILON
-from rbfgui.studies.sweep import SHAPED_KERNELS, SOLVERS, Curve, default_range, sweep, sweep_charts
+from rbfgui.studies.sweep import default_range, sweep
+from rbfgui.studies.sweep.animation import ANIMATION_FORMATS, CURSOR_COLOUR, save_animation
+from rbfgui.studies.sweep.charts import section_chart, sweep_charts
+from rbfgui.studies.sweep.curve import MOST_EXACT_SITES, SHAPED_KERNELS, SOLVERS, Curve
 
+_CURSOR_FIT = "Sweep cursor"
+"""The name of the fit that the cursor moves. Renaming it keeps it."""
 _HINT = (
     "Press Sweep to plot the error against the shape parameter ε.\n"
     "Then drag the cursor along the curve, and watch the surface."
 )
-_CURSOR = "#d1493f"
+_SOLVERS_HINT = (
+    "The local solvers of partition, one dense solve, or that solve without round-off: "
+    f"exact, for up to {MOST_EXACT_SITES} sites."
+)
 
 
 class SweepPanel(ChartPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self._sweeps: WeakKeyDictionary[Dataset, list[Curve]] = WeakKeyDictionary()
-        self._drawn: list[Curve] | None = None
+        self._drawn: list[Curve] = []
+        self._section: Chart | None = None
+        """While the cursor is on an exact curve, this takes the condition number's place."""
         self.kernels = Several("kernels", SHAPED_KERNELS, "The kernels to sweep.")
         self.kernels.tick(["gaussian"])
-        self.solvers = Several(
-            "solvers", SOLVERS, "The local solvers of partition, or one dense solve."
-        )
+        self.solvers = Several("solvers", SOLVERS, _SOLVERS_HINT)
         self.solvers.tick(["lu", "wsvd"])
-        hints = ("The smallest ε.", "The largest ε.")
-        self._ends = [
+        low, high = self._ends = [
             configured(QLineEdit(), maximumWidth=54, minimumWidth=46, toolTip=tip(hint))
-            for hint in hints
+            for hint in ("The smallest ε.", "The largest ε.")
         ]
         self.run_button = button("Sweep", self.run, "Fit at 50 values of ε.")
-        self.curve = DropDown(hint="The curve that the cursor refits.")
+        self.setup = container(
+            row(self.kernels, self.solvers, label("ε"), low, label("to"), high, self.run_button)
+        )
+        self.curve = DropDown(hint="The curve that the cursor follows.")
         self.curve.setSizeAdjustPolicy(DropDown.SizeAdjustPolicy.AdjustToContents)
         self.curve.setMinimumWidth(60)
         self.curve.chosen.connect(lambda: self.refit_at(10 ** self.cursors[0].value()))
-        self.cursors: list[pg.InfiniteLine] = [
-            self._cursor(plot.canvas) for plot in self.charts.plots
-        ]
-        low, high = self._ends
-        self.lay_out(
-            self.kernels,
-            self.solvers,
-            label("ε"),
-            low,
-            label("to"),
-            high,
-            self.run_button,
-            None,
-            self.curve,
-        )
+        self.cursors: list[pg.InfiniteLine] = []
+        for plot in self.charts.plots:
+            self._add_cursor(plot.canvas)
+        self._film = icon_button("filmstrip", self.export_animation, "Export as an animation")
+        self.lay_out(self.setup, None, self.curve, self._film)
         bench.changed.connect(self._follow)
         self._follow()
 
-    def _cursor(self, canvas: pg.PlotWidget) -> pg.InfiniteLine:
-        line = pg.InfiniteLine(
-            movable=True, pen=pg.mkPen(_CURSOR, width=2), hoverPen=pg.mkPen(_CURSOR, width=4)
-        )
+    def _add_cursor(self, canvas: pg.PlotWidget) -> None:
+        pens = [pg.mkPen(CURSOR_COLOUR, width=width) for width in (2, 4)]
+        line = pg.InfiniteLine(movable=True, pen=pens[0], hoverPen=pens[1])
         line.addMarker("<|>", 0.08, 12)
         line.setZValue(10)
-        line.setToolTip(tip("Drag to refit the surface at this ε."))
-        line.sigDragged.connect(lambda: self.refit_at(10 ** line.value()))
-        canvas.addItem(line, ignoreBounds=True)
+        line.setToolTip(tip("Drag to see the surface at this ε. Your own fit stays as it is."))
         view = canvas.getViewBox()
-        canvas.scene().sigMouseClicked.connect(
-            lambda click: (
+
+        def dragged() -> None:
+            self._bench.set_dragging(line.moving)
+            self.refit_at(10 ** line.value())
+
+        def clicked(click: Any) -> None:
+            inside = view.sceneBoundingRect().contains(click.scenePos())
+            if inside and line.isVisible() and not click.isAccepted():
                 self.refit_at(10 ** view.mapSceneToView(click.scenePos()).x())
-                if view.sceneBoundingRect().contains(click.scenePos()) and not click.isAccepted()
-                else None
-            )
-        )
-        return line
+
+        line.sigDragged.connect(dragged)
+        line.sigPositionChangeFinished.connect(lambda: self._bench.set_dragging(False))
+        canvas.scene().sigMouseClicked.connect(clicked)
+        canvas.addItem(line, ignoreBounds=True)
+        self.cursors.append(line)
+
+    @property
+    def curves(self) -> list[Curve]:
+        """Those of the current data."""
+        return self._sweeps.get(self._bench.survey.data, []) if self._bench.survey else []
+
+    def _settings(self) -> dict[str, Any]:
+        """What the user's own fit says of all but the kernel and the solver."""
+        survey, trial = self._bench.survey, self._bench.trial
+        trials = [*survey.trials, trial] if survey and trial else []
+        own = next((each for each in reversed(trials) if each.name != _CURSOR_FIT), None)
+        return dict(own.given) if own and own.method in ("auto", "dense", "partition") else {}
 
     def run(
-        self, kernels: Sequence[str] | None = None, solvers: Sequence[str] | None = None
+        self,
+        kernels: Sequence[str] | None = None,
+        solvers: Sequence[str] | None = None,
+        **span: Any,
     ) -> None:
-        survey, trial = self._bench.survey, self._bench.trial
-        if survey is None or trial is None:
+        """`span` holds the `low`, `high` and `steps` of a lesson, in place of those typed."""
+        if self._bench.survey is None:
             return
         self.kernels.tick(kernels or self.kernels.ticked())
         self.solvers.tick(solvers or self.solvers.ticked())
-        try:
-            low, high = (EPSILON.parse(end.text()) if end.text() else None for end in self._ends)
-        except InputError as error:
-            self.notice.say(str(error))
-            return
-        data = survey.data
-        settings = dict(trial.given) if trial.method in ("auto", "dense", "partition") else {}
-        arguments = (data, self.kernels.ticked(), self.solvers.ticked(), low, high)
+        if not (kernels or solvers or span):
+            try:
+                typed = zip(("low", "high"), (end.text() for end in self._ends), strict=True)
+                span = {name: EPSILON.parse(text) for name, text in typed if text}
+            except InputError as error:
+                self.notice.say(str(error))
+                return
+        data, settings = self._bench.survey.data, self._settings()
+        chosen = (self.kernels.ticked(), self.solvers.ticked())
 
         def show(curves: list[Curve]) -> None:
             self._sweeps[data] = curves
             self._follow()
 
         self.notice.clear()
+        self._section = None
         job = Job(
-            lambda progress: sweep(*arguments, settings=settings, progress=progress),
+            lambda progress: sweep(data, *chosen, **span, settings=settings, progress=progress),
             show,
             "Sweeping",
             show,
@@ -113,35 +148,84 @@ class SweepPanel(ChartPanel):
         self._bench.jobs.start("sweep", job)
 
     def refit_at(self, epsilon: float) -> None:
-        if self._drawn:
-            curve = self._drawn[max(self.curve.currentIndex(), 0)]
-            epsilon = min(max(epsilon, min(curve.points)), max(curve.points))
-            self._bench.request(
-                curve.method, curve.settings | {"epsilon": float(f"{epsilon:.3g}")}, now=True
-            )
+        """Show the chosen curve's fit at `epsilon`, as a fit of its own beside the user's."""
+        bench, survey = self._bench, self._bench.survey
+        if survey is None or not self.curves:
+            return
+        index = max(self.curve.currentIndex(), 0)
+        curve = self.curves[index]
+        epsilon = float(f"{min(max(epsilon, min(curve.points)), max(curve.points)):.3g}")
+        was_dragging = bench.dragging
+        bench.set_dragging(True)  # adding the fit and moving it are one step to undo
+        bench.record("move of the sweep's cursor")
+        if trial := next((each for each in survey.trials if each.name == _CURSOR_FIT), None):
+            bench.select(survey, trial)
+        else:
+            bench.add_trial()
+            bench.rename(survey.trials[-1], _CURSOR_FIT)
+        bench.request(curve.method, curve.settings | {"epsilon": epsilon}, now=True)
+        bench.set_dragging(was_dragging)
+        self.curve.show_value(curve.name)
+        self._cut_section(survey.data, curve, epsilon, colour_of(index))
+
+    def _cut_section(self, data: Dataset, curve: Curve, epsilon: float, colour: str) -> None:
+        """A whole surface in extended precision would take too long to follow a drag."""
+
+        def show(section: Chart | None) -> None:
+            if section is not self._section and curve.name == self.curve.value():
+                self._section = section
+                self._draw()
+
+        if curve.solver != "exact":
+            self._bench.jobs.cancel("exact section")
+            self.notice.clear()
+            show(None)
+            return
+        self.notice.say("The view is in float64. The exact fit is plotted at the right.", "info")
+        job = Job(lambda progress: section_chart(data, curve, epsilon, colour, progress), show)
+        job.label, job.failed, job.patience = "Solving exactly", self.notice.say, 2.0
+        self._bench.jobs.start("exact section", job)
+
+    def export_animation(self) -> None:
+        survey, curves = self._bench.survey, self.curves
+        if survey is None or not curves:
+            return
+        data = survey.data
+
+        def write(path: Path) -> None:
+            self._bench.write(path, lambda progress: save_animation(data, curves, path, progress))
+
+        ask_save_path(self, "Export animation", f"{data.name}-sweep", ANIMATION_FORMATS, write)
+
+    def _draw(self) -> None:
+        survey, curves = self._bench.survey, self.curves
+        charts = sweep_charts(survey.data, curves) if survey and curves else []
+        if charts and self._section:
+            charts[1] = self._section
+        self.cursors[1].setVisible(self._section is None)
+        self.charts.show_charts(charts, _HINT)
 
     def _follow(self) -> None:
-        survey, trial = self._bench.survey, self._bench.trial
-        usable = bool(survey and len(survey.data.values))
-        self.run_button.setEnabled(usable)
-        curves = self._sweeps.get(survey.data) if survey else None
+        survey, trial, curves = self._bench.survey, self._bench.trial, self.curves
+        self.run_button.setEnabled(self._bench.has_sites)
         self.curve.setVisible(bool(curves))
-        if survey and usable:
-            for end, value in zip(self._ends, default_range(survey.data), strict=True):
+        self._film.setVisible(bool(curves))
+        if survey and self._bench.has_sites:
+            ends = default_range(survey.data, self._settings())
+            for end, value in zip(self._ends, ends, strict=True):
                 end.setPlaceholderText(f"{value:g}")
-        if curves is not self._drawn or not curves:
+        if curves is not self._drawn:
+            if not (trial and trial.name == _CURSOR_FIT):
+                self._section = None
             self._drawn = curves
-            self.charts.show_charts(
-                sweep_charts(survey.data, curves) if survey and curves else [], _HINT
-            )
+            self._draw()
         if not (curves and trial):
             return
         self.curve.offer({curve.name: curve.name for curve in curves})
-        epsilon = curves[0].best
-        for curve in curves:
-            if curve.describes(trial.method, trial.given):
-                self.curve.show_value(curve.name)
-                epsilon = trial.given.get("epsilon", epsilon)
+        alike = [curve.name for curve in curves if curve.describes(trial.method, trial.given)]
+        if alike and self.curve.value() not in alike:
+            self.curve.show_value(alike[0])
+        epsilon = (alike and trial.given.get("epsilon")) or curves[self.curve.currentIndex()].best
         for cursor in self.cursors:
             if not cursor.moving:
                 cursor.setValue(math.log10(epsilon))
