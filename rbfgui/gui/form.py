@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QFormLayout,
+    QLabel,
     QLineEdit,
     QSlider,
     QSpinBox,
@@ -32,20 +36,28 @@ from rbfgui.gui.widgets import (
 )
 
 _MOST_FOR_A_SPIN_BOX = 1000
+_ROOM = 7
+"""A number with more characters than this gets an exponent, if that makes it shorter."""
 
 
 def as_text(value: Any) -> str:
-    if isinstance(value, list):
+    """What a user might type for it."""
+    if isinstance(value, list | tuple):
         return ", ".join(map(as_text, value))
     if isinstance(value, float):
-        return f"{value:.10g}".replace("e-0", "e-")
+        plain, short = f"{value:.10g}", np.format_float_scientific(value, 9, trim="-", exp_digits=1)
+        is_long = "e" in plain or len(plain) > max(len(short), _ROOM)
+        return short.replace("+", "") if is_long else plain
     return "" if value is None else str(value)
 
 
-def _automatic(used: Any) -> str:
+def _placeholder(parameter: Parameter, used: Any) -> str:
+    """What stands for None: "auto", with what the last fit made of it."""
     if isinstance(used, float):
         used = float(f"{used:.3g}")
-    return "auto" if used is None else f"auto: {as_text(used)}"
+    if used is None or parameter.unset != "auto":
+        return parameter.unset
+    return f"auto: {as_text(used)}"
 
 
 class Editor(QWidget):
@@ -67,17 +79,16 @@ class Editor(QWidget):
 class ChoiceEditor(Editor):
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
-        self.choice = DropDown()
-        self.choice.setSizeAdjustPolicy(
-            DropDown.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
+        self.choice = DropDown(width=0)
         self.choice.chosen.connect(self.edited)
         self.setLayout(row(self.choice))
 
     def show_value(self, value: Any, used: Any, unit: float) -> None:
         options: dict[object, str] = {name: name for name in self.parameter.choices}
         if self.parameter.default is None:
-            options = {None: _automatic(used if value is None else None)} | options
+            options = {
+                None: _placeholder(self.parameter, used if value is None else None)
+            } | options
         self.choice.offer(options)
         self.choice.show_value(value)
 
@@ -107,7 +118,9 @@ class CountEditor(Editor):
     def show_value(self, value: Any, used: Any, unit: float) -> None:
         with QSignalBlocker(self.box):
             if self.parameter.default is None:
-                self.box.setSpecialValueText(_automatic(used if value is None else None))
+                self.box.setSpecialValueText(
+                    _placeholder(self.parameter, used if value is None else None)
+                )
             self.box.setValue(self._open if value is None else value)
 
 
@@ -131,7 +144,7 @@ class NumberEditor(Editor):
             self.field.setText(as_text(value))
             self.field.setCursorPosition(0)
             restyle(self.field, "invalid", False)
-        self.field.setPlaceholderText(_automatic(used if value is None else None))
+        self.field.setPlaceholderText(_placeholder(self.parameter, used if value is None else None))
         if self.parameter.slider is not None and not self.slider.isSliderDown():
             low, high = (math.log10(end * unit) for end in self.parameter.slider)
             self._decades = (low, high)
@@ -160,7 +173,36 @@ class NumberEditor(Editor):
             self.edited.emit(value)
 
 
+class RangeEditor(Editor):
+    """Two fields, either of which may be left empty."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        end = replace(parameter, kind="float", default=None, unset="none")
+        self.ends = [NumberEditor(end), NumberEditor(end)]
+        self._value: list[float | None] = [None, None]
+        for index, editor in enumerate(self.ends):
+            editor.edited.connect(partial(self._end_edited, index))
+            editor.refused.connect(self.refused)
+        self.setLayout(row(self.ends[0], label("to"), self.ends[1]))
+
+    def show_value(self, value: Any, used: Any, unit: float) -> None:
+        self._value = list(value or (None, None))
+        for editor, end in zip(self.ends, self._value, strict=True):
+            editor.show_value(end, None, unit)
+
+    def _end_edited(self, index: int, end: float | None) -> None:
+        self._value[index] = end
+        try:
+            self.edited.emit(self.parameter.check(self._value))
+        except InputError as error:
+            restyle(self.ends[index].field, "invalid", True)
+            self.refused.emit(str(error))
+
+
 def _editor_for(parameter: Parameter) -> Editor:
+    if parameter.kind == "range":
+        return RangeEditor(parameter)
     if parameter.kind == "choice":
         return ChoiceEditor(parameter)
     if parameter.kind == "bool":
@@ -171,7 +213,7 @@ def _editor_for(parameter: Parameter) -> Editor:
 
 
 class ParameterForm(QWidget):
-    """Shows the parameters that apply; the advanced ones behind "More"."""
+    """Shows the parameters that apply; the advanced ones behind "More", unless they are set."""
 
     edited = Signal(str, object)
     held = Signal(bool)
@@ -181,6 +223,7 @@ class ParameterForm(QWidget):
         super().__init__()
         self.editors: dict[str, Editor] = {}
         self._applying: set[str] = set()
+        self._in_use: set[str] = set()
         self._table = QWidget()
         self.more = configured(QToolButton(), text="More", checkable=True, autoRaise=True)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
@@ -208,8 +251,7 @@ class ParameterForm(QWidget):
                 values[name], used.get(name), editor.parameter.slider_unit(effective, extent)
             )
         self._applying = {p.name for p in parameters if p.applies(effective, dim)}
-        if any(p.advanced and values[p.name] != p.default for p in parameters):
-            self.more.setChecked(True)
+        self._in_use |= {p.name for p in parameters if values[p.name] != p.default}
         self._arrange()
 
     def _build(self, parameters: Sequence[Parameter]) -> None:
@@ -218,9 +260,7 @@ class ParameterForm(QWidget):
             self.held.emit(False)
         for editor in self.editors.values():
             editor.blockSignals(True)  # losing the focus is not an edit
-        old, self._rows = self._table, QFormLayout(verticalSpacing=5, horizontalSpacing=8)
-        self._rows.setContentsMargins(0, 0, 0, 0)
-        self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        old, self._rows, self._in_use = self._table, form_layout(), set()
         self._table = container(self._rows)
         self._column.insertWidget(0, self._table)
         old.hide()
@@ -229,10 +269,7 @@ class ParameterForm(QWidget):
             parameter.name: _editor_for(parameter) for parameter in _in_order(parameters)
         }
         for editor in self.editors.values():
-            title = label(editor.parameter.title)
-            title.setToolTip(editor.toolTip())
-            title.setMinimumWidth(title_width(self))
-            self._rows.addRow(title, editor)
+            self._rows.addRow(form_title(editor.parameter.title, editor.parameter.help), editor)
             editor.edited.connect(self._edited)
             editor.refused.connect(self.notice.say)
             editor.held.connect(self.held)
@@ -244,12 +281,27 @@ class ParameterForm(QWidget):
         self.edited.emit(editor.parameter.name, value)
 
     def _arrange(self) -> None:
-        shown = [e.parameter for name, e in self.editors.items() if name in self._applying]
-        for editor in self.editors.values():
-            wanted = self.more.isChecked() or not editor.parameter.advanced
-            self._rows.setRowVisible(editor, wanted and editor.parameter in shown)
-        self.more.setVisible(any(parameter.advanced for parameter in shown))
+        applying = {name: e for name, e in self.editors.items() if name in self._applying}
+        extra = {name for name, e in applying.items() if e.parameter.advanced} - self._in_use
+        for name, editor in self.editors.items():
+            wanted = name in applying and (self.more.isChecked() or name not in extra)
+            self._rows.setRowVisible(editor, wanted)
+        self.more.setVisible(bool(extra))
         self.more.setText("Less" if self.more.isChecked() else "More…")
+
+
+def form_layout() -> QFormLayout:
+    rows = QFormLayout(verticalSpacing=5, horizontalSpacing=8)
+    rows.setContentsMargins(0, 0, 0, 0)
+    rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return rows
+
+
+def form_title(text: str, hint: str = "") -> QLabel:
+    title = label(text)
+    title.setToolTip(tip(hint))
+    title.setMinimumWidth(title_width(title))
+    return title
 
 
 def title_width(widget: QWidget) -> int:

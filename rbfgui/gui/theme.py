@@ -24,6 +24,8 @@ class Theme:
     muted: str
     line: str
     accent: str
+    selected: str
+    """Behind the selected rows of a table."""
     neutral: str
     """Surfaces that are not coloured by value."""
     error: str
@@ -41,6 +43,7 @@ LIGHT = Theme(
     muted="#656c78",
     line="#d3d7de",
     accent="#2170c4",
+    selected="#c5ddf8",
     neutral="#cfc8ba",
     error="#c0362c",
     error_ground="#fbe5e2",
@@ -56,6 +59,7 @@ DARK = Theme(
     muted="#9aa1ad",
     line="#3e434e",
     accent="#3d8be0",
+    selected="#274b75",
     neutral="#c4bdae",
     error="#ff8a80",
     error_ground="#4d2624",

@@ -2,10 +2,10 @@
 
 import html
 from collections.abc import Callable, Iterable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QMouseEvent, QResizeEvent, QStandardItemModel
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QStandardItemModel
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -13,14 +13,18 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QMenu,
     QPushButton,
+    QSizePolicy,
     QSlider,
+    QTextBrowser,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
+from rbfgui.charts import GREY
 from rbfgui.gui.theme import icon
 
 SLIDER_STEPS = 500
@@ -60,6 +64,11 @@ def icon_button(name: str, slot: Callable[[], object], hint: str) -> QToolButton
     widget.setIcon(icon(name))
     widget.clicked.connect(lambda: slot())
     return widget
+
+
+def text_field(hint: str, width: int) -> QLineEdit:
+    """It gives way down to half of `width`."""
+    return configured(QLineEdit(), toolTip=tip(hint), maximumWidth=width, minimumWidth=width // 2)
 
 
 def slider(hint: str = "", width: int = 0, held: Callable[[bool], object] | None = None) -> QSlider:
@@ -145,14 +154,21 @@ class DropDown(QComboBox):
 
     chosen = Signal(object)
 
-    def __init__(self, options: Mapping[object, str] | None = None, hint: str = "") -> None:
+    def __init__(
+        self, options: Mapping[Any, str] | None = None, hint: str = "", width: int | None = None
+    ) -> None:
+        """With a `width` long names do not widen it; with 0 it takes what room there is."""
         super().__init__()
         configured(self, toolTip=tip(hint), maxVisibleItems=20)
+        if width is not None:
+            self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            self.setMinimumContentsLength(width // self.fontMetrics().horizontalAdvance("X"))
+            self.setMinimumWidth(60)
         self._options: dict[object, str] = {}
         self.activated.connect(lambda: self.chosen.emit(self.value()))
         self.offer(options or {})
 
-    def offer(self, options: Mapping[object, str]) -> None:
+    def offer(self, options: Mapping[Any, str]) -> None:
         if list(options.items()) != list(self._options.items()):
             kept, self._options = self.value(), dict(options)
             self.clear()
@@ -216,18 +232,63 @@ class Several(QPushButton):
         self.setText(text if 0 < len(text) <= 22 else f"{len(names)} {self._noun}")
 
 
+class Elided(QLabel):
+    """A line of text that gives way. Its tooltip has it in full."""
+
+    def __init__(self, indent: int = 0) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, indent=indent)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def say(self, text: str, in_full: str = "") -> None:
+        self.setText(text)
+        self.setToolTip(tip(in_full or text))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        room = self.rect().adjusted(self.indent(), 0, 0, 0)
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
+        with QPainter(self) as painter:
+            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class TitledRows(QTextBrowser):
+    """Lines of text, each with a title before it."""
+
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self.setProperty("role", "canvas")
+
+    def show_rows(self, rows: Iterable[tuple[str, str]]) -> None:
+        cells = "".join(
+            f'<tr><td style="color:{GREY}; white-space:pre">{html.escape(title)}   </td>'
+            f"<td>{html.escape(text)}</td></tr>"
+            for title, text in rows
+        )
+        position = self.verticalScrollBar().value()
+        self.setHtml(f'<table cellpadding="2">{cells}</table>')
+        self.verticalScrollBar().setValue(position)
+
+
 class Notice(QFrame):
     """A message in place, with buttons for what can be done about it. Hidden while empty."""
 
-    def __init__(self, closable: bool = False) -> None:
+    dismissed = Signal()
+
+    def __init__(self, closable: bool = False, stacked: bool = False) -> None:
+        """`stacked` puts the buttons under the text, for a narrow place."""
         super().__init__()
         self._label = label(wrap=True)
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._buttons = row()
-        layout = row(self._label, self._buttons, margin=6)
+        layout: QBoxLayout
+        if stacked:
+            layout = column(self._label, row(None, self._buttons), margin=6)
+        else:
+            layout = row(self._label, self._buttons, margin=6)
         layout.setStretch(0, 1)
         if closable:
-            layout.addWidget(icon_button("close", self.clear, "Dismiss"))
+            close = icon_button("close", self.clear, "Dismiss")
+            close.clicked.connect(self.dismissed)
+            layout.addWidget(close)
         self.setLayout(layout)
         self.hide()
 
@@ -236,17 +297,25 @@ class Notice(QFrame):
         text: str,
         tone: str = "error",
         offers: Mapping[str, Callable[[], object]] | None = None,
+        stays: bool = False,
     ) -> None:
+        """Taking an offer dismisses the message, unless it `stays`."""
         while (item := self._buttons.takeAt(0)) and (old := item.widget()):
             old.hide()
             old.deleteLater()
         for title, slot in (offers or {}).items():
-            offer = button(title, self.clear)
+            offer = button(title, (lambda: None) if stays else self.clear)
             offer.clicked.connect(lambda _=False, slot=slot: slot())
             self._buttons.addWidget(offer)
+            offer.show()
         self._label.setText(text)
         restyle(self, "tone", tone)
         self.setVisible(bool(text))
+
+    def unwrapped_width(self) -> int:
+        """The width at which the text is one line."""
+        text = self._label.fontMetrics().horizontalAdvance(self.text()) + 4
+        return self.sizeHint().width() - self._label.sizeHint().width() + text
 
     def clear(self) -> None:
         self._label.clear()

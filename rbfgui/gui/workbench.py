@@ -1,40 +1,25 @@
-"""The open project, what is selected in it, and every edit of it. Widgets observe this."""
+"""Every edit of the open project, and the work that follows from it. Widgets observe this."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
-import numpy as np
-from numpy.typing import ArrayLike
 from PySide6.QtCore import QObject, Signal
 
-from rbfgui.core.arrays import Ints
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.gui.fitter import Fitter
 from rbfgui.gui.jobs import Job, Jobs
-from rbfgui.gui.undo import History, Snapshot
-from rbfgui.gui.viewing import Viewing
-from rbfgui.methods.base.fit import Fit
+from rbfgui.gui.session import OpenProject, Session
+from rbfgui.gui.undo import Snapshot
 from rbfgui.project import Project, Survey, Trial
-from rbfgui.scene.display import Display
 
-_NOTHING: Ints = np.empty(0, dtype=np.int64)
 _NAVIGATION = {"view", "error_map"}
 """Changing these display settings is looking around, and no edit."""
-
-
-@dataclass
-class _Session:
-    """A project that is open: the user's, or a scratch one."""
-
-    surveys: list[Survey] = field(default_factory=list)
-    survey: Survey | None = None
-    trial: Trial | None = None
-    history: History = field(default_factory=History)
+_ABOUT_VALUES = {"limits", "period"}
+"""The parameters that say what the values are, and so do not hold for another column."""
 
 
 @dataclass
@@ -45,15 +30,14 @@ class _Drag:
     """Whether the fit has begun to follow it; if so it does to the end, however slow it gets."""
 
 
-class Workbench(QObject):
-    changed = Signal()
-    """The list of data sets and fits, the current one, a request or a result has changed."""
+class Workbench(Session):
     advanced = Signal(object, object)
     """(trial, partial fit), while a solver runs."""
     restyled = Signal()
     """The display settings have changed."""
-    selection_changed = Signal()
     dragging_changed = Signal(bool)
+    removed = Signal(object)
+    """This `Survey` has been removed."""
     scratch_left = Signal()
     """The user's own project is back."""
     pointed = Signal(int)
@@ -71,64 +55,8 @@ class Workbench(QObject):
         self.live = True
         self.revision = 0
         """Counts the changes to the user's project that are worth saving."""
-        self.selection = _NOTHING
-        """Ascending indices of the selected sites of the current data."""
-        self._own = self._session = _Session()
-        self._viewings: WeakKeyDictionary[Survey, Viewing] = WeakKeyDictionary()
         self._drag: _Drag | None = None
         self.pointed.connect(lambda site: self.select_sites([site] if site >= 0 else []))
-
-    # What is current
-
-    @property
-    def surveys(self) -> list[Survey]:
-        return self._session.surveys
-
-    @property
-    def survey(self) -> Survey | None:
-        return self._session.survey
-
-    @property
-    def trial(self) -> Trial | None:
-        return self._session.trial
-
-    @property
-    def fit(self) -> Fit | None:
-        return self.trial.fit if self.trial else None
-
-    @property
-    def has_sites(self) -> bool:
-        """False for a saved model, which comes without its data."""
-        return bool(self.survey and len(self.survey.data.values))
-
-    @property
-    def viewing(self) -> Viewing:
-        return self.viewing_of(self.survey) if self.survey else Viewing(Display())
-
-    @property
-    def rival(self) -> Trial | None:
-        """The fit to compare with: the chosen one, or else the latest other."""
-        trials = self.survey.trials if self.survey else []
-        others = [trial for trial in trials if trial is not self.trial and trial.fit]
-        return self.viewing.rival if self.viewing.rival in others else next(reversed(others), None)
-
-    def viewing_of(self, survey: Survey) -> Viewing:
-        if survey not in self._viewings:
-            self._viewings[survey] = Viewing(Display.suited_to(survey.data))
-        return self._viewings[survey]
-
-    def select(self, survey: Survey | None, trial: Trial | None = None) -> None:
-        if survey is not self.survey:
-            self.select_sites([])
-        self._session.survey = survey
-        self._session.trial = trial or (survey.trials[-1] if survey and survey.trials else None)
-        self.changed.emit()
-
-    def select_sites(self, sites: ArrayLike, add: bool = False) -> None:
-        chosen = np.union1d(np.asarray(sites, dtype=np.int64), self.selection if add else _NOTHING)
-        if not np.array_equal(chosen, self.selection):
-            self.selection = chosen
-            self.selection_changed.emit()
 
     @property
     def dragging(self) -> bool:
@@ -141,8 +69,6 @@ class Workbench(QObject):
             self._drag = _Drag() if held else None
             self.dragging_changed.emit(held)
 
-    # Edits
-
     def touch(self) -> None:
         """Note a change by the user that is worth saving."""
         self.revision += not self.in_scratch
@@ -152,6 +78,7 @@ class Workbench(QObject):
         """Call this just before an edit, to make it a step that can be undone."""
         if not (self._drag and self._drag.recorded):
             self.history.record(title, self._snapshot())
+            self.history_changed.emit()
         if self._drag:
             self._drag.recorded = True
 
@@ -181,22 +108,49 @@ class Workbench(QObject):
     def replace_data(self, survey: Survey, data: Dataset, title: str = "change of data") -> None:
         """Give a data set other sites or values, and fit them all anew."""
         self.record(title)
-        if data.dim != survey.data.dim or data.name != survey.data.name:
+        old, selected = survey.data, self.selected_rows
+        other_values = data.value_name != old.value_name
+        if data.dim != old.dim or data.name != old.name:
             self._viewings.pop(survey, None)
+        elif other_values:
+            viewing = self.viewing_of(survey)
+            viewing.display = viewing.display.changed({"level": None})
         if survey is self.survey:
             self.select_sites([])
         survey.data = data
+        self.jobs.cancel(_remaking(survey))
         for trial in survey.trials:
             self.jobs.cancel(trial)
             trial.fit, trial.stale = None, True
+            if other_values:
+                trial.given = {k: v for k, v in trial.given.items() if k not in _ABOUT_VALUES}
             self.refit(survey, trial)
         self.touch()
+        if survey is self.survey and len(selected) and data.table is old.table:
+            self.select_rows(selected)
+
+    def remake_data(
+        self,
+        survey: Survey,
+        make: Callable[[Progress], Dataset],
+        title: str,
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        """`replace_data`, with data that are made in the background."""
+        job = Job(
+            make, lambda data: self.replace_data(survey, data, title), f"Applying the {title}"
+        )
+        job.failed = failed
+        self.jobs.start(_remaking(survey), job)
+
+    def is_remaking(self, survey: Survey) -> bool:
+        return _remaking(survey) in self.jobs.active()
 
     def add_trial(self) -> None:
         """Add a fit that starts as a copy of the current one."""
         if self.survey and self.has_sites:
             self.record("new fit")
-            new = self._session.trial = replace(self.trial or Trial(), name="")
+            new = self._open.trial = replace(self.trial or Trial(), name="")
             self.survey.trials.append(new)
             if new.fit is None:
                 self.refit(self.survey, new)
@@ -226,8 +180,10 @@ class Workbench(QObject):
         if trial is None or survey.trials == [trial]:
             self.record(f"removal of {survey.data.name}")
             self._stop_fitting(survey.trials)
+            self.jobs.cancel(_remaking(survey))
             self.surveys.remove(survey)
             self.select(self.surveys[-1] if self.surveys else None)
+            self.removed.emit(survey)
         else:
             self.record("removal of a fit")
             self._stop_fitting([trial])
@@ -237,12 +193,11 @@ class Workbench(QObject):
 
     # Undo
 
-    @property
-    def history(self) -> History:
-        return self._session.history
-
     def undo(self) -> None:
-        if self.history.past and not self.dragging:
+        if self.survey and self.is_remaking(self.survey):  # the last edit has not arrived yet
+            self.jobs.cancel(_remaking(self.survey))
+            self.changed.emit()
+        elif self.history.past and not self.dragging:
             title, snapshot = self.history.undo(self._snapshot())
             self._go_back_to(snapshot)
             self.announced.emit(f"Undid the {title}.")
@@ -271,7 +226,8 @@ class Workbench(QObject):
                 self.errors.pop(trial, None)
                 if trial in snapshot.fitting or trial.fit is None:
                     self.refit(survey, trial)
-        self._session.survey, self._session.trial = snapshot.current
+        self._open.survey, self._open.trial = snapshot.current
+        self.history_changed.emit()
         self.touch()
         self.restyled.emit()
 
@@ -325,37 +281,21 @@ class Workbench(QObject):
 
     # Whole projects
 
-    @property
-    def in_scratch(self) -> bool:
-        return self._session is not self._own
-
     def enter_scratch(self) -> None:
         """Put the user's project aside, for an empty one that is never saved."""
-        self._turn_to(_Session())
+        self._stop_scratch_fits()
+        self._turn_to(OpenProject())
 
     def leave_scratch(self) -> None:
         if self.in_scratch:
+            self._stop_scratch_fits()
             self._turn_to(self._own)
             self.scratch_left.emit()
 
-    def _turn_to(self, session: _Session) -> None:
-        if self.in_scratch:
-            self._stop_fitting([trial for survey in self.surveys for trial in survey.trials])
-        self.select_sites([])
-        self._session = session
-        self.changed.emit()
-
-    @property
-    def own_surveys(self) -> list[Survey]:
-        """Those of the user's project, even while it is put aside."""
-        return self._own.surveys
-
-    def as_project(self) -> Project:
-        """The user's own project."""
-        surveys, survey, trial = self._own.surveys, self._own.survey, self._own.trial
-        views = [self.viewing_of(each).state(each) for each in surveys]
-        selected = [surveys.index(survey), survey.trials.index(trial)] if survey and trial else None
-        return Project(list(surveys), {"surveys": views, "selected": selected})
+    def _stop_scratch_fits(self) -> None:
+        for survey in self.surveys if self.in_scratch else []:
+            self.jobs.cancel(_remaking(survey))
+            self._stop_fitting(survey.trials)
 
     def adopt(self, project: Project) -> None:
         """Replace everything by a project."""
@@ -363,12 +303,8 @@ class Workbench(QObject):
         for key in self.jobs.active():
             if not isinstance(key, Path):  # a file being written is still wanted
                 self.jobs.cancel(key)
-        self.select_sites([])
-        self._own = self._session = _Session(project.surveys)
-        for survey, view in zip(self.surveys, project.view.get("surveys", []), strict=False):
-            self._viewings[survey] = Viewing.restore(view, survey)
-        if self.surveys and (selected := project.view.get("selected")):
-            survey = self.surveys[selected[0]]
-            self.select(survey, survey.trials[selected[1]])
-        else:
-            self.select(self.surveys[-1] if self.surveys else None)
+        self._open_as_own(project)
+
+
+def _remaking(survey: Survey) -> Hashable:
+    return "new data", survey

@@ -1,48 +1,60 @@
 """The window's contents: the panels, and where they stand."""
 
 from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.dialogs.files import settings
 from rbfgui.gui.panels.fitting import FitPanel
 from rbfgui.gui.panels.lesson import LessonPanel
 from rbfgui.gui.panels.outline import Outline
+from rbfgui.gui.panels.selection import SelectionBar
 from rbfgui.gui.panels.tabs import StudyTabs
 from rbfgui.gui.theme import THEMES, apply_theme
 from rbfgui.gui.views.controls import ViewControls
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import Notice, column, container, icon_button, label, row
 from rbfgui.gui.workbench import Workbench
-from rbfgui.studies.residuals import describe_site
+from rbfgui.project import Survey
 
 
 class Workspace(QSplitter):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(Qt.Orientation.Horizontal, handleWidth=1, childrenCollapsible=False)
         self._bench = bench
-        self.outline, self.fitting, self.stage = Outline(bench), FitPanel(bench), Stage(bench)
+        self.cleaning = Cleaning(bench)
+        self.outline, self.fitting = Outline(bench), FitPanel(bench, self.cleaning)
+        self.stage = Stage(bench)
         self.controls = ViewControls(bench, self.stage)
-        self.tabs = StudyTabs(bench, self.stage)
+        self.tabs = StudyTabs(bench, self.stage, self.cleaning)
         self.lesson = LessonPanel(bench, self.tabs, self.stage)
-        self.notice, self.site_notice = Notice(closable=True), Notice(closable=True)
-        self.stage_notice = Notice()
+        self.notice, self.stage_notice = Notice(closable=True), Notice()
+        self.removal_notice = Notice(closable=True)
         head = row(
             label("Data and fits", "heading"),
             None,
             icon_button("plus", bench.add_trial, "Add a fit to these data (Ctrl+N)"),
-            icon_button("trash-can-outline", self.outline.remove_current, "Remove (Del)"),
+            icon_button(
+                "trash-can-outline", self.outline.remove_current, "Remove this fit or data set"
+            ),
         )
-        view = column(self.notice, self.controls, self.stage_notice, self.stage, self.site_notice)
+        view = column(
+            self.notice, self.removal_notice, self.controls, self.stage_notice, self.stage
+        )
         view.setSpacing(0)
-        view.setStretch(3, 1)
-        left = _stack(container(column(head, self.outline, margin=8)), self.fitting, [150, 530], 1)
-        left.setMinimumWidth(290)
-        middle = _stack(container(view), self.tabs, [436, 238], 0)
-        for part in (left, middle, self.lesson):
+        view.setStretchFactor(self.stage, 1)
+        self.left = _stack(
+            container(column(head, self.outline, margin=8)), self.fitting, [150, 530], 1
+        )
+        self.left.setMinimumWidth(290)
+        self.middle = _stack(container(view), self.tabs, [436, 238], 0)
+        self.site_notice = SelectionBar(bench, self.cleaning, self.stage)
+        for part in (self.left, self.middle, self.lesson):
             self.addWidget(part)
         self.setStretchFactor(1, 1)
         self.setSizes([300, 980, 260])
-        self._splitters = {"columns": self, "left": left, "middle": middle}
+        self._splitters = {"columns": self, "left": self.left, "middle": self.middle}
         bench.jobs.failed.connect(self.notice.say)
         self.stage.figure_shown.connect(self.controls.setHidden)
         self.stage.figure_shown.connect(self.tabs.setHidden)
@@ -51,14 +63,23 @@ class Workspace(QSplitter):
                 why, "warning", {"Draw again": self.stage.redraw} if why else {}
             )
         )
-        bench.selection_changed.connect(self._describe)
+        for key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):  # a Mac's Delete is the second
+            QShortcut(QKeySequence(key), self, self.delete)
+        bench.removed.connect(self._offer_to_undo)
+        bench.history_changed.connect(self.removal_notice.clear)
 
-    def _describe(self) -> None:
-        survey, sites = self._bench.survey, self._bench.selection
-        one = survey and len(sites) == 1
-        self.site_notice.say(
-            describe_site(survey.data, self._bench.fit, sites[0]) if survey and one else "", "info"
-        )
+    def _offer_to_undo(self, survey: Survey) -> None:
+        text = f"Removed the data set {survey.data.name}, and its fits."
+        self.removal_notice.say(text, "info", {"Undo": self._bench.undo})
+
+    def delete(self) -> None:
+        """The Delete key. While anything is selected, it is never the data set that goes."""
+        if len(self._bench.selected_rows):
+            self.cleaning.exclude_selected()
+        elif self.outline.hasFocus():
+            self.outline.remove_current()
+        else:
+            self._bench.announced.emit("Select sites to exclude, or in the list a fit to remove.")
 
     def use_theme(self, name: str) -> None:
         settings().setValue("theme", name)

@@ -1,20 +1,23 @@
 """Held-out residuals as people look at them: in charts, and site by site."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from rbfgui.charts import GREY, Chart, Series
+from rbfgui.charts import GREY, Chart, Series, colour_of
 from rbfgui.core.arrays import Ints
-from rbfgui.core.memo import recalled, remembered
-from rbfgui.core.progress import Progress
+from rbfgui.core.memo import recalled
+from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting.validation import Residuals, cross_validate
+from rbfgui.data.table import listed
+from rbfgui.fitting.validation import Coverage, Residuals, residuals_of
 from rbfgui.methods.base.fit import Fit
+from rbfgui.studies.report import in_words
+from rbfgui.studies.rows import rows_of, suspects_in
+
+__all__ = ["residuals_of"]
 
 _MOST_DOTS, _WORST = 4000, 400
-
-
-def residuals_of(data: Dataset, fit: Fit, progress: Progress) -> Residuals:
-    return remembered(fit, "residuals", lambda: cross_validate(data, fit, progress))
 
 
 def telling_sites(found: Residuals, most: int = _MOST_DOTS) -> Ints:
@@ -22,35 +25,54 @@ def telling_sites(found: Residuals, most: int = _MOST_DOTS) -> Ints:
     order = np.argsort(np.abs(found.residuals))
     if len(order) <= most:
         return order
-    worst = _WORST
-    spread = np.linspace(0, len(order) - worst - 1, most - worst).astype(int)
-    return np.concatenate([order[spread], order[-worst:]])
+    spread = np.linspace(0, len(order) - _WORST - 1, most - _WORST).astype(int)
+    return np.concatenate([order[spread], order[-_WORST:]])
 
 
-def residual_charts(data: Dataset, found: Residuals, shown: Ints) -> list[Chart]:
-    """A histogram, and predicted against observed at the `shown` positions in `found`."""
-    reach = float(np.quantile(np.abs(found.residuals), 0.99)) or 1.0
+def histogram_chart(found: Residuals) -> Chart:
+    """All but the largest hundredth of the residuals, which would squeeze the others."""
+    sizes = np.abs(found.residuals)
+    reach = float(f"{np.quantile(sizes, 0.99):.2g}") or 1.0
     counts, edges = np.histogram(found.residuals, 41, (-reach, reach))
-    beyond = len(found.residuals) - int(counts.sum())
-    title = f"{beyond:,} of {len(found.residuals):,} lie beyond" if beyond else ""
+    title = ""
+    if beyond := int(np.count_nonzero(sizes > reach)):
+        title = f"Not shown: {counted(beyond, 'residual')} beyond ±{in_words(reach)}"
+    return Chart("observed − predicted", "sites", [Series("", edges, counts, "bars")], title=title)
+
+
+def prediction_chart(data: Dataset, found: Residuals) -> Chart:
+    """Predicted against observed. Its dots can be selected."""
+    shown = telling_sites(found)
     observed = data.values[found.sites[shown]]
     ends = [observed.min(), observed.max()]
     dots = Series("", observed, observed - found.residuals[shown], "dots", sites=found.sites[shown])
-    return [
-        Chart("observed − predicted", "sites", [Series("", edges, counts, "bars")], title=title),
-        Chart("observed", "predicted", [Series("perfect", ends, ends, "dashed", GREY), dots]),
-    ]
+    title = ""
+    if len(shown) < len(found.sites):
+        title = f"{len(shown):,} of the sites, with the {_WORST} worst"
+    perfect = Series("perfect", ends, ends, "dashed", GREY, in_legend=False)
+    return Chart("observed", "predicted", [perfect, dots], title=title)
+
+
+def coverage_chart(coverages: Sequence[Coverage]) -> Chart:
+    """How often held-out values lie in their intervals. Below the diagonal they are too narrow."""
+    series = [Series("as stated", [0, 100], [0, 100], "dashed", GREY, in_legend=False)]
+    for index, each in enumerate(coverages):
+        held = float(np.interp(0.95, each.nominal, each.held))
+        name = f"{100 * held:.0f} % of {each.how}"
+        series.append(Series(name, 100 * each.nominal, 100 * each.held, colour=colour_of(index)))
+    return Chart("interval (%)", "held (%)", series, title="95 % intervals hold")
 
 
 def describe_site(data: Dataset, fit: Fit | None, site: int) -> str:
     """Where a site came from, its numbers, and its residual if that has been computed."""
-    origin = f"Site {site + 1:,}" if data.rows is None else f"Row {data.rows[site]:,}"
+    rows = data.table.rows[rows_of(data, np.array([site]))].tolist()
+    origin = f"Row{'s' * (len(rows) > 1)} {listed(rows, 4)}" if rows else f"Site {site + 1}"
     axes = zip(data.coordinates.axes, data.positions[site], strict=True)
     place = ", ".join(f"{axis.name} {axis.label(x)}" for axis, x in axes)
-    text = f"{origin} of {data.name}: {place}, {data.value_name} {data.values[site]:.12g}."
+    text = f"{origin} of {data.name}: {place}, {data.value_name} {data.values[site]:.10g}."
     found: Residuals | None = recalled(fit, "residuals") if fit else None
     if found is not None and len(at := np.flatnonzero(found.sites == site)):
-        residual = found.residuals[at[0]]
+        residual = float(found.residuals[at[0]])
         predicted = data.values[site] - residual
-        text += f" The other sites predict {predicted:.7g}; residual {residual:+.3g}."
-    return text
+        text += f" The others predict {predicted:.7g}; residual {in_words(residual)}."
+    return text + " A suspect." * (site in suspects_in(fit))

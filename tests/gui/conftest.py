@@ -2,12 +2,14 @@ import threading
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox, QPushButton
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox, QPushButton
 
 from rbfgui.gui.window import Window
 
 PATIENCE_MS = 240_000  # a first run compiles
+LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
 class User:
@@ -37,7 +39,44 @@ class User:
     def click(self, widget):
         assert widget.isVisible()
         assert widget.isEnabled()
-        self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton)
+        self.qtbot.mouseClick(widget, LEFT)
+
+    def key(self, key, modifiers=NONE):
+        """Press a key as if this window had the keyboard."""
+        with self.qtbot.waitActive(self.window):
+            self.window.activateWindow()
+        self.qtbot.keyClick(self.window.focusWidget() or self.window, key, modifiers)
+        self.settle()
+
+    def drag(self, widget, pixels, modifiers=NONE):
+        self.qtbot.mousePress(widget, LEFT, modifiers, pixels[0])
+        for pixel in map(QPointF, pixels[1:]):
+            self.qtbot.wait(15)  # plots ignore more than 100 moves a second
+            places = pixel, widget.mapToGlobal(pixel)
+            move = QMouseEvent(
+                QEvent.Type.MouseMove, *places, Qt.MouseButton.NoButton, LEFT, modifiers
+            )
+            QApplication.sendEvent(widget, move)
+        self.qtbot.mouseRelease(widget, LEFT, modifiers, pixels[-1])
+        self.settle()
+
+    def _column(self, name):
+        return [each.name for each in self.workspace.tabs.data.listing.columns].index(name)
+
+    def cell(self, place, name):
+        """The text in the Data tab, so many rows from the top."""
+        return self.workspace.tabs.data.table.model().index(place, self._column(name)).data()
+
+    def sort_by(self, name):
+        header = self.workspace.tabs.data.table.horizontalHeader()
+        pixel = QPoint(header.sectionViewportPosition(self._column(name)) + 20, 8)
+        self.qtbot.mouseClick(header.viewport(), LEFT, pos=pixel)
+        self.settle()
+
+    def click_row(self, place, modifiers=NONE):
+        table = self.workspace.tabs.data.table
+        pixel = table.visualRect(table.model().index(place, 1)).center()
+        self.qtbot.mouseClick(table.viewport(), LEFT, modifiers, pixel)
 
     def choose(self, choice, text):
         index = choice.findText(text, Qt.MatchFlag.MatchStartsWith)
@@ -76,7 +115,7 @@ class User:
         self.press(self.dialog(QMessageBox), text)
 
     def press(self, parent, text):
-        buttons = parent.findChildren(QPushButton)
+        buttons = (each for each in parent.findChildren(QPushButton) if each.isVisible())
         self.click(next(each for each in buttons if each.text().replace("&", "") == text))
 
     def open(self, source):
@@ -99,6 +138,7 @@ class User:
 def new_user(qtbot, qapp, monkeypatch):
     """Opens windows, and fails if one leaves a thread behind. To them, no fit takes any time."""
     monkeypatch.setattr("rbfgui.gui.fitter.working_clock", lambda: 0.0)
+    monkeypatch.setattr("rbfgui.fitting.working_clock", lambda: 0.0)
     qapp.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     users = []
 

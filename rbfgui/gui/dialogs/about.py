@@ -18,6 +18,7 @@ _MOUSE = {
     "Double-click": "Show the whole picture",
     "Click a site": "Select it, and see its row in the file",
     "Ctrl-click, Ctrl-drag": "Select one more site, or all in a lasso",
+    "Del": "Exclude the selected sites; with none, remove the entry in the list",
 }
 
 

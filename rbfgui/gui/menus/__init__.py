@@ -13,6 +13,7 @@ from rbfgui.gui.panels.tabs import TITLES
 from rbfgui.gui.theme import THEMES, current_theme
 from rbfgui.gui.workbench import Workbench
 from rbfgui.gui.workspace import Workspace
+from rbfgui.studies.rows import suspects_in
 
 
 class Menus(MenuBar):
@@ -80,6 +81,34 @@ class Menus(MenuBar):
                 action.setText(f"{verb} {stack[-1][0]}".replace("&", "&&") if stack else verb)
 
         self.updates.append(name_steps)
+        cleaning = self._workspace.cleaning
+
+        def has_suspects() -> int:
+            return len(suspects_in(bench.fit))
+
+        menu.separator()
+        menu.add("Select the suspects", cleaning.select_suspects, when=has_suspects)
+        menu.add(
+            "Invert the selection", cleaning.invert_selection, "Ctrl+I", lambda: bench.has_sites
+        )
+        menu.add(
+            "Select nothing",
+            lambda: bench.select_sites([]),
+            "Ctrl+Shift+A",
+            lambda: len(bench.selected_rows),
+        )
+        menu.separator()
+        exclude = menu.add(
+            "Exclude selected", cleaning.exclude_selected, when=lambda: len(bench.selection)
+        )
+        exclude.setText("Exclude selected\tDel")  # the key itself also removes from the list
+        menu.add("Exclude all suspects", cleaning.exclude_suspects, when=has_suspects)
+        menu.add(
+            "Restore selected", cleaning.restore_selected, "Ins", lambda: len(cleaning.restorable())
+        )
+        menu.add(
+            "Restore all", cleaning.restore_all, when=lambda: bench.data and bench.data.excluded
+        )
 
     def _fit_menu(self, menu: Menu) -> None:
         bench, workspace = self._bench, self._workspace
@@ -100,11 +129,12 @@ class Menus(MenuBar):
         menu.add("Study convergence", tabs.run_study, when=lambda: bench.has_sites)
 
     def _view_menu(self, menu: Menu) -> None:
-        workspace = self._workspace
+        workspace, tabs = self._workspace, self._workspace.tabs
         add_views(menu, self._bench, workspace)
         menu.separator()
         for number, (name, title) in enumerate(TITLES.items(), 1):
-            menu.add(title, partial(workspace.tabs.show_tab, name), f"Alt+{number}")
+            show, applies = (partial(act, name) for act in (tabs.show_tab, tabs.applies))
+            menu.add(title, show, f"Alt+{number}", applies)
         menu.separator()
         menu.submenu("Theme").add_one_of(
             {name: name.capitalize() for name in THEMES},

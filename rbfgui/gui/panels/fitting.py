@@ -1,16 +1,23 @@
 """The method and its parameters, and for a sample its own options."""
 
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QScrollArea, QWidget
 
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Parameter
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.samples import SAMPLES, make_sample
-from rbfgui.fitting import method_choices, parameters_of, refusal_of, summary_of
+from rbfgui.fitting import method_choices, parameters_of, refusal_of, solver_extent, summary_of
+from rbfgui.fitting.options import LIMITS, OPTIONS, solver_coordinates
+from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.form import ParameterForm, title_width
-from rbfgui.gui.jobs import Job
+from rbfgui.gui.panels.values import ValuesPanel
 from rbfgui.gui.widgets import (
     DropDown,
     Notice,
@@ -23,15 +30,16 @@ from rbfgui.gui.widgets import (
     tip,
 )
 from rbfgui.gui.workbench import Workbench
-from rbfgui.project import Survey
+from rbfgui.project import Survey, Trial
 from rbfgui.scene.fields import view_bounds
 
-_CARRIED = ("kernel", "epsilon", "degree", "smoothing", "scale", "rotation")
+_CARRIED = {"kernel", "epsilon", "degree", "smoothing", "scale", "rotation"}
+_CARRIED |= {option.name for option in OPTIONS}
 """What goes along to another method, where it means the same there."""
 
 
 class FitPanel(QWidget):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, cleaning: Cleaning) -> None:
         super().__init__()
         self._bench = bench
         self.method = DropDown({name: name for name in method_choices()})
@@ -42,7 +50,7 @@ class FitPanel(QWidget):
         self.form = ParameterForm()
         self.form.edited.connect(self._edit)
         self.form.held.connect(bench.set_dragging)
-        self.sample = SampleOptions(bench)
+        self.values, self.sample = ValuesPanel(bench, cleaning), SampleOptions(bench)
         self.notice = Notice()
         self.live = configured(QCheckBox("Live"), checked=True)
         self.live.setToolTip(tip("Refit at every change, as long as a fit is quick."))
@@ -53,7 +61,13 @@ class FitPanel(QWidget):
         )
         self.fit_button.setMinimumWidth(84)
         contents = column(
-            row(title, self.method), self._summary, self.form, self.sample, None, margin=8
+            self.values,
+            row(title, self.method),
+            self._summary,
+            self.form,
+            self.sample,
+            None,
+            margin=8,
         )
         scroll = QScrollArea(widgetResizable=True)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -77,7 +91,7 @@ class FitPanel(QWidget):
             and (parameter.help, parameter.choices)
             == (old[parameter.name].help, old[parameter.name].choices)
         }
-        self._bench.request(method, given)
+        self._bench.request(method, self._keeping_distances(trial, given))
 
     def _edit(self, name: str, value: Any) -> None:
         if trial := self._bench.trial:
@@ -86,7 +100,17 @@ class FitPanel(QWidget):
                 given.setdefault(
                     "kernel", trial.fit.settings.get("kernel")
                 )  # the ε is that kernel's
+            if name != "distances":
+                given = self._keeping_distances(trial, given)
             self._bench.request(trial.method, given)
+
+    def _keeping_distances(self, trial: Trial, given: dict[str, Any]) -> dict[str, Any]:
+        """An ε or a smoothing that is set by hand would else turn metres back into degrees."""
+        data = self._bench.data
+        if data is None or "distances" in given or not data.coordinates.degrees:
+            return given
+        was, will = (solver_coordinates(data, each).projected for each in (trial.given, given))
+        return given | {"distances": "true"} if was and not will else given
 
     def _follow(self) -> None:
         bench, survey, trial = self._bench, self._bench.survey, self._bench.trial
@@ -101,10 +125,12 @@ class FitPanel(QWidget):
         fit = trial.fit if trial.fit and trial.method in ("auto", trial.fit.method.name) else None
         choice = fit.solution.facts.get("choice") if fit and trial.method == "auto" else None
         self._summary.setText(choice or summary_of(trial.method))
-        extent = float(np.ptp(view_bounds(trial.fit, survey.data), axis=0).max())
-        used = fit.settings if fit else {}
         self.form.show_settings(
-            parameters_of(trial.method), trial.given, used, survey.data.dim, extent
+            _offered(trial.method, survey.data),
+            trial.given,
+            fit.parameters if fit else {},
+            survey.data.dim,
+            _extent(survey.data, trial),
         )
         waiting = trial.stale and trial not in bench.jobs.active() and trial not in bench.errors
         self._pending.setText("Not applied yet" if waiting else "")
@@ -114,6 +140,20 @@ class FitPanel(QWidget):
             self.notice.say(bench.errors[trial])
         else:
             self.notice.say("\n".join(fit.solution.warnings) if fit else "", "warning")
+
+
+def _offered(method: str, data: Dataset) -> list[Parameter]:
+    """Limits are in plain sight only for measurements."""
+    limits = replace(LIMITS, advanced=data.truth is not None or bool(data.on_surface))
+    return [limits if each is LIMITS else each for each in parameters_of(method, data)]
+
+
+def _extent(data: Dataset, trial: Trial) -> float:
+    """What the sliders of ε and smoothing are scaled by."""
+    with suppress(InputError):  # the fit will say what is wrong
+        if len(data.values) > 1:
+            return solver_extent(data, trial.given) or 1.0
+    return float(np.ptp(view_bounds(trial.fit, data), axis=0).max())
 
 
 class SampleOptions(QWidget):
@@ -133,16 +173,17 @@ class SampleOptions(QWidget):
         self._follow()
 
     def _options(self, survey: Survey) -> dict[str, Any]:
-        if self._asked and self._asked[0] is survey and "resample" in self._bench.jobs.active():
+        if self._asked and self._asked[0] is survey and self._bench.is_remaking(survey):
             return self._asked[1]
-        return dict(survey.data.source["options"])
+        options = survey.data.source["options"]
+        return {name: value for name, value in options.items() if name != "exclude"}
 
     def _follow(self) -> None:
         survey = self._bench.survey
         sample = SAMPLES.get(survey.data.source.get("sample", "")) if survey else None
         self.setVisible(bool(sample and sample.parameters))
         if survey and sample:
-            self.form.show_settings(sample.parameters, self._options(survey), dim=sample.dim)
+            self.form.show_settings(sample.parameters, self._options(survey), dim=survey.data.dim)
 
     def _edit(self, name: str, value: Any) -> None:
         bench, survey = self._bench, self._bench.survey
@@ -150,10 +191,5 @@ class SampleOptions(QWidget):
             return
         sample, options = survey.data.source["sample"], self._options(survey) | {name: value}
         self._asked = (survey, options)
-
-        def done(data: Dataset) -> None:
-            bench.replace_data(survey, data, "change of the sample")
-
-        job = Job(lambda progress: make_sample(sample, options, progress), done, f"Making {sample}")
-        job.failed = self.form.notice.say
-        bench.jobs.start("resample", job)
+        make = partial(make_sample, sample, options)
+        bench.remake_data(survey, make, "change of the sample", self.form.notice.say)

@@ -1,78 +1,91 @@
 """The Report tab, and the line in the status bar that sums it up."""
 
-import html
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QTextBrowser
 
-from rbfgui.core.progress import Progress
+from rbfgui.data.cleaning import counted
+from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Dataset
 from rbfgui.gui.jobs import Job
+from rbfgui.gui.widgets import TitledRows
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.accuracy import Accuracy, true_error
-from rbfgui.studies.report import report_rows
-from rbfgui.studies.residuals import residuals_of
-
-_VALIDATED_SITES = 50_000
-"""Up to this size a quick fit is validated unasked, if a formula allows it."""
+from rbfgui.studies.report import Score, held_out_scores, in_words, is_quick_to_score, report_rows
+from rbfgui.studies.rows import suspects_in
 
 
-class ReportPanel(QTextBrowser):
+class ReportPanel(TitledRows):
     summed_up = Signal(str)
 
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(openLinks=False)
-        self.setProperty("role", "canvas")
+        super().__init__()
         self._bench = bench
         self._subject: tuple[Dataset | None, Fit | None] = (None, None)
+        self._accuracy: Accuracy | None = None
+        self._scores: WeakKeyDictionary[Fit, Sequence[Score]] = WeakKeyDictionary()
         bench.changed.connect(self._follow)
+        bench.dragging_changed.connect(self._score)
+
+    def take_scores(self, fit: Fit, scores: Sequence[Score]) -> None:
+        """Whoever has asked for them, a fit's figures are the same everywhere."""
+        self._scores[fit] = scores
+        self._show()
 
     def _follow(self) -> None:
-        survey, trial, fit = self._bench.survey, self._bench.trial, self._bench.fit
-        data = survey.data if survey else None
-        if (data, fit) == self._subject:
+        if (subject := (self._bench.data, self._bench.fit)) != self._subject:
+            self._subject, self._accuracy = subject, None
+            self._bench.jobs.cancel("score")
+            self._score()
+            self._show()
+
+    def _score(self) -> None:
+        """During a drag only the true error is found: validation would hold up the next fit."""
+        data, fit = self._subject
+        if data is None or fit is None or self._accuracy or "score" in self._bench.jobs.active():
             return
-        self._subject = (data, fit)
-        self._bench.jobs.cancel("score")
-        self._show(data, fit, None, "")
-        if data is None or fit is None or trial is None:
+        if data.truth is not None:
+            job = Job(lambda progress: true_error(data, fit, progress), self._take_accuracy)
+        elif fit not in self._scores and is_quick_to_score(data, fit) and not self._bench.dragging:
+            job = Job(
+                lambda progress: held_out_scores(data, fit, progress),
+                lambda scores: self.take_scores(fit, scores),
+                "Estimating the error",
+                failed=lambda why: self.take_scores(fit, [Score("Held-out error", why, "")]),
+                cancelled=self._show,
+            )
+        else:
             return
-        quick = self._bench.is_cheap(trial.method) and 1 < len(data.values) <= _VALIDATED_SITES
+        self._bench.jobs.start("score", job)
 
-        def work(progress: Progress) -> tuple[Accuracy | None, str]:
-            if accuracy := true_error(data, fit, progress):
-                return accuracy, f"RMSE {accuracy.rmse:.3g}"
-            if quick and fit.method.leave_one_out and not data.on_surface:
-                found = residuals_of(data, fit, progress)
-                return None, f"{found.how} RMSE {found.rmse:.3g}"
-            return None, ""
+    def _take_accuracy(self, accuracy: Accuracy | None) -> None:
+        self._accuracy = accuracy
+        self._show()
 
-        self._bench.jobs.start("score", Job(work, lambda score: self._show(data, fit, *score)))
-
-    def _show(
-        self, data: Dataset | None, fit: Fit | None, accuracy: Accuracy | None, score: str
-    ) -> None:
-        rows = (
-            report_rows(data, fit, accuracy)
-            if fit
-            else [("Note", n) for n in (data.notes if data else [])]
-        )
-        if score and not accuracy:
-            rows.insert(1, ("Held-out error", score))
-        cells = "".join(
-            f'<tr><td style="color:#8a8f98; white-space:pre">{html.escape(title)}   </td>'
-            f"<td>{html.escape(text)}</td></tr>"
-            for title, text in rows
-        )
-        position = self.verticalScrollBar().value()
-        self.setHtml(f'<table cellpadding="2">{cells}</table>')
-        self.verticalScrollBar().setValue(position)
-        parts = []
-        if data is not None:
-            parts = [
-                f"{len(data.values):,} sites",
-                score,
-                *(note.rstrip(".") for note in data.notes),
-            ]
-        self.summed_up.emit(" · ".join(filter(None, parts)))
+    def _show(self) -> None:
+        data, fit = self._subject
+        if data is None:
+            self.show_rows([])
+            self.summed_up.emit("")
+            return
+        scores = self._scores.get(fit, []) if fit else []
+        rows = [("Doubt", doubt) for doubt in data.doubts]
+        if fit:
+            rows += report_rows(data, fit, self._accuracy, scores)
+        else:
+            rows += [("Note", note) for note in data.notes]
+        if data.crs:
+            rows.append(("Coordinates", crs_title(data.crs)))
+        self.show_rows(rows)
+        suspects = len(suspects_in(fit))
+        parts = [
+            counted(len(data.values), "site"),
+            self._accuracy and f"true RMSE {in_words(self._accuracy.rmse)}",
+            *(score.brief for score in scores),
+            suspects and counted(suspects, "suspect"),
+            data.doubts and f"{counted(len(data.doubts), 'doubt')} (see Report)",
+            *(note.rstrip(".") for note in data.notes),
+        ]
+        self.summed_up.emit(" · ".join(str(part) for part in parts if part))

@@ -1,71 +1,72 @@
 """The Residuals tab: how well the fit predicts sites that it has not seen."""
 
-import numpy as np
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QSizePolicy
+from PySide6.QtCore import Signal
 
 from rbfgui.charts import Chart
-from rbfgui.core.arrays import Ints
+from rbfgui.core.memo import recalled
 from rbfgui.core.progress import Progress
-from rbfgui.gui.jobs import Job
-from rbfgui.gui.panels.study import ChartPanel
-from rbfgui.gui.widgets import button, label
+from rbfgui.fitting.validation import coverage_of, residuals_of
+from rbfgui.gui.panels.study import FollowingPanel
+from rbfgui.gui.widgets import Elided, button
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.fit import Fit
-from rbfgui.studies.residuals import residual_charts, residuals_of, telling_sites
+from rbfgui.studies.report import Score, held_out_scores
+from rbfgui.studies.residuals import coverage_chart, histogram_chart, prediction_chart
 
 
-class ResidualPanel(ChartPanel):
+class ResidualPanel(FollowingPanel):
+    scored = Signal(object, object)
+    """(fit, its held-out scores)."""
+
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(bench)
-        self._fit: Fit | None = None
-        self._dots: Ints = np.empty(0, dtype=np.int64)
-        self.summary = label()
-        self.summary.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.summary.setMinimumWidth(100)
-        self._again = button("Validate", self._validate, "Predict each site from the others.")
+        super().__init__(bench, most_charts=3)
+        self.summary = Elided()
+        self.intervals_button = button(
+            "Check the intervals",
+            lambda: self._validate(intervals=True),
+            "Refit without some sites, and count how often their intervals hold them.",
+        )
         on_map = button(
             "Show on the map", lambda: bench.restyle(view="error", error_map="residuals")
         )
-        self.lay_out(self.summary, self._again, on_map)
-        bench.changed.connect(self._follow)
+        self.lay_out(self.summary, self.intervals_button, on_map)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._follow()
+    def show_nothing(self, why: str) -> None:
+        super().show_nothing(why)
+        self.summary.say("")
+        self.intervals_button.hide()
 
-    def _follow(self) -> None:
-        if self._bench.fit is not self._fit and self.isVisible():
-            self._validate()
-        self._again.setVisible(
-            not self.charts.charts and "residuals" not in self._bench.jobs.active()
-        )
+    def work_out(self) -> None:
+        bench = self._bench
+        cheap = bench.trial and bench.is_cheap(bench.trial.method)
+        self.show_nothing("Predicting each site from the others…")
+        self._validate(intervals=bool(cheap or recalled(bench.fit, "coverage")))
 
-    def _validate(self) -> None:
-        survey, fit = self._bench.survey, self._bench.fit
-        self._fit = fit
-        self.notice.clear()
-        self.summary.clear()
-        if survey is None or fit is None:
-            self._bench.jobs.cancel("residuals")
-            self.charts.show_charts([], "There is no fit yet.")
+    def _validate(self, intervals: bool) -> None:
+        data, fit = self._bench.data, self._bench.fit
+        if data is None or fit is None:
             return
-        data = survey.data
 
-        def work(progress: Progress) -> tuple[str, Ints, list[Chart]]:
-            found = residuals_of(data, fit, progress)
-            shown = telling_sites(found)
-            summary = f"RMSE {found.rmse:.3g} by {found.how}. Click a dot to see its row."
-            return summary, found.sites[shown], residual_charts(data, found, shown)
+        def work(progress: Progress) -> tuple[list[Chart], list[Score]]:
+            found = residuals_of(data, fit, progress.part(0, 0.2, "Residuals"))
+            charts = [histogram_chart(found), prediction_chart(data, found)]
+            progress.offer(lambda: (charts, []))
+            scores = held_out_scores(data, fit, progress.part(0.2, 0.5, "Wide gaps"))
+            if not intervals:
+                return charts, scores
+            progress.offer(lambda: (charts, scores))
+            coverages = coverage_of(data, fit, progress.part(0.5, 1, "Intervals"))
+            return [*charts, coverage_chart(coverages)] if coverages else charts, scores
 
-        def done(result: tuple[str, Ints, list[Chart]]) -> None:
-            summary, self._dots, charts = result
-            self.summary.setText(summary)
+        def show(result: tuple[list[Chart], list[Score]]) -> None:
+            charts, scores = result
             self.charts.show_charts(charts)
+            if scores:
+                self.summary.say(
+                    " · ".join(score.brief for score in scores),
+                    " ".join(f"{score.text}." for score in scores),
+                )
+                self.intervals_button.setVisible(fit.has_std and not intervals)
+                self.scored.emit(fit, scores)
 
-        def failed(message: str) -> None:
-            self.charts.show_charts([], message)
-
-        self.charts.show_charts([], "Predicting each site from the others…")
-        self._again.hide()
-        job = Job(work, done, "Validating", failed=failed)
-        self._bench.jobs.start("residuals", job)
+        self.intervals_button.hide()
+        self.start("Validating", work, show)

@@ -3,10 +3,9 @@
 import time
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar
+from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from rbfgui.gui.widgets import button, configured, label, tip
+from rbfgui.gui.widgets import Elided, button, configured, label, tip
 from rbfgui.gui.workbench import Workbench
 from rbfgui.numerics.compilation import is_compiling
 
@@ -14,20 +13,11 @@ _QUIET_SECONDS = 0.15
 """Work that is over sooner never shows, so that nothing flickers during a drag."""
 
 
-class _Elided(QLabel):
-    def paintEvent(self, event: QPaintEvent) -> None:
-        room = self.rect().adjusted(6, 0, 0, 0)
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
-        with QPainter(self) as painter:
-            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
-
-
 class StatusBar(QStatusBar):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(sizeGripEnabled=False)
         self._bench, self._summary = bench, ""
-        self.line = _Elided(textFormat=Qt.TextFormat.PlainText)
-        self.line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.line = Elided(indent=6)
         self.probe, self.activity = label(), label(role="muted")
         self._bar = configured(
             QProgressBar(), textVisible=False, minimumWidth=140, maximumWidth=140
@@ -54,14 +44,23 @@ class StatusBar(QStatusBar):
         self._revert.start()
 
     def _follow(self) -> None:
+        """Of several jobs it shows the oldest, but those that the user asked for before others."""
         ripe = time.monotonic() - _QUIET_SECONDS
-        jobs = [job for job in self._bench.jobs.active().values() if job.label and job.asked < ripe]
-        for widget in (self.activity, self._bar, self.cancel_button):
+        waits = [job for job in self._bench.jobs.active().values() if job.asked < ripe]
+        jobs = [job for job in waits if job.label]
+        compiling = bool(waits) and is_compiling()
+        self.activity.setVisible(bool(jobs) or compiling)
+        for widget in (self._bar, self.cancel_button):
             widget.setVisible(bool(jobs))
+        parts = []
         if jobs:
-            job = min(jobs, key=lambda job: job.asked)
-            text = f"{job.label}: {job.text}" if job.text and job.text != job.label else job.label
-            self.activity.setText(
-                "Compiling for this machine, only this once…" if is_compiling() else text[:70]
-            )
+            job = min(jobs, key=lambda job: (job.cancelled is not None, job.asked))
+            parts = [job.label, job.text]
             self._bar.setValue(round(100 * job.fraction))
+        if compiling:
+            parts[1:] = ["Compiling for this machine, only this once…"]
+        text = ": ".join(dict.fromkeys(filter(None, parts)))
+        room = self.width() // 2
+        self.activity.setText(
+            self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, room)
+        )

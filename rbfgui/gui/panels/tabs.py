@@ -2,36 +2,71 @@
 
 from PySide6.QtWidgets import QTabWidget
 
+from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.panels.convergence import ConvergencePanel
+from rbfgui.gui.panels.data import DataPanel
 from rbfgui.gui.panels.report import ReportPanel
 from rbfgui.gui.panels.residuals import ResidualPanel
 from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.panels.sweep import SweepPanel
+from rbfgui.gui.panels.variogram import VariogramPanel
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.workbench import Workbench
-from rbfgui.lessons import TABS
 from rbfgui.methods.base.fit import Fit
 from rbfgui.project import Trial
 
-TITLES = dict(zip(TABS, ("Convergence", "Shape parameter", "Residuals", "Report"), strict=True))
+TITLES = {
+    "report": "Report",
+    "data": "Data",
+    "residuals": "Residuals",
+    "variogram": "Variogram",
+    "convergence": "Convergence",
+    "shape": "Shape parameter",
+}
+"""By the names that lessons call them."""
 
 
 class StudyTabs(QTabWidget):
-    def __init__(self, bench: Workbench, stage: Stage) -> None:
+    def __init__(self, bench: Workbench, stage: Stage, cleaning: Cleaning) -> None:
         super().__init__()
         self._bench, self._announced = bench, 0.0
-        self.convergence = ConvergencePanel(bench, stage)
-        self.sweep = SweepPanel(bench)
-        self.residuals = ResidualPanel(bench)
-        self.report = ReportPanel(bench)
-        panels = (self.convergence, self.sweep, self.residuals, self.report)
+        self.report, self.data = ReportPanel(bench), DataPanel(bench, cleaning)
+        self.residuals, self.variogram = ResidualPanel(bench), VariogramPanel(bench)
+        self.convergence, self.sweep = ConvergencePanel(bench, stage), SweepPanel(bench)
+        panels = (
+            self.report,
+            self.data,
+            self.residuals,
+            self.variogram,
+            self.convergence,
+            self.sweep,
+        )
         for panel, title in zip(panels, TITLES.values(), strict=True):
             self.addTab(panel, title)
-        self.show_tab("report")
+        self.residuals.scored.connect(self.report.take_scores)
         bench.advanced.connect(self._reveal_course)
+        bench.changed.connect(self._follow)
+        self._follow()
+
+    def applies(self, name: str) -> bool:
+        data, trial = self._bench.data, self._bench.trial
+        if name == "measure":
+            return bool(data and data.dim == 2)
+        if name == "variogram" and data and trial:
+            measured = data.function is None or trial.method == "kriging"
+            return self._bench.has_sites and measured and not data.on_surface
+        return self._bench.has_sites if name in ("data", "variogram") else True
+
+    def _follow(self) -> None:
+        for index, name in enumerate(TITLES):
+            if self.isTabVisible(index) != self.applies(name):
+                if index == self.currentIndex():
+                    self.show_tab("report")
+                self.setTabVisible(index, self.applies(name))
 
     def show_tab(self, name: str) -> None:
-        self.setCurrentIndex(TABS.index(name))
+        if self.applies(name):
+            self.setCurrentIndex(list(TITLES).index(name))
 
     def run_sweep(self) -> None:
         self.show_tab("shape")
@@ -43,7 +78,7 @@ class StudyTabs(QTabWidget):
 
     def export_plot(self) -> None:
         panel = self.currentWidget()
-        if isinstance(panel, ChartPanel):
+        if isinstance(panel, ChartPanel | DataPanel):
             panel.export()
         else:
             self._bench.announced.emit("Choose a tab with a plot first.")

@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QPainterPath, QPolygonF
+from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QFont, QFontInfo, QPainterPath, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsPolygonItem, QLabel, QSizePolicy, QWidget
 
 from rbfgui.charts import GREY, Chart, Series, TickText
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.gui.theme import current_theme
-from rbfgui.gui.views.ticks import power_of_ten, tick_texts
 from rbfgui.gui.widgets import column, label, row
 from rbfgui.scene.fields import round_steps
+from rbfgui.scene.ticks import power_of_ten, tick_texts
 
 _GLYPHS = {"dots": "●", "dashed": "╌", "bars": "■", "band": "▒", "star": "★"}
+_USUAL_TEXT_PIXELS = 13
 _CONTROL = Qt.KeyboardModifier.ControlModifier
 _UNSEEN = QColor(0, 0, 0, 0)
 _NO_SITES: Ints = np.empty(0, dtype=np.int64)
@@ -34,8 +35,8 @@ class _Axis(pg.AxisItem):
         low, high = sorted((low, high))
         if not (math.isfinite(high - low) and high > low):
             return []
-        room = 26 if self.orientation == "left" else 110 if self.text else 70
-        room *= max(self.font().pointSizeF() / 10, 1)
+        room = 26.0 if self.orientation == "left" else 110 if self.text else 70
+        room *= _magnification(self.font())
         about = min(max(size / room, 2), 9)
         if not self.log or high - low < 0.5:
             return [(1.0, round_steps(low, high, int(about)).tolist())]
@@ -123,6 +124,9 @@ class Plot(QWidget):
         ):
             axis = self._axes[side]
             axis.log, axis.text = log, tick_text
+            axis.setFont(self.font())
+            axis.setTickFont(self.font())
+            axis.label.setFont(self.font())
             axis.setPen(theme.muted)
             axis.setTextPen(theme.muted)
             name = "ε" if label_text == "epsilon" else label_text
@@ -150,7 +154,7 @@ class Plot(QWidget):
             x, y = _places(chart, series)
             if series.style == "band":  # its edges, unseen, make room for it
                 x, y = np.r_[x, x], np.r_[y, _scaled(series.y_high, chart.log_y)]
-            look = _look(series, self.devicePixelRatioF())
+            look = _look(series, self.devicePixelRatioF(), _magnification(self.font()))
             curve.setData(x, y, connect="finite", antialias=len(x) < 3000, **look)
 
     def _show_fills(self, chart: Chart) -> None:
@@ -218,22 +222,28 @@ def _scaled(numbers: Any, log: bool) -> np.ndarray:
     return np.log10(np.where(numbers > 0, numbers, np.nan)) if log else numbers
 
 
+def _magnification(font: QFont) -> float:
+    """Lines and dots grow with the text, as they should on a projector."""
+    return max(QFontInfo(font).pixelSize() / _USUAL_TEXT_PIXELS, 1.0)
+
+
 def _faint(colour: str, alpha: int) -> QColor:
     faint = QColor(colour)
     faint.setAlpha(alpha)
     return faint
 
 
-def _look(series: Series, pixel_ratio: float) -> dict[str, Any]:
+def _look(series: Series, pixel_ratio: float, size: float) -> dict[str, Any]:
     style, colour, count = series.style, series.colour, np.size(series.y)
     dashes = Qt.PenStyle.DashLine if style == "dashed" else Qt.PenStyle.SolidLine
-    width = pixel_ratio * (1 if style in ("dashed", "bars") else 2)
+    width = size * pixel_ratio * (1 if style in ("dashed", "bars") else 2)
     pen = pg.mkPen(colour, width=width, style=dashes)
     marked = style == "dots" or (style == "marked" and count <= 80)
     return {
         "pen": None if style in ("dots", "star") else _UNSEEN if style == "band" else pen,
         "symbol": "star" if style == "star" else "o" if marked else None,
-        "symbolSize": 17 if style == "star" else 7 if style == "dots" and count < 200 else 4.5,
+        "symbolSize": size
+        * (17 if style == "star" else 7 if style == "dots" and count < 200 else 4.5),
         "symbolBrush": _faint(colour, 255 if count < 500 else 150),
         "symbolPen": pg.mkPen(current_theme().canvas) if style == "star" else None,
         "stepMode": "center" if style == "bars" else None,
@@ -306,5 +316,6 @@ class ChartRow(QWidget):
             plot.show_selection(sites)
 
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.StyleChange and getattr(self, "charts", None):
-            self.show_charts(self.charts)
+        restyled = event.type() in (QEvent.Type.StyleChange, QEvent.Type.FontChange)
+        if restyled and getattr(self, "charts", None):  # the plots learn of it after this
+            QTimer.singleShot(0, self, lambda: self.show_charts(self.charts, self._hint.text()))

@@ -1,0 +1,91 @@
+"""Excluding and restoring rows, and choosing other columns. The file is never touched."""
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from rbfgui.core.arrays import Ints
+from rbfgui.data.cleaning import counted
+from rbfgui.data.reading import rechosen
+from rbfgui.gui.workbench import Workbench
+from rbfgui.project import Survey
+from rbfgui.studies.rows import rows_of, suspects_in
+
+
+class Cleaning:
+    """Edits of the current data. Rows are indices into its table."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self._asked: WeakKeyDictionary[Survey, dict[str, Any]] = WeakKeyDictionary()
+
+    def excludable(self) -> Ints:
+        """The selected rows that are in use."""
+        data, rows = self._bench.data, self._bench.selected_rows
+        return rows[data.site_of_row[rows] >= 0] if data and len(rows) else rows
+
+    def restorable(self) -> Ints:
+        """The selected rows that are excluded."""
+        data, rows = self._bench.data, self._bench.selected_excluded
+        return rows[np.isin(data.table.rows[rows], data.excluded)] if data and len(rows) else rows
+
+    def suspects(self) -> Ints:
+        data, sites = self._bench.data, suspects_in(self._bench.fit)
+        return rows_of(data, sites) if data and len(sites) else sites
+
+    def exclude_selected(self) -> None:
+        self.exclude(self.excludable())
+
+    def restore_selected(self) -> None:
+        self.restore(self.restorable())
+
+    def select_suspects(self) -> None:
+        self._bench.select_rows(self.suspects())
+
+    def exclude_suspects(self) -> None:
+        self.exclude(self.suspects())
+
+    def restore_all(self) -> None:
+        if data := self._bench.data:
+            self.restore(np.searchsorted(data.table.rows, data.excluded))
+
+    def invert_selection(self) -> None:
+        if data := self._bench.data:
+            self._bench.select_sites(np.delete(np.arange(len(data.values)), self._bench.selection))
+
+    def exclude(self, rows: Ints) -> None:
+        if (data := self._bench.data) and len(rows):
+            excluded = np.union1d(self._excluded(), data.table.rows[rows])
+            self._change({"exclude": excluded}, f"exclusion of {counted(len(rows), 'row')}")
+
+    def restore(self, rows: Ints) -> None:
+        if (data := self._bench.data) and len(rows):
+            excluded = np.setdiff1d(self._excluded(), data.table.rows[rows])
+            self._change({"exclude": excluded}, f"restoring of {counted(len(rows), 'row')}")
+
+    def choose_value(self, column: int) -> None:
+        """The errors and the logarithm belonged to the old value, and go with it."""
+        if self._bench.data and column != self._bench.data.columns.value:
+            self._change({"value": column, "errors": None, "log": False}, "change of value")
+
+    def choose_errors(self, column: int | None) -> None:
+        if self._bench.data and column != self._bench.data.columns.errors:
+            self._change({"errors": column}, "change of errors")
+
+    def _pending(self) -> dict[str, Any]:
+        """What has been asked for and is not there yet, for a quick second edit to build on."""
+        survey = self._bench.survey
+        return self._asked.get(survey, {}) if survey and self._bench.is_remaking(survey) else {}
+
+    def _excluded(self) -> Ints:
+        data = self._bench.data
+        return np.array(self._pending().get("exclude", data.excluded if data else []), np.int64)
+
+    def _change(self, changes: dict[str, Any], title: str) -> None:
+        if survey := self._bench.survey:
+            data, changes = survey.data, self._pending() | changes
+            self._asked[survey] = changes
+            self._bench.remake_data(
+                survey, lambda progress: rechosen(data, changes, progress), title
+            )

@@ -1,0 +1,69 @@
+"""The Variogram tab: how values differ with distance, in each direction."""
+
+from weakref import WeakKeyDictionary
+
+from rbfgui.charts import Chart
+from rbfgui.core.parameters import Parameter
+from rbfgui.core.progress import Progress
+from rbfgui.data.cleaning import counted
+from rbfgui.gui.form import NumberEditor
+from rbfgui.gui.panels.study import FollowingPanel
+from rbfgui.gui.widgets import Elided, label
+from rbfgui.gui.workbench import Workbench
+from rbfgui.methods.base.fit import Fit
+from rbfgui.project import Survey
+from rbfgui.scene.measure.units import length_unit
+from rbfgui.studies.variogram import TOLERANCE, Variogram, model_of, variogram_charts, variogram_of
+
+_REACH = Parameter("reach", "float", None, "The longest lag to plot.", low=1e-30)
+
+
+class VariogramPanel(FollowingPanel):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._reaches: WeakKeyDictionary[Survey, float | None] = WeakKeyDictionary()
+        self.summary = Elided()
+        self.reach = NumberEditor(_REACH)
+        self.reach.setFixedWidth(110)
+        self.reach.edited.connect(self._set_reach)
+        self.reach.refused.connect(self.notice.say)
+        self.lay_out(self.summary, label("Lags up to"), self.reach)
+
+    def _set_reach(self, reach: float | None) -> None:
+        if survey := self._bench.survey:
+            self._reaches[survey] = reach
+            self.again()
+
+    def show_nothing(self, why: str) -> None:
+        super().show_nothing(why)
+        self.summary.say("")
+
+    def work_out(self) -> None:
+        survey, fit = self._bench.survey, self._bench.fit
+        if survey is None or fit is None:
+            return
+        data, reach, own = survey.data, self._reaches.get(survey), fit.coordinates
+
+        def work(progress: Progress) -> tuple[Variogram, list[Chart]]:
+            found = variogram_of(data, fit, reach, progress)
+            unit = "°" if own.degrees and not own.projected else length_unit(own)
+            return found, variogram_charts(found, fit, unit)
+
+        def show(result: tuple[Variogram, list[Chart]]) -> None:
+            found, charts = result
+            self.reach.show_value(reach, float(found.edges[-1]), 1.0)
+            self.summary.say(_summary(found, fit))
+            self.charts.show_charts(charts, "Too few sites are this close. Take longer lags.")
+
+        self.start("Computing the variogram", work, show)
+
+
+def _summary(found: Variogram, fit: Fit) -> str:
+    text = f"{'A sample of ' * found.sampled}{counted(found.pairs, 'pair')}"
+    if found.directions:
+        text += f", directions ±{TOLERANCE:g}°"
+    if fit.options.get("isolate_suspects"):
+        text += ", suspects aside"
+    if model_of(fit):
+        return f"{text}. Lines: the mean of kriging's local models, made for short lags."
+    return f"{text}." if fit.period else f"{text}. Fit by kriging to see its model here."
