@@ -9,7 +9,7 @@ sites, scaled to the entries of K so that the condition does not depend on the d
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Floats, bounds_of
 from rbfgui.core.limits import memory_budget
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import LeftOut, Method, Problem, Solution
@@ -21,8 +21,7 @@ from rbfgui.numerics.polynomials import Basis
 from rbfgui.numerics.pool import run_chunks
 
 _SUM_TOL = 1e-12
-_TRUSTED_MISFIT = 1e-4
-"""The largest misfit at the sites, over the range of the values, that passes without a warning."""
+_PROBES = 200
 
 
 class _System:
@@ -62,12 +61,21 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
     condition = system.factors.condition(progress)
     fitted = spline.evaluate(points, progress.part(0.9, 1)) + system.smoothing * weights
     misfit, largest = float(np.abs(fitted - values).max()), float(np.abs(values).max())
-    warnings = rbf.degree_warnings()
-    missed = not misfit <= _TRUSTED_MISFIT * np.ptp(values) + 1e-12 * largest
-    if missed or (condition > ROUND_OFF_CONDITION and rbf.kernel.has_shape):
-        warnings.append(rbf.round_off_warning())
+    notes, warnings = rbf.misfit_remarks(misfit, values)
+    is_flat = rbf.kernel.has_shape and condition > ROUND_OFF_CONDITION
+    if is_flat and not warnings and _swings(spline, values, progress):
+        notes, warnings = [], [rbf.round_off_warning()]
     facts = {"condition": condition, "residual": misfit / (largest or 1.0)}
-    return Solution(spline, rbf.chosen, facts, dropped_terms(system.mix), warnings)
+    notes, warnings = dropped_terms(system.mix) + notes, rbf.degree_warnings() + warnings
+    return Solution(spline, rbf.chosen, facts, notes, warnings)
+
+
+def _swings(spline: Spline, values: Floats, progress: Progress) -> bool:
+    """Whether, in the sites' box, it leaves the range of the values by more than that range."""
+    lower, upper = bounds_of(spline.centers)
+    probes = np.random.default_rng(0).uniform(lower, upper, (_PROBES, spline.dim))
+    offsets = spline.evaluate(probes, progress.quiet()) - (values.min() + values.max()) / 2
+    return not np.abs(offsets).max() <= 1.5 * np.ptp(values) + 1e-12 * np.abs(values).max()
 
 
 def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:

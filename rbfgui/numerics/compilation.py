@@ -1,37 +1,45 @@
-"""Watches numba compile, so that a first run can explain its wait and be timed without it."""
+"""Keeps track of the compiler, so that a first run can explain its wait and be timed without it."""
 
+import contextlib
+import threading
 import time
-from typing import Any
-
-from numba.core import event
+from collections.abc import Iterator
 
 
-class _Watch(event.Listener):
-    """numba compiles under one lock, so these events never overlap; they only nest."""
+class _Pause:
+    """A state that lasts while any thread is inside it."""
 
-    depth = 0
-    began = 0.0
-    seconds = 0.0
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._began = self.seconds = 0.0
+        self.depth = 0
 
-    def on_start(self, _: Any) -> None:
-        if not self.depth:
-            self.began = time.perf_counter()
-        self.depth += 1
+    @contextlib.contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self.depth:
+                self._began = time.perf_counter()
+            self.depth += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self.depth -= 1
+                if not self.depth:
+                    self.seconds += time.perf_counter() - self._began
 
-    def on_end(self, _: Any) -> None:
-        self.depth -= 1
-        if not self.depth:
-            self.seconds += time.perf_counter() - self.began
+    def clock(self) -> float:
+        with self._lock:
+            return (self._began if self.depth else time.perf_counter()) - self.seconds
 
 
-_watch = _Watch()
-event.register("numba:compile", _watch)
+off_the_clock, compiling = _Pause(), _Pause()
 
 
 def is_compiling() -> bool:
-    return _watch.depth > 0
+    return compiling.depth > 0
 
 
 def working_clock() -> float:
-    """Seconds on a clock that stands still during compilation."""
-    return (_watch.began if _watch.depth else time.perf_counter()) - _watch.seconds
+    """Seconds on a clock that stands still while code is compiled, or loaded from the cache."""
+    return off_the_clock.clock()

@@ -3,13 +3,9 @@
 It does not vectorise libm's exp and log, and the processor's own root is the slower one in a loop.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.jit import intrinsic, jit
 
 _LN2_HIGH = 0.6931471803691238  # the leading 32 bits of ln 2, so that its multiples are exact
 _LN2_LOW = 1.9082149292705877e-10
@@ -19,36 +15,26 @@ _SQRT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
 _INVERSE_ROOT_BITS = 0x5FE6EB50C7B537A9  # less half the bits of x, it is 1/√x to 3.5 %
 
 
-def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+@intrinsic
+def bits_of(number: float) -> int:
+    return int(np.float64(number).view(np.int64))
 
 
 @intrinsic
-def _bits(context: Any, number: Any) -> Any:
-    return types.int64(types.float64), _bitcast
+def from_bits(bits: int) -> float:
+    """The number with the lowest 64 of these bits."""
+    return float(np.uint64(bits % 2**64).view(np.float64))
 
 
 @intrinsic
-def _from_bits(context: Any, bits: Any) -> Any:
-    return types.float64(types.int64), _bitcast
-
-
-@intrinsic
-def use_wide_vectors(context: Any) -> Any:
+def use_wide_vectors() -> None:
     """Let the calling function's loops use 512-bit registers, where the processor has them."""
-
-    def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        # llvmlite's own `add` knows no attributes with values.
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
-        return context.get_dummy_value()
-
-    return types.none(), mark
 
 
 @jit
 def _rough_inverse_root(x: float) -> float:
     """1/√x to 1e-5: one step of the series of (1 − e)^(−1/2) from a guess read off the bits."""
-    y: float = _from_bits(_INVERSE_ROOT_BITS - (_bits(x) >> 1))
+    y = from_bits(_INVERSE_ROOT_BITS - (bits_of(x) >> 1))
     e = 1.0 - x * y * y
     return y + y * e * (0.5 + e * (0.375 + e * 0.3125))
 
@@ -81,17 +67,17 @@ def exp_negative(x: float) -> float:
     p = (((p * r + 1 / 39916800) * r + 1 / 3628800) * r + 1 / 362880) * r + 1 / 40320
     p = (((p * r + 1 / 5040) * r + 1 / 720) * r + 1 / 120) * r + 1 / 24
     p = (((p * r + 1 / 6) * r + 0.5) * r + 1.0) * r + 1.0
-    result: float = p * _from_bits((_bits(shifted) + 1023) << 52)
+    result = p * from_bits((bits_of(shifted) + 1023) << 52)
     return result if x < 345.0 else 0.0
 
 
 @jit
 def log_positive(x: float) -> float:
     """log(x) for normal x > 0, to 2 ulp. It is finite (about -709) at 0."""
-    bits = _bits(x)
+    bits = bits_of(x)
     exponent = (bits - _SQRT_HALF_BITS) >> 52
-    mantissa: float = _from_bits(bits - (exponent << 52))  # in [√½, √2)
-    n: float = _from_bits(exponent + _ROUNDER_BITS) - _ROUNDER
+    mantissa = from_bits(bits - (exponent << 52))  # in [√½, √2)
+    n = from_bits(exponent + _ROUNDER_BITS) - _ROUNDER
     z = (mantissa - 1.0) / (mantissa + 1.0)
     w = z * z
     p = (((2 / 21 * w + 2 / 19) * w + 2 / 17) * w + 2 / 15) * w + 2 / 13

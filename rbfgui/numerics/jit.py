@@ -1,105 +1,145 @@
-"""Compilation with numba: without the GIL, and with a cache that knows about callees.
+"""Inner loops that numba compiles when they are first called, and that small data do without.
 
-numba's own cache is keyed on the time stamp of one file, so it goes stale when a callee in another
-file changes, and it misses in a read-only or frozen installation. This one lives in the user's
-cache folder and is keyed on the text of the function's module and of every module that it takes
-compiled functions from. Import compiled callees by name, at the top of the module.
+A decorated function exists in three forms:
+
+- compiled, without the GIL, which is what a call runs. Only then is numba imported.
+- as written, which a call runs under NUMBA_DISABLE_JIT=1: for a debugger, and for bounds checks.
+- plain, which `quickest` picks for small data: its `plain_version` in NumPy, or else its own
+  source, calling the plain forms of its callees. RBFGUI_COMPILE=always turns this off.
+
+Call compiled functions by their bare global names, and with positional arguments.
 """
 
-import contextlib
-import hashlib
+from __future__ import annotations
+
+import functools
+import os
+import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar, cast
+from types import FunctionType
+from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import caching
+import numpy as np
 
-from rbfgui.core.files import cache_folder
+from rbfgui.numerics import code_cache
+from rbfgui.numerics.compilation import off_the_clock
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_stamps: dict[str, str] = {}
+_ALWAYS_PLAIN = 80
+"""Up to this many sites, NumPy has finished before numba could load."""
+_PLAIN_UNTIL_CACHED = 300
+"""And up to this many, before it could compile."""
+_PATIENCE = 3.0
+"""The seconds in a plain form after which compiling pays, in a program that keeps fitting."""
+_PAIRS_PER_SITE = 300_000
+
+COMPILER_IS_OFF = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 
-def _stamp(function: Any) -> str:
-    """A hash of the source that goes into the machine code of `function`."""
-    module = function.__module__
-    if module not in _stamps:
-        imported = {getattr(item, "__module__", "") for item in function.__globals__.values()}
-        digest = hashlib.sha256(Path(function.__globals__["__file__"]).read_bytes())
-        for callee in sorted(imported & _stamps.keys()):
-            digest.update(_stamps[callee].encode())
-        _stamps[module] = digest.hexdigest()[:16]
-    return _stamps[module]
+class Compiled:
+    """A function that is compiled at its first call. `options` are numba's."""
+
+    def __init__(self, source: Any, **options: Any) -> None:
+        self.source, self.options = source, options
+        self.twin: Any = None
+        self.plain_seconds = 0.0
+        self._run: Callable[..., Any] | None = None
+        functools.update_wrapper(self, source)
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._run is None:
+            self._run = np.errstate(all="ignore")(self.source) if COMPILER_IS_OFF else self._load()
+        return self._run(*arguments)
+
+    def __reduce__(self) -> str:
+        return str(self.source.__qualname__)
+
+    def _load(self) -> Callable[..., Any]:
+        with off_the_clock():
+            from rbfgui.numerics.compiler import entry_point
+
+            return entry_point(self)
+
+    @functools.cached_property
+    def stamp(self) -> str:
+        """A hash of all that goes into its machine code, callees included."""
+        return code_cache.stamp(self.source, self.options)
+
+    @property
+    def folder(self) -> Path:
+        """Where its machine code is kept."""
+        return code_cache.folder_of(self.source, self.stamp)
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether a call is likely to find machine code, in memory or in the cache."""
+        return not COMPILER_IS_OFF and (self._run is not None or self.folder.is_dir())
+
+    @functools.cached_property
+    def plain(self) -> Callable[..., Any]:
+        return rebound(self.twin or self.source, lambda callee: callee.plain)
+
+    def run_plain(self, *arguments: Any) -> Any:
+        began = time.thread_time()
+        with np.errstate(all="ignore"):  # as in compiled code
+            result = self.plain(*arguments)
+        self.plain_seconds += time.thread_time() - began
+        return result
 
 
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Any, file: str) -> None:
-        self._py_file = file
-        self._module = function.__module__
-        self._stamp = _stamp(function)
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder() / "compiled" / self._module)
-
-    def get_source_stamp(self) -> str:
-        return self._stamp
-
-    def get_disambiguator(self) -> str:
-        return self._stamp
-
-    @classmethod
-    def from_function(cls, function: Any, file: str) -> "_Locator":
-        return cls(function, file)
-
-
-class _Storage(caching.CompileResultCacheImpl):
-    _locator_classes: ClassVar = [_Locator]
-
-
-class _Cache(caching.FunctionCache):
-    """A cache that cannot be read or written only costs a compilation."""
-
-    _impl_class = _Storage
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(signature, compiled)
-
-
-def _compile(function: F, fastmath: set[str]) -> F:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
-    if not numba.config.DISABLE_JIT:
-        dispatcher._cache = _Cache(function)
-    return cast(F, dispatcher)
+def rebound(function: Any, form_of: Callable[[Compiled], Any]) -> Callable[..., Any]:
+    """A copy of `function` that calls `form_of(callee)` in place of each compiled callee."""
+    used = code_cache.globals_used(function)
+    forms = {name: form_of(item) for name, item in used.items() if isinstance(item, Compiled)}
+    return FunctionType(
+        function.__code__, function.__globals__ | forms, None, function.__defaults__
+    )
 
 
 def jit(function: F) -> F:
     """Compile `function`, keeping the order of its arithmetic."""
-    return _compile(function, {"contract"})
+    return cast(F, Compiled(function, fastmath={"contract"}))
 
 
 def jit_sums(function: F) -> F:
     """Compile `function`, letting sums be reordered so that they vectorise."""
-    return _compile(function, {"contract", "reassoc", "nsz"})
+    return cast(F, Compiled(function, fastmath={"contract", "reassoc", "nsz"}))
 
 
 def jit_bare(function: F) -> F:
     """`jit` without reference counts, so that views cost nothing. It cannot allocate arrays."""
-    compiled: Any = jit(function)
-    compiled.targetoptions.update(_nrt=False, no_cfunc_wrapper=True)
-    return compiled
+    return cast(F, Compiled(function, fastmath={"contract"}, _nrt=False))
 
 
-def jit_inner(function: F) -> F:
-    """`jit_bare` for a function that only compiled code calls; it compiles in half the time."""
-    compiled: Any = jit_bare(function)
-    compiled.targetoptions.update(no_cpython_wrapper=True)
-    return compiled
+jit_inner = jit_bare
+
+
+def intrinsic(function: F) -> F:
+    """In compiled code, the instructions of the same name in `intrinsics` stand for `function`."""
+    return function if COMPILER_IS_OFF else cast(F, Compiled(function, intrinsic=True))
+
+
+def plain_version(compiled: Any) -> Callable[[F], F]:
+    """Declare the same maths in NumPy, with the same arguments, for small data."""
+
+    def declare(twin: F) -> F:
+        compiled.twin = twin
+        return twin
+
+    return declare
+
+
+def is_plain(function: Any, sites: float, targets: float = 0) -> bool:
+    """Whether work on so many sites, evaluated at so many targets, ends sooner uncompiled."""
+    size = sites * max(targets / _PAIRS_PER_SITE, 1)
+    if size > _PLAIN_UNTIL_CACHED or os.environ.get("RBFGUI_COMPILE") == "always":
+        return False
+    return size <= _ALWAYS_PLAIN or not (function.is_ready or function.plain_seconds > _PATIENCE)
+
+
+def quickest(function: F, sites: float, targets: float = 0) -> F:
+    """A compiled function, or for small data its plain form. They agree to round-off."""
+    compiled: Any = function
+    return cast(F, compiled.run_plain) if is_plain(function, sites, targets) else function

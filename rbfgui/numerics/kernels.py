@@ -20,13 +20,37 @@ from rbfgui.numerics.elementary import (
     root,
     use_wide_vectors,
 )
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.formulas import (
+    CUBIC,
+    GAUSSIAN,
+    INVERSE_MULTIQUADRIC,
+    INVERSE_QUADRATIC,
+    LINEAR,
+    MATERN_C0,
+    MATERN_C2,
+    MATERN_C4,
+    MATERN_C6,
+    MATERN_FACTORS,
+    MATERN_SLOPE_FACTORS,
+    MULTIQUADRIC,
+    QUINTIC,
+    THIN_PLATE,
+    WENDLAND_C0,
+    WENDLAND_C2,
+    WENDLAND_C4,
+    WENDLAND_C6,
+    WENDLAND_FACTORS,
+    WENDLAND_SLOPE_FACTORS,
+    kernel_of,
+    kernels_between,
+    slope_of,
+    squares_between,
+)
+from rbfgui.numerics.jit import jit_bare, plain_version, quickest
 from rbfgui.numerics.pool import run_chunks
 
-LINEAR, THIN_PLATE, CUBIC, QUINTIC = range(4)
-MULTIQUADRIC, INVERSE_MULTIQUADRIC, INVERSE_QUADRATIC, GAUSSIAN = range(4, 8)
-MATERN_C0, MATERN_C2, MATERN_C4, MATERN_C6 = range(8, 12)
-WENDLAND_C0, WENDLAND_C2, WENDLAND_C4, WENDLAND_C6 = range(12, 16)
+_FEW_ENTRIES = 1000
+"""So many values of a kernel count as one site, for `quickest`."""
 
 ZERO: Any = np.int64(0)
 """For calls in compiled code, where a plain 0 would have the callee compiled once more."""
@@ -53,7 +77,7 @@ class Kernel:
 
     def __call__(self, r: Floats) -> Floats:
         values = np.square(r, dtype=np.float64).ravel()
-        apply_kernel(self.code, values, values.size)
+        quickest(apply_kernel, values.size / _FEW_ENTRIES)(self.code, values, values.size)
         return values.reshape(np.shape(r))
 
 
@@ -98,7 +122,7 @@ def kernel_named(name: str) -> Kernel:
     return KERNELS[name]
 
 
-@jit
+@jit_bare
 def apply_kernel(code: int, s: Floats, n: int) -> None:
     """Replace each of s[:n] = r² by φ(r). The switch stays outside the loops, which vectorise."""
     use_wide_vectors()
@@ -127,19 +151,19 @@ def apply_kernel(code: int, s: Floats, n: int) -> None:
         for i in range(n):
             s[i] = exp_negative(s[i])
     elif code <= MATERN_C6:
-        a, b, c = _MATERN[code - MATERN_C0]
+        a, b, c = MATERN_FACTORS[code - MATERN_C0]
         for i in range(n):
             r = root(s[i])
             s[i] = exp_negative(r) * (1.0 + r * (a + r * (b + r * c)))
     else:
-        a, b, c = _WENDLAND[code - WENDLAND_C0]
+        a, b, c = WENDLAND_FACTORS[code - WENDLAND_C0]
         for i in range(n):
             r = min(root(s[i]), 1.0)
             u = (1.0 - r) * (1.0 - r)
             s[i] = u * _power(u, code - WENDLAND_C0) * (1.0 + r * (a + r * (b + r * c)))
 
 
-@jit
+@jit_bare
 def apply_slope(code: int, s: Floats, n: int) -> None:
     """Replace each of s[:n] = r² by φ′(r) / r, so that ∇φ = ε² (x − centre) × that.
 
@@ -175,7 +199,7 @@ def apply_slope(code: int, s: Floats, n: int) -> None:
             r = root(s[i])
             s[i] = -exp_negative(r) / r if r > 0.0 else 0.0
     elif code <= MATERN_C6:
-        a, b, c = _MATERN_SLOPE[code - MATERN_C2]
+        a, b, c = MATERN_SLOPE_FACTORS[code - MATERN_C2]
         for i in range(n):
             r = root(s[i])
             s[i] = -exp_negative(r) * (a + r * (b + r * c))
@@ -184,27 +208,20 @@ def apply_slope(code: int, s: Floats, n: int) -> None:
             r = min(root(s[i]), 1.0)
             s[i] = -2.0 * (1.0 - r) / r if r > 0.0 else 0.0
     else:
-        a, b, c = _WENDLAND_SLOPE[code - WENDLAND_C2]
+        a, b, c = WENDLAND_SLOPE_FACTORS[code - WENDLAND_C2]
         for i in range(n):
             r = min(root(s[i]), 1.0)
             u = (1.0 - r) * (1.0 - r)
             s[i] = (r - 1.0) * _power(u, code - WENDLAND_C0) * (a + r * (b + r * c))
 
 
-# The coefficients of each family's polynomial factor.
-_MATERN = ((0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (1.0, 1 / 3, 0.0), (1.0, 6 / 15, 1 / 15))
-_MATERN_SLOPE = ((1.0, 0.0, 0.0), (1 / 3, 1 / 3, 0.0), (3 / 15, 3 / 15, 1 / 15))
-_WENDLAND = ((0.0, 0.0, 0.0), (4.0, 0.0, 0.0), (6.0, 35 / 3, 0.0), (8.0, 25.0, 32.0))
-_WENDLAND_SLOPE = ((20.0, 0.0, 0.0), (56 / 3, 280 / 3, 0.0), (22.0, 154.0, 352.0))
-
-
-@jit
+@jit_bare
 def _power(u: float, k: int) -> float:
     """uᵏ for k in 0..3, without a loop."""
     return (u if k & 1 else 1.0) * (u * u if k & 2 else 1.0)
 
 
-@jit
+@jit_bare
 def squared_distances(x: Floats, axes: Floats, start: int, n: int, eps: float, out: Floats) -> None:
     """out[j] = (ε |x − point start + j|)² for j < n, for the points `axes` of shape (d, N)."""
     use_wide_vectors()
@@ -229,12 +246,34 @@ def squared_distances(x: Floats, axes: Floats, start: int, n: int, eps: float, o
                 out[j] += eps2 * (axes[k, first + j] - a) ** 2
 
 
-@jit
+@jit_bare
 def _fill_rows(code: int, eps: float, x: Floats, axes: Floats, out: Floats) -> None:
     n = axes.shape[1]
     for i in range(len(x)):
         squared_distances(x[i], axes, ZERO, n, eps, out[i])
         apply_kernel(code, out[i], n)
+
+
+@plain_version(apply_kernel)
+def _apply_kernel(code: int, s: Floats, n: int) -> None:
+    s[:n] = kernel_of(code, s[:n])
+
+
+@plain_version(apply_slope)
+def _apply_slope(code: int, s: Floats, n: int) -> None:
+    s[:n] = slope_of(code, s[:n])
+
+
+@plain_version(squared_distances)
+def _squared_distances(
+    x: Floats, axes: Floats, start: int, n: int, eps: float, out: Floats
+) -> None:
+    out[:n] = squares_between(eps, x[None], axes[:, start : start + n])[0]
+
+
+@plain_version(_fill_rows)
+def _fill_rows_in_numpy(code: int, eps: float, x: Floats, axes: Floats, out: Floats) -> None:
+    out[: len(x), : axes.shape[1]] = kernels_between(code, eps, x, axes)
 
 
 def kernel_matrix(
@@ -248,9 +287,10 @@ def kernel_matrix(
     """φ(ε |xᵢ − centerⱼ|), shape (M, N), or written to the top left corner of C-ordered `out`."""
     matrix = np.empty((len(x), len(centers))) if out is None else out
     x, axes = np.ascontiguousarray(x), np.ascontiguousarray(centers.T)
+    fill_rows = quickest(_fill_rows, len(centers), len(x))
 
     def fill(start: int, stop: int) -> None:
-        _fill_rows(kernel.code, float(epsilon), x[start:stop], axes, matrix[start:stop])
+        fill_rows(kernel.code, float(epsilon), x[start:stop], axes, matrix[start:stop])
 
     run_chunks(fill, len(x), 500_000 // max(len(centers), 1), progress)
     return matrix

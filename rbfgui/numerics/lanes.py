@@ -5,22 +5,14 @@ Here every row is padded to a multiple of `LANES`, and LLVM maps the operations 
 registers the machine has. Nothing is bounds-checked.
 """
 
-import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from rbfgui.core.arrays import Floats
-from rbfgui.numerics.jit import jit_inner
+from rbfgui.numerics.jit import intrinsic, jit_bare, plain_version
 
 LANES = 16
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_INT = ir.IntType(32)
 
 
 def padded_rows(rows: int, columns: int) -> Floats:
@@ -31,108 +23,51 @@ def padded_rows(rows: int, columns: int) -> Floats:
     return memory[skip : skip + rows * width].reshape(rows, width)
 
 
-class _Lanes(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Lanes")
-
-
-_lanes = _Lanes()
-register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-
-
-def _define(operation: Callable[..., Any], instruction: str) -> None:
-    type_callable(operation)(lambda context: lambda a, b: _lanes if a == b == _lanes else None)
-    lower_builtin(operation, _Lanes, _Lanes)(
-        lambda context, builder, signature, pair: getattr(builder, instruction)(
-            *pair, flags=("contract",)
-        )
-    )
-
-
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    row = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(row.data, [arguments[1]]), _VECTOR.as_pointer())
-
-
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(_INT, LANES)(order))
-
-
-def _fold(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
-    for step in (8, 4, 2, 1):
-        vector = combine(vector, _shuffle(builder, vector, [i ^ step for i in range(LANES)]))
-    return builder.extract_element(vector, _INT(0))
-
-
-def _larger(builder: Any) -> Callable[[Any, Any], Any]:
-    return lambda a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a)
+@jit_bare
+def padded(n: int) -> int:
+    """n, rounded up to whole lanes."""
+    return (n + LANES - 1) & -LANES
 
 
 @intrinsic
-def load(typing: Any, row: Any, start: Any) -> Any:
-    """row[start : start + LANES] of a contiguous row."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
-
-    return _lanes(row, types.int64), emit
+def load(row: Floats, start: int) -> Any:
+    """row[start : start + LANES] of a contiguous row. Lanes add, subtract and multiply."""
+    return row[start + np.arange(LANES)]
 
 
 @intrinsic
-def store(typing: Any, row: Any, start: Any, lanes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
-
-    return types.void(row, types.int64, _lanes), emit
+def store(row: Floats, start: int, lanes: Any) -> None:
+    row[start : start + LANES] = lanes
 
 
 @intrinsic
-def repeat(typing: Any, number: Any) -> Any:
+def repeat(number: float) -> Any:
     """`number` in every lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], _INT(0))
-        return _shuffle(builder, first, [0] * LANES)
-
-    return _lanes(types.float64), emit
+    return np.full(LANES, number)
 
 
 @intrinsic
-def maximum(typing: Any, a: Any, b: Any) -> Any:
-    return _lanes(_lanes, _lanes), lambda context, builder, _, pair: _larger(builder)(*pair)
+def maximum(a: Any, b: Any) -> Any:
+    return np.where(b > a, b, a)
 
 
 @intrinsic
-def total(typing: Any, lanes: Any) -> Any:
-    return types.float64(_lanes), lambda context, builder, _, one: _fold(
-        builder, one[0], builder.fadd
-    )
+def total(lanes: Any) -> float:
+    return np.float64(lanes.sum())
 
 
 @intrinsic
-def greatest(typing: Any, lanes: Any) -> Any:
-    return types.float64(_lanes), lambda context, builder, _, one: _fold(
-        builder, one[0], _larger(builder)
-    )
+def greatest(lanes: Any) -> float:
+    return np.float64(lanes.max())
 
 
 @intrinsic
-def first_equal(typing: Any, a: Any, b: Any) -> Any:
+def first_equal(a: Any, b: Any) -> int:
     """The first lane in which a and b are equal, or LANES."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        equal = builder.bitcast(builder.fcmp_ordered("==", *arguments), ir.IntType(LANES))
-        return builder.zext(builder.cttz(equal, cgutils.false_bit), ir.IntType(64))
-
-    return types.int64(_lanes, _lanes), emit
+    return int(np.append(a == b, True).argmax())
 
 
-@jit_inner
+@jit_bare
 def dot(a: Floats, b: Floats, n: int) -> float:
     """The product of two padded rows. One of them must be zero from n on."""
     sums = repeat(0.0)
@@ -141,21 +76,33 @@ def dot(a: Floats, b: Floats, n: int) -> float:
     return total(sums)
 
 
-@jit_inner
+@jit_bare
+def copy(out: Floats, row: Floats, n: int) -> None:
+    for i in range(0, n, LANES):
+        store(out, i, load(row, i))
+
+
+@jit_bare
+def clear(out: Floats, n: int) -> None:
+    for i in range(0, n, LANES):
+        store(out, i, repeat(0.0))
+
+
+@jit_bare
 def set_scaled(out: Floats, factor: float, row: Floats, n: int) -> None:
     """out = factor × row."""
     for i in range(0, n, LANES):
         store(out, i, repeat(factor) * load(row, i))
 
 
-@jit_inner
+@jit_bare
 def subtract_scaled(out: Floats, factor: float, row: Floats, n: int) -> None:
     """out −= factor × row."""
     for i in range(0, n, LANES):
         store(out, i, load(out, i) - repeat(factor) * load(row, i))
 
 
-@jit_inner
+@jit_bare
 def combination(factors: Floats, rows: Floats, count: int, start: int) -> Any:
     """Σⱼ factors[j] rows[j, start : start + LANES] over j < count. Two sums hide the latency."""
     even = odd = repeat(0.0)
@@ -168,14 +115,14 @@ def combination(factors: Floats, rows: Floats, count: int, start: int) -> Any:
     return even + odd
 
 
-@jit_inner
+@jit_bare
 def subtract_rows(out: Floats, factors: Floats, rows: Floats, count: int, n: int) -> None:
     """out −= Σⱼ factors[j] rows[j] over j < count."""
     for i in range(0, n, LANES):
         store(out, i, load(out, i) - combination(factors, rows, count, i))
 
 
-@jit_inner
+@jit_bare
 def largest_at(row: Floats, n: int) -> int:
     """Where a row that is zero from n on is largest in size; the first such place."""
     best = zero = repeat(0.0)
@@ -187,3 +134,41 @@ def largest_at(row: Floats, n: int) -> int:
         if lane < LANES:
             return i + lane
     return 0
+
+
+# The same row operations for small data. They too reach into the padding.
+
+
+@plain_version(dot)
+def _dot(a: Floats, b: Floats, n: int) -> Any:
+    return a[:n] @ b[:n]
+
+
+@plain_version(copy)
+def _copy(out: Floats, row: Floats, n: int) -> None:
+    out[: padded(n)] = row[: padded(n)]
+
+
+@plain_version(set_scaled)
+def _set_scaled(out: Floats, factor: float, row: Floats, n: int) -> None:
+    out[: padded(n)] = factor * row[: padded(n)]
+
+
+@plain_version(subtract_scaled)
+def _subtract_scaled(out: Floats, factor: float, row: Floats, n: int) -> None:
+    out[: padded(n)] -= factor * row[: padded(n)]
+
+
+@plain_version(combination)
+def _combination(factors: Floats, rows: Floats, count: int, start: int) -> Any:
+    return factors[:count] @ rows[:count, start : start + LANES]
+
+
+@plain_version(subtract_rows)
+def _subtract_rows(out: Floats, factors: Floats, rows: Floats, count: int, n: int) -> None:
+    out[: padded(n)] -= factors[:count] @ rows[:count, : padded(n)]
+
+
+@plain_version(largest_at)
+def _largest_at(row: Floats, n: int) -> int:
+    return int(np.abs(row[:n]).argmax())

@@ -11,7 +11,6 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from scipy.linalg import cython_blas, cython_lapack
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import SILENT, Progress
@@ -19,6 +18,8 @@ from rbfgui.numerics.pool import run_chunks, serial_blas
 
 _PANEL = 192
 _CHUNK_FLOPS = 1e9
+_BRIEF = 256
+"""Up to this order, NumPy holds the GIL for no more than a few milliseconds."""
 
 _capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
     ("PyCapsule_GetName", ctypes.pythonapi)
@@ -30,6 +31,8 @@ _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c
 
 @cache
 def _routine(name: str, arity: int) -> Callable[..., None]:
+    from scipy.linalg import cython_blas, cython_lapack  # slow to load
+
     capsule = {**cython_blas.__pyx_capi__, **cython_lapack.__pyx_capi__}[name]
     address = _capsule_pointer(capsule, _capsule_name(capsule))
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arity)(address)
@@ -56,9 +59,10 @@ def _info() -> np.ndarray:
 def eigenvalues(matrix: Floats) -> Floats:
     """Those of a symmetric matrix, in ascending order."""
     a, n = np.array(matrix, dtype=np.float64), len(matrix)
+    if n <= _BRIEF and np.isfinite(a).all():
+        return np.asarray(np.linalg.eigvalsh(a), dtype=np.float64)
     values, work = np.empty(n), np.empty(64 * n + 1)
-    if n:
-        _call("dsyev", "N", "U", n, a, n, values, work, len(work), _info())
+    _call("dsyev", "N", "U", n, a, n, values, work, len(work), _info())
     return values
 
 
@@ -76,6 +80,7 @@ class SymmetricLU:
         self._norm = max(
             run_chunks(lambda i, j: float(np.abs(matrix[i:j]).sum(axis=1).max()), n, 10**6 // n)
         )
+        _routine("dgetrf", 6)  # SciPy's BLAS must be loaded before it can be held to one thread
         with serial_blas():
             for k in range(0, n, _PANEL):
                 progress.update(1 - (1 - k / n) ** 3)

@@ -6,32 +6,34 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.formulas import squares_between
+from rbfgui.numerics.jit import jit_bare, plain_version, quickest
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree, build_tree
 
 
-@jit
-def new_stack(tree: Tree) -> Ints:
+def stack_for(tree: Tree) -> Ints:
     """Scratch that is deep enough for any depth-first walk of `tree`."""
     return np.empty(8 * len(tree.levels), dtype=np.int64)
 
 
-@jit
+@jit_bare
 def box_distance2(center: Floats, half: Floats, box: int, x: Floats) -> float:
     """The squared distance from x to a box, 0 inside it."""
     total = 0.0
     for k in range(x.size):
-        total += max(abs(x[k] - center[box, k]) - half[box, k], 0.0) ** 2
+        gap = max(abs(x[k] - center[box, k]) - half[box, k], 0.0)
+        total += gap * gap
     return total
 
 
-@jit
+@jit_bare
 def find_nearest(tree: Tree, x: Floats, found: Ints, distance2: Floats, stack: Ints) -> None:
     """Fill `found` with the positions in `tree.points` nearest to x, nearest first."""
     points, children, center, half = tree.points, tree.children, tree.center, tree.half
     last = len(found) - 1
-    distance2[:] = np.inf
+    for slot in range(len(distance2)):
+        distance2[slot] = np.inf
     stack[0], top = 0, 1
     while top:
         top -= 1
@@ -61,11 +63,17 @@ def find_nearest(tree: Tree, x: Floats, found: Ints, distance2: Floats, stack: I
                 distance2[slot], found[slot] = gap, i
 
 
-@jit
-def _find_all(tree: Tree, x: Floats, found: Ints, distance2: Floats) -> None:
-    stack = new_stack(tree)
+@jit_bare
+def _find_all(tree: Tree, x: Floats, found: Ints, distance2: Floats, stack: Ints) -> None:
     for i in range(len(x)):
         find_nearest(tree, x[i], found[i], distance2[i], stack)
+
+
+@plain_version(_find_all)
+def _find_all_in_numpy(tree: Tree, x: Floats, found: Ints, distance2: Floats, stack: Ints) -> None:
+    every = squares_between(1.0, x, tree.points.T)
+    found[:] = np.argsort(every, axis=1, kind="stable")[:, : found.shape[1]]
+    distance2[:] = np.take_along_axis(every, found, axis=1)
 
 
 def nearest(tree: Tree, x: Floats, k: int, progress: Progress = SILENT) -> tuple[Floats, Ints]:
@@ -73,9 +81,10 @@ def nearest(tree: Tree, x: Floats, k: int, progress: Progress = SILENT) -> tuple
     x = np.ascontiguousarray(x)
     shape = (len(x), min(k, len(tree.points)))
     distance2, found = np.empty(shape), np.zeros(shape, dtype=np.int64)
+    find_all = quickest(_find_all, len(tree.points), 10 * len(x))
 
     def search(start: int, stop: int) -> None:
-        _find_all(tree, x[start:stop], found[start:stop], distance2[start:stop])
+        find_all(tree, x[start:stop], found[start:stop], distance2[start:stop], stack_for(tree))
 
     run_chunks(search, len(x), 40_000 // (k + 4), progress)
     return np.sqrt(distance2), tree.order[found]

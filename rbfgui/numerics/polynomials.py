@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints, bounds_of
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.pool import run_chunks
 
 RANK_CUT = 1e-9
@@ -32,7 +32,7 @@ def exponents(dim: int, degree: int) -> Ints:
     return np.array(terms, dtype=np.int64).reshape(-1, dim)
 
 
-@jit
+@jit_bare
 def fill_basis(axes: Floats, n: int, terms: Ints, along: int, table: Floats, out: Floats) -> None:
     """out[m, j] = term m at point j < n of `axes`, shape (d, ≥ n).
 
@@ -44,7 +44,7 @@ def fill_basis(axes: Floats, n: int, terms: Ints, along: int, table: Floats, out
         for j in range(n):
             table[k, 0, j] = 1.0
         for p in range(1, orders):
-            a, b, before = (2 * p - 1) / p, (p - 1) / p, max(p - 2, 0)
+            a, b, before = (2 * p - 1) / p, (p - 1) / p, p - 2 if p > 1 else 0
             for j in range(n):
                 table[k, p, j] = a * axes[k, j] * table[k, p - 1, j] - b * table[k, before, j]
     if along >= 0:  # P′ₚ = p Pₚ₋₁ + x P′ₚ₋₁
@@ -64,6 +64,25 @@ def fill_basis(axes: Floats, n: int, terms: Ints, along: int, table: Floats, out
             if p > 0 or k == along:
                 for j in range(n):
                     out[m, j] *= table[k, p, j]
+
+
+def basis_at(axes: Floats, terms: Ints, along: int = -1) -> Floats:
+    """The terms (M, n) at points (d, n), or with `along` ≥ 0 their derivatives along that axis."""
+    out = np.ones((len(terms), axes.shape[1]))
+    for k, x in enumerate(axes):
+        values, slopes = [1.0, x], [0.0, 1.0]
+        for p in range(2, terms[:, k].max(initial=0) + 1):
+            values.append((2 * p - 1) / p * x * values[-1] - (p - 1) / p * values[-2])
+            slopes.append(p * values[-2] + x * slopes[-1] if k == along else 0.0)
+        for row, p in zip(out, terms[:, k].tolist(), strict=True):
+            if p or k == along:
+                row *= slopes[p] if k == along else values[p]
+    return out
+
+
+@plain_version(fill_basis)
+def _fill_basis(axes: Floats, n: int, terms: Ints, along: int, table: Floats, out: Floats) -> None:
+    out[: len(terms), :n] = basis_at(axes[:, :n], terms, along)
 
 
 @dataclass(frozen=True)
@@ -87,11 +106,8 @@ class Basis:
 
     def matrix(self, x: Floats, along: int = -1) -> Floats:
         """Every term, or its derivative `along` an axis, at (N, d) points; shape (N, M)."""
-        count, dim = x.shape
-        out = np.empty((self.size, count))
         axes = np.ascontiguousarray(((x - self.center) / self.half).T)
-        table = np.empty((dim, max(self.degree, 0) + 1, count))
-        fill_basis(axes, count, exponents(dim, self.degree), along, table, out)
+        out = basis_at(axes, exponents(len(axes), self.degree), along)
         return out.T if along < 0 else out.T / self.half[along]
 
     def evaluate(self, coefficients: Floats, x: Floats, along: int = -1) -> Floats:

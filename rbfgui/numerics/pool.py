@@ -3,13 +3,13 @@
 import contextlib
 import itertools
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
-import scipy.linalg  # noqa: F401 (its BLAS must be loaded before threadpoolctl looks for it)
 from threadpoolctl import ThreadpoolController
 
 from rbfgui.core.progress import SILENT, Progress
@@ -35,21 +35,27 @@ if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's t
     os.register_at_fork(after_in_child=_executor.cache_clear)
 
 
+@cache
+def _controller(has_scipy: bool) -> Any:
+    """It knows the libraries loaded so far, and SciPy brings a BLAS of its own."""
+    return ThreadpoolController()
+
+
 class _SerialBlas:
     """Holds BLAS to one thread while anyone is inside, since the pool already fills the cores."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._controller: Any = None
-        self._limit: Any = None
+        self._limits = contextlib.ExitStack()
+        self._held: Any = None
 
     @contextlib.contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
-            if self._users == 0:
-                self._controller = self._controller or ThreadpoolController()
-                self._limit = self._controller.limit(limits=1, user_api="blas")
+            if self._held is not (controller := _controller("scipy.linalg._fblas" in sys.modules)):
+                self._limits.enter_context(controller.limit(limits=1, user_api="blas"))
+                self._held = controller
             self._users += 1
         try:
             yield
@@ -57,7 +63,8 @@ class _SerialBlas:
             with self._lock:
                 self._users -= 1
                 if self._users == 0:
-                    self._limit.restore_original_limits()
+                    self._limits.close()
+                    self._held = None
 
 
 serial_blas = _SerialBlas()

@@ -6,7 +6,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.jit import jit_bare, quickest
 from rbfgui.numerics.pool import run_chunks
 
 
@@ -108,16 +108,17 @@ def _split_level(
     """Sort each box's points by child, and return where the children begin, shape (B, 2ᵃ + 1)."""
     edges = np.empty((len(start), 2 ** len(axes) + 1), dtype=np.int64)
     edges[:, 0], edges[:, -1] = start, stop
+    split_boxes = quickest(_split_boxes, len(points))
 
     def split(first: int, last: int) -> None:
-        _split_boxes(points, order, center[first:last], axes, edges[first:last])
+        split_boxes(points, order, center[first:last], axes, edges[first:last])
 
     boxes_in_chunk = 100_000 * len(start) // max(int((stop - start).sum()), 1)
     run_chunks(split, len(start), boxes_in_chunk, progress.quiet())
     return edges
 
 
-@jit
+@jit_bare
 def _split_boxes(points: Floats, order: Ints, center: Floats, axes: Ints, edges: Ints) -> None:
     corners = edges.shape[1] - 1
     for box in range(len(edges)):
@@ -135,7 +136,7 @@ def _split_boxes(points: Floats, order: Ints, center: Floats, axes: Ints, edges:
             width //= 2
 
 
-@jit
+@jit_bare
 def _partition(points: Floats, order: Ints, start: int, stop: int, axis: int, cut: float) -> int:
     """Move the points below `cut` to the front. Always swapping beats a mispredicted branch."""
     low = np.uint64(start)

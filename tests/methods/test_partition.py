@@ -121,7 +121,10 @@ def test_stable_solvers_stay_calm_where_lu_breaks():
     }
     assert franke_rmse(flat["lu"]) > 0.05
     assert max(franke_rmse(flat["wsvd"]), franke_rmse(flat["cholesky"])) < 1e-3
-    assert all("round-off" in fitted.report["warnings"][0] for fitted in flat.values())
+    assert "round-off rules" in flat["lu"].report["warnings"][0]
+    for stable in (flat["wsvd"], flat["cholesky"]):
+        assert not stable.report["warnings"]
+        assert "round-off limits" in stable.report["notes"][0]
 
 
 def test_the_condition_number_is_numpys_and_rises_as_the_kernel_flattens():

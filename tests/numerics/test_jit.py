@@ -2,20 +2,87 @@ import os
 import subprocess
 import sys
 
-CALLEE = "from rbfgui.numerics.jit import jit\n@jit\ndef inner(): return {}\n"
-CALLER = (
-    "from rbfgui.numerics.jit import jit\nfrom callee import inner\n"
-    "@jit\ndef outer(): return inner()\n"
-    "print(outer(), sum(outer.stats.cache_hits.values()))\n"
-)
+from rbfgui.numerics import code_cache
+from rbfgui.numerics.jit import Compiled, is_plain, jit, plain_version, quickest
+
+CALLEE = "from rbfgui.numerics.jit import jit\nSTEP = {}\n@jit\ndef inner(): return STEP\n"
+CALLER = """
+from typing import NamedTuple
+from callee import inner
+from rbfgui.numerics.compilation import compiling
+from rbfgui.numerics.jit import jit
+
+Pair = NamedTuple("Pair", [(name, int) for name in {!r}])
+
+@jit
+def outer(pair): return inner() + pair.a
+
+print(outer(Pair(10, 20)), "compiled" if compiling.seconds else "loaded")
+"""
 
 
-def test_the_cache_hits_until_a_callee_in_another_file_changes(tmp_path):
-    def run(number):
-        (tmp_path / "callee.py").write_text(CALLEE.format(number))
-        environment = os.environ | {"RBFGUI_CACHE": str(tmp_path / "cache")}
-        command = [sys.executable, "-B", "-c", "import caller"]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+def run(folder, step=1, fields="ab", processes=1):
+    """What each of some processes prints, all started at once on one cache."""
+    (folder / "callee.py").write_text(CALLEE.format(step))
+    (folder / "caller.py").write_text(CALLER.format(fields))
+    command = [sys.executable, "-B", "-c", "import caller"]
+    environment = os.environ | {"RBFGUI_CACHE": str(folder / "cache")}
+    running = [
+        subprocess.Popen(command, cwd=folder, env=environment, text=True, stdout=subprocess.PIPE)
+        for _ in range(processes)
+    ]
+    return [word for process in running for word in process.communicate()[0].split()]
 
-    (tmp_path / "caller.py").write_text(CALLER)
-    assert [run(1), run(1), run(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+
+def test_processes_share_the_cache_until_anything_in_the_machine_code_changes(tmp_path):
+    assert run(tmp_path, processes=2)[::2] == ["11", "11"]
+    assert run(tmp_path) == ["11", "loaded"]
+    assert run(tmp_path, step=2) == ["12", "compiled"]
+    assert run(tmp_path, fields="ba") == ["21", "compiled"]
+
+
+def test_a_damaged_file_is_a_miss_and_an_unwritable_cache_no_error(tmp_path):
+    path = tmp_path / "function" / "code"
+    code_cache.write(path, b"machine code")
+    assert code_cache.read(path) == b"machine code"
+    path.write_bytes(path.read_bytes()[:-1] + b"?")
+    assert code_cache.read(path) is None
+    code_cache.write(path / "below a file", b"machine code")
+    assert code_cache.read(path / "below a file") is None
+
+
+@jit
+def form():
+    return "compiled"
+
+
+@plain_version(form)
+def form_in_numpy():
+    return "plain"
+
+
+@jit
+def caller():
+    return form()
+
+
+def test_small_data_take_the_plain_form_of_every_callee(monkeypatch):
+    monkeypatch.delenv("RBFGUI_COMPILE", raising=False)
+    assert quickest(caller, 52)() == "plain"
+    assert quickest(caller, 5000) is caller
+    assert quickest(caller, 52, targets=10**8) is caller
+    monkeypatch.setenv("RBFGUI_COMPILE", "always")
+    assert quickest(caller, 52) is caller
+
+
+def test_middling_data_are_plain_until_the_code_is_cached_or_worth_it(monkeypatch, tmp_path):
+    monkeypatch.delenv("RBFGUI_COMPILE", raising=False)
+    monkeypatch.setenv("RBFGUI_CACHE", str(tmp_path))
+    function = Compiled(caller.source)
+    assert is_plain(function, 200)
+    function.plain_seconds = 60.0
+    assert not is_plain(function, 200)
+    function.plain_seconds = 0.0
+    function.folder.mkdir(parents=True)
+    assert not is_plain(function, 200)
+    assert is_plain(function, 52)

@@ -2,11 +2,17 @@ import numpy as np
 import pytest
 from scipy.special import gamma, kv, xlogy
 
+from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.kernels import KERNELS, apply_slope
 
 
 def matern(nu):
     return lambda r: 2 ** (1 - nu) / gamma(nu) * r**nu * kv(nu, r)
+
+
+@pytest.fixture(autouse=True, params=["always", ""], ids=["compiled", "plain"])
+def form(request, monkeypatch):
+    monkeypatch.setenv("RBFGUI_COMPILE", request.param)
 
 
 def cut(r):
@@ -43,7 +49,7 @@ def test_values_are_right_to_round_off(name):
 def test_slope_is_the_derivative_over_r(name):
     r = np.linspace(0.05, 3, 50)
     slope = r**2
-    apply_slope(KERNELS[name].code, slope, len(r))
+    quickest(apply_slope, 1)(KERNELS[name].code, slope, len(r))
     expected = (FORMULAS[name](r + 1e-6) - FORMULAS[name](r - 1e-6)) / 2e-6
     np.testing.assert_allclose(slope * r, expected, rtol=1e-7, atol=1e-7)
 
@@ -51,6 +57,6 @@ def test_slope_is_the_derivative_over_r(name):
 @pytest.mark.parametrize("name", KERNELS)
 def test_the_centre_is_finite(name):
     kernel, slope = KERNELS[name], np.zeros(1)
-    apply_slope(kernel.code, slope, 1)
+    quickest(apply_slope, 1)(kernel.code, slope, 1)
     assert np.isfinite(slope[0])
     assert abs(kernel(np.zeros(1))[0]) == kernel.has_shape

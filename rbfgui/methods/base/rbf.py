@@ -22,6 +22,12 @@ ROUND_OFF_CONDITION = 1e16
 
 MAX_TERMS = 3000
 
+_TRUSTED_MISFIT = 1e-4
+"""The largest misfit at the sites, over the range of the values, that passes without a word."""
+_FLAT_MISFIT, _STABLE_MISFIT = 1e-3, 2e-2
+"""The same without a warning for a flat kernel, whose best ε is where round-off sets in; and for a
+flat kernel with a solver that gives up accuracy at the sites in order to stay stable."""
+
 
 def _has_shape(settings: Settings, dim: int) -> bool:
     return settings.get("kernel") in KERNELS and KERNELS[settings["kernel"]].has_shape
@@ -129,6 +135,21 @@ class Rbf:
             f"The {self.kernel.name} kernel needs a polynomial of degree {self.kernel.min_degree} "
             "to be sure of a unique fit. Raise the degree."
         ]
+
+    def misfit_remarks(
+        self, misfit: float, values: Floats, stable: bool = False
+    ) -> tuple[list[str], list[str]]:
+        """The notes and the warnings for a solve that misses its equations by `misfit`."""
+        beyond, spread = misfit - 1e-12 * np.abs(values).max(), np.ptp(values)
+        if beyond <= _TRUSTED_MISFIT * spread:
+            return [], []
+        if (
+            self.kernel.has_shape
+            and beyond <= (_STABLE_MISFIT if stable else _FLAT_MISFIT) * spread
+        ):
+            note = f"At this ε round-off limits the fit: it misses its sites by up to {misfit:.2g}."
+            return [note], []
+        return [], [self.round_off_warning()]
 
     def round_off_warning(self) -> str:
         if self.kernel.has_shape:

@@ -4,9 +4,9 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit, jit_inner
+from rbfgui.numerics.jit import jit_bare, quickest
 from rbfgui.numerics.kernels import ZERO
-from rbfgui.numerics.neighbours import box_distance2, new_stack
+from rbfgui.numerics.neighbours import box_distance2, stack_for
 from rbfgui.numerics.tree import Tree, build_tree
 
 _SLACK = 1.1
@@ -29,20 +29,28 @@ def maximin_order(points: Floats, first: Ints, progress: Progress) -> Ints:
     for position in order[:count]:
         gap2 = np.minimum(gap2, np.square(tree.points - tree.points[position]).sum(axis=1))
         gap2[position] = -1.0
+    sweep, stack = quickest(_sweep, len(points)), stack_for(tree)
     while count < len(points):
         least = gap2.max() / _SLACK**2
         for start in range(0, len(points), _SWEEP):
             progress.update(count / len(points))
-            count = _sweep(tree, start, min(start + _SWEEP, len(points)), least, gap2, order, count)
+            stop = min(start + _SWEEP, len(points))
+            count = sweep(tree, start, stop, least, gap2, order, count, stack)
     return tree.order[order]
 
 
-@jit
+@jit_bare
 def _sweep(
-    tree: Tree, start: int, stop: int, least: float, gap2: Floats, order: Ints, count: int
+    tree: Tree,
+    start: int,
+    stop: int,
+    least: float,
+    gap2: Floats,
+    order: Ints,
+    count: int,
+    stack: Ints,
 ) -> int:
     points, children, center, half = tree.points, tree.children, tree.center, tree.half
-    stack = new_stack(tree)
     for i in range(start, stop):
         if gap2[i] < least:
             continue
@@ -61,7 +69,7 @@ def _sweep(
     return count
 
 
-@jit_inner
+@jit_bare
 def _distance2(points: Floats, j: int, x: Floats) -> float:
     total = 0.0
     for k in range(len(x)):
@@ -69,7 +77,7 @@ def _distance2(points: Floats, j: int, x: Floats) -> float:
     return total
 
 
-@jit_inner
+@jit_bare
 def find_earlier(
     tree: Tree,
     x: Floats,
@@ -117,7 +125,7 @@ def find_earlier(
     return _select(found, distance2, count, wanted)
 
 
-@jit_inner
+@jit_bare
 def _select(found: Ints, distance2: Floats, count: int, wanted: int) -> float:
     """Move the `wanted` nearest of the first `count` to the front; return the last's distance."""
     low, high = 0, count

@@ -17,10 +17,12 @@ from rbfgui.core.progress import Progress
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.krylov.cardinal import Ordered, Rows, fill_rows
 from rbfgui.methods.krylov.ordering import maximin_order
-from rbfgui.numerics.jit import jit, jit_sums
+from rbfgui.numerics.jit import jit, jit_sums, plain_version, quickest
 from rbfgui.numerics.kernels import Kernel
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import build_tree
+
+_Columns = NDArray[np.int32]
 
 _CHUNK = 1_500_000
 """The entries of G to multiply between two looks at the progress."""
@@ -63,20 +65,20 @@ class Preconditioner:
     def __call__(self, residual: Floats, progress: Progress) -> Floats:
         """Weights that nearly interpolate `residual`, and annihilate all the polynomials."""
         scaled = _without(self._higher, self._forward(residual[self._order], progress))
-        total = np.zeros(len(residual))
+        total, add_transposed = np.zeros(len(residual)), quickest(_add_transposed, len(residual))
         for first, columns, entries in self._blocks:
             progress.check()
-            _add_transposed(columns, entries, scaled[first : first + len(entries)], total)
+            add_transposed(columns, entries, scaled[first : first + len(entries)], total)
         weights = np.empty_like(total)
         weights[self._order] = total
         return weights
 
     def _forward(self, values: Floats, progress: Progress) -> Floats:
-        out = np.zeros(len(values))
+        out, multiply_rows = np.zeros(len(values)), quickest(_multiply, len(values))
 
         def multiply(index: int, _: int) -> None:
             first, columns, entries = self._blocks[index]
-            _multiply(columns, entries, values, out[first : first + len(entries)])
+            multiply_rows(columns, entries, values, out[first : first + len(entries)])
 
         run_chunks(multiply, len(self._blocks), 1, progress)
         return out
@@ -142,7 +144,7 @@ def _anchors(q: Floats) -> Ints:
 
 
 @jit_sums
-def _multiply(columns: NDArray[np.int32], entries: Floats, values: Floats, out: Floats) -> None:
+def _multiply(columns: _Columns, entries: Floats, values: Floats, out: Floats) -> None:
     for i in range(len(out)):
         total = 0.0
         for j in range(entries.shape[1]):
@@ -151,9 +153,17 @@ def _multiply(columns: NDArray[np.int32], entries: Floats, values: Floats, out: 
 
 
 @jit
-def _add_transposed(
-    columns: NDArray[np.int32], entries: Floats, values: Floats, out: Floats
-) -> None:
+def _add_transposed(columns: _Columns, entries: Floats, values: Floats, out: Floats) -> None:
     for i in range(len(values)):
         for j in range(entries.shape[1]):
             out[np.uint32(columns[i, j])] += entries[i, j] * values[i]
+
+
+@plain_version(_multiply)
+def _multiply_in_numpy(columns: _Columns, entries: Floats, values: Floats, out: Floats) -> None:
+    out[:] = (entries * values[columns]).sum(axis=1)
+
+
+@plain_version(_add_transposed)
+def _add_in_numpy(columns: _Columns, entries: Floats, values: Floats, out: Floats) -> None:
+    np.add.at(out, columns, entries * values[:, None])

@@ -86,7 +86,8 @@ class _Plan:
         errors = None if problem.errors is None else problem.errors[order]
         if settings["epsilon"] is None and rbf.kernel.has_shape and is_definite(rbf):
             stable = settings["solver"] != "lu"
-            rbf = Screening(cover, values, _SHAPE_EFFORT, progress, stable).best_epsilon(rbf).rbf
+            screening = Screening(cover, values, _SHAPE_EFFORT, progress, stable, errors)
+            rbf = screening.best_epsilon(rbf).rbf
         return cls(rbf, size, cover, order, values, errors)
 
     @property
@@ -107,8 +108,9 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
             "Change their units, or ε, so that the numbers are nearer to 1."
         )
     blend = Blend(plan.rbf, plan.cover, fits, progress)
-    facts, warnings = diagnose(blend, plan.form, plan.values, checks, solver, progress)
-    return Solution(blend, plan.rbf.chosen | {"patch_size": plan.size}, facts, notes, warnings)
+    facts, remarks, warnings = diagnose(blend, plan.form, plan.values, checks, solver, progress)
+    chosen = plan.rbf.chosen | {"patch_size": plan.size}
+    return Solution(blend, chosen, facts, notes + remarks, warnings)
 
 
 def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:

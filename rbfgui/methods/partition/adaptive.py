@@ -24,7 +24,7 @@ from rbfgui.methods.partition.cover import (
     require_room,
 )
 from rbfgui.methods.partition.selection import Scratch, grow, sites_inside
-from rbfgui.numerics.jit import jit_bare, jit_inner
+from rbfgui.numerics.jit import jit_bare, quickest
 from rbfgui.numerics.neighbours import ball_volume
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree, halved_axes
@@ -109,12 +109,13 @@ def _layers(
     radii = np.tile(_radii(half, size), (len(center), 1))
     counts = np.empty(len(center), dtype=np.int64)
     room = min(3 * size, MAX_SITES)
+    gather_run = quickest(_gather, len(tree.points))
 
     def gather(start: int, stop: int) -> Layer:
         cells, reach, found = center[start:stop], radii[start:stop], counts[start:stop]
         sites = np.empty((stop - start) * room, dtype=np.int32)
         scratch = Scratch.for_tree(tree)
-        used = _gather(tree, cells, half, reach, size, room, may_split, found, sites, scratch)
+        used = gather_run(tree, cells, half, reach, size, room, may_split, found, sites, scratch)
         kept = found != _SPLIT
         return Layer(cells[kept], reach[kept], found[kept], sites[:used].copy())
 
@@ -157,7 +158,7 @@ def _gather(
     return used
 
 
-@jit_inner
+@jit_bare
 def _widen(tree: Tree, x: Floats, radii: Floats, most: int, found: Sites, stack: Ints) -> int:
     """Widen a ball by the first factor that leaves at most `most` sites in it, and count them."""
     radius, count = radii[0], 0
@@ -170,7 +171,7 @@ def _widen(tree: Tree, x: Floats, radii: Floats, most: int, found: Sites, stack:
     return count
 
 
-@jit_inner
+@jit_bare
 def _surround(points: Floats, found: Sites, count: int, x: Floats, tally: Ints) -> bool:
     """Whether every quadrant or octant about x has a fair share. No line or plane passes this."""
     axes = min(len(x), 3)
@@ -187,14 +188,14 @@ def _surround(points: Floats, found: Sites, count: int, x: Floats, tally: Ints) 
     return fair
 
 
-@jit_inner
+@jit_bare
 def _are_clustered(points: Floats, found: Sites, count: int, radius: float, leaders: Ints) -> bool:
     """Whether the sites are a few tiny clusters, which deserve patches of their own scale."""
-    clusters = 0
+    clusters, reach = 0, 0.03 * radius
     for i in range(count):
         joins = False
         for c in range(clusters):
-            joins |= distance2(points[found[i]], points[leaders[c]]) < (0.03 * radius) ** 2
+            joins |= distance2(points[found[i]], points[leaders[c]]) < reach * reach
         if not joins:
             if clusters == 4:
                 return False

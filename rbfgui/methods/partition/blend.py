@@ -43,18 +43,18 @@ class Blend(Expansion):
 
     def _run(self, x: Floats, out: Floats, progress: Progress) -> Floats:
         def fill(start: int, stop: int) -> None:
-            out[start:stop] = self._blend(x[start:stop], out.ndim == 2)
+            out[start:stop] = self._blend(x[start:stop], out.ndim == 2, len(x))
 
         sites = len(self.cover.sites) / len(self.cover.center) + len(self._form.terms)
         run_chunks(fill, len(x), int(2e6 / (sites + 50) / x.shape[1] / out.ndim), progress)
         return out
 
-    def _blend(self, x: Floats, gradient: bool) -> Floats:
-        point, patch, weight = self._weights.at(x)
+    def _blend(self, x: Floats, gradient: bool, batch: int) -> Floats:
+        point, patch, weight = self._weights.at(x, batch)
         at = x.take(point, axis=0)
         levelled, rate = self._levelled(x, at, patch)
         values, slopes = evaluate_patches(
-            self._form, self.cover, self.fits, self._most, patch, levelled, gradient
+            self._form, self.cover, self.fits, self._most, patch, levelled, gradient, batch
         )
         blend = np.bincount(point, weight * values, len(x)).astype(np.float64, copy=False)
         if slopes is None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.limits import require_memory
-from rbfgui.numerics.jit import jit_inner
+from rbfgui.numerics.jit import jit_bare
 
 ROUND_UP_TO = 3
 """A patch is a ball in up to this many dimensions. Above, where a ball around a cell would hold
@@ -68,7 +68,7 @@ def lattice(shape: Ints) -> Ints:
     return np.column_stack(np.unravel_index(np.arange(shape.prod()), tuple(shape)))
 
 
-@jit_inner
+@jit_bare
 def distance2(a: Floats, b: Floats) -> float:
     total = 0.0
     for k in range(len(a)):
@@ -76,7 +76,7 @@ def distance2(a: Floats, b: Floats) -> float:
     return total
 
 
-@jit_inner
+@jit_bare
 def bump(x: Floats, center: Floats, radii: Floats) -> float:
     """On a ball ψ(|x − centre| / radius), and on a box the product of ψ along the axes."""
     if len(x) <= ROUND_UP_TO:
@@ -87,7 +87,17 @@ def bump(x: Floats, center: Floats, radii: Floats) -> float:
     return product
 
 
-@jit_inner
+def bumps(x: Floats, center: Floats, radii: Floats) -> Floats:
+    """`bump` in NumPy, for arrays (…, d) that broadcast."""
+    gaps, dim = x - center, x.shape[-1]
+    if dim <= ROUND_UP_TO:
+        gaps = np.sqrt(sum(gaps[..., k : k + 1] ** 2 for k in range(dim)))
+    r = np.minimum(np.abs(gaps) / radii[..., : gaps.shape[-1]], 1.0)
+    heights: Floats = (np.square(np.square(1 - r)) * (1 + 4 * r)).prod(axis=-1)
+    return heights
+
+
+@jit_bare
 def _wendland(r: float) -> float:
     """Wendland's C² function ψ(r) = (1 − r)₊⁴ (1 + 4r)."""
     square = (1 - r) * (1 - r) if r < 1 else 0.0

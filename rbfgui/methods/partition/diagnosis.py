@@ -6,7 +6,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
-from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf
+from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
 from rbfgui.methods.partition.local import Checks
@@ -15,15 +15,14 @@ from rbfgui.numerics.lapack import eigenvalues
 from rbfgui.numerics.polynomials import Basis
 
 _PROBES = 1000
-_TRUSTED_MISFIT = 1e-4
 _TRUSTED_OVERSHOOT = 3.0
-"""Both over the range of the values: what passes without a warning."""
+"""Over the range of the values: what passes without a warning."""
 
 
 def diagnose(
     blend: Blend, form: Form, values: Floats, checks: Checks, solver: str, progress: Progress
-) -> tuple[dict[str, Any], list[str]]:
-    """The facts and warnings for the report."""
+) -> tuple[dict[str, Any], list[str], list[str]]:
+    """The facts, notes and warnings for the report."""
     rbf, counts = blend.rbf, np.diff(blend.cover.offsets)
     low, high = float(values.min()), float(values.max())
     largest, misfit = max(-low, high), float(checks.misfit.max())
@@ -36,16 +35,13 @@ def diagnose(
         "residual": misfit / (largest or 1.0),
         "condition": condition,
     }
-    warnings = rbf.degree_warnings()
-    unstable = solver == "lu" and rbf.kernel.has_shape and condition > ROUND_OFF_CONDITION
-    if unstable or not misfit <= _TRUSTED_MISFIT * (high - low) + 1e-12 * largest:
-        warnings.append(rbf.round_off_warning())
-    elif (excess := _overshoot(blend, low, high, progress)) > _TRUSTED_OVERSHOOT:
+    notes, warnings = rbf.misfit_remarks(misfit, values, stable=solver != "lu")
+    if not warnings and (excess := _overshoot(blend, low, high, progress)) > _TRUSTED_OVERSHOOT:
         warnings.append(
             f"Away from the sites the surface overshoots by {excess:.3g} times the range of the "
             "values. Add smoothing, or use a rougher kernel such as linear."
         )
-    return facts, warnings
+    return facts, notes, rbf.degree_warnings() + warnings
 
 
 def _condition(rbf: Rbf, smoothing: Floats, cover: Cover, progress: Progress) -> float:

@@ -24,7 +24,7 @@ from rbfgui.methods.partition.cover import (
     require_room,
 )
 from rbfgui.methods.partition.selection import Scratch, grow, sites_inside
-from rbfgui.numerics.jit import jit_bare, jit_inner
+from rbfgui.numerics.jit import jit_bare, quickest
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree
 
@@ -42,12 +42,13 @@ def grid_cover(tree: Tree, size: int, progress: Progress) -> Cover:
     center, half, radii = _centers(bounds, count, size)
     require_room(len(center), size)
     blocks = _blocks(tree.points, bounds, radii[0] if dim <= ROUND_UP_TO else np.inf)
+    fill = quickest(_gather, count)
 
     def gather(start: int, stop: int) -> Layer:
         cells, counts = center[start:stop], np.empty(stop - start, dtype=np.int64)
         sites = np.empty(len(cells) * (MAX_SITES + 1), dtype=np.int32)
         scratch = Scratch.for_tree(tree)
-        used = _gather(tree, *blocks, bounds[0], cells, half, radii, size, counts, sites, scratch)
+        used = fill(tree, *blocks, bounds[0], cells, half, radii, size, counts, sites, scratch)
         if used < 0:
             raise InputError(
                 f"These sites are so uneven that a patch of the grid cover holds over "
@@ -118,7 +119,7 @@ def _gather(
     return used
 
 
-@jit_inner
+@jit_bare
 def _search(
     points: Floats,
     shape: Ints,

@@ -1,31 +1,62 @@
 """The power function: how free the data leave the surface, patch by patch."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
+from rbfgui.methods.partition.anchors import NO_SLOPE, Candidates
+from rbfgui.methods.partition.cholesky import Factor, factorise, substitute
 from rbfgui.methods.partition.cover import Cover
 from rbfgui.methods.partition.local import least_scale, run_patches, solving_cost
-from rbfgui.methods.partition.solvers import factorise, substitute
-from rbfgui.methods.partition.system import (
-    FACTORS,
-    FROM_START,
-    NO_SLOPE,
-    SIDE,
-    SPARE,
-    Form,
-    Work,
-    assemble,
-    load_sites,
-    padded,
-)
+from rbfgui.methods.partition.system import Form, System, assemble, room_for
 from rbfgui.methods.partition.weights import Weights
-from rbfgui.numerics.jit import jit_bare
-from rbfgui.numerics.kernels import apply_kernel, squared_distances
-from rbfgui.numerics.lanes import set_scaled, subtract_scaled
-from rbfgui.numerics.polynomials import fill_basis
+from rbfgui.numerics.elimination import Anchors, reduce_side
+from rbfgui.numerics.formulas import kernels_between
+from rbfgui.numerics.jit import jit_bare, plain_version, quickest
+from rbfgui.numerics.kernels import ZERO, apply_kernel, squared_distances
+from rbfgui.numerics.lanes import copy, padded, padded_rows, subtract_scaled
+from rbfgui.numerics.polynomials import basis_at, fill_basis
 
 _BATCH = 20_000
+
+
+class _Factored(NamedTuple):
+    """One patch, with its system factored."""
+
+    axes: Floats
+    n: int
+    center: Floats
+    box: Floats
+    anchors: Anchors
+    anchor_count: int
+    factor: Factor
+    rank: int
+
+
+class _Target(NamedTuple):
+    """Room for one point x after another."""
+
+    unit: Floats
+    """(d, 1) x in the polynomials' box."""
+    table: Floats
+    basis: Floats
+    """(M, 1) the terms at x."""
+    lagrange: Floats
+    """ℓₐ(x)."""
+    kernels: Floats
+    """k, the kernels at x, and after their padding φ(0)."""
+    side: Floats
+    """b = k − Σₐ ℓₐ(x) Kₐ, which is reduced in place to Zᵀb."""
+    y: Floats
+    """L⁻¹Zᵀb."""
+
+    @classmethod
+    def sized(cls, sites: int, terms: Ints) -> "_Target":
+        count, dim = terms.shape
+        polynomials = (dim, 1), (dim, terms.max(initial=0) + 1, 1), (count, 1), count
+        return cls(*map(np.empty, polynomials), *padded_rows(3, sites))
 
 
 def power_function(form: Form, cover: Cover, x: Floats, progress: Progress) -> Floats:
@@ -33,72 +64,103 @@ def power_function(form: Form, cover: Cover, x: Floats, progress: Progress) -> F
     weights, out = Weights(cover, progress), np.empty(len(x))
     for start in range(0, len(x), _BATCH):
         batch = x[start : start + _BATCH]
-        point, patch, weight = weights.at(batch)
+        point, patch, weight = weights.at(batch, len(x))
         part = progress.part(start / len(x), (start + len(batch)) / len(x))
-        powers = _local_powers(form, cover, patch, batch[point], part)
+        powers = _local_powers(form, cover, patch, batch[point], len(x), part)
         out[start : start + _BATCH] = np.bincount(point, weight * powers, len(batch))
     return out
 
 
-def _local_powers(form: Form, cover: Cover, patch: Ints, x: Floats, progress: Progress) -> Floats:
+def _local_powers(
+    form: Form, cover: Cover, patch: Ints, x: Floats, batch: int, progress: Progress
+) -> Floats:
     """The power function of patch[k] at x[k], for ascending `patch`."""
     counts = cover.offsets[patch + 1] - cover.offsets[patch]
     cost = solving_cost(counts) * ((np.diff(patch, prepend=-1) > 0) + 4 / (counts + 20))
-    squares, zeros = np.empty(len(x)), np.zeros(len(cover.points))
-    scale = least_scale(cover._replace(radii=cover.radii[patch]))
+    squares, scale = np.empty(len(x)), least_scale(cover._replace(radii=cover.radii[patch]))
+    fill_squares = quickest(_fill_squares, len(cover.points), batch)
 
     def work(start: int, stop: int, most: int) -> None:
-        run, room = slice(start, stop), Work.sized(most, form)
-        unit, basis = np.empty((x.shape[1], 1)), np.empty((len(form.terms), 1))
-        _powers(form, cover, zeros, scale[run], patch[run], x[run], room, unit, basis, squares[run])
+        run = slice(start, stop)
+        room = (*room_for(most, form), Factor.sized(most), _Target.sized(most, form.terms))
+        fill_squares(form, cover, scale[run], patch[run], x[run], squares[run], *room)
 
     run_patches(work, cost, counts, progress)
     return np.sqrt(np.maximum(squares, 0.0))
 
 
 @jit_bare
-def _powers(
+def _fill_squares(
     form: Form,
     cover: Cover,
-    zeros: Floats,
     scale: Floats,
     patch: Ints,
     x: Floats,
-    work: Work,
-    unit: Floats,
-    basis: Floats,
     squares: Floats,
+    system: System,
+    candidates: Candidates,
+    anchors: Anchors,
+    factor: Factor,
+    target: _Target,
 ) -> None:
-    """P(x)² = φ(0) − Σₐ ℓₐ(x) (kₐ + bₐ) − |L⁻¹Zᵀb|², for kernels k at x; b = k − Σₐ ℓₐ(x) K[a]."""
-    rows, site_of = work.rows, work.anchors[0]
-    side, kernels, lagrange = rows[SIDE], rows[SPARE + 1], rows[SPARE + 2]
-    anchors, rank, box = 0, 0, scale[0]
+    """Factor each patch once, for its run of points."""
+    stop = 0
+    while stop < len(x):
+        start, p = stop, patch[stop]
+        while stop < len(x) and patch[stop] == p:
+            stop += 1
+        sites = cover.sites[cover.offsets[p] : cover.offsets[p + 1]]
+        n, center, box = len(sites), cover.center[p], scale[start]
+        anchored, magnitude = assemble(
+            form, cover.points, sites, center, cover.radii[p], box, system, candidates, anchors
+        )
+        rank = factorise(system.matrix, system.free, n, magnitude, factor)
+        local = _Factored(system.axes, n, center, box, anchors, anchored, factor, rank)
+        _squares_in_patch(form, local, x[start:stop], target, squares[start:stop])
+
+
+@jit_bare
+def _squares_in_patch(
+    form: Form, local: _Factored, x: Floats, target: _Target, squares: Floats
+) -> None:
+    """P(x)² = φ(0) − Σₐ ℓₐ(x) (kₐ + bₐ) − |L⁻¹Zᵀb|²."""
+    axes, n, center, box, anchors, anchored, factor, rank = local
+    unit, table, basis, lagrange, kernels, side, y = target
+    width = padded(n)
     for i in range(len(x)):
-        p = patch[i]
-        sites, center = cover.sites[cover.offsets[p] : cover.offsets[p + 1]], cover.center[p]
-        n, width = len(sites), padded(len(sites))
-        if i == 0 or p != patch[i - 1]:
-            box = scale[i]
-            anchors, magnitude = assemble(form, cover, zeros, p, box, work)
-            rank = factorise(work.matrix, n, magnitude, rows, work.factor, work.pivots)
-            load_sites(cover.points, sites, work.axes)
         for k in range(len(unit)):
             unit[k, 0] = (x[i, k] - center[k]) / box[k]
-        fill_basis(unit, unit.shape[1], form.terms, NO_SLOPE, work.table, basis)
-        squared_distances(x[i], work.axes, FROM_START, width, form.epsilon, kernels)
+        fill_basis(unit, unit.shape[1], form.terms, NO_SLOPE, table, basis)
+        squared_distances(x[i], axes, ZERO, width, form.epsilon, kernels)
         kernels[width] = 0.0
         apply_kernel(form.code, kernels, width + 1)
-        set_scaled(side, 1.0, kernels, n)
-        for a in range(anchors):
+        copy(side, kernels, n)
+        for a in range(anchored):
             lagrange[a] = 0.0
             for t in range(len(basis)):
-                lagrange[a] += work.lagrange[work.anchors[1, a], width + t] * basis[t, 0]
-            subtract_scaled(side, lagrange[a], work.updates[2 * anchors + a], n)
+                lagrange[a] += anchors.lagrange[a, width + t] * basis[t, 0]
+            subtract_scaled(side, lagrange[a], anchors.kernels[a], n)
         square = kernels[width]
-        for a in range(anchors):
-            square -= lagrange[a] * (kernels[site_of[a]] + side[site_of[a]])
-            subtract_scaled(side, side[site_of[a]], work.updates[2 * a], n)
-        substitute(n, rank, rows, work.factor, work.pivots)
+        for a in range(anchored):
+            square -= lagrange[a] * (kernels[anchors.sites[a]] + side[anchors.sites[a]])
+        reduce_side(side, n, anchors, anchored)
+        substitute(factor.columns, factor.pivots, rank, n, side, y)
         for k in range(rank):
-            square -= rows[FACTORS, k] * rows[FACTORS, k]
+            square -= y[k] * y[k]
         squares[i] = square
+
+
+@plain_version(_squares_in_patch)
+def _squares_in_numpy(
+    form: Form, local: _Factored, x: Floats, target: _Target, squares: Floats
+) -> None:
+    axes, n, center, box, anchors, anchored, factor, rank = local
+    sites, pivots = anchors.sites[:anchored], factor.pivots[:rank]
+    coefficients = anchors.lagrange[:anchored, padded(n) :][:, : len(form.terms)]
+    lagrange = (coefficients @ basis_at(((x - center) / box).T, form.terms)).T
+    k = kernels_between(form.code, form.epsilon, x, axes[:, :n])
+    b = k - lagrange @ anchors.kernels[:anchored, :n]
+    reduced = b[:, pivots] - b[:, sites] @ anchors.lagrange[:anchored, pivots]
+    y = reduced @ np.linalg.inv(factor.columns[:rank, pivots])
+    peak = kernels_between(form.code, form.epsilon, x[:1], x[:1].T).item()
+    squares[:] = peak - (lagrange * (k[:, sites] + b[:, sites])).sum(axis=1) - (y * y).sum(axis=1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.partition.cover import ROUND_UP_TO, Sites, distance2
-from rbfgui.numerics.jit import jit_inner
+from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.neighbours import box_distance2
 from rbfgui.numerics.tree import Tree
 
@@ -38,7 +38,7 @@ class Scratch(NamedTuple):
         return cls(np.empty(room), np.empty(room, dtype=np.int64), np.empty((dim + 1, dim + 1)))
 
 
-@jit_inner
+@jit_bare
 def sites_inside(tree: Tree, x: Floats, radii: Floats, most: int, found: Sites, stack: Ints) -> int:
     """Put the sites in the patch at x in `found`, and count them; give up at `most` + 1."""
     points, center, half, children = tree.points, tree.center, tree.half, tree.children
@@ -69,7 +69,7 @@ def sites_inside(tree: Tree, x: Floats, radii: Floats, most: int, found: Sites, 
     return count
 
 
-@jit_inner
+@jit_bare
 def grow(
     tree: Tree, x: Floats, half: Floats, wanted: int, found: Sites, count: int, scratch: Scratch
 ) -> int:
@@ -112,7 +112,7 @@ def grow(
     return enough or count
 
 
-@jit_inner
+@jit_bare
 def _length(x: Floats) -> float:
     total = 0.0
     for k in range(len(x)):
@@ -120,7 +120,7 @@ def _length(x: Floats) -> float:
     return math.sqrt(total)
 
 
-@jit_inner
+@jit_bare
 def _shadowed(points: Floats, found: Sites, count: int, x: Floats, clearance: float) -> bool:
     """Whether a site already taken is within `clearance` of x. The latest are the likeliest."""
     while count and distance2(points[found[count - 1]], x) > clearance * clearance:
@@ -128,7 +128,14 @@ def _shadowed(points: Floats, found: Sites, count: int, x: Floats, clearance: fl
     return count > 0
 
 
-@jit_inner
+@plain_version(_shadowed)
+def _shadowed_in_numpy(
+    points: Floats, found: Sites, count: int, x: Floats, clearance: float
+) -> bool:
+    return bool((np.square(points[found[:count]] - x).sum(axis=1) <= clearance**2).any())
+
+
+@jit_bare
 def _spreads(
     points: Floats, found: Sites, count: int, x: Floats, half: Floats, scatter: Floats
 ) -> bool:
@@ -155,7 +162,7 @@ def _spreads(
     return True
 
 
-@jit_inner
+@jit_bare
 def _push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     slot = size
     while slot and keys[(slot - 1) >> 1] > key:
@@ -166,7 +173,7 @@ def _push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@jit_inner
+@jit_bare
 def _pop(keys: Floats, items: Ints, size: int) -> int:
     size -= 1
     slot, child = 0, 1

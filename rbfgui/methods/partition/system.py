@@ -1,12 +1,7 @@
-"""One patch's linear system, with the polynomial eliminated.
+"""One patch's linear system A w = g, with the polynomial eliminated (see `numerics.elimination`).
 
-A few of the patch's sites, the anchors, fix the polynomial. With their Lagrange polynomials ℓₐ,
-the weights at the other sites solve A w = g, where
-
-    A = Zᵀ (K + λI) Z,    g = Zᵀ f,    column i of Z = eᵢ − Σₐ ℓₐ(xᵢ) eₐ,
-
-and A is positive definite if the degree suits the kernel. The anchors stay in A as rows and
-columns of zeros. Without a polynomial, A is the kernel matrix itself.
+K includes the smoothing on its diagonal. The anchors stay in A as rows and columns of zeros, and
+without a polynomial A is K itself.
 """
 
 import math
@@ -16,34 +11,34 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.base.rbf import Rbf
-from rbfgui.methods.partition.cover import Cover, Sites, bump
-from rbfgui.numerics.jit import jit_inner
-from rbfgui.numerics.kernels import apply_kernel, squared_distances
+from rbfgui.methods.partition.anchors import Candidates, choose_anchors
+from rbfgui.methods.partition.cover import Sites, bump
+from rbfgui.numerics.elimination import Anchors, balance, eliminate, reduce_side
+from rbfgui.numerics.formulas import kernels_between
+from rbfgui.numerics.jit import jit_bare, plain_version
+from rbfgui.numerics.kernels import ZERO, apply_kernel, squared_distances
 from rbfgui.numerics.lanes import (
     LANES,
+    clear,
+    copy,
     dot,
     largest_at,
     load,
+    padded,
     padded_rows,
     repeat,
     set_scaled,
     store,
     subtract_rows,
-    subtract_scaled,
 )
-from rbfgui.numerics.polynomials import RANK_CUT, exponents, fill_basis
+from rbfgui.numerics.polynomials import exponents
 
 _FLAT = 0.01
 _FLAT_FROM_AFAR = 0.25
 """Sites thinner than this share of their spacing count as a line or a plane, with no slope across
 it. The second is for a patch that holds none of its sites, and would carry that slope far."""
 
-FROM_START: Any = np.int64(0)
-NO_SLOPE: Any = np.int64(-1)
-"""Arguments for compiled callees, which numba would compile once more for a literal 0 or -1."""
-
-FREE, SIDE, WEIGHTS, FACTORS, SPARE = range(5)
-"""The rows of `Work.rows`: 1 at the sites that are not anchors; g; w; and scratch from there on."""
+_WHOLE: Any = np.bool_(False)
 
 
 def is_definite(rbf: Rbf) -> bool:
@@ -67,49 +62,35 @@ class Form(NamedTuple):
         return cls(rbf.kernel.code, float(rbf.epsilon), smoothing, terms)
 
 
-class Work(NamedTuple):
-    """Room for one system. Rows are padded to whole lanes."""
+class System(NamedTuple):
+    """Room for the system of one patch after another. Rows are padded to whole lanes."""
 
     axes: Floats
-    """The sites' coordinates, axis by axis."""
-    table: Floats
+    """(d, n) the sites, axis by axis."""
     matrix: Floats
-    lagrange: Floats
-    """The row of anchor a's term holds ℓₐ at the sites, and after that its coefficients."""
-    updates: Floats
-    """ℓₐ and hₐ in turns, where A = K − Σₐ (ℓₐ hₐᵀ + hₐ ℓₐᵀ); and then the anchors' rows of K."""
-    rows: Floats
-    anchors: Ints
-    """The site, then the term, of each anchor; and then the state of each term."""
-    factor: Floats
-    extra: Floats
-    pivots: Ints
-    """These three are the solver's."""
+    """A, which is made in place from K."""
+    side: Floats
+    """g."""
+    free: Floats
+    """1 at the sites that are not anchors, and otherwise 0."""
+    weights: Floats
+    """w, which a solver fills."""
+    misfit: Floats
+    """g − A w."""
 
     @classmethod
-    def sized(cls, sites: int, form: Form) -> "Work":
-        count, dim = form.terms.shape
-        axes = padded_rows(dim, sites)
-        return cls(
-            axes,
-            np.empty((dim, form.terms.max(initial=0) + 1, axes.shape[1])),
-            padded_rows(sites, sites),
-            padded_rows(count, sites + LANES + count),
-            padded_rows(3 * count, sites),
-            padded_rows(SPARE + 4, sites + 2),
-            np.empty((3, count), dtype=np.int64),
-            padded_rows(sites + 1, sites),
-            padded_rows(sites, sites),
-            np.empty(sites, dtype=np.int64),
-        )
+    def sized(cls, sites: int, dim: int) -> "System":
+        return cls(padded_rows(dim, sites), padded_rows(sites, sites), *padded_rows(4, sites))
 
 
-@jit_inner
-def padded(n: int) -> int:
-    return (n + LANES - 1) & -LANES
+def room_for(sites: int, form: Form) -> tuple[System, Candidates, Anchors]:
+    """All that `assemble` needs for patches of up to so many sites."""
+    count, dim = form.terms.shape
+    anchors = Anchors.sized(count, sites + LANES + count)
+    return System.sized(sites, dim), Candidates.sized(sites, form.terms), anchors
 
 
-@jit_inner
+@jit_bare
 def load_sites(points: Floats, sites: Sites, axes: Floats) -> None:
     """Copy the sites' coordinates to the rows of `axes`. The padding repeats the first site."""
     n = len(sites)
@@ -118,146 +99,126 @@ def load_sites(points: Floats, sites: Sites, axes: Floats) -> None:
             axes[k, i] = points[sites[i if i < n else 0], k]
 
 
-@jit_inner
+@plain_version(load_sites)
+def _load_sites(points: Floats, sites: Sites, axes: Floats) -> None:
+    axes[:] = points[sites[0], :, None]
+    axes[:, : len(sites)] = points[sites].T
+
+
+@jit_bare
 def assemble(
-    form: Form, cover: Cover, values: Floats, p: int, scale: Floats, work: Work
+    form: Form,
+    points: Floats,
+    sites: Sites,
+    center: Floats,
+    radii: Floats,
+    scale: Floats,
+    system: System,
+    candidates: Candidates,
+    anchors: Anchors,
 ) -> tuple[int, float]:
-    """Set up A and g for patch p. Return the number of anchors, and the size of the entries of K.
+    """Set up A for one patch. Return the number of anchors, and the size of the entries of K.
 
     `scale` comes in as the least half sides of the polynomial's box, and is widened to the sites.
     """
-    points, center = cover.points, cover.center[p]
-    sites = cover.sites[cover.offsets[p] : cover.offsets[p + 1]]
-    n, matrix, axes = len(sites), work.matrix, work.axes
-    width, free, side = padded(n), work.rows[FREE], work.rows[SIDE]
+    n, axes, matrix, free = len(sites), system.axes, system.matrix, system.free
     load_sites(points, sites, axes)
-    for i in range(n):
-        squared_distances(points[sites[i]], axes, FROM_START, width, form.epsilon, matrix[i])
-        apply_kernel(form.code, matrix[i], width)
-        matrix[i, i] += form.smoothing[sites[i] if len(form.smoothing) > 1 else 0]
-    for i in range(width):
+    _fill_kernels(form.code, form.epsilon, points, sites, axes, matrix)
+    magnitude = _add_smoothing(form.smoothing, sites, matrix, candidates.appeal)
+    _to_unit_box(axes, n, center, scale, candidates.unit_axes)
+    holds_sites = bump(points[sites[0]], center, radii) > 0  # those come first
+    flat = _FLAT if holds_sites else _FLAT_FROM_AFAR
+    rank = choose_anchors(form.terms, n, flat, candidates, anchors)
+    eliminate(matrix, n, anchors, rank, _WHOLE)
+    for i in range(padded(n)):
         free[i] = 1.0 if i < n else 0.0
-        side[i] = values[sites[i]] if i < n else 0.0
-    magnitude = abs(matrix[0, largest_at(matrix[0], n)])
-    for k in range(len(axes)):
-        for i in range(n):
-            axes[k, i] -= center[k]
-            scale[k] = max(scale[k], abs(axes[k, i]))
-        set_scaled(axes[k], 1 / scale[k], axes[k], n)
-    holds_sites = bump(points[sites[0]], center, cover.radii[p]) > 0  # those come first
-    rank = _choose_anchors(form.terms, n, _FLAT if holds_sites else _FLAT_FROM_AFAR, work)
-    _eliminate(n, rank, work)
+    for a in range(rank):
+        free[anchors.sites[a]] = 0.0
+        clear(matrix[anchors.sites[a]], n)
+    _mask_columns(matrix, free, n)
     return rank, magnitude
 
 
-@jit_inner
-def _choose_anchors(terms: Ints, n: int, flat: float, work: Work) -> int:
-    """Turn the basis into Lagrange polynomials by Gauss–Jordan elimination, lowest degree first.
+@jit_bare
+def _fill_kernels(
+    code: int, epsilon: float, points: Floats, sites: Sites, axes: Floats, matrix: Floats
+) -> None:
+    width = padded(len(sites))
+    for i in range(len(sites)):
+        row = matrix[i]
+        squared_distances(points[sites[i]], axes, ZERO, width, epsilon, row)
+        apply_kernel(code, row, width)
 
-    A term that the sites cannot tell from the earlier ones is dropped, and so are its multiples.
+
+@plain_version(_fill_kernels)
+def _fill_kernels_in_numpy(
+    code: int, epsilon: float, points: Floats, sites: Sites, axes: Floats, matrix: Floats
+) -> None:
+    n, width = len(sites), padded(len(sites))
+    matrix[:n, :width] = kernels_between(code, epsilon, points[sites], axes[:, :width])
+
+
+@jit_bare
+def _add_smoothing(smoothing: Floats, sites: Sites, matrix: Floats, appeal: Floats) -> float:
+    """Return the size of the entries of K, which one very noisy site must not set.
+
+    Nor should that site be an anchor, whose smoothing spreads over all of A.
     """
-    lagrange, width, count = work.lagrange, padded(n), len(terms)
-    site_of, term_of, waiting = work.anchors[0], work.anchors[1], work.anchors[2]
-    fill_basis(work.axes, width, terms, NO_SLOPE, work.table, lagrange)
-    for t in range(count):
-        for i in range(n, width + padded(count)):
-            lagrange[t, i] = 1.0 if i == width + t else 0.0
-        waiting[t] = 1  # becomes 1 + its degree, and 0 once it is dealt with
-        for k in range(terms.shape[1]):
-            waiting[t] += terms[t, k]
-    rank = 0
-    while True:
-        term, site, best = -1, 0, -1.0
-        for t in range(count):
-            if waiting[t] and (term < 0 or waiting[t] == waiting[term]):
-                at = largest_at(lagrange[t], n)
-                if abs(lagrange[t, at]) > 1.01 * best:  # round-off must not settle a tie
-                    term, site, best = t, at, abs(lagrange[t, at])
-        if term < 0 or rank == n:
-            return rank
-        thin = waiting[term] == 2 and best < flat and best < flat * _spacing(work.axes, n)
-        if thin or best <= RANK_CUT:
-            for t in range(count):
-                multiple = True
-                for k in range(terms.shape[1]):
-                    multiple &= terms[t, k] >= terms[term, k]
-                waiting[t] *= not multiple
-            continue
-        set_scaled(lagrange[term], 1 / lagrange[term, site], lagrange[term], width + count)
-        lagrange[term, site] = 1.0
-        for t in range(count):
-            if t != term:
-                subtract_scaled(lagrange[t], lagrange[t, site], lagrange[term], width + count)
-        site_of[rank], term_of[rank], waiting[term] = site, term, 0
-        rank += 1
-
-
-@jit_inner
-def _spacing(axes: Floats, n: int) -> float:
-    """The geometric mean distance from each of n ≥ 2 sites to its nearest neighbour."""
-    total = 0.0
+    n, least, step = len(sites), math.inf, int(len(smoothing) > 1)
+    magnitude = abs(matrix[0, largest_at(matrix[0], n)])
     for i in range(n):
-        least = math.inf
-        for j in range(n):
-            gap2 = 0.0 if j != i else math.inf
-            for k in range(len(axes)):
-                gap2 += (axes[k, i] - axes[k, j]) * (axes[k, i] - axes[k, j])
-            least = min(least, gap2)
-        total += math.log(least)
-    return math.exp(total / (2 * n))
+        added = smoothing[step * sites[i]]
+        matrix[i, i] += added
+        least = added if added < least else least
+        appeal[i] = 1.0
+    magnitude += least
+    for i in range(n if step and magnitude else 0):
+        appeal[i] = math.sqrt(magnitude / (magnitude + smoothing[sites[i]])) + 1e-4
+    return float(magnitude)
 
 
-@jit_inner
-def _eliminate(n: int, rank: int, work: Work) -> None:
-    """Replace K by A, and f by g."""
-    matrix, updates, site_of = work.matrix, work.updates, work.anchors[0]
-    free, side = work.rows[FREE], work.rows[SIDE]
-    for a in range(rank):
-        set_scaled(updates[2 * a], 1.0, work.lagrange[work.anchors[1, a]], n)
-        set_scaled(updates[2 * a + 1], 1.0, matrix[site_of[a]], n)
-        set_scaled(updates[2 * rank + a], 1.0, matrix[site_of[a]], n)
-        free[site_of[a]] = 0.0
-    for a in range(rank):
-        subtract_scaled(side, side[site_of[a]], updates[2 * a], n)
-        for b in range(rank):
-            share = 0.5 * matrix[site_of[a], site_of[b]]
-            subtract_scaled(updates[2 * a + 1], share, updates[2 * b], n)
+@jit_bare
+def _to_unit_box(axes: Floats, n: int, center: Floats, scale: Floats, unit_axes: Floats) -> None:
+    for k in range(len(axes)):
+        axis, unit = axes[k], unit_axes[k]
+        for i in range(0, n, LANES):
+            store(unit, i, load(axis, i) - repeat(center[k]))
+        scale[k] = max(scale[k], abs(unit[largest_at(unit, n)]))
+        set_scaled(unit, 1 / scale[k], unit, n)
+
+
+@jit_bare
+def _mask_columns(matrix: Floats, mask: Floats, n: int) -> None:
     for start in range(0, n, LANES):
+        kept = load(mask, start)
         for i in range(n):
-            entries, mirrored = load(matrix[i], start), repeat(0.0)
-            for a in range(rank):
-                lagrange, half = updates[2 * a], updates[2 * a + 1]
-                entries = entries - repeat(half[i]) * load(lagrange, start)
-                mirrored = mirrored + repeat(lagrange[i]) * load(half, start)
-            store(matrix[i], start, (entries - mirrored) * load(free, start))
-    for a in range(rank):
-        set_scaled(matrix[site_of[a]], 0.0, free, n)
+            store(matrix[i], start, load(matrix[i], start) * kept)
 
 
-@jit_inner
+@plain_version(_mask_columns)
+def _mask_columns_in_numpy(matrix: Floats, mask: Floats, n: int) -> None:
+    matrix[:n, : padded(n)] *= mask[: padded(n)]
+
+
+@jit_bare
+def load_values(values: Floats, sites: Sites, side: Floats, anchors: Anchors, rank: int) -> None:
+    """Set up g."""
+    n = len(sites)
+    for i in range(padded(n)):
+        side[i] = values[sites[i]] if i < n else 0.0
+    reduce_side(side, n, anchors, rank)
+
+
+@jit_bare
 def complete(
-    cover: Cover,
-    values: Floats,
-    p: int,
-    rank: int,
-    work: Work,
-    weights: Floats,
-    coefficients: Floats,
-) -> float:
-    """From w, write all the weights and the polynomial. Return the worst misfit in patch p."""
-    sites = cover.sites[cover.offsets[p] : cover.offsets[p + 1]]
-    n, solution, side = len(sites), work.rows[WEIGHTS], work.rows[SIDE]
-    subtract_rows(side, solution, work.matrix, n, n)
+    values: Floats, sites: Sites, system: System, anchors: Anchors, rank: int, polynomial: Floats
+) -> None:
+    """From w, find the misfit and the anchors' weights, and add up the polynomial."""
+    n, weights = len(sites), system.weights
+    copy(system.misfit, system.side, n)
+    subtract_rows(system.misfit, weights, system.matrix, n, n)
+    balance(weights, n, anchors, rank)
     for a in range(rank):
-        solution[work.anchors[0, a]] = -dot(work.updates[2 * a], solution, n)
-    for i in range(n):
-        weights[i] = solution[i]
-    for a in range(rank):
-        left = values[sites[work.anchors[0, a]]] - dot(work.updates[2 * rank + a], solution, n)
-        for t in range(len(coefficients)):
-            coefficients[t] += left * work.lagrange[work.anchors[1, a], padded(n) + t]
-    worst = 0.0
-    for i in range(n):
-        if abs(side[i]) > worst and bump(cover.points[sites[i]], cover.center[p], cover.radii[p]):
-            worst = abs(side[i])
-    return worst
+        left = values[sites[anchors.sites[a]]] - dot(anchors.kernels[a], weights, n)
+        for t in range(len(polynomial)):
+            polynomial[t] += left * anchors.lagrange[a, padded(n) + t]

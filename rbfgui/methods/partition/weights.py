@@ -10,9 +10,13 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.methods.partition.cover import ROUND_UP_TO, Cover, bump
-from rbfgui.numerics.jit import jit_bare
+from rbfgui.methods.partition.cover import ROUND_UP_TO, Cover, bump, bumps
+from rbfgui.numerics.jit import is_plain, jit_bare, plain_version, quickest
+from rbfgui.numerics.neighbours import stack_for
 from rbfgui.numerics.tree import Tree, build_tree
+
+_FEW = 200
+"""So many patches can all be tried at every point."""
 
 
 class Shares(NamedTuple):
@@ -40,10 +44,15 @@ class Weights:
         )
         self._tree = tree._replace(center=(lower + upper) / 2, half=(upper - lower) / 2)
 
-    def at(self, x: Floats) -> Shares:
-        """The weights at points (M, d). Each point's add up to 1."""
-        x = np.clip(x, *self._cover.bounds)
-        stack = np.empty(8 * len(self._tree.levels), dtype=np.int64)
+    def at(self, x: Floats, batch: int = 0) -> Shares:
+        """The weights at points (M, d), perhaps part of a `batch`. Each point's add up to 1."""
+        cover = self._cover
+        x = np.clip(x, *cover.bounds)
+        if len(cover.center) <= _FEW and is_plain(_find, len(cover.points), max(batch, len(x))):
+            heights = bumps(x, cover.center[:, None], cover.radii[:, None])
+            patch, point = np.nonzero(heights)
+            return Shares(point, patch, heights[patch, point] / heights.sum(axis=0)[point])
+        stack = stack_for(self._tree)
         room, needed = 0, 6 * len(x)
         while needed > room:
             room = needed
@@ -66,9 +75,10 @@ class Weights:
 def blend_at_sites(cover: Cover, local: Floats, progress: Progress) -> Floats:
     """Blend numbers for the entries of the cover's `sites` into one for each point; skip NaN."""
     sums, totals = np.zeros((2, len(cover.points)))
+    add_up = quickest(_add_up, len(cover.points))
     for start in range(0, len(cover.center), 10_000):
         progress.check()
-        _add_up(cover, local, start, min(start + 10_000, len(cover.center)), sums, totals)
+        add_up(cover, local, start, min(start + 10_000, len(cover.center)), sums, totals)
     return sums / np.where(totals > 0, totals, np.nan)
 
 
@@ -83,6 +93,18 @@ def _add_up(
                 height = bump(cover.points[site], cover.center[p], cover.radii[p])
                 sums[site] += height * local[entry]
                 totals[site] += height
+
+
+@plain_version(_add_up)
+def _add_up_in_numpy(
+    cover: Cover, local: Floats, start: int, stop: int, sums: Floats, totals: Floats
+) -> None:
+    patch = np.repeat(np.arange(start, stop), np.diff(cover.offsets[start : stop + 1]))
+    entries = slice(cover.offsets[start], cover.offsets[stop])
+    sites, known = cover.sites[entries], ~np.isnan(local[entries])
+    heights = bumps(cover.points[sites], cover.center[patch], cover.radii[patch])[known]
+    np.add.at(sums, sites[known], heights * local[entries][known])
+    np.add.at(totals, sites[known], heights)
 
 
 @jit_bare
@@ -111,6 +133,6 @@ def _find(
                     point[pairs], patch[pairs], weight[pairs] = i, tree.order[p], height
                 pairs += height > 0
                 total += height
-        for pair in range(first, min(pairs, len(point))):
+        for pair in range(first, pairs if pairs <= len(point) else first):
             weight[pair] /= total
     return pairs
