@@ -122,7 +122,8 @@ def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:
         _, checks = solve_patches(plan.form, plan.cover, plan.values, "cholesky", True, solving)
         if problem.settings["solver"] == "cholesky" or not checks.truncated.any():
             residuals[plan.order] = blend_at_sites(plan.cover, checks.left_out, progress)
-            variances[plan.order] = blend_at_sites(plan.cover, checks.variances, progress)
+            spreads = blend_at_sites(plan.cover, np.sqrt(checks.variances), progress)
+            variances[plan.order] = spreads**2  # as the power function is blended
     return LeftOut(residuals, variances)
 
 
