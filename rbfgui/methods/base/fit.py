@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -26,6 +25,7 @@ from rbfgui.methods.base.adjustments import (
 from rbfgui.methods.base.calibration import Calibrated
 from rbfgui.methods.base.interface import Expansion, History, Method, Problem, Solution
 from rbfgui.methods.base.registry import method_named
+from rbfgui.numerics.compilation import working_clock
 from rbfgui.numerics.pool import serial_blas
 
 
@@ -271,12 +271,12 @@ def fit_callable(
 def _finisher(
     method: Method, settings: dict[str, Any], frame: Frame, bounds: Floats, facts: dict[str, Any]
 ) -> Callable[[Solution], Fit]:
-    began = time.perf_counter()
+    began = working_clock()
     coordinates = replace(Coordinates.plain(bounds.shape[1]), frame=frame)
 
     def finish(solution: Solution) -> Fit:
         solution = replace(solution, facts=facts | solution.facts)
-        seconds = time.perf_counter() - began
+        seconds = working_clock() - began
         return Fit(method, settings | solution.chosen, coordinates, bounds, solution, seconds)
 
     return finish
