@@ -6,13 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
+from scipy.special import xlogy
 
 import rbfgui
 from rbfgui.core.parameters import resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.methods.base.fit import fit_sites
 from rbfgui.methods.base.interface import Problem
-from rbfgui.methods.hierarchical import METHOD
+from rbfgui.methods.hierarchical import METHOD, entries, preconditioners
 from rbfgui.methods.hierarchical.system import System
 
 
@@ -27,8 +28,9 @@ def monomials(x, degree):
     return np.column_stack([(x**p).prod(axis=1) for p in powers if sum(p) <= degree])
 
 
-def system_of(points, **settings):
-    problem = Problem(points, np.zeros(len(points)), resolve(METHOD.parameters, settings, ""))
+def system_of(points, errors=None, **settings):
+    settings = resolve(METHOD.parameters, settings, "")
+    problem = Problem(points, np.zeros(len(points)), settings, errors)
     system = System(problem, SILENT)
     units = np.eye(len(points))[system.basis.depth >= 0]
     return system, np.column_stack([system.basis.synthesise(unit) for unit in units])
@@ -58,25 +60,80 @@ def test_agrees_with_scipy(dim, moments, options, preconditioner):
 def test_the_basis_is_orthonormal_complete_and_blind_to_polynomials(dim, degree, extra, count):
     points = scatter(count, dim, count)[0] ** 2
     system, basis = system_of(points, kernel="linear", degree=degree, moments=degree + extra)
-    sites = system.layout.tree.points
+    sites = system.hierarchy.tree.points
     polynomials = monomials(sites, degree)
     assert basis.shape[1] == count - polynomials.shape[1]
     np.testing.assert_allclose(basis.T @ basis, np.eye(basis.shape[1]), atol=1e-12)
     np.testing.assert_allclose(basis.T @ polynomials, 0, atol=1e-10)
-    diagonal = np.diag(basis.T @ -cdist(sites, sites) @ basis)
-    np.testing.assert_allclose(system.basis.diagonal[system.basis.depth >= 0], diagonal, 1e-6)
 
 
-def test_ssor_is_the_block_formula():
+@pytest.mark.parametrize(("dim", "count"), [(1, 900), (2, 1200), (3, 1500)])
+def test_the_fast_entries_are_those_of_the_matrix(dim, count, monkeypatch):
+    monkeypatch.setattr(entries, "_LEAST_DIRECT", 0)
+    points, errors = scatter(count, dim)[0] ** 2, np.linspace(0, 3, count)
+    options = {"kernel": "thin_plate_spline", "moments": 2, "smoothing": 1e-5}
+    system, basis = system_of(points, errors, **options)
+    tree, used = system.hierarchy.tree, np.flatnonzero(system.basis.depth >= 0)
+    r = cdist(tree.points, tree.points)
+    kernels = xlogy(r**2, r) + np.diag(1e-5 * errors[tree.order] ** 2)
+    matrix, jacobi = basis.T @ kernels @ basis, system.precondition
+    coarse = np.isin(used, jacobi.coarse.slots)
+    np.testing.assert_allclose(jacobi.diagonal[used[~coarse]], matrix.diagonal()[~coarse], 1e-3)
+    own = np.searchsorted(used, jacobi.coarse.slots)
+    spectrum = np.linalg.eigvals(jacobi.coarse.solve(matrix[np.ix_(own, own)]))
+    np.testing.assert_allclose(spectrum, 1, atol=0.02)
+
+
+def test_ssor_is_the_block_formula_with_entries_between_touching_boxes(monkeypatch):
+    monkeypatch.setattr(preconditioners, "_INNER_TOL", 1e-7)
+    monkeypatch.setattr(preconditioners, "_INNER_STEPS", 200)
+    monkeypatch.setattr(preconditioners, "_COARSE_SHARE", 0)
     system, basis = system_of(scatter(600, 2)[0], kernel="linear", moments=3, preconditioner="ssor")
-    sites, used = system.layout.tree.points, system.basis.depth >= 0
-    matrix, depth = basis.T @ -cdist(sites, sites) @ basis, system.basis.depth[used]
-    diagonal = np.diag(np.diag(matrix))
-    lower = diagonal + matrix * (depth[:, None] > depth)
+    tree, used = system.hierarchy.tree, system.basis.depth >= 0
+    matrix, depth = basis.T @ -cdist(tree.points, tree.points) @ basis, system.basis.depth[used]
+    boxes = np.zeros(600, dtype=int)
+    for box, rotation in system.basis.rotations.items():
+        boxes[rotation.wavelet_slots] = box
+    centers, halves = tree.center[boxes[used]], tree.half[boxes[used], 0]
+    kept = (depth[:, None] == depth) & (cdist(centers, centers, "chebyshev") < 2.1 * halves)
+    lower = matrix * (kept | (depth[:, None] > depth))
     residual = np.random.default_rng(0).normal(size=600) * used
-    back = lower @ np.linalg.solve(diagonal, lower.T @ system.precondition(residual)[used])
-    assert depth.max() >= 2
-    np.testing.assert_allclose(back, residual[used], atol=1e-6)
+    solved = system.precondition(residual, lambda x: system.product(x, 1e-12))[used]
+    assert not kept[np.ix_(depth == 2, depth == 2)].all()
+    back = lower @ np.linalg.solve(matrix * kept, lower.T @ solved)
+    np.testing.assert_allclose(back, residual[used], atol=1e-3)
+
+
+def test_each_preconditioner_saves_iterations_on_the_way_to_one_spline():
+    data, x = rbfgui.sample("cube", n=1000), scatter(1, 3)[2]
+    none, diagonal, ssor = (
+        rbfgui.fit(data.points, data.values, "hierarchical", degree=3, preconditioner=name)
+        for name in ("none", "diagonal", "ssor")
+    )
+    assert none.report["iterations"] > 2 * diagonal.report["iterations"]
+    assert diagonal.report["iterations"] > 2 * ssor.report["iterations"]
+    np.testing.assert_allclose([none(x), ssor(x)], [diagonal(x)] * 2, atol=1e-4)
+
+
+def test_each_site_is_smoothed_by_its_stated_error():
+    points, values, x = scatter(700, 2)
+    errors = np.random.default_rng(1).choice([0.0, 0.1, 1.0, 30.0], 700)
+    options = {"kernel": "thin_plate_spline", "degree": 1}
+    given = options | {"smoothing": 1e-3, "tol": 1e-9}
+    fit = fit_sites("hierarchical", points, values, given, errors=errors)
+    expected = RBFInterpolator(points, values, smoothing=1e-3 * errors**2, **options)(x)
+    np.testing.assert_allclose(fit.evaluate(x), expected, atol=1e-7)
+
+
+def test_products_that_prove_too_loose_are_tightened(monkeypatch):
+    exact, noise = System.product, np.random.default_rng(0).standard_normal
+
+    def loose(self, coefficients, error):
+        return exact(self, coefficients, error) + 30 * error * self.basis.analyse(noise(500))
+
+    monkeypatch.setattr(System, "product", loose)
+    points, values, _ = scatter(500, 2)
+    assert rbfgui.fit(points, values, "hierarchical", tol=1e-8).report["converged"]
 
 
 def test_the_v_plane_fits_although_it_does_not_fix_a_cubic():

@@ -15,8 +15,8 @@ from rbfgui.methods.base.interface import Method, Problem, Solution
 from rbfgui.methods.base.rbf import rbf_parameters
 from rbfgui.methods.base.spline import Spline
 from rbfgui.methods.hierarchical.iteration import Iteration
+from rbfgui.methods.hierarchical.preconditioners import diagonalise
 from rbfgui.methods.hierarchical.system import Hierarchy, System
-from rbfgui.numerics.tree import depths_of
 
 PARAMETERS = (
     *rbf_parameters("linear"),
@@ -24,8 +24,8 @@ PARAMETERS = (
         "preconditioner",
         "choice",
         "diagonal",
-        "ssor takes fewer iterations, but each costs several times more.",
-        choices=("diagonal", "ssor"),
+        "ssor takes fewer iterations, but each costs several times more. none is for comparison.",
+        choices=("diagonal", "ssor", "none"),
     ),
     Parameter(
         "tol",
@@ -51,20 +51,21 @@ PARAMETERS = (
 
 
 def _solve(problem: Problem, progress: Progress) -> Solution:
-    system = System(problem, progress.part(0, 0.15, "Building the basis"))
-    return Iteration(system, problem.settings["tol"]).run(progress.part(0.15, 1))
+    system = System(problem, progress.part(0, 0.25, "Building the basis"))
+    return Iteration(system, problem.settings["tol"]).run(progress.part(0.25, 1))
 
 
 def _basis_vector(problem: Problem, box: int, progress: Progress) -> Floats:
     """The box's smoothest wavelet, with its largest entry positive; zeros for a leaf."""
     hierarchy = Hierarchy(problem, progress.part(0, 0.1))
-    depths = depths_of(hierarchy.tree)
-    if not 0 <= box < len(depths):
-        raise InputError(f"There is no box {box}. Choose one from 0 to {len(depths) - 1}.")
-    basis = hierarchy.basis(progress.part(0.1, 1), box)
-    own = np.flatnonzero(basis.depth == depths[box])
+    count = len(hierarchy.tree.start)
+    if not 0 <= box < count:
+        raise InputError(f"There is no box {box}. Choose one from 0 to {count - 1}.")
+    basis = hierarchy.basis(progress.part(0.1, 0.5), box)
     coefficients = np.zeros(len(basis.depth))
-    coefficients[own[:1]] = 1.0
+    if box in basis.rotations:
+        diagonalise(basis, hierarchy.entries(basis, progress.part(0.5, 1)), box)
+        coefficients[basis.rotations[box].wavelet_slots[:1]] = 1.0
     vector = basis.synthesise(coefficients)
     return hierarchy.in_given_order(vector * np.sign(vector[np.argmax(np.abs(vector))]))
 

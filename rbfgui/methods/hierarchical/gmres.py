@@ -1,7 +1,7 @@
-"""One cycle of GMRES (Saad and Schultz 1986), as a stream of iterates.
+"""One cycle of flexible GMRES (Saad 1993), as a stream of iterates.
 
-SciPy's preconditions from the left, so the norm that it minimises is not the residual's, and it
-shows its iterate only at restarts.
+SciPy's preconditions from the left, so the norm that it minimises is not the residual's; it shows
+its iterate only at restarts; and it needs a preconditioner that is the same at every step.
 """
 
 import math
@@ -16,21 +16,22 @@ Operator = Callable[[Floats], Floats]
 
 
 def gmres(
-    operator: Operator, right_side: Floats, steps: int
+    operator: Operator, right_side: Floats, steps: int, precondition: Operator = np.asarray
 ) -> Iterator[tuple[float, Callable[[], Floats]]]:
     """After each step, |right_side − operator(x)| and a function that makes that x."""
     norm = float(np.linalg.norm(right_side))
     if norm == 0:
         return
-    basis = np.empty((steps + 1, len(right_side)))
+    basis, directions = np.empty((2, steps + 1, len(right_side)))
     basis[0] = right_side / norm
     triangle, turns = np.zeros((steps, steps)), np.eye(steps + 1)
 
     def iterate(count: int, projected: Floats) -> Floats:
-        return np.linalg.solve(triangle[:count, :count], projected) @ basis[:count]
+        return np.linalg.solve(triangle[:count, :count], projected) @ directions[:count]
 
     for k in range(steps):
-        vector, column = operator(basis[k]), np.zeros(k + 1)
+        directions[k] = precondition(basis[k])
+        vector, column = operator(directions[k]), np.zeros(k + 1)
         for _ in range(2):
             shares = np.dot(basis[: k + 1], vector)  # `@` holds the GIL if its result is short
             vector, column = vector - shares @ basis[: k + 1], column + shares

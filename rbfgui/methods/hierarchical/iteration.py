@@ -17,11 +17,14 @@ from rbfgui.methods.hierarchical.system import RESTART, System
 MAX_ITERATIONS = 5000
 
 _LONGEST_CYCLE = 800
-_CYCLE_BYTES = 400e6
+_CYCLE_BYTES = 800e6
 _SLOW = 0.1
 """A cycle that leaves more than this share of its residual makes the next one twice as long."""
 _STALLED = 0.8
 """One that leaves more than this, and cannot be made longer, ends the solve."""
+_PRODUCT_SHARE = 0.005
+"""The share of the goal that the error of each product may add to the residual, at first."""
+_LEAST_SHARE = 1e-6
 
 
 class _Iterate(NamedTuple):
@@ -40,25 +43,35 @@ class Iteration:
         self._scale = start if start > system.round_off else math.inf
         self._best = _Iterate(np.zeros(len(system.values)), system.values, start / self._scale)
         self._residuals = [self._best.residual]
+        self._product_share = _PRODUCT_SHARE
 
     def run(self, progress: Progress) -> Solution:
         length = RESTART
-        longest = min(_LONGEST_CYCLE, _CYCLE_BYTES / self._system.values.nbytes)
+        longest = min(_LONGEST_CYCLE, _CYCLE_BYTES / (2 * self._system.values.nbytes))
         while self._best.residual > self._tol and len(self._residuals) <= MAX_ITERATIONS:
             before, steps = self._best.residual, len(self._residuals)
-            self._cycle(length, progress)
+            drifted = self._cycle(length, progress)
             left, ran_out = self._best.residual / before, len(self._residuals) == steps + length
-            if _SLOW < left < 1 and ran_out and 2 * length <= longest:
+            if drifted and self._product_share > _LEAST_SHARE:
+                self._product_share /= 30
+            elif _SLOW < left < 1 and ran_out and 2 * length <= longest:
                 length *= 2
             elif left > _STALLED:
                 break
         return replace(self._solution(self._best), warnings=self._warnings())
 
-    def _cycle(self, length: int, progress: Progress) -> None:
+    def _cycle(self, length: int, progress: Progress) -> bool:
+        """Improve the best iterate. Says whether the products were too loose for the cycle."""
         system, right_side = self._system, self._system.basis.analyse(self._best.misfit)
         goal, make = 0.9 * min(self._tol, _STALLED * self._best.residual), None
+
+        def product(coefficients: Floats) -> Floats:
+            # A step weighs as much as the residual before it, so later products may be looser
+            # (Simoncini and Szyld 2003).
+            return system.product(coefficients, self._product_share * goal / self._residuals[-1])
+
         for norm, make in gmres(
-            lambda v: system.product(system.precondition(v)), right_side, length
+            product, right_side, length, lambda residual: system.precondition(residual, product)
         ):
             self._residuals.append(norm / self._scale)
             done = math.log(max(self._residuals[-1], goal)) / math.log(goal)
@@ -66,16 +79,19 @@ class Iteration:
             progress.offer(partial(self._preview, make))
             if self._residuals[-1] <= goal:
                 break
-        if make is not None:
-            self._best = min(self._best, self._advanced(make), key=lambda each: each.residual)
-            self._residuals[-1] = self._best.residual
+        if make is None:
+            return False
+        expected, found = self._residuals[-1], self._advanced(make)
+        self._best = min(self._best, found, key=lambda each: each.residual)
+        self._residuals[-1] = self._best.residual
+        return found.residual > 1.5 * expected
 
     def _norm(self, misfit: Floats) -> float:
         q = self._system.hierarchy.q
         return float(np.linalg.norm(misfit - q @ (misfit @ q)))
 
     def _advanced(self, make: Callable[[], Floats]) -> _Iterate:
-        coefficients = self._best.coefficients + self._system.precondition(make())
+        coefficients = self._best.coefficients + make()
         misfit = self._system.misfit(coefficients)
         return _Iterate(coefficients, misfit, self._norm(misfit) / self._scale)
 

@@ -1,4 +1,6 @@
-"""The system TᵀKT w = Tᵀf, from which the polynomial has dropped out, and its preconditioners."""
+"""The system Tᵀ(K + Λ)T w = Tᵀf, from which the polynomial has dropped out."""
+
+import math
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from rbfgui.methods.base.interface import Problem
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.base.spline import Spline
 from rbfgui.methods.hierarchical.basis import AdaptedBasis
+from rbfgui.methods.hierarchical.entries import Entries
+from rbfgui.methods.hierarchical.preconditioners import Diagonal, Preconditioner, Ssor
 from rbfgui.numerics.polynomials import Basis, term_count
 from rbfgui.numerics.summation import KernelOperator, fast_sum
 from rbfgui.numerics.tree import build_tree, cube_around
@@ -21,6 +25,8 @@ MAX_MOMENT_TERMS = 330
 _DEFAULT_MOMENTS = {1: 7, 2: 9, 3: 4}
 """By dimension. More take fewer iterations, but more memory and longer to build."""
 _LEAST_LEAF = 20
+_PEAK_ERROR = 30.0
+"""The largest error to ask of a fast sum, over the RMS error that is wanted."""
 
 
 class Hierarchy:
@@ -41,14 +47,19 @@ class Hierarchy:
         terms, remedy = term_count(dim, self.moments), "Lower the moments and the degree"
         require_at_most(terms, MAX_MOMENT_TERMS, "moments in each box", f"{remedy}.")
         self.leaf_size = max(terms, _LEAST_LEAF)
-        size = 8 * count * (RESTART + (2**dim + 6) * self.leaf_size)
+        size = 8 * count * (2 * RESTART + (2**dim + 8) * self.leaf_size)
         require_memory(size, f"hierarchical on {count:,} sites", f"{remedy}, or use partition.")
         self.tree = build_tree(points, self.leaf_size, cube_around(points), progress=progress)
         self.polynomial = Basis.around(points, rbf.degree)
         self.q, self.mix = self.polynomial.orthonormal(self.tree.points)
+        self.smoothing = rbf.site_smoothing(problem.errors, count)[self.tree.order]
+        """The diagonal of Λ."""
 
     def basis(self, progress: Progress, top: int = 0) -> AdaptedBasis:
-        return AdaptedBasis(self.tree, self.rbf, self.moments, self.q, progress, top)
+        return AdaptedBasis(self.tree, self.moments, self.q, progress, top)
+
+    def entries(self, basis: AdaptedBasis, progress: Progress) -> Entries:
+        return Entries(basis, self.rbf, self.smoothing, progress)
 
     def in_given_order(self, vector: Floats) -> Floats:
         out = np.empty_like(vector)
@@ -61,48 +72,42 @@ class System:
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.hierarchy = hierarchy = Hierarchy(problem, progress.part(0, 0.05))
-        self.basis = hierarchy.basis(progress.part(0.05, 1))
+        self.basis = hierarchy.basis(progress.part(0.05, 0.3))
         self._progress = progress.quiet()
         self._offset = problem.values.mean() if hierarchy.polynomial.size else 0.0
         self.values = problem.values[hierarchy.tree.order] - self._offset
         self.round_off = 1e-15 * float(
             np.linalg.norm(problem.values) + 30 * np.linalg.norm(self.values)
         )
-        self._depths = np.unique(self.basis.depth[self.basis.depth >= 0])
-        self._ssor = problem.settings["preconditioner"] == "ssor"
-        # The products need only bring a cycle near its goal: each restart sums afresh, and tighter.
+        self.precondition = self._preconditioner(problem, progress.part(0.3, 1))
         tol, rbf = min(problem.settings["tol"], 1e-3), hierarchy.rbf
         self._accuracy = max(1e-3 * tol, 1e-13)
         self._kernel = KernelOperator(
             hierarchy.tree.points, rbf.kernel, rbf.epsilon, 0.1 * tol, self._progress
         )
 
-    def product(self, coefficients: Floats) -> Floats:
-        """Tᵀ(K + λI)T coefficients."""
-        sums = self._kernel(self.basis.synthesise(coefficients), self._progress)
-        return self.basis.analyse(sums) + self.hierarchy.rbf.smoothing * coefficients
+    def _preconditioner(self, problem: Problem, progress: Progress) -> Preconditioner:
+        name = problem.settings["preconditioner"]
+        if name == "none":
+            return lambda residual, product: residual
+        entries = self.hierarchy.entries(self.basis, progress.part(0, 0.1))
+        return (Ssor if name == "ssor" else Diagonal)(self.basis, entries, progress.part(0.1, 1))
 
-    def precondition(self, residual: Floats) -> Floats:
-        """D⁻¹ residual; for SSOR, (Lᵀ + D)⁻¹ D (L + D)⁻¹ residual, L coupling the depths."""
-        diagonal, depth = self.basis.diagonal, self.basis.depth
-        out = residual / diagonal
-        if self._ssor:
-            for k in self._depths[1:]:
-                coupled = self.product(np.where(depth < k, out, 0.0))
-                out -= np.where(depth == k, coupled / diagonal, 0.0)
-            for k in self._depths[-2::-1]:
-                coupled = self.product(np.where(depth > k, out, 0.0))
-                out -= np.where(depth == k, coupled / diagonal, 0.0)
-        return out
+    def product(self, coefficients: Floats, error: float) -> Floats:
+        """Tᵀ(K + Λ)T coefficients, aiming at this error in the 2-norm."""
+        weights = self.basis.synthesise(coefficients)
+        largest = _PEAK_ERROR * error / math.sqrt(len(weights))
+        sums = self._kernel.within(weights, largest, self._progress)
+        return self.basis.analyse(sums + self.hierarchy.smoothing * weights)
 
     def misfit(self, coefficients: Floats) -> Floats:
-        """f − (K + λI)T coefficients, summed as accurately as the spline will be."""
+        """f − (K + Λ)T coefficients, summed as accurately as the spline will be."""
         points, rbf = self.hierarchy.tree.points, self.hierarchy.rbf
         weights = self.basis.synthesise(coefficients)
         sums = fast_sum(
             points, weights, points, rbf.kernel, rbf.epsilon, self._accuracy, False, self._progress
         )
-        return self.values - sums - rbf.smoothing * weights
+        return self.values - sums - self.hierarchy.smoothing * weights
 
     def spline(self, coefficients: Floats, misfit: Floats) -> Spline:
         """The kernels with these coefficients, and the polynomial that best fits their misfit."""

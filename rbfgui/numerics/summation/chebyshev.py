@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfgui.core.arrays import Flags, Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints, bounds_of
 from rbfgui.numerics.elementary import use_wide_vectors
 from rbfgui.numerics.jit import jit, jit_inner, jit_sums
 from rbfgui.numerics.kernels import ZERO
@@ -79,6 +79,25 @@ def nodes_and_transform(order: int) -> tuple[Floats, Floats]:
     transform = np.cos(np.outer(np.arange(order), angles)) * 2 / order
     transform[0] /= 2
     return np.cos(angles), transform
+
+
+def equivalent_charges(points: Floats, weights: Floats, order: int) -> tuple[Floats, Floats]:
+    """The orderᵈ nodes around points (n, d), and charges there that act like `weights` (n, r).
+
+    They act alike on polynomials of degree below `order` along each axis, and so on far targets.
+    """
+    (lower, upper), (line, transform) = bounds_of(points), nodes_and_transform(order)
+    middle, half = (lower + upper) / 2, (upper - lower) / 2
+    scaled = ((points - middle) / np.where(half > 0, half, 1.0)).clip(-1, 1)
+    lagrange = np.ones((len(points), 1))
+    for factors in np.polynomial.chebyshev.chebvander(scaled.T, order - 1) @ transform:
+        lagrange = (lagrange[:, :, None] * factors[:, None]).reshape(len(points), -1)
+    return middle + half * tensor_nodes(line, len(middle)), lagrange.T @ weights
+
+
+def tensor_nodes(line: Floats, dim: int) -> Floats:
+    """Every point (len(line)ᵈ, d) whose coordinates are in `line`, the last axis fastest."""
+    return np.stack(np.meshgrid(*[line] * dim, indexing="ij"), axis=-1).reshape(-1, dim)
 
 
 @jit

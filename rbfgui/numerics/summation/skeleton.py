@@ -21,7 +21,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.kernels import THIN_PLATE, Kernel, kernel_matrix
 from rbfgui.numerics.pool import run_chunks
-from rbfgui.numerics.summation.chebyshev import nodes_and_transform
+from rbfgui.numerics.summation.chebyshev import nodes_and_transform, tensor_nodes
 
 FINEST = 3e-16
 """The least error, over `far_size`, that is not lost in round-off."""
@@ -112,7 +112,7 @@ def _build(
 ) -> Skeleton:
     accuracy = max(accuracy, FINEST)
     line, transform = nodes_and_transform(order)
-    nodes = np.stack(np.meshgrid(*[line] * dim, indexing="ij"), axis=-1).reshape(-1, dim)
+    nodes = tensor_nodes(line, dim)
     count = 100 + int((3.2 if kernel.has_shape else 2.3) * typical_rank(dim, accuracy))
     far = _far_points(dim, min(count, 3000), 1 / reach if kernel.compact else math.inf)
     matrix = kernel_matrix(kernel, reach, nodes, far, progress=progress)
