@@ -1,4 +1,4 @@
-"""Show how a file is read: its first rows, the role of each column, and every note."""
+"""Show how a file is read: its first rows, the role of each column, every note and any doubt."""
 
 import argparse
 import json
@@ -8,8 +8,11 @@ from rbfgui.cli.arguments import Parser
 from rbfgui.cli.sources import declare_source, file_options, is_sample, load_source
 from rbfgui.cli.terminal import aligned, metered
 from rbfgui.core.errors import InputError
+from rbfgui.data.coordinates import Axis
+from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading import Table, guess_columns, read_table, split_options, to_dataset
+from rbfgui.data.reading import Table, split_options, table_for, to_dataset
+from rbfgui.data.reading.guessing import Guesser
 
 _ROWS, _COLUMNS = 5, 12
 
@@ -26,10 +29,10 @@ def run(arguments: argparse.Namespace) -> None:
         if is_sample(arguments):
             data = load_source(arguments, meter.progress)
         else:
-            formats, columns = split_options(file_options(arguments))
-            table = read_table(arguments.source, formats, meter.progress.part(0, 0.8))
+            options = file_options(arguments)
+            table = table_for(arguments.source, options, meter.progress.part(0, 0.8))
             try:
-                data = to_dataset(table, columns, meter.progress.part(0.8, 1))
+                data = to_dataset(table, split_options(options)[1], meter.progress.part(0.8, 1))
             except InputError as error:
                 raise InputError(f"{error}\n\n{_preview(table, {})}") from None
     facts = _facts(data, table)
@@ -37,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _facts(data: Dataset, table: Table | None) -> dict[str, Any]:
-    guess = guess_columns(table) if table else {"missing": [], "geographic": False}
+    looks_geographic = table is not None and Guesser(table).is_geographic(data.columns.coords)
     return {
         "name": data.name,
         "rows": len(table.rows if table else data.values),
@@ -49,31 +52,36 @@ def _facts(data: Dataset, table: Table | None) -> dict[str, Any]:
         "bounds": data.bounds.T.tolist(),
         "range": [float(data.values.min()), float(data.values.max())],
         "scan": bool(data.on_surface),
-        "missing": guess["missing"],
-        "geographic": guess["geographic"],
+        "missing": table.all_markers if table else [],
+        "geographic": bool(data.coordinates.degrees) or looks_geographic,
+        "crs": data.crs,
         "notes": data.notes,
+        "doubts": data.doubts,
     }
 
 
 def _in_words(facts: dict[str, Any], data: Dataset, table: Table | None) -> str:
-    spans = zip([*facts["coords"], facts["value"]], [*facts["bounds"], facts["range"]], strict=True)
+    axes = [*data.coordinates.axes, Axis(data.value_name)]
+    spans = zip(axes, [*facts["bounds"], facts["range"]], strict=True)
     parts = [
         f"{data.name}: {facts['sites']:,} sites in {data.dim}-D, from {facts['rows']:,} rows",
-        aligned([[name, f"{low:.10g}", "to", f"{high:.10g}"] for name, (low, high) in spans], "  "),
+        aligned([[x.name, x.label(low), "to", x.label(high)] for x, (low, high) in spans], "  "),
+        *([f"  in {crs_title(data.crs)}"] if data.crs else []),
     ]
     notes = [f"Note: {note}" for note in data.notes]
     if table is not None:
-        options = data.source["options"]
-        roles = {index: f"axis {axis + 1}" for axis, index in enumerate(options["coords"])}
-        parts.append(f"\n{_preview(table, roles | {options['value']: 'value'})}\n")
-        if facts["geographic"] and not options["scale_longitude"]:
-            notes.append("These look like degrees: --scale-longitude makes their distances true.")
-    return "\n".join(parts + notes).rstrip()
+        coords, value, errors = data.columns
+        roles = {index: f"axis {axis + 1}" for axis, index in enumerate(coords)}
+        roles |= {k: role for k, role in ((value, "value"), (errors, "errors")) if k is not None}
+        parts.append(f"\n{_preview(table, roles)}\n")
+        if facts["geographic"] and not data.coordinates.degrees and table.named:
+            notes.append("Note: If these are degrees, --crs EPSG:4326 makes their distances true.")
+    return "\n".join([*parts, *notes, *(f"Doubt: {doubt}" for doubt in data.doubts)]).rstrip()
 
 
 def _preview(table: Table, roles: dict[int, str]) -> str:
     """The first rows, under each column's index, role and name."""
-    shown = sorted({*range(min(len(table.names), _COLUMNS)), *roles.keys() - {None}})
+    shown = sorted({*range(min(len(table.names), _COLUMNS)), *roles})
     heads = [f"{k}: {roles.get(k, 'unused' if table.numeric[k] else 'text')}" for k in shown]
-    rows = [table.names] * table.named + table.preview[:_ROWS]
+    rows = [table.names] * table.named + list(table.preview[:_ROWS])
     return aligned([heads, *([row[k][:24] for k in shown] for row in rows)], "  ")

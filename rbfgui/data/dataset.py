@@ -36,7 +36,23 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Finite `values` (N,) at distinct `points` (N, d); `notes` tell what was done to get them."""
+    """Measurements at distinct sites, as `rbfgui.read` and `rbfgui.sample` return them.
+
+    Give it whole to `rbfgui.fit`, so that its errors and coordinate system come along.
+
+    Attributes:
+        points: The sites, shape (N, d). Dates are decimal years.
+        values: The finite value at each site, shape (N,).
+        errors: Their standard errors, shape (N,), if a column was named for them; else None.
+        crs: The coordinate system, as a code such as "EPSG:32633" or as WKT; or None.
+        notes: Sentences on what was merged, left out or assumed.
+        doubts: Sentences on guesses that you should check; empty when there are none.
+
+    >>> import rbfgui
+    >>> data = rbfgui.sample("franke2d", n=100)
+    >>> data.points.shape, data.values.shape, data.doubts
+    ((100, 2), (100,), [])
+    """
 
     points: Floats
     """What the public interface shows: longitude is scaled if that was asked for. Inside rbfgui,

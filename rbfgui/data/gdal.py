@@ -9,6 +9,7 @@ import contextlib
 import json
 import re
 import shutil
+import struct
 import tempfile
 import threading
 import warnings
@@ -30,7 +31,7 @@ _OFFLINE = {
     "GDAL_HTTPS_PROXY": "offline://",
 }
 _FEATURE_FORMATS = {
-    "GeoJSON": (".geojson", rb"(\xef\xbb\xbf)?\s*\{\s*\""),
+    "GeoJSON": (".geojson", rb'(?s)(\xef\xbb\xbf)?\s*\{.*"(features|geometry|Feature\w*)"'),
     "ESRI Shapefile": (".shp", rb"\x00\x00\x27\x0a"),
     "GPKG": (".gpkg", rb"SQLite format 3\x00"),
     "DXF": (".dxf", rb"(\xef\xbb\xbf)?(\s*999\s*?\n.*\n)*\s*0\s+SECTION\s"),
@@ -66,13 +67,13 @@ def rasterio_offline(**options: str) -> Iterator[Any]:
 
 
 @contextlib.contextmanager
-def pyogrio_offline() -> Iterator[Any]:
+def pyogrio_offline(**options: str) -> Iterator[Any]:
     """The module pyogrio. Name the driver for writing; for reading, use `read_layers`."""
     import pyogrio
 
     with _configuring:
-        before = {name: pyogrio.get_gdal_config_option(name) for name in _OFFLINE}
-        pyogrio.set_gdal_config_options(_OFFLINE)
+        before = {name: pyogrio.get_gdal_config_option(name) for name in _OFFLINE | options}
+        pyogrio.set_gdal_config_options(_OFFLINE | options)
         try:
             yield pyogrio
         finally:
@@ -112,24 +113,48 @@ def read_layers(path: Path) -> list[Layer]:
 
 def layers_in(copy: Path, driver: str) -> list[Layer]:
     """`read_layers` for what `private_copy` has made. It may rewrite the copy."""
+    _require_whole(copy, driver)
     if driver == "GeoJSON":
         _drop_links(copy)
     elif driver == "DXF":
         _drop_comments(copy)
     name = f"GeoJSON:{copy}" if driver == "GeoJSON" else str(copy)
-    with pyogrio_offline() as pyogrio, warnings.catch_warnings():
+    # A symbol at a surveyed point is that point, and not the strokes that draw it.
+    with pyogrio_offline(DXF_INLINE_BLOCKS="FALSE") as pyogrio, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # on measures that it drops, and on types that it widens
         errors = pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError
         try:
             found = [layer for layer, geometry in pyogrio.list_layers(name) if geometry]
+            found = ["entities"] if driver == "DXF" else found
             return [_layer(pyogrio, name, layer) for layer in found]
         except (*errors, ValueError) as error:
-            raise damaged(driver, error, copy) from None
+            raise damaged(driver, error, name) from None
 
 
-def damaged(what: str, error: Exception, copy: Path) -> InputError:
-    cause = printable(str(error.__cause__ or error).replace(str(copy), "it"), 120)
-    return InputError(f"It is not a whole {what} file ({cause}). Export it again.")
+def damaged(kind: str, error: Exception, name: str) -> InputError:
+    """The error for what GDAL said of a private copy, without the copy's `name`."""
+    cause = str(error.__cause__ or error).replace(name, "it")
+    return InputError(f"It is not a whole {kind} file ({printable(cause, 160)}). Export it again.")
+
+
+def _require_whole(copy: Path, driver: str) -> None:
+    """Where a shapefile or a drawing is cut short, GDAL returns the features that it has."""
+    with copy.open("rb") as stream:
+        head, size = stream.read(100), copy.stat().st_size
+        stream.seek(max(size - 100, 0))
+        is_whole = driver != "DXF" or b"EOF" in stream.read()
+    if driver == "ESRI Shapefile":
+        index, fields = copy.with_suffix(".shx"), copy.with_suffix(".dbf")
+        if not index.exists():
+            raise InputError(
+                "Its .shx file is missing. Keep all the files of a shapefile together."
+            )
+        is_whole = len(head) == 100 and size >= 2 * int.from_bytes(head[24:28], "big")
+        if fields.exists():
+            rows, start, width = struct.unpack("<4xIHH", fields.read_bytes()[:12].ljust(12, b"\1"))
+            is_whole &= fields.stat().st_size >= start + rows * width
+    if not is_whole:
+        raise InputError(f"It is not a whole {driver} file (it is cut short). Copy it again.")
 
 
 def _layer(pyogrio: Any, name: str, layer: str) -> Layer:
@@ -154,7 +179,7 @@ def _drop_links(copy: Path) -> None:
         try:
             copy.write_text(json.dumps(json.loads(content, object_pairs_hook=without_links)))
         except (ValueError, RecursionError) as error:
-            raise damaged("GeoJSON", error, copy) from None
+            raise damaged("GeoJSON", error, str(copy)) from None
 
 
 def _drop_comments(copy: Path) -> None:

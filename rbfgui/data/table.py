@@ -56,6 +56,8 @@ class Table:
     """The lines that are rows of the file but hold no numbers, and so are not in `rows`."""
     axes: int = 0
     """How many leading columns the format itself says are coordinates."""
+    value: int | None = None
+    """The column that the format itself says is the value."""
     is_mesh: bool = False
     """Whether the first three columns are known to be positions in space."""
     triangles: Ints | None = None
@@ -64,6 +66,8 @@ class Table:
     """The coordinate system that the file states."""
     options: Sequence[str] = ()
     """The names of the options of reading that have an effect on this file."""
+    layers: Mapping[str, list[str]] = field(default_factory=dict)
+    """In a file with several tables, each one's name and its columns."""
     source: dict[str, Any] = field(default_factory=dict)
     """The "path", and the "options" that it was read with."""
 
@@ -78,6 +82,20 @@ class Table:
             numeric_columns(numbers),
             **{"rows": np.arange(1, len(numbers) + 1), "named": bool(names), **rest},
         )
+
+    @classmethod
+    def of_columns(cls, columns: Sequence[tuple[str, np.ndarray]], **rest: Any) -> Table:
+        """The table of named arrays (N,), which hold numbers or anything to be shown as text."""
+        require_size(len(columns[0][1]), len(columns))
+        numbers, texts = np.empty((len(columns[0][1]), len(columns)), order="F"), {}
+        for index, (_, column) in enumerate(columns):
+            if column.dtype.kind in "fiub":
+                with np.errstate(invalid="ignore"):
+                    numbers[:, index] = column
+            else:
+                cells = column.astype(str) if column.dtype.kind == "M" else column
+                numbers[:, index], texts[index] = np.nan, as_texts(map(_shown, cells))
+        return cls.of_numbers([name for name, _ in columns], numbers, texts=texts, **rest)
 
     @property
     def all_markers(self) -> list[float]:
@@ -100,6 +118,12 @@ class Table:
         """What to sort or filter a column by: its numbers, or else its text."""
         is_text = index in self.texts and not self.numeric[index]
         return self.texts[index] if is_text else self.numbers[:, index]
+
+
+def _shown(cell: object) -> str:
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    return "" if cell is None else str(cell)
 
 
 def as_texts(cells: Iterable[str]) -> Texts:
@@ -144,11 +168,11 @@ def listed(items: Sequence[object], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def require_size(rows: int, columns: int) -> None:
-    limits.require_at_most(rows, limits.MAX_ROWS, "rows", "Split or thin the file.")
+def require_size(rows: int, columns: int, remedy: str | None = None) -> None:
+    limits.require_at_most(rows, limits.MAX_ROWS, "rows", remedy or "Split or thin the file.")
     limits.require_at_most(columns, limits.MAX_COLUMNS, "columns", "Save only those you need.")
     limits.require_memory(
         16 * rows * columns,
         f"A table of {rows:,} rows and {columns:,} columns",
-        "Save only the columns that you need.",
+        remedy or "Save only the columns that you need.",
     )

@@ -1,23 +1,16 @@
 """Reading people's files: `read_table`, then `guess_columns`, then `to_dataset`."""
 
-import numpy as np
-
-from rbfgui.core.arrays import Floats
-from rbfgui.core.errors import InputError, unknown
+from rbfgui.core.errors import unknown
 from rbfgui.core.files import PathLike
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading.choosing import (
-    COLUMN_KEYS,
-    COLUMN_OPTIONS,
-    column_of,
-    rechosen,
-    require_numbers,
-    to_dataset,
-)
+from rbfgui.data.reading.choosing import COLUMN_KEYS, COLUMN_OPTIONS, rechosen, to_dataset
+from rbfgui.data.reading.dates import decimal_year
+from rbfgui.data.reading.directions import suggested_period
 from rbfgui.data.reading.formats import FILE_PATTERNS, FORMAT_OPTIONS, naming, read_table
-from rbfgui.data.reading.guessing import Guesser, guess_columns
+from rbfgui.data.reading.guessing import guess_columns
+from rbfgui.data.reading.points import read_points
 from rbfgui.data.table import Table
 
 __all__ = [
@@ -25,12 +18,15 @@ __all__ = [
     "FILE_PATTERNS",
     "FORMAT_OPTIONS",
     "Table",
+    "decimal_year",
     "guess_columns",
     "read_dataset",
     "read_points",
     "read_table",
     "rechosen",
     "split_options",
+    "suggested_period",
+    "table_for",
     "to_dataset",
 ]
 
@@ -46,27 +42,19 @@ def split_options(options: Settings) -> tuple[Settings, Settings]:
     )
 
 
+def table_for(path: PathLike, options: Settings, progress: Progress = SILENT) -> Table:
+    """The table for any options of reading. A value that is in another layer chooses that layer."""
+    formats, value = split_options(options)[0], options.get("value")
+    table = read_table(path, formats, progress)
+    if isinstance(value, str) and value not in table.names and not formats.get("layer"):
+        for layer in (name for name, columns in table.layers.items() if value in columns):
+            return read_table(path, {**formats, "layer": layer}, progress.quiet())
+    return table
+
+
 def read_dataset(path: PathLike, options: Settings, progress: Progress = SILENT) -> Dataset:
     """Read a file, with the options of `read_table` and `to_dataset`. None means guess."""
-    format_options, column_options = split_options(options)
-    table = read_table(path, format_options, progress.part(0, 0.8))
+    table = table_for(path, options, progress.part(0, 0.8))
     with naming(path):
-        return to_dataset(table, column_options, progress.part(0.8, 1, "Checking the sites"))
-
-
-def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> Floats:
-    """The points (M, d) of another file, from the columns that match those of `like`.
-
-    There is one for each row, in order and with repeats; a missing coordinate is NaN.
-    """
-    formats = like.source.get("options", {})
-    table = read_table(path, {"layout": "table", "decimal": formats.get("decimal")}, progress)
-    with naming(path):
-        coords = Guesser(table).matching(like)
-        if len(coords) != like.dim:
-            raise InputError(
-                f"The fit has {like.dim} coordinates, and it is not clear which of these columns "
-                f"they are. Call them {', '.join(like.axis_names)}, or leave out the others."
-            )
-        require_numbers(table, coords)
-    return np.column_stack([column_of(table, k, None, [], is_value=False) for k in coords])
+        columns = split_options(options)[1]
+        return to_dataset(table, columns, progress.part(0.8, 1, "Checking the sites"))

@@ -12,16 +12,17 @@ from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import clean, counted
-from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import crs_named
 from rbfgui.data.dataset import Dataset, Origin
+from rbfgui.data.reading.directions import period_doubts
 from rbfgui.data.reading.excluding import Rows, excluded_rows, rows_in_use, without_sites
+from rbfgui.data.reading.formats.unpacking import PACKED_SUFFIXES
+from rbfgui.data.reading.geography import with_coordinates
 from rbfgui.data.reading.guessing import Guesser
 from rbfgui.data.reading.markers import equal_to
-from rbfgui.data.reading.names import Role, role_of, words_of
-from rbfgui.data.reading.unpacking import PACKED_SUFFIXES
+from rbfgui.data.reading.names import Role, words_of
 from rbfgui.data.scans import signed_distances
-from rbfgui.data.table import Table
+from rbfgui.data.table import Table, listed
 
 COLUMN_OPTIONS = (
     Parameter("missing", "floats", None, "The numbers that stand for no data, such as -9999."),
@@ -43,18 +44,22 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     """The data set that `options`, which are among `COLUMN_KEYS`, choose. None means guess."""
     given = {key: options[key] for key in options.keys() - set(_NAMED_KEYS)}
     settings = resolve(COLUMN_OPTIONS, given, "reading")
-    guesser = Guesser(table)
     errors = None if options.get("errors") is None else index_of(table, options["errors"])
+    crs = crs_named(options["crs"]) if options.get("crs") else None
+    guesser = Guesser(table, errors, crs)
     coords, value = _chosen(guesser, options.get("coords"), options.get("value"), settings["scan"])
+    if errors is not None and (value is None or errors in (*coords, value)):
+        raise InputError("The errors need a column of their own, beside one of values.")
     settings |= {
         "coords": coords,
         "value": value,
         "errors": errors,
         "scan": value is None,
-        "crs": crs_named(options["crs"]) if options.get("crs") else None,
+        "crs": crs,
         "exclude": excluded_rows(table, options.get("exclude")),
     }
-    notes = table.notes + (_doubts(guesser, coords) if options.get("coords") is None else [])
+    is_guessed = options.get("coords") is None
+    notes = table.notes + guesser.notes + (_unread(guesser, coords) if is_guessed else [])
     points = np.empty((len(table.numbers), len(coords)))
     for axis, index in enumerate(coords):
         progress.check()
@@ -67,13 +72,16 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
         name=_stem(table.source.get("path", "data")),
         coord_names=tuple(table.names[index] for index in coords) if table.named else (),
         rows=table.rows[used],
+        doubts=table.doubts + guesser.doubts,
         source={**table.source, "options": table.source.get("options", {}) | settings},
     )
+    data = with_coordinates(data, table, settings)
     if value is None:
         data, sites = _as_scan(data, table, used, guesser.normals(coords), progress)
     else:
-        data = _with_coordinates(data, settings["scale_longitude"])
         data, sites = _with_values(data, table, used, settings, progress)
+        doubts = _doubts_of_sites(data, guesser, coords, sites) if is_guessed else []
+        data = replace(data, doubts=data.doubts + doubts + period_doubts(data))
     site_of_row = np.full(len(table.rows), -1)
     site_of_row[used] = sites
     return replace(data, kept_origin=Origin(table, site_of_row, settings))
@@ -159,7 +167,10 @@ def require_numbers(table: Table, columns: Sequence[int]) -> None:
         if not table.numeric[index]:
             text = next(filter(None, (row[index] for row in table.preview)), "")
             holds = f"text such as “{text}”, not numbers" if text else "no numbers"
-            raise InputError(f"The column {table.names[index]} holds {holds}. Choose another.")
+            remedy = "Choose another."
+            if "dates" in table.options:
+                remedy = "If they are dates, set the option dates to day-first or month-first."
+            raise InputError(f"The column {table.names[index]} holds {holds}. {remedy}")
 
 
 def _chosen(
@@ -170,6 +181,8 @@ def _chosen(
     wanted = None if value is None or scan else index_of(table, value)
     found, guessed = guesser.complete(given, wanted)
     is_scan = scan or (guessed is None and len(found) == 3 and scan is None)
+    if is_scan:
+        guesser.doubts.clear()
     if scan and given is None and len(found) == 2 and guessed is not None:
         found = [*found, guessed]
     elif scan is False and given is None and guessed is None and len(found) == 3:
@@ -181,9 +194,11 @@ def _chosen(
     if not found or (guessed is None and not is_scan):
         unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
         require_numbers(table, [k for k in unread if guesser.roles[k] in _MEASURES])
-        listed = ", ".join(table.names[k] for k in guesser.numeric[:20]) or "none"
+        require_numbers(table, [k for k in unread if table.axes and k not in table.texts])
+        require_numbers(table, unread[:1] if "dates" in table.options else [])
+        names = listed([table.names[k] for k in guesser.numeric], 20) or "none"
         raise InputError(
-            f"Its columns of numbers ({listed}) do not give both coordinates and a value. "
+            f"Its columns of numbers ({names}) do not give both coordinates and a value. "
             "Choose the columns, or add one of values."
         )
     if len(set(chosen)) < len(chosen):
@@ -191,24 +206,37 @@ def _chosen(
     return found, None if is_scan else guessed
 
 
-def _doubts(guesser: Guesser, coords: list[int]) -> list[str]:
-    """Notes on what may have misled the guess of these coordinates."""
+def _unread(guesser: Guesser, coords: list[int]) -> list[str]:
+    """Notes on columns of text that may have been meant as numbers."""
     table = guesser.table
     unread = [k for k, numeric in enumerate(table.numeric[:100]) if not numeric]
-    notes = [
+    return [
         f"{table.names[k]} holds no numbers, so it is not used."
         for k in unread
         if guesser.roles[k] in _MEASURES or (len(coords) == 1 and k > coords[0])
     ]
-    if not table.named and guesser.identifier is not None:
-        notes.append(f"Column {guesser.identifier} is taken for an ID, so it is not used.")
-    if not table.named and guesser.is_geographic(coords):
-        first, second = coords[:2]
-        notes.append(
-            f"The coordinates look like degrees. If column {first} is the latitude, choose the "
-            f"columns in the order {second}, {first}."
+
+
+def _doubts_of_sites(data: Dataset, guesser: Guesser, coords: list[int], sites: Ints) -> list[str]:
+    """What the sites show about guessed coordinates, given the site of each row."""
+    doubts = []
+    if not (guesser.named or data.coordinates.degrees or data.crs) and guesser.is_geographic(
+        coords
+    ):
+        first, second, *rest = coords
+        swapped = ",".join(map(str, [second, first, *rest]))
+        doubts.append(
+            f"Columns {first} and {second} look like longitude and latitude, but are taken as "
+            f"lengths. --crs EPSG:4326 takes them as degrees; if column {first} is the latitude, "
+            f"add --coords {swapped}."
         )
-    return notes
+    rows = int(np.count_nonzero(sites >= 0))
+    if len(data.values) < rows / 2 and not guesser.doubts and "differed" in data.notes[-1]:
+        doubts.append(
+            f"{rows:,} rows are averaged at {counted(len(data.values), 'site')}. If another "
+            "column tells them apart, --coords adds it."
+        )
+    return doubts
 
 
 def _stem(path: str) -> str:
@@ -238,33 +266,6 @@ def _as_scan(
         rows=table.rows[used][scan.origin],
         on_surface=scan.on_surface,
     ), sites
-
-
-def _with_coordinates(data: Dataset, scale_longitude: bool) -> Dataset:
-    """To be scaled, the longitude is the first coordinate, unless the second is called so."""
-    roles = [role_of(name) for name in data.axis_names]
-    degrees = None
-    if Role.LONGITUDE in roles and Role.LATITUDE in roles:
-        degrees = roles.index(Role.LONGITUDE), roles.index(Role.LATITUDE)
-    elif scale_longitude and data.dim > 1:
-        degrees = (1, 0) if roles[1] is Role.LONGITUDE else (0, 1)
-    latitudes = data.points[:, degrees[1]] if degrees else np.empty(0)
-    latitudes = latitudes[np.isfinite(latitudes)]
-    if degrees is None or not len(latitudes) or np.abs(latitudes).max() > 90:
-        if not scale_longitude:
-            return data
-        raise InputError(
-            "To scale longitude, the first two coordinates must be longitude and latitude in "
-            "degrees. Choose them in that order, or leave the scaling off."
-        )
-    coordinates = Coordinates.of_file(data.axis_names, data.points, degrees, scale_longitude)
-    notes = list(data.notes)
-    if scale_longitude:
-        east, middle = coordinates.axes[degrees[0]], (latitudes.min() + latitudes.max()) / 2
-        notes.append(
-            f"{east.name} is multiplied by {east.factor:.6f}, the cosine of latitude {middle:.4g}°."
-        )
-    return replace(data, notes=notes, file_coordinates=coordinates)
 
 
 def _with_values(

@@ -1,36 +1,112 @@
-"""What the numbers themselves say about columns that have no telling names."""
+"""What the numbers themselves say about columns, where their names do not tell."""
+
+import itertools
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.data.normals import dots, principal_axes
 
 _SAMPLE = 3000
+_PROBES = 250
+"""How many points have their neighbours found. So few need no tree, and so no compiler."""
 
 
 def sample_of(numbers: Floats, columns: list[int], size: int = _SAMPLE) -> Floats:
-    """Some complete rows of these columns, without absurd magnitudes."""
+    """Some complete rows of these columns, in order and without absurd magnitudes."""
     count = len(numbers)
     rows = np.sort(np.random.default_rng(0).choice(count, min(size, count), replace=False))
     sample = numbers[np.ix_(rows, np.array(columns, dtype=int))]
     return sample[(np.abs(sample) < 1e20).all(axis=1)]
 
 
-def _neighbours(points: Floats, count: int, stride: int = 1) -> np.ndarray:
-    """The indices (M, count) of the points nearest to every `stride`th, itself included."""
-    from scipy.spatial import KDTree  # no compilation for a guess; slow to load
+def _neighbours(points: Floats, count: int) -> Ints:
+    """For some of the points, the indices (M, count) of the point and then of those nearest."""
+    points, probes = (
+        points - points.mean(axis=0),
+        np.arange(0, len(points), len(points) // _PROBES + 1),
+    )
+    squares, near = dots(points, points), np.empty((len(probes), count), dtype=np.int64)
+    for row, probe in enumerate(probes):
+        distances = squares - points @ (2 * points[probe])
+        distances[probe] = -np.inf
+        nearest = np.argpartition(distances, count - 1)[:count]
+        near[row] = nearest[np.argsort(distances[nearest])]
+    return near
 
-    return KDTree(points).query(points[::stride], count)[1]
+
+def _standardised(points: Floats) -> Floats:
+    return (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
 
 
-def is_identifier(numbers: Floats, index: int) -> bool:
-    """Whether a column numbers the rows: whole, distinct, and rising or about their count."""
-    column = numbers[:_SAMPLE, index]
-    column = column[~np.isnan(column)]
-    if len(column) < 3 or not (np.abs(column) < 1e15).all() or (column % 1).any():
+def steps_to_neighbours(sample: Floats) -> Floats:
+    """How the last column differs between some sites, which the others give, and their nearest."""
+    near = _neighbours(_standardised(sample[:, :-1]), 2)
+    return np.abs(np.diff(sample[near, -1]))[:, 0]
+
+
+def count_distinct(sample: Floats) -> int:
+    """The number of different rows."""
+    ordered = sample[np.lexsort(sample.T)]
+    return int(np.diff(ordered, axis=0).any(axis=1).sum()) + bool(len(sample))
+
+
+def is_whole(column: Floats) -> bool:
+    return len(column) > 2 and bool((np.abs(column) < 1e15).all() and not (column % 1).any())
+
+
+def is_identifier(column: Floats, rows: int) -> bool:
+    """Whether the start of a column numbers the rows: whole, distinct, and rising or dense.
+
+    A few numbers may recur if most follow on, as when a surveyor sights a control point again.
+    """
+    if not is_whole(column):
         return False
-    is_dense = np.ptp(column) < 10 * len(numbers) and column.min() >= 0
-    return bool(np.diff(np.sort(column)).all() and (is_dense or (np.diff(column) > 0).all()))
+    distinct = count_distinct(column[:, None]) / len(column)
+    if distinct > 0.8 and np.mean(np.diff(column) == 1) > 0.7:
+        return True
+    is_dense = np.ptp(column) < 10 * rows and column.min() >= 0
+    return bool(distinct == 1 and (is_dense or (np.diff(column) > 0).all()))
+
+
+def is_counter(column: Floats) -> bool:
+    """Whether a column goes up by one in each row."""
+    return len(column) > 5 and is_whole(column) and bool((np.diff(column) == 1).all())
+
+
+def is_line_number(sample: Floats) -> bool:
+    """Whether the first column numbers runs of rows, whose sites the next two give alone."""
+    runs = np.count_nonzero(np.diff(sample[:, 0])) + 1
+    if not is_whole(sample[:, 0]) or runs > min(len(sample) / 4, 2 * count_distinct(sample[:, :1])):
+        return False
+    return count_distinct(sample[:, 1:3]) > 0.9 * len(sample)
+
+
+def is_flag(column: Floats) -> bool:
+    """Whether a column holds only a few small whole numbers."""
+    is_small = len(column) >= 12 and is_whole(column) and np.abs(column).max() <= 9
+    return bool(is_small and count_distinct(column[:, None]) <= 3)
+
+
+def is_stacked(sample: Floats) -> bool:
+    """Whether the last column takes several values where the others are the same."""
+    return count_distinct(sample[:, :-1]) < 0.7 * count_distinct(sample)
+
+
+def runs_in_holes(rows: Floats) -> bool:
+    """Whether rows (M, 3) mostly follow one another up or down, as samples in drillholes do."""
+    steps = np.diff(rows[np.isfinite(rows).all(axis=1)], axis=0)
+    steep = np.abs(steps[:, 2]) > 0.5 * np.hypot(steps[:, 0], steps[:, 1])
+    onward = np.sign(steps[1:, 2]) == np.sign(steps[:-1, 2])
+    return len(steps) > 5 and bool(steep.mean() > 0.7 and onward.mean() > 0.6)
+
+
+def explained(sample: Floats, degree: int) -> float:
+    """The share of the last column's variance that a polynomial in the others accounts for."""
+    sites, last = _standardised(sample[:, :-1]), _standardised(sample[:, -1])
+    factors = itertools.combinations_with_replacement([np.ones(len(last)), *sites.T], degree)
+    basis = np.column_stack([np.prod(own, axis=0) for own in factors])
+    return float(1 - np.mean((last - basis @ np.linalg.lstsq(basis, last)[0]) ** 2))
 
 
 def fills_a_dimension(sample: Floats) -> bool | None:
@@ -38,15 +114,13 @@ def fills_a_dimension(sample: Floats) -> bool | None:
 
     Heights over a map do not. The third coordinate of a volume does.
     """
-    sites, last = sample[:, :-1], sample[:, -1]
-    distinct = len(np.unique(sites, axis=0))
-    if distinct < 0.7 * len(np.unique(sample, axis=0)):
+    count, width = sample.shape
+    if is_stacked(sample):
         return True
-    if len(sample) < 4 ** sample.shape[1]:
-        return None
-    near = _neighbours(sites / (sites.std(axis=0) + 1e-300), 2)
-    anywhere = np.abs(last - np.random.default_rng(0).permutation(last)).mean()
-    return bool(np.abs(last[near[:, 0]] - last[near[:, 1]]).mean() > 0.7 * anywhere)
+    if count < 4**width:
+        return False if count >= width * (width + 1) and explained(sample, 2) > 0.8 else None
+    anywhere = np.abs(sample[:, -1] - np.random.default_rng(0).permutation(sample[:, -1])).mean()
+    return bool(steps_to_neighbours(sample).mean() > 0.7 * anywhere)
 
 
 def is_scan(numbers: Floats, columns: list[int]) -> bool:
@@ -56,13 +130,12 @@ def is_scan(numbers: Floats, columns: list[int]) -> bool:
         return False
     points = points[np.argsort(points @ [1, np.e, np.pi])]
     points = points[np.diff(points, axis=0, prepend=np.inf).any(axis=1)]
-    if len(points) < 200 or len(np.unique(points[:, 2])) < 8:  # classes, not heights
+    if len(points) < 200 or count_distinct(points[:, 2:]) < 8:  # classes, not heights
         return False
-    stride = len(points) // 1000 + 1
-    near, below = _neighbours(points, 12, stride), _neighbours(points[:, :2], 4, stride)
+    near, below = _neighbours(points, 12), _neighbours(points[:, :2], 4)
     least, middle, most = principal_axes(points[near])[0].T
     is_flat, is_wide = np.median(least - 0.2 * middle) < 0, np.median(middle - 0.05 * most) > 0
-    reach = np.linalg.norm(points[near[:, -1]] - points[::stride], axis=1)
+    reach = np.linalg.norm(points[near[:, -1]] - points[near[:, 0]], axis=1)
     return bool(is_flat and is_wide and np.mean(np.ptp(points[below, 2], axis=1) > 2 * reach) > 0.3)
 
 

@@ -13,13 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading.cells import is_number, is_text, without_unit
-from rbfgui.data.reading.lines import Lines
+from rbfgui.data.reading.text.cells import is_number, is_text, without_unit
+from rbfgui.data.reading.text.lines import Lines
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 """In the order of preference. "space" is any run of spaces and tabs."""
 
 COMMENT = re.compile(r'\s*"?(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|[%!>/])')
+MARKED_LABEL = re.compile(r'"?[#%!>/]\w')
+"""What may be a comment, or a row with such a label."""
 
 _TRAILING_COMMENT = re.compile(r"(?<=[0-9.])\s+(?:#(?![A-Z]+[/!?])|//|!|%\s*[A-Za-z]{2}).*")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
@@ -145,7 +147,7 @@ def numeric_records(lines: Lines, dialect: Dialect, size: int, progress: Progres
         if len(record.cells) >= least and any(count_numbers([cell]) for cell in record.cells):
             found.append(record)
     return [record for record in found if not COMMENT.match(lines[record.line])] or [
-        record for record in found if re.match(r'"?#[0-9]', lines[record.line])
+        record for record in found if MARKED_LABEL.match(lines[record.line])
     ]
 
 

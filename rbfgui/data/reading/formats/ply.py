@@ -12,8 +12,8 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading.matrices import numbers_in
-from rbfgui.data.reading.meshes import triangle_fans
+from rbfgui.data.reading.formats.meshes import triangle_fans
+from rbfgui.data.reading.formats.text_grids import numbers_in
 from rbfgui.data.table import Table, require_size
 
 _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}

@@ -64,12 +64,14 @@ def split_lines(pieces: Iterable[bytes], encoding: str = "auto") -> Lines:
         pieces, encoding = _as_utf8(pieces, encoding), "utf-8"
     elif len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0")[:4096])) > 4:
         raise InputError(
-            "It is neither text nor a format that rbfgui reads. Save it as CSV, a workbook "
-            "(.xlsx), a NumPy array or a VTK file."
+            "It is neither text nor a format that rbfgui reads. Save it as CSV, GeoTIFF or "
+            "GeoPackage, or in another of the formats in the manual."
         )
     data, starts, count, foreign = bytearray(), [np.zeros(1, dtype=np.int64)], 0, b""
     for block in _whole_lines(pieces):
         starts.append(np.flatnonzero(np.frombuffer(block, np.uint8) == 10) + len(data) + 1)
+        longest = np.diff(starts[-1], prepend=len(data)).max(initial=1) - 1
+        _require_short(int(longest))
         data += block
         count += len(starts[-1])
         limits.require_at_most(count, limits.MAX_ROWS, "lines or more", "Split or thin the file.")
@@ -105,12 +107,15 @@ def _whole_lines(pieces: Iterable[bytes]) -> Iterator[bytes]:
         text = rest + piece
         cut = max(text.rfind(b"\n"), text.rstrip(b"\r").rfind(b"\r")) + 1
         block, rest = text[:cut], text[cut:]
-        limits.require_at_most(
-            len(rest), _LONGEST_LINE, "bytes or more on one line", "Save one point on each line."
-        )
+        _require_short(len(rest))
         yield _with_line_feeds(block)
     if rest:
         yield _with_line_feeds(rest + b"\n")
+
+
+def _require_short(line: int) -> None:
+    remedy = "Save one point on each line."
+    limits.require_at_most(line, _LONGEST_LINE, "bytes or more on one line", remedy)
 
 
 def _with_line_feeds(block: bytes) -> bytes:

@@ -5,23 +5,26 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading.cells import (
+from rbfgui.data.reading.text.cells import (
     OTHER_MARK,
-    decimal_year,
     marked_number,
     number_in,
     tidied,
     without_unit,
 )
-from rbfgui.data.reading.dialect import Record
+from rbfgui.data.reading.text.dialect import Record
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
-Kind = Literal["number", "empty", "date", "text"]
+Kind = Literal["number", "empty", "text"]
 
 
 @dataclass(frozen=True)
@@ -35,23 +38,31 @@ class Column:
         """The number in a cell; NaN if there is none to be had, and None for stray text."""
         if self.kind == "text":
             return math.nan
-        if self.kind == "date":
-            return decimal_year(cell) or (math.nan if not cell else None)
         number = number_in(cell, self.mark)
         if number is None and self.unit and (parts := without_unit(cell))[1] == self.unit:
             return number_in(parts[0], self.mark)
         return number
 
 
+class Cells(NamedTuple):
+    """What has been read from each line."""
+
+    numbers: Floats
+    letters: NDArray[np.uint8]
+    """Column k's text is in letters[:, edges[k] : edges[k + 1]], in the file's encoding."""
+    edges: Ints
+
+    def put_text(self, row: int, column: int, text: bytes) -> None:
+        start, stop = self.edges[column : column + 2].tolist()
+        self.letters[row].data[start:stop] = text[: stop - start].ljust(stop - start, b"\0")
+
+
 def column_kinds(rows: list[list[str]], width: int, progress: Progress) -> list[Column]:
-    """What each column holds. Dates count only as the axis of a lone column of numbers."""
     columns = []
     for index in range(width):
         progress.check()
         columns.append(_column_of([cells[index] for cells in rows if index < len(cells)]))
-    if sum(column.kind == "number" for column in columns) == 1:
-        return columns
-    return [Column("text") if column.kind == "date" else column for column in columns]
+    return columns
 
 
 def _column_of(cells: list[str]) -> Column:
@@ -64,7 +75,7 @@ def _column_of(cells: list[str]) -> Column:
     unit = next(iter(units)) if len(units) == 1 else ""
     if 3 * (count + units[unit]) >= count + len(texts):
         return Column("number", unit=unit)
-    return Column("date" if 2 * sum(map(bool, map(decimal_year, texts))) > len(texts) else "text")
+    return Column("text")
 
 
 def with_decimal_marks(

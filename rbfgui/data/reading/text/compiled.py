@@ -1,4 +1,7 @@
-"""The fast path through a large text table. What it is not sure of, it leaves to `rows`."""
+"""The fast path through a large text table. What it is not sure of, it leaves to `rows`.
+
+It parses numbers itself because that takes a quarter of the time of `numpy.loadtxt`, on one thread.
+"""
 
 from functools import cache
 from typing import NamedTuple
@@ -8,9 +11,9 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading.cells import MISSING_WORDS
-from rbfgui.data.reading.columns import Column
-from rbfgui.data.reading.lines import Lines
+from rbfgui.data.reading.text.cells import MISSING_WORDS
+from rbfgui.data.reading.text.columns import Cells, Column
+from rbfgui.data.reading.text.lines import Lines
 from rbfgui.numerics.jit import jit_bare, jit_inner
 from rbfgui.numerics.pool import run_chunks
 
@@ -50,17 +53,16 @@ def _tables() -> _Tables:
 
 
 def read_plain_rows(
-    lines: Lines, delimiter: str, columns: list[Column], numbers: Floats, progress: Progress
+    lines: Lines, delimiter: str, columns: list[Column], cells: Cells, progress: Progress
 ) -> Flags:
-    """Fill row i of `numbers` from line i wherever that is plain, and say which lines were."""
+    """Fill row i of `cells` from line i wherever that is plain, and say which lines were."""
     text, plain = np.frombuffer(lines.data, np.uint8), np.zeros(len(lines), dtype=bool)
     marks = np.array([_SKIP if x.kind == "text" else ord(x.mark) for x in columns])
 
     def read(start: int, stop: int) -> None:
         part = slice(start, stop)
-        _read_lines(
-            text, lines.starts[part], ord(delimiter), marks, _tables(), numbers[part], plain[part]
-        )
+        own = Cells(cells.numbers[part], cells.letters[part], cells.edges)
+        _read_lines(text, lines.starts[part], ord(delimiter), marks, _tables(), own, plain[part])
 
     run_chunks(read, len(lines), 2**21 * len(lines) // len(text), progress)
     return plain
@@ -73,10 +75,11 @@ def _read_lines(
     delimiter: int,
     marks: Ints,
     tables: _Tables,
-    numbers: Floats,
+    cells: Cells,
     plain: Flags,
 ) -> None:
     exact, leading, scale, missing = tables
+    numbers, letters, edges = cells
     tab = _TAB if delimiter == _SPACE else delimiter
     for row in range(len(starts)):
         at, good, filled = starts[row], True, False
@@ -108,6 +111,8 @@ def _read_lines(
                 good = number == number or _is_missing(text, start, stop, missing)
                 filled |= number == number
             numbers[row, column] = number
+            for k in range(min(stop - start, edges[column + 1] - edges[column])):
+                letters[row, edges[column] + k] = text[start + k]
             if not good:
                 break
         while text[at] == _SPACE or text[at] == delimiter or text[at] == tab:

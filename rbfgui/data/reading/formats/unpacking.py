@@ -6,25 +6,28 @@ import gzip
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from rbfgui.core import limits
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
+from rbfgui.data.gdal import SIDECARS, private_copy, sidecars_of
 
 PIECE = 2**20
 PACKED_SUFFIXES = (".gz", ".xz", ".bz2", ".zip")
 
+_WITH_SIDECARS = (".shp", ".tif", ".tiff", ".asc", ".grd")
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
 _DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 @dataclass(frozen=True)
 class Content:
-    """What is in a file. Of an archive with one file in it, that file."""
+    """What is in a file. Of an archive with one file of data in it, that file."""
 
     suffix: str
     head: bytes
@@ -32,6 +35,8 @@ class Content:
     stream: IO[bytes]
     raw: IO[bytes]
     size: int
+    sidecars: Callable[[], dict[str, bytes]]
+    """Reads the files that belong with it, such as its .prj, by suffix."""
 
     def pieces(self, progress: Progress) -> Iterator[bytes]:
         piece, total = self.head, 0
@@ -47,6 +52,14 @@ class Content:
         for piece in self.pieces(progress):
             data += piece
         return data
+
+    @contextlib.contextmanager
+    def copied(self, suffix: str, progress: Progress) -> Iterator[Path]:
+        """A private copy with its sidecars, for a library that opens files by name."""
+        with private_copy(suffix, self.sidecars()) as path:
+            with path.open("wb") as copy:
+                copy.writelines(self.pieces(progress))
+            yield path
 
 
 def require_unpacked(size: int) -> None:
@@ -67,17 +80,19 @@ def opened(path: Path) -> Iterator[Content]:
             size, magic, name = path.stat().st_size, raw.peek(8), PurePosixPath(path.name)
             require_unpacked(size)
             stream: IO[bytes] = raw
+            sidecars = partial(sidecars_of, path)
             if opener := next((_OPENERS[key] for key in _OPENERS if magic.startswith(key)), None):
                 stream = stack.enter_context(opener(raw))
             elif magic.startswith(b"PK\x03\x04"):
                 archive = stack.enter_context(zipfile.ZipFile(raw))
                 if member := _only_member(archive):
                     stream, name = stack.enter_context(archive.open(member)), PurePosixPath(member)
+                    sidecars = partial(_sidecars_in, archive, name)
                 else:
                     raw.seek(0)
             if name.suffix.lower() in PACKED_SUFFIXES:
                 name = PurePosixPath(name.stem)
-            yield Content(name.suffix.lower(), stream.read(PIECE), stream, raw, size)
+            yield Content(name.suffix.lower(), stream.read(PIECE), stream, raw, size, sidecars)
         except (*_DAMAGE, UnicodeDecodeError) as error:
             raise InputError(f"It is damaged or cut short ({error}). Copy it again.") from None
 
@@ -86,4 +101,12 @@ def _only_member(archive: zipfile.ZipFile) -> str | None:
     require_unpacked(sum(member.file_size for member in archive.infolist()))
     names = [name for name in archive.namelist() if not name.endswith("/")]
     names = [name for name in names if not name.startswith("__MACOSX/")]
+    if len(names) > 1:
+        names = [name for name in names if name.lower().endswith(_WITH_SIDECARS)]
     return names[0] if len(names) == 1 and not names[0].endswith(".npy") else None
+
+
+def _sidecars_in(archive: zipfile.ZipFile, member: PurePosixPath) -> dict[str, bytes]:
+    names = {name.lower(): name for name in archive.namelist()}
+    found = {own: names.get(str(member.with_suffix(own)).lower()) for own in SIDECARS}
+    return {own: archive.read(name) for own, name in found.items() if name}

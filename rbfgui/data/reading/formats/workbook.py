@@ -9,8 +9,8 @@ from typing import IO, Any
 from rbfgui.core.errors import Cancelled, InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading.lines import split_lines
 from rbfgui.data.reading.text import read_text
+from rbfgui.data.reading.text.lines import split_lines
 from rbfgui.data.table import Table, printable
 
 
@@ -54,9 +54,9 @@ def _read_sheets(sheets: list[Any], settings: Settings, progress: Progress) -> T
         results, key=lambda result: (sum(result[1].numeric) > 1, len(result[1].rows))
     )
     if len(sheets) == 1:
-        return table
+        return replace(table, options=("decimal", "layout"))
     note = f"Sheet {sheets.index(sheet) + 1} is read, of {listed}."
-    return replace(table, notes=[note, *table.notes])
+    return replace(table, notes=[note, *table.notes], options=("decimal", "layout", "sheet"))
 
 
 def _read_sheet(sheet: Any, settings: Settings, progress: Progress) -> Table:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,18 +11,19 @@ import numpy as np
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
-from rbfgui.data.reading.cells import is_number, is_text, number_in
-from rbfgui.data.reading.columns import Column, column_kinds
-from rbfgui.data.reading.dialect import (
+from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.reading.text.cells import is_number, is_text, number_in
+from rbfgui.data.reading.text.columns import Column, column_kinds
+from rbfgui.data.reading.text.dialect import (
     COMMENT,
     DELIMITERS,
+    MARKED_LABEL,
     Dialect,
     Record,
     count_numbers,
     usual_width,
 )
-from rbfgui.data.reading.lines import Lines
-from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.reading.text.lines import Lines
 from rbfgui.data.table import require_size
 
 _LONGEST_PREAMBLE = 25_000
@@ -37,6 +39,8 @@ class Layout:
     """Empty if the file has none."""
     columns: list[Column]
     notes: list[str]
+    gaps: Sequence[int] = ()
+    """The lines between the names and `first` that are rows without numbers."""
 
 
 def find_layout(lines: Lines, dialect: Dialect, sample: list[Record], progress: Progress) -> Layout:
@@ -60,21 +64,27 @@ def find_layout(lines: Lines, dialect: Dialect, sample: list[Record], progress: 
     names = _aligned(names, body, dialect, lines[sample[-1].line], notes)
     if len(names) > width:
         columns = column_kinds([x.cells for x in sample if x.line >= first], len(names), progress)
-    return Layout(first, names, columns, notes)
+    return Layout(first, names, columns, notes, head.gaps(first, names))
 
 
 def _gslib_names(lines: Lines) -> list[str]:
     """The names in a GSLIB or Geo-EAS header: a title, a count, and that many lines of names."""
-    count = re.match(r'\s*"?([0-9]{1,4})(?![0-9.])', lines[1]) if len(lines) > 3 else None
+    count = re.match(r'\s*"?([0-9]{1,4})(?![^\s,;"])', lines[1]) if len(lines) > 3 else None
     if not count or not 1 < int(count[1]) < len(lines) - 2:
         return []
     texts = [lines[index].strip('",; \t') for index in range(2, 2 + int(count[1]))]
-    if not all(re.match(r"[^\W\d]", text) for text in texts) or any(
-        count_numbers(re.split(r"[\s,;]+", text, maxsplit=20)) > 1 for text in texts
-    ):
+    if not all(map(_could_be_name, texts)):
         return []
     parts = [re.split(r"\t+| {2,}", text, maxsplit=1) for text in texts]
     return [f"{name} ({unit[0]})" if unit else name for name, *unit in parts]
+
+
+def _could_be_name(line: str) -> bool:
+    """Whether a line is a name such as "137Cs" or "Depth below 5 m", and not a row of data."""
+    words = re.split(r"[\s,;]+", line, maxsplit=20)
+    if re.match(r"[^\W\d]", line):
+        return count_numbers(words) < 2
+    return bool(re.search(r"[^\W\d]", line)) and not any(map(is_number, words))
 
 
 class _Head:
@@ -128,8 +138,20 @@ class _Head:
         skipped = len(above) - bool(names)
         return names, [f"{counted(skipped, 'line')} above the data skipped."] if skipped else []
 
+    def gaps(self, first: int, names: list[str]) -> list[int]:
+        """The rows between the names and the data that are neither units nor comments."""
+        found = []
+        for line in reversed(range(max(first - 100, 0), first)):
+            record = self.dialect.record(self.lines, line)
+            if record.cells == names:
+                return found
+            is_row = len(record.cells) == len(self.columns) and not self._is_comment(record)
+            if is_row and not any(cell and _UNITS.fullmatch(cell) for cell in record.cells):
+                found.append(line)
+        return []
+
     def _is_comment(self, record: Record) -> bool:
-        return is_comment(self.lines[record.line], self.columns)
+        return is_comment(self.lines[record.line], record.cells, self.columns)
 
     def _readings(self, cells: list[str]) -> list[float | None]:
         return [self.columns[k].read(cells[k]) for k in self.numeric if k < len(cells)]
@@ -207,10 +229,15 @@ class _Head:
         )
 
 
-def is_comment(line: str, columns: list[Column]) -> bool:
-    """Whether a line is a comment, and not a row whose label is "#12"."""
-    is_label = columns[0].kind == "text" and re.match(r'"?#[0-9]', line)
-    return bool(COMMENT.match(line)) and not is_label
+def is_comment(line: str, cells: list[str], columns: list[Column]) -> bool:
+    """Whether a line is a comment, and not a whole row with a label such as "#A3" or ">5m"."""
+    if not COMMENT.match(line):
+        return False
+    if columns[0].kind != "text" or not MARKED_LABEL.match(line):
+        return True
+    own = [cell for cell, x in zip(cells, columns, strict=False) if x.kind == "number"]
+    is_whole = len(cells) == len(columns) and 2 * sum(map(is_number, own)) > len(own)
+    return not (is_whole or re.match(r'"?#[0-9]', line))
 
 
 def _aligned(

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 from rbfgui.core.errors import InputError
 from rbfgui.data.cleaning import counted
-from rbfgui.data.reading.cells import is_text, plain_number
-from rbfgui.data.reading.dialect import Dialect, Record, count_numbers
-from rbfgui.data.reading.layout import Layout, is_comment
-from rbfgui.data.reading.lines import Lines
 from rbfgui.data.reading.names import Role, role_of, words_of
+from rbfgui.data.reading.text.cells import is_text, plain_number
+from rbfgui.data.reading.text.dialect import Dialect, Record, count_numbers
+from rbfgui.data.reading.text.layout import Layout, is_comment
+from rbfgui.data.reading.text.lines import Lines
 from rbfgui.data.table import Stray, printable
 
 FOOTER_LINES = 12
@@ -24,6 +24,8 @@ _LEFT_OUT = {
     "text": "{} of text among the data skipped",
     "summary": "{} of totals or averages left out",
     "short": "{} with too few cells left out",
+    "comment": "{} of comments among the data skipped",
+    "empty": "{} of empty cells skipped",
 }
 
 
@@ -39,11 +41,18 @@ class RowReader:
     regrouped: Stray | None = None
     """A cell such as 1,234 that was read as having a thousands separator."""
     other_header: Record | None = None
+    gaps: list[int] = field(default_factory=list)
+    """The lines that are rows, but were left out."""
 
     def cells(self, record: Record) -> list[str] | None:
         """One cell for each column, or None if this is not a row of data."""
         cells, width = record.cells, len(self.layout.columns)
-        if not any(cells) or is_comment(self.lines[record.line], self.layout.columns):
+        if not any(cells):
+            if len(cells) > 1:
+                self._leave_out("empty", record, is_row=True)
+            return None
+        if is_comment(self.lines[record.line], cells, self.layout.columns):
+            self._leave_out("comment", record)
             return None
         if record.stop > len(self.lines) - FOOTER_LINES and _is_summary(cells):
             self._leave_out("summary", record)
@@ -58,20 +67,19 @@ class RowReader:
             return self._shortened(record)
         spare = self.layout.columns[len(cells) :]
         if self.dialect.delimiter == " " and any(column.kind != "text" for column in spare):
-            self._leave_out("short", record)
+            self._leave_out("short", record, is_row=True)
             return None
         return cells + [""] * len(spare)
 
-    def numbers(self, record: Record) -> list[float] | None:
-        """One number or NaN for each column, or None if this is not a row of data."""
-        if (cells := self.cells(record)) is None:
-            return None
+    def numbers(self, record: Record, cells: list[str]) -> list[float] | None:
+        """One number or NaN for each of a record's `cells`, or None if it holds no data."""
         columns = self.layout.columns
         row = [column.read(cell) for column, cell in zip(columns, cells, strict=True)]
         if None in row and (cells == self.layout.names or all(x is None or x != x for x in row)):
             if self._names_columns(cells):
                 self.other_header = self.other_header or record
-            self._leave_out("text", record)
+            is_rule = not any(re.search(r"[^\W_]", cell) for cell in cells)
+            self._leave_out("text", record, is_row=not is_rule and cells != self.layout.names)
             return None
         for index, number in enumerate(row):
             if number is None:
@@ -95,9 +103,11 @@ class RowReader:
             notes.append(f"“{text}” on line {line} is read as having a thousands separator.")
         return notes
 
-    def _leave_out(self, why: str, record: Record) -> None:
+    def _leave_out(self, why: str, record: Record, is_row: bool = False) -> None:
         text = self.lines[record.line]
-        if re.search(r"[^\W_]", text):
+        if is_row:
+            self.gaps.append(record.line)
+        if is_row or re.search(r"[^\W_]", text):
             self.left_out[why] = _tally(self.left_out.get(why), record.line, text)
 
     def _watch_grouping(self, line: int, cell: str, mark: str) -> None:

@@ -1,0 +1,135 @@
+"""Dates, which a table holds as decimal years: 2 July 2023 at noon is 2023.5."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.progress import Progress
+from rbfgui.data.table import Stray, Table, Texts, as_texts, letters_of, texts_of
+
+DATE_ORDERS = ("day-first", "month-first")
+
+_MONTHS = b"jan feb mar apr may jun jul aug sep oct nov dec".split()
+_CLOCK = (
+    rb"(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)(?:[.,](?P<fraction>0+))?)? ?(?P<half>[ap]m)?"
+    rb" ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<zone_hour>00):?(?P<zone_minute>00)?)?"
+)
+_NAME = rb"(?P<name>" + b"|".join(_MONTHS) + rb")[a-z]{0,6}\.?"
+_DAYS = (
+    rb"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+    rb"(?P<year>0000)-(?P<month>00)",
+    rb"(?P<day>00?)\.(?P<month>00?)\.(?P<year>0000)",
+    rb"(?P<first>00?)[-/](?P<other>00?)[-/](?P<year>0000)",
+    rb"(?P<day>00?)[- ]" + _NAME + rb"[- ](?P<year>0000)",
+    _NAME + rb" (?P<day>00?),? (?P<year>0000)",
+)
+"""The forms of a date, once its digits are zeros and its letters small."""
+_CHUNK = 50_000
+
+
+def decimal_years(moments: np.ndarray) -> Floats:
+    """NumPy's datetime64 as decimal years; NaT becomes NaN."""
+    moments = moments.astype("datetime64[us]")
+    year = moments.astype("datetime64[Y]")
+    start, end = year.astype(moments.dtype), (year + 1).astype(moments.dtype)
+    return 1970 + year.astype(np.float64) + (moments - start) / (end - start)
+
+
+def decimal_year(text: str) -> float | None:
+    """A date such as 2024-07-02, 2024-07 or 2 Jul 2024 12:00 as about 2024.5."""
+    year = float(_years(as_texts([text.strip()]), "auto")[0])
+    return None if np.isnan(year) else year
+
+
+def with_dates(table: Table, order: str, progress: Progress) -> Table:
+    """`table` with numbers, written in place, in each column of text that is mostly dates.
+
+    A column of times of day counts toward the dates just before it.
+    """
+    numeric, dates, strays = list(table.numeric), list(table.dates), dict(table.strays)
+    notes, options = list(table.notes), list(table.options)
+    for index, texts in table.texts.items():
+        sample = texts[:: len(texts) // 200 + 1]
+        sample = sample[sample != b""]
+        if all(2 * np.isfinite(_years(sample, x)).sum() <= len(sample) for x in DATE_ORDERS):
+            continue
+        name, clock = table.names[index], table.texts.get(index + 1)
+        if clock is not None and re.fullmatch(rb"\d?\d:\d\d\S*( ?[AaPp][Mm])?", clock[0]):
+            texts = np.strings.strip(np.strings.add(np.strings.add(texts, b" "), clock))
+            name += f" and {table.names[index + 1]}"
+        if 2 * np.isfinite(_years(sample, "auto")).sum() > len(sample):
+            years = _all_years(texts, "auto", progress)
+        else:
+            options.append("dates")
+            if (years := _in_order(texts, order, progress)) is None:
+                notes.append(
+                    f"{name} is left as text: “{sample[0].decode()}” could begin with the day or "
+                    "the month. Set the option dates to day-first or month-first."
+                )
+                continue
+        table.numbers[:, index], numeric[index] = years, True
+        dates.append(index)
+        if len(unread := np.flatnonzero(np.isnan(years) & (texts != b""))):
+            row = unread[0]
+            strays[index] = Stray(int(table.rows[row]), table.cell(row, index), len(unread))
+    return replace(table, numeric=numeric, dates=dates, strays=strays, notes=notes, options=options)
+
+
+def _in_order(texts: Texts, order: str, progress: Progress) -> Floats | None:
+    """Dates such as 03/04/2024, in the given order or the only one that makes dates of them."""
+    if order != "auto":
+        return _all_years(texts, order, progress)
+    one, other = (_all_years(texts, x, progress) for x in DATE_ORDERS)
+    if lead := np.isfinite(one).sum() - np.isfinite(other).sum():
+        return one if lead > 0 else other
+    return one if np.array_equal(one, other, equal_nan=True) else None
+
+
+def _all_years(texts: Texts, order: str, progress: Progress) -> Floats:
+    years = np.empty(len(texts))
+    for start in range(0, len(texts), _CHUNK):
+        progress.check()
+        years[start : start + _CHUNK] = _years(texts[start : start + _CHUNK], order)
+    return years
+
+
+def _years(texts: Texts, order: str) -> Floats:
+    """The dates in cells, or NaN. Cells that differ only in their digits are read together."""
+    years, letters = np.full(len(texts), np.nan), letters_of(texts)
+    digits = letters - np.uint8(ord("0"))
+    shapes = texts_of(letters - digits * (digits < 10))
+    for shape in set(shapes.tolist()):
+        forms = (re.fullmatch(day + b"(?:[t ,]+" + _CLOCK + b")?", shape.lower()) for day in _DAYS)
+        form = next(filter(None, forms), None) if b"0000" in shape else None
+        if form and (order != "auto" or "first" not in form.groupdict()):
+            alike = shapes == shape
+            years[alike] = _years_in_form(form, digits[alike], order)
+    return years
+
+
+def _years_in_form(form: re.Match[bytes], digits: np.ndarray, order: str) -> Floats:
+    parts = form.groupdict()
+
+    def number(name: str, otherwise: int = 0) -> np.ndarray:
+        if not parts.get(name):
+            return np.full(len(digits), otherwise)
+        start, stop = form.start(name), min(form.end(name), form.start(name) + 6)
+        return digits[:, start:stop] @ 10 ** np.arange(stop - start)[::-1]
+
+    day = number("day", 15)
+    month = number("month", _MONTHS.index(parts.get("name", b"jan")) + 1)
+    if "first" in parts:
+        day, month = (number(x) for x in ("first", "other")[:: 1 if order == "day-first" else -1])
+    months = (12 * (number("year") - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    hour, minute, second = number("hour"), number("minute"), number("second")
+    valid = (month >= 1) & (month <= 12) & (days.astype(months.dtype) == months)
+    valid &= (hour <= 24) & (minute < 60) & (second <= 60)
+    if parts["half"]:
+        hour = hour % 12 + 12 * (parts["half"] == b"pm")
+    zone = (60 * number("zone_hour") + number("zone_minute")) * (-1 if parts["sign"] == b"-" else 1)
+    micro = number("fraction") * 10 ** max(6 - len(parts["fraction"] or b""), 0)
+    micro += 1_000_000 * (60 * (60 * hour + minute - zone) + second)
+    return np.where(valid, decimal_years(days + micro.astype("timedelta64[us]")), np.nan)

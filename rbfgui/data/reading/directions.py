@@ -1,0 +1,47 @@
+"""Whether the values of a data set look like directions, which need a period."""
+
+import math
+import re
+
+import numpy as np
+
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading import shapes
+from rbfgui.data.reading.names import words_of
+
+_DIRECTIONS = re.compile(
+    r"\w*direction|dir|w(ind)?dir|wd|mwd|dipdir|azimuth|azim?|az|bearing|heading|aspect|strike"
+    r"|trend|orientation|phase|\w*richtung"
+)
+_AXIAL = ("strike", "trend", "orientation")
+"""Those of lines, which are the same after half a turn."""
+
+
+def suggested_period(data: Dataset) -> float | None:
+    """The period, if the values span most of a turn and either their name or their jumps say so."""
+    if data.on_surface or len(data.values) < 3:
+        return None
+    low, high = float(data.values.min()), float(data.values.max())
+    words = [word for word in words_of(data.value_name) if _DIRECTIONS.fullmatch(word)]
+    periods = [2 * math.pi, 180.0] if set(words) & set(_AXIAL) else [2 * math.pi]
+    for period in [*periods, 360.0] if words else [360.0]:
+        within = (low >= 0 and high <= 1.001 * period) or max(-low, high) <= 0.501 * period
+        if within and high - low > (0.5 if words else 0.9) * period:
+            return period if words or _jumps_by_a_turn(data) else None
+    return None
+
+
+def _jumps_by_a_turn(data: Dataset) -> bool:
+    """Whether neighbours differ by nearly 360 far more often than by some way toward it."""
+    step = len(data.values) // 500 + 1  # sparse, so that some neighbours straddle north
+    steps = shapes.steps_to_neighbours(np.column_stack([data.points[::step], data.values[::step]]))
+    return bool(np.sum(steps > 300) > 1 + 2 * np.sum((steps > 90) & (steps <= 300)))
+
+
+def period_doubts(data: Dataset) -> list[str]:
+    if (period := suggested_period(data)) is None:
+        return []
+    return [
+        f"{data.value_name} looks like a direction, in which 0 and {period:.4g} are the same. "
+        f"--period {period:.7g} fits it as one."
+    ]

@@ -1,0 +1,109 @@
+"""LAS and LAZ point clouds, through laspy."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbfgui.core import limits
+from rbfgui.core.errors import Cancelled, InputError
+from rbfgui.core.progress import Progress
+from rbfgui.data.cleaning import counted
+from rbfgui.data.crs import crs_named
+from rbfgui.data.reading.formats.unpacking import Content
+from rbfgui.data.table import Table, listed, printable, require_size
+
+_KEPT = ("intensity", "classification", "return_number")
+_GROUND = 2
+_CLASS_NAMES = {0: "never classified", 1: "unclassified", 2: "ground", 6: "building", 9: "water"}
+_CLASS_NAMES |= dict.fromkeys((3, 4, 5), "vegetation") | dict.fromkeys((7, 18), "noise")
+_POINTS_AT_ONCE = 400_000
+
+
+def read_lidar(content: Content, classes: list[float] | None, progress: Progress) -> Table:
+    """Heights over x and y, of the points in `classes` or of all. Withheld points are left out."""
+    import laspy  # slow to load
+
+    with contextlib.ExitStack() as stack:
+        stream = content.raw
+        if content.stream is not content.raw:  # packed, and laspy must seek
+            path: Path = stack.enter_context(content.copied(".las", progress.quiet()))
+            stream = stack.enter_context(path.open("rb"))
+        stream.seek(0)
+        try:
+            with laspy.open(stream, closefd=False) as cloud:
+                return _read(cloud, classes, progress)
+        except (InputError, Cancelled, MemoryError, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # lazrs's panics are not Exceptions
+            raise InputError(
+                f"It is not a whole LAS or LAZ file ({printable(str(error), 80)}). Copy it again."
+            ) from None
+
+
+def _read(cloud: Any, classes: list[float] | None, progress: Progress) -> Table:
+    header = cloud.header
+    form, total = header.point_format, header.point_count
+    extra = [x.name for x in form.extra_dimensions if x.num_elements == 1]
+    names = [*"xyz", *_KEPT, *extra]
+    if not classes:
+        require_size(total, len(names), "Choose some of its classes, or split the file.")
+    room = min(total, limits.MAX_ROWS)
+    numbers, rows = np.empty((len(names), room)), np.empty(room, dtype=np.int64)
+    found, seen, kept, withheld = np.zeros(256, dtype=np.int64), 0, 0, 0
+    for points in cloud.chunk_iterator(_POINTS_AT_ONCE):
+        progress.update(seen / total)
+        kinds, used = np.asarray(points.classification), np.asarray(points.withheld) == 0
+        withheld += len(used) - int(np.count_nonzero(used))
+        found += np.bincount(kinds, minlength=256)
+        used &= np.isin(kinds, classes) if classes else True
+        places, seen = np.flatnonzero(used) + seen + 1, seen + len(used)
+        require_size(kept + len(places), len(names), "Choose fewer classes, or split the file.")
+        points, part = points if used.all() else points[used], slice(kept, kept + len(places))
+        for column, name in zip(numbers, names, strict=True):
+            column[part] = points[name]
+        rows[part], kept = places, part.stop
+    if seen != total:
+        raise ValueError(f"it has {seen:,} of its {total:,} points")
+    present = listed([_class_title(k, found[k]) for k in np.flatnonzero(found).tolist()], 12)
+    if classes and not kept:
+        raise InputError(f"It has no points in those classes. Choose from {present}.")
+    unread = [name for name in form.dimension_names if name not in ("X", "Y", "Z", *names)]
+    notes = [f"{counted(len(unread), 'further field')} left out: {listed(unread)}."]
+    if withheld:
+        notes.append(f"{counted(withheld, 'point')} that the file marks as withheld left out.")
+    if others := total - withheld - kept:
+        notes.append(f"{counted(others, 'point')} of other classes left out. It has {present}.")
+    doubts = []
+    if not classes and np.count_nonzero(found) > 1:
+        example = f"--classes {_GROUND} takes the ground" if found[_GROUND] else "--classes chooses"
+        doubts.append(f"Points of every class are read: {present}. {example}.")
+    return Table.of_numbers(
+        names,
+        numbers[:, :kept].T,
+        rows=rows[:kept],
+        notes=notes,
+        doubts=doubts,
+        markers=[[] for _ in names],
+        axes=2,
+        value=2,
+        crs=_crs(header, notes),
+        options=["classes"],
+    )
+
+
+def _class_title(number: int, count: int) -> str:
+    name = f"{_CLASS_NAMES[number]}, " if number in _CLASS_NAMES else ""
+    return f"{number} ({name}{count:,})"
+
+
+def _crs(header: Any, notes: list[str]) -> str | None:
+    try:
+        crs = (
+            header.parse_crs() if header.vlrs.get_by_id("LASF_Projection") or header.evlrs else None
+        )
+    except RuntimeError:  # which pyproj's errors are
+        notes.append("Its coordinate system could not be read. The option crs names it.")
+        return None
+    return crs_named(crs.to_wkt()) if crs else None

@@ -1,0 +1,105 @@
+"""What the text of one cell means: a number, a missing one (NaN), or neither (None)."""
+
+import math
+import re
+
+MISSING_WORDS = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "nd", "n.d.", "nodata"}
+    | {"no data", "missing", "-", "--", "---", ".", "?", "*", "\\n", "inf", "-inf", "+inf"}
+    | {"infinity", "-infinity", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#name?"}
+    | {"#null!", "1.#qnan", "-1.#ind", "1.#inf", "-1.#inf", "-nan(ind)"}
+)
+OTHER_MARK = {".": ",", ",": "."}
+
+_EXPONENT = r"(?:[eEdD][+-]?[0-9]+)?"
+_PLAIN = {
+    ".": re.compile(rf"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"),
+    ",": re.compile(rf"[+-]?(?:[0-9]+(?:,[0-9]+)?|,[0-9]+){_EXPONENT}"),
+}
+_GROUPED = {
+    mark: re.compile(
+        rf"[+-]?[1-9][0-9]{{0,2}}([{other} '])(?:[0-9]{{2,3}}\1)*[0-9]{{3}}(?:[{mark}][0-9]+)?"
+    )
+    for mark, other in OTHER_MARK.items()
+}
+_FOR_PYTHON = str.maketrans(",dD", ".ee")
+_TYPOGRAPHY = str.maketrans(
+    {chr(0xFF00 + k): chr(0x20 + k) for k in range(1, 0x5F)}
+    | dict.fromkeys("−–—‐‑", "-")
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f", " ")
+    | dict.fromkeys("’‘′", "'")
+    | dict.fromkeys("“”″", '"')
+    | dict.fromkeys("\u200b\u200e\u200f\u202a\u202c\u2060\ufeff\x00\x1a", "")
+)
+_NEGATIVE = re.compile(r"\(([0-9.,' ]+)\)|([0-9.,' ]+)-|- ([0-9.,' ]+)")
+_PART = r"([0-9]+(?:[.,][0-9]+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW-]?) ?{_PART} ?[°º](?: ?{_PART} ?')?(?: ?{_PART} ?(?:\"|'')?)? ?([NSEW]?)"
+)
+_UNIT = re.compile(r"([$€£] ?)?([-+]?[0-9.][0-9.,' ]*?)( ?(?:[^\W\d_]|[%‰°$€£])[^\s\d]{0,7})?")
+
+
+def plain_number(text: str, mark: str) -> float | None:
+    """A number as a program writes it, with `mark` for the decimal point."""
+    if not _PLAIN[mark].fullmatch(text):
+        return None
+    try:
+        return float(text)
+    except ValueError:
+        return float(text.translate(_FOR_PYTHON))
+
+
+def tidied(text: str) -> str:
+    """`text` without the ornaments that people and spreadsheets put on a number."""
+    text = text.translate(_TYPOGRAPHY).partition(" #")[0].strip().removeprefix("=")
+    if "°" not in text:
+        text = text.strip("'\" ")
+    if negative := _NEGATIVE.fullmatch(text):
+        return "-" + "".join(negative.groups(""))
+    return text
+
+
+def marked_number(text: str, mark: str) -> float | None:
+    """Tidied text as a number with this decimal mark, whose thousands may be set apart."""
+    if grouped := _GROUPED[mark].fullmatch(text):
+        text = text.replace(grouped[1], "")
+    return plain_number(text, mark)
+
+
+def number_in(text: str, mark: str = ".") -> float | None:
+    """The number in a cell, by the decimal mark `mark` where the other would also do."""
+    if (number := plain_number(text, mark)) is not None:
+        return number
+    text = tidied(text)
+    if text.lower() in MISSING_WORDS or not text.strip("*#"):  # too wide for Fortran or a sheet
+        return math.nan
+    for attempt in (mark, OTHER_MARK[mark]):
+        if (number := marked_number(text, attempt)) is not None:
+            return number
+    return _degrees(text)
+
+
+def is_number(text: str) -> bool:
+    number = number_in(text)
+    return number is not None and not math.isnan(number)
+
+
+def is_text(text: str) -> bool:
+    return number_in(text) is None
+
+
+def _degrees(text: str) -> float | None:
+    """An angle such as 34°12'30"S."""
+    if not (angle := _ANGLE.fullmatch(text)):
+        return None
+    before, *parts, after = angle.groups("0")
+    size = sum(float(part.replace(",", ".")) / 60**place for place, part in enumerate(parts))
+    return -size if (before or after) in ("-", "S", "W") else size
+
+
+def without_unit(text: str) -> tuple[str, str]:
+    """ "12.5 m" as ("12.5", "m"); the unit is empty for anything but a number and a unit."""
+    found = _UNIT.fullmatch(tidied(text)) if len(text) < 40 else None
+    if found and (found[1] or found[3]) and is_text(text) and is_number(found[2]):
+        return found[2], (found[1] or found[3]).strip()
+    return text, ""
