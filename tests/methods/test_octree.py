@@ -94,6 +94,18 @@ def test_stops_at_the_tolerance_and_offers_each_level():
     assert history.y == sorted(history.y, reverse=True)
 
 
+def test_the_defaults_spare_easy_boxes_at_little_cost():
+    data, x = rbfgui.sample("franke3d"), scatter(1, 3)[1]
+    default = fit_sites("octree", data.points, data.values, {})
+    uniform = fit_sites("octree", data.points, data.values, default.settings | {"tol": 0})
+    assert default.report["depth"] == 3
+    assert default.report["boxes"] < 0.85 * uniform.report["boxes"]
+    errors = [np.std(fit.evaluate(x) - franke3d(x)) for fit in (default, uniform)]
+    assert errors[0] < min(np.sqrt(2) * errors[1], 5e-4)
+    again = fit_sites("octree", data.points, data.values, default.settings)
+    assert (again.evaluate(x) == default.evaluate(x)).all()
+
+
 def awkward_sites():
     rng = np.random.default_rng(1)
     u = rng.random((6000, 3))

@@ -3,6 +3,7 @@
 M. Challacombe, "A N-body solver for free mesh interpolation".
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -23,8 +24,8 @@ PARAMETERS = (
     Parameter(
         "order",
         "int",
-        4,
-        "The degree of each box's polynomial: high for smooth fields, low for rough ones.",
+        None,
+        "The degree of each box's polynomial, usually 4: high for smooth fields, low for rough.",
         low=0,
         high=MAX_DEGREE,
     ),
@@ -51,17 +52,49 @@ PARAMETERS = (
     *ANISOTROPY,
 )
 
-_DEFAULT_TOL = 1e-8
+_USUAL_ORDER = 4
+_LEAST_TOL = 1e-8
 """As a share of the values' standard deviation."""
 _LOOSE_FIT = 0.2
 """An RMS residual above this share of it gets a warning."""
 
 
-def _terms(problem: Problem, bounds: Floats) -> Ints:
+def _depth(problem: Problem, terms: int) -> int:
+    """How many times evenly spread sites let the box be split."""
+    count, dim = problem.points.shape
+    return math.floor(math.log(count / (problem.settings["oversampling"] * terms), 2**dim))
+
+
+def _default_order(problem: Problem) -> int:
+    """While the boxes are still large, one more level gains more than one more degree."""
+    usual, lower = (
+        _depth(problem, term_count(problem.points.shape[1], order))
+        for order in (_USUAL_ORDER, _USUAL_ORDER - 1)
+    )
+    return _USUAL_ORDER - 1 if 2 <= lower <= 3 and lower > usual else _USUAL_ORDER
+
+
+def _default_tol(problem: Problem, terms: Ints, progress: Progress) -> float:
+    """The RMS residual that the whole fit can be expected to end at.
+
+    Refining a box that is already better gains little. A pilot fit, with sites for one level less,
+    gives the figure, since each level divides a smooth field's residual by 2^(order + 1).
+    """
+    values, order = problem.values, int(terms.max())
+    tol = max(_LEAST_TOL * values.std(), 1e-15 * abs(values.mean()))
+    if _depth(problem, len(terms)) >= 2:
+        some = np.argsort(values)[:: 2 ** problem.points.shape[1]]
+        settings = {**problem.settings, "order": order, "tol": tol}
+        pilot = _solve(Problem(problem.points[some], values[some], settings), progress)
+        tol = max(tol, pilot.facts["residual"] / 2 ** (order + 1))
+    return float(f"{tol:.1g}")
+
+
+def _terms(problem: Problem, order: int, bounds: Floats) -> Ints:
     """The terms (M, d): none along a flat axis, and none that the sites are too few for."""
     sides = bounds[1] - bounds[0]
     flat = sides <= RANK_CUT * sides.max()
-    order, room = problem.settings["order"], len(problem.values) / problem.settings["oversampling"]
+    room = len(problem.values) / problem.settings["oversampling"]
     while order > 1 and term_count(int((~flat).sum()), order) > room:
         order -= 1
     terms = exponents(len(sides), order)
@@ -103,12 +136,13 @@ def _warnings(problem: Problem, tol: float, residual: float) -> list[str]:
 
 def _solve(problem: Problem, progress: Progress) -> Solution:
     settings, bounds = problem.settings, bounds_of(problem.points)
-    terms = _terms(problem, bounds)
+    asked = _default_order(problem) if settings["order"] is None else settings["order"]
+    terms = _terms(problem, asked, bounds)
     order, offset = int(terms.max()), float(problem.values.mean())
     values = problem.values - offset
     tol = settings["tol"]
     if tol is None:
-        tol = float(f"{max(_DEFAULT_TOL * values.std(), 1e-15 * abs(offset)):.1g}")
+        tol = _default_tol(problem, terms, progress.quiet())
     progress.check()
     leaf_size = int(settings["oversampling"] * len(terms))
     tree = site_tree(problem.points, bounds, leaf_size, progress.part(0, 0.1, "Sorting"))
@@ -131,15 +165,15 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
             settings["blend"],
         )
         facts = {"boxes": len(boxes), "depth": len(levels) - 1, "residual": history.y[-1]}
-        return Solution(pieces, {"tol": tol}, facts, history=history)
+        return Solution(pieces, {"order": asked, "tol": tol}, facts, history=history)
 
     for level in _levels(descent, tol, progress.part(0.1, 1, "Fitting boxes")):
         levels.append(level)
         count, rms = sum(len(level[0]) for level in levels), descent.rms(levels[0][0]).item()
         history = replace(history, x=[*history.x, count], y=[*history.y, rms])
         progress.offer(solution)
-    lowered = f"There are too few sites for order {settings['order']}; it is {order} here."
-    notes = [lowered] if order < settings["order"] else []
+    lowered = f"There are too few sites for order {asked}; it is {order} here."
+    notes = [lowered] if order < asked else []
     return replace(solution(), notes=notes, warnings=_warnings(problem, tol, history.y[-1]))
 
 
