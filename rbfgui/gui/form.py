@@ -156,8 +156,9 @@ class NumberEditor(Editor):
     def _slid(self, position: int) -> None:
         low, high = self._decades
         number = float(f"{10 ** (low + (high - low) * position / SLIDER_STEPS):.3g}")
-        self.field.setModified(False)
-        self.edited.emit(0.0 if position == 0 and self.parameter.low == 0 else number)
+        number = 0.0 if position == 0 and self.parameter.low == 0 else number
+        self.field.setText(as_text(number))
+        self.edited.emit(number)
 
     def _typed(self) -> None:
         if not self.field.isModified():

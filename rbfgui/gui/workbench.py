@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
@@ -16,6 +16,9 @@ from rbfgui.gui.session import OpenProject, Session
 from rbfgui.gui.undo import Snapshot
 from rbfgui.project import Project, Survey, Trial
 
+_DRAG_NEWS_MS = 100
+"""In a drag each move starts its fit at once, but the panels hear of it with the result, or this
+much later: following every move would take half of the processor from the fit."""
 _NAVIGATION = {"view", "error_map"}
 """Changing these display settings is looking around, and no edit."""
 _ABOUT_VALUES = {"limits", "period"}
@@ -56,6 +59,9 @@ class Workbench(Session):
         self.revision = 0
         """Counts the changes to the user's project that are worth saving."""
         self._drag: _Drag | None = None
+        self._later = QTimer(self, singleShot=True, interval=_DRAG_NEWS_MS)
+        self._later.timeout.connect(self.changed)
+        self.changed.connect(self._later.stop)
         self.pointed.connect(lambda site: self.select_sites([site] if site >= 0 else []))
 
     @property
@@ -114,7 +120,7 @@ class Workbench(Session):
             self._viewings.pop(survey, None)
         elif other_values:
             viewing = self.viewing_of(survey)
-            viewing.display = viewing.display.changed({"level": None})
+            viewing.display = viewing.display.for_other_values(data)
         if survey is self.survey:
             self.select_sites([])
         survey.data = data
@@ -173,7 +179,11 @@ class Workbench(Session):
             self.refit(survey, trial, watch=False)
             if self._drag:
                 self._drag.live = True
-        self.touch()
+        if not self._drag:
+            self.touch()
+        elif not self._later.isActive():
+            self.revision += not self.in_scratch
+            self._later.start()
 
     def remove(self, survey: Survey, trial: Trial | None = None) -> None:
         """Remove one fit, or the whole data set if there is no `trial` or it is the last."""
