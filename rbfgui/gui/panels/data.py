@@ -15,7 +15,7 @@ from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading.cells import decimal_year
+from rbfgui.data.reading import decimal_year
 from rbfgui.fitting.validation import residuals_of
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.dialogs.files import ask_save_path

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QTabWidget
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.panels.convergence import ConvergencePanel
 from rbfgui.gui.panels.data import DataPanel
+from rbfgui.gui.panels.measure import MeasurePanel
 from rbfgui.gui.panels.report import ReportPanel
 from rbfgui.gui.panels.residuals import ResidualPanel
 from rbfgui.gui.panels.study import ChartPanel
@@ -20,6 +21,7 @@ TITLES = {
     "data": "Data",
     "residuals": "Residuals",
     "variogram": "Variogram",
+    "measure": "Measure",
     "convergence": "Convergence",
     "shape": "Shape parameter",
 }
@@ -32,18 +34,21 @@ class StudyTabs(QTabWidget):
         self._bench, self._announced = bench, 0.0
         self.report, self.data = ReportPanel(bench), DataPanel(bench, cleaning)
         self.residuals, self.variogram = ResidualPanel(bench), VariogramPanel(bench)
+        self.measure = MeasurePanel(bench, stage)
         self.convergence, self.sweep = ConvergencePanel(bench, stage), SweepPanel(bench)
         panels = (
             self.report,
             self.data,
             self.residuals,
             self.variogram,
+            self.measure,
             self.convergence,
             self.sweep,
         )
         for panel, title in zip(panels, TITLES.values(), strict=True):
             self.addTab(panel, title)
         self.residuals.scored.connect(self.report.take_scores)
+        self.measure.line_drawn.connect(lambda: self.show_tab("measure"))
         bench.advanced.connect(self._reveal_course)
         bench.changed.connect(self._follow)
         self._follow()
@@ -78,7 +83,7 @@ class StudyTabs(QTabWidget):
 
     def export_plot(self) -> None:
         panel = self.currentWidget()
-        if isinstance(panel, ChartPanel | DataPanel):
+        if isinstance(panel, ChartPanel | DataPanel | MeasurePanel):
             panel.export()
         else:
             self._bench.announced.emit("Choose a tab with a plot first.")

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading import suggested_period
 from rbfgui.data.table import listed
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.form import form_layout, form_title
@@ -60,7 +61,7 @@ class ValuesPanel(QWidget):
         return len(names) > 1
 
     def _suggest_period(self, data: Dataset | None) -> None:
-        if data is None or (period := getattr(data, "period", None)) is None:
+        if data is None or (period := suggested_period(data)) is None:
             self.period_notice.clear()
             return
 
