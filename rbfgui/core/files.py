@@ -31,28 +31,57 @@ def home_folder() -> Path:
     return Path(os.environ.get("RBFGUI_HOME") or platformdirs.user_data_dir("rbfgui", False))
 
 
-@contextlib.contextmanager
-def atomic_path(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
-    target = Path(os.path.realpath(Path(path).expanduser()))
-    scratch = target.parent / f".{uuid.uuid4().hex[:12]}.part{target.suffix}"
-    try:
+def user_path(path: PathLike) -> Path:
+    """`path` with a leading ~ expanded. `Path.expanduser` would raise on a name like "~a.csv"."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def check_writable(path: PathLike) -> Path:
+    """The file that `path` stands for, after any links, if it may be written."""
+    target = Path(os.path.realpath(user_path(path)))
+    with _refusals_to_write(path):
         if not target.parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it.")
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {path}: it is a folder or a device. Name a file.")
-        scratch.touch()
-        yield scratch
-        with scratch.open("r+b") as written:
-            os.fsync(written.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
+        # Replacing a file asks only its folder, and an administrator may write to anything.
+        if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+            raise InputError(
+                f"Cannot write {path}: it is read-only. Choose another name, or unlock it."
+            )
+        if not os.access(target.parent, os.W_OK):
+            raise InputError(f"Cannot write {path}: its folder is read-only. Choose another.")
+    return target
+
+
+@contextlib.contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path, which replaces `path` if the block succeeds.
+
+    It has the suffix of `path` in lower case, even if that is a link to a file with another.
+    """
+    target = check_writable(path)
+    scratch = target.parent / f".{uuid.uuid4().hex[:12]}.part{Path(path).suffix.lower()}"
+    try:
+        with _refusals_to_write(path):
+            scratch.touch()
+            yield scratch
+            with scratch.open("r+b") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+@contextlib.contextmanager
+def _refusals_to_write(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. "
             "Free some space or choose another folder; any earlier file is unchanged."
         ) from None
-    finally:
-        with contextlib.suppress(OSError):
-            scratch.unlink()
