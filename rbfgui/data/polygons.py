@@ -11,7 +11,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, bounds_of
 from rbfgui.core.errors import InputError
-from rbfgui.core.files import PathLike
+from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import is_in_degrees, transformed
@@ -79,15 +79,15 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
     """All that the polygons or closed lines of a file enclose, in the data's coordinates."""
     import shapely
 
-    file = Path(path).expanduser()
+    file = user_path(path)
     if coordinates.dim < 2:
         raise InputError("A polygon needs two axes, and these data have one. Leave it out.")
     if file.suffix.lower() in (*_FEATURES, ".bln"):
         with naming(path):
-            if file.suffix.lower() == ".bln":
-                parts = [_area_of(_surfer_rings(file), coordinates)]
-            else:
-                parts = [x for layer in read_layers(file) for x in _areas_in(layer, coordinates)]
+            try:
+                parts = _areas_of(file, coordinates)
+            except OSError as error:
+                raise InputError(f"{error.strerror}. Check the name.") from None
     else:
         plane = Coordinates(coordinates.axes[:2])
         like = Dataset(
@@ -98,6 +98,12 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
     if not len(rings):
         raise InputError(f"{path} holds no polygon and no closed line. Close the outline.")
     return checked_rings([shapely.get_coordinates(ring) for ring in rings])
+
+
+def _areas_of(file: Path, coordinates: Coordinates) -> list[Any]:
+    if file.suffix.lower() == ".bln":
+        return [_area_of(_surfer_rings(file), coordinates)]
+    return [area for layer in read_layers(file) for area in _areas_in(layer, coordinates)]
 
 
 def _areas_in(layer: Layer, coordinates: Coordinates) -> list[Any]:
@@ -157,9 +163,11 @@ def _even_odd(rings: list[Floats]) -> Any:
 
 def _split(points: Floats) -> list[Floats]:
     """A ring ends where it comes back to its first corner, or at a row without numbers."""
+    if len(halves := np.flatnonzero(np.isnan(points).sum(axis=1) == 1)):
+        raise InputError(f"Corner {halves[0] + 1} of the polygon lacks a coordinate. Fill it in.")
     rings: list[list[list[float]]] = [[]]
-    for corner, known in zip(points.tolist(), np.isfinite(points).all(axis=1), strict=True):
-        if known and not (len(rings[-1]) > 2 and corner == rings[-1][0]):
+    for corner in points.tolist():
+        if not np.isnan(corner[0]) and not (len(rings[-1]) > 2 and corner == rings[-1][0]):
             rings[-1].append(corner)
         else:
             rings.append([])

@@ -1,54 +1,106 @@
 """The ways out of the window other than saving: exports, pictures and scripts."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.gui.dialogs.export_view import ViewSizeDialog
 from rbfgui.gui.dialogs.exporting import ExportDialog
-from rbfgui.gui.dialogs.files import ask_save_path
+from rbfgui.gui.dialogs.printing import PrintDialog
 from rbfgui.gui.panels.study import export_charts
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.views.viewport import Viewport
+from rbfgui.gui.widgets import Notice
 from rbfgui.gui.workbench import Workbench
+from rbfgui.project import Trial
+from rbfgui.scene.export import Request, export
+from rbfgui.scene.export.paper import write_png
+from rbfgui.scene.export.placing import Rows
 from rbfgui.scene.export.script import python_script
+from rbfgui.scene.palettes import Pixels
 from rbfgui.scene.views.subject import Subject
+
+_ROWS_AT_ONCE = 64
 
 
 def save_picture(widget: QWidget, path: Path) -> None:
-    if path.suffix.lower() != ".png":
-        raise InputError(f"Cannot write a picture to {path}. End the name in .png.")
     for viewport in widget.findChildren(Viewport):
         viewport.polish()
+    _write_image(widget.grab().toImage(), path, SILENT)
+
+
+def _write_image(image: QImage, path: Path, progress: Progress) -> None:
+    if path.suffix.lower() != ".png":
+        raise InputError(f"Cannot write a picture to {path}. End the name in .png.")
+    width, height = image.width(), image.height()
+
+    def strips() -> Iterator[Pixels]:
+        for top in range(0, height, _ROWS_AT_ONCE):
+            progress.update(top / height)
+            strip = image.copy(0, top, width, min(_ROWS_AT_ONCE, height - top))
+            strip.convertTo(QImage.Format.Format_RGBA8888)
+            yield np.array(strip.constBits(), np.uint8).reshape(-1, width, 4)
+
     with atomic_path(path) as scratch:
-        if not widget.grab().save(str(scratch), "PNG"):
-            raise OSError("the picture could not be stored")
+        write_png(scratch, width, height, strips())
 
 
 class Outputs:
-    def __init__(self, bench: Workbench, stage: Stage) -> None:
-        self._bench, self._stage = bench, stage
+    def __init__(self, bench: Workbench, stage: Stage, notice: Notice) -> None:
+        self._bench, self._stage, self._notice = bench, stage, notice
+
+    def _subject(self, trial: Trial | None) -> Subject | None:
+        survey = self._bench.survey
+        if not (survey and trial and trial.fit):
+            return None
+        display = self._bench.viewing.display
+        return Subject(survey.data, trial.fit, display, title=survey.titles()[trial])
 
     def export_fit(self) -> None:
+        subject = self._subject(self._bench.trial)
+        if subject is None or (fit := subject.fit) is None:
+            return
+
+        def write(path: Path, request: Request) -> None:
+            rows: Rows = []
+            self._bench.write(
+                path,
+                lambda progress: rows.extend(export(fit, subject.data, path, request, progress)),
+                lambda: self._pass_on([row for row in rows if row != ("Wrote", str(path))]),
+            )
+
+        dialog = ExportDialog(self._stage.window(), subject)
+        dialog.chosen.connect(write)
+        dialog.open()
+
+    def _pass_on(self, rows: Rows) -> None:
+        """Show what an export had to say, such as a solid's volume or points far from the data."""
+        if rows:
+            lines = (f"Also wrote {text}" if title == "Wrote" else text for title, text in rows)
+            self._notice.say("\n".join(lines), "warning" if "Warning" in dict(rows) else "info")
+
+    def export_map(self) -> None:
         bench = self._bench
-        if bench.survey and bench.fit:
-            subject = Subject(bench.survey.data, bench.fit, bench.viewing.display)
-            ExportDialog(self._stage.window(), bench, subject).open()
+        if subject := self._subject(bench.trial):
+            PrintDialog(self._stage.window(), bench, subject, self._subject(bench.rival)).open()
 
     def export_view(self) -> None:
-        def write(path: Path) -> None:
-            try:
-                save_picture(self._stage, path)
-            except InputError as error:
-                self._bench.jobs.failed.emit(str(error))
-            else:
-                self._bench.announced.emit(f"Wrote {path}")
+        def write(path: Path, width: int, height: int) -> None:
+            image = self._stage.image(width, height)
+            self._bench.write(path, lambda progress: _write_image(image, path, progress))
 
         if self._stage.curves.charts:
             export_charts(self._stage, self._bench, self._stage.curves.charts)
         else:
-            ask_save_path(self._stage, "Export view", "view", {".png": "PNG image"}, write)
+            dialog = ViewSizeDialog(self._stage.window(), self._stage.size())
+            dialog.chosen.connect(write)
+            dialog.open()
 
     def copy_script(self) -> None:
         if self._bench.survey and self._bench.fit:

@@ -112,7 +112,7 @@ class Blanking:
     @property
     def _goes_around(self) -> bool:
         degrees = self._coordinates.degrees
-        return bool(degrees) and np.ptp(self.data.bounds[:, degrees[0]]) > _ALL_AROUND
+        return bool(degrees and np.ptp(self.data.bounds[:, degrees[0]]) > _ALL_AROUND)
 
     def _rules(self) -> Iterator[tuple[str, Field]]:
         if self.hull and len(self.data.values):

@@ -110,4 +110,4 @@ def crossings(ends: Floats, level: float) -> Floats:
 def vertices_on(edges: Ints, shares: Floats, grid: Grid) -> Floats:
     """The points (V, 3), in steps of the grid, at these shares of the way along its edges."""
     first, second = grid.steps_to(edges[:, 0]), grid.steps_to(edges[:, 1])
-    return first + shares[:, None] * (second - first)
+    return shares[:, None] * (second - first).astype(np.float64) + first

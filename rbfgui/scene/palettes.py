@@ -43,7 +43,7 @@ _CRAMERI = {
     "cyclic": "romaO",
 }
 _STOPS = {
-    "terrain": "3f7f5c 6ba36a a9c27f e2dc9c dcb97a b98d62 9c7561 c9bab2 f7f5f2",
+    "terrain": "3f7f5c 6ba36a a9c27f e2dc9c dcb97a b98d62 9c7561 c4b3aa ebe7e3",
     "grey": "262626 f2f2f2",
 }
 # Pure black would hide the shading, and thin lines must show on light and on dark.

@@ -14,7 +14,6 @@ from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.isosurface import grid_for, level_mesh, trace
 from rbfgui.scene.measure.units import amount_text, length_unit
 
-SIDES = ("auto", "below", "above")
 _OUTSIDE = 1e150
 
 

@@ -4,20 +4,23 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QGridLayout, QLineEdit, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QWidget
 
+from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
-from rbfgui.core.limits import MAX_GRID_NODES, require_at_most
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.reading import FILE_PATTERNS
+from rbfgui.gui.dialogs.extent import ExtentTable
 from rbfgui.gui.dialogs.files import ask_open_path, ask_save_path
 from rbfgui.gui.form import as_text
 from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, container, label, row
-from rbfgui.gui.workbench import Workbench
-from rbfgui.scene.export import FORMATS, Request, export, formats_for
+from rbfgui.scene.blanking import Blanking
+from rbfgui.scene.export import FORMATS, Request, check_request, formats_for
 from rbfgui.scene.export.region import USUAL_NODES, Region
-from rbfgui.scene.fields import THINNEST, contour_levels, round_steps
+from rbfgui.scene.export.request import ARRAYS, holds_arrays
+from rbfgui.scene.fields import THINNEST, round_steps
+from rbfgui.scene.map import levels_of
 from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import shell_levels
 
@@ -28,46 +31,52 @@ _TITLES = {
     "structure": "Patches, boxes or nodes",
     "points": "Values at the points of another file",
 }
-_COLUMNS = (
-    Parameter("from", "float", None, ""),
-    Parameter("to", "float", None, ""),
-    Parameter("spacing", "float", None, "", low=1e-100),
-)
 _LEVELS = Parameter("levels", "floats", None, "")
 
 
 class ExportDialog(QDialog):
-    def __init__(self, parent: QWidget, bench: Workbench, subject: Subject) -> None:
+    """It starts from what is on the screen: its levels, its caps and its blanking."""
+
+    chosen = Signal(object, object)
+    """(path, `Request`)"""
+
+    def __init__(self, parent: QWidget, subject: Subject) -> None:
         super().__init__(parent)
         configured(self, windowTitle="Export")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        assert subject.fit is not None
-        self._bench, self._subject, self._fit = bench, subject, subject.fit
-        self._region = Region.of(subject.fit, subject.data)
+        data, fit, display = subject.data, subject.fit, subject.display
+        assert fit is not None
+        self._subject, self._fit, self._region = subject, fit, Region.of(fit, data)
+        self._rules = replace(Blanking.of(data, fit, display), hull=False)
         self._at: Path | None = None
         self.what = DropDown(
-            {what: title for what, title in _TITLES.items() if formats_for(self._fit, what)}
+            {what: text for what, text in _TITLES.items() if formats_for(fit, what)}
         )
-        self.what.chosen.connect(self._follow)
         self.suffix = DropDown()
-        self.cells: list[list[QLineEdit]] = []
-        self._extent = container(self._extent_table())
-        levels = (
-            shell_levels(subject) if subject.data.dim > 2 else contour_levels(subject.span).tolist()
-        )
-        self.levels = QLineEdit(as_text(levels), cursorPosition=0)
+        self.extent = ExtentTable(fit.coordinates.names, _round_grid(self._region.bounds[:, :3]))
+        self.levels = QLineEdit(as_text(self._shown_levels()), cursorPosition=0)
+        self.closed = configured(QCheckBox("Close them at the bounds"), checked=display.closed)
         self._at_button = button("Choose file…", self._choose_points)
-        self.blank = QCheckBox("Leave out what is beyond the hull of the sites")
+        offered = {"std": fit.has_std, "slope": fit.dim == 2, "aspect": fit.dim == 2}
+        self.arrays = {name: QCheckBox(ARRAYS[name]) for name in ARRAYS if offered[name]}
+        self._arrays = container(row(*self.arrays.values(), None))
+        self.blank = configured(QCheckBox("Only inside the sites' hull"), checked=display.blank)
+        self.as_shown = configured(QCheckBox(f"Only {self._rules.description}"), checked=True)
         self._form = QFormLayout(verticalSpacing=8)
         for title, widget in (
             ("What", self.what),
             ("Format", self.suffix),
             ("Levels", self.levels),
+            ("", self.closed),
             ("Points", self._at_button),
-            ("Extent", self._extent),
+            ("Extent", self.extent),
+            ("Add", self._arrays),
             ("", self.blank),
+            ("", self.as_shown),
         ):
             self._form.addRow(title, widget)
+        for signal in (self.what.chosen, self.suffix.chosen, self.extent.edited):
+            signal.connect(self._follow)
         self.notice, self._size = Notice(), label(role="muted")
         self.export_button = button("Export…", self._ask_path, role="primary")
         self.export_button.setDefault(True)
@@ -76,22 +85,11 @@ class ExportDialog(QDialog):
         self.setMinimumWidth(560)
         self._follow()
 
-    def _extent_table(self) -> QGridLayout:
-        table, bounds = QGridLayout(), self._region.bounds[:, :3]
-        table.setContentsMargins(0, 0, 0, 0)
-        for index, parameter in enumerate(_COLUMNS, 1):
-            table.addWidget(label(parameter.title, "muted"), 0, index)
-        sides, steps = np.ptp(bounds, axis=0), USUAL_NODES[bounds.shape[1]]
-        for axis, (low, high) in enumerate(bounds.T):
-            side = sides.max() if sides[axis] > THINNEST * sides.max() else sides[axis]
-            step = float(np.diff(round_steps(0, side, steps))[0])
-            numbers = (np.floor(low / step + 1e-9) * step, np.ceil(high / step - 1e-9) * step, step)
-            self.cells.append([QLineEdit(f"{number:.12g}") for number in numbers])
-            table.addWidget(label(self._region.names[axis][:20]), axis + 1, 0)
-            for index, cell in enumerate(self.cells[-1], 1):
-                cell.textEdited.connect(self._follow)
-                table.addWidget(cell, axis + 1, index)
-        return table
+    def _shown_levels(self) -> list[float]:
+        subject = self._subject
+        if subject.data.dim > 2:
+            return shell_levels(subject)
+        return levels_of(subject.data, self._fit, subject.display, np.array(subject.span)).tolist()
 
     def _choose_points(self) -> None:
         def chosen(path: Path) -> None:
@@ -102,37 +100,54 @@ class ExportDialog(QDialog):
         ask_open_path(self, "Points to predict at", [f"Tables ({' '.join(FILE_PATTERNS)})"], chosen)
 
     def _request(self) -> Request:
-        what = str(self.what.value())
-        request = Request(what, blank=self.blank.isChecked(), fixed=self._subject.fixed)
+        """What the rows that are shown ask for."""
+
+        def ticked(box: QCheckBox) -> bool:
+            return box.isVisibleTo(self) and box.isChecked()
+
+        what, subject = str(self.what.value()), self._subject
+        request = Request(
+            what,
+            fixed=subject.fixed,
+            arrays=[name for name, box in self.arrays.items() if ticked(box)],
+            closed=ticked(self.closed),
+            side=subject.display.side,
+            blank=ticked(self.blank),
+            display=subject.display,
+        )
+        if ticked(self.as_shown):
+            rules = self._rules
+            request = replace(
+                request, within=rules.within, inside=rules.inside, max_std=rules.max_std
+            )
         if what == "points" and self._at is None:
             raise InputError("Choose the file that holds the points.")
         if what in ("points", "structure"):
             return replace(request, at=self._at)
-        table = [
-            [p.parse(cell.text()) for p, cell in zip(_COLUMNS, line, strict=True)]
-            for line in self.cells
-        ]
-        low, high, spacing = np.array(table).T
-        if (low >= high).any():
-            raise InputError("Each axis must run from a lower to a higher number.")
-        shape = np.floor((high - low) / spacing + 1 + 1e-6)
-        require_at_most(shape.prod(), MAX_GRID_NODES, "grid nodes", "Use a wider spacing.")
-        self._size.setText(" × ".join(f"{count:,.0f}" for count in shape) + " nodes")
+        low, high, spacing = self.extent.columns()
         levels = _LEVELS.parse(self.levels.text()) if what != "grid" else ()
-        return replace(
+        request = replace(
             request, bounds=np.array([low, high]), spacing=spacing.tolist(), levels=levels
         )
+        shape = self._region.grid(request, str(self.suffix.value())).shape
+        self._size.setText(" × ".join(f"{count:,}" for count in shape) + " nodes")
+        check_request(subject.data, self._fit, None, request)
+        return request
 
     def _follow(self) -> None:
         what = str(self.what.value())
-        self.suffix.offer(
-            {suffix: f"{FORMATS[suffix]} ({suffix})" for suffix in formats_for(self._fit, what)}
-        )
+        self.suffix.offer({x: f"{FORMATS[x]} ({x})" for x in formats_for(self._fit, what)})
         gridded = what not in ("points", "structure")
-        self._form.setRowVisible(self.levels, gridded and what != "grid")
-        self._form.setRowVisible(self._at_button, what == "points")
-        self._form.setRowVisible(self._extent, gridded)
-        self._form.setRowVisible(self.blank, gridded and len(self._subject.data.values) > 0)
+        for widget, shown in (
+            (self.levels, gridded and what != "grid"),
+            (self.closed, what == "isosurface" and not self._fit.period),
+            (self._at_button, what == "points"),
+            (self.extent, gridded),
+            (self._arrays, self.arrays and holds_arrays(what, str(self.suffix.value()))),
+            (self.blank, gridded and len(self._subject.data.values) and self._fit.dim <= 3),
+            (self.as_shown, gridded and self._rules),
+        ):
+            self._form.setRowVisible(widget, bool(shown))
         self._size.clear()
         self.notice.clear()
         try:
@@ -146,18 +161,19 @@ class ExportDialog(QDialog):
         except InputError as error:
             self.notice.say(str(error))
             return
-        suffix, data, fit, bench = (
-            str(self.suffix.value()),
-            self._subject.data,
-            self._fit,
-            self._bench,
-        )
 
         def write(path: Path) -> None:
-            sites = data if len(data.values) else None
-            bench.write(path, lambda progress: export(fit, sites, path, request, progress))
+            self.chosen.emit(path, request)
             self.accept()
 
-        ask_save_path(
-            self, "Export", f"{Path(data.name).stem}-fit", {suffix: FORMATS[suffix]}, write
-        )
+        suffix, stem = str(self.suffix.value()), f"{Path(self._subject.data.name).stem}-fit"
+        ask_save_path(self, "Export", stem, {suffix: FORMATS[suffix]}, write)
+
+
+def _round_grid(bounds: Floats) -> Floats:
+    """For each axis, round ends around the bounds and a round spacing."""
+    sides, nodes = np.ptp(bounds, axis=0), USUAL_NODES[bounds.shape[1]]
+    lengths = np.where(sides > THINNEST * sides.max(), sides.max(), sides)
+    steps = np.array([np.diff(round_steps(0, length, nodes))[0] for length in lengths])
+    low, high = np.floor(bounds[0] / steps + 1e-9), np.ceil(bounds[1] / steps - 1e-9)
+    return np.column_stack([low * steps, high * steps, steps])

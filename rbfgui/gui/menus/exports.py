@@ -7,8 +7,9 @@ from rbfgui.gui.workspace import Workspace
 
 
 def add_exports(menu: Menu, bench: Workbench, workspace: Workspace) -> None:
-    outputs = Outputs(bench, workspace.stage)
+    outputs = Outputs(bench, workspace.stage, workspace.notice)
     menu.add("Export fit…", outputs.export_fit, "Ctrl+E", lambda: bench.fit)
+    menu.add("Export map…", outputs.export_map, "Ctrl+P", lambda: bench.fit and bench.fit.dim == 2)
     menu.add("Export view…", outputs.export_view, "Ctrl+Shift+E", lambda: bench.survey)
     menu.add("Export plot…", workspace.tabs.export_plot, when=lambda: bench.survey)
     menu.add(

@@ -14,12 +14,8 @@ def python_script(data: Dataset, fit: Fit) -> str:
         for parameter in fit.method.parameters
         if parameter.applies(fit.settings, fit.dim)
         or fit.settings[parameter.name] != parameter.default
-    }
-    if data.function is not None and fit.method.solve_function is not None:
-        fitting = _call("model = rbfgui.fit_function", ["data.function", "data.dim"], settings)
-    else:
-        settings = {"method": fit.method.name, **settings}
-        fitting = _call("model = rbfgui.fit", ["data.points", "data.values"], settings)
+    } | fit.options
+    fitting = _call("model = rbfgui.fit", ["data"], {"method": fit.method.name, **settings})
     return f"import rbfgui\n\n{_loading(data)}\n{fitting}\nprint(model.report)\n"
 
 
@@ -29,7 +25,7 @@ def _loading(data: Dataset) -> str:
         return _call("data = rbfgui.sample", [repr(data.source["sample"])], options)
     if "path" not in data.source:
         raise InputError("This model came without its data. Open the data and fit them first.")
-    changed = {name: value for name, value in options.items() if value is not False}
+    changed = {name: x for name, x in options.items() if name == "scan" or x is not False}
     return _call("data = rbfgui.read", [repr(data.source["path"])], changed)
 
 

@@ -1,99 +1,94 @@
-"""Values on a grid, contour lines and points as VTK data sets, with the point array `value`."""
+"""Values on a grid, contour lines and points as meshes that any format can be written from."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-import contourpy
 import numpy as np
-import pyvista as pv
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.scene.grid import Grid
-from rbfgui.scene.outlines import in_space
+from rbfgui.scene.map.contours import Contour
 
-_HIDDEN_POINT = 2
+Arrays = dict[str, np.ndarray]
+"""By name, a number for each point or node. The first is `value`."""
 
-
-def axes_of(grid: Grid) -> list[Floats]:
-    """The nodes' coordinates along each axis."""
-    starts = zip(grid.bounds[0], grid.spacing, grid.shape, strict=True)
-    return [low + step * np.arange(count) for low, step, count in starts]
+_KINDS = {1: "points", 2: "lines", 3: "triangles", 4: "pixels", 8: "voxels"}
+_NODES_AT_ONCE = 1_000_000
 
 
-def _with_values(mesh: pv.DataSet, values: Floats) -> pv.DataSet:
-    mesh.point_data["value"] = values
-    return mesh
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    points: Floats
+    kind: str
+    corners: Ints
+    """The points of each cell in turn."""
+    ends: Ints
+    """Where in `corners` each cell ends."""
+    arrays: Arrays
+    cell_arrays: Arrays = field(default_factory=dict)
+
+    @classmethod
+    def of_cells(cls, points: Floats, cells: Ints, arrays: Arrays) -> Mesh:
+        """From cells (C, K) that all have 1, 2, 3, 4 or 8 corners."""
+        count, size = cells.shape
+        return cls(points, _KINDS[size], cells.ravel(), size * np.arange(1, count + 1), arrays)
+
+    @property
+    def triangles(self) -> Ints:
+        return self.corners.reshape(-1, 3)
 
 
-def _dimensions(grid: Grid) -> tuple[int, ...]:
-    return (*grid.shape, 1, 1)[:3]
+def _in_space(points: Floats) -> Floats:
+    return np.pad(points[:, :3], ((0, 0), (0, max(3 - points.shape[1], 0))))
 
 
-def _graph(grid: Grid, values: Floats, progress: Progress) -> Floats:
+def graph(grid: Grid, values: Floats, progress: Progress) -> Floats:
     """The nodes (N, 3). Below three dimensions the value is the next coordinate."""
-    dim = len(grid.shape)
-    points = np.zeros((*_dimensions(grid)[::-1], 3))
-    for axis, coordinates in enumerate(axes_of(grid)):
+    dim, points, floor = len(grid.shape), np.zeros((grid.size, 3)), np.nanmin(values)
+    for start in range(0, grid.size, _NODES_AT_ONCE):
         progress.check()
-        points[..., axis] = coordinates.reshape(-1, *[1] * axis)
-    points = points.reshape(-1, 3)
-    if dim < 3:
-        points[:, dim] = np.nan_to_num(values, nan=np.nanmin(values))
+        stop = min(start + _NODES_AT_ONCE, grid.size)
+        points[start:stop, :dim] = grid.nodes(start, stop)
+        if dim < 3:
+            points[start:stop, dim] = np.nan_to_num(values[start:stop], nan=floor)
     return points
 
 
-def image(grid: Grid, values: Floats) -> pv.ImageData:
-    origin, spacing = in_space(grid.bounds)[0], (*grid.spacing, 1.0, 1.0)[:3]
-    return _with_values(
-        pv.ImageData(dimensions=_dimensions(grid), spacing=spacing, origin=origin), values
-    )
-
-
-def structured(grid: Grid, values: Floats, progress: Progress) -> pv.StructuredGrid:
-    mesh = pv.StructuredGrid()
-    mesh.points, mesh.dimensions = _graph(grid, values, progress), _dimensions(grid)
-    if (blank := np.isnan(values)).any():
-        mesh.point_data["vtkGhostType"] = _HIDDEN_POINT * blank.astype(np.uint8)
-    return _with_values(mesh, values)
-
-
-def surface(grid: Grid, values: Floats, progress: Progress) -> pv.PolyData:
+def surface(grid: Grid, arrays: Arrays, progress: Progress) -> Mesh:
     """Upward triangles in 2-D, or segments in 1-D, without those at a blank node."""
-    known = np.isfinite(values)
+    known = np.isfinite(arrays["value"])
     index = np.where(known, np.cumsum(known) - 1, -1).reshape(grid.shape[::-1])
-    points = _graph(grid, values, progress)[known]
-    if index.ndim == 1:
-        cells = np.column_stack([index[:-1], index[1:]])
-    else:
-        a, b, c, d = index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]
-        cells = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+    step, blocks = max(_NODES_AT_ONCE // 4 // index[0].size, 1), []
+    for start in range(0, len(index) - 1, step):
+        progress.check()
+        rows = index[start : start + step + 1]
+        if index.ndim == 1:
+            cells = np.column_stack([rows[:-1], rows[1:]])
+        else:
+            a, b, c, d = rows[:-1, :-1], rows[:-1, 1:], rows[1:, 1:], rows[1:, :-1]
+            cells = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+        blocks.append(cells[(cells >= 0).all(axis=1)])
+    kept = slice(None) if known.all() else known
+    points = graph(grid, arrays["value"], progress)[kept]
     progress.check()
-    kept = pv.CellArray.from_regular_cells(cells[(cells >= 0).all(axis=1)], deep=True)
-    mesh = pv.PolyData(points, **{"lines" if index.ndim == 1 else "faces": kept})
-    return _with_values(mesh, values[known])
+    cells = np.concatenate(blocks)
+    progress.check()
+    return Mesh.of_cells(points, cells, {name: array[kept] for name, array in arrays.items()})
 
 
-def contours(
-    grid: Grid, values: Floats, levels: Sequence[float], progress: Progress
-) -> pv.PolyData:
-    """Polylines, each at the height of its level."""
-    x, y = axes_of(grid)
-    heights = np.ma.masked_invalid(values.reshape(grid.shape[::-1]))
-    tracer = contourpy.contour_generator(x, y, heights, line_type="Separate")
-    points, cells, count = [np.empty((0, 3))], [np.empty(0, dtype=np.int64)], 0
-    for done, level in enumerate(levels):
-        progress.update(done / len(levels))
-        for line in map(np.asarray, tracer.lines(level)):
-            points.append(np.column_stack([line, np.full(len(line), level)]))
-            cells.append(np.append(len(line), np.arange(count, count + len(line))))
-            count += len(line)
-    if not count:
-        return pv.PolyData()
-    vertices = np.concatenate(points)
-    return _with_values(pv.PolyData(vertices, lines=np.concatenate(cells)), vertices[:, 2].copy())
+def polylines(contours: Sequence[Contour]) -> Mesh:
+    """Each at the height of its level."""
+    lengths = [len(line.points) for line in contours]
+    levels = np.repeat([line.level for line in contours], lengths).astype(np.float64)
+    points = np.column_stack([np.concatenate([line.points for line in contours]), levels])
+    return Mesh(points, "lines", np.arange(len(points)), np.cumsum(lengths), {"value": levels})
 
 
-def cloud(points: Floats, values: Floats) -> pv.PolyData:
+def cloud(points: Floats, arrays: Arrays) -> Mesh:
     """The points whose coordinates are all known."""
     known = np.isfinite(points).all(axis=1)
-    return _with_values(pv.PolyData(in_space(points[known])), values[known])
+    kept = {name: array[known] for name, array in arrays.items()}
+    return Mesh.of_cells(_in_space(points[known]), np.arange(known.sum())[:, None], kept)

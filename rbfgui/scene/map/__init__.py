@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
+from rbfgui.scene.axes import OVERSHOOT, ground_sides
 from rbfgui.scene.blanking import Blanking
 from rbfgui.scene.display import Display
 from rbfgui.scene.fields import THINNEST, contour_levels, span_of
 from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.map.colouring import Shading, hill_light, lit, styled, value_scale, value_span
-from rbfgui.scene.map.contours import Contour, Label, place_labels, trace
+from rbfgui.scene.map.contours import Contour, Label, contours_of, place_labels
 from rbfgui.scene.measure.slopes import TERRAIN_TITLES, terrain_field
 from rbfgui.scene.measure.units import length_unit
 from rbfgui.scene.palettes import ColourScale, Pixels
@@ -30,6 +31,7 @@ __all__ = [
     "Map",
     "ScaleBar",
     "Shading",
+    "contours_of",
     "levels_of",
     "map_of",
     "styled",
@@ -38,8 +40,8 @@ __all__ = [
 
 MOST_DOTS = 50_000
 _MOST_LEVELS = 400
-_OVERSHOOT = 0.6
-"""How far beyond the data's range contours go on, as a share of that range."""
+_SAME_SCALE = 0.05
+"""Where the scale changes more over a map, its bar says at which latitude it holds."""
 _PLAIN_GROUND = (226, 223, 216, 255)
 
 
@@ -112,13 +114,17 @@ class Map:
         """
         if not self.has_scale_bar:
             return None
-        per_unit = self.coordinates.ground_scale(self.grid.bounds.mean(axis=0)[None])[0, 0]
+        own, bounds = self.coordinates, self.grid.bounds
+        per_unit = own.ground_scale(bounds.mean(axis=0)[None])[0, 0]
         power = 10.0 ** math.floor(math.log10(longest * per_unit))
         length = power * max(k for k in (1, 2, 5) if k == 1 or k * power <= longest * per_unit)
-        unit = length_unit(self.coordinates)
-        if unit == "m" and length >= 1000:
-            return ScaleBar(length / per_unit, f"{length / 1000:,.10g} km")
-        return ScaleBar(length / per_unit, f"{length:,.10g} {unit}".strip())
+        unit = length_unit(own)
+        number, unit = (length / 1000, "km") if unit == "m" and length >= 1000 else (length, unit)
+        text = f"{number:,.10g} {unit}".strip()
+        if np.ptp(own.ground_scale(bounds)[:, 0]) > _SAME_SCALE * per_unit:
+            latitude = bounds[:, own.degrees[1]].mean()
+            text += f" at {abs(latitude):.0f}° {'S' if latitude < 0 else 'N'}"
+        return ScaleBar(length / per_unit, text)
 
 
 def map_of(
@@ -149,9 +155,7 @@ def map_of(
     contours = []
     if display.contours:
         levels = levels_of(data, fit, display, heights[kept])
-        lines = trace(grid, heights, levels.tolist(), excess, fit.period, progress.part(0.9, 1))
-        major = _major(levels)
-        contours = [replace(line, major=line.level in major) for line in lines]
+        contours = contours_of(grid, heights, levels, excess, fit.period, progress.part(0.9, 1))
     shaded = display.hillshade and not fit.period
     return Map(
         grid=grid,
@@ -186,21 +190,12 @@ def levels_of(data: Dataset, fit: Fit, display: Display, heights: Floats) -> Flo
         low, high = scale.low, scale.high - 1e-6 * fit.period
     else:
         least, most = span_of(heights)
-        margin = _OVERSHOOT * (high - low)
+        margin = OVERSHOOT * (high - low)
         low, high = max(least, low - margin), min(most, high + margin)
     interval *= max(math.ceil((high - low) / interval / _MOST_LEVELS), 1)
     first, last = math.ceil((low - origin) / interval), math.floor((high - origin) / interval)
     levels = origin + interval * (first + np.arange(last - first + 1, dtype=np.float64))
     return np.round(levels, 6 - math.floor(math.log10(interval))) + 0.0
-
-
-def _major(levels: Floats) -> set[float]:
-    """Every fifth level where there are many, as on a topographic map; else every second."""
-    if len(levels) < 8:
-        return set(levels.tolist())
-    interval = levels[1] - levels[0]
-    every = 2 if len(levels) < 22 else 4 if f"{interval:e}".startswith("2.5") else 5
-    return set(levels[np.floor(levels / interval + 1e-3) % every == 0].tolist())
 
 
 def _sampled(
@@ -247,8 +242,7 @@ def _drawn_sites(data: Dataset) -> Ints:
 
 def _aspect(coordinates: Coordinates, bounds: Floats) -> tuple[float, bool]:
     """`Map.aspect`, and whether it is true to scale: a very thin map is widened to be seen."""
-    scale = coordinates.ground_scale(bounds.mean(axis=0)[None])[0]
-    sides = (bounds[1] - bounds[0]) * scale
+    sides = ground_sides(coordinates, bounds)
     drawn = np.where(sides > THINNEST * sides.max(), sides, 0.4 * sides.max())
     lengths = all(axis.kind != "date" for axis in coordinates.axes)
     x, y = drawn / (bounds[1] - bounds[0])

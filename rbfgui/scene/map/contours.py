@@ -12,9 +12,6 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.scene.directions import offset_from
 from rbfgui.scene.grid import Grid
 
-_NODES_AT_ONCE = 4_000_000
-"""Larger grids are traced in tiles, so that the work can be cancelled."""
-
 # Lengths on the map, as shares of its longer side.
 _LABEL_STEP = 0.004
 _LETTER = 0.011
@@ -48,10 +45,10 @@ def level_text(level: float) -> str:
     return f"{level + 0.0:.10g}".replace("-", "−")
 
 
-def trace(
+def contours_of(
     grid: Grid,
     values: Floats,
-    levels: Sequence[float],
+    levels: Floats,
     excess: Floats | None = None,
     period: float | None = None,
     progress: Progress = SILENT,
@@ -62,20 +59,28 @@ def trace(
     """
     from contourpy import contour_generator
 
-    heights, found = values.reshape(grid.shape[::-1]), []
-    tiles = -(-grid.size // _NODES_AT_ONCE)
+    heights, major, found = values.reshape(grid.shape[::-1]), _major(levels), []
 
     def tracer_of(z: Floats) -> Any:
-        return contour_generator(z=z, line_type="Separate", chunk_count=(tiles, 1))
+        return contour_generator(z=z, line_type="Separate")
 
     plain: Any = None if period else tracer_of(heights)
-    for done, level in enumerate(levels):
+    for done, level in enumerate(levels.tolist()):
         progress.update(done / len(levels))
         tracer = tracer_of(offset_from(level, heights, period)) if period else plain
         for line in tracer.lines(0.0 if period else level):
             for piece in [line] if excess is None else _kept(line, excess.reshape(heights.shape)):
-                found.append(Contour(level, grid.bounds[0] + piece * grid.spacing))
+                found.append(Contour(level, grid.bounds[0] + piece * grid.spacing, level in major))
     return found
+
+
+def _major(levels: Floats) -> set[float]:
+    """Every fifth level where there are many, as on a topographic map; else every second."""
+    if len(levels) < 8:
+        return set(levels.tolist())
+    interval = np.ptp(levels) / (len(levels) - 1) or 1.0
+    every = 2 if len(levels) < 22 else 4 if f"{interval:e}".startswith("2.5") else 5
+    return set(levels[np.floor(levels / interval + 1e-3) % every == 0].tolist())
 
 
 def _kept(line: Floats, excess: Floats) -> Iterator[Floats]:

@@ -13,7 +13,7 @@ from rbfgui.core.tables import write_csv
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
 from rbfgui.scene.blanking import Blanking
-from rbfgui.scene.measure.units import length_unit
+from rbfgui.scene.measure.units import amount_text, length_unit
 
 _SAMPLES = 501
 _MOST_SITES = 3000
@@ -119,9 +119,16 @@ def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> 
         )
         series.append(Series("95 % interval", x, low, "band", COLOURS[0], y_high=high))
     if len(profile.sites):
-        title = f"sites within {profile.reach:,.3g} {unit}".strip()
+        title = f"sites within {amount_text(float(f'{profile.reach:.3g}'), unit)}"
         series.append(
-            Series(title, profile.site_distances, profile.site_values, "dots", COLOURS[1])
+            Series(
+                title,
+                profile.site_distances,
+                profile.site_values,
+                "dots",
+                COLOURS[1],
+                sites=profile.sites,
+            )
         )
     series.append(Series(name, x, values, "line", COLOURS[0]))
     if profile.rival is not None:

@@ -1,6 +1,8 @@
 import csv
 import signal
+import xml.etree.ElementTree as ElementTree
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -9,10 +11,15 @@ import rasterio
 
 import rbfgui
 from rbfgui import InputError
+from rbfgui.core.errors import Cancelled
+from rbfgui.core.progress import Progress
+from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.functions import halton
 from rbfgui.fitting import fit_dataset
 from rbfgui.scene.export import WHATS, Request, export, formats_for
+from rbfgui.scene.export.paper import Paper
+from rbfgui.scene.export.request import GIS_LINES, suffixes_for
 from rbfgui.scene.export.script import python_script
 
 ORIGIN = np.array([512000.25, 5846925.125, 100.0, 0.0])
@@ -24,12 +31,14 @@ def plane(points):
     return 7 + (points - ORIGIN[:dim]) @ SLOPES[:dim]
 
 
-def fitted(dim, method="dense"):
+@cache
+def fitted(dim, method="dense", crs=None):
     """A plane, which the fit reproduces, over a simplex with sides of 100."""
     inner = halton(600, dim)
     corners = np.vstack([np.zeros(dim), np.eye(dim)])
     points = ORIGIN[:dim] + 100 * np.vstack([corners, inner[inner.sum(axis=1) < 1]])
-    data = Dataset(points, plane(points))
+    own = Coordinates.of_file((), points, crs=crs) if crs else None
+    data = Dataset(points, plane(points), file_coordinates=own)
     return fit_dataset(data, method, {}), data
 
 
@@ -72,8 +81,8 @@ def test_blanking_leaves_only_finite_points(tmp_path, suffix):
 
 
 def test_csv_keeps_digits_fixed_axes_and_text_as_text(tmp_path):
-    fit, data = fitted(4)
-    data = replace(data, coord_names=("=cmd()", 'a,"b"', "höhe", "t"))
+    data = replace(fitted(4)[1], coord_names=("=cmd()", 'a,"b"', "höhe", "t"))
+    fit = fit_dataset(data, "dense", {})
     export(fit, data, tmp_path / "a.csv", Request(nodes=3, fixed={3: 12.5}))
     with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as stream:
         names, *rows = csv.reader(stream)
@@ -148,9 +157,8 @@ def test_every_offered_format_is_written_even_without_data(tmp_path, dim):
     np.savetxt(tmp_path / "at.txt", data.points)
     for what in WHATS:
         for suffix in formats_for(fit, what):
-            export(
-                fit, None, tmp_path / f"a{suffix}", Request(what, nodes=8, at=tmp_path / "at.txt")
-            )
+            request = Request(what, nodes=8, at=tmp_path / "at.txt", ends=fit.bounds[:, :3])
+            export(fit, None, tmp_path / f"a{suffix}", replace(request, paper=Paper(60, dpi=30)))
             assert (tmp_path / f"a{suffix}").stat().st_size > 100
 
 
@@ -161,7 +169,7 @@ def test_every_offered_format_is_written_even_without_data(tmp_path, dim):
         ("a.vts", Request(spacing=[1e-300]), "grid nodes"),
         ("a.vts", Request(spacing=[1, 2, 3]), "one spacing"),
         ("a.asc", Request(spacing=[1, 2]), "square cells"),
-        ("a.asc", Request(bounds=np.array([[0, 0], [1, 1]])), "within the sites' hull"),
+        ("a.asc", Request(bounds=np.array([[0, 0], [1, 1]])), "inside the sites' hull"),
         ("a.vtp", Request("contours", levels=[1e6]), "from about 7 to 82"),
         ("a.vtp", Request("isosurface"), "has no isosurface"),
         ("a.vtu", Request("structure"), "no patches"),
@@ -174,21 +182,49 @@ def test_refusals_leave_no_file(tmp_path, name, wanted, cause):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("suffix", [".vts", ".vtk", ".csv", ".ply"])
-@pytest.mark.parametrize("short_by", [5, 5000])
-def test_a_full_disk_leaves_the_old_file_whole(tmp_path, suffix, short_by):
+EVERY_KIND = [
+    *(("grid", suffix) for suffix in suffixes_for("grid", 2)),
+    *(("contours", suffix) for suffix in GIS_LINES),
+    ("map", ".png"),
+    ("map", ".pdf"),
+]
+
+
+@pytest.mark.parametrize(("what", "suffix"), EVERY_KIND)
+def test_a_full_disk_leaves_the_old_file_whole(tmp_path, what, suffix):
     resource = pytest.importorskip("resource")
-    path, (fit, data) = tmp_path / f"a{suffix}", fitted(2)
-    export(fit, data, path, Request(nodes=60))
+    path, request = tmp_path / f"a{suffix}", Request(what, nodes=60, paper=Paper(60, dpi=50))
+    export(*fitted(2), path, request)
     old, usual = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
     assert signal.getsignal(signal.SIGXFSZ) == signal.SIG_IGN
-    resource.setrlimit(resource.RLIMIT_FSIZE, (len(old) - short_by, usual[1]))
-    try:
-        with pytest.raises(InputError, match="Cannot write"):
-            export(fit, data, path, Request(nodes=60))
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
-    assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == old
+    for room in (len(old) - 5, len(old) // 3):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
+        try:
+            with pytest.raises(InputError, match="Cannot write"):
+                export(*fitted(2), path, request)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+        assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == old
+
+
+@pytest.mark.parametrize(("what", "suffix"), EVERY_KIND)
+def test_cancelling_while_writing_leaves_no_file(tmp_path, what, suffix):
+    progress = Progress(lambda fraction, text: text == "Writing" and progress.cancel())
+    with pytest.raises(Cancelled):
+        export(*fitted(2), tmp_path / f"a{suffix}", Request(what, nodes=200), progress)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("suffix", [".vts", ".vti", ".vtp", ".vtk"])
+def test_vtk_reads_back_the_added_arrays_and_the_crs(tmp_path, suffix):
+    fit, data = fitted(2, crs="EPSG:32633")
+    request = Request(nodes=370, arrays=["slope", "aspect"])  # more than one compressed block
+    export(fit, data, tmp_path / f"a{suffix}", request)
+    mesh = pv.read(tmp_path / f"a{suffix}")
+    assert list(mesh.field_data["crs"]) == ["EPSG:32633"] and mesh.active_scalars_name == "value"
+    np.testing.assert_allclose(mesh["slope"], np.degrees(np.arctan(np.hypot(0.5, 0.25))))
+    np.testing.assert_allclose(mesh["aspect"], 180 + np.degrees(np.arctan2(0.5, 0.25)))
+    assert suffix == ".vtk" or ElementTree.parse(tmp_path / f"a{suffix}").getroot().tag == "VTKFile"
 
 
 @pytest.mark.parametrize(
@@ -207,4 +243,18 @@ def test_the_script_makes_the_same_fit(tmp_path, method, given, from_file):
     exec(python_script(data, fit), names)
     np.testing.assert_array_equal(
         names["model"](halton(20, 2) / 2), fit.evaluate(halton(20, 2) / 2)
+    )
+
+
+def test_the_script_repeats_errors_exclusions_limits_and_true_distances(tmp_path):
+    lon, lat = (halton(40, 2) * 2 + [10, 60]).T
+    table = np.column_stack([lon, lat, np.maximum(np.sin(3 * lon) + lat - 61, 0), lat / 900])
+    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="lon,lat,rain,s", comments="")
+    options = {"value": "rain", "errors": "s", "exclude": [3, 9], "crs": "EPSG:4258"}
+    data, names = rbfgui.read(tmp_path / "a.csv", **options), {}
+    fit = fit_dataset(data, "dense", {"limits": [0, None]})
+    exec(python_script(data, fit), names)
+    assert names["data"].crs == "EPSG:4258" and len(names["data"].values) == 38
+    np.testing.assert_array_equal(
+        names["model"](table[:, :2] + 0.1), fit.evaluate(table[:, :2] + 0.1)
     )

@@ -1,0 +1,262 @@
+"""Each thing that can be exported: how it is made from a fit, and which writer gets it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError
+from rbfgui.core.progress import Progress
+from rbfgui.core.tables import write_csv
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading import read_points
+from rbfgui.methods.base.fit import Fit
+from rbfgui.scene.blanking import Blanking
+from rbfgui.scene.export import placing, rasters, shapes
+from rbfgui.scene.export.features import write_contours
+from rbfgui.scene.export.job import Job
+from rbfgui.scene.export.placing import Rows
+from rbfgui.scene.export.request import GIS_GRIDS, GIS_LINES, Request
+from rbfgui.scene.export.shapes import Arrays, Mesh
+from rbfgui.scene.export.vtk_files import write_vtk_grid
+from rbfgui.scene.fields import iso_seeds, natural_level, span_of
+from rbfgui.scene.grid import Grid
+from rbfgui.scene.map import contours_of, levels_of, map_of
+from rbfgui.scene.measure import profile_chart, profile_of, write_profile
+
+_NODES_AT_ONCE = 200_000
+_FAR = 0.5
+"""A point is far from the data if it is outside their box by this share of a side."""
+
+
+def _stages(progress: Progress) -> tuple[Progress, Progress]:
+    return progress.part(0, 0.7, "Evaluating"), progress.part(0.7, 1, "Writing")
+
+
+def _runs(grid: Grid, progress: Progress) -> Iterator[tuple[slice, Floats, Progress]]:
+    """The grid's nodes, some at a time."""
+    for start in range(0, grid.size, _NODES_AT_ONCE):
+        progress.check()
+        stop = min(start + _NODES_AT_ONCE, grid.size)
+        part = progress.part(start / grid.size, stop / grid.size)
+        yield slice(start, stop), grid.nodes(start, stop), part
+
+
+def _all_blank(blanking: Blanking) -> InputError:
+    return InputError(
+        f"No node lies {blanking.description}. Change the blanking, the extent or the spacing."
+    )
+
+
+def _not_reached(values: Floats) -> InputError:
+    low, high = span_of(values)
+    return InputError(
+        f"The fit does not cross that level here. Choose one from about {low:.4g} to {high:.4g}."
+    )
+
+
+def write_grid(job: Job, progress: Progress) -> Rows:
+    (making, writing), grid, arrays = _stages(progress), job.grid, {}
+    for run, nodes, part in _runs(grid, making):
+        for name, array in job.arrays_at(job.whole(nodes), part).items():
+            if name not in arrays:
+                arrays[name] = np.empty(grid.size)
+            arrays[name][run] = array
+    if np.isnan(arrays["value"]).all():
+        raise _all_blank(job.blanking)
+    if job.suffix in GIS_GRIDS:
+        return _write_raster(job, arrays, writing)
+    if job.suffix not in (".csv", ".vti", ".vts", ".vtk"):
+        return job.write_mesh(shapes.surface(grid, arrays, writing), writing)
+    rows: Rows = []
+    with job.file(rows) as (scratch, crs):
+        if job.suffix == ".csv":
+            blocks = (
+                (np.column_stack([job.whole(nodes), *(x[run] for x in arrays.values())]), part)
+                for run, nodes, part in _runs(grid, writing)
+            )
+            write_csv(scratch, job.data.axis_names, list(arrays), blocks)
+        else:
+            write_vtk_grid(grid, arrays, scratch, crs, writing)
+    return rows
+
+
+def _write_raster(job: Job, arrays: Arrays, progress: Progress) -> Rows:
+    grid, axes, rows = job.grid, list(job.data.coordinates.axes[:3]), Rows()
+    if placing.is_north_first(job.data.coordinates):
+        (grid, arrays), axes = placing.transposed(grid, arrays), axes[::-1]
+    if job.suffix in (".tif", ".nc"):
+        with job.file(rows) as (scratch, crs):
+            if job.suffix == ".tif":
+                rasters.write_geotiff(grid, arrays, scratch, crs, progress)
+            else:
+                rasters.write_netcdf(
+                    grid, arrays, scratch, axes, job.data.value_name, crs, progress
+                )
+        return rows
+    write, first = (
+        rasters.write_esri if job.suffix == ".asc" else rasters.write_surfer,
+        Path(job.path),
+    )
+    for done, (name, array) in enumerate(arrays.items()):  # these formats hold one array
+        path = first.with_stem(f"{first.stem}-{name}") if done else job.path
+        with job.file(rows, path) as (scratch, _):
+            write(grid, array, scratch, progress.part(done / len(arrays), (done + 1) / len(arrays)))
+    return rows
+
+
+def write_points(job: Job, progress: Progress) -> Rows:
+    points = points_at(job.request, job.data, job.fit, progress.part(0, 0.3))
+    arrays = job.arrays_at(points, progress.part(0.3, 0.7, "Evaluating"))
+    rows, writing = _far_points(job, points[~np.isnan(arrays["value"])]), _stages(progress)[1]
+    if job.suffix != ".csv":
+        return rows + job.write_mesh(shapes.cloud(points, arrays), writing)
+    with job.file(rows) as (scratch, _):
+        table = np.column_stack([points, *arrays.values()])
+        write_csv(scratch, job.data.axis_names, list(arrays), [(table, writing)])
+    return rows
+
+
+def points_at(request: Request, data: Dataset, fit: Fit | None, progress: Progress) -> Floats:
+    """A point for each row of the request's file, with NaN where a coordinate is missing."""
+    if request.at is None:
+        raise InputError("Name the file that holds the points.")
+    if fit is not None and not len(data.values):
+        data = replace(data, points=fit.bounds * data.coordinates.factors, values=np.zeros(2))
+    return read_points(request.at, data, progress)
+
+
+def _far_points(job: Job, points: Floats) -> Rows:
+    (lower, upper), own = job.region.bounds, job.fit.coordinates
+    points = own.unwrapped(points)
+    far = (np.maximum(lower - points, points - upper) > _FAR * (upper - lower)).any(axis=1)
+    if not far.any():
+        return []
+    extent = ", ".join(
+        f"{axis.name} {axis.label(low, step)} to {axis.label(high, step)}"
+        for axis, low, high, step in zip(
+            job.data.coordinates.axes, lower, upper, (upper - lower) / 100, strict=True
+        )
+    )
+    count = f"{far.sum():,} of {len(points):,} points {'lies' if far.sum() == 1 else 'lie'}"
+    advice = "The fit only extrapolates there. Check the columns and the coordinate system."
+    return [
+        (
+            "Warning",
+            f"{count} far outside the data ({extent}). {advice}",
+        )
+    ]
+
+
+def write_contour_lines(job: Job, progress: Progress) -> Rows:
+    (making, writing), grid, fit = _stages(progress), job.grid, job.fit
+    heights = grid.sample(fit.evaluate, making.part(0, 0.6))
+    excess = grid.sample(job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
+    kept = heights if excess is None else heights[excess <= 0]
+    if not len(kept):
+        raise _all_blank(job.blanking)
+    levels = np.array(job.request.levels or levels_of(job.data, fit, job.display, kept), float)
+    if not (lines := contours_of(grid, heights, levels, excess, fit.period, making.part(0.8, 1))):
+        raise _not_reached(kept)
+    if job.suffix not in GIS_LINES:
+        return job.write_mesh(_with_extras(job, shapes.polylines(lines), writing), writing)
+    rows: Rows = []
+    with job.file(rows) as (scratch, crs):
+        north_first = placing.is_north_first(job.data.coordinates)
+        write_contours(placing.mirrored(lines) if north_first else lines, scratch, crs, writing)
+    return rows
+
+
+def _with_extras(job: Job, mesh: Mesh, progress: Progress) -> Mesh:
+    extras = job.extras_at(job.whole(mesh.points), progress.quiet())
+    return replace(mesh, arrays=mesh.arrays | extras)
+
+
+def write_isosurfaces(job: Job, progress: Progress) -> Rows:
+    from rbfgui.scene.isosurface import clipped, isosurfaces
+    from rbfgui.scene.solids import solids
+
+    (making, writing), request, fit, rows = _stages(progress), job.request, job.fit, Rows()
+    field, bounds, cells = job.shown(fit.evaluate), job.grid.bounds, max(job.grid.shape) - 1
+    excess = job.shown(job.blanking.excess) if job.blanking else None
+    coarse = Grid.with_nodes(bounds, 4000).sample(field, progress.quiet())
+    known = job.data if len(job.data.values) else Dataset(bounds, coarse)
+    levels = list(request.levels) or [natural_level(known, span_of(known.values))]
+    seeds = iso_seeds(job.data, levels)
+    if request.closed:
+        side = "below" if job.data.on_surface and request.side == "auto" else request.side
+        found = solids(
+            field, bounds, levels, cells, making, seeds, side, excess, job.data.coordinates
+        )
+        meshes, rows = [each.mesh for each in found], [("Solid", each.summary) for each in found]
+    else:
+        meshes = isosurfaces(field, bounds, levels, cells, making, seeds, fit.period)
+        meshes = [clipped(mesh, excess, progress.quiet()) if excess else mesh for mesh in meshes]
+    if not (meshes := [mesh for mesh in meshes if mesh.n_cells]):
+        raise _not_reached(coarse)
+    starts = np.cumsum([0, *(mesh.n_points for mesh in meshes[:-1])])
+    joined = Mesh.of_cells(
+        np.concatenate([np.asarray(mesh.points) for mesh in meshes]),
+        np.concatenate([mesh.regular_faces + k for mesh, k in zip(meshes, starts, strict=True)]),
+        {"value": np.concatenate([np.asarray(mesh["value"]) for mesh in meshes])},
+    )
+    return rows + job.write_mesh(_with_extras(job, joined, writing), writing)
+
+
+def write_structure(job: Job, progress: Progress) -> Rows:
+    from rbfgui.scene.outlines import structure_mesh
+
+    if (cells := structure_mesh(job.fit)) is None:
+        raise InputError(
+            f"A {job.fit.method.name} fit has no patches, boxes or nodes to write. "
+            "Use another method, or export its values."
+        )
+    corners = np.asarray(cells.cell_connectivity)
+    mesh = Mesh.of_cells(np.asarray(cells.points), corners.reshape(cells.n_cells, -1), {})
+    arrays, cell_arrays = (
+        {name: np.asarray(array) for name, array in each.items()}
+        for each in (cells.point_data, cells.cell_data)
+    )
+    return job.write_mesh(replace(mesh, arrays=arrays, cell_arrays=cell_arrays), progress)
+
+
+def write_map(job: Job, progress: Progress) -> Rows:
+    from rbfgui.scene.export.page import write_chart_page, write_page
+
+    (making, writing), rules, paper = _stages(progress), job.blanking, job.request.paper
+    display = replace(
+        job.display,
+        blank=rules.hull,
+        within=rules.within,
+        inside=rules.inside,
+        max_std=rules.max_std,
+    )
+    if job.fit.dim == 2 and display.view == "surface":
+        write_page(map_of(job.data, job.fit, display, job.grid, making), job.path, paper, writing)
+    else:
+        from rbfgui.scene import views  # which load VTK
+
+        subject = views.Subject(job.data, job.fit, display, title="fit", progress=making)
+        if job.fit.dim == 2:
+            write_page(views.map_for(subject, None, job.grid), job.path, paper, writing)
+        else:
+            write_chart_page(views.curve_view(subject, None), display, job.path, paper, writing)
+    return [("Wrote", str(job.path))]
+
+
+def write_section(job: Job, progress: Progress) -> Rows:
+    making, writing = _stages(progress)
+    if job.request.ends is None:
+        raise InputError("Give the two ends of the profile.")
+    profile = profile_of(
+        job.data, job.fit, job.whole(job.request.ends), job.blanking, progress=making
+    )
+    if job.suffix == ".csv":
+        write_profile(profile, job.path)
+    else:
+        from rbfgui.scene.export.page import write_chart_page
+
+        write_chart_page(profile_chart(profile), job.display, job.path, job.request.paper, writing)
+    return [("Wrote", str(job.path))]
