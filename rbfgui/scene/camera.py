@@ -25,9 +25,22 @@ class Camera:
     def top(cls) -> Camera:
         return cls(0.0, 90.0)
 
+    @classmethod
+    def front(cls) -> Camera:
+        return cls(0.0, 0.0)
+
+    @classmethod
+    def side(cls) -> Camera:
+        return cls(90.0, 0.0)
+
     @property
     def is_top(self) -> bool:
         return self.elevation >= 90
+
+    @property
+    def is_square(self) -> bool:
+        """Whether it looks along an axis. Then it has no perspective, and lengths can be read."""
+        return self.is_top or (self.elevation == 0 and self.azimuth % 90 == 0)
 
     def directions(self) -> Floats:
         """Rows: to the right on the screen, up, and towards the viewer."""
@@ -41,8 +54,8 @@ class Camera:
 
         Neither changes as the camera turns, so that the picture does not swell and shrink.
         """
-        if self.is_top:
-            return size / 2, size[:2] / 2
+        if self.is_square:
+            return size / 2, np.maximum(np.abs(self.directions()[:2]) @ size / 2, 0.01)
         axes = Camera().directions()[:2]
         floor = np.array([[x, y, 0] for x in (0, 1) for y in (0, 1)]) * size
         flat = (np.concatenate([floor, skyline]) - size / 2) @ axes.T

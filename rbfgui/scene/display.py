@@ -144,11 +144,11 @@ class Display:
         "bool", False, "Oblique section", "A plane at any angle. Drag its handles in the view.",
         applies=lambda s: s.has_planes, place="Slices")
     section_dip: float = setting(
-        "float", 60.0, "Dip", "The section's angle from the horizontal, in degrees.",
+        "float", 50.0, "Dip", "The section's angle from the horizontal, in degrees.",
         applies=lambda s: s.has_section, place="Slices", limits=(0, 90),
         span=lambda s: (0, 90), typed=True)
     section_direction: float = setting(
-        "float", 135.0, "Towards", "The way the section dips, in degrees clockwise from north.",
+        "float", 90.0, "Towards", "The way the section dips, in degrees clockwise from north.",
         applies=lambda s: s.has_section, place="Slices", limits=(0, 360),
         span=lambda s: (0, 360), typed=True)
     section_at: float = setting(
@@ -266,7 +266,7 @@ def why_no_error_map(kind: str, data: Dataset, fit: Fit) -> str:
     """Why these data and this fit have no such error map; "" if they have."""
     if kind == "true":
         return "" if data.truth else "The truth is not known."
-    if kind == "std":
+    if kind == "std" and len(data.values) != 1:  # a saved model has one without its sites
         return "" if fit.has_std else "This fit has no standard error. Kriging has one."
     if len(data.values) < 2:
         return "It needs at least two sites."
@@ -281,10 +281,3 @@ def _natural_relief(data: Dataset) -> float:
         return 1.0
     extent = ground_sides(data.coordinates, view_bounds(None, data)).max()
     return float(np.clip(5 * np.ptp(data.values) / (SURFACE_HEIGHT * extent), 0.4, 1))
-
-
-def error_maps_of(data: Dataset, fit: Fit) -> list[str]:
-    return [kind for kind in ERROR_MAPS if not why_no_error_map(kind, data, fit)]
-
-
-SLICES = _SLICES

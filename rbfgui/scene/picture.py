@@ -2,74 +2,37 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pyvista as pv
+from scipy.ndimage import map_coordinates
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.scene.fields import THINNEST
-
-Colour = Literal["scale", "dark", "ink", "neutral", "accent"]
-
-SURFACE_HEIGHT = 0.42
-
-
-@dataclass(frozen=True, eq=False)
-class Axes:
-    """Maps the data's box onto one of order one at the origin, which float32 can draw."""
-
-    names: tuple[str, str, str]
-    bounds: Floats
-    size: Floats
-    height_field: bool
-    """Whether the third axis is the value."""
-    skyline: Floats
-    """The placed points that must stay in view above the floor."""
-
-    @classmethod
-    def around(cls, names: tuple[str, str, str], bounds: Floats, sites: Floats | None) -> Axes:
-        """Axes for a volume, or for a height field through the (N, 3) `sites`."""
-        spatial = 3 if sites is None else 2
-        sides = (bounds[1] - bounds[0])[:spatial]
-        size = np.full(3, SURFACE_HEIGHT)
-        size[:spatial] = np.where(sides > THINNEST * sides.max(), sides / sides.max(), 0.4)
-        unit = np.array([[0.0, 0, 1], [0, 1, 1], [1, 0, 1], [1, 1, 1]])
-        if sites is not None and len(sites) > 100:
-            unit = np.r_[unit[:1], (sites - bounds[0]) / (bounds[1] - bounds[0])]
-        return cls(names, bounds, size, sites is not None, unit * size)
-
-    @property
-    def stretch(self) -> Floats:
-        return self.size / (self.bounds[1] - self.bounds[0])
-
-    def place(self, points: Floats) -> Floats:
-        return (points - self.bounds[0]) * self.stretch
-
-    def locate(self, placed: Floats) -> Floats:
-        return placed / self.stretch + self.bounds[0]
-
-
-@dataclass(frozen=True)
-class ColourScale:
-    title: str
-    low: float
-    high: float
-    kind: Literal["value", "error", "signed", "count"] = "value"
-    log: bool = False
-    """Whether the scalars, `low` and `high` are base-10 logarithms."""
+from rbfgui.scene.axes import Axes
+from rbfgui.scene.map import Map
+from rbfgui.scene.palettes import ColourScale, Pixels
+from rbfgui.scene.section import Section
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """A placed mesh. With the colour "scale" its array `shade` goes through the colour scale."""
+    """A placed mesh."""
 
     mesh: pv.PolyData
     style: Literal["surface", "flat", "lines", "points"] = "surface"
-    colour: Colour = "scale"
+    colour: str = "scale"
+    """The word "scale" puts the array `shade` through the colour scale. Else "#rrggbb", or a
+    role that the theme fills: "site", "dark", "ink", "neutral" or "accent"."""
     opacity: float = 1.0
     width: float = 1.0
+    texture: Pixels | None = None
+    """An image that covers the floor of the box, in place of `colour`."""
+    on_top: bool = False
+    """Whether it shows through everything, with its last point uppermost."""
+    sites: Ints | None = None
+    """The site that each point stands for, if they can be clicked."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +41,25 @@ class Picture:
     layers: list[Layer]
     scale: ColourScale | None = None
     caption: str = ""
-    sites: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
-    """The sites that are drawn, and so can be clicked."""
-    site_places: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    map: Map | None = None
+    """What a picture of 2-D data was made from."""
+    section: Section | None = None
+    on_floor: bool = False
+    """Whether 2-D sites lie on the floor, and not at the height of their values."""
+
+    def places_of(self, positions: Floats, values: Floats) -> Floats:
+        """Where sites are drawn, or would be."""
+        places = self.axes.place(np.c_[positions, values][:, :3])
+        return places * [1, 1, not self.on_floor]
+
+    def draped(self, positions: Floats) -> Floats:
+        """The places on the map's surface above these positions (M, 2)."""
+        assert self.map is not None
+        grid = self.map.grid
+        steps = (positions - grid.bounds[0]) / grid.spacing
+        heights = self.map.heights.reshape(grid.shape[::-1])
+        above = map_coordinates(heights, steps.T[::-1], order=1, mode="nearest")
+        return self.axes.place(np.c_[positions, above])
 
 
 def cloud(places: Floats, shade: Floats | None = None) -> pv.PolyData:
@@ -102,6 +81,14 @@ def polylines(places: Floats, shade: Floats | None = None) -> pv.PolyData:
     return mesh
 
 
+def strands(places: Floats, lengths: list[int]) -> pv.PolyData:
+    """Lines through consecutive runs of (N, 3) points, of these lengths."""
+    if not lengths:
+        return pv.PolyData()
+    starts = np.cumsum([0, *lengths[:-1]])
+    return pv.PolyData(places, lines=np.insert(np.arange(len(places)), starts, lengths))
+
+
 def sheet(places: Floats, shape: tuple[int, ...], shade: Floats) -> pv.PolyData:
     """Quadrilaterals through the nodes of a 2-D grid, with the normals that shade them smoothly."""
     nx, ny = shape
@@ -112,3 +99,14 @@ def sheet(places: Floats, shape: tuple[int, ...], shade: Floats) -> pv.PolyData:
     mesh.point_data.active_normals = normals / np.linalg.norm(normals, axis=1, keepdims=True)
     mesh.point_data["shade"] = shade
     return mesh
+
+
+def clipped(mesh: pv.PolyData, excess: Floats) -> pv.PolyData:
+    """The part of a mesh where `excess`, one number for each point, is at most 0."""
+    if excess.max() <= 0:
+        return mesh
+    if excess.min() > 0:
+        return pv.PolyData()
+    mesh = mesh.copy(deep=False)
+    mesh.point_data["excess"] = excess
+    return mesh.clip_scalar(scalars="excess", value=0.0)

@@ -6,7 +6,8 @@ from rbfgui.gui.menus.menu import Menu
 from rbfgui.gui.workbench import Workbench
 from rbfgui.gui.workspace import Workspace
 from rbfgui.scene.camera import Camera
-from rbfgui.scene.display import PALETTES, VIEWS
+from rbfgui.scene.display import VIEWS
+from rbfgui.scene.palettes import PALETTES
 
 
 def add_views(menu: Menu, bench: Workbench, workspace: Workspace) -> None:
@@ -19,6 +20,8 @@ def add_views(menu: Menu, bench: Workbench, workspace: Workspace) -> None:
         action.setShortcut(f"Ctrl+{number}")
     menu.separator()
     menu.add("From the top", lambda: workspace.stage.look(Camera.top()), "Ctrl+T")
+    menu.add("From the front", lambda: workspace.stage.look(Camera.front()))
+    menu.add("From the side", lambda: workspace.stage.look(Camera.side()))
     menu.add("In 3-D", lambda: workspace.stage.look(Camera()), "Ctrl+R")
     menu.separator()
 
@@ -32,7 +35,7 @@ def add_views(menu: Menu, bench: Workbench, workspace: Workspace) -> None:
     for name, title in titles.items():
         menu.add(title, partial(toggle, name), ticked=partial(is_on, name))
     menu.submenu("Colour map").add_one_of(
-        {name: name.capitalize() for name in PALETTES},
+        PALETTES,
         lambda name: bench.restyle(palette=name),
         lambda: bench.viewing.display.palette,
     )

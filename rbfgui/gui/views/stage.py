@@ -1,37 +1,38 @@
 """The main view. It keeps the last good picture up while the next is made in the background."""
 
-from collections import deque
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QTimer, Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QImage, QKeyEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QStackedWidget
 
 from rbfgui.charts import Chart
 from rbfgui.core.arrays import Floats
-from rbfgui.core.progress import Progress
+from rbfgui.core.errors import InputError
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.views.chart import ChartRow
-from rbfgui.gui.views.overlay import SCALE_WIDTH
+from rbfgui.gui.views.drawing import Drawn, Pictures
+from rbfgui.gui.views.gestures import Pointer
+from rbfgui.gui.views.marks import Marks
 from rbfgui.gui.views.viewport import Viewport
 from rbfgui.gui.widgets import container, row
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.fit import Fit
-from rbfgui.project import Survey, Trial
 from rbfgui.scene.camera import Camera
-from rbfgui.scene.views import Drawing, draw
+from rbfgui.scene.picture import Picture
+from rbfgui.scene.section import Section
 from rbfgui.scene.views.subject import Subject
+from rbfgui.studies.rows import excluded_sites
 
-_COARSE_AFTER_MS = 120
-"""If the fine picture takes longer than this, a coarse one goes up meanwhile."""
-_LEVEL_MS = 250
-"""How long each level of a growing fit stays up, however fast the solver is."""
+SMALLEST_IMAGE, LARGEST_IMAGE = 100, 8192
+"""Pixels along a side. Not every OpenGL can do more."""
 
 
 class Stage(QStackedWidget):
     drawn = Signal(object)
     """The `Subject` that has just gone up."""
+    looked = Signal()
+    """The camera has gone to the top, or left it."""
     figure_shown = Signal(bool)
     """Whether a figure has taken the place of the view."""
     outdated = Signal(str)
@@ -42,49 +43,49 @@ class Stage(QStackedWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        self.viewports = [Viewport(), Viewport()]
+        self.pointer = Pointer(bench, lambda: self._is_current)
+        self.tools = self.pointer.tools
+        self.viewports = [Viewport(self.tools), Viewport(self.tools)]
         self.curves = ChartRow()
         self._pair = row(*self.viewports)
         self._pair.setSpacing(1)
         self.addWidget(container(self._pair))
         self.addWidget(self.curves)
         self.viewports[1].hide()
-        self.subject: Subject | None = None
-        self._rival: Subject | None = None
-        self._drawing: Drawing = []
-        self._wanted: tuple[object, ...] = ()
-        self._where: tuple[Survey | None, Trial | None] = (None, None)
-        self._serial, self._showing = 0, (0, False)
-        self._frames: deque[Fit] = deque()
+        self._up: Drawn | None = None
         self._figure: list[Chart] = []
-        self._site = -1
-        self._coarse = QTimer(self, singleShot=True, interval=_COARSE_AFTER_MS)
-        self._coarse.timeout.connect(lambda: self._draw("coarse picture", bench.fit))
-        self._pause = QTimer(self, singleShot=True)
-        self._pause.timeout.connect(self.refresh)
+        self._pictures = Pictures(bench, self)
+        self._pictures.arrived.connect(self._put_up)
+        self._pictures.outdated.connect(self.outdated)
+        self._pictures.left.connect(self._leave)
         for viewport in self.viewports:
             viewport.moved.connect(self.look)
             viewport.hovered.connect(self._probe)
-            viewport.clicked.connect(bench.pointed)
-        bench.changed.connect(self.refresh)
-        bench.restyled.connect(self.refresh)
-        bench.advanced.connect(self._advance)
-        bench.pointed.connect(self._ring)
+        self.curves.picked.connect(self._picked)
+        self.pointer.armed_changed.connect(self._show_tool)
+        bench.restyled.connect(self._restyle)
+        bench.selection_changed.connect(self._show_marks)
         bench.jobs.changed.connect(self._explain_emptiness)
         self._explain_emptiness()
 
     @property
+    def subject(self) -> Subject | None:
+        """What the picture that is up shows."""
+        return self._up and self._up.subject
+
+    @property
     def settled(self) -> bool:
-        return not (self.playing or self._bench.jobs.active())
+        return not (self._pictures.pending or self._bench.jobs.active())
 
     @property
     def playing(self) -> bool:
         """Whether the picture is still catching up with the levels of a fit."""
-        return (
-            bool(self._frames)
-            or self._pause.isActive()
-            or "partial picture" in self._bench.jobs.active()
-        )
+        return self._pictures.schedule.playing
+
+    @property
+    def _is_current(self) -> bool:
+        """Whether the picture's sites are those that the selection counts."""
+        return self.subject is not None and self.subject.data is self._bench.data
 
     def show_figure(self, charts: list[Chart]) -> None:
         """Put charts in place of the view; with none, bring the view back."""
@@ -93,130 +94,143 @@ class Stage(QStackedWidget):
         self.figure_shown.emit(bool(charts))
 
     def look(self, camera: Camera) -> None:
-        self._bench.viewing.camera = camera
+        was_top, self._bench.viewing.camera = self.viewports[0].camera.is_top, camera
         for viewport in self.viewports:
             viewport.look(camera)
+        if camera.is_top != was_top:
+            self.looked.emit()
 
-    def refresh(self) -> None:
-        """Start on whatever picture is due."""
-        bench, jobs = self._bench, self._bench.jobs
-        same_data = bench.survey is self._where[0]
-        if (bench.survey, bench.trial) != self._where:
-            self._where, self._wanted = (bench.survey, bench.trial), ()
-            self._stop()
-            if self._figure:
-                self.show_figure([])
-        if bench.survey is None:
-            self.subject, self._drawing = None, []
-            self.repaint_drawing()
-            return
-        solving = bench.trial in jobs.active()
-        if not solving:
-            self._frames = deque(filter(_is_level, self._frames))
-        if self._pause.isActive() or "partial picture" in jobs.active():
-            return
-        if self._frames:
-            self._wanted = ()
-            self._start("partial picture", self._frames.popleft())
-            return
-        display, rival = bench.viewing.display, bench.rival
-        rival_fit = rival.fit if rival and display.view == "compare" else None
-        content = replace(display, relief=1.0, palette="viridis")
-        wanted = (bench.survey.data, bench.fit, rival_fit, content)
-        if (
-            solving
-            and same_data
-            and self.subject
-            and self.subject.display == display
-            and (not self._wanted or bench.fit is None)
-        ):
-            return  # the last frame, or the picture of the data as they were, stays up
-        if wanted != self._wanted:
-            self._wanted = wanted
-            self._start("picture", bench.fit)
-            cheaper = bench.fit and (display.view != "error" or bench.survey.data.truth)
-            if cheaper and not self._coarse.isActive():
-                self._coarse.start()
-        elif self.subject is not None and self.subject.display != display:
-            self.subject = replace(self.subject, display=display)
-            self.repaint_drawing()
-
-    def _stop(self) -> None:
-        self._frames.clear()
-        self._coarse.stop()
-        self._pause.stop()
-        for key in ("picture", "coarse picture", "partial picture", "probe"):
-            self._bench.jobs.cancel(key)
-
-    def _advance(self, trial: Trial, fit: Fit) -> None:
-        if trial is self._bench.trial:
-            self._frames = deque([*filter(_is_level, self._frames), fit])
-            self.refresh()
-
-    def _start(self, key: str, fit: Fit | None) -> None:
-        self._serial += 1
-        self._draw(key, fit)
-
-    def _draw(self, key: str, fit: Fit | None) -> None:
-        bench, fine = self._bench, key == "picture"
-        if bench.survey is None:
-            return
-        titles, display, stamp = bench.survey.titles(), bench.viewing.display, (self._serial, fine)
-        if key == "partial picture" and display.view == "error" and not bench.survey.data.truth:
-            display = replace(display, view="surface")  # validating each step would cost too much
-        title = titles[bench.trial] if bench.trial else ""
-        subject = Subject(bench.survey.data, fit, display, fine, title)
-        other = bench.rival
-        rival = replace(subject, fit=other.fit, title=titles[other]) if other else None
-
-        def work(progress: Progress) -> Drawing:
-            return draw(
-                replace(subject, progress=progress), rival and replace(rival, progress=progress)
-            )
-
-        def done(drawing: Drawing) -> None:
-            if stamp > self._showing:
-                self._showing, self._drawing = stamp, drawing
-                self.subject, self._rival = subject, rival
-                self.repaint_drawing()
-                self.outdated.emit("")
-                self.drawn.emit(subject)
-            if stamp == (self._serial, True):
-                self._coarse.stop()
-                bench.jobs.cancel("coarse picture")
-            if key == "partial picture":
-                self._pause.start(_LEVEL_MS if fit and _is_level(fit) else 30)
-
-        def failed(message: str) -> None:
-            self._frames.clear()
-            self.outdated.emit(message)
-            if key == "partial picture":
-                self._pause.start(0)
-
-        job = Job(
-            work, done, "Drawing" if fine else "", failed=failed, patience=0.15 if fine else 1
-        )
-        job.cancelled = lambda: self.outdated.emit("Cancelled, so this picture is out of date.")
-        bench.jobs.start(key, job)
+    def draw_line(self) -> None:
+        """Let the next drag draw the profile's line, on the map from the top."""
+        if self._bench.viewing.display.view == "structure":
+            self._bench.restyle(view="surface")
+        if not self._bench.viewing.camera.is_top:
+            self.look(Camera.top())
+        self.pointer.arm("line")
 
     def redraw(self) -> None:
-        self._wanted = ()
-        self.refresh()
+        self._pictures.schedule.retry()
+
+    def image(self, width: int, height: int) -> QImage:
+        """The pictures that are up, at any size. Text and dots keep their proportions."""
+        shown = [viewport for viewport in self.viewports if viewport.picture is not None]
+        if not shown:
+            raise InputError("There is no picture yet. Open data with at least two axes.")
+        if not SMALLEST_IMAGE <= min(width, height) <= max(width, height) <= LARGEST_IMAGE:
+            raise InputError(
+                f"A picture has {SMALLEST_IMAGE} to {LARGEST_IMAGE:,} pixels along each side, "
+                f"not {width:,} × {height:,}."
+            )
+        edges = np.cumsum([0, *(viewport.width() for viewport in shown)])
+        magnification = min(width / edges[-1], height / shown[0].height())
+        edges = (edges * width // edges[-1]).tolist()
+        image = QImage(width, height, QImage.Format.Format_RGB32)
+        with QPainter(image) as painter:
+            for viewport, left, right in zip(shown, edges, edges[1:], strict=False):
+                painter.drawImage(left, 0, viewport.image(right - left, height, magnification))
+        return image
+
+    def _put_up(self, drawn: Drawn) -> None:
+        self._up = drawn
+        self._adopt_style()
+        self.repaint_drawing()
+        self.outdated.emit("")
+        self.drawn.emit(self.subject)
+
+    def _leave(self) -> None:
+        self._bench.jobs.cancel("probe")
+        self.pointer.arm("")
+        if self._figure:
+            self.show_figure([])
+        if self._bench.survey is None:
+            self._up = None
+            self.repaint_drawing()
+
+    def _adopt_style(self) -> None:
+        display = self._bench.viewing.display
+        if self._up and self._is_current and self._up.subject.display.content == display.content:
+            self._up = replace(self._up, subject=replace(self._up.subject, display=display))
+
+    def _restyle(self) -> None:
+        """Settings that rebuild nothing take effect at once, and so does a moved handle."""
+        before = self.subject
+        self._adopt_style()
+        if before and self.subject and before.display.relief != self.subject.display.relief:
+            self.repaint_drawing()
+        else:
+            self._show_marks()
 
     def repaint_drawing(self) -> None:
         """Show the current drawing again, in the current theme and style."""
-        drawing, viewing = self._drawing, self._bench.viewing
+        drawing, viewing = self._up.drawing if self._up else [], self._bench.viewing
+        display = self.subject.display if self.subject else viewing.display
         charts = self._figure or ([drawing] if isinstance(drawing, Chart) else [])
         self.setCurrentIndex(bool(charts))
         self.curves.show_charts(charts)
+        self.curves.show_selection(self._bench.selection)
         pictures = [] if isinstance(drawing, Chart) else drawing
         self.viewports[1].setVisible(len(pictures) > 1)
         self.viewports[0].overlay.has_scale = len(pictures) < 2
-        self._share_width()
         for index, viewport in enumerate(self.viewports):
             picture = pictures[index] if index < len(pictures) else None
-            viewport.show_picture(picture, viewing.display, viewing.camera)
-        self._ring(self._site)
+            if picture or viewport.picture or index == 0:
+                viewport.show_picture(picture, display, viewing.camera, self._marks(picture))
+        self._share_width()
+
+    def _show_marks(self) -> None:
+        self.curves.show_selection(self._bench.selection)
+        for viewport in self.viewports:
+            if viewport.picture is not None:
+                viewport.show_marks(self._marks(viewport.picture))
+
+    def _marks(self, picture: Picture | None) -> Marks:
+        bench, subject = self._bench, self.subject
+        if picture is None or subject is None:
+            return Marks()
+        data, current = subject.data, self._is_current
+        display = bench.viewing.display if current else subject.display
+
+        def placed(sites: np.ndarray) -> Floats:
+            return picture.places_of(data.positions[sites], data.values[sites])
+
+        apart = excluded_sites(data)
+        crosses = picture.places_of(apart.positions, apart.values)
+        has_dots = any(each.sites is not None and len(each.sites) for each in picture.layers)
+        marks = Marks(excluded=crosses) if has_dots else Marks()
+        if current:
+            ringed = crosses[np.isin(apart.rows, bench.selected_excluded)]
+            marks = replace(marks, selected=np.r_[placed(bench.selection), ringed])
+        if display.suspects and display.view != "structure":
+            marks = replace(marks, suspects=placed(subject.suspects))
+        if picture.map is not None and display.profile and len(display.profile[0]) == 2:
+            marks = replace(
+                marks, profile=picture.draped(np.linspace(*np.array(display.profile), 200))
+            )
+        if picture.section is not None and display.section:
+            angles = display.section_dip, display.section_direction
+            marks = replace(marks, section=Section(picture.axes, *angles, display.section_at))
+        return marks
+
+    def _picked(self, sites: np.ndarray, add: bool) -> None:
+        if self._is_current and not self._figure:
+            self._bench.select_sites(sites, add)
+
+    def _show_tool(self) -> None:
+        hints = {"line": "Drag a line across the map.", "lasso": "Drag round the sites to select."}
+        if self.pointer.armed:
+            self.setCursor(Qt.CursorShape.CrossCursor)
+            self.viewports[0].setFocus()
+            self._bench.announced.emit(f"{hints[self.pointer.armed]} Esc cancels.")
+        else:
+            self.unsetCursor()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.pointer.armed:
+            self.pointer.arm("")
+        elif event.key() == Qt.Key.Key_Escape and len(self._bench.selected_rows):
+            self._bench.select_sites([])
+        else:
+            super().keyPressEvent(event)
 
     def _explain_emptiness(self) -> None:
         overlay, busy = self.viewports[0].overlay, self._bench.jobs.active()
@@ -232,23 +246,17 @@ class Stage(QStackedWidget):
 
     def _share_width(self) -> None:
         """Side by side, only the second picture has the colour bar, and both are equally large."""
-        for index, width in enumerate((self.width() - SCALE_WIDTH, self.width() + SCALE_WIDTH)):
-            self._pair.setStretch(index, max(width, 1))
+        bar = round(self.viewports[1].overlay.scale_width)
+        for index, width in enumerate((self.width() - bar, self.width() + bar)):
+            if self._pair.stretch(index) != max(width, 1):
+                self._pair.setStretch(index, max(width, 1))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._share_width()
 
-    def _ring(self, site: int) -> None:
-        subject, self._site = self.subject, site
-        place = None
-        if subject is not None and subject.data.dim > 1 and 0 <= site < len(subject.data.values):
-            place = subject.site_places(np.array([site]))[0]
-        for viewport in self.viewports:
-            viewport.overlay.marker = place
-            viewport.overlay.update()
-
     def _probe(self, point: Floats | None) -> None:
-        subject = self._rival if self.sender() is self.viewports[1] else self.subject
+        up = self._up
+        subject = up and (up.rival if self.sender() is self.viewports[1] else up.subject)
         if point is None or subject is None or subject.fit is None:
             self._bench.jobs.cancel("probe")
             self.probed.emit("")
@@ -259,10 +267,6 @@ class Stage(QStackedWidget):
             self._bench.jobs.start("probe", job)
 
     def release(self) -> None:
-        self._stop()
+        self._pictures.schedule.want(None)
         for viewport in self.viewports:
             viewport.release()
-
-
-def _is_level(fit: Fit) -> bool:
-    return fit.solution.history is not None and fit.solution.history.by_level

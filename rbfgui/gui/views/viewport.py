@@ -1,28 +1,50 @@
 """The 3-D view: VTK draws a picture's meshes, and an overlay its text."""
 
-from dataclasses import replace
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyvista as pv
-from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QImage, QMouseEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
-from vtkmodules.util.numpy_support import numpy_to_vtk
-from vtkmodules.vtkCommonCore import vtkLookupTable
-from vtkmodules.vtkRenderingCore import vtkActor, vtkCellPicker, vtkPolyDataMapper
+from vtkmodules.vtkRenderingCore import vtkCellPicker
 
 from rbfgui.core.arrays import Floats
-from rbfgui.gui.theme import colours_of, current_theme
-from rbfgui.gui.views.overlay import Overlay, Projection, frame_lines
+from rbfgui.gui.theme import current_theme
+from rbfgui.gui.views.actors import Actors, Manner
+from rbfgui.gui.views.lettering import frame_lines
+from rbfgui.gui.views.marks import Marks
+from rbfgui.gui.views.overlay import Overlay
+from rbfgui.gui.views.projection import Projection
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import Display
 from rbfgui.scene.picture import Layer, Picture, polylines
 
+REACH = 12
+"""Within how many pixels a click finds a site or a handle."""
+
 _VIEW_ANGLE = 16.0
-_CLICK_PIXELS = 12
-_JUST_IN_FRONT, _FAR_BEHIND = -80, 12_000
-"""Depth offsets, in 65,000ths of the range: for lines on a surface, and for the floor."""
+_LEAST_DRAG = 4
+_MOST_SMOOTHED = 6_000_000
+"""An image of more pixels than this needs no multisampling, and might not have the memory."""
+
+
+@dataclass(frozen=True)
+class Gesture:
+    """What the mouse does from a press to its release. Pixels are arrays (2,)."""
+
+    moved: Callable[[Floats], object]
+    ended: Callable[[Floats, bool], object]
+    """It is told whether the mouse was dragged, or only clicked."""
+
+
+Tool = Callable[["Viewport", Floats, QMouseEvent], Gesture | None]
+"""Asked at each press of the mouse; it answers None if the press is not for it."""
 
 
 class Viewport(QWidget):
@@ -30,106 +52,81 @@ class Viewport(QWidget):
     """The user has dragged to this `Camera`."""
     hovered = Signal(object)
     """The point of a surface under the cursor, in the data's units, or None."""
-    clicked = Signal(int)
-    """The site that was clicked, or -1."""
 
-    def __init__(self) -> None:
-        super().__init__(mouseTracking=True)
+    def __init__(self, tools: list[Tool]) -> None:
+        super().__init__(mouseTracking=True, focusPolicy=Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(200, 140)
         self.plotter = QtInteractor(self, auto_update=False, multi_samples=0)
         self.plotter.setAcceptDrops(False)
         self.plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plotter.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.overlay = Overlay(self)
-        self.picture: Picture | None = None
-        self._display, self._camera = Display(), Camera()
+        self._tools, self._display = tools, Display()
         self._renderer = self.plotter.renderer
-        self._actors: list[vtkActor] = []
-        self._table = vtkLookupTable()
+        self._actors = Actors(self._renderer)
+        self._dressed: tuple[Picture | None, Manner] | None = None
         self._picker = vtkCellPicker()
         self._per_pixel = 1.0
-        self._pressed = self._cursor = QPointF()
+        self._gesture: Gesture | None = None
+        self._pressed: Floats | None = None
+        """Where the button went down, until the mouse has moved enough to be dragging."""
+        self._cursor = np.zeros(2)
         self._still = QTimer(self, singleShot=True, interval=400)
         self._still.timeout.connect(self.polish)
         self._hover = QTimer(self, singleShot=True, interval=50)
         self._hover.timeout.connect(lambda: self.hovered.emit(self.point_at(self._cursor)))
 
-    def show_picture(self, picture: Picture | None, display: Display, camera: Camera) -> None:
-        self.picture, self._display = picture, display
-        theme = current_theme()
-        self._renderer.SetBackground(*_rgb(theme.canvas))
-        layers = [layer for layer in picture.layers if layer.mesh.n_points] if picture else []
-        if picture is not None:
-            layers.append(Layer(polylines(frame_lines(picture.axes)), "lines", "neutral"))
-            if picture.scale is not None:
-                self._table.SetTable(numpy_to_vtk(colours_of(picture.scale, display.palette), True))
-                self._table.SetRange(picture.scale.low, picture.scale.high)
-        while len(self._actors) < len(layers):
-            self._actors.append(self._new_actor())
-        for index, actor in enumerate(self._actors):
-            actor.SetVisibility(index < len(layers))
-            self._dress(actor, layers[index] if index < len(layers) else Layer(pv.PolyData()))
-        if layers:
-            frame = self._actors[len(layers) - 1]
-            frame.GetProperty().SetColor(*_rgb(theme.line))
-            frame.GetMapper().SetRelativeCoincidentTopologyLineOffsetParameters(0, _FAR_BEHIND)
+    # Drawing
+
+    @property
+    def picture(self) -> Picture | None:
+        return self.overlay.picture
+
+    @property
+    def camera(self) -> Camera:
+        return self.overlay.camera
+
+    def show_picture(
+        self, picture: Picture | None, display: Display, camera: Camera, marks: Marks
+    ) -> None:
+        self.overlay.picture, self.overlay.title, self.overlay.marks = picture, display.title, marks
+        self._display = display
         self.look(camera)
 
-    def _new_actor(self) -> vtkActor:
-        actor, mapper = vtkActor(), vtkPolyDataMapper()
-        mapper.SetLookupTable(self._table)
-        mapper.UseLookupTableScalarRangeOn()
-        mapper.InterpolateScalarsBeforeMappingOn()
-        mapper.SetResolveCoincidentTopologyToPolygonOffset()
-        mapper.SelectColorArray("shade")
-        actor.SetMapper(mapper)
-        self._renderer.AddActor(actor)
-        return actor
+    def show_marks(self, marks: Marks) -> None:
+        """This leaves OpenGL alone, unless the caption needs other room."""
+        margins, self.overlay.marks = self.overlay.margins(), marks
+        if margins != self.overlay.margins():
+            self.look(self.camera)
+        self.overlay.update()
 
-    def _dress(self, actor: vtkActor, layer: Layer) -> None:
-        theme, mapper, look = current_theme(), actor.GetMapper(), actor.GetProperty()
-        mapper.SetInputData(layer.mesh)
-        mapper.SetScalarVisibility(layer.colour == "scale")
-        mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0, _JUST_IN_FRONT)
-        mapper.SetRelativeCoincidentTopologyPointOffsetParameter(_JUST_IN_FRONT)
-        if "shade" in layer.mesh.cell_data:
-            mapper.SetScalarModeToUseCellFieldData()
-        else:
-            mapper.SetScalarModeToUsePointFieldData()
-        colours = {
-            "dark": "#10131a",
-            "ink": theme.muted,
-            "accent": theme.accent,
-            "neutral": theme.neutral,
-        }
-        look.SetColor(*_rgb(colours.get(layer.colour, "#ffffff")))
-        look.SetOpacity(layer.opacity)
-        look.SetRepresentation({"points": 0, "lines": 1}.get(layer.style, 2))
-        round_points = layer.style == "points" and layer.width >= 3
-        look.SetRenderPointsAsSpheres(round_points)
-        look.SetLighting(layer.style == "surface" or round_points)
-        look.SetAmbient(0.55 if round_points else 0.22)
-        look.SetDiffuse(0.5 if round_points else 0.85)
-        look.SetSpecular(0.08)
-        look.SetSpecularPower(30)
-        look.SetPointSize(layer.width * self.devicePixelRatioF())
-        look.SetLineWidth(layer.width * self.devicePixelRatioF())
-        actor.SetPickable(layer.style in ("surface", "flat"))
-        actor.SetScale(*self._stretch)
+    def look(self, camera: Camera) -> None:
+        self.overlay.camera = camera
+        self._dress()
+        self.overlay.projection = self.picture and self._aim(self.picture, camera)
+        self.overlay.update()
+        self._render(0)
+        self._still.start()
 
     @property
     def _stretch(self) -> Floats:
         raised = self.picture is not None and self.picture.axes.height_field
         return np.array([1, 1, self._display.relief if raised else 1.0])
 
-    def look(self, camera: Camera) -> None:
-        self._camera = camera
-        if self.picture is not None:
-            self._aim(self.picture, camera)
-        else:
-            self.overlay.clear()
-        self._render(0)
-        self._still.start()
+    def _dress(self) -> None:
+        picture, theme = self.picture, current_theme()
+        manner = Manner(
+            theme,
+            picture and picture.scale,
+            tuple(self._stretch),
+            bool(picture and picture.axes.height_field and self.camera.is_top),
+            self.overlay.mark_size,
+            self.devicePixelRatioF() * self.overlay.magnification,
+        )
+        if (picture, manner) != self._dressed:
+            self._dressed = picture, manner
+            frame = picture and Layer(polylines(frame_lines(picture.axes)), "lines", theme.line)
+            self._actors.show(picture.layers if picture else [], frame, manner)
 
     def _render(self, samples: int) -> None:
         """Multisampling triples the cost on software OpenGL, so only a still picture gets it."""
@@ -140,9 +137,9 @@ class Viewport(QWidget):
         self._still.stop()
         self._render(4)
 
-    def _aim(self, picture: Picture, camera: Camera) -> None:
-        size, window = picture.axes.size * self._stretch, np.array([self.width(), self.height()])
-        left, top, right, bottom = self.overlay.margins(self._camera)
+    def _aim(self, picture: Picture, camera: Camera) -> Projection:
+        size, window = picture.axes.size * self._stretch, np.maximum(self.overlay.extent, 1)
+        left, top, right, bottom = self.overlay.margins()
         room = np.maximum(window - [left + right, top + bottom], 0.4 * window)
         middle, reach = camera.framing(size, picture.axes.skyline * self._stretch)
         self._per_pixel = float((2 * reach / room).max() / camera.zoom)
@@ -150,68 +147,146 @@ class Viewport(QWidget):
         across, up, back = camera.directions()
         focus = middle + camera.shift_right * across + camera.shift_up * up
         # Zooming narrows the lens and leaves the viewer outside the box.
-        distance = half_height * camera.zoom / np.tan(np.radians(_VIEW_ANGLE / 2))
+        depth = float(np.linalg.norm(size))
+        distance = max(half_height * camera.zoom / np.tan(np.radians(_VIEW_ANGLE / 2)), 1.5 * depth)
         lens = self._renderer.GetActiveCamera()
         lens.SetFocalPoint(*focus)
         lens.SetPosition(*(focus + distance * back))
         lens.SetViewUp(*up)
         lens.SetViewAngle(2 * np.degrees(np.arctan(half_height / distance)))
-        lens.SetParallelProjection(camera.is_top)
+        lens.SetParallelProjection(camera.is_square)
         lens.SetParallelScale(half_height)
         lens.SetWindowCenter((right - left) / window[0], (top - bottom) / window[1])
-        depth = float(np.linalg.norm(size))
-        lens.SetClippingRange(max(distance - depth, 0.02 * distance), distance + 3 * depth)
+        lens.SetClippingRange(distance - 1.2 * depth, distance + 3 * depth)
         matrix = lens.GetCompositeProjectionTransformMatrix(window[0] / window[1], -1, 1)
-        projection = Projection(pv.array_from_vtkmatrix(matrix) * np.r_[self._stretch, 1], window)
-        self.overlay.annotate(picture, self._display.palette, camera, projection)
+        return Projection(pv.array_from_vtkmatrix(matrix) * np.r_[self._stretch, 1], window)
 
-    def point_at(self, position: QPointF) -> Floats | None:
-        ratio = self.devicePixelRatioF()
-        x, y = position.x() * ratio, (self.height() - position.y()) * ratio
+    def image(self, width: int, height: int, magnification: float) -> QImage:
+        """The same picture in this many pixels, with text and dots magnified."""
+        twin, ratio = Viewport([]), self.devicePixelRatioF()
+        try:
+            twin.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+            twin.overlay.setFont(self.overlay.font())
+            twin.overlay.magnification = magnification / ratio
+            twin.overlay.has_scale = self.overlay.has_scale
+            twin.setFixedSize(math.ceil(width / ratio), math.ceil(height / ratio))
+            twin.show()
+            marks = replace(self.overlay.marks, selected=np.empty((0, 3)), section=None)
+            twin.show_picture(self.picture, self._display, self.camera, marks)
+            twin._render(4 if width * height <= _MOST_SMOOTHED else 0)
+            image = twin.grab().toImage().copy(0, 0, width, height)
+        finally:
+            twin.release()
+            twin.close()
+            twin.deleteLater()
+        image.setDevicePixelRatio(1)
+        return image
+
+    # What is where
+
+    def pixels_of(self, points: Floats) -> Floats:
+        """Where points (N, 3) are drawn; in 2-D the third number is the value."""
+        assert self.picture is not None and self.overlay.projection is not None
+        return self.overlay.projection(self.picture.places_of(points[:, :2], points[:, 2]))
+
+    def point_at(self, pixel: Floats) -> Floats | None:
+        """The point of a surface that is drawn at a pixel."""
+        x, y = self.devicePixelRatioF() * np.array([pixel[0], self.height() - pixel[1]])
         if self.picture is None or not self._picker.Pick(x, y, 0, self._renderer):
             return None
         return self.picture.axes.locate(np.array(self._picker.GetPickPosition()) / self._stretch)
 
-    def site_at(self, position: QPointF) -> int:
-        """The drawn site under the cursor. Of several, the first: views list outliers first."""
-        if self.picture is None or not len(self.picture.sites) or self.overlay.projection is None:
-            return -1
-        pixels = self.overlay.projection(self.picture.site_places)
-        gaps = np.hypot(*(pixels - [position.x(), position.y()]).T)
-        best = int(np.argmin(np.maximum(gaps, 4)))
-        return int(self.picture.sites[best]) if gaps[best] <= _CLICK_PIXELS else -1
+    def point_on_level(self, pixel: Floats, place_z: float = 0.0) -> Floats:
+        """The point at a pixel of the level plane that is this high in the drawn box."""
+        assert self.picture is not None and self.overlay.projection is not None
+        return self.picture.axes.locate(self.overlay.projection.on_level(pixel, place_z))
+
+    def site_at(self, pixel: Floats) -> int:
+        """The site whose dot is seen at a pixel, or else the nearest within reach, or -1."""
+        return self.site_near(pixel)[0]
+
+    def site_near(self, pixel: Floats) -> tuple[int, float]:
+        """`site_at`, and how many pixels its dot is away."""
+        picture, project = self.picture, self.overlay.projection
+        if picture is None or project is None:
+            return -1, math.inf
+        in_turn = picture.axes.height_field and self.camera.is_top
+        best = -1, math.inf
+        for layer in reversed(picture.layers):
+            if layer.sites is None or not len(layer.sites):
+                continue
+            places = np.asarray(layer.mesh.points)
+            gaps = np.hypot(*(project(places) - pixel).T) - layer.width * self.overlay.mark_size / 2
+            if len(under := np.flatnonzero(gaps <= 0)):
+                uppermost = (
+                    -1 if in_turn or layer.on_top else np.argmin(project.depth(places[under]))
+                )
+                return int(layer.sites[under[uppermost]]), 0.0
+            if gaps.min() < min(best[1], REACH):
+                best = int(layer.sites[gaps.argmin()]), float(gaps.min())
+        return best
+
+    def handle_at(self, pixel: Floats) -> int | None:
+        """Which of the marks' handles is at a pixel."""
+        project, handles = self.overlay.projection, self.overlay.marks.handles
+        if project is None or not len(handles):
+            return None
+        gaps = np.hypot(*(project(handles) - pixel).T)
+        return int(np.argmin(gaps - [0, 1e-6])) if gaps.min() <= REACH else None
+
+    # The mouse
+
+    def navigation(self, pixel: Floats, event: QMouseEvent) -> Callable[[Floats], None]:
+        """What dragging from a pixel does when no tool has a use for it: turn, or move."""
+        shift = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        turns = event.button() == Qt.MouseButton.LeftButton and not (shift or self.camera.is_top)
+        start = self.camera
+
+        def moved(to: Floats) -> None:
+            right, down = (to - pixel).tolist()
+            if turns:
+                self.moved.emit(start.turned(-0.4 * right, 0.4 * down))
+            else:
+                self.moved.emit(start.shifted(-right * self._per_pixel, down * self._per_pixel))
+
+        return moved
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed = self._cursor = event.position()
+        if self._gesture is None and self.picture is not None:
+            self._pressed = pixel = _pixel(event)
+            answers = (tool(self, pixel, event) for tool in self._tools)
+            self._gesture = next(filter(None, answers), None)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        step, self._cursor = event.position() - self._cursor, event.position()
-        if not event.buttons():
+        self._cursor = _pixel(event)
+        if self._gesture is None:
+            if self.handle_at(self._cursor) is None:
+                self.unsetCursor()
+            else:
+                self.setCursor(Qt.CursorShape.OpenHandCursor)
             if not self._hover.isActive():
                 self._hover.start()
-            return
-        shift = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
-        if event.buttons() == Qt.MouseButton.LeftButton and not shift and not self._camera.is_top:
-            self.moved.emit(self._camera.turned(-0.4 * step.x(), 0.4 * step.y()))
-        else:
-            self.moved.emit(
-                self._camera.shifted(-step.x() * self._per_pixel, step.y() * self._per_pixel)
-            )
+        elif self._pressed is None or np.abs(self._cursor - self._pressed).sum() >= _LEAST_DRAG:
+            self._pressed = None
+            if self.picture is not None:
+                self._gesture.moved(self._cursor)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if (event.position() - self._pressed).manhattanLength() < 4:
-            self.clicked.emit(self.site_at(event.position()))
+        if self._gesture is not None and not event.buttons():
+            gesture, self._gesture = self._gesture, None
+            gesture.ended(_pixel(event), self._pressed is None)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.moved.emit(replace(self._camera, zoom=1.0, shift_right=0.0, shift_up=0.0))
+        if event.modifiers() or self.site_at(_pixel(event)) >= 0:
+            self.mousePressEvent(event)  # two quick clicks on sites must not lose the zoom
+        else:
+            self.moved.emit(replace(self.camera, zoom=1.0, shift_right=0.0, shift_up=0.0))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        left, top, right, bottom = self.overlay.margins(self._camera)
-        middle = QPointF(self.width() + left - right, self.height() + top - bottom) / 2
-        offset = (event.position() - middle) * self._per_pixel
-        self.moved.emit(
-            self._camera.zoomed(1.0015 ** event.angleDelta().y(), offset.x(), -offset.y())
-        )
+        left, top, right, bottom = self.overlay.margins()
+        middle = (self.overlay.extent + np.array([left - right, top - bottom])) / 2
+        x, y = ((_pixel(event) - middle) * self._per_pixel).tolist()
+        self.moved.emit(self.camera.zoomed(1.0015 ** event.angleDelta().y(), x, -y))
 
     def leaveEvent(self, event: QEvent) -> None:
         self._hover.stop()
@@ -220,16 +295,19 @@ class Viewport(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.plotter.setGeometry(self.rect())
         self.overlay.setGeometry(self.rect())
-        self.look(self._camera)
+        self.look(self.camera)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange and hasattr(self, "_hover"):
+            QTimer.singleShot(0, self, lambda: self.look(self.camera))  # the overlay's comes next
 
     def release(self) -> None:
         """Free the OpenGL context while the window still exists."""
         self._hover.stop()
         self._still.stop()
-        self.picture = None
+        self.overlay.picture = None
         self.plotter.close()
 
 
-def _rgb(colour: str) -> tuple[float, float, float]:
-    parsed = QColor(colour)
-    return parsed.redF(), parsed.greenF(), parsed.blueF()
+def _pixel(event: QMouseEvent | QWheelEvent) -> Floats:
+    return np.array([event.position().x(), event.position().y()])

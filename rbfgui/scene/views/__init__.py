@@ -1,10 +1,15 @@
 """The views: from a data set, its fits and a `Display` to pictures. All of it runs off-screen."""
 
+from dataclasses import replace
+
 from rbfgui.charts import Chart
+from rbfgui.scene.grid import Grid
+from rbfgui.scene.map import Map
 from rbfgui.scene.picture import Picture
-from rbfgui.scene.views.compare import difference_view
+from rbfgui.scene.views.compare import difference_map, difference_view
 from rbfgui.scene.views.curves import curve_view
-from rbfgui.scene.views.errors import error_view
+from rbfgui.scene.views.errors import error_map, error_view
+from rbfgui.scene.views.maps import styled_map
 from rbfgui.scene.views.structure import structure_view
 from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import surface_view
@@ -28,4 +33,31 @@ def draw(subject: Subject, rival: Subject | None = None) -> Drawing:
         return [surface_view(subject, "There is only one fit. Add another to compare it with.")]
     if subject.display.difference:
         return [difference_view(subject, rival)]
-    return [surface_view(each, each.title) for each in (subject, rival)]
+    return _side_by_side(subject, rival)
+
+
+def _side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
+    """The two share one colour bar, so the second is drawn on the scale of the first."""
+    first = surface_view(subject, subject.title)
+    if first.scale is not None and first.scale.kind == "value":
+        shared = {"colour_low": first.scale.low, "colour_high": first.scale.high}
+        rival = replace(rival, display=rival.display.changed(shared))
+    second = surface_view(rival, rival.title)
+    if first.scale is None or second.scale is None:
+        return [first, second]
+    below, above = first.scale.below or second.scale.below, first.scale.above or second.scale.above
+    return [
+        replace(picture, scale=replace(scale, below=below, above=above))
+        for picture, scale in ((first, first.scale), (second, second.scale))
+    ]
+
+
+def map_for(subject: Subject, rival: Subject | None = None, grid: Grid | None = None) -> Map:
+    """The map that the chosen view of a 2-D fit is drawn from, on any grid."""
+    data, fit, display, grid = subject.data, subject.fit, subject.display, grid or subject.grid
+    assert fit is not None
+    if display.view == "error" and (kind := display.error_map_for(data, fit)):
+        return error_map(subject, kind, grid)
+    if display.view == "compare" and display.difference and rival is not None:
+        return difference_map(subject, rival, grid)
+    return styled_map(subject, grid)

@@ -4,10 +4,22 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
-from rbfgui.scene.picture import Layer, Picture
+from rbfgui.scene.grid import Grid
+from rbfgui.scene.map import Dots, Map, Shading
+from rbfgui.scene.picture import Picture
 from rbfgui.scene.views.errors import signed_scale
+from rbfgui.scene.views.maps import contour_remark, kept_nodes, map_picture, plain_map, styled_map
 from rbfgui.scene.views.subject import Subject
-from rbfgui.scene.views.surface import contour_layers, height_mesh, slice_meshes
+from rbfgui.scene.views.volume import planes_of
+from rbfgui.studies.report import in_words
+
+
+def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
+    assert subject.fit is not None
+    own = plain_map(subject, grid)
+    shades = subject.fit.difference(own.heights, plain_map(rival, grid).heights)
+    scale = signed_scale("difference", shades[kept_nodes(own)], subject.display.steps)
+    return styled_map(subject, grid, Shading(shades, scale), Dots(np.empty(0, dtype=np.int64)))
 
 
 def difference_view(subject: Subject, rival: Subject) -> Picture:
@@ -15,17 +27,22 @@ def difference_view(subject: Subject, rival: Subject) -> Picture:
     assert first is not None and second is not None
 
     def difference(x: Floats, progress: Progress) -> Floats:
-        return first.evaluate(x, progress) - second.evaluate(x, progress)
+        return first.difference(first.evaluate(x, progress), second.evaluate(x, progress))
+
+    def caption(shades: Floats) -> str:
+        words = f"{subject.title} minus {rival.title}"
+        if not len(shades):
+            return words
+        rms, largest = float(np.sqrt(np.mean(shades**2))), float(np.abs(shades).max())
+        return f"{words}: RMS {in_words(rms)}, largest {in_words(largest)}."
 
     if subject.data.dim == 2:
-        meshes = [height_mesh(subject, subject.values() - rival.values())]
-        layers = [Layer(meshes[0]), *contour_layers(subject, meshes[0])]
-    else:
-        meshes = slice_meshes(subject, None, difference, at_least="all")
-        layers = [Layer(mesh, "flat") for mesh in meshes]
-    shades = np.concatenate([mesh["shade"] for mesh in meshes])
-    caption = (
-        f"{subject.title} minus {rival.title}: "
-        f"RMS {np.sqrt(np.mean(shades**2)):.3g}, largest {np.abs(shades).max():.3g}"
-    )
-    return Picture(subject.axes, layers, signed_scale("difference", shades), caption)
+        found = difference_map(subject, rival, subject.grid)
+        assert found.shades is not None
+        return map_picture(
+            subject, found, caption(found.shades[kept_nodes(found)]) + contour_remark(found)
+        )
+    planes = planes_of(subject, None, difference, required=True)
+    scale = signed_scale("difference", planes.shades, subject.display.steps).covering(planes.shades)
+    words = f"{caption(planes.shades)}\n{planes.caption}"
+    return Picture(subject.axes, planes.layers, scale, words, section=planes.section)

@@ -1,59 +1,98 @@
 """Every view of 1-D data, as a chart."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rbfgui.charts import COLOURS, GREY, Chart, Series
+from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError
 from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.subdivision import Boxes, Patches
-from rbfgui.scene.display import error_maps_of
 from rbfgui.scene.outlines import structure_of
-from rbfgui.scene.views.errors import NO_ERROR_MAP, log_error, power_function
+from rbfgui.scene.views.errors import ERROR_TITLES, NO_ERROR_MAP, RESIDUAL_TITLE, error_field
 from rbfgui.scene.views.structure import basis_vector, no_structure
 from rbfgui.scene.views.subject import Subject
+from rbfgui.studies.rows import excluded_sites
 
 _MOST_SEGMENTS = 5000
+_NORMAL_95 = 1.96
+_SUSPECT = COLOURS[-1]
 
 
 def curve_view(subject: Subject, rival: Subject | None) -> Chart:
-    data, fit, view = subject.data, subject.fit, subject.display.view
+    chart, axis = _chart(subject, rival), subject.data.coordinates.axes[0]
+    return chart if axis.kind == "plain" else replace(chart, x_text=axis.label)
+
+
+def _chart(subject: Subject, rival: Subject | None) -> Chart:
+    data, fit, display = subject.data, subject.fit, subject.display
     x, name = subject.grid.nodes(), data.axis_names[0]
-    if fit is not None and view == "error" and error_maps_of(data, fit):
-        return _error_chart(subject, fit)
-    if fit is not None and view == "structure" and structure_of(fit) is not None:
+    if fit and display.view == "error" and (kind := display.error_map_for(data, fit)):
+        return _error_chart(subject, kind)
+    if fit and display.view == "structure" and structure_of(fit) is not None:
         return _structure_chart(subject, fit)
-    if rival is not None and fit is not None and subject.display.difference:
-        gap = Series(
-            f"{subject.title} minus {rival.title}",
-            x[:, 0],
-            subject.values() - rival.values(),
-            "line",
-        )
-        return Chart(name, "difference", [gap])
+    if rival and fit and display.difference:
+        gap = fit.difference(subject.values(), rival.values())
+        title = f"{subject.title} minus {rival.title}"
+        return Chart(name, "difference", [Series(title, x[:, 0], _broken(subject, gap), "line")])
     series = [Series("truth", x[:, 0], data.truth(x), "dashed", GREY)] if data.truth else []
-    if subject.display.points or fit is None:
-        sites = subject.drawn_sites()
-        series.append(
-            Series("sites", data.positions[sites, 0], data.values[sites], "dots", COLOURS[1])
-        )
+    series += _sites(subject)
     for each, colour in ((subject, COLOURS[0]), (rival, COLOURS[2])):
         if each is not None and each.fit is not None:
-            series.append(Series(each.title, x[:, 0], each.values(), "line", colour))
+            y = _broken(each, each.values())
+            series.append(Series(each.title, x[:, 0], y, "line", colour))
+            if display.band and (band := _band(each, y, colour)):
+                series.append(replace(band, in_legend=each is subject))
     remarks = {"error": NO_ERROR_MAP, "structure": no_structure(fit)} if fit else {}
-    return Chart(name, data.value_name, series, title=remarks.get(view, ""))
+    return Chart(name, data.value_name, series, title=remarks.get(display.view, ""))
 
 
-def _error_chart(subject: Subject, fit: Fit) -> Chart:
-    data, grid = subject.data, subject.grid
-    kind, name = subject.display.error_map_for(data, fit), data.axis_names[0]
+def _band(subject: Subject, y: Floats, colour: str) -> Series | None:
+    fit = subject.fit
+    assert fit is not None
+    try:
+        reach = _NORMAL_95 * subject.sampled("std", fit.std, subject.grid)
+    except InputError:  # the method has none, or the sites are too few; the Error view says which
+        return None
+    low, high = np.clip([y - reach, y + reach], *fit.limits)
+    return Series("95 % of new values", subject.grid.axes[0], low, "band", colour, high)
+
+
+def _broken(subject: Subject, y: Floats) -> Floats:
+    """A curve of directions, with a gap where it leaves at the top and comes in at the bottom."""
+    if not subject.period:
+        return y
+    return np.where(np.abs(np.diff(y, prepend=y[0])) > subject.period / 2, np.nan, y)
+
+
+def _sites(subject: Subject) -> list[Series]:
+    data, series = subject.data, []
+    x, y = data.positions[:, 0], data.values
+    if subject.display.points or subject.fit is None:
+        sites = subject.drawn_sites()
+        series.append(Series("sites", x[sites], y[sites], "dots", COLOURS[1], sites=sites))
+        _, positions, values = excluded_sites(data)
+        if len(values):  # a wild one would flatten the curve again
+            low, high = subject.span
+            near = np.clip(values, low - 0.1 * (high - low), high + 0.1 * (high - low))
+            name = "excluded" if (near == values).all() else "excluded (far ones at the edge)"
+            series.append(Series(name, positions[:, 0], near, "dots", GREY))
+    if subject.display.suspects and len(sites := subject.suspects):
+        series.append(Series("suspects", x[sites], y[sites], "star", _SUSPECT, sites=sites))
+    return series
+
+
+def _error_chart(subject: Subject, kind: str) -> Chart:
+    data, grid, name = subject.data, subject.grid, subject.data.axis_names[0]
     if kind == "residuals":
         found = subject.residuals()
-        dots = Series(found.how, data.positions[found.sites, 0], found.residuals, "dots")
-        return Chart(name, "observed − predicted", [dots])
-    if kind == "true":
-        y, label = 10 ** subject.sampled(kind, log_error(data, fit), grid), "|fit − truth|"
-    else:
-        y, label = subject.sampled(kind, power_function(data, fit), grid), "power function"
-    return Chart(name, label, [Series("", grid.nodes()[:, 0], y, "line")], log_y=kind == "true")
+        x = data.positions[found.sites, 0]
+        dots = Series(found.how, x, found.residuals, "dots", sites=found.sites)
+        return Chart(name, RESIDUAL_TITLE, [dots])
+    y = subject.sampled(kind, error_field(subject, kind), grid)
+    curve = Series("", grid.nodes()[:, 0], 10**y if kind == "true" else y, "line")
+    return Chart(name, ERROR_TITLES[kind], [curve], log_y=kind == "true")
 
 
 def _structure_chart(subject: Subject, fit: Fit) -> Chart:

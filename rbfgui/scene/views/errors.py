@@ -1,98 +1,127 @@
-"""The Error view: the true error, held-out residuals, or the power function."""
+"""The Error view: the true error, held-out residuals, the standard error or the power function."""
 
 import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
-from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit
 from rbfgui.numerics.pool import serial_blas
-from rbfgui.scene.display import error_maps_of
-from rbfgui.scene.grid import Field
-from rbfgui.scene.picture import ColourScale, Layer, Picture, cloud
+from rbfgui.scene.fields import span_of
+from rbfgui.scene.grid import Field, Grid
+from rbfgui.scene.map import Dots, Map, Shading
+from rbfgui.scene.map.colouring import _banded as banded
+from rbfgui.scene.palettes import ColourScale
+from rbfgui.scene.picture import Picture
+from rbfgui.scene.views.maps import contour_remark, kept_nodes, map_picture, plain_map, styled_map
+from rbfgui.scene.views.sites import plain_dots, residual_dots
 from rbfgui.scene.views.subject import MOST_POINTS, Subject
-from rbfgui.scene.views.surface import (
-    contour_layers,
-    dark_dots,
-    height_mesh,
-    point_size,
-    shell_layers,
-    slice_meshes,
-    surface_view,
-)
+from rbfgui.scene.views.surface import surface_view
+from rbfgui.scene.views.volume import planes_of, shell_layers
+from rbfgui.studies.report import in_words
 from rbfgui.studies.residuals import telling_sites
 
 NO_ERROR_MAP = "An error map needs at least two sites."
+RESIDUAL_TITLE = "observed − predicted"
+ERROR_TITLES = {"true": "|fit − truth|", "std": "standard error", "power": "power function"}
 
 
-def log_error(data: Dataset, fit: Fit) -> Field:
-    def field(x: Floats, progress: Progress) -> Floats:
+def error_field(subject: Subject, kind: str) -> Field:
+    """The standard error, the power function, or the base-10 logarithm of the true error."""
+    data, fit = subject.data, subject.fit
+    assert fit is not None
+
+    def log_error(x: Floats, progress: Progress) -> Floats:
         assert data.truth is not None
-        return np.log10(np.maximum(np.abs(fit.evaluate(x, progress) - data.truth(x)), 1e-17))
+        error = fit.difference(fit.evaluate(x, progress), data.truth(x))
+        return np.log10(np.maximum(np.abs(error), 1e-17))
 
-    return field
-
-
-def power_function(data: Dataset, fit: Fit) -> Field:
-    def field(x: Floats, progress: Progress) -> Floats:
+    def power_function(x: Floats, progress: Progress) -> Floats:
         assert fit.method.power_function is not None
-        problem, working = fit.problem(data.positions, data.values), fit.coordinates.inward(x)
+        problem = fit.problem(data.positions, data.values)
         with serial_blas():
-            return fit.method.power_function(problem, np.ascontiguousarray(working), progress)
+            return fit.method.power_function(problem, fit.coordinates.inward(x), progress)
 
-    return field
+    fields: dict[str, Field] = {"true": log_error, "std": fit.std, "power": power_function}
+    return fields[kind]
 
 
 def error_view(subject: Subject) -> Picture:
-    data, fit = subject.data, subject.fit
+    data, fit, display = subject.data, subject.fit, subject.display
     assert fit is not None
-    if not error_maps_of(data, fit):
+    if not (kind := display.error_map_for(data, fit)):
         return surface_view(subject, NO_ERROR_MAP)
-    kind = subject.display.error_map_for(data, fit)
-    if kind == "residuals":
-        return _residual_view(subject)
-    field = (log_error if kind == "true" else power_function)(data, fit)
     if data.dim == 2:
-        meshes = [height_mesh(subject, subject.sampled(kind, field, subject.grid))]
-        layers = [Layer(meshes[0]), *contour_layers(subject, meshes[0])]
-    else:
-        meshes = slice_meshes(subject, kind, field, at_least="all")
-        layers = [Layer(mesh, "flat") for mesh in meshes]
-    sites = subject.drawn_sites()[: None if subject.display.points else 0]
-    places = subject.site_places(sites)
-    layers.append(dark_dots(places))
-    shades = np.concatenate([mesh["shade"] for mesh in meshes])
+        found = error_map(subject, kind, subject.grid)
+        shades = np.empty(0) if found.shades is None else found.shades[kept_nodes(found)]
+        return map_picture(subject, found, _caption(subject, kind, shades) + contour_remark(found))
+    if kind == "residuals":
+        dots, scale = _residual_dots(subject)
+        assert dots.shades is not None
+        layers = shell_layers(subject, 0.25, neutral=True)
+        layers += residual_dots(subject, dots.sites, dots.shades)
+        return Picture(subject.axes, layers, scale, _caption(subject, kind, dots.shades))
+    planes = planes_of(subject, kind, error_field(subject, kind), required=True)
+    sites = [plain_dots(subject, subject.drawn_sites())] if display.points else []
+    scale = _scale(kind, planes.shades, display.steps).covering(planes.shades)
+    caption = f"{_caption(subject, kind, planes.shades)}\n{planes.caption}".strip()
+    return Picture(subject.axes, planes.layers + sites, scale, caption, section=planes.section)
+
+
+def error_map(subject: Subject, kind: str, grid: Grid) -> Map:
+    """Its range of colours is that of what is not blanked."""
+    if kind == "residuals":
+        dots, scale = _residual_dots(subject)
+        return styled_map(subject, grid, Shading(None, scale), dots)
+    shades = subject.sampled(kind, error_field(subject, kind), grid)
+    scale = _scale(kind, shades[kept_nodes(plain_map(subject, grid))], subject.display.steps)
+    return styled_map(subject, grid, Shading(shades, scale))
+
+
+def signed_scale(title: str, shades: Floats, steps: int = 0) -> ColourScale:
+    """A scale about zero that a few outliers do not wash out. Its bands have a round width."""
+    sizes = np.abs(shades) if len(shades) else np.ones(1)
+    reach = float(np.quantile(sizes, 0.99)) or float(sizes.max()) or 1.0
+    reach = float(f"{2 * reach / steps:.1g}") * steps / 2 if steps > 1 else reach
+    return ColourScale(title, -reach, reach, "signed", steps=steps)
+
+
+def _scale(kind: str, shades: Floats, steps: int) -> ColourScale:
+    shades = shades[np.isfinite(shades)]
+    shades = shades if len(shades) else np.zeros(1)
     if kind == "true":
         high = float(np.ceil(shades.max()))
         low = float(np.clip(np.floor(np.quantile(shades, 0.05)), high - 8, high - 2))
-        scale = ColourScale("|fit − truth|", low, high, "error", log=True)
-        caption = f"The largest error drawn is {10 ** shades.max():.2g}."
-    else:
-        scale = ColourScale("power function", 0, float(np.quantile(shades, 0.99)) or 1, "error")
-        caption = "Bright where the sites leave the surface free."
-    return Picture(subject.axes, layers, scale, caption, sites, places)
+        return ColourScale(
+            ERROR_TITLES[kind], low, high, "error", log=True, steps=steps and round(high - low)
+        )
+    least, high = float(shades.min()), float(np.quantile(shades, 0.99)) or 1.0
+    noisy = kind == "std" and least > 0.2 * high  # from 0, the noise would hide the gaps
+    low, high = span_of(np.array([least * noisy, high]))
+    if steps > 1:
+        low, high = banded(low, high, steps)
+    return ColourScale(ERROR_TITLES[kind], low, high, "error", steps=steps)
 
 
-def signed_scale(title: str, shades: Floats) -> ColourScale:
-    """A scale about zero that a few outliers do not wash out."""
-    reach = float(np.quantile(np.abs(shades), 0.99)) or float(np.abs(shades).max()) or 1.0
-    return ColourScale(title, -reach, reach, "signed")
-
-
-def _residual_view(subject: Subject) -> Picture:
+def _residual_dots(subject: Subject) -> tuple[Dots, ColourScale]:
     found = subject.residuals()
-    scale = signed_scale("observed − predicted", found.residuals)
-    worst = telling_sites(found, MOST_POINTS)[::-1]
-    sites, shade = found.sites[worst], found.residuals[worst]
-    places = subject.site_places(sites)
-    if subject.data.dim == 2:
-        layers = [Layer(height_mesh(subject, subject.values()), colour="neutral", opacity=0.45)]
-    else:
-        layers = shell_layers(subject, 0.25, neutral=True)
-    outliers, size = min(len(sites) // 100 + 1, 100), point_size(len(sites)) + 2
-    layers.append(Layer(cloud(places[outliers:], shade[outliers:]), "points", width=size))
-    layers.append(Layer(cloud(places[:outliers], shade[:outliers]), "points", width=size + 6))
-    caption = f"RMSE {found.rmse:.3g} by {found.how}. Click a site to see its row."
-    if len(sites) < len(found.sites):
-        caption += f"\nThe worst sites and a share of the others are drawn, {len(sites):,} in all."
-    return Picture(subject.axes, layers, scale, caption, sites, places)
+    shown = telling_sites(found, MOST_POINTS)
+    scale = signed_scale(RESIDUAL_TITLE, found.residuals, subject.display.steps)
+    return Dots(found.sites[shown], found.residuals[shown]), scale.covering(found.residuals)
+
+
+def _caption(subject: Subject, kind: str, shades: Floats) -> str:
+    if kind == "residuals":
+        found = subject.residuals()
+        caption = f"RMSE {in_words(found.rmse)} by {found.how}. Click a site to see its row."
+        if len(found.sites) > MOST_POINTS:
+            caption += (
+                f"\nThe worst sites and a share of the rest are drawn, {MOST_POINTS:,} in all."
+            )
+        return caption
+    if not len(shades):
+        return ""
+    if kind == "true":
+        return f"The largest error drawn is {in_words(float(10 ** shades.max()))}."
+    if kind == "std":
+        least, most = in_words(float(shades.min())), in_words(float(shades.max()))
+        return f"The standard error of a new measurement runs from {least} to {most}."
+    return "Bright where the sites leave the surface free."

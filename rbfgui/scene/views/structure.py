@@ -12,16 +12,22 @@ from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches
 from rbfgui.scene.fields import span_of
 from rbfgui.scene.outlines import box_mesh, rings, solid_cells, structure_of, sub_grid_nodes
-from rbfgui.scene.picture import ColourScale, Layer, Picture, cloud, polylines
+from rbfgui.scene.palettes import ColourScale
+from rbfgui.scene.picture import Layer, Picture, cloud, polylines
 from rbfgui.scene.views.errors import signed_scale
+from rbfgui.scene.views.maps import height_mesh, plain_map
+from rbfgui.scene.views.sites import point_size
 from rbfgui.scene.views.subject import MOST_POINTS, Subject
-from rbfgui.scene.views.surface import height_mesh, point_size, shell_layers, surface_view
+from rbfgui.scene.views.surface import surface_view
+from rbfgui.scene.views.volume import shell_layers
 
 _MOST_RINGS = 3000
 _MOST_BOXES = 12_000
 
 
 def no_structure(fit: Fit) -> str:
+    if fit.coordinates.flat_dim != fit.dim:
+        return "These data are fitted on the globe, whose patches and boxes no map can show."
     return f"{fit.method.name} solves one system for all sites: there are no patches or boxes."
 
 
@@ -36,21 +42,23 @@ def structure_view(subject: Subject) -> Picture:
     elif isinstance(structure, Grids):
         picture = _grid_view(subject, fit, structure)
     elif 0 <= subject.display.box < len(structure.depth) and fit.method.basis_vector:
-        return _basis_view(subject, fit, structure)
+        return replace(_basis_view(subject, fit, structure), on_floor=fit.dim == 2)
     else:
         picture = _box_view(subject, fit, structure)
-    return replace(picture, layers=picture.layers + _ghost(subject))
+    return replace(picture, layers=picture.layers + _ghost(subject), on_floor=fit.dim == 2)
 
 
 def _ghost(subject: Subject) -> list[Layer]:
     """The fit itself, faint, and the sites."""
     if subject.data.dim == 2:
-        layers = [Layer(height_mesh(subject, subject.values()), colour="neutral", opacity=0.3)]
+        mesh = height_mesh(subject, plain_map(subject, subject.grid))
+        layers = [] if subject.period else [Layer(mesh, colour="neutral", opacity=0.3)]
     else:
         layers = shell_layers(subject, 0.7, neutral=True)
     if subject.display.points:
-        places = _placed(subject, subject.data.positions[subject.drawn_sites()])
-        layers.append(Layer(cloud(places), "points", "ink", width=point_size(len(places))))
+        sites = subject.drawn_sites()
+        dots = cloud(_placed(subject, subject.data.positions[sites]))
+        layers.append(Layer(dots, "points", "ink", width=point_size(len(sites)), sites=sites))
     return layers
 
 
@@ -135,13 +143,13 @@ def _basis_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
         caption = f"Box {box} has too few sites for a basis vector of its own."
         return Picture(subject.axes, layers, None, caption)
     places = _placed(subject, subject.data.positions[sites])
-    layers.append(Layer(cloud(places, vector[sites]), "points", width=point_size(len(sites)) + 3))
+    dots, width = cloud(places, vector[sites]), point_size(len(sites)) + 3
+    layers.append(Layer(dots, "points", width=width, sites=sites))
     caption = (
         f"One basis vector of box {box}, at depth {boxes.depth[box]}, on {len(sites):,} sites."
     )
-    return Picture(
-        subject.axes, layers, signed_scale("entry", vector[sites]), caption, sites, places
-    )
+    scale = signed_scale("entry", vector[sites]).covering(vector[sites])
+    return Picture(subject.axes, layers, scale, caption)
 
 
 def _grid_view(subject: Subject, fit: Fit, grids: Grids) -> Picture:

@@ -3,29 +3,33 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pyvista as pv
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.memo import remembered
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.coordinates import Axis
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting.validation import Residuals
+from rbfgui.fitting.validation import Residuals, residuals_of
 from rbfgui.methods.base.fit import Fit
+from rbfgui.scene.axes import Axes, ground_sides
+from rbfgui.scene.blanking import Blanking
 from rbfgui.scene.display import Display
-from rbfgui.scene.fields import natural_level, span_of, view_bounds
+from rbfgui.scene.fields import natural_level, view_bounds
 from rbfgui.scene.grid import Field, Grid, section
-from rbfgui.scene.hull import Hull
-from rbfgui.scene.picture import Axes, ColourScale
-from rbfgui.studies.residuals import residuals_of
+from rbfgui.scene.map.colouring import value_span
+from rbfgui.scene.measure import slope_and_aspect
+from rbfgui.scene.setting import Isovalue
+from rbfgui.studies.report import in_words
 
 MOST_POINTS = 50_000
 
-_NODES = {1: (400, 2500), 2: (64**2, 230**2), 3: (24**3, 40**3)}
-"""The size of the coarse and of the fine grid, by dimension."""
+_NODES = {1: (400, 2500), 2: (56**2, 230**2), 3: (24**3, 40**3)}
+"""The size of the rough and of the fine grid, by dimension."""
+_SEE_THROUGH = 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,8 @@ class Subject:
     fine: bool = True
     title: str = ""
     progress: Progress = SILENT
+
+    # Where
 
     @cached_property
     def bounds(self) -> Floats:
@@ -54,11 +60,59 @@ class Subject:
         return Grid.with_nodes(bounds, _NODES[bounds.shape[1]][self.fine])
 
     @cached_property
+    def axes(self) -> Axes:
+        data, display = self.data, self.display
+        labels, sides = list(data.coordinates.axes), ground_sides(data.coordinates, self.bounds)
+        for k, name in enumerate((display.x_label, display.y_label)):
+            labels[k] = replace(labels[k], name=name or labels[k].name)
+        if data.dim > 2:
+            return Axes.of_volume(labels, self.bounds[:, :3], sides, display.up)
+        height = (display.quantity == "value" and display.value_label) or data.value_name
+        step = len(data.values) // 5000 + 1
+        sites = np.c_[data.positions[::step], data.values[::step]]
+        bounds = np.c_[self.bounds, self.span]
+        return Axes.of_heights([*labels, Axis(height)], bounds, sides, sites, bool(self.period))
+
+    @property
+    def exaggeration(self) -> float:
+        """How many times steeper than it is a surface is drawn, if its values are lengths."""
+        scale = self.axes.size / self.axes.ground
+        return float(self.display.relief * scale[2] / scale[np.argmax(self.axes.size[:2])])
+
+    @cached_property
+    def blanking(self) -> Blanking:
+        return Blanking.of(self.data, self.fit, self.display)
+
+    def slices(self, required: bool) -> str:
+        """The choice of slices. If the view has nothing else, they are `required`."""
+        bare = self.display.slices == "none" and not self.display.section
+        return "all" if required and bare else self.display.slices
+
+    def slice_axes(self, required: bool) -> list[int]:
+        chosen = self.slices(required).replace("all", "xyz")
+        return [axis for axis, name in enumerate("xyz") if name in chosen]
+
+    def slice_position(self, axis: int) -> float:
+        (low, high), own = self.bounds[:, axis], self.data.coordinates.axes[axis]
+        chosen = getattr(self.display, f"slice_{'xyz'[axis]}")
+        if chosen is None:
+            return float(low + self.display.slice_at * (high - low))
+        return float(
+            np.clip(own.unwrapped(chosen) if own.kind == "longitude" else chosen, low, high)
+        )
+
+    def coordinate_text(self, axis: int, x: float) -> str:
+        return self.data.coordinates.axes[axis].label(x, float(np.ptp(self.bounds[:, axis])) / 1000)
+
+    # What
+
+    @cached_property
     def span(self) -> tuple[float, float]:
-        """The range of the data's values, which stays put from fit to fit."""
-        if len(self.data.values):
-            return remembered(self.data, "span", lambda: span_of(self.data.values))
-        return span_of(self.values())
+        return value_span(self.data, self.fit)
+
+    @property
+    def period(self) -> float | None:
+        return self.fit.period if self.fit else None
 
     @property
     def level(self) -> float:
@@ -66,17 +120,36 @@ class Subject:
         return natural_level(self.data, self.span) if chosen is None else chosen
 
     @cached_property
-    def axes(self) -> Axes:
-        x, y, *rest = self.data.axis_names
-        if rest:
-            return Axes.around((x, y, rest[0]), self.bounds[:, :3], None)
-        step = len(self.data.values) // 5000 + 1
-        sites = np.c_[self.data.positions[::step], self.data.values[::step]]
-        return Axes.around((x, y, self.data.value_name), np.c_[self.bounds, self.span], sites)
+    def isovalues(self) -> tuple[Isovalue, ...]:
+        """Those listed, or else the level and others at even steps through the data's range."""
+        display, (low, high) = self.display, self.span
+        if display.isovalues:
+            return display.isovalues
+        width, base = 0.9 * (high - low), low + 0.05 * (high - low)
+        shares = np.arange(1, display.shells) / display.shells
+        others = base + (self.level - base + width * shares) % width
+        digits = 3 - math.floor(math.log10(width))
+        alone = display.shells == 1 and display.slices == "none" and not display.section
+        return tuple(
+            Isovalue(level, "", 1.0 if alone else _SEE_THROUGH)
+            for level in [self.level, *others.round(digits).tolist()]
+        )
 
     @property
-    def value_scale(self) -> ColourScale:
-        return ColourScale(self.data.value_name, *self.span)
+    def levels(self) -> list[float]:
+        return [each.level for each in self.isovalues]
+
+    @property
+    def suspects(self) -> Ints:
+        named = self.fit and len(self.data.values) and self.fit.solution.facts.get("suspects")
+        return np.array(named or [], dtype=np.int64)
+
+    @property
+    def is_anisotropic(self) -> bool:
+        frame = self.fit and self.fit.coordinates.frame
+        if not frame or self.data.dim not in (2, 3) or len(frame.origin) != self.data.dim:
+            return False
+        return bool(np.linalg.cond(frame.matrix) > 1.001)
 
     def shown(self, field: Field) -> Field:
         """`field` as a function of the axes that are shown."""
@@ -88,7 +161,7 @@ class Subject:
             return grid.sample(self.shown(field), self.progress)
         return remembered(
             self.fit,
-            f"{topic} {self.fine}",
+            f"{topic} {grid.size.bit_length()}",
             lambda: grid.sample(self.shown(field), self.progress),
             (grid.shape, grid.bounds.tobytes(), *self.fixed.values()),
         )
@@ -113,26 +186,21 @@ class Subject:
         data = self.data
         return self.axes.place(np.c_[data.positions[sites], data.values[sites]][:, :3])
 
-    def blanked(self, mesh: pv.PolyData) -> pv.PolyData:
-        """A placed mesh without what is beyond the hull, if the display asks for that."""
-        data = self.data
-        if not (self.display.blank and len(data.values) and mesh.n_points and data.dim <= 3):
-            return mesh
-        hull = remembered(data, "hull", lambda: Hull.of(data.positions))
-        excess = hull.excess(self.axes.locate(np.asarray(mesh.points))[:, : data.dim])
-        if excess.max() <= 0 or excess.min() > 0:
-            return mesh
-        mesh.point_data["excess"] = excess
-        return mesh.clip_scalar(scalars="excess", value=0.0)
-
     def describe(self, point: Floats, progress: Progress) -> str:
-        """The coordinates of a point of the picture, and the fit's value there."""
-        assert self.fit is not None
-        x = np.r_[point[: self.data.dim], list(self.fixed.values())]
-        numbers = [*x, self.fit.evaluate(x[None], progress)[0]]
-        sides = [*np.ptp(self.bounds, axis=0), 0.01 * np.ptp(self.span)]
-        names = [*self.data.axis_names, self.data.value_name]
-        return "   ".join(
-            f"{name} {round(number, 3 - math.floor(math.log10(side))):.12g}"
-            for name, number, side in zip(names, numbers, sides, strict=True)
+        """The coordinates of a point of the picture, and what the fit has there."""
+        data, fit, display = self.data, self.fit, self.display
+        assert fit is not None
+        x = np.r_[point[: data.dim], list(self.fixed.values())]
+        words = [
+            f"{name} {self.coordinate_text(k, x[k])}" for k, name in enumerate(data.axis_names)
+        ]
+        value = Axis(data.value_name).label(
+            fit.evaluate(x[None], progress)[0], np.ptp(self.span) / 1e5
         )
+        words.append(f"{data.value_name} {value}")
+        if display.view == "error" and display.error_map_for(data, fit) == "std":
+            words.append(f"± {in_words(float(fit.std(x[None], progress)[0]))}")
+        elif data.dim == 2 and display.quantity != "value" and not fit.period:
+            slope, aspect = slope_and_aspect(fit, x[None], progress)
+            words.append(f"slope {slope[0]:.1f}° facing {aspect[0]:.0f}°")
+        return "   ".join(words)

@@ -1,0 +1,380 @@
+"""The control of each kind of display setting, made from its declaration."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QColor, QIcon, QImage, QPixmap
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QSlider, QSpinBox, QWidget
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Parameter
+from rbfgui.data.cleaning import counted
+from rbfgui.data.polygons import POLYGON_PATTERNS, read_polygons
+from rbfgui.gui.dialogs.files import ask_open_path
+from rbfgui.gui.form import as_text
+from rbfgui.gui.jobs import Job
+from rbfgui.gui.widgets import (
+    SLIDER_STEPS,
+    DropDown,
+    button,
+    column,
+    configured,
+    container,
+    icon_button,
+    label,
+    restyle,
+    row,
+    slider,
+    tip,
+)
+from rbfgui.gui.workbench import Workbench
+from rbfgui.scene.palettes import ColourScale
+from rbfgui.scene.setting import MOST_ISOVALUES, Isovalue, Setting
+from rbfgui.scene.situation import Situation
+
+_SWATCHES = {
+    "": "Auto",
+    "#d1493f": "Red",
+    "#e8790c": "Orange",
+    "#e3c13a": "Yellow",
+    "#12a173": "Green",
+    "#3fb4d4": "Cyan",
+    "#2f81d6": "Blue",
+    "#8a6fdb": "Violet",
+    "#cc5f9e": "Pink",
+    "#8a8f98": "Grey",
+}
+
+
+class Field(QLineEdit):
+    """A text field that is left alone while the user types in it. Empty, it stands for None."""
+
+    def __init__(
+        self,
+        parse: Callable[[str], Any],
+        accept: Callable[[Any], object],
+        complain: Callable[[str], object],
+        characters: int = 0,
+    ) -> None:
+        super().__init__()
+        self._parse, self._accept, self._complain = parse, accept, complain
+        if characters:
+            self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * characters) + 12)
+        self.editingFinished.connect(self._typed)
+
+    def show_text(self, text: str, placeholder: str = "") -> None:
+        self.setPlaceholderText(placeholder)
+        if not self.isModified() and text != self.text():
+            self.setText(text)
+            self.setCursorPosition(0)
+
+    def _typed(self) -> None:
+        if not self.isModified():
+            return
+        text = self.text().strip()
+        try:
+            value = self._parse(text) if text else None
+        except InputError as error:
+            restyle(self, "invalid", True)
+            self._complain(str(error))
+        else:
+            restyle(self, "invalid", False)
+            self.setModified(False)
+            self._accept(value)
+
+
+def _show_share(control: QSlider, share: float) -> None:
+    if not control.isSliderDown():
+        with QSignalBlocker(control):
+            control.setValue(round(min(max(share, 0), 1) * SLIDER_STEPS))
+
+
+class Control:
+    """`widget` edits one setting. `complain` shows a message near it."""
+
+    widget: QWidget
+
+    def __init__(
+        self, setting: Setting, bench: Workbench, complain: Callable[[str], object]
+    ) -> None:
+        self.setting, self.bench, self.complain = setting, bench, complain
+        self.title = setting.label
+        """What is written before it."""
+        self.widget = self.build()
+        self.widget.setToolTip(tip(setting.help))
+        self.widget.setAccessibleName(setting.label or setting.help)
+
+    def build(self) -> QWidget:
+        raise NotImplementedError
+
+    def show(self, situation: Situation) -> None:
+        raise NotImplementedError
+
+    def set(self, value: Any) -> None:
+        self.bench.restyle(**{self.setting.name: value})
+
+    def chosen(self, situation: Situation) -> Any:
+        return getattr(situation.display, self.setting.name)
+
+    def in_effect(self, situation: Situation) -> Any:
+        return (self.setting.in_effect or self.chosen)(situation)
+
+    def number_field(self, accept: Callable[[Any], object], characters: int = 0) -> Field:
+        low = self.setting.parameter.low
+        name = self.setting.label or "The level"
+        number = Parameter(name, "float", None, "", low=low, high=self.setting.limits[1])
+        return Field(
+            lambda text: number.parse(text.replace("−", "-")), accept, self.complain, characters
+        )
+
+
+class Flag(Control):
+    def build(self) -> QWidget:
+        self.title, self.box = "", QCheckBox(self.setting.label)
+        self.box.clicked.connect(lambda ticked: self.set(ticked))
+        return self.box
+
+    def show(self, situation: Situation) -> None:
+        self.box.setChecked(self.in_effect(situation))
+
+
+class Choice(Control):
+    def build(self) -> QWidget:
+        self.list = DropDown(dict(self.setting.choices))
+        self.list.chosen.connect(self.set)
+        return self.list
+
+    def show(self, situation: Situation) -> None:
+        self.list.show_value(self.in_effect(situation))
+        for choice in self.setting.choices if self.setting.refusal else ():
+            reason = self.setting.refusal(situation, choice) if self.setting.refusal else ""
+            self.list.explain(choice, reason, not reason)
+
+
+class PaletteChoice(Choice):
+    def show(self, situation: Situation) -> None:
+        super().show(situation)
+        if self.list.itemIcon(0).isNull():  # not before it is seen: loading them all takes a while
+            size = self.list.iconSize()
+            size.setWidth(48)
+            self.list.setIconSize(size)
+            for index, name in enumerate(self.setting.choices):
+                colours = ColourScale("", 0, 1, palette=name).table()
+                strip = QImage(colours.data, len(colours), 1, QImage.Format.Format_RGBA8888)
+                self.list.setItemIcon(index, QIcon(QPixmap.fromImage(strip.scaled(48, 12))))
+
+
+class Count(Control):
+    def build(self) -> QWidget:
+        self.box = configured(
+            QSpinBox(), specialValueText=self.setting.special, keyboardTracking=False
+        )
+        self.box.valueChanged.connect(self.set)
+        return self.box
+
+    def show(self, situation: Situation) -> None:
+        low, high = self.setting.span(situation) if self.setting.span else self.setting.limits
+        with QSignalBlocker(self.box):
+            self.box.setRange(int(low), int(high))
+            if self.box.value() != (value := self.in_effect(situation)):
+                self.box.setValue(value)
+
+
+class Text(Control):
+    def build(self) -> QWidget:
+        self.field = Field(str, self.set, self.complain)
+        return self.field
+
+    def show(self, situation: Situation) -> None:
+        self.field.show_text(
+            self.chosen(situation), self.in_effect(situation) or self.setting.special
+        )
+
+
+class Number(Control):
+    def build(self) -> QWidget:
+        self.field = self.number_field(self.set)
+        return self.field
+
+    def show(self, situation: Situation) -> None:
+        used = self.in_effect(situation)
+        automatic = (
+            self.setting.special if used is None else f"auto: {as_text(float(f'{used:.6g}'))}"
+        )
+        self.field.show_text(as_text(self.chosen(situation)), automatic)
+
+
+class Slider(Control):
+    def build(self) -> QWidget:
+        self._span = (0.0, 1.0)
+        self.slider = slider(self.setting.help, 0, self.bench.set_dragging)
+        self.slider.setMinimumWidth(96)
+        if self.setting.place == "bar":
+            self.slider.setFixedWidth(96)
+        self.slider.valueChanged.connect(self._slid)
+        self.field, self.readout = self.number_field(self.set, 9), label(role="muted")
+        return container(row(self.slider, self.field if self.setting.typed else self.readout))
+
+    def _slid(self, position: int) -> None:
+        (low, high), share = self._span, position / SLIDER_STEPS
+        if self.setting.log:
+            self.set(low * (high / low) ** share)
+        else:
+            self.field.setModified(False)
+            self.set(round(low + share * (high - low), 3 - math.floor(math.log10(high - low))))
+
+    def show(self, situation: Situation) -> None:
+        assert self.setting.span is not None
+        low, high = map(float, self.setting.span(situation))
+        self._span, value = (low, high), self.in_effect(situation)
+        share = (
+            math.log(value / low, high / low) if self.setting.log else (value - low) / (high - low)
+        )
+        _show_share(self.slider, share)
+        text = self.setting.readout(situation) if self.setting.readout else ""
+        self.readout.setText(text)
+        self.field.show_text(text or as_text(float(value)))
+
+
+class HiddenAxes(Control):
+    """A slider for each axis after the third, under its coordinate."""
+
+    def build(self) -> QWidget:
+        self._row, self._parts = row(), []
+        return container(self._row)
+
+    def _slid(self, index: int, position: int) -> None:
+        shares = list(getattr(self.bench.viewing.display, self.setting.name))
+        shares[index] = position / SLIDER_STEPS
+        self.set(shares)
+
+    def show(self, situation: Situation) -> None:
+        fixed = list(situation.subject.fixed.items())
+        for index in range(len(self._parts), len(fixed)):
+            title, control = label(), slider(self.setting.help, 72, self.bench.set_dragging)
+            control.valueChanged.connect(partial(self._slid, index))
+            self._row.addWidget(part := container(row(title, control)))
+            self._parts.append((part, title, control))
+        for index, (part, title, control) in enumerate(self._parts):
+            part.setVisible(index < len(fixed))
+            if index < len(fixed):
+                axis, x = fixed[index]
+                coordinate = situation.subject.coordinate_text(axis, x)
+                title.setText(f"{situation.data.axis_names[axis]} = {coordinate}")
+                title.setMinimumWidth(max(title.minimumWidth(), title.sizeHint().width()))
+                _show_share(control, self.chosen(situation)[index])
+
+
+class Polygon(Control):
+    def build(self) -> QWidget:
+        self.open = button("From a file…", self._ask)
+        self.remove = icon_button("close", lambda: self.set(()), "Remove the polygon")
+        return container(row(self.open, self.remove))
+
+    def _ask(self) -> None:
+        own = self.widget.window()
+        window = own.parentWidget() or own
+        ask_open_path(window, "Polygon", [f"Polygons ({' '.join(POLYGON_PATTERNS)})"], self.read)
+
+    def read(self, path: Path) -> None:
+        bench, survey = self.bench, self.bench.survey
+        if survey is not None:
+            work = partial(read_polygons, path, survey.data.coordinates)
+            job = Job(work, lambda rings: bench.survey is survey and self.set(rings))
+            job.label = f"Reading {path.name}"
+            bench.jobs.start("polygon", job)
+
+    def show(self, situation: Situation) -> None:
+        rings = self.chosen(situation)
+        self.open.setText(f"{counted(len(rings), 'outline')}…" if rings else "From a file…")
+        self.remove.setVisible(bool(rings))
+
+
+class _IsovalueRow(QWidget):
+    def __init__(self, owner: "Isovalues", index: int) -> None:
+        super().__init__()
+        change = partial(owner.change, index)
+        self.level = owner.number_field(lambda x: x is None or change(level=x), 9)
+        self.level.setToolTip(tip("The value that this isosurface traces."))
+        self.colour = DropDown(dict(_SWATCHES), "Its colour.")
+        for position, colour in enumerate(_SWATCHES):
+            swatch = QPixmap(12, 12)
+            swatch.fill(QColor(colour) if colour else Qt.GlobalColor.transparent)
+            self.colour.setItemIcon(position, QIcon(swatch))
+        self.colour.chosen.connect(lambda colour: change(colour=colour))
+        self.opacity = slider("Its opacity.", 64, owner.bench.set_dragging)
+        self.opacity.valueChanged.connect(lambda position: change(opacity=position / SLIDER_STEPS))
+        self.remove = icon_button("close", partial(owner.remove, index), "Remove this isosurface")
+        self.setLayout(row(self.level, self.colour, self.opacity, self.remove))
+
+    def show_isovalue(self, isovalue: Isovalue) -> None:
+        self.level.show_text(as_text(isovalue.level))
+        self.colour.show_value(isovalue.colour)
+        _show_share(self.opacity, isovalue.opacity)
+
+
+class Isovalues(Control):
+    """It lists the isosurfaces that are drawn; the first edit makes that list the user's own."""
+
+    def build(self) -> QWidget:
+        self._listed: list[Isovalue] = []
+        self._span = (0.0, 1.0)
+        self.rows: list[_IsovalueRow] = []
+        self._rows = column()
+        self.add = button("Add", self._add, "Add an isosurface.")
+        self.reset = button("Reset", lambda: self.set(()), "Go back to the level in the bar.")
+        head = label("Level, colour and opacity", "muted")
+        return container(column(head, self._rows, row(self.add, self.reset, None)))
+
+    def change(self, index: int, **parts: Any) -> None:
+        self._listed[index] = self._listed[index]._replace(**parts)
+        self.set(self._listed)
+
+    def remove(self, index: int) -> None:
+        self.set(self._listed[:index] + self._listed[index + 1 :])
+
+    def _add(self) -> None:
+        """In the middle of the widest gap, and clear enough to show what it encloses."""
+        edges = sorted([*self._span, *(each.level for each in self._listed)])
+        low, high = max(pairwise(edges), key=lambda gap: gap[1] - gap[0])
+        level = round((low + high) / 2, 1 - math.floor(math.log10(high - low)))
+        used = {each.colour for each in self._listed} | {""}
+        colour = next((each for each in list(_SWATCHES)[2::2] if each not in used), "")
+        self.set([*self._listed, Isovalue(level, colour, 0.4)])
+
+    def show(self, situation: Situation) -> None:
+        self._listed, self._span = list(self.in_effect(situation)), situation.subject.span
+        for index in range(len(self.rows), len(self._listed)):
+            self.rows.append(_IsovalueRow(self, index))
+            self._rows.addWidget(self.rows[-1])
+        for index, each in enumerate(self.rows):
+            each.setVisible(index < len(self._listed))
+            each.remove.setEnabled(len(self._listed) > 1)
+        for each, isovalue in zip(self.rows, self._listed, strict=False):
+            each.show_isovalue(isovalue)
+        self.add.setEnabled(len(self._listed) < MOST_ISOVALUES)
+        self.reset.setEnabled(bool(self.chosen(situation)))
+
+
+_CONTROLS: dict[str, type[Control]] = {
+    "bool": Flag,
+    "choice": Choice,
+    "int": Count,
+    "float": Number,
+    "text": Text,
+    "shares": HiddenAxes,
+    "polygon": Polygon,
+    "isovalues": Isovalues,
+}
+
+
+def control_for(setting: Setting, bench: Workbench, complain: Callable[[str], object]) -> Control:
+    if setting.name == "palette":
+        return PaletteChoice(setting, bench, complain)
+    kind = Slider if setting.kind == "float" and setting.span else _CONTROLS[setting.kind]
+    return kind(setting, bench, complain)

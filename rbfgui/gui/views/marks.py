@@ -1,0 +1,183 @@
+"""What is painted over a picture: the selection, suspects, handles, and a map's labels."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
+
+from rbfgui.core.arrays import Floats
+from rbfgui.data.cleaning import counted
+from rbfgui.gui.theme import current_theme
+from rbfgui.gui.views.lettering import veil
+from rbfgui.gui.views.projection import Projection
+from rbfgui.scene.picture import Picture
+from rbfgui.scene.section import Section
+
+NORMAL_LENGTH = 0.25
+"""Of the arrow by which a section is turned, in places."""
+
+_MOST_RINGS, _MOST_MARKS = 60, 20_000
+_SELECTED = "#ff2fb3"
+"""No palette has this pink."""
+_CROSS = np.array([[[-1, -1], [1, 1]], [[-1, 1], [1, -1]]])
+_DIAMOND = np.array([[[-1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1], [-1, 0]]])
+
+
+def _nowhere() -> Floats:
+    return np.empty((0, 3))
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Each array holds places (N, 3)."""
+
+    selected: Floats = field(default_factory=_nowhere)
+    excluded: Floats = field(default_factory=_nowhere)
+    suspects: Floats = field(default_factory=_nowhere)
+    profile: Floats = field(default_factory=_nowhere)
+    section: Section | None = None
+
+    @property
+    def legend(self) -> str:
+        kinds = (("◇", self.suspects, "suspect"), ("×", self.excluded, "excluded row"))
+        return "    ".join(f"{sign} {counted(len(x), noun)}" for sign, x, noun in kinds if len(x))
+
+    @property
+    def handles(self) -> Floats:
+        """The two ends of the profile; or the middle of the section, and the tip of its arrow."""
+        if self.section is not None:
+            return self.section.centre + np.outer([0, NORMAL_LENGTH], self.section.normal)
+        return self.profile[[0, -1]] if len(self.profile) else self.profile
+
+
+def polygon(pixels: Floats) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in pixels.tolist()])
+
+
+def _pens(colour: str, width: float) -> list[QPen]:
+    """A wider stroke in the colour of the canvas goes first, so that a mark shows on anything."""
+    strokes = ((current_theme().canvas, width + 2), (colour, width))
+    return [QPen(QColor(ink), size, c=Qt.PenCapStyle.RoundCap) for ink, size in strokes]
+
+
+def _distinct(pixels: Floats, window: Floats) -> Floats:
+    """Those in sight; of very many, one to every few pixels."""
+    pixels = pixels[((pixels > -10) & (pixels < window + 10)).all(axis=1)]
+    if len(pixels) > _MOST_MARKS // 10:
+        cells = (pixels // 3).astype(np.int64) @ [1, 1 << 16]
+        pixels = pixels[np.unique(cells, return_index=True)[1]]
+    return pixels[:: len(pixels) // _MOST_MARKS + 1]
+
+
+def paint_marks(painter: QPainter, marks: Marks, project: Projection, size: float) -> None:
+    theme = current_theme()
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for places, shape, colour in (
+        (marks.excluded, 3 * _CROSS, theme.muted),
+        (marks.suspects, 7.5 * _DIAMOND, theme.error),
+    ):
+        strokes = _distinct(project(places), project.window)[:, None, None] + size * shape
+        lines = [QLineF(*ends) for ends in strokes.reshape(-1, 4).tolist()]
+        for pen in _pens(colour, 1.5 * size) if lines else ():
+            painter.setPen(pen)
+            painter.drawLines(lines)
+    _paint_selection(painter, _distinct(project(marks.selected), project.window), size)
+    handles = project(marks.handles)
+    lines = [project(marks.profile)]
+    if marks.section is not None:
+        lines = [project(marks.section.outline[[*range(len(marks.section.outline)), 0]]), handles]
+    for pen in _pens(theme.ink, 1.5 * size):
+        painter.setPen(pen)
+        for line in lines:
+            painter.drawPolyline(polygon(line))
+    for pixel, name in zip(handles, "AB", strict=False):
+        painter.setPen(QPen(QColor(theme.canvas), 1.5))
+        painter.setBrush(QColor(theme.accent))
+        radius = (5.5 if marks.section else 8) * size
+        painter.drawEllipse(QPointF(*pixel), radius, radius)
+        if marks.section is None:
+            painter.setPen(QColor("#ffffff"))
+            box = QRectF(*(pixel - radius), 2 * radius, 2 * radius)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, name)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+
+
+def _paint_selection(painter: QPainter, pixels: Floats, size: float) -> None:
+    """A few sites get wide rings, which hide nothing; many get dots."""
+    colour = _SELECTED
+    few = len(pixels) <= _MOST_RINGS
+    for pen in _pens(colour, size * (2.2 if few else 4 if len(pixels) < 2000 else 2.5)):
+        painter.setPen(pen)
+        if few:
+            radius = size * (10 if len(pixels) < 10 else 6)
+            for x, y in pixels.tolist():
+                painter.drawEllipse(QPointF(x, y), radius, radius)
+        else:
+            painter.drawPoints(polygon(pixels))
+
+
+def paint_lasso(painter: QPainter, pixels: Floats) -> None:
+    outline, (halo, pen) = polygon(pixels), _pens(current_theme().ink, 1.0)
+    pen.setStyle(Qt.PenStyle.DashLine)
+    for each in (halo, pen):
+        painter.setPen(each)
+        painter.drawPolygon(outline)
+
+
+def paint_contour_labels(painter: QPainter, picture: Picture, project: Projection) -> None:
+    """Dark on a pale halo in either theme, like the contours; none that a hill hides."""
+    assert picture.map is not None
+    font = painter.font()
+    font.setPixelSize(round(0.72 * QFontMetricsF(font).height()))
+    metrics, taken = QFontMetricsF(font), []
+    for label in picture.map.labels:
+        ends = label.position + np.outer([0, 0.01], label.direction)
+        places = picture.axes.place(np.c_[ends, [label.level] * 2])
+        here, ahead = project(places)
+        width = metrics.horizontalAdvance(label.text)
+        crowded = any(math.dist(here, other) < width + 4 for other in taken)
+        if crowded or _is_hidden(picture, places[0], project.ray(here)[1]):
+            continue
+        taken.append(here)
+        path = QPainterPath()
+        path.addText(-width / 2, metrics.capHeight() / 2, font, label.text)
+        painter.save()
+        painter.translate(*here)
+        painter.rotate((math.degrees(math.atan2(*(ahead - here)[::-1])) + 90) % 180 - 90)
+        painter.strokePath(path, QPen(QColor(255, 255, 255, 215), 3, j=Qt.PenJoinStyle.RoundJoin))
+        painter.fillPath(path, QColor("#10131a"))
+        painter.restore()
+
+
+def _is_hidden(picture: Picture, place: Floats, away: Floats) -> bool:
+    if away[2] < -0.999:
+        return False
+    sight = place - np.outer(np.linspace(0.02, 1.4, 70), away)
+    sight = sight[((sight >= 0) & (sight <= picture.axes.size))[:, :2].all(axis=1)]
+    ground = picture.draped(picture.axes.locate(sight)[:, :2])
+    return bool((ground[:, 2] > sight[:, 2] + 1e-3).any())
+
+
+def paint_scale_bar(painter: QPainter, picture: Picture, project: Projection, room: QRectF) -> None:
+    """For a map seen from the top, beside its lower right corner, or in it if `room` is short."""
+    assert picture.map is not None
+    axes, metrics = picture.axes, QFontMetricsF(painter.font())
+    (left, bottom), (right, _) = project(np.array([[0, 0, 0], axes.size]))
+    per_unit = (right - left) / np.ptp(axes.ends[:, 0])
+    seen = min(right, room.right()) - max(left, room.left())
+    if seen < 20 or (bar := picture.map.scale_bar(0.3 * seen / per_unit)) is None:
+        return
+    line, length = metrics.height(), bar.length * per_unit
+    width = max(length, metrics.horizontalAdvance(bar.text)) + line
+    beside = right + width + line <= room.right()
+    edge = right + width + line if beside else min(right, room.right()) - 6
+    corner = QPointF(edge, min(bottom, room.bottom()) - 6)
+    box = QRectF(corner - QPointF(width, 1.7 * line), corner)
+    painter.fillRect(box, veil())
+    painter.setPen(QColor(current_theme().ink))
+    painter.drawText(box, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop, bar.text)
+    rule = QRectF(box.center().x() - length / 2, box.bottom() - 0.55 * line, length, 0.25 * line)
+    painter.drawRect(rule)
+    painter.fillRect(rule.adjusted(0, 0, -length / 2, 0), QColor(current_theme().ink))

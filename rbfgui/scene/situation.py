@@ -1,0 +1,111 @@
+"""What is on the screen, as the display settings ask about it to say whether they apply."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from rbfgui.data.dataset import Dataset
+from rbfgui.methods.base.fit import Fit
+from rbfgui.methods.base.subdivision import Boxes, Grids, Patches, Structure
+from rbfgui.scene.display import Display
+from rbfgui.scene.palettes import ColourScale
+from rbfgui.scene.views.subject import Subject
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    subject: Subject
+    has_rival: bool = False
+    structure: Structure | None = None
+    """The fit's, while the Structure view shows it."""
+    scale: ColourScale | None = None
+    from_top: bool = False
+
+    @property
+    def data(self) -> Dataset:
+        return self.subject.data
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.subject.fit
+
+    @property
+    def display(self) -> Display:
+        return self.subject.display
+
+    @property
+    def dim(self) -> int:
+        return self.data.dim
+
+    @property
+    def has_sites(self) -> bool:
+        return len(self.data.values) > 0
+
+    @property
+    def has_std(self) -> bool:
+        return self.fit is not None and self.fit.has_std
+
+    @property
+    def comparing(self) -> bool:
+        return self.display.view == "compare" and self.has_rival
+
+    @property
+    def subtracting(self) -> bool:
+        return self.comparing and self.display.difference
+
+    @property
+    def error_map(self) -> str:
+        """The error map that is shown, or ""."""
+        if self.fit is None or self.display.view != "error":
+            return ""
+        return self.display.error_map_for(self.data, self.fit)
+
+    @property
+    def shows_values(self) -> bool:
+        """Whether the picture is of the values themselves."""
+        return self.display.view != "structure" and not (self.error_map or self.subtracting)
+
+    @property
+    def has_value_scale(self) -> bool:
+        return self.dim > 1 and self.shows_values
+
+    @property
+    def is_cyclic(self) -> bool:
+        return self.scale is not None and self.scale.kind == "cyclic"
+
+    @property
+    def can_blank(self) -> bool:
+        return self.fit is not None and self.dim > 1 and self.display.view != "structure"
+
+    @property
+    def is_map(self) -> bool:
+        return self.dim == 2 and self.can_blank
+
+    @property
+    def only_planes(self) -> bool:
+        """Whether a volume is shown by slices alone."""
+        return self.subtracting or self.error_map not in ("", "residuals")
+
+    @property
+    def has_shells(self) -> bool:
+        return self.fit is not None and self.dim > 2 and not self.only_planes
+
+    @property
+    def has_planes(self) -> bool:
+        return self.fit is not None and self.dim > 2 and (self.shows_values or self.only_planes)
+
+    @property
+    def has_section(self) -> bool:
+        return self.has_planes and self.display.section
+
+    @property
+    def has_patches(self) -> bool:
+        return isinstance(self.structure, Patches)
+
+    @property
+    def boxes(self) -> Boxes | None:
+        return self.structure if isinstance(self.structure, Boxes) else None
+
+    @property
+    def grids(self) -> Grids | None:
+        return self.structure if isinstance(self.structure, Grids) else None

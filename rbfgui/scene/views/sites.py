@@ -1,0 +1,41 @@
+"""The sites as dots."""
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.scene.picture import Layer, cloud
+from rbfgui.scene.views.subject import Subject
+
+
+def point_size(count: int) -> float:
+    return float(np.clip(130 / max(count, 1) ** 0.5, 1.4, 9))
+
+
+def plain_dots(subject: Subject, sites: Ints) -> Layer:
+    """Sites on a coloured surface: the more there are, the fainter, so that they do not hide it."""
+    opacity = float(np.clip(5000 / max(len(sites), 1), 0.25, 1))
+    mesh = cloud(subject.site_places(sites))
+    return Layer(mesh, "points", "site", opacity, point_size(len(sites)), sites=sites)
+
+
+def value_dots(subject: Subject, sites: Ints) -> Layer:
+    """Sites in the colours of their values; the points of a scan in one colour."""
+    data = subject.data
+    mesh = cloud(subject.site_places(sites), data.values[sites])
+    colour = "accent" if data.on_surface else "scale"
+    return Layer(mesh, "points", colour, width=point_size(len(sites)), sites=sites)
+
+
+def residual_dots(subject: Subject, sites: Ints, residuals: Floats) -> list[Layer]:
+    """Sites that come with the worst last. Nothing may bury one, and the worst are larger."""
+    width, ordinary = point_size(len(sites)) + 2, len(sites) - min(len(sites) // 100 + 1, 100)
+    return [
+        Layer(
+            cloud(subject.site_places(sites[part]), residuals[part]),
+            "points",
+            width=width + extra,
+            on_top=True,
+            sites=sites[part],
+        )
+        for part, extra in ((slice(ordinary), 0), (slice(ordinary, None), 5))
+    ]

@@ -1,0 +1,164 @@
+"""The parts of a picture of three or more dimensions: isosurfaces and planes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyvista as pv
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.memo import recalled, remembered
+from rbfgui.scene.fields import iso_seeds
+from rbfgui.scene.grid import Field, Grid
+from rbfgui.scene.isosurface import isosurfaces
+from rbfgui.scene.picture import Layer, clipped, sheet
+from rbfgui.scene.section import Section
+from rbfgui.scene.solids import solids
+from rbfgui.scene.views.subject import Subject
+
+_PLANE_NODES = (40, 130)
+"""Along each side of a rough and of a fine plane."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shells:
+    """The fit's isosurfaces, placed and blanked."""
+
+    key: tuple[object, ...]
+    meshes: list[pv.PolyData]
+    summaries: list[str]
+    """The volume and area of each, if they are closed and fine."""
+
+
+@dataclass(frozen=True, eq=False)
+class Planes:
+    layers: list[Layer]
+    shades: Floats
+    """All that is drawn on them."""
+    caption: str
+    section: Section | None
+
+
+def shell_layers(subject: Subject, most_opacity: float = 1.0, neutral: bool = False) -> list[Layer]:
+    plain = "neutral" if neutral or len(subject.isovalues) == 1 else "scale"
+    return [
+        Layer(mesh, "surface", (not neutral and colour) or plain, min(opacity, most_opacity))
+        for mesh, (_, colour, opacity) in zip(
+            shells_of(subject).meshes, subject.isovalues, strict=True
+        )
+    ]
+
+
+def shells_of(subject: Subject) -> Shells:
+    """Fine ones that are known already serve a rough picture too, as when a slice is dragged."""
+    display = subject.display
+    side = display.side if display.closed and not subject.period else ""
+    key = (*subject.levels, *subject.fixed.values(), side, display.up, subject.blanking.key)
+    known = recalled(subject.fit, "shells True")
+    if known and known.key == key:
+        return known
+
+    def make() -> Shells:
+        return Shells(key, *(_closed(subject) if side else (_open(subject), [])))
+
+    return remembered(subject.fit, f"shells {subject.fine}", make, key)
+
+
+def _resolution(subject: Subject) -> int:
+    if subject.data.on_surface:
+        return 160 if subject.fine else 48
+    return (96 if len(subject.levels) == 1 else 72) if subject.fine else 24
+
+
+def _open(subject: Subject) -> list[pv.PolyData]:
+    assert subject.fit is not None
+    data, levels, grid = subject.data, subject.levels, subject.grid
+    field, resolution = subject.shown(subject.fit.evaluate), _resolution(subject)
+
+    def trace() -> list[pv.PolyData]:
+        if not (subject.fine or data.on_surface or subject.period):
+            meshes = [_grid_isosurface(grid, subject.values(), level) for level in levels]
+        else:
+            seeds, progress = iso_seeds(data, levels), subject.progress
+            meshes = isosurfaces(
+                field, grid.bounds, levels, resolution, progress, seeds, subject.period
+            )
+        return [_placed(subject, *pair) for pair in zip(meshes, levels, strict=True)]
+
+    key = (*levels, *subject.fixed.values(), subject.display.up)
+    shells = remembered(subject.fit, f"unblanked shells {subject.fine}", trace, key)
+    return [_blanked(subject, shell) for shell in shells]
+
+
+def _closed(subject: Subject) -> tuple[list[pv.PolyData], list[str]]:
+    data, fit, blanking = subject.data, subject.fit, subject.blanking
+    assert fit is not None
+    found = solids(
+        subject.shown(fit.evaluate),
+        subject.grid.bounds,
+        subject.levels,
+        _resolution(subject),
+        subject.progress,
+        iso_seeds(data, subject.levels),
+        subject.display.side,
+        subject.shown(blanking.excess) if blanking else None,
+        fit.coordinates,
+    )
+    meshes = [_placed(subject, solid.mesh, solid.level, creased=True) for solid in found]
+    return meshes, [solid.summary for solid in found if subject.fine and solid.mesh.n_cells]
+
+
+def _grid_isosurface(grid: Grid, values: Floats, level: float) -> pv.PolyData:
+    image = pv.ImageData(dimensions=grid.shape)  # in steps of the grid, which float32 can hold
+    mesh = image.contour([level], scalars=values, method="flying_edges")
+    if mesh.n_points:
+        mesh.points = grid.bounds[0] + mesh.points.astype(np.float64) * grid.spacing
+    return mesh
+
+
+def _placed(
+    subject: Subject, mesh: pv.PolyData, shade: float, creased: bool = False
+) -> pv.PolyData:
+    if not mesh.n_cells:
+        return pv.PolyData()
+    places = subject.axes.place(np.asarray(mesh.points))
+    shell = pv.PolyData.from_regular_faces(places, mesh.regular_faces).compute_normals(
+        cell_normals=False, consistent_normals=False, split_vertices=creased, feature_angle=50
+    )
+    shell.point_data["shade"] = np.full(shell.n_points, shade)
+    return shell
+
+
+def _blanked(subject: Subject, mesh: pv.PolyData) -> pv.PolyData:
+    """A placed mesh without what is blanked."""
+    blanking = subject.blanking
+    if not (blanking and mesh.n_points):
+        return mesh
+    points = subject.axes.locate(np.asarray(mesh.points))
+    excess = subject.shown(blanking.excess)(points, subject.progress.quiet())
+    return clipped(mesh, excess)
+
+
+def planes_of(subject: Subject, topic: str | None, field: Field, required: bool = False) -> Planes:
+    """The chosen slices and section, shaded by `field`."""
+    display, axes, side = subject.display, subject.axes, _PLANE_NODES[subject.fine]
+    meshes, cuts, section = [], [], None
+    for axis in subject.slice_axes(required):
+        bounds = subject.grid.bounds.copy()
+        bounds[:, axis] = position = subject.slice_position(axis)
+        grid = Grid(bounds, tuple(1 if k == axis else side for k in range(3)))
+        shade = subject.sampled(topic and f"{topic} {axis}", field, grid)
+        meshes.append(sheet(axes.place(grid.nodes()), (side, side), shade))
+        cuts.append(f"{subject.data.axis_names[axis]} = {subject.coordinate_text(axis, position)}")
+    words = [f"Cut at {', '.join(cuts)}."] if cuts else []
+    if display.section:
+        section = Section(axes, display.section_dip, display.section_direction, display.section_at)
+        places = section.nodes(side)
+        shade = subject.shown(field)(axes.locate(np.clip(places, 0, axes.size)), subject.progress)
+        outside = np.maximum(-places, places - axes.size).max(axis=1) - 1e-9
+        meshes.append(clipped(sheet(places, (side, side), shade), outside))
+        words.append(f"The section dips {section.dip:.0f}° towards {section.direction:03.0f}°.")
+    meshes = [mesh for whole in meshes if (mesh := _blanked(subject, whole)).n_points]
+    shades = np.concatenate([np.empty(0), *(mesh["shade"] for mesh in meshes)])
+    if words and not meshes:
+        words.append(f"Nothing there is {subject.blanking.description}.")
+    return Planes([Layer(mesh, "flat") for mesh in meshes], shades, " ".join(words), section)
