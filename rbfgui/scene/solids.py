@@ -48,11 +48,13 @@ def solids(
     side: str = "auto",
     excess: Field | None = None,
     coordinates: Coordinates | None = None,
+    clearance: float = 0.0,
 ) -> list[Solid]:
     """For each level, the part of `bounds` where `field` is on one side of it and `excess` ≤ 0.
 
     The side "auto" is the one that has less of the box's faces, as a body in its host rock does.
-    `coordinates` turn degrees into metres. The other arguments are those of `isosurfaces`.
+    `coordinates` turn degrees into metres. Vertices keep a `clearance` from the grid's nodes, as a
+    share of a step. The other arguments are those of `isosurfaces`.
     """
     grid = grid_for(bounds, resolution)
     if side == "auto" and len(levels):
@@ -64,7 +66,7 @@ def solids(
         def beyond(x: Floats, progress: Progress, level: float = level) -> Floats:
             return (field(x, progress) - level) * (1 if side == "below" else -1)
 
-        points, triangles = _closed([beyond, *filter(None, [excess])], grid, seeds, part)
+        points, triangles = _closed([beyond, *filter(None, [excess])], grid, seeds, clearance, part)
         volume, area = _measured(points, triangles, coordinates)
         unit = length_unit(coordinates) if coordinates else ""
         found.append(Solid(level_mesh(points, triangles, level), level, side, volume, area, unit))
@@ -81,7 +83,7 @@ def _enclosed_side(
 
 
 def _closed(
-    limits: Sequence[Field], grid: Grid, seeds: Floats | None, progress: Progress
+    limits: Sequence[Field], grid: Grid, seeds: Floats | None, clearance: float, progress: Progress
 ) -> tuple[Floats, Ints]:
     """The boundary of where all `limits` are below 0.
 
@@ -107,6 +109,7 @@ def _closed(
         pairs = [limit(ends, progress.part(0.85, 1)).reshape(-1, 2) for limit in limits]
         each = [np.where(pair[:, 1] >= 0, crossings(pair, 0.0), 1) for pair in pairs]
         shares[~on_cap] = np.min([*each, np.full(len(ends) // 2, 1 - 1e-4)], axis=0)
+    shares[~on_cap] = np.clip(shares[~on_cap], clearance, 1 - clearance)
     progress.check()
     # Along the edges of the box, several vertices of the caps fall on one node.
     names = np.where(on_cap, edges[:, 0], padded.size + np.arange(len(edges)))

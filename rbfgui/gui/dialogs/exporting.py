@@ -22,7 +22,6 @@ from rbfgui.scene.export.request import ARRAYS, holds_arrays
 from rbfgui.scene.fields import THINNEST, round_steps
 from rbfgui.scene.map import levels_of
 from rbfgui.scene.views.subject import Subject
-from rbfgui.scene.views.surface import shell_levels
 
 _TITLES = {
     "grid": "Values on a grid",
@@ -88,7 +87,7 @@ class ExportDialog(QDialog):
     def _shown_levels(self) -> list[float]:
         subject = self._subject
         if subject.data.dim > 2:
-            return shell_levels(subject)
+            return subject.levels
         return levels_of(subject.data, self._fit, subject.display, np.array(subject.span)).tolist()
 
     def _choose_points(self) -> None:

@@ -16,7 +16,6 @@ from rbfgui.gui.dialogs.files import ask_save_path
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, container, label, row
 from rbfgui.gui.workbench import Workbench
-from rbfgui.scene import views
 from rbfgui.scene.export import FORMATS, Request
 from rbfgui.scene.export.paper import (
     DPI,
@@ -31,6 +30,7 @@ from rbfgui.scene.export.region import Region
 from rbfgui.scene.export.request import PAGES, checked_suffix
 from rbfgui.scene.grid import Grid
 from rbfgui.scene.map import Map
+from rbfgui.scene.views import map_for
 from rbfgui.scene.views.subject import Subject
 
 _PAPERS = {
@@ -177,7 +177,7 @@ class _Sheet:
     def _map(self, progress: Progress) -> Map:
         subject = replace(self.subject, progress=progress)
         rival = self.rival and replace(self.rival, progress=progress)
-        return replace(views.map_for(subject, rival, self.grid), title=self.title)
+        return replace(map_for(subject, rival, self.grid), title=self.title)
 
     def preview(self, room: QSize, progress: Progress) -> tuple[QImage, str]:
         """The page within `room`, and its size in words."""

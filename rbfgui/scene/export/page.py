@@ -78,8 +78,8 @@ def page_of(map_: Map, paper: Paper, progress: Progress) -> Figure:
     with drawing():
         width, marks = paper.width / MM_PER_INCH, _bar_ticks(map_.scale)
         titles = _wrapped(map_.title, _TITLE, width - 2 * _MARGIN)
-        has_foot = map_.has_scale_bar or map_.coordinates.crs
-        left, bottom = _MARGIN + _AXIS + 0.08, _MARGIN + _AXIS + _FOOT * bool(has_foot)
+        foot = _FOOT * (bool(map_.has_scale_bar or map_.coordinates.crs) + 0.7 * bool(map_.remark))
+        left, bottom = _MARGIN + _AXIS + 0.08, _MARGIN + _AXIS + foot
         top = _MARGIN + 0.06 + (0.2 * len(titles) + 0.04 if titles else 0)
         right = _MARGIN + _BAR_GAP + _BAR_WIDTH + 0.3 + max(_width(x, _TEXT) for x in marks[1])
         sides = np.ptp(map_.grid.bounds, axis=0) * [1, map_.aspect]
@@ -105,6 +105,8 @@ def page_of(map_: Map, paper: Paper, progress: Progress) -> Figure:
         _draw_bar(add_axes(x, y, _BAR_WIDTH, bar), map_.scale, *marks)
         _draw_title(figure, titles, corner[0], corner[1] + (size[1] + max(size[1], bar)) / 2)
         _draw_foot(figure, map_, corner[0], corner[1] - _AXIS - _FOOT, size[0], width - _MARGIN)
+        x, y = corner[0], corner[1] - _AXIS - foot + 0.02
+        figure.text(x, y, map_.remark, fontsize=_SMALL, color=_MUTED, transform=_inches(figure))
     return figure
 
 

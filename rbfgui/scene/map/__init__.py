@@ -85,6 +85,8 @@ class Map:
     x_label: str
     y_label: str
     has_scale_bar: bool
+    remark: str
+    """What the contours show, where the colours show something else."""
 
     def image(self, width: int, height: int) -> Pixels:
         """The colours (height, width, 4) from corner to corner, the southern row first."""
@@ -146,6 +148,7 @@ def map_of(
     if blanking:
         excess = _sampled(fit, "excess", blanking.excess, grid, progress.part(0.6, 0.7), blanking)
     kept = np.ones(grid.size, dtype=bool) if excess is None else excess <= 0
+    is_other = shading is not None or display.quantity in TERRAIN_TITLES
     shading = shading or _shading(data, fit, display, grid, heights, kept, progress.part(0.7, 0.9))
     dots = dots or Dots(_drawn_sites(data)[: None if display.points else 0])
     drawn = [] if shading.shades is None else [shading.shades[kept]]
@@ -175,6 +178,7 @@ def map_of(
         x_label=display.x_label or fit.coordinates.names[0],
         y_label=display.y_label or fit.coordinates.names[1],
         has_scale_bar=display.scale_bar and true_to_scale,
+        remark=f"The contours show {data.value_name}." if contours and is_other else "",
     )
 
 

@@ -69,12 +69,12 @@ def _chosen_range(scale: ColourScale, display: Display) -> tuple[float, float]:
     if scale.palette in CENTRED and low < 0 < high:
         reach = max(-low, high)
         if scale.steps:
-            reach = _banded(0, 2 * reach, scale.steps)[1] / 2
+            reach = banded(0, 2 * reach, scale.steps)[1] / 2
         return -reach, reach
-    return _banded(low, high, scale.steps) if scale.steps > 1 else (low, high)
+    return banded(low, high, scale.steps) if scale.steps > 1 else (low, high)
 
 
-def _banded(low: float, high: float, steps: int) -> tuple[float, float]:
+def banded(low: float, high: float, steps: int) -> tuple[float, float]:
     """A range around this one that is cut into `steps` bands at round numbers."""
     power = 10.0 ** math.floor(math.log10((high - low) / steps))
     for factor in _ROUND_BANDS:

@@ -8,7 +8,7 @@ from rbfgui.numerics.pool import serial_blas
 from rbfgui.scene.fields import span_of
 from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.map import Dots, Map, Shading
-from rbfgui.scene.map.colouring import _banded as banded
+from rbfgui.scene.map.colouring import banded as banded
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.views.maps import contour_remark, kept_nodes, map_picture, plain_map, styled_map
