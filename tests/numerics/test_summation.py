@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -5,12 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
+from scipy.special import gamma, kv, xlogy
 
 from rbfgui.core.errors import Cancelled, InputError
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.numerics.summation import KernelOperator, fast_sum, planner, skeleton
 from rbfgui.numerics.summation.direct import direct_sum
+from rbfgui.numerics.summation.families import kernel_of_order
 from rbfgui.numerics.summation.softening import can_soften, softened, softened_sum
 
 LAYOUTS = ("uniform", "clustered", "tracks")
@@ -189,3 +194,76 @@ def test_softened_sums_meet_delta(name, epsilon):
 def test_softening_refuses_other_kernels():
     with pytest.raises(InputError, match="polyharmonic and Matérn"):
         softened(KERNELS["gaussian"], np.ones(3), 1.0, 4)
+
+
+def by_definition(family, order, r):
+    if family == "matern":
+        return 2 ** (1 - order) / gamma(order) * r**order * kv(order, r)
+    if order % 2:
+        return (-1) ** np.ceil(order / 2) * r**order
+    return (-1) ** (order // 2 + 1) * xlogy(r**order, r)
+
+
+@pytest.mark.parametrize(
+    ("family", "order"),
+    [("duchon", order) for order in (0.3, 1.5, 2, 4, 6, 7)]
+    + [("matern", order) for order in (0.2, 1, 1.5, 2.7, 9)],
+)
+@pytest.mark.parametrize(("layout", "epsilon"), [("uniform", 0.1), ("clustered", 300.0)])
+def test_kernels_of_any_order_meet_tol(never_direct, family, order, layout, epsilon):
+    centers, targets = scatter(layout, 500, 1), scatter("uniform", 300, 1, seed=1)
+    exact = by_definition(family, order, epsilon * cdist(targets, centers)) @ normal(500)
+    for tol in (1e-3, 1e-9):
+        sums = fast_sum(centers, normal(500), targets, kernel_of_order(family, order), epsilon, tol)
+        assert np.abs(sums - exact).max() <= tol * np.abs(exact).max()
+
+
+@pytest.mark.parametrize(("family", "order"), [("duchon", 4), ("matern", 2), ("matern", 30)])
+def test_kernels_of_any_order_in_the_plane_and_at_their_own_centres(family, order):
+    points, kernel = scatter("uniform", 60, 2), kernel_of_order(family, order)
+    matrix = by_definition(family, order, 2 * cdist(points, points) + np.eye(60))
+    np.fill_diagonal(matrix, family == "matern")
+    sums = fast_sum(points, normal(60), points, kernel, 2.0, 1e-9)
+    np.testing.assert_allclose(sums, matrix @ normal(60), atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "message"),
+    [("duchon", None, "needs an order"), ("cubic", 2, "Leave it out"), ("matern", 0, "order")],
+)
+def test_an_order_goes_with_a_family(name, order, message):
+    with pytest.raises(InputError, match=message):
+        kernel_of_order(name, order)
+
+
+PLAIN_SUMS = """
+import numpy as np
+from rbfgui.numerics.kernels import KERNELS
+from rbfgui.numerics.summation import fast_sum, planner
+
+random, kernel = np.random.default_rng(0), KERNELS["thin_plate_spline"]
+planner.Planner._is_worthwhile = lambda self, accuracy: True
+for dim, count in ((1, 150), (2, 260)):
+    x, weights = random.random((count, dim)), random.standard_normal(count)
+    exact = kernel(np.linalg.norm(x[:, None] - x, axis=2)) @ weights
+    sums = fast_sum(x, weights, x, kernel, 1.0, 1e-2)
+    assert np.abs(sums - exact).max() < 1e-2 * np.abs(exact).max()
+"""
+SMALL_SUM = """
+import sys
+import numpy as np
+import rbfgui
+
+x = np.random.default_rng(0).random((160_000, 2))
+rbfgui.kernel_sum(x[:52], np.ones(52), x)
+assert not {"numba", "scipy.linalg", "scipy.special"} & sys.modules.keys()
+"""
+
+
+def test_the_fast_methods_run_with_the_compiler_off():
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run([sys.executable, "-c", PLAIN_SUMS], env=environment, check=True)
+
+
+def test_a_small_sum_imports_no_compiler():
+    subprocess.run([sys.executable, "-c", SMALL_SUM], check=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats, Ints, bounds_of
 from rbfgui.numerics.elementary import use_wide_vectors
-from rbfgui.numerics.jit import jit, jit_inner, jit_sums
+from rbfgui.numerics.jit import jit, jit_bare, jit_sums
 from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.tree import Tree
 
@@ -222,7 +222,7 @@ def spread_fields(
                     out[index[j], column] += value
 
 
-@jit_inner
+@jit_bare
 def _add(terms: Floats, total: Floats) -> None:
     for i in range(len(total)):
         total[i] += terms[i]

@@ -5,11 +5,15 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.elementary import use_wide_vectors
-from rbfgui.numerics.jit import jit, jit_sums
+from rbfgui.numerics.formulas import kernels_between, slopes_between
+from rbfgui.numerics.jit import jit, jit_sums, plain_version, quickest
 from rbfgui.numerics.kernels import Kernel, apply_kernel, apply_slope, squared_distances
 from rbfgui.numerics.pool import run_chunks
+from rbfgui.numerics.summation.families import AnyOrder
 
 _BLOCK = 512
+_PLAIN_TILE = 12_000
+"""NumPy is fastest on about this many kernel values at once, which stay in the cache."""
 
 
 @jit
@@ -53,6 +57,19 @@ def add_sums(
                 out[i, 0] += total
 
 
+@plain_version(add_sums)
+def _add_sums_in_numpy(
+    code: int, eps: float, axes: Floats, weights: Floats, x: Floats, gradient: bool, out: Floats
+) -> None:
+    centers, step = axes[:, : len(weights)], _PLAIN_TILE // max(len(weights), 1) + 1
+    for start in range(0, len(x), step):
+        part = slice(start, start + step)
+        if gradient:
+            out[part] += (slopes_between(code, eps, x[part], centers) @ weights).T
+        else:
+            out[part, 0] += kernels_between(code, eps, x[part], centers) @ weights
+
+
 @jit_sums
 def add_mutual_sums(
     code: int,
@@ -90,12 +107,15 @@ def direct_sum(
     progress: Progress = SILENT,
 ) -> Floats:
     """Σⱼ weightⱼ φ(ε |target − centerⱼ|), shape (M,), or its gradient, shape (M, d)."""
+    if isinstance(kernel, AnyOrder):
+        return kernel.direct_sum(centers, weights, targets, epsilon, progress)
     axes, weights = np.ascontiguousarray(centers.T), np.ascontiguousarray(weights)
     x, eps = np.ascontiguousarray(targets), float(epsilon)
     out = np.zeros((len(x), len(axes) if gradient else 1))
+    add_all = quickest(add_sums, len(weights), len(x))
 
     def add(start: int, stop: int) -> None:
-        add_sums(kernel.code, eps, axes, weights, x[start:stop], gradient, out[start:stop])
+        add_all(kernel.code, eps, axes, weights, x[start:stop], gradient, out[start:stop])
 
     run_chunks(add, len(x), 2_000_000 // min(len(weights) + 50, 500_000), progress)
     return out if gradient else out[:, 0]

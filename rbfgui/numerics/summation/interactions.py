@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit, jit_inner
+from rbfgui.numerics.jit import jit, jit_bare
 from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.summation.skeleton import LEAST_SUPPORT
@@ -146,7 +146,7 @@ def _walk(
     return count
 
 
-@jit_inner
+@jit_bare
 def _push_children(children: Ints, box: int, stack: Ints, top: int) -> int:
     for child in range(children[box], children[box + 1]):
         stack[top] = child
@@ -154,7 +154,7 @@ def _push_children(children: Ints, box: int, stack: Ints, top: int) -> int:
     return top
 
 
-@jit_inner
+@jit_bare
 def _distances(
     t_center: Floats, t: int, s_center: Floats, s: int, halves: float
 ) -> tuple[float, float, float]:
@@ -168,7 +168,7 @@ def _distances(
     return gap, least2, most2
 
 
-@jit_inner
+@jit_bare
 def _choose(
     separated: bool, ratio: float, t_count: int, s_count: int, t_parts: int, s_parts: int, rank: int
 ) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit, jit_bare, jit_inner
+from rbfgui.numerics.jit import jit, jit_bare
 from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.summation.direct import add_mutual_sums, add_sums, aligned
@@ -190,7 +190,7 @@ def _add_run(
     return reactions
 
 
-@jit_inner
+@jit_bare
 def _gather(
     sources: Tree,
     exchange: Exchange,

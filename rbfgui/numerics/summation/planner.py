@@ -13,6 +13,7 @@ from rbfgui.core.arrays import Flags, Floats, Ints, bounds_of
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.kernels import Kernel
 from rbfgui.numerics.summation.direct import direct_sum
+from rbfgui.numerics.summation.families import AnyOrder
 from rbfgui.numerics.summation.multipole import Multipole, trees_for
 from rbfgui.numerics.summation.skeleton import typical_rank
 from rbfgui.numerics.summation.softening import can_soften, is_even, softened_sum
@@ -99,6 +100,8 @@ class Planner:
     def _is_worthwhile(self, accuracy: float) -> bool:
         """Whether a fast method should beat the direct sum. Costs are in kernel evaluations."""
         (count, dim), target_count = self._centers.shape, len(self._targets)
+        if isinstance(self._kernel, AnyOrder):  # each of its values is costly
+            return dim == 1 and count * target_count > 200 * (count + target_count)
         if dim > 3:
             return False
         rank = typical_rank(dim, accuracy)
@@ -125,7 +128,9 @@ class Planner:
     @cached_property
     def _softens(self) -> bool:
         suits = self._centers.shape[1] == 1 and can_soften(self._kernel) and not self._gradient
-        return suits and is_even(self._centers, self._targets)
+        return suits and (
+            isinstance(self._kernel, AnyOrder) or is_even(self._centers, self._targets)
+        )
 
     @cached_property
     def _remote(self) -> Flags:

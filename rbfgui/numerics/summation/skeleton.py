@@ -12,10 +12,9 @@ weight.
 import math
 import threading
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import qr
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
@@ -144,9 +143,15 @@ def _far_points(dim: int, count: int, support: float) -> Floats:
     return far[np.linalg.norm(np.abs(far) + 1, axis=1) <= support][:count]
 
 
+def _qr(matrix: Floats, **options: Any) -> Any:
+    from scipy.linalg import qr  # slow to import, and small sums never get here
+
+    return qr(matrix, check_finite=False, **options)
+
+
 def _pivots(columns: Floats, count: int) -> Ints:
     """The rows that best span all rows, best first."""
-    return qr(columns.T, mode="r", pivoting=True, check_finite=False)[1][:count].astype(np.int64)
+    return np.asarray(_qr(columns.T, mode="r", pivoting=True)[1][:count], dtype=np.int64)
 
 
 def _match_squares(matrix: Floats, nodes: Floats) -> tuple[Ints, Floats, Floats]:
@@ -170,7 +175,7 @@ def _eliminate(
     steps, left = [], min(rows, columns)
     while True:
         chosen = _pivots(matrix @ probe, min(_PIVOTS, left))
-        basis, triangle = qr(matrix[chosen].T, mode="economic", check_finite=False)
+        basis, triangle = _qr(matrix[chosen].T, mode="economic")
         lengths = triangle.diagonal()
         errors = np.abs(lengths) / math.sqrt(columns)
         count = int(np.argmin(np.append(errors > accuracy, False)))

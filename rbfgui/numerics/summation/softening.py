@@ -14,8 +14,9 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.elementary import use_wide_vectors
 from rbfgui.numerics.jit import jit, jit_sums
-from rbfgui.numerics.kernels import MATERN_C0, MATERN_C6, THIN_PLATE, Kernel, apply_kernel
+from rbfgui.numerics.kernels import Kernel, apply_kernel
 from rbfgui.numerics.pool import run_chunks
+from rbfgui.numerics.summation.families import AnyOrder, family_of
 
 _FINEST = 1e-16
 _BLOCK = 256
@@ -24,32 +25,16 @@ _MOST_CROWDING = 3.0
 
 
 def can_soften(kernel: Kernel) -> bool:
-    return kernel.power is not None or MATERN_C0 <= kernel.code <= MATERN_C6
+    return family_of(kernel) is not None
 
 
 def _series(kernel: Kernel, reach: float, order: int) -> Floats:
     """The Taylor coefficients aⱼ of φ(reach √t) about t = 1, for j = 0..order."""
-    if not can_soften(kernel):
+    if (family := family_of(kernel)) is None:
         raise InputError(
             f"Softening is for polyharmonic and Matérn kernels, not {kernel.name}. Use one of them."
         )
-    j = np.arange(order + 1)
-    if kernel.code == THIN_PLATE:
-        first = [math.log(reach), math.log(reach) + 0.5]
-        return reach**2 * np.append(first, (-1.0) ** j[2:] / (2 * j[2:] * (j[2:] - 1)))[: order + 1]
-    if kernel.power is not None:
-        binomials = np.cumprod(np.append(1.0, (kernel.power / 2 - j[:-1]) / j[1:]))
-        return kernel(np.array([reach])) * binomials
-    return np.array([_matern_term(kernel.code - MATERN_C0, i, reach) for i in range(order + 1)])
-
-
-def _matern_term(n: int, j: int, reach: float) -> float:
-    """2^(1−ν)/Γ(ν) (−½)ʲ A^(ν+j) K_(ν−j)(A) / j! for ν = n + ½, where K is a finite sum."""
-    m, a = max(n - j, j - n - 1), min(reach, 700.0)  # beyond that it is 0
-    total = sum(
-        math.comb(m, k) * math.perm(m + k, k) * a ** (n + j - k) / 2**k for k in range(m + 1)
-    )
-    return 2**n / math.perm(2 * n, n) * (-0.5) ** j / math.factorial(j) * math.exp(-a) * total
+    return family.series(reach, order)
 
 
 def softened(kernel: Kernel, r: Floats, reach: float, order: int) -> Floats:
@@ -108,7 +93,11 @@ def softened_sum(
     def finish(start: int, stop: int) -> None:
         part = np.empty(stop - start)
         _exchange((x[start:stop] - lower) / step, part, order, False, field)
-        _add_local(kernel.code, float(epsilon), reach, series, y, weights, x[start:stop], part)
+        local = float(epsilon), reach, series, y, weights, x[start:stop], part
+        if isinstance(kernel, AnyOrder):
+            _add_local_of_any_order(kernel, *local)
+        else:
+            _add_local(kernel.code, *local)
         sums[by_target[start:stop]] = part
 
     run_chunks(finish, len(x), _CHUNK, progress.part(0.35, 1))
@@ -175,6 +164,26 @@ def _exchange(positions: Floats, values: Floats, order: int, onto_grid: bool, gr
             right *= t - i
         if not onto_grid:
             values[n] = total
+
+
+def _add_local_of_any_order(
+    kernel: Kernel,
+    eps: float,
+    reach: float,
+    series: Floats,
+    centers: Floats,
+    weights: Floats,
+    x: Floats,
+    out: Floats,
+) -> None:
+    """`_add_local` in NumPy, for a kernel that compiled code does not know."""
+    first, last = np.searchsorted(centers, [x - reach, x + reach])
+    for step in range(int((last - first).max())):
+        near = np.flatnonzero(first + step < last)
+        center = first[near] + step
+        r = np.abs(x[near] - centers[center])
+        smooth = np.polynomial.polynomial.polyval(np.square(r / reach) - 1, series)
+        out[near] += weights[center] * (kernel(eps * r) - smooth)
 
 
 @jit_sums
