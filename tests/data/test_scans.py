@@ -1,11 +1,15 @@
+import re
+
 import numpy as np
 import pytest
 import pyvista as pv
 
 import rbfgui
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.dataset import Dataset
 from rbfgui.data.functions import halton
 from rbfgui.data.scans import signed_distances
-from rbfgui.fitting import fit_dataset
+from rbfgui.fitting import fit_dataset, scans
 from rbfgui.scene.fields import iso_seeds, view_bounds
 from rbfgui.scene.isosurface import isosurfaces
 
@@ -109,3 +113,46 @@ def test_the_owl_has_the_same_normals_with_or_without_its_faces(real_file):
     for points, values, origin in (bare[:3], (owl.points, owl.values, owl.rows - 1)):
         heights = np.einsum("ij,ij->i", points - mesh.points[origin], normals[origin])
         assert (np.sign(heights) == np.sign(values)).mean() > 0.999
+
+
+def scan_of(points, normals):
+    scan = signed_distances(points, normals)
+    return Dataset(scan.points, scan.values, on_surface=scan.on_surface)
+
+
+@pytest.fixture
+def thinning(monkeypatch):
+    """Treats a scan that is small enough to test as a large one."""
+    for name, value in {"_MOST_WHOLE": 0, "_FIRST_CELLS": 200, "TOLERANCE": 2e-4}.items():
+        monkeypatch.setattr(scans, name, value)
+
+
+def test_a_large_scan_takes_few_centres_but_keeps_a_small_feature(thinning):
+    normals = sphere(12_000)
+    heights = 0.02 * np.exp(-np.square(normals - [1, 0, 0]).sum(axis=1) / 0.05**2)
+    data, shapes = scan_of(normals * (1 + heights[:, None]), normals), []
+    progress = Progress(on_partial=lambda make: shapes.append(make()))
+    fit = scans.fit_scan(data, {"kernel": "linear"}, progress)
+    misses = np.abs(fit.evaluate(data.points[:12_000]))
+    assert len(fit.solution.expansion.centers) < len(data.values) / 5
+    assert np.quantile(misses, 0.98) < 7e-4 and misses[heights > 0.001].max() < 0.005
+    assert f"{misses.max():.2g} at most" in fit.solution.notes[0]
+    assert fit.report["sites"] == len(data.values)
+    assert np.abs(shapes[0].evaluate(normals)).max() < 0.03 and shapes[0].report["sites"] < 1500
+
+
+def test_the_noise_of_a_large_scan_is_averaged_out(thinning):
+    normals = sphere(12_000)
+    data = scan_of(normals + np.random.default_rng(0).normal(0, 0.003, (12_000, 3)), normals)
+    fit = scans.fit_scan(data, {"kernel": "linear"}, SILENT)
+    assert fit.evaluate(normals).std() < 0.001
+    assert float(re.search(r"Noise of about (\S+)", fit.solution.notes[0])[1]) == pytest.approx(
+        0.003, rel=0.2
+    )
+
+
+def test_a_scan_that_needs_most_of_its_sites_gets_them_all(thinning, monkeypatch):
+    monkeypatch.setattr(scans, "_MOST_SHARE", 0.01)
+    data = scan_of(sphere(2500), sphere(2500))
+    fit = scans.fit_scan(data, {"kernel": "linear"}, SILENT)
+    np.testing.assert_allclose(fit.evaluate(data.points), data.values, atol=1e-6)
