@@ -22,8 +22,8 @@ from rbfgui.data.samples import make_sample
 from rbfgui.fitting import fit_dataset
 from rbfgui.methods.base.fit import Fit, restore_columns
 from rbfgui.methods.base.rbf import EPSILON
-from rbfgui.numerics.kernels import kernel_named
 from rbfgui.numerics.summation import fast_sum
+from rbfgui.numerics.summation.families import kernel_of_order
 
 __all__ = [
     "Dataset",
@@ -236,6 +236,7 @@ def kernel_sum(
     kernel: str = "thin_plate_spline",
     epsilon: float = 1.0,
     tol: float = 1e-6,
+    order: float | None = None,
 ) -> Floats:
     """Σⱼ weightsⱼ φ(ε |target − centersⱼ|) at each target, in near-linear time.
 
@@ -249,6 +250,9 @@ def kernel_sum(
         φ and ε, as for `fit`.
     tol
         Bounds the largest error over the largest result, down to round-off.
+    order
+        With kernel="duchon", φ is ±r^order, times log r if that is even. With kernel="matern", it
+        is the smoothness ν. Above 1-D, an order that no named kernel has is summed directly.
 
     Examples
     --------
@@ -262,7 +266,7 @@ def kernel_sum(
     for name, array in (("centers", sources), ("weights", factors), ("targets", x)):
         if not np.isfinite(array).all():
             raise InputError(f"The {name} hold NaN or infinity. Leave those rows out.")
-    settings = kernel_named(kernel), EPSILON.check(epsilon) or 1.0, _TOL.check(tol)
+    settings = kernel_of_order(kernel, order), EPSILON.check(epsilon) or 1.0, _TOL.check(tol)
     return fast_sum(sources, factors, x, *settings) if len(x) and len(sources) else np.zeros(len(x))
 
 
