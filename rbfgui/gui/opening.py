@@ -1,17 +1,22 @@
-"""Bringing data into the window: files, samples, and the glacier, which must be fetched."""
+"""Bringing data into the window: files, pasted rows, samples, and the glacier, which must be fetched."""
 
+import contextlib
+import itertools
+from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from rbfgui.core.container import SUFFIX
 from rbfgui.core.errors import InputError
+from rbfgui.core.files import atomic_path, home_folder
 from rbfgui.data import glacier
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import FILE_PATTERNS, read_dataset
+from rbfgui.data.reading.guessing.directions import period_doubts
 from rbfgui.data.samples import SAMPLES, make_sample
 from rbfgui.gui.dialogs.files import ask, ask_open_path
-from rbfgui.gui.dialogs.importing import ImportDialog
+from rbfgui.gui.dialogs.importing import ImportDialog, without_flags
 from rbfgui.gui.documents import Documents
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import Notice
@@ -43,7 +48,9 @@ class Opener:
                     self.open_file(path)
 
             job = Job(
-                lambda progress: read_dataset(path, {}, progress), self._add, f"Reading {path.name}"
+                lambda progress: read_dataset(path, {}, progress),
+                self._add_with_doubts,
+                f"Reading {path.name}",
             )
             job.failed = failed
             self._bench.jobs.start(("file", path), job)
@@ -62,12 +69,37 @@ class Opener:
         else:
             ImportDialog(self._parent, self._bench.jobs, path, self._import, {}).open()
 
+    def paste(self) -> None:
+        """Import the clipboard's rows. They are kept in a file, so that they can be read again."""
+        self._notice.clear()
+        if not (text := QApplication.clipboard().text()).strip():
+            self._notice.say("There are no rows to paste. Copy some cells in a spreadsheet first.")
+            return
+        folder, stem = home_folder() / "pasted", f"Pasted {datetime.now():%Y-%m-%d %H.%M.%S}"
+        paths = (folder / f"{stem}{f' ({k})' * (k > 1)}.txt" for k in itertools.count(1))
+        path = next(path for path in paths if not path.exists())
+        try:
+            with contextlib.suppress(OSError):  # which the writing then explains
+                folder.mkdir(parents=True, exist_ok=True)
+            with atomic_path(path) as scratch:
+                scratch.write_bytes(text.encode("utf-8", "replace"))
+        except InputError as error:
+            self._notice.say(str(error))
+            return
+        dialog = ImportDialog(self._parent, self._bench.jobs, path, self._import, {})
+        dialog.rejected.connect(lambda: path.unlink(missing_ok=True))
+        dialog.open()
+
     def change_columns(self) -> None:
         """Read the current data's file again, with other choices."""
-        if (survey := self._bench.survey) is None:
+        self._change_columns_of(self._bench.survey)
+
+    def _change_columns_of(self, survey: Survey | None) -> None:
+        if survey is None or survey not in self._bench.surveys:
             return
 
         def replace(data: Dataset) -> None:
+            self._notice.clear()
             self._bench.replace_data(survey, data)
             self._bench.touch()
 
@@ -79,6 +111,14 @@ class Opener:
     def _import(self, data: Dataset) -> None:
         self._add(data)
         self._bench.touch()  # the choices made in the dialog are work worth saving
+
+    def _add_with_doubts(self, data: Dataset) -> None:
+        """For a file that no dialog has shown. The panel of the fit offers a period itself."""
+        self._add(data)
+        survey = self._bench.survey
+        if doubts := [without_flags(x) for x in data.doubts if x not in period_doubts(data)]:
+            offers = {"Change columns…": lambda: self._change_columns_of(survey)}
+            self._notice.say("\n".join(doubts), "warning", offers)
 
     def _add(self, data: Dataset) -> None:
         random = data.source.get("sample") in _RANDOM_SAMPLES

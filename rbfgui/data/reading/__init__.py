@@ -7,9 +7,9 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import COLUMN_KEYS, COLUMN_OPTIONS, rechosen, to_dataset
 from rbfgui.data.reading.dates import decimal_year
-from rbfgui.data.reading.directions import suggested_period
 from rbfgui.data.reading.formats import FILE_PATTERNS, FORMAT_OPTIONS, naming, read_table
 from rbfgui.data.reading.guessing import guess_columns
+from rbfgui.data.reading.guessing.directions import suggested_period
 from rbfgui.data.reading.points import read_points
 from rbfgui.data.table import Table
 

@@ -14,11 +14,12 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import clean, counted
 from rbfgui.data.crs import crs_named
 from rbfgui.data.dataset import Dataset, Origin
-from rbfgui.data.reading.directions import period_doubts
 from rbfgui.data.reading.excluding import Rows, excluded_rows, rows_in_use, without_sites
 from rbfgui.data.reading.formats.unpacking import PACKED_SUFFIXES
 from rbfgui.data.reading.geography import with_coordinates
-from rbfgui.data.reading.guessing import Guesser
+from rbfgui.data.reading.guessing import complete
+from rbfgui.data.reading.guessing.directions import period_doubts
+from rbfgui.data.reading.guessing.profile import Profile
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.reading.names import Role, words_of
 from rbfgui.data.scans import signed_distances
@@ -46,8 +47,8 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     settings = resolve(COLUMN_OPTIONS, given, "reading")
     errors = None if options.get("errors") is None else index_of(table, options["errors"])
     crs = crs_named(options["crs"]) if options.get("crs") else None
-    guesser = Guesser(table, errors, crs)
-    coords, value = _chosen(guesser, options.get("coords"), options.get("value"), settings["scan"])
+    profile = Profile(table, errors, crs)
+    coords, value = _chosen(profile, options.get("coords"), options.get("value"), settings["scan"])
     if errors is not None and (value is None or errors in (*coords, value)):
         raise InputError("The errors need a column of their own, beside one of values.")
     settings |= {
@@ -59,7 +60,7 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
         "exclude": excluded_rows(table, options.get("exclude")),
     }
     is_guessed = options.get("coords") is None
-    notes = table.notes + guesser.notes + (_unread(guesser, coords) if is_guessed else [])
+    notes = table.notes + profile.notes + (_unread(profile, coords) if is_guessed else [])
     points = np.empty((len(table.numbers), len(coords)))
     for axis, index in enumerate(coords):
         progress.check()
@@ -72,15 +73,15 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
         name=_stem(table.source.get("path", "data")),
         coord_names=tuple(table.names[index] for index in coords) if table.named else (),
         rows=table.rows[used],
-        doubts=table.doubts + guesser.doubts,
+        doubts=table.doubts + profile.doubts,
         source={**table.source, "options": table.source.get("options", {}) | settings},
     )
     data = with_coordinates(data, table, settings)
     if value is None:
-        data, sites = _as_scan(data, table, used, guesser.normals(coords), progress)
+        data, sites = _as_scan(data, table, used, profile.normals(coords), progress)
     else:
         data, sites = _with_values(data, table, used, settings, progress)
-        doubts = _doubts_of_sites(data, guesser, coords, sites) if is_guessed else []
+        doubts = _doubts_of_sites(data, profile, coords, sites) if is_guessed else []
         data = replace(data, doubts=data.doubts + doubts + period_doubts(data))
     site_of_row = np.full(len(table.rows), -1)
     site_of_row[used] = sites
@@ -174,15 +175,15 @@ def require_numbers(table: Table, columns: Sequence[int]) -> None:
 
 
 def _chosen(
-    guesser: Guesser, coords: Any, value: Any, scan: bool | None
+    profile: Profile, coords: Any, value: Any, scan: bool | None
 ) -> tuple[list[int], int | None]:
-    table = guesser.table
+    table = profile.table
     given = None if coords is None else _indices_of(table, coords)
     wanted = None if value is None or scan else index_of(table, value)
-    found, guessed = guesser.complete(given, wanted)
+    found, guessed = complete(profile, given, wanted)
     is_scan = scan or (guessed is None and len(found) == 3 and scan is None)
     if is_scan:
-        guesser.doubts.clear()
+        profile.doubts.clear()
     if scan and given is None and len(found) == 2 and guessed is not None:
         found = [*found, guessed]
     elif scan is False and given is None and guessed is None and len(found) == 3:
@@ -193,10 +194,10 @@ def _chosen(
     require_numbers(table, chosen)
     if not found or (guessed is None and not is_scan):
         unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
-        require_numbers(table, [k for k in unread if guesser.roles[k] in _MEASURES])
+        require_numbers(table, [k for k in unread if profile.roles[k] in _MEASURES])
         require_numbers(table, [k for k in unread if table.axes and k not in table.texts])
         require_numbers(table, unread[:1] if "dates" in table.options else [])
-        names = listed([table.names[k] for k in guesser.numeric], 20) or "none"
+        names = listed([table.names[k] for k in profile.numeric], 20) or "none"
         raise InputError(
             f"Its columns of numbers ({names}) do not give both coordinates and a value. "
             "Choose the columns, or add one of values."
@@ -206,35 +207,35 @@ def _chosen(
     return found, None if is_scan else guessed
 
 
-def _unread(guesser: Guesser, coords: list[int]) -> list[str]:
+def _unread(profile: Profile, coords: list[int]) -> list[str]:
     """Notes on columns of text that may have been meant as numbers."""
-    table = guesser.table
+    table = profile.table
     unread = [k for k, numeric in enumerate(table.numeric[:100]) if not numeric]
     return [
         f"{table.names[k]} holds no numbers, so it is not used."
         for k in unread
-        if guesser.roles[k] in _MEASURES or (len(coords) == 1 and k > coords[0])
+        if profile.roles[k] in _MEASURES or (len(coords) == 1 and k > coords[0])
     ]
 
 
-def _doubts_of_sites(data: Dataset, guesser: Guesser, coords: list[int], sites: Ints) -> list[str]:
+def _doubts_of_sites(data: Dataset, profile: Profile, coords: list[int], sites: Ints) -> list[str]:
     """What the sites show about guessed coordinates, given the site of each row."""
     doubts = []
-    if not (guesser.named or data.coordinates.degrees or data.crs) and guesser.is_geographic(
+    if not (profile.named or data.coordinates.degrees or data.crs) and profile.is_geographic(
         coords
     ):
         first, second, *rest = coords
         swapped = ",".join(map(str, [second, first, *rest]))
         doubts.append(
-            f"Columns {first} and {second} look like longitude and latitude, but are taken as "
-            f"lengths. --crs EPSG:4326 takes them as degrees; if column {first} is the latitude, "
-            f"add --coords {swapped}."
+            f"Columns {first} and {second} look like longitude and latitude, in one order or the "
+            "other, but are taken as lengths until their system is named. --crs EPSG:4326 names "
+            f"the usual one; if column {first} is the latitude, add --coords {swapped}."
         )
     rows = int(np.count_nonzero(sites >= 0))
-    if len(data.values) < rows / 2 and not guesser.doubts and "differed" in data.notes[-1]:
+    if len(data.values) < rows / 2 and not profile.doubts and "differed" in data.notes[-1]:
         doubts.append(
-            f"{rows:,} rows are averaged at {counted(len(data.values), 'site')}. If another "
-            "column tells them apart, --coords adds it."
+            f"{rows:,} rows are averaged at {counted(len(data.values), 'site')}, though "
+            "another column may tell them apart. --coords adds it."
         )
     return doubts
 

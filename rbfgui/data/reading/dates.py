@@ -55,6 +55,7 @@ def with_dates(table: Table, order: str, progress: Progress) -> Table:
         sample = sample[sample != b""]
         if all(2 * np.isfinite(_years(sample, x)).sum() <= len(sample) for x in DATE_ORDERS):
             continue
+        years: Floats | None
         name, clock = table.names[index], table.texts.get(index + 1)
         if clock is not None and re.fullmatch(rb"\d?\d:\d\d\S*( ?[AaPp][Mm])?", clock[0]):
             texts = np.strings.strip(np.strings.add(np.strings.add(texts, b" "), clock))
@@ -63,7 +64,8 @@ def with_dates(table: Table, order: str, progress: Progress) -> Table:
             years = _all_years(texts, "auto", progress)
         else:
             options.append("dates")
-            if (years := _in_order(texts, order, progress)) is None:
+            years = _in_order(texts, order, progress)
+            if years is None:
                 notes.append(
                     f"{name} is left as text: “{sample[0].decode()}” could begin with the day or "
                     "the month. Set the option dates to day-first or month-first."

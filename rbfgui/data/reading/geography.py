@@ -16,7 +16,7 @@ from rbfgui.data.table import Table
 def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset:
     """`data`, whose points are still the file's rows, with its `Coordinates`."""
     coords, notes, doubts = settings["coords"], list(data.notes), list(data.doubts)
-    own = table.crs if coords[:2] == [0, 1] else None
+    own = (table.crs or "") if sorted(coords[:2]) == [0, 1] else ""
     crs, scaled = settings["crs"] or own, settings["scale_longitude"]
     if own and crs != own:
         notes.append(f"The file says {crs_title(own)}; {crs_title(crs)} is used instead.")
@@ -33,7 +33,7 @@ def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset
                 f"that order, or leave out {'the scaling' if scaled else 'crs'}."
             )
         if not settings["crs"]:
-            crs = None
+            crs = ""
             doubts.append(
                 f"{names} should be longitude and latitude, but are too large for degrees, and "
                 "are taken as lengths. --crs names their system; --coords swaps them."
@@ -47,7 +47,9 @@ def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset
     dates = [axis for axis, index in enumerate(coords) if index in table.dates]
     if not (degrees or dates or crs):
         return replace(data, doubts=doubts)
-    coordinates = Coordinates.of_file(data.axis_names, data.points, degrees, scaled, dates, crs)
+    coordinates = Coordinates.of_file(
+        data.axis_names, data.points, degrees, scaled, dates, crs or None
+    )
     notes += [f"The dates in {data.axis_names[k]} are read as decimal years." for k in dates]
     if scaled and degrees:
         east = coordinates.axes[degrees[0]]
@@ -57,7 +59,7 @@ def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset
     return replace(data, notes=notes, doubts=doubts, file_coordinates=coordinates)
 
 
-def _degrees(data: Dataset, crs: str | None, scaled: bool) -> tuple[int, int] | None:
+def _degrees(data: Dataset, crs: str, scaled: bool) -> tuple[int, int] | None:
     """The axes that should be longitude and latitude. Longitude is first, unless names differ."""
     roles = [role_of(name) for name in data.axis_names]
     if Role.LONGITUDE in roles and Role.LATITUDE in roles:

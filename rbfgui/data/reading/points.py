@@ -10,7 +10,7 @@ from rbfgui.data.crs import is_in_degrees, parsed_crs, transformed
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import column_of, require_numbers
 from rbfgui.data.reading.formats import naming, read_table
-from rbfgui.data.reading.guessing import Guesser
+from rbfgui.data.reading.guessing.profile import Profile
 from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, role_of, words_of
 
 
@@ -24,8 +24,8 @@ def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> F
     options = {"layout": "table"} | {key: earlier.get(key) for key in ("decimal", "dates")}
     table = read_table(path, options, progress)
     with naming(path):
-        guesser = Guesser(table)
-        coords = _matching(guesser, like)
+        profile = Profile(table)
+        coords = _matching(profile, like)
         if len(set(coords)) != like.dim:
             raise InputError(
                 f"The fit has {like.dim} coordinates, and it is not clear which of these columns "
@@ -34,7 +34,7 @@ def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> F
         require_numbers(table, coords)
         points = np.column_stack([column_of(table, k, None, [], is_value=False) for k in coords])
         if like.dim > 1:
-            _move_into_system(points, guesser, coords, like)
+            _move_into_system(points, profile, coords, like)
     return np.insert(points, np.searchsorted(table.rows, sorted(table.gaps)), np.nan, axis=0)
 
 
@@ -44,22 +44,22 @@ def _horizontal(like: Dataset) -> list[int]:
     return like.coordinates.degrees or ([1, 0] if is_turned else [0, 1])
 
 
-def _matching(guesser: Guesser, like: Dataset) -> list[int]:
+def _matching(profile: Profile, like: Dataset) -> list[int]:
     """The columns for the coordinates of `like`: by name, by role, or else by position."""
-    table, names = guesser.table, like.axis_names
+    table, names = profile.table, like.axis_names
     own, everything = [words_of(name) for name in table.names], range(len(table.names))
     by_name = [own.index(words_of(x)) if words_of(x) in own else None for x in names]
     if table.named and None not in by_name and not table.axes:
         return [k for k in by_name if k is not None]
-    pair = [0, 1] if table.axes else next(iter(guesser.pairs(everything)), [])
+    pair = [0, 1] if table.axes else next(iter(profile.pairs(everything)), [])
     is_map = like.dim > 1 and role_of(names[0]) in (*EASTWARD, *NORTHWARD, Role.OTHER)
     found = dict(zip(_horizontal(like), pair, strict=False)) if is_map else {}
-    for axis in (axis for axis in range(like.dim) if axis not in found and guesser.named):
+    for axis in (axis for axis in range(like.dim) if axis not in found and profile.named):
         is_date = like.coordinates.axes[axis].kind == "date"
         roles = [Role.TIME if is_date else role_of(names[axis])]
         if roles[0] in (Role.Z, Role.HEIGHT) or (axis == 2 and roles[0] is Role.OTHER):
             roles += [Role.Z, Role.HEIGHT]
-        alike = [k for x in roles if x is not Role.OTHER for k in guesser.with_role(everything, x)]
+        alike = [k for x in roles if x is not Role.OTHER for k in profile.with_role(everything, x)]
         alike.sort(key=lambda k: k not in table.dates)
         for column in (by_name[axis], *alike):
             if column is not None and column not in found.values():
@@ -67,7 +67,7 @@ def _matching(guesser: Guesser, like: Dataset) -> list[int]:
     if len(found) == like.dim or (pair and is_map):
         return [found[axis] for axis in sorted(found)]
     has_dates = any(axis.kind == "date" for axis in like.coordinates.axes)
-    free = guesser.numeric if len(guesser.numeric) == like.dim else guesser.free([])
+    free = profile.numeric if len(profile.numeric) == like.dim else profile.free([])
     free = [k for k in free if has_dates or k not in table.dates]
     used = like.source.get("options", {}).get("coords", [])
     if not (table.named or like.coord_names) and len(used) == like.dim:
@@ -76,11 +76,11 @@ def _matching(guesser: Guesser, like: Dataset) -> list[int]:
     return free[: like.dim]
 
 
-def _move_into_system(points: Floats, guesser: Guesser, coords: list[int], like: Dataset) -> None:
+def _move_into_system(points: Floats, profile: Profile, coords: list[int], like: Dataset) -> None:
     """Transform the horizontal coordinates in place, or refuse those of another kind."""
     plane = _horizontal(like)
-    role, wanted = guesser.roles[coords[plane[0]]], role_of(like.axis_names[plane[0]])
-    crs, target = guesser.table.crs, like.crs or ("EPSG:4326" if like.coordinates.degrees else None)
+    role, wanted = profile.roles[coords[plane[0]]], role_of(like.axis_names[plane[0]])
+    crs, target = profile.table.crs, like.crs or ("EPSG:4326" if like.coordinates.degrees else None)
     if crs is None and role is Role.LONGITUDE and target and not is_in_degrees(target):
         crs = (parsed_crs(target).geodetic_crs or parsed_crs("EPSG:4326")).to_wkt()
     if crs and is_in_degrees(crs) and np.fmax.reduce(np.abs(points[:, plane[1]])) > 90:

@@ -1,6 +1,7 @@
-"""The import dialog: a preview, the guess and every note, all open to change."""
+"""The import dialog: any doubt, a map, a preview and every note, with the guess open to change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,18 @@ from PySide6.QtWidgets import (
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
-from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading import FORMAT_OPTIONS, Table, guess_columns, read_table, to_dataset
+from rbfgui.data.cleaning import counted
+from rbfgui.data.crs import crs_title
+from rbfgui.data.dataset import Columns, Dataset
+from rbfgui.data.reading import (
+    FORMAT_OPTIONS,
+    Table,
+    guess_columns,
+    read_table,
+    split_options,
+    to_dataset,
+)
+from rbfgui.gui.dialogs.site_map import SiteMap
 from rbfgui.gui.form import ParameterForm, as_text
 from rbfgui.gui.jobs import Job, Jobs
 from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, label, row, tip
@@ -43,9 +54,8 @@ class ImportDialog(QDialog):
         configured(self, windowTitle=f"Import {path.name}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._jobs, self._path = jobs, path
-        formats = {parameter.name for parameter in FORMAT_OPTIONS}
-        self._format = {name: value for name, value in given.items() if name in formats}
-        self._earlier = {name: value for name, value in given.items() if name not in formats}
+        self._format, self._options = (dict(part) for part in split_options(given))
+        """In `_options`, what the user has left alone is absent, and so keeps its doubts."""
         self._table: Table | None = None
         self.data: Dataset | None = None
         self.roles: dict[int, DropDown] = {}
@@ -56,28 +66,36 @@ class ImportDialog(QDialog):
         self.preview.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.form = ParameterForm()
         self.form.edited.connect(self._reformat)
-        self.markers = QLineEdit(placeholderText="such as -9999, 1e31")
-        self.markers.setToolTip(tip("Numbers that stand for a missing value."))
-        self.markers.editingFinished.connect(self._convert)
+        self.markers = self._field(
+            "such as -9999, 1e31", "Numbers that stand for a missing value.", self._mark
+        )
+        self.crs = self._field(
+            "", "The system that the file is in: a code such as EPSG:32633, or WKT.", self._place
+        )
         self.log = self._flag(
-            "Fit the logarithm of the value", "For values that span orders of magnitude."
+            "log", "Fit the logarithm of the value", "For values that span orders of magnitude."
         )
         self.longitude = self._flag(
-            "Scale longitude by cos(latitude)", "Makes distances about equal in all directions."
+            "scale_longitude",
+            "Scale longitude by cos(latitude)",
+            "Makes distances about equal in all directions.",
         )
         self.notes = configured(
             QPlainTextEdit(), readOnly=True, maximumHeight=5 * self.fontMetrics().height() + 14
         )
-        self.notice, self._state = Notice(), label(role="muted")
+        self.doubts, self.notice, self._state = Notice(), Notice(), label(role="muted")
+        self.map, self._format_title = SiteMap(), label("File format", "heading")
         self.open_button = button("Open", self.accept, role="primary")
         self.open_button.setDefault(True)
         side = column(
-            label("Values", "heading"),
+            self.map,
+            label("Coordinate system"),
+            self.crs,
+            self.longitude,
             label("No-data markers"),
             self.markers,
             self.log,
-            self.longitude,
-            label("File format", "heading"),
+            self._format_title,
             self.form,
             None,
         )
@@ -86,20 +104,33 @@ class ImportDialog(QDialog):
             "muted",
             True,
         )
-        body = row(column(hint, self.preview, self.notes), side)
+        main = column(self.doubts, hint, self.preview, self.notes)
+        main.setStretchFactor(self.preview, 1)
+        body = row(main, side)
         body.setStretch(0, 1)
         body.setSpacing(14)
         foot = row(self._state, None, button("Cancel", self.reject), self.open_button)
         self.setLayout(column(body, self.notice, foot, margin=12))
-        self.resize(900, 540)
+        self.resize(940, 600)
         self.accepted.connect(lambda: self.data is not None and opened(self.data))
         self.finished.connect(lambda: jobs.cancel("import"))
         jobs.changed.connect(self._show_progress)
         self._read()
 
-    def _flag(self, text: str, hint: str) -> QCheckBox:
+    def _field(self, example: str, hint: str, edited: Callable[[str], None]) -> QLineEdit:
+        field = configured(QLineEdit(), placeholderText=example, toolTip=tip(hint))
+
+        def finished() -> None:
+            if field.isModified():
+                field.setModified(False)
+                edited(field.text().strip())
+
+        field.editingFinished.connect(finished)
+        return field
+
+    def _flag(self, option: str, text: str, hint: str) -> QCheckBox:
         box = configured(QCheckBox(text), toolTip=tip(hint))
-        box.clicked.connect(self._convert)
+        box.clicked.connect(lambda ticked: self._convert(**{option: ticked}))
         return box
 
     def _begin(self, work: Callable[[Progress], Any], done: Callable[[Any], None]) -> None:
@@ -115,6 +146,7 @@ class ImportDialog(QDialog):
         self.data = None
         self.open_button.setEnabled(False)
         self._state.clear()
+        self.map.show_data(None)
         self.notice.say(message)
 
     def _show_progress(self) -> None:
@@ -122,12 +154,15 @@ class ImportDialog(QDialog):
             self._state.setText(f"Reading… {100 * job.fraction:.0f} %")
 
     def _reformat(self, name: str, value: Any) -> None:
-        self._format[name], self._earlier = value, {}
+        self._format[name] = value
+        self._options = {"crs": self._options.get("crs")}  # the rows and columns may be others
         self._read()
 
     def _read(self) -> None:
         path, options, self._table = self._path, dict(self._format), None
-        self.form.show_settings(FORMAT_OPTIONS, options)
+        self.doubts.clear()
+        if not self.form.editors:
+            self._show_format(FORMAT_OPTIONS)
 
         def work(progress: Progress) -> tuple[Table, dict[str, Any]]:
             table = read_table(path, options, progress)
@@ -135,68 +170,98 @@ class ImportDialog(QDialog):
 
         self._begin(work, lambda result: self._show_table(*result))
 
+    def _show_format(self, parameters: Sequence[Parameter]) -> None:
+        self.form.show_settings(parameters, self._format)
+        self._format_title.setVisible(bool(parameters))
+
     def _show_table(self, table: Table, guess: dict[str, Any]) -> None:
         self._table = table
-        chosen = guess | {name: value for name, value in self._earlier.items() if value is not None}
-        count = min(len(table.names), _MOST_COLUMNS)
+        self._show_format(_options_of(table))
+        chosen = guess | {name: value for name, value in self._options.items() if value is not None}
+        count, rows = min(len(table.names), _MOST_COLUMNS), table.preview
         self.preview.clear()
         self.preview.setColumnCount(count)
-        self.preview.setRowCount(len(table.preview) + 1)
+        self.preview.setRowCount(len(rows) + 1)
         self.preview.setHorizontalHeaderLabels([name[:40] for name in table.names[:count]])
-        for line, cells in enumerate(table.preview, 1):
+        for line, cells in enumerate(rows, 1):
             for index, text in enumerate(cells[:count]):
                 self.preview.setItem(line, index, QTableWidgetItem(text[:60]))
         names = [*_AXES, *(f"axis {k}" for k in range(len(_AXES) + 1, len(chosen["coords"]) + 1))]
-        options: dict[object, str] = {None: "–", **dict(enumerate(names)), "value": "value"}
-        roles = {index: axis for axis, index in enumerate(chosen["coords"])} | {
-            chosen["value"]: "value"
-        }
-        self.roles = {index: DropDown(options) for index in range(count) if table.numeric[index]}
+        roles: dict[object, str] = {None: "–", **dict(enumerate(names))}
+        roles |= {"value": "value", "errors": "error"}
+        self.roles = {index: DropDown(roles) for index in range(count) if table.numeric[index]}
         for index, choice in self.roles.items():
-            choice.show_value(roles.get(index))
             choice.chosen.connect(self._assign)
             self.preview.setCellWidget(0, index, choice)
+        self._show_roles(Columns(chosen["coords"], chosen["value"], chosen.get("errors")))
         self.preview.setRowHeight(0, self.fontMetrics().height() + 12)
         self.preview.resizeColumnsToContents()
         self.markers.setText(as_text([float(marker) for marker in chosen["missing"]]))
+        self.crs.setText(chosen.get("crs", ""))
+        self.crs.setPlaceholderText(crs_title(table.crs) if table.crs else "such as EPSG:32633")
         self.log.setChecked(bool(chosen.get("log")))
         self.longitude.setChecked(bool(chosen.get("scale_longitude")))
         self.longitude.setVisible(guess["geographic"] or self.longitude.isChecked())
         self.notes.setPlainText("\n".join(table.notes))
         self._convert()
 
+    def _show_roles(self, columns: Columns) -> None:
+        roles: dict[int | None, object] = {columns.value: "value", columns.errors: "errors"}
+        roles |= {index: axis for axis, index in enumerate(columns.coords)}
+        for index, choice in self.roles.items():
+            choice.show_value(roles.get(index))
+
     def _assign(self, role: object) -> None:
         for choice in self.roles.values():
             if choice is not self.sender() and choice.value() == role:
                 choice.show_value(None)
-        self._convert()
-
-    def _convert(self) -> None:
-        if (table := self._table) is None:
-            return
         columns = {choice.value(): index for index, choice in self.roles.items()}
+        self._convert(
+            coords=[columns[axis] for axis in sorted(x for x in columns if isinstance(x, int))],
+            value=columns.get("value"),
+            errors=columns.get("errors"),
+            scan="value" not in columns,
+        )
+
+    def _mark(self, text: str) -> None:
         try:
-            markers = _MARKERS.parse(self.markers.text())
+            self._convert(missing=_MARKERS.parse(text))
         except InputError as error:
             self._refuse(str(error))
+
+    def _place(self, text: str) -> None:
+        self._convert(crs=text or None)
+
+    def _convert(self, **changes: Any) -> None:
+        self._options = options = self._options | changes
+        if (table := self._table) is None:
             return
-        coords = [columns[axis] for axis in sorted(key for key in columns if isinstance(key, int))]
-        options = {
-            "coords": coords,
-            "value": columns.get("value"),
-            "scan": "value" not in columns,
-            "missing": markers,
-            "log": self.log.isChecked(),
-            "scale_longitude": self.longitude.isChecked(),
-        }
-        if not coords or ("value" not in columns and len(coords) != 3):
+        coords = options.get("coords")
+        if coords == [] or (coords and options.get("scan") and len(coords) != 3):
             self._refuse("Choose the columns of the coordinates and of the value, in the top row.")
-        elif self.data is None or options != self._earlier:
-            self._earlier = options
+        else:
             self._begin(lambda progress: to_dataset(table, options, progress), self._show_data)
 
     def _show_data(self, data: Dataset) -> None:
         self.data = data
+        self._show_roles(data.columns)
+        self.doubts.say("\n".join(map(without_flags, data.doubts)), "warning")
+        self.map.show_data(data)
         self.notes.setPlainText("\n".join(data.notes) or "Nothing to note.")
-        self._state.setText(f"{len(data.values):,} sites in {data.dim}-D")
+        system = f", in {crs_title(data.crs)}" if data.crs else ""
+        self._state.setText(f"{counted(len(data.values), 'site')} in {data.dim}-D{system}")
         self.open_button.setEnabled(True)
+
+
+def without_flags(doubt: str) -> str:
+    """A doubt without its last sentence, if that only names a flag of the command line."""
+    return doubt.partition(". --")[0].removesuffix(".") + "."
+
+
+def _options_of(table: Table) -> list[Parameter]:
+    """The options of the format that have an effect on this file."""
+    own = [parameter for parameter in FORMAT_OPTIONS if parameter.name in table.options]
+    if len(table.layers) > 1:
+        layer = next(parameter for parameter in FORMAT_OPTIONS if parameter.name == "layer")
+        own.append(replace(layer, kind="choice", choices=tuple(table.layers)))
+    return own

@@ -1,7 +1,19 @@
+import numpy as np
 import pytest
 
 import rbfgui
 from rbfgui.data.reading import text
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(names, *columns, name="table.csv"):
+        np.savetxt(
+            tmp_path / name, np.column_stack(columns), "%.17g", ",", header=names, comments=""
+        )
+        return tmp_path / name
+
+    return save
 
 
 @pytest.fixture(params=["python", "compiled"])

@@ -11,17 +11,6 @@ SMOOTH = np.sin(3 * A) + B
 COUNT = np.arange(400.0)
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(names, *columns, name="table.csv"):
-        np.savetxt(
-            tmp_path / name, np.column_stack(columns), "%.17g", ",", header=names, comments=""
-        )
-        return tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize(
     ("names", "columns", "coords", "value"),
     [

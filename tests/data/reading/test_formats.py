@@ -13,7 +13,7 @@ import rbfgui
 from rbfgui import InputError
 from rbfgui.core.errors import Cancelled
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading import read_table
+from rbfgui.data.reading import guess_columns, read_table
 
 ROWS = np.round(np.random.default_rng(0).random((30, 3)) * 100 + [5e5, 5846925, 0], 3)
 X, Y = np.arange(7) * 10.0 + 100, np.arange(6) * 5.0 + 5846925.125
@@ -78,11 +78,23 @@ def test_npy(tmp_path, array):
         ({"arr_0": ROWS}, ROWS),
         ({"x": X, "y": Y, "z": HEIGHTS}, grid_rows(X, Y)),
         (dict(zip("XYZ", [*np.meshgrid(X, Y), HEIGHTS], strict=True)), grid_rows(X, Y)),
+        (
+            dict(zip(["lon", "lat", "t"], [*np.meshgrid(X, Y), HEIGHTS], strict=True)),
+            grid_rows(X, Y),
+        ),
     ],
 )
 def test_npz(tmp_path, arrays, rows):
     np.savez_compressed(tmp_path / "a.npz", **arrays)
     np.testing.assert_array_equal(rows_of(rbfgui.read(tmp_path / "a.npz")), rows)
+
+
+def test_arrays_that_are_left_out_are_counted_and_no_axis_is(tmp_path):
+    np.savez(path := tmp_path / "a.npz", x=X, y=Y, z=HEIGHTS, seed=3, extra=np.ones(2))
+    assert rbfgui.read(path).notes[-1].endswith("left out: seed, extra.")
+    np.savez(path, points=np.eye(33), values=np.ones(33))
+    with pytest.raises(InputError, match="33 dimensions"):
+        rbfgui.read(path)
 
 
 def test_pickled_objects_are_not_loaded(tmp_path):
@@ -93,6 +105,15 @@ def test_pickled_objects_are_not_loaded(tmp_path):
 
 WITH_Y = np.column_stack([Y, HEIGHTS])
 MARGIN = as_text(X[None], ",")
+GRIDS = {
+    "ESRI": f"XLLCENTER 100\nyllcenter {Y[0]}\ndx 10\ndy 5\nnrows 6\nncols 7\n"
+    + as_text(HEIGHTS[::-1]),
+    "Surfer": f"DSAA\r\n7 6\r\n100 160\r\n{Y[0]} {Y[-1]}\r\n0 28\r\n{as_text(HEIGHTS)}\x1a",
+    "GRASS": f"north: {Y[-1] + 2.5}\nsouth: {Y[0] - 2.5}\neast: 165\nwest: 95\nrows: 6\ncols: 7\n"
+    + as_text(HEIGHTS[::-1]),
+    "ZMAP": f"! made up\n@a HEADER, GRID, 6\n8, -99.0, , 1, 1\n6, 7, 100, 160, {Y[0]}, {Y[-1]}\n"
+    "0.0, 0.0, 0.0\n@\n" + as_text(HEIGHTS[::-1].T),
+}
 
 
 @pytest.mark.parametrize(
@@ -108,11 +129,23 @@ MARGIN = as_text(X[None], ",")
             "ncols 7\nnrows 6\nxllcorner 0\nyllcorner 10\ncellsize 2\n" + as_text(HEIGHTS[::-1]),
             grid_rows(range(1, 15, 2), range(11, 23, 2)),
         ),
+        *((text, grid_rows(X, Y)) for text in GRIDS.values()),
     ],
 )
 def test_matrices_of_heights(tmp_path, text, rows):
     (tmp_path / "a.txt").write_text(text)
     np.testing.assert_array_equal(rows_of(rbfgui.read(tmp_path / "a.txt")), rows)
+
+
+@pytest.mark.parametrize("kind", GRIDS)
+def test_a_text_grid_never_invents_a_height(tmp_path, kind):
+    path, blank = tmp_path / "a.txt", {"ESRI": "-9999", "Surfer": "1.70141e38", "ZMAP": "-99.0"}
+    path.write_text(GRIDS[kind].replace("27.5", blank.get(kind, "*")))
+    assert sorted(rbfgui.read(path).values) == sorted(HEIGHTS[HEIGHTS != 27.5])
+    for text in (GRIDS[kind][:-12], GRIDS[kind].replace("27.5", "oops")):
+        path.write_text(text)
+        with pytest.raises(InputError, match=f"{kind} grid that is damaged or cut short"):
+            rbfgui.read(path)
 
 
 def test_the_layout_can_be_named(tmp_path):
@@ -129,6 +162,104 @@ def test_a_flat_or_lifted_mesh_is_a_map(tmp_path, suffix, height):
     mesh.set_active_scalars("depth")
     (mesh.cast_to_unstructured_grid() if suffix == ".vtu" else mesh).save(tmp_path / f"a{suffix}")
     np.testing.assert_array_equal(rows_of(rbfgui.read(tmp_path / f"a{suffix}")), ROWS)
+
+
+@pytest.mark.parametrize(("name", "mark"), [("vtkValidPointMask", 0), ("vtkGhostType", 2)])
+def test_hidden_points_are_not_zeros(tmp_path, name, mark):
+    volume = pv.ImageData(dimensions=(3, 3, 3))
+    volume["heat"] = np.maximum(np.arange(27.0) - 8, 0)
+    volume[name] = np.where(volume["heat"] == 0, mark, mark == 0).astype(np.uint8)
+    volume.save(tmp_path / "a.vti")
+    assert rbfgui.read(tmp_path / "a.vti").values.tolist() == list(range(1, 19))
+
+
+def image(whole, piece, values):
+    return (
+        f'<VTKFile type="ImageData"><ImageData WholeExtent="{whole}" Origin="0 0 0" '
+        f'Spacing="1 1 1"><Piece Extent="{piece}"><PointData><DataArray type="Float64" Name="t" '
+        f'format="ascii">{values}</DataArray></PointData></Piece></ImageData></VTKFile>'
+    )
+
+
+def test_absent_pieces_are_not_zeros_and_a_huge_grid_is_not_built(tmp_path):
+    (path := tmp_path / "a.vti").write_text(image("0 2 0 1 0 0", "0 1 0 1 0 0", "5 6 7 8"))
+    with contextlib.suppress(InputError):  # as some versions of VTK refuse it
+        assert rbfgui.read(path).values.tolist() == [5, 6, 7, 8]
+    path.write_text(image(*["0 400 0 400 0 400"] * 2, "1"))
+    with pytest.raises(InputError, match="64,000,000 rows"):
+        rbfgui.read(path)
+
+
+def test_cell_data_can_be_chosen(tmp_path):
+    mesh = pv.Plane(i_size=2, j_size=2, i_resolution=2, j_resolution=2)
+    mesh.cell_data["pressure"] = [1.0, 2, 3, 4]
+    path = tmp_path / "a.vtp"
+    cells = [[-0.5, -0.5, 1], [0.5, -0.5, 2], [-0.5, 0.5, 3], [0.5, 0.5, 4]]
+    mesh.clear_point_data()
+    mesh.save(path)
+    assert rows_of(rbfgui.read(path)).tolist() == cells
+    mesh["heat"] = np.arange(9.0)
+    mesh.save(path)
+    assert "pressure" in rbfgui.read(path).notes[0]
+    assert rows_of(rbfgui.read(path, value="pressure")).tolist() == cells
+
+
+@pytest.mark.parametrize("binary", [True, False])
+def test_a_legacy_file_is_whole_only_with_all_its_numbers(tmp_path, binary):
+    mesh = pv.PolyData(ROWS)
+    mesh["depth"] = ROWS[:, 2]
+    mesh.save(path := tmp_path / "a.vtk", binary=binary)
+    np.testing.assert_array_equal(rows_of(rbfgui.read(path)), ROWS)
+    content = path.read_bytes()
+    for cut in range(12, 200, 17):
+        path.write_bytes(content[:-cut])
+        with pytest.raises(InputError):
+            rbfgui.read(path)
+
+
+CORNERS = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]) + np.array([451e3, 5411000.125, 7])
+FACES = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]]
+PCD = "# .PCD\nVERSION .7\nFIELDS x y z\nSIZE 8 8 8\nTYPE F F F\nCOUNT 1 1 1\nPOINTS 4\nDATA "
+PLANES = CORNERS.T.tobytes()
+PACKED = b"\x1f" + PLANES[:32] + b"\x1f" + PLANES[32:64] + b"\x07" + PLANES[64:72]
+PACKED += b"\xe0\x07\x07" + b"\x07" + PLANES[88:]  # 16 bytes again, from 8 back
+SCANS = {
+    "a.off": f"OFF\n# made up\n4 4 0\n{as_text(CORNERS)}"
+    + "".join(f"3 {a} {b} {c}\n" for a, b, c in FACES),
+    "a.stl": "solid a\n"
+    + "".join(
+        "facet normal 0 0 0\nouter loop\n"
+        + "".join(f"vertex {as_text(CORNERS[[k]])}" for k in face)
+        + "endloop\nendfacet\n"
+        for face in FACES
+    )
+    + "endsolid a\n",
+    "text.pcd": PCD + "ascii\n" + as_text(CORNERS),
+    "binary.pcd": PCD.encode() + b"binary\n" + CORNERS.tobytes(),
+    "packed.pcd": PCD.encode()
+    + b"binary_compressed\n"
+    + np.array([len(PACKED), 96], "<u4").tobytes()
+    + PACKED,
+    "a.obj": "".join(f"v {x} {y} {z} 1.0\nvt 0.{z:.0f} 0\n" for x, y, z in CORNERS)
+    + "".join(
+        f"usemtl m{n // 2}\nf " + " ".join(f"{k + 1}/{k + 1}" for k in face) + "\n"
+        for n, face in enumerate(FACES)
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SCANS)
+def test_scans_keep_their_digits_and_are_refused_when_cut_short(tmp_path, name):
+    content = SCANS[name].encode() if isinstance(SCANS[name], str) else SCANS[name]
+    (path := tmp_path / name).write_bytes(content)
+    table = read_table(path, {})
+    assert (table.names, guess_columns(table)["value"]) == (["x", "y", "z"], None)
+    assert sorted(table.numbers.tolist()) == sorted(CORNERS.tolist())
+    if not name.endswith("pcd"):
+        np.testing.assert_array_equal(table.numbers[table.triangles], CORNERS[FACES])
+    path.write_bytes(content[:-6])
+    with pytest.raises(InputError):
+        read_table(path, {})
 
 
 def test_a_packed_volume(tmp_path):

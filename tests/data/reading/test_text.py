@@ -98,6 +98,12 @@ SAME = {
     "r row names": table('"{i}" {x} {y} {z}\n', '"x" "y" "z"\n'),
     "ids and dates": table("BH {i},2024-03-0{i},{x},{y},{z}\n", "id,date,east,north,depth\n"),
     "hash labels": table("#{i},{x},{y},{z}\n", "hole,x,y,z\n"),
+    "marked labels": table("P{i},{x},{y},{z}\n", "well,x,y,z\n")
+    .replace("P2", "#A2")
+    .replace("P3", "/3")
+    .replace("P4", ">4m"),
+    "gslib names that begin oddly": table("{x} {y} {z} 1\n", "title\n4\nX\nY\n137Cs\n%Cu\n"),
+    "tecplot points": table(SPACED, 'VARIABLES="X" "Y" "T"\nZONE I=5, F=POINT\n'),
     "reordered": table("{z},{y},{x}\n", "Depth (m),Northing,Easting\n"),
     "names with units": table("{y} {x} {z}\n", "Y (m) X (m) Z (m)\n"),
     "quoted text": table('{x},{y},{z},"a, ""b""\n1,2,3,c"\n', "x,y,z,remark\n"),
@@ -159,6 +165,51 @@ def test_dates_are_the_axis_of_a_lone_column(read_text):
     assert_rows(data, [[2023, 5], [2023.5, 6], [2024, 7]])
 
 
+@pytest.mark.parametrize(
+    "days",
+    [
+        ("2023-01-01", "2023-07-02T14:00+02:00", "2024-01-13T00:00:00.000Z"),
+        ("2023/1/1", "2023/07/02 12:00", "2024/01/13"),
+        ("01.01.2023", "02.07.2023 12:00:00", "13.01.2024"),
+        ("1/1/2023 12:00 AM", "7/2/2023 12:00 PM", "1/13/2024"),
+        ("01/01/2023", "02/07/2023 12:00", "13/01/2024"),
+        ("1-Jan-2023", "Jul 2 2023 12:00", "13 January 2024"),
+        ("2023-01-01;00:00", "2023-07-02;12:00", "2024-01-13;00:00"),
+    ],
+)
+def test_a_date_can_be_any_axis(read_text, days):
+    names = "x;date;time;v\n" if ";" in days[0] else "x;date;v\n"
+    data = read_text(names + "".join(f"1;{day};5\n" for day in days), coords=["x", "date"])
+    np.testing.assert_allclose(data.points[:, 1], [2023, 2023.5, 2024 + 12 / 366], rtol=1e-15)
+    assert data.coordinates.axes[1].label(data.points[2, 1]) == "2024-01-13"
+
+
+def test_an_ambiguous_date_is_asked_about_and_an_impossible_one_is_counted(read_text):
+    text = "date,flow\n01/01/2023,5\n02/01/2023,6\n03/01/2023,7\n30/02/2023,8\n"
+    with pytest.raises(InputError, match="day-first or month-first"):
+        read_text(text)
+    data = read_text(text, dates="month-first")
+    np.testing.assert_allclose((data.points[:, 0] - 2023) * 365, [0, 31, 59], atol=1e-9)
+    assert "“30/02/2023” on line 5" in data.notes[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_columns_of_text_are_kept(read_text, encoding):
+    text = table('"Bø, {i}",{x},{y},{z}, dry \n', "well,x,y,z,state\n")
+    kept = read_text(text.encode(encoding)).table
+    assert [kept.cell(row, 0) for row in range(5)] == [f"Bø, {k}" for k in range(1, 6)]
+    assert set(kept.column(4)) == {b"dry"}
+
+
+def test_every_line_that_is_left_out_is_counted(read_text):
+    notes = read_text(table().replace("512007", "# 1,2,3\n,,\n,,\nlunch\n512007")).notes
+    assert [note.split(" such")[0] for note in notes] == [
+        "1 line of comments among the data skipped,",
+        "2 lines of empty cells skipped,",
+        "1 line of text among the data skipped,",
+    ]
+
+
 def test_degrees_minutes_and_seconds(read_text):
     data = read_text("lat;lon;rain\n34°30'S;18°15'36\"E;5\n33.25°S;19°W;6\n")
     np.testing.assert_allclose(data.points, [[18.26, -34.5], [-19, -33.25]])
@@ -194,6 +245,13 @@ def test_an_ambiguous_comma_is_asked_about(read_text):
         (gzip.compress(table().encode())[:-20], "damaged or cut short"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "Save it as .xlsx"),
         (bytes(range(256)), "neither text"),
+        pytest.param(table() + "1," * 750_000 + "\n", "on one line", id="long line"),
+        (table(SPACED, 'VARIABLES="X","Y","T"\nZONE N=5, E=1, F=FEPOINT\n', "1 2 3\n"), "Tecplot"),
+        (table(SPACED, "$MeshFormat\n2.2 0 8\n"), "Gmsh"),
+        (table(SPACED, "# a log\n~Version\nVERS. 2.0 :\n~A\n"), "LAS well log"),
+        (table(head='<?xml version="1.0"?>\n<kml>\n<coordinates>\n'), "KML"),
+        (table("[{x},{y},{z}],\n", "[\n"), "JSON"),
+        (table("VRTX {i} {x} {y} {z}\n", "GOCAD TSurf 1\n"), "GOCAD"),
     ],
 )
 def test_what_cannot_be_read_names_its_cause(read_text, content, cause):

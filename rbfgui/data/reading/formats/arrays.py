@@ -107,9 +107,7 @@ def _as_grid(arrays: Arrays) -> tuple[Table, Collection[str]] | None:
     if len(shape) == 3 and len(arrays) == 1 and min(shape) > 1:
         axes = list(zip("xyz", np.indices(shape[::-1], sparse=True)[::-1], strict=True))
         notes = ["It is read as a volume: x, y and z are its indices."]
-        return table_of_grid(
-            axes, [("value", *(x.T for x in values.values()))], notes=notes
-        ), values
+        return table_of_grid(axes, [("value", x.T) for x in values.values()], notes=notes), values
     x, y = (
         next((name for name in arrays if role_of(name) in roles), "")
         for roles in (EASTWARD, NORTHWARD)

@@ -47,7 +47,8 @@ def _off(data: bytearray, progress: Progress) -> Table:
     if len(lines) < count + faces:
         raise ValueError(f"it has {len(lines):,} lines for {count:,} points and {faces:,} faces")
     points = numbers_in(b" ".join(lines[:count]), 0, progress.part(0, 0.4)).reshape(count, -1)
-    corners, sizes = [], []
+    corners: list[int] = []
+    sizes = []
     for index, line in enumerate(lines[count : count + faces]):
         if index % 20_000 == 0:
             progress.update(0.4 + 0.6 * index / faces)

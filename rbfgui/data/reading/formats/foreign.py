@@ -41,7 +41,7 @@ _BEGINNINGS = (
     (rb"\*?\d\d[.\d]{4}[+-]\w{8,16} \d\d[.\d]{4}[+-]", "a Leica GSI file", _TABLE),
     (rb"[^\n]{150}( {5}[0-3]){2}[^\n]{300,}D\+\d\d", "a USGS elevation model", _GRID),
     (rb"\s*>HEAD", "an EDI file", _TABLE),
-    (rb"\s*<(\?xml|!DOCTYPE|[A-Za-z][\w:]*[\s>][^<]*<[/\w])", "XML or HTML", _FEATURES),
+    (rb"\s*<(\?xml|!DOCTYPE|[A-Za-z][\w:]*(\s+[\w:]+=|>\s*<))", "XML or HTML", _FEATURES),
     (rb"\s*\x1e?(\{\s*\"|\[\s*[\[{\"\n])", "JSON that is not GeoJSON", _TABLE),
 )
 _WITHIN = (

@@ -1,6 +1,7 @@
 """Grids in netCDF, through GDAL. Variables of one shape are the columns of one layer."""
 
 import contextlib
+import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -89,7 +90,7 @@ def _by_shape(variable: Callable[..., Any]) -> list[dict[str, Any]]:
         )
     names = [path.rpartition('":')[2] for path in whole.subdatasets]
     names = [name.rpartition(":")[2] for name in names] or [whole.tags(1).get("NETCDF_VARNAME")]
-    groups: dict[object, dict[str, Any]] = {}
+    groups: dict[tuple[Any, ...], dict[str, Any]] = {}
     for name in names:
         is_axis = role_of(name) in (*EASTWARD, *NORTHWARD) and names_an_axis(name)
         if not (is_axis or re.search("_(bnds|bounds)$", name)) and (grid := variable(name)):
@@ -97,7 +98,7 @@ def _by_shape(variable: Callable[..., Any]) -> list[dict[str, Any]]:
             groups.setdefault(place, {})[name] = grid
     if not groups:
         raise InputError("It is a netCDF file that holds no grid. Save its points as CSV.")
-    return sorted(groups.values(), key=lambda own: -np.prod(next(iter(own.values())).shape))
+    return [groups[place] for place in sorted(groups, key=lambda x: -math.prod(x[0]) * x[1])]
 
 
 def _regular_axes(grid: Any) -> Named:

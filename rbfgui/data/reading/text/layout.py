@@ -140,7 +140,7 @@ class _Head:
 
     def gaps(self, first: int, names: list[str]) -> list[int]:
         """The rows between the names and the data that are neither units nor comments."""
-        found = []
+        found: list[int] = []
         for line in reversed(range(max(first - 100, 0), first)):
             record = self.dialect.record(self.lines, line)
             if record.cells == names:
@@ -219,6 +219,8 @@ class _Head:
 
     def _could_name(self, cells: list[str], in_comment: bool) -> bool:
         """Whether there are words over the numbers. In a comment, they must be familiar ones."""
+        if sum("=" in cell for cell in cells) > 1:  # settings, such as Tecplot's ZONE I=5, F=POINT
+            return False
         over = [cells[k] for k in self.numeric if k < len(cells)]
         words = [cell for cell in over if is_text(cell.lstrip("<>"))]
         known = sum(role_of(cell) is not Role.OTHER for cell in cells if is_text(cell))

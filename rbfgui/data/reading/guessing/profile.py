@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from rbfgui.core.arrays import Floats
-from rbfgui.data.reading import shapes
+from rbfgui.data.crs import is_in_degrees
+from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.names import (
     EASTWARD,
     NO_VALUES,
@@ -18,10 +19,14 @@ from rbfgui.data.reading.names import (
     other_words,
     role_of,
 )
-from rbfgui.data.table import Table
+from rbfgui.data.table import Table, listed
 
 PAIRS = ((Role.EAST, Role.NORTH), (Role.X, Role.Y), (Role.LONGITUDE, Role.LATITUDE))
 DEGREES = PAIRS[2]
+MOST_CANDIDATES = 100
+
+Guess = tuple[list[int], int | None]
+"""The columns of the coordinates, and that of the value, which a scan lacks."""
 
 _NO_NAME = re.compile(r"(?i)(column|col|field|var|arr|v|c)?[ _]?[0-9]+")
 _HEAD = 3000
@@ -48,8 +53,16 @@ _BY_ROLE |= dict.fromkeys(NO_VALUES, Merit.LABEL)
 
 
 class Profile:
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    """A guess adds to `notes` what it has left out, and to `doubts` where it has hesitated.
+
+    A doubt's last sentence begins with the flag that settles it.
+    """
+
+    def __init__(self, table: Table, taken: int | None = None, crs: str | None = None) -> None:
+        """The column `taken` has another use, and `crs` is the system that the user has named."""
+        self.table, self.crs = table, crs
+        self.notes: list[str] = []
+        self.doubts: list[str] = []
         self.named = table.named and not all(map(_NO_NAME.fullmatch, table.names))
         """Whether the names say anything."""
         self.roles = [role_of(name) if self.named else Role.OTHER for name in table.names]
@@ -58,7 +71,7 @@ class Profile:
                 self.roles[table.names.index(name)] = Role.NORTH
         for index in table.dates:
             self.roles[index] = Role.TIME
-        self.numeric = [index for index, numeric in enumerate(table.numeric) if numeric]
+        self.numeric = [k for k, numeric in enumerate(table.numeric) if numeric and k != taken]
         self._merits: dict[int, Merit] = {}
 
     def sample(self, columns: Sequence[int]) -> Floats:
@@ -156,7 +169,97 @@ class Profile:
                     found.append((rank, pair))
         return [pair for _, pair in sorted(found)]
 
-    def follows(self, column: int, pair: Sequence[int]) -> bool:
+    def follows(self, column: int, pair: Sequence[int], share: float = 0.98) -> bool:
         """Whether a column could be a coordinate of the same places in another system."""
         sample = self.sample([*pair, column])
-        return len(sample) < 10 or shapes.explained(sample, 2) > 0.98
+        return len(sample) < 10 or shapes.explained(sample, 2) > share
+
+    def without_second_pair(self, pair: list[int], rest: list[int]) -> list[int]:
+        """`rest` without the same places in another system, if a value is left among them."""
+        again = [x for x in self.pairs(rest) if all(self.follows(k, pair) for k in x)]
+        if len(rest) > 2 and len(self.table.rows) >= 20:  # whatever they are called
+            exact = [k for k in rest[:20] if self.follows(k, pair, 0.9999)]
+            exact = [k for k in exact if self.merit(k) is Merit.MEASURED]
+            again += [[k, k + 1] for k in exact if k + 1 in exact]
+        others = [k for k in rest if not any(k in x for x in again)]
+        return others if again and any(self.merit(k) <= Merit.HEIGHT for k in others) else rest
+
+    def free(self, taken: Sequence[int | None]) -> list[int]:
+        """The numeric columns that are not taken, and are not IDs, normals or colours."""
+        found = [k for k in self.numeric if self.roles[k] not in NO_VALUES]
+        found = found if len(found) > 1 else self.numeric
+        if not self.named and len(found) > 5 and shapes.are_colours(self.sample(found[-3:])):
+            found = found[:-3]
+        found = [k for k in found if k not in taken and k not in self.identifiers]
+        return found[:MOST_CANDIDATES] if self.named else found
+
+    def normals(self, coords: Sequence[int]) -> list[int]:
+        """The three columns that hold a scan's normals, if there are such."""
+        rest = [k for k in self.numeric if k not in coords]
+        if len(named := self.with_role(rest, Role.NORMAL)) == 3:
+            return named
+        triples = (rest[k : k + 3] for k in range(min(len(rest) - 2, 6)))
+        return next((x for x in triples if shapes.are_unit_vectors(self.sample(x))), [])
+
+    def is_geographic(self, coords: Sequence[int]) -> bool:
+        roles = tuple(self.roles[k] for k in coords[:2])
+        if len(roles) < 2 or self.table.is_mesh or (Role.EAST in roles):
+            return False
+        test = shapes.could_be_degrees if roles == DEGREES else shapes.look_like_degrees
+        return test(self.sample(coords[:2]))
+
+    def are_degrees(self, pair: list[int]) -> bool:
+        crs = self.crs or self.table.crs
+        return self.roles[pair[0]] is Role.LONGITUDE or bool(crs and is_in_degrees(crs))
+
+    def is_drilled(self, pair: list[int], up: int) -> bool:
+        """Whether there are several heights at a place, or along a hole."""
+        if shapes.is_stacked(self.sample([*pair, up])):
+            return True
+        return not self.are_degrees(pair) and shapes.runs_in_holes(self.head([*pair, up]))
+
+    def are_alike(self, one: int, other: int) -> bool:
+        sample = self.sample([one, other])
+        return one == other or (
+            len(sample) > 0 and np.allclose(sample[:, 0], sample[:, 1], rtol=1e-6, atol=0)
+        )
+
+    def finest_time(self, columns: Sequence[int]) -> int | None:
+        """Of equally fine times, one that the file gives as a number."""
+
+        def fineness(index: int) -> tuple[int, bool]:
+            return shapes.count_distinct(self.sample([index])), index not in self.table.dates
+
+        return max(self.with_role(columns, Role.TIME)[:8], key=fineness, default=None)
+
+    def best_value(self, columns: Sequence[int], worst: Merit = Merit.COORDINATE) -> int | None:
+        """The first of those with the most merit; without names, the last."""
+        ordered = columns if self.named else columns[::-1][:MOST_CANDIDATES]
+        usable = [k for k in ordered if self.merit(k) <= worst]
+        if (best := min(usable, key=self.merit, default=None)) is None:
+            return None
+        merit = self.merit(best)
+        close = max(merit, Merit.FLAG) if merit >= Merit.HEIGHT or not self.named else merit
+        rivals = [k for k in usable if self.merit(k) <= close]
+        heights = [k for k in self.numeric[:MOST_CANDIDATES] if self.roles[k] is Role.HEIGHT]
+        if merit > Merit.CALLED_VALUE and len(heights) > 1:  # horizons, and not just the ground
+            rivals += [k for k in heights if k in columns and k not in rivals]
+        self.doubt_value(best, rivals)
+        return best
+
+    def doubt_value(self, value: int, rivals: list[int]) -> None:
+        taken = f"The value is taken from {self.names([value])}"
+        if rivals := sorted(k for k in rivals if not self.are_alike(k, value)):
+            others = "one of " * (len(rivals) > 1) + self.names(rivals)
+            self.doubts.append(f"{taken}, but it could be {others}. --value chooses.")
+        elif self.merit(value) >= Merit.TIME:
+            self.doubts.append(f"{taken}, which looks like no measurement. --value confirms it.")
+
+    def names(self, columns: Sequence[int]) -> str:
+        return listed([self.table.names[k] for k in columns])
+
+    def flag(self, columns: Sequence[int]) -> str:
+        """--coords for these columns: by their names, where those need no quotes."""
+        names = [self.table.names[k] for k in columns]
+        plain = self.named and all(re.fullmatch(r"[^\W\d][\w.]*", name) for name in names)
+        return "--coords " + ",".join(names if plain else map(str, columns))

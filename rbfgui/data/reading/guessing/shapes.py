@@ -128,6 +128,7 @@ def is_scan(numbers: Floats, columns: list[int]) -> bool:
     points = sample_of(numbers, columns, 20_000)
     if len(points) < 200 or (sides := np.ptp(points, axis=0)).min() < 0.05 * sides.max():
         return False
+    points[:, 2] *= min(1, 4 * sides[:2].max() / (sides[2] or 1))  # or steep would look folded
     points = points[np.argsort(points @ [1, np.e, np.pi])]
     points = points[np.diff(points, axis=0, prepend=np.inf).any(axis=1)]
     if len(points) < 200 or count_distinct(points[:, 2:]) < 8:  # classes, not heights

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading import shapes
+from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.names import words_of
 
 _DIRECTIONS = re.compile(

@@ -1,0 +1,136 @@
+"""Guesses for a table in which the two horizontal axes are named."""
+
+import re
+
+import numpy as np
+
+from rbfgui.data.crs import is_in_degrees
+from rbfgui.data.reading.guessing import shapes
+from rbfgui.data.reading.guessing.profile import Guess, Merit, Profile
+from rbfgui.data.reading.names import Role, other_words
+
+
+def named_pair(profile: Profile, value: int | None) -> list[int]:
+    """The columns of the east and the north coordinate, or none."""
+    table, roles = profile.table, profile.roles
+    if not (pairs := profile.pairs([k for k in range(len(roles)) if k != value])):
+        return []
+    usable = [x for x in pairs if profile.is_axis(x[0]) and all(table.numeric[k] for k in x)]
+    best, degrees = pairs[0], [x for x in usable if roles[x[0]] is Role.LONGITUDE]
+    if profile.crs:
+        best = next((x for x in usable if (x in degrees) == is_in_degrees(profile.crs)), best)
+    elif degrees and not all(profile.follows(k, degrees[0]) for k in best):
+        for index in (*best, *profile.with_role(profile.numeric, Role.Z)):
+            roles[index] = Role.OTHER  # such as the components of a field
+        best = degrees[0]
+    rivals = [x for x in usable if roles[x[0]] is roles[best[0]] and not set(x) & set(best)]
+    taken = f"The coordinates are taken from {profile.names(best)}"
+    if rivals and other_words(table.names[best[0]]):
+        profile.doubts.append(
+            f"{taken}, but they could be {profile.names(rivals[0])}. "
+            f"{profile.flag(rivals[0])} chooses those."
+        )
+    elif not profile.is_axis(best[0]) and (len(pairs) > 1 or len(profile.free(best)) > 2):
+        profile.doubts.append(f"{taken}, which may be something else. --coords chooses.")
+    return best
+
+
+def over_map(profile: Profile, pair: list[int], rest: list[int], value: int | None) -> Guess:
+    """The value, and a height or a time that is one more axis, from among the `rest`."""
+    rest = profile.without_second_pair(pair, rest)
+    up = _upward(profile, pair, rest)
+    if value is None:
+        others = [k for k in rest if up is None or not profile.are_alike(k, up)]
+        value = profile.best_value(others, _least_merit(profile, pair, up))
+    if value is None and up is not None:
+        if profile.normals([*pair, up]) or (
+            _is_z(profile, up) and shapes.is_scan(profile.table.numbers, [*pair, up])
+        ):
+            return [*pair, up], None
+        rivals = [k for k in rest if profile.merit(k) in (Merit.HEIGHT, Merit.FLAG)]
+        profile.doubt_value(up, [k for k in rivals if profile.roles[k] is not Role.FLAG])
+        value, up = up, None
+    if value is None:
+        return _without_value(profile, pair, rest)
+    coords = [*pair, up] if up is not None and _is_third_axis(profile, pair, up) else pair
+    return [*coords, *_time_axis(profile, coords, [k for k in rest if k != value])], value
+
+
+def _upward(profile: Profile, pair: list[int], rest: list[int]) -> int | None:
+    """The likeliest vertical coordinate: one along which holes run, or else the first."""
+    names = profile.table.names
+    own = other_words(names[pair[0]])
+    found = [k for k in profile.with_role(rest, Role.Z) if other_words(names[k]) in ([], own)]
+    found += profile.with_role(rest, Role.HEIGHT)
+    found.sort(key=lambda k: profile.merit(k) is Merit.CONSTANT)
+    return next((k for k in found[:4] if profile.is_drilled(pair, k)), next(iter(found), None))
+
+
+def _is_z(profile: Profile, up: int) -> bool:
+    """Whether the user has called it z. That of a feature's geometry is only a height."""
+    return profile.roles[up] is Role.Z and not profile.table.axes
+
+
+def _least_merit(profile: Profile, pair: list[int], up: int | None) -> Merit:
+    """What another column needs to be the value, rather than the height `up`."""
+    if up is None or profile.is_drilled(pair, up):
+        return Merit.CONSTANT
+    if profile.merit(up) is Merit.CONSTANT:
+        return Merit.FLAG
+    return Merit.HEIGHT if _is_z(profile, up) else Merit.COMPONENT
+
+
+def _is_third_axis(profile: Profile, pair: list[int], up: int) -> bool:
+    """A column z is one. An elevation or a depth is one only if the sites fill a volume."""
+    sample, name = profile.sample([*pair, up]), profile.names([up])
+    if not len(sample) or np.ptp(sample[:, 2]) == 0:
+        return False
+    if profile.is_drilled(pair, up):
+        return True
+    fills, sides = shapes.fills_a_dimension(sample), np.ptp(sample, axis=0)
+    is_thin = profile.are_degrees(pair) or sides[2] < 0.05 * sides[:2].max()
+    if _is_z(profile, up) and fills is not False and not is_thin:
+        return True
+    if _is_z(profile, up) or (fills and not is_thin):
+        profile.doubts.append(
+            f"{name} is taken for a third coordinate, but it may be the height of the ground. "
+            f"{profile.flag(pair)} makes a map."
+        )
+        return True
+    if re.search("(?i)depth|tiefe|profondeur", name) and fills is not False:
+        profile.doubts.append(
+            f"{name} is not used, but it could be the value or a third coordinate. "
+            f"--value, or {profile.flag([*pair, up])}, chooses."
+        )
+    else:
+        profile.notes.append(f"{name} is not used: the sites are taken to lie on a map.")
+    return False
+
+
+def _time_axis(profile: Profile, coords: list[int], rest: list[int]) -> list[int]:
+    """A column of times, if the same sites are measured again and again."""
+    time = profile.finest_time(rest)
+    if time is None or not shapes.is_stacked(profile.sample([*coords, time])):
+        return []
+    profile.doubts.append(
+        f"The sites recur, so {profile.names([time])} is taken for one more coordinate. "
+        f"{profile.flag(coords)} averages over it."
+    )
+    return [time]
+
+
+def _without_value(profile: Profile, pair: list[int], rest: list[int]) -> Guess:
+    """The curve y(x), unless the file seems to be meant as a map."""
+    table = profile.table
+    if times := [k for k in profile.with_role(rest, Role.TIME) if k not in table.dates]:
+        return pair, profile.best_value(times)
+    unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
+    is_meant = profile.with_role(unread, Role.Z, Role.HEIGHT, Role.VALUE)
+    if table.axes or profile.roles[pair[0]] is not Role.X or is_meant:
+        return pair, None
+    if labels := [k for k in profile.with_role(profile.numeric, Role.LABEL) if k > pair[1]]:
+        profile.doubts.append(
+            f"It is read as a curve, but it could be a map of {profile.names(labels)}. "
+            "--value chooses."
+        )
+    return pair[:1], pair[1]

@@ -1,0 +1,142 @@
+"""Tables whose meaning is easy to mistake: the right columns, or else a doubt."""
+
+import json
+
+import numpy as np
+import pytest
+
+import rbfgui
+from rbfgui import InputError
+from rbfgui.cli import main
+from rbfgui.data.reading import read_points, suggested_period
+
+A, B, C, D, E = np.random.default_rng(5).random((5, 200))
+COUNT, ONES = np.arange(200.0), np.ones(200)
+LON, LAT, EAST, NORTH = 9 + A / 10, 54 + B / 10, 5e5 + 6500 * A, 6e6 + 11_000 * B
+GROUND, FIELD = 300 + 20 * np.sin(3 * A) + 9 * B, np.cos(4 * A) * B
+FLAG = (C > 0.8) * 1.0
+HOLE = (COUNT // 20).astype(int)
+DOWN = COUNT % 20
+
+
+@pytest.mark.parametrize(
+    ("names", "columns", "coords", "value"),
+    [
+        ("x,y,z", [A, B, FIELD], [0, 1], 2),
+        ("", [EAST, NORTH, GROUND], [0, 1], 2),
+        ("x,y,z,value", [A, B, C, D], [0, 1, 2], 3),
+        ("", [A, B, C, D], [0, 1, 2], 3),
+        ("x,y,zinc,sigma", [A, B, C, D], [0, 1], 2),
+        ("depth,temperature", [COUNT, A], [0], 1),
+        ("longitude,latitude,temp,current_east,current_north", [LON, LAT, C, D, E], [0, 1], 2),
+        ("TiltX,TiltY,Lat,Long,gravity", [C, D, LAT, LON, FIELD], [3, 2], 4),
+        ("E_utm,N_utm,Lon,Lat,TMI", [EAST, NORTH, LON, LAT, FIELD], [0, 1], 4),
+        ("lon,lat,plan_x,plan_y,TMI", [LON, LAT, EAST, NORTH, FIELD], [0, 1], 4),
+        ("lon,lat,RW,HW,TMI", [LON, LAT, EAST, NORTH, FIELD], [0, 1], 4),
+        ("", [EAST, NORTH, FIELD, LON, LAT], [0, 1], 2),
+        ("x,y,base,qc,anomaly", [A, B, ONES, FLAG, FIELD], [0, 1], 4),
+        ("x,y,z,flag", [A, B, GROUND, FLAG], [0, 1], 2),
+        ("x,y,z,weight", [A, B, C, ONES], [0, 1], 2),
+        ("line,zone,east,north,mag", [HOLE, 33 * ONES, EAST, NORTH, FIELD], [2, 3], 4),
+        ("", [HOLE, EAST, NORTH, FIELD], [1, 2], 3),
+        ("", [33 * ONES, EAST, NORTH, FIELD], [1, 2], 3),
+        ("", [EAST, NORTH, FIELD, 0.02 * ONES], [0, 1], 2),
+        ("", [EAST, NORTH, FIELD, COUNT], [0, 1], 2),
+        ("", [np.where(COUNT % 50 == 7, 900, COUNT), EAST, NORTH, GROUND], [1, 2], 3),
+        ("lon,lat,elevation,rain", [LON, LAT, 900 * C, D], [0, 1], 3),
+        ("east,north,elevation,rain", [EAST, NORTH, 300 * C, D], [0, 1], 3),
+        ("east,north,rl,gold", [EAST[HOLE], NORTH[HOLE], -DOWN, D], [0, 1, 2], 3),
+        ("east,north,rl,gold", [EAST[HOLE] + DOWN, NORTH[HOLE], -2 * DOWN, D], [0, 1, 2], 3),
+    ],
+)
+def test_these_need_no_options_and_raise_no_doubt(saved, names, columns, coords, value):
+    data = rbfgui.read(saved(names, *columns))
+    assert (data.columns.coords, data.columns.value, data.doubts) == (coords, value, [])
+
+
+@pytest.mark.parametrize(
+    ("names", "columns", "doubt", "settling"),
+    [
+        ("x,y,zinc,lead", [A, B, C, D], "could be lead. --value", {"value": "lead"}),
+        ("lon,lat,X,Y,Z", [LON, LAT, C, D, E], "taken from X", {"value": "Z", "coords": [0, 1]}),
+        ("x,y,z,rain", [EAST, NORTH, GROUND, D], "--coords x,y makes", {"coords": ["x", "y"]}),
+        ("", [EAST, NORTH, GROUND, C, D], "one of column 2, column 3", {"value": 3}),
+        ("", [EAST, NORTH, 40 * C, D], "may be a map", {"coords": [0, 1], "value": 2}),
+        ("", [LON, LAT, FIELD], "--crs EPSG:4326", {"crs": "EPSG:4326"}),
+        (
+            "",
+            [50 * HOLE, 99 * A, 9 * B, C],
+            "could be a coordinate",
+            {"coords": [0, 1], "value": 3},
+        ),
+        ("depth,temp,salt", [COUNT, A, B], "could be salt", {"value": "salt"}),
+        ("FROM,TO,AU,AG", [DOWN, DOWN + 1, C, D], "Nothing here", {"coords": [0], "value": 2}),
+        ("lon,lat,v", [EAST, NORTH, C], "too large for degrees", {"crs": 32632}),
+        ("x,y,year,v", [A[HOLE], B[HOLE], DOWN, D], "sites recur", {"coords": [0, 1]}),
+        ("x,y,v", [A[HOLE], B[HOLE], D], "averaged at 10 sites", {"coords": [0, 1]}),
+        (
+            "start_lon,start_lat,end_lon,end_lat,catch",
+            [LON, LAT, 9 + C, 54 + D, E],
+            "--coords end_lon,end_lat",
+            {"coords": [2, 3]},
+        ),
+    ],
+)
+def test_a_doubt_names_the_option_that_settles_it(saved, names, columns, doubt, settling):
+    path = saved(names, *columns)
+    assert doubt in " ".join(rbfgui.read(path).doubts)
+    assert rbfgui.read(path, **settling).doubts == []
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "period"),
+    [
+        ("wind_direction_deg", (340 + 40 * A) % 360, 360),
+        ("unnamed_angle", (300 + 120 * A) % 360, 360),
+        ("azimuth", 6.2 * C - 3.1, 2 * np.pi),
+        ("strike", 180 * C, 180),
+        ("direction", 100 + 40 * A, None),
+        ("rain", 360 * C, None),
+        ("ground", 360 * A, None),
+    ],
+)
+def test_directions_suggest_a_period(saved, name, values, period):
+    data = rbfgui.read(saved(f"x,y,{name}", A, B, values), value=2)
+    assert suggested_period(data) == period
+    assert ("--period" in " ".join(data.doubts)) == bool(period)
+
+
+def test_info_prints_doubts_and_the_coordinate_system(saved, capsys):
+    path = str(saved("x,y,zinc,lead", EAST, NORTH, C, D))
+    assert not main(["info", path, "--crs", "epsg:32632", "--exclude", "2,5-7", "--json"])
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["crs"], facts["sites"], len(facts["doubts"])) == ("EPSG:32632", 196, 1)
+    assert not main(["info", path, "--crs", "epsg:32632"])
+    printed = capsys.readouterr().out
+    assert "UTM zone 32N" in printed and f"Doubt: {facts['doubts'][0]}" in printed
+
+
+def test_a_named_system_chooses_its_pair_and_must_suit_the_columns(saved):
+    path = saved("easting,northing,lon,lat,v", EAST, NORTH, LON, LAT, C)
+    assert rbfgui.read(path, crs="EPSG:4326").coordinates.degrees == [0, 1]
+    assert rbfgui.read(path, crs="EPSG:32632").axis_names == ("easting", "northing")
+    with pytest.raises(InputError, match="not longitude and latitude"):
+        rbfgui.read(path, [0, 1], crs="EPSG:4326")
+    with pytest.raises(InputError, match="is not in degrees"):
+        rbfgui.read(path, [2, 3], crs="EPSG:32632")
+
+
+def test_points_in_degrees_are_moved_to_projected_data_or_refused(saved):
+    path = saved("easting,northing,v", EAST, NORTH, C)
+    wells = saved("lat,lon", [0.0], [9.0], name="wells.csv")  # the origin of UTM zone 32
+    moved = read_points(wells, rbfgui.read(path, crs="EPSG:32632"))
+    np.testing.assert_allclose(moved, [[500_000, 0]], atol=1e-6)
+    with pytest.raises(InputError, match="in degrees, and the other is not"):
+        read_points(wells, rbfgui.read(path))
+
+
+def test_every_row_to_predict_at_gets_a_point(saved, tmp_path):
+    like = rbfgui.read(saved("x,y,v", A, B, C))
+    (path := tmp_path / "at.csv").write_text("x,y\nm,m\n,\n1,2\n,\n# note\nn/k,n/k\n3,4\n\n?,\n")
+    none = [np.nan, np.nan]
+    np.testing.assert_array_equal(read_points(path, like), [none, [1, 2], none, none, [3, 4], none])
