@@ -7,6 +7,7 @@ from typing import Any
 
 from rbfgui.cli.arguments import Parser, given_for
 from rbfgui.core.errors import InputError, unknown
+from rbfgui.core.files import check_writable
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset, rechosen
@@ -64,8 +65,6 @@ def load_source(arguments: argparse.Namespace, progress: Progress) -> Dataset:
 
 def check_output(path: str, *inputs: str | None) -> None:
     """Refuse, before any work, a path that cannot be written or that would replace an input."""
-    target = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
-    if not target.parent.is_dir():
-        raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it.")
+    target = check_writable(path)
     if target.exists() and target in {Path(os.path.realpath(name)) for name in inputs if name}:
         raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")

@@ -211,20 +211,24 @@ def _split_runs(rows: Ints, starts: Flags, x: Floats, tolerance: float, by_gaps:
 
 def _merged(cleaned: Cleaned, first: Rows, is_first: Flags, progress: Progress) -> Cleaned:
     sites, repeats = np.flatnonzero(is_first), np.flatnonzero(~is_first)
-    site_of_row = is_first.cumsum() - 1
+    site_of_row = np.empty(len(first), dtype=np.int64)
+    site_of_row[sites] = np.arange(len(sites), dtype=np.int32)
     site_of_row[repeats] = site = site_of_row[first[repeats]]
     progress.check()
     values, errors = cleaned.values[sites], None
-    weights, totals = np.ones(len(repeats)), np.ones(len(sites))
+    weights = own = np.ones(len(repeats))  # of each repeat, and of the first row at its site
     if cleaned.errors is not None:
         errors = cleaned.errors[sites]
         np.minimum.at(errors, site, cleaned.errors[repeats])
-        weights = _weights(cleaned.errors[repeats], errors[site])
-        totals = _weights(cleaned.errors[sites], errors)
-    totals += np.bincount(site, weights, len(sites))
+        weights, own = (_weights(cleaned.errors[x], errors[site]) for x in (repeats, sites[site]))
+    totals = own + np.bincount(site, weights)[site]
     progress.check()
     differences = cleaned.values[repeats] - values[site]
-    values += np.bincount(site, weights * differences, len(sites)) / totals
+    values[site] += np.bincount(site, weights * differences)[site] / totals
+    if errors is not None:
+        errors[site] /= np.sqrt(totals)
+    if len(first) < len(cleaned.site_of_row):
+        site_of_row = np.append(site_of_row, -1)[cleaned.site_of_row]
     progress.check()
     note = f"{counted(len(repeats), 'repeat')} merged"
     differing = site[np.abs(differences) > _NEAR * np.ptp(cleaned.values)]
@@ -234,10 +238,10 @@ def _merged(cleaned: Cleaned, first: Rows, is_first: Flags, progress: Progress) 
     return Cleaned(
         cleaned.points.take(sites, axis=0),
         values,
-        cleaned.kept[sites],
+        cleaned.kept[sites] if len(first) < len(site_of_row) else sites,
         [*cleaned.notes, note + "."],
-        None if errors is None else errors / np.sqrt(totals),
-        np.append(site_of_row, -1)[cleaned.site_of_row],
+        errors,
+        site_of_row,
     )
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rbfgui.core import limits
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
+from rbfgui.data.coordinates.axis import Axis
 
 PREVIEW_ROWS = 50
 LONGEST_TEXT = 80
@@ -111,8 +112,13 @@ class Table:
         """What to show for a cell, given its indices from 0. A missing number is empty."""
         if column in self.texts:
             return printable(self.texts[column][row].decode(errors="ignore"), LONGEST_TEXT)
-        number = self.numbers[row, column]
-        return "" if np.isnan(number) else f"{number:.15g}"
+        if np.isnan(number := self.numbers[row, column]):
+            return ""
+        if column in self.dates:
+            return Axis("", "date").label(number)
+        text = f"{number:.15g}"
+        was_single = len(text) > 13 and abs(number) < 1e38 and float(np.float32(number)) == number
+        return str(np.float32(number)) if was_single and number % 1 else text
 
     def column(self, index: int) -> Floats | Texts:
         """What to sort or filter a column by: its numbers, or else its text."""

@@ -1,4 +1,4 @@
-"""Bringing data into the window: files, pasted rows, samples, and the glacier, which must be fetched."""
+"""Bringing data into the window: files, pasted rows, samples, and the glacier, a download."""
 
 import contextlib
 import itertools

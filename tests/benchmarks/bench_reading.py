@@ -1,10 +1,11 @@
-"""Reading large tables beside numpy.loadtxt, and cleaning."""
+"""Reading large tables beside numpy.loadtxt, point clouds beside laspy, and cleaning."""
 
 import tempfile
 import threading
 import time
 from pathlib import Path
 
+import laspy
 import numpy as np
 from harness import Row, best_time, isolated
 
@@ -59,8 +60,46 @@ def bench_five_million_rows():
         yield Row("  peak memory", peak, "MB")
 
 
+def write_cloud(path, count):
+    """Rough ground under scattered trees, in the order in which a scanner sweeps it."""
+    rng, side = np.random.default_rng(0), int(count**0.5)
+    places = (np.column_stack(np.divmod(np.arange(count), side)) + rng.random((count, 2))) / side
+    is_tree = rng.random(count) < 0.3
+    header = laspy.LasHeader(point_format=6, version="1.4")
+    header.scales, header.offsets = [0.01] * 3, [5e5, 5.8e6, 0]
+    cloud = laspy.LasData(header)
+    cloud.x, cloud.y = (places * 1000 + [5e5, 5.8e6]).T
+    cloud.z = 100 * franke2d(places) + rng.normal(0, 0.05, count) + 20 * is_tree * rng.random(count)
+    cloud.classification, cloud.intensity = np.where(is_tree, 5, 2), rng.integers(0, 4096, count)
+    cloud.gps_time = np.arange(count) * 1e-5
+    cloud.write(path)
+
+
+def laspy_points(path):
+    cloud = laspy.read(path)
+    return np.column_stack([cloud.x, cloud.y, cloud.z])
+
+
+def bench_laz():
+    reports = []
+    progress = Progress(lambda fraction, text: reports.append(fraction))
+    with tempfile.TemporaryDirectory() as folder:
+        write_cloud(path := Path(folder) / "cloud.laz", ROWS)
+        peer, points = best_time(lambda: laspy_points(path))
+        seconds, data = best_time(lambda: read_dataset(path, {}, progress))
+    yield Row(f"{ROWS:,} LAZ points: read, guessed and cleaned", seconds, "s")
+    yield Row("  laspy.read, and its x, y and z as an array", peer, "s")
+    yield Row("  ratio", seconds / peer, "×", at_most=2)
+    yield Row("  steps of progress", len(set(reports)), at_least=10)
+    yield Row("  largest difference", np.abs(data.table.numbers[:, :3] - points).max(), at_most=0)
+
+
 def bench_cleaning():
     for count in (1_000_000, 10_000_000):
         points = halton(count, 2)
         seconds, _ = best_time(lambda x=points: clean(x, x.ravel()[: len(x)]))
         yield Row(f"{count:,} clean points, per million", 1e9 * seconds / count, "ms")
+    points = np.random.default_rng(0).random((200_000, 3))
+    points[::2] *= 1e-6
+    seconds, _ = best_time(lambda: clean(points, points[:, 0]))
+    yield Row("200,000 points, half of them in a cube of side 1e-6", seconds, "s", at_most=1)

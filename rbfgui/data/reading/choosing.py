@@ -14,7 +14,13 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import clean, counted
 from rbfgui.data.crs import crs_named
 from rbfgui.data.dataset import Dataset, Origin
-from rbfgui.data.reading.excluding import Rows, excluded_rows, rows_in_use, without_sites
+from rbfgui.data.reading.excluding import (
+    Rows,
+    among_all_rows,
+    excluded_rows,
+    rows_in_use,
+    without_sites,
+)
 from rbfgui.data.reading.formats.unpacking import PACKED_SUFFIXES
 from rbfgui.data.reading.geography import with_coordinates
 from rbfgui.data.reading.guessing import complete
@@ -81,11 +87,11 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
         data, sites = _as_scan(data, table, used, profile.normals(coords), progress)
     else:
         data, sites = _with_values(data, table, used, settings, progress)
-        doubts = _doubts_of_sites(data, profile, coords, sites) if is_guessed else []
+        doubts = _doubts_of_degrees(data, profile, coords)
+        if is_guessed and not profile.doubts:
+            doubts += _doubts_of_averaging(data, int(np.count_nonzero(sites >= 0)))
         data = replace(data, doubts=data.doubts + doubts + period_doubts(data))
-    site_of_row = np.full(len(table.rows), -1)
-    site_of_row[used] = sites
-    return replace(data, kept_origin=Origin(table, site_of_row, settings))
+    return replace(data, kept_origin=Origin(table, among_all_rows(table, used, sites), settings))
 
 
 def rechosen(data: Dataset, changes: Settings, progress: Progress = SILENT) -> Dataset:
@@ -112,11 +118,11 @@ def rechosen(data: Dataset, changes: Settings, progress: Progress = SILENT) -> D
 def column_of(
     table: Table, index: int, markers: list[float] | None, notes: list[str], is_value: bool
 ) -> Floats:
-    """A copy of a column with NaN for its no-data markers. What was found is added to `notes`.
+    """A column with NaN for its no-data markers. What was found is added to `notes`.
 
     Without `markers`, those count that stand apart in this column.
     """
-    column, name = table.numbers[:, index].copy(), table.names[index]
+    column, name = table.numbers[:, index], table.names[index]
     if stray := table.strays.get(index):
         notes.append(
             f"{name}: {counted(stray.total, 'cell')} of text read as missing, such as "
@@ -132,7 +138,7 @@ def column_of(
         markers = [x for x in markers if x in found or abs(x) > 10]
     for marker in markers:
         if count := int(np.count_nonzero(marked := equal_to(column, marker))):
-            column[marked] = np.nan
+            column = np.where(marked, np.nan, column)
             notes.append(f"{name}: {marker:.10g} is read as no data in {counted(count, 'row')}.")
     return column
 
@@ -218,26 +224,24 @@ def _unread(profile: Profile, coords: list[int]) -> list[str]:
     ]
 
 
-def _doubts_of_sites(data: Dataset, profile: Profile, coords: list[int], sites: Ints) -> list[str]:
-    """What the sites show about guessed coordinates, given the site of each row."""
-    doubts = []
-    if not (profile.named or data.coordinates.degrees or data.crs) and profile.is_geographic(
-        coords
-    ):
-        first, second, *rest = coords
-        swapped = ",".join(map(str, [second, first, *rest]))
-        doubts.append(
-            f"Columns {first} and {second} look like longitude and latitude, in one order or the "
-            "other, but are taken as lengths until their system is named. --crs EPSG:4326 names "
-            f"the usual one; if column {first} is the latitude, add --coords {swapped}."
-        )
-    rows = int(np.count_nonzero(sites >= 0))
-    if len(data.values) < rows / 2 and not profile.doubts and "differed" in data.notes[-1]:
-        doubts.append(
-            f"{rows:,} rows are averaged at {counted(len(data.values), 'site')}, though "
-            "another column may tell them apart. --coords adds it."
-        )
-    return doubts
+def _doubts_of_degrees(data: Dataset, profile: Profile, coords: list[int]) -> list[str]:
+    if profile.named or data.coordinates.degrees or data.crs or not profile.is_geographic(coords):
+        return []
+    first, second, *rest = coords
+    return [
+        f"Columns {first} and {second} look like longitude and latitude, in one order or the "
+        "other, but are taken as lengths until their system is named. --crs EPSG:4326 names the "
+        f"usual one; if column {first} is the latitude, add {profile.flag([second, first, *rest])}."
+    ]
+
+
+def _doubts_of_averaging(data: Dataset, rows: int) -> list[str]:
+    if 2 * len(data.values) >= rows or "values differed" not in data.notes[-1]:
+        return []
+    return [
+        f"{rows:,} rows are averaged at {counted(len(data.values), 'site')}, though another column "
+        "may tell them apart. --coords adds it."
+    ]
 
 
 def _stem(path: str) -> str:
@@ -251,8 +255,7 @@ def _as_scan(
     """The scan of `data.points`, and each of their sites."""
     triangles = table.triangles if data.source["options"]["coords"] == [0, 1, 2] else None
     if triangles is not None and len(data.points) < len(table.rows):
-        places = np.full(len(table.rows), -1)
-        places[used] = np.arange(len(data.points))
+        places = among_all_rows(table, used, np.arange(len(data.points)))
         triangles = places[triangles][(places[triangles] >= 0).all(axis=1)]
     vectors = table.numbers[:, normals][used] if normals else None
     scan = signed_distances(data.points, vectors, triangles, progress)
@@ -299,7 +302,7 @@ def _with_values(
     return replace(
         data,
         points=points,
-        values=sites.values,
+        values=np.require(sites.values, requirements="O"),  # and not a view of the table
         notes=notes + sites.notes,
         value_name=name,
         errors=sites.errors,

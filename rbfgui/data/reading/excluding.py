@@ -53,13 +53,22 @@ def rows_in_use(table: Table, excluded: list[int] | None, notes: list[str]) -> R
     return np.flatnonzero(~np.isin(table.rows, excluded))
 
 
+def among_all_rows(table: Table, used: Rows, indices: Ints) -> Ints:
+    """An index for each row in use, as one for each of the table's, with -1 for the others."""
+    if len(indices) == len(table.rows):
+        return indices
+    everywhere = np.full(len(table.rows), -1)
+    everywhere[used] = indices
+    return everywhere
+
+
 def without_sites(data: Dataset, exclude: Any) -> Dataset:
     """A data set whose table is made of its sites, with all of them but the rows in `exclude`."""
     table, notes = data.table, list(data.table.notes)
     excluded = excluded_rows(table, exclude)
     used = rows_in_use(table, excluded, notes)
-    numbers, site_of_row = table.numbers[used], np.full(len(table.rows), -1)
-    site_of_row[used] = np.arange(len(numbers))
+    numbers = table.numbers[used]
+    site_of_row = among_all_rows(table, used, np.arange(len(numbers)))
     values = numbers[:, data.dim].copy()
     options = data.origin.options | {"exclude": excluded}
     return replace(

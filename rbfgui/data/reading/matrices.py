@@ -11,8 +11,6 @@ from rbfgui.core.arrays import Floats
 from rbfgui.data.reading.text.cells import is_number, number_in
 from rbfgui.data.table import Table, require_size
 
-SURFER_BLANK = 1.70141e38
-
 
 def table_of_grid(
     axes: Sequence[tuple[str, np.ndarray]], values: Sequence[tuple[str, np.ndarray]], **rest: Any

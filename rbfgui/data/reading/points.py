@@ -8,9 +8,10 @@ from rbfgui.core.files import PathLike
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.crs import is_in_degrees, parsed_crs, transformed
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading.choosing import column_of, require_numbers
+from rbfgui.data.reading.choosing import require_numbers
 from rbfgui.data.reading.formats import naming, read_table
 from rbfgui.data.reading.guessing.profile import Profile
+from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, role_of, words_of
 
 
@@ -32,7 +33,11 @@ def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> F
                 f"they are. Call them {', '.join(like.axis_names)}, or leave out the others."
             )
         require_numbers(table, coords)
-        points = np.column_stack([column_of(table, k, None, [], is_value=False) for k in coords])
+        points = table.numbers[:, coords]
+        for column, index, (low, high) in zip(points.T, coords, like.bounds.T, strict=True):
+            for marker in table.markers[index]:  # -99 or 999 may well be a place beyond the data
+                if (marker <= -999 or marker > 1e20) and not low <= marker <= high:
+                    column[equal_to(column, marker)] = np.nan
         if like.dim > 1:
             _move_into_system(points, profile, coords, like)
     return np.insert(points, np.searchsorted(table.rows, sorted(table.gaps)), np.nan, axis=0)

@@ -111,10 +111,11 @@ class ImportDialog(QDialog):
         body.setSpacing(14)
         foot = row(self._state, None, button("Cancel", self.reject), self.open_button)
         self.setLayout(column(body, self.notice, foot, margin=12))
-        self.resize(940, 600)
+        self.resize(940, 580)
         self.accepted.connect(lambda: self.data is not None and opened(self.data))
         self.finished.connect(lambda: jobs.cancel("import"))
         jobs.changed.connect(self._show_progress)
+        self._show_format([])
         self._read()
 
     def _field(self, example: str, hint: str, edited: Callable[[str], None]) -> QLineEdit:
@@ -147,6 +148,8 @@ class ImportDialog(QDialog):
         self.open_button.setEnabled(False)
         self._state.clear()
         self.map.show_data(None)
+        if self._table is None and not self.form.editors:  # its format is not known
+            self._show_format([x for x in FORMAT_OPTIONS if x.name not in ("dates", "layer")])
         self.notice.say(message)
 
     def _show_progress(self) -> None:
@@ -155,14 +158,13 @@ class ImportDialog(QDialog):
 
     def _reformat(self, name: str, value: Any) -> None:
         self._format[name] = value
+        self.form.show_settings([x.parameter for x in self.form.editors.values()], self._format)
         self._options = {"crs": self._options.get("crs")}  # the rows and columns may be others
         self._read()
 
     def _read(self) -> None:
         path, options, self._table = self._path, dict(self._format), None
         self.doubts.clear()
-        if not self.form.editors:
-            self._show_format(FORMAT_OPTIONS)
 
         def work(progress: Progress) -> tuple[Table, dict[str, Any]]:
             table = read_table(path, options, progress)

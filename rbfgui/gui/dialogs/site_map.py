@@ -39,7 +39,8 @@ class SiteMap(QWidget):
             self._is_map = data.dim > 1 and sides.max() < _LONGEST_MAP * sides.min()
             values = positions[:, 2] if data.on_surface else values
             low, high = np.quantile(values, [0.02, 0.98]).tolist()
-            colours = ColourScale("", 0, 1).colours((values - low) / (high - low or 1))
+            shares = np.clip((values - low) / (high - low or 1), 0, 1)
+            colours = ColourScale("", -0.2, 1.05).colours(shares)  # its ends fade into a canvas
             self._colours = [QColor(*colour) for colour in colours.tolist()]
         self.update()
 

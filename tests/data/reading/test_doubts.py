@@ -135,6 +135,12 @@ def test_points_in_degrees_are_moved_to_projected_data_or_refused(saved):
         read_points(wells, rbfgui.read(path))
 
 
+def test_only_a_far_marker_makes_a_point_missing(saved):
+    like = rbfgui.read(saved("x,y,v", A, B, C))
+    at = saved("x,y", [-1, 701, 701, -9999], [-99, -99, 999, 999], name="at.csv")
+    assert np.isnan(read_points(at, like)).ravel().nonzero()[0].tolist() == [6]
+
+
 def test_every_row_to_predict_at_gets_a_point(saved, tmp_path):
     like = rbfgui.read(saved("x,y,v", A, B, C))
     (path := tmp_path / "at.csv").write_text("x,y\nm,m\n,\n1,2\n,\n# note\nn/k,n/k\n3,4\n\n?,\n")

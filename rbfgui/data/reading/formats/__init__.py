@@ -6,12 +6,11 @@ import os
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from rbfgui.core.errors import InputError
-from rbfgui.core.files import PathLike
+from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.crs import crs_named, is_in_degrees
@@ -60,7 +59,9 @@ FORMAT_OPTIONS = (
     ),
     _choice("dates", "How a date such as 03/04/2024 is meant.", *DATE_ORDERS),
     Parameter("layer", "text", None, "Which of a file's layers to read; in VTK, points or cells."),
-    Parameter("band", "int", 0, "A grid's band or step, from 1; 0 reads all.", low=0, high=1e6),
+    Parameter(
+        "band", "int", None, "One band or step of a grid, from 1.", low=1, high=1e6, unset="all"
+    ),
     Parameter(
         "classes",
         "floats",
@@ -68,6 +69,7 @@ FORMAT_OPTIONS = (
         "The classes of a LAS file to read; 2 is ground.",
         low=0,
         high=255,
+        unset="all",
     ),
 )
 _SUFFIXES = (
@@ -94,7 +96,7 @@ def read_table(path: PathLike, options: Settings, progress: Progress = SILENT) -
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the path of a file to read, not a {type(path).__name__}.")
     settings = resolve(FORMAT_OPTIONS, options, "reading")
-    file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises on "~name.csv")
+    file = user_path(path)
     progress = progress.part(0, 1, f"Reading {file.name}")
     with naming(path), opened(file) as content:
         table = as_laid_out(_read(content, settings, progress), settings["layout"])

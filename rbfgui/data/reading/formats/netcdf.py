@@ -129,7 +129,7 @@ def _listed_axes(grid: Any, variable: Callable[..., Any]) -> Named:
     return axes
 
 
-def _table(grids: dict[str, Any], axes: Named, band: int, progress: Progress) -> Table:
+def _table(grids: dict[str, Any], axes: Named, band: int | None, progress: Progress) -> Table:
     """Each further dimension along which the chosen bands differ is one more axis."""
     grid = next(iter(grids.values()))
     bands, dates, doubts = chosen_bands(grid, band), [], []

@@ -25,7 +25,7 @@ UNPLACED = (
 _CELLS_AT_ONCE = 2**21
 
 
-def read_raster(content: Content, band: int, progress: Progress) -> Table:
+def read_raster(content: Content, band: int | None, progress: Progress) -> Table:
     """A row for the centre of each cell, and a column for each band."""
     driver = DRIVERS[content.head[:4]]
     suffix, kind = (".tif", "GeoTIFF") if driver == "GTiff" else (".grd", "Surfer grid")
@@ -60,8 +60,8 @@ def reading(kind: str, name: str, **options: str) -> Iterator[Any]:
             raise damaged(kind, error, name) from None
 
 
-def chosen_bands(grid: Any, band: int) -> list[int]:
-    if band > grid.count:
+def chosen_bands(grid: Any, band: int | None) -> list[int]:
+    if band and band > grid.count:
         raise InputError(f"There is no band {band}: they count from 1 to {grid.count}.")
     return [band] if band else list(grid.indexes)
 

@@ -12,10 +12,11 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.markers import equal_to
-from rbfgui.data.reading.matrices import SURFER_BLANK, table_of_heights
+from rbfgui.data.reading.matrices import table_of_heights
 from rbfgui.data.reading.text.lines import Lines
 from rbfgui.data.table import Table, require_size
 
+_SURFER_BLANK = 1.70141e38
 _GAP = re.compile(rb"\s")
 _ESRI_KEY = r"(ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize|d[xy]|nodata_value)\s+(\S+)"
 _GRASS_KEY = r"(north|south|east|west|rows|cols|null|type|multiplier|proj|zone) *: *(\S+)"
@@ -100,7 +101,7 @@ def _surfer(lines: Lines, progress: Progress) -> _Grid | None:
     columns, rows = map(int, lines[1].split())
     heights = _heights(lines.data, lines.starts[5], rows, columns, progress)
     (west, east), (south, north) = (map(float, lines[index].split()) for index in (2, 3))
-    heights[heights >= 0.9999 * SURFER_BLANK] = np.nan
+    heights[heights >= 0.9999 * _SURFER_BLANK] = np.nan
     return np.linspace(west, east, columns), np.linspace(south, north, rows), heights
 
 

@@ -133,11 +133,13 @@ def is_scan(numbers: Floats, columns: list[int]) -> bool:
     points = points[np.diff(points, axis=0, prepend=np.inf).any(axis=1)]
     if len(points) < 200 or count_distinct(points[:, 2:]) < 8:  # classes, not heights
         return False
-    near, below = _neighbours(points, 12), _neighbours(points[:, :2], 4)
+    near = _neighbours(points, 12)
     least, middle, most = principal_axes(points[near])[0].T
-    is_flat, is_wide = np.median(least - 0.2 * middle) < 0, np.median(middle - 0.05 * most) > 0
+    if np.median(least - 0.2 * middle) >= 0 or np.median(middle - 0.05 * most) <= 0:
+        return False  # they fill a volume, or lie along lines
     reach = np.linalg.norm(points[near[:, -1]] - points[near[:, 0]], axis=1)
-    return bool(is_flat and is_wide and np.mean(np.ptp(points[below, 2], axis=1) > 2 * reach) > 0.3)
+    below = _neighbours(points[:, :2], 4)
+    return bool(np.mean(np.ptp(points[below, 2], axis=1) > 2 * reach) > 0.3)
 
 
 def are_unit_vectors(sample: Floats) -> bool:
