@@ -1,17 +1,13 @@
 """One theme, light or dark, for Qt, the 3-D view and the plots."""
 
 from dataclasses import asdict, dataclass
-from functools import cache
 from string import Template
 
-import numpy as np
-import pyqtgraph as pg
 import qtawesome
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
 from rbfgui.core.files import resource
-from rbfgui.scene.picture import ColourScale
 
 
 @dataclass(frozen=True)
@@ -102,21 +98,3 @@ def apply_theme(theme: Theme) -> None:
 def icon(name: str) -> QIcon:
     """A Material Design icon, in a grey that suits both themes."""
     return qtawesome.icon(f"mdi6.{name}", color="#7d8592")
-
-
-def colours_of(scale: ColourScale, palette: str) -> np.ndarray:
-    """The 256 RGBA colours of a scale, from perceptually uniform maps."""
-    return _table(*_MAPS.get(scale.kind, (palette, 0.0, 1.0)))
-
-
-# Pure black would hide the shading, and thin lines must show on light and on dark.
-_MAPS = {
-    "error": ("inferno", 0.08, 1.0),
-    "signed": ("CET-D1", 0.0, 1.0),
-    "count": ("plasma", 0.15, 0.85),
-}
-
-
-@cache
-def _table(name: str, start: float, stop: float) -> np.ndarray:
-    return np.asarray(pg.colormap.get(name).getLookupTable(start, stop, 256, alpha=True))

@@ -10,12 +10,10 @@ from rbfgui.core.memo import recalled
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.table import listed
-from rbfgui.fitting.validation import Coverage, Residuals, residuals_of
+from rbfgui.fitting.validation import Coverage, Residuals
 from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.report import in_words
 from rbfgui.studies.rows import rows_of, suspects_in
-
-__all__ = ["residuals_of"]
 
 _MOST_DOTS, _WORST = 4000, 400
 

@@ -9,6 +9,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from rbfgui.data.functions import franke2d
+from rbfgui.gui.dialogs.export_view import ViewSizeDialog
 from rbfgui.gui.dialogs.exporting import ExportDialog
 
 
@@ -75,6 +76,7 @@ def test_closing_in_mid_fit_leaves_no_thread(user, monkeypatch):
 def test_the_view_shows_the_surface_and_reads_it_under_the_cursor(user, tmp_path):
     user.open("franke2d")
     user.menu("Export view…")
+    user.click(user.dialog(ViewSizeDialog).export_button)
     user.name_file(tmp_path / "view.png")
     assert len(colours_in(QImage(str(tmp_path / "view.png")))) > 200
 

@@ -45,6 +45,7 @@ class Menus(MenuBar):
         bench, documents = self._bench, self._documents
         menu.add("New project", documents.new, "Ctrl+Shift+N")
         menu.add("Open…", self._opener.choose_file, "Ctrl+O")
+        menu.add("Paste rows", self._opener.paste, "Ctrl+V")
         self.recent = menu.submenu("Open recent").widget
         self.recent.aboutToShow.connect(self._list_recent)
         menu.add(

@@ -78,9 +78,7 @@ class ProfilePanel(FollowingPanel):
         super().__init__(bench, most_charts=1)
         self.profile: Profile | None = None
         self._reaches: WeakKeyDictionary[Survey, float | None] = WeakKeyDictionary()
-        self.draw_button = button(
-            "Draw a line", lambda: stage.draw_line(), "Then drag across the map."
-        )
+        self.draw_button = button("Draw a line", stage.draw_line, "Then drag across the map.")
         self.ends, self.reach = NumberEditor(_ENDS), NumberEditor(_REACH)
         self.reach.setMaximumWidth(96)
         self.ends.edited.connect(self._set_ends)
