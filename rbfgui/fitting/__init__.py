@@ -105,7 +105,7 @@ def _fit_flat(
         fit = knowledge.fit_direction(flat, method, given, options["period"], progress)
         return fit.annotated([], suspects=[])
     notes: list[str] = []
-    limits, suspects = ends_of(options["limits"]), suspects_of(data)
+    limits, suspects = ends_of(options["limits"]), suspects_of(data, progress)
     if options["limits"]:
         values, notes = knowledge.within_limits(flat.values, *limits)
         flat = replace(flat, values=values)

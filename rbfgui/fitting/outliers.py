@@ -6,8 +6,11 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.memo import remembered
+from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
+from rbfgui.numerics.neighbours import nearest
+from rbfgui.numerics.tree import build_tree
 
 _FEWEST_SITES, _MOST_DIMENSIONS = 15, 6
 _GROSS = 8.0
@@ -22,14 +25,14 @@ _HEAVY_TAIL = 0.08
 """If more than this share of the sites would be suspects, that is how these data are."""
 _ALL_TESTED = 1000
 _SAMPLE = 2000
-_SITES_IN_A_CELL = 16
+_SITES_IN_A_CELL = 24
 _UNLIKE_RANGES = 25.0
 _NAMED = 8
 
 
-def suspects_of(data: Dataset) -> Ints:
+def suspects_of(data: Dataset, progress: Progress = SILENT) -> Ints:
     """The sites that are gross outliers, in ascending order."""
-    return remembered(data, "suspects", lambda: _suspects(data))
+    return remembered(data, "suspects", lambda: _suspects(data, progress.quiet()))
 
 
 def suspects_note(data: Dataset, suspects: Ints, isolated: bool) -> str:
@@ -49,7 +52,7 @@ def suspects_note(data: Dataset, suspects: Ints, isolated: bool) -> str:
     )
 
 
-def _suspects(data: Dataset) -> Ints:
+def _suspects(data: Dataset, progress: Progress) -> Ints:
     values, (count, dim) = data.values, data.points.shape
     none = np.empty(0, dtype=np.int64)
     if count < max(_FEWEST_SITES, 6 * dim) or dim > _MOST_DIMENSIONS or data.on_surface:
@@ -58,13 +61,15 @@ def _suspects(data: Dataset) -> Ints:
     sample = np.arange(count) if count <= _SAMPLE else sample
     low, high = np.quantile(values[sample], [0.05, 0.95])
     least = max(_LEAST_SHARE * float(high - low), 1e-9 * float(np.abs(values[sample]).max()))
-    tested = np.arange(count) if count <= _ALL_TESTED else _candidates(data, sample, least)
+    tested = (
+        np.arange(count) if count <= _ALL_TESTED else _candidates(data, sample, least, progress)
+    )
     if not len(tested):
         return none
     points = _in_like_units(data.coordinates.on_ground(data.positions))
     typical = sample[:200] if count > _ALL_TESTED else none
     sites = np.r_[tested, typical]
-    offset, spread, company, reach = _against_neighbours(points, values, sites)
+    offset, spread, company, reach = _against_neighbours(points, values, sites, progress)
     wild = np.abs(values[sites] - np.clip(values[sites], low, high)) > _WILD * (high - low)
     company[wild, max(2 * dim, 3) :] = 0
     beside = np.sort(company)[:, -2]
@@ -83,7 +88,7 @@ def _in_like_units(points: Floats) -> Floats:
     return (points - lower) / (ranges if unlike else ranges.max())
 
 
-def _candidates(data: Dataset, sample: Ints, least: float) -> Ints:
+def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -> Ints:
     """A quick screen of many sites: those that stand out from the others in their cell."""
     values, (lower, upper) = data.values, data.bounds
     side = max(int((len(values) / _SITES_IN_A_CELL) ** (1 / data.dim)), 1)
@@ -91,10 +96,13 @@ def _candidates(data: Dataset, sample: Ints, least: float) -> Ints:
     for _ in range(3):  # finer cells for sites that crowd along lines, until most hold few
         cell = np.zeros(len(values), dtype=np.int64)
         for column, low, high in zip(data.positions.T, lower, upper, strict=True):
+            progress.check()
             cell *= side
             cell += ((column - low) * ((side - 1e-6) / (high - low or 1.0))).astype(np.int64)
+        progress.check()
         counts = np.bincount(cell)
         means = np.bincount(cell, values) / np.maximum(counts, 1)
+        progress.check()
         finer = np.abs(values - means[cell])
         if (counts == 1).any():  # a site alone in its cell keeps what a coarser one said
             alone = np.flatnonzero((counts == 1)[cell])
@@ -110,25 +118,24 @@ def _candidates(data: Dataset, sample: Ints, least: float) -> Ints:
 
 
 def _against_neighbours(
-    points: Floats, values: Floats, sites: Ints
+    points: Floats, values: Floats, sites: Ints, progress: Progress
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Each site against a plane through its neighbours, of which the worst few are left out.
 
     Returns its distance from the plane; the neighbours' RMS distance; how far each lies on the same
     side, nearest first; and the factor by which the plane is less sure at the site than among them.
     """
-    from scipy.spatial import cKDTree
-
     dim = points.shape[1]
     count = min(4 * dim + 8, len(points) - 1)
-    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
-    distance, near = tree.query(points[sites], np.arange(count) + 2)
+    tree = build_tree(points, 32, progress=progress)
+    distance, near = (part[:, 1:] for part in nearest(tree, points[sites], count + 1, progress))
     steps = (points[near] - points[sites, None]) / np.maximum(distance[:, -1:, None], 1e-300)
     design = np.concatenate([np.ones((*near.shape, 1)), steps], axis=2)
     middle = np.median(values[near], axis=1)
     misfit = around = values[near] - middle[:, None]
     kept = count - 2
     for _ in range(2):
+        progress.check()
         rank = np.abs(misfit).argsort(axis=1).argsort(axis=1)
         rows = (design * (rank < kept)[..., None]).swapaxes(1, 2)
         inverse = np.linalg.inv(rows @ design + np.diag([0] + [1e-3] * dim))

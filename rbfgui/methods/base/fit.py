@@ -239,6 +239,7 @@ def fit_sites(
     if reason := method.refusal(*points.shape):
         raise InputError(reason)
     bounds = bounds_of(points)
+    progress.check()
     frame = Frame.about(bounds.mean(axis=0), settings)
     problem = Problem(
         np.ascontiguousarray(frame.inward(points)), np.array(values), settings, errors
