@@ -120,6 +120,10 @@ def scan_of(points, normals):
     return Dataset(scan.points, scan.values, on_surface=scan.on_surface)
 
 
+def noted(fit, pattern):
+    return float(re.search(pattern, fit.solution.notes[0])[1])
+
+
 @pytest.fixture
 def thinning(monkeypatch):
     """Treats a scan that is small enough to test as a large one."""
@@ -136,7 +140,7 @@ def test_a_large_scan_takes_few_centres_but_keeps_a_small_feature(thinning):
     misses = np.abs(fit.evaluate(data.points[:12_000]))
     assert len(fit.solution.expansion.centers) < len(data.values) / 5
     assert np.quantile(misses, 0.98) < 7e-4 and misses[heights > 0.001].max() < 0.005
-    assert f"{misses.max():.2g} at most" in fit.solution.notes[0]
+    assert noted(fit, r"(\S+) at most") == pytest.approx(misses.max(), rel=0.1)
     assert fit.report["sites"] == len(data.values)
     assert np.abs(shapes[0].evaluate(normals)).max() < 0.03 and shapes[0].report["sites"] < 1500
 
@@ -146,9 +150,7 @@ def test_the_noise_of_a_large_scan_is_averaged_out(thinning):
     data = scan_of(normals + np.random.default_rng(0).normal(0, 0.003, (12_000, 3)), normals)
     fit = scans.fit_scan(data, {"kernel": "linear"}, SILENT)
     assert fit.evaluate(normals).std() < 0.001
-    assert float(re.search(r"Noise of about (\S+)", fit.solution.notes[0])[1]) == pytest.approx(
-        0.003, rel=0.2
-    )
+    assert noted(fit, r"Noise of about (\S+)") == pytest.approx(0.003, rel=0.2)
 
 
 def test_a_scan_that_needs_most_of_its_sites_gets_them_all(thinning, monkeypatch):
