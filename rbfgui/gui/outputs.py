@@ -92,8 +92,12 @@ class Outputs:
 
     def export_view(self) -> None:
         def write(path: Path, width: int, height: int) -> None:
-            image = self._stage.image(width, height)
-            self._bench.write(path, lambda progress: _write_image(image, path, progress))
+            try:
+                image = self._stage.image(width, height)
+            except InputError as error:
+                self._notice.say(str(error))
+            else:
+                self._bench.write(path, lambda progress: _write_image(image, path, progress))
 
         if self._stage.curves.charts:
             export_charts(self._stage, self._bench, self._stage.curves.charts)

@@ -48,13 +48,14 @@ def solids(
     side: str = "auto",
     excess: Field | None = None,
     coordinates: Coordinates | None = None,
-    clearance: float = 0.0,
+    for_32_bits: bool = False,
 ) -> list[Solid]:
     """For each level, the part of `bounds` where `field` is on one side of it and `excess` ≤ 0.
 
     The side "auto" is the one that has less of the box's faces, as a body in its host rock does.
-    `coordinates` turn degrees into metres. Vertices keep a `clearance` from the grid's nodes, as a
-    share of a step. The other arguments are those of `isosurfaces`.
+    `coordinates` turn degrees into metres. `for_32_bits` keeps vertices so far apart that a reader
+    who rounds them, and joins equal ones, does not tear the solid. The other arguments are
+    those of `isosurfaces`.
     """
     grid = grid_for(bounds, resolution)
     if side == "auto" and len(levels):
@@ -66,7 +67,9 @@ def solids(
         def beyond(x: Floats, progress: Progress, level: float = level) -> Floats:
             return (field(x, progress) - level) * (1 if side == "below" else -1)
 
-        points, triangles = _closed([beyond, *filter(None, [excess])], grid, seeds, clearance, part)
+        points, triangles = _closed(
+            [beyond, *filter(None, [excess])], grid, seeds, for_32_bits, part
+        )
         volume, area = _measured(points, triangles, coordinates)
         unit = length_unit(coordinates) if coordinates else ""
         found.append(Solid(level_mesh(points, triangles, level), level, side, volume, area, unit))
@@ -83,7 +86,7 @@ def _enclosed_side(
 
 
 def _closed(
-    limits: Sequence[Field], grid: Grid, seeds: Floats | None, clearance: float, progress: Progress
+    limits: Sequence[Field], grid: Grid, seeds: Floats | None, for_32_bits: bool, progress: Progress
 ) -> tuple[Floats, Ints]:
     """The boundary of where all `limits` are below 0.
 
@@ -109,7 +112,11 @@ def _closed(
         pairs = [limit(ends, progress.part(0.85, 1)).reshape(-1, 2) for limit in limits]
         each = [np.where(pair[:, 1] >= 0, crossings(pair, 0.0), 1) for pair in pairs]
         shares[~on_cap] = np.min([*each, np.full(len(ends) // 2, 1 - 1e-4)], axis=0)
-    shares[~on_cap] = np.clip(shares[~on_cap], clearance, 1 - clearance)
+    if for_32_bits:
+        grain = 1.01 * np.spacing(np.abs(grid.bounds).max(axis=0).astype(np.float32)) / step
+        along = np.abs(padded.steps_to(edges[:, 1]) - padded.steps_to(edges[:, 0]))
+        least = along @ np.minimum(grain, 0.25)
+        shares = np.where(on_cap, 0.0, np.clip(shares, least, 1 - least))
     progress.check()
     # Along the edges of the box, several vertices of the caps fall on one node.
     names = np.where(on_cap, edges[:, 0], padded.size + np.arange(len(edges)))

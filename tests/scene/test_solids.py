@@ -74,3 +74,16 @@ def test_any_field_gives_closed_solids(seed):
 def test_directions_have_no_isosurface_along_north():
     (sheet,) = isosurfaces(lambda x, _: 100 * x[:, 0] % 360, BOX, [50], 12, period=360)
     np.testing.assert_allclose(sheet.points[:, 0], 0.5)
+
+
+def test_a_solid_at_map_coordinates_can_stay_closed_in_32_bits():
+    origin = np.array([329_000.0, 7_744_000.0, 0.0])
+    (part,) = solids(
+        lambda x, _: np.sin((x - origin) / 9).sum(axis=1),
+        40 * BOX + origin,
+        [0.3],
+        20,
+        for_32_bits=True,
+    )
+    part.mesh.points = part.mesh.points.astype(np.float32)
+    assert_closed(part.mesh)

@@ -4,10 +4,9 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QSpinBox, QWidget
 
 from rbfgui.gui.dialogs.files import ask_save_path
+from rbfgui.gui.views.stage import LARGEST_IMAGE, SMALLEST_IMAGE
 from rbfgui.gui.widgets import button, column, configured, row
 from rbfgui.scene.export import FORMATS
-
-_SIDES = (100, 16_000)
 
 
 class ViewSizeDialog(QDialog):
@@ -19,7 +18,9 @@ class ViewSizeDialog(QDialog):
         configured(self, windowTitle="Export view")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.across, self.down = (
-            QSpinBox(minimum=_SIDES[0], maximum=_SIDES[1], value=2 * side, suffix=" pixels")
+            QSpinBox(
+                minimum=SMALLEST_IMAGE, maximum=LARGEST_IMAGE, value=2 * side, suffix=" pixels"
+            )
             for side in (shown.width(), shown.height())
         )
         self.same_shape = configured(QCheckBox("Keep the view's shape"), checked=True)

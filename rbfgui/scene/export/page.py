@@ -39,7 +39,7 @@ _SHORT_NUMBER = 0.25
 _FOOT = 0.2
 _BAR_GAP, _BAR_WIDTH, _BAR_LENGTHS = 0.16, 0.13, (1.3, 3.6)
 
-_MOST_EMBEDDED = 2000
+_MOST_EMBEDDED = 1400
 """The pixels along the longer side of the image inside a PDF or SVG page."""
 _MOST_VECTOR_DOTS = 3000
 _ROWS_AT_ONCE = 64
@@ -228,7 +228,8 @@ def _draw_dots(axes: Axes, map_: Map, size: Floats) -> None:
     if not (count := len(map_.dot_positions)):
         return
     painted = size.prod() * (1 if map_.excess is None else np.mean(map_.excess <= 0))
-    diameter = float(np.clip(14 * np.sqrt(painted / count), 0.7, 3.2))
+    largest = 3.2 if map_.dots.shades is None else 6.0
+    diameter = float(np.clip(14 * np.sqrt(painted / count), 0.7, largest))
     look: dict[str, Any] = {"rasterized": count > _MOST_VECTOR_DOTS, "zorder": 4}
     if map_.dots.shades is not None:
         colours, rim = map_.scale.colours(map_.dots.shades) / 255, 0.25 * (diameter > 1.5)

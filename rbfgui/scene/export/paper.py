@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -78,11 +78,23 @@ def save_figure(figure: Figure, path: Path, progress: Progress) -> None:
         write_png(path, width, height, strips_of(figure, progress), figure.dpi)
     else:
         progress.update(0)
-        content = io.BytesIO()  # matplotlib's PDF writer does not survive a full disk
-        with drawing():
-            figure.savefig(content, format=path.suffix[1:], dpi=figure.dpi, facecolor="white")
-        progress.update(1)
+        content = _CancellableBuffer(progress)
+        try:
+            with drawing():
+                figure.savefig(content, format=path.suffix[1:], dpi=figure.dpi, facecolor="white")
+        finally:  # the PDF writer turns an error in writing, as of a full disk, into another
+            progress.check()
         path.write_bytes(content.getbuffer())
+
+
+class _CancellableBuffer(io.BytesIO):
+    def __init__(self, progress: Progress) -> None:
+        super().__init__()
+        self._progress = progress
+
+    def write(self, content: Any, /) -> int:
+        self._progress.check()
+        return super().write(content)
 
 
 def strips_of(figure: Figure, progress: Progress) -> Iterator[Pixels]:

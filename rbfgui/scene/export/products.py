@@ -27,8 +27,6 @@ from rbfgui.scene.map import contours_of, levels_of, map_of
 from rbfgui.scene.measure import profile_chart, profile_of, write_profile
 
 _NODES_AT_ONCE = 200_000
-_STL_CLEARANCE = 0.01
-"""STL's readers round to 32 bits and then join equal points, which could tear a solid."""
 _FAR = 0.5
 """A point is far from the data if it is outside their box by this share of a side."""
 
@@ -189,8 +187,8 @@ def write_isosurfaces(job: Job, progress: Progress) -> Rows:
     seeds = iso_seeds(job.data, levels)
     if request.closed:
         side = "below" if job.data.on_surface and request.side == "auto" else request.side
-        own, clearance = job.data.coordinates, _STL_CLEARANCE if job.suffix == ".stl" else 0.0
-        found = solids(field, bounds, levels, cells, making, seeds, side, excess, own, clearance)
+        own, is_stl = job.data.coordinates, job.suffix == ".stl"
+        found = solids(field, bounds, levels, cells, making, seeds, side, excess, own, is_stl)
         meshes, rows = [each.mesh for each in found], [("Solid", each.summary) for each in found]
     else:
         meshes = isosurfaces(field, bounds, levels, cells, making, seeds, fit.period)

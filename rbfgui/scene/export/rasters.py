@@ -92,7 +92,7 @@ def write_geotiff(
             for _, window in image.block_windows():
                 progress.update(0.9 * window.row_off / rows)
                 image.write(np.stack([band[window.toslices()] for band in bands]), window=window)
-        with _Cancellable(path, progress) as stream:
+        with _CancellableFile(path, progress) as stream:
             stream.write(memory.getbuffer())
 
 
@@ -108,7 +108,7 @@ def write_netcdf(
     """The classic format with the CF conventions, in one to three dimensions."""
     from scipy.io import netcdf_file
 
-    with netcdf_file(_Cancellable(path, progress), "w", version=2) as file:
+    with netcdf_file(_CancellableFile(path, progress), "w", version=2) as file:
         _describe(file, Conventions="CF-1.8", source="rbfgui")
         names = _dimension_names(axes, {*arrays, "crs"})
         for k, (name, axis, nodes) in enumerate(zip(names, axes, grid.axes, strict=True)):
@@ -159,7 +159,7 @@ def _axis_attributes(axis: Axis, index: int, dim: int, crs: str | None) -> dict[
     return attributes | ({"units": known[0]["units"]} if known else {})
 
 
-class _Cancellable(io.BufferedWriter):
+class _CancellableFile(io.BufferedWriter):
     """A file that takes a large write in pieces."""
 
     def __init__(self, path: Path, progress: Progress) -> None:

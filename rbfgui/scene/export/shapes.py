@@ -16,7 +16,7 @@ Arrays = dict[str, np.ndarray]
 """By name, a number for each point or node. The first is `value`."""
 
 _KINDS = {1: "points", 2: "lines", 3: "triangles", 4: "pixels", 8: "voxels"}
-_NODES_AT_ONCE = 1_000_000
+_NODES_AT_ONCE = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,9 @@ class Mesh:
     def of_cells(cls, points: Floats, cells: Ints, arrays: Arrays) -> Mesh:
         """From cells (C, K) that all have 1, 2, 3, 4 or 8 corners."""
         count, size = cells.shape
-        return cls(points, _KINDS[size], cells.ravel(), size * np.arange(1, count + 1), arrays)
+        return cls(
+            points, _KINDS[size], cells.ravel(), np.arange(size, size * count + 1, size), arrays
+        )
 
     @property
     def triangles(self) -> Ints:
@@ -61,22 +63,23 @@ def surface(grid: Grid, arrays: Arrays, progress: Progress) -> Mesh:
     """Upward triangles in 2-D, or segments in 1-D, without those at a blank node."""
     known = np.isfinite(arrays["value"])
     index = np.where(known, np.cumsum(known) - 1, -1).reshape(grid.shape[::-1])
-    step, blocks = max(_NODES_AT_ONCE // 4 // index[0].size, 1), []
+    step, count = max(_NODES_AT_ONCE // 2 // index[0].size, 1), 0
+    cells = np.empty((index.ndim * grid.size, index.ndim + 1), dtype=np.int64)
     for start in range(0, len(index) - 1, step):
         progress.check()
         rows = index[start : start + step + 1]
         if index.ndim == 1:
-            cells = np.column_stack([rows[:-1], rows[1:]])
+            some = np.column_stack([rows[:-1], rows[1:]])
         else:
             a, b, c, d = rows[:-1, :-1], rows[:-1, 1:], rows[1:, 1:], rows[1:, :-1]
-            cells = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
-        blocks.append(cells[(cells >= 0).all(axis=1)])
+            some = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+        some = some[(some >= 0).all(axis=1)]
+        cells[count : count + len(some)] = some
+        count += len(some)
     kept = slice(None) if known.all() else known
     points = graph(grid, arrays["value"], progress)[kept]
     progress.check()
-    cells = np.concatenate(blocks)
-    progress.check()
-    return Mesh.of_cells(points, cells, {name: array[kept] for name, array in arrays.items()})
+    return Mesh.of_cells(points, cells[:count], {name: x[kept] for name, x in arrays.items()})
 
 
 def polylines(contours: Sequence[Contour]) -> Mesh:
