@@ -138,7 +138,7 @@ class Calibrated(Adjustment):
         some = slice(None, None, len(residuals) // (5 * _MOST_TESTED) + 1)
         stated = scales.at(points[known][some], progress.quiet(), skip=1) * variances[some]
         places = [float(np.log(np.median(variances)))]
-        factors = [_log_factor(residuals[some], stated)]
+        factors = [max(_log_factor(residuals[some], stated), 0.0)]
         if gaps := gaps_of(points):
             held = gaps.folds[0]
             residuals, unit = self._held_out(held, progress.part(0.6, 1))
