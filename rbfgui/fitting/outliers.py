@@ -18,9 +18,9 @@ _GROSS = 8.0
 _LEAST_SHARE = 0.1
 """And it is off by this share of the range that holds nine values in ten."""
 _ALONE = 5.0
-"""And this many times further than all but one of them: a real peak or cliff has company."""
+"""And this many times further than the nearest and all but one: real features have company."""
 _WILD = 3.0
-"""So many of that range beyond it, only the nearest sites count as company."""
+"""So many of that range beyond it, it takes two of the nearest sites to be company."""
 _HEAVY_TAIL = 0.08
 """If more than this share of the sites would be suspects, that is how these data are."""
 _ALL_TESTED = 1000
@@ -72,7 +72,7 @@ def _suspects(data: Dataset, progress: Progress) -> Ints:
     offset, spread, company, reach = _against_neighbours(points, values, sites, progress)
     wild = np.abs(values[sites] - np.clip(values[sites], low, high)) > _WILD * (high - low)
     company[wild, max(2 * dim, 3) :] = 0
-    beside = np.sort(company)[:, -2]
+    beside = np.maximum(np.sort(company)[:, -2], np.where(wild, 0, company[:, 0]))
     spread = np.maximum(spread, np.median(spread[-len(typical) :]))
     offset, spread, beside = (part[: len(tested)] for part in (offset, reach * spread, beside))
     if data.errors is not None:

@@ -182,3 +182,8 @@ def test_parameters_that_leave_the_surface_flat_get_a_warning():
 def test_bad_knowledge_is_explained(arguments, message):
     with pytest.raises(rbfgui.InputError, match=message):
         rbfgui.fit(SITES, wave(SITES), "dense", **arguments)
+
+
+def test_a_small_closed_contour_is_no_suspect():
+    data = rbfgui.sample("jacksboro", nodes="contours", interval=200, n=8000)
+    assert not len(suspects_of(data))
