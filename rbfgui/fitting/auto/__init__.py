@@ -1,6 +1,5 @@
 """The automatic choice of a method and its parameters. See docs/methods/auto.md."""
 
-import time
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +8,11 @@ import numpy as np
 from rbfgui.core.parameters import Settings, resolve
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.scans import fit_scan
 from rbfgui.methods.base.fit import Fit, fit_sites
 from rbfgui.methods.base.rbf import rbf_parameters
 from rbfgui.methods.partition.tuning import Choice, choose
+from rbfgui.numerics.compilation import working_clock
 from rbfgui.numerics.kernels import KERNELS
 
 SUMMARY = "Chooses the method, and whatever you leave open, by cross-validation."
@@ -19,13 +20,12 @@ PARAMETERS = tuple(replace(parameter, default=None) for parameter in rbf_paramet
 
 _FEWEST_TO_VALIDATE = 10
 _MOST_FOR_DENSE = 1000
-_MOST_FOR_DENSE_SCAN = 4000
 _SOUND_CONDITION = 1e13
 
 
 def fit_auto(data: Dataset, given: Settings, progress: Progress) -> Fit:
     """Fit `data` with what is `given` and the rest chosen. The fact `choice` says what and why."""
-    began, fixed = time.perf_counter(), resolve(PARAMETERS, given, "auto")
+    began, fixed = working_clock(), resolve(PARAMETERS, given, "auto")
     if data.on_surface:
         fit, reason = _scan(data, fixed, progress)
     elif reason := _nothing_to_validate(data, fixed):
@@ -34,7 +34,7 @@ def fit_auto(data: Dataset, given: Settings, progress: Progress) -> Fit:
     else:
         fit, reason = _validated(data, fixed, progress)
     fit = fit.annotated([], choice=f"Chose {_description(fit)}: {reason}.")
-    return replace(fit, seconds=time.perf_counter() - began)
+    return replace(fit, seconds=working_clock() - began)
 
 
 def smoothing_for(data: Dataset, settings: Settings, progress: Progress) -> dict[str, Any]:
@@ -60,8 +60,7 @@ def _plain(fixed: Settings, kernel: str) -> dict[str, Any]:
 
 def _scan(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Fit, str]:
     """Local fits leave stray sheets far from the points, and smoothing would shrink the shape."""
-    method = "dense" if len(data.values) <= _MOST_FOR_DENSE_SCAN else "krylov"
-    fit = _fit(method, data, _plain(fixed, "linear"), progress)
+    fit = fit_scan(data, _plain(fixed, "linear"), progress)
     return fit, "one spline through the whole scan keeps its sign far from the points"
 
 
