@@ -75,8 +75,12 @@ def _shoot_when_ready(window: "Window", path: Path, problems: list[str]) -> None
     if not (window.isVisible() and window.workspace.stage.settled):
         return
     try:
-        notices = window.workspace.notice.text() or window.workspace.stage_notice.text()
-        if message := notices or next(iter(window.bench.errors.values()), ""):
+        for notice in (window.workspace.notice, window.workspace.stage_notice):
+            if notice.text() and notice.property("tone") == "error":
+                raise InputError(notice.text())
+            if notice.text():
+                print(f"rbfgui: {notice.text()}", file=sys.stderr, flush=True)
+        if message := next(iter(window.bench.errors.values()), ""):
             raise InputError(message)
         if window.findChildren(QDialog):
             raise InputError("The window has a question first. Start it once without --screenshot.")

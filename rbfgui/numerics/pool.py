@@ -10,8 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
+from rbfgui.core.arrays import Ints
 from rbfgui.core.progress import SILENT, Progress
 
 T = TypeVar("T")
@@ -68,6 +71,17 @@ class _SerialBlas:
 
 
 serial_blas = _SerialBlas()
+
+
+def taken(array: NDArray[Any], indices: Ints, progress: Progress) -> NDArray[Any]:
+    """array[indices], which for millions of scattered indices needs all cores, and Cancel."""
+    out = np.empty((len(indices), *array.shape[1:]), array.dtype)
+
+    def take(start: int, stop: int) -> None:
+        out[start:stop] = array.take(indices[start:stop], axis=0)
+
+    run_chunks(take, len(indices), 500_000, progress.quiet())
+    return out
 
 
 def run_chunks(

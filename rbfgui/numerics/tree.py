@@ -9,6 +9,9 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.jit import jit_bare, quickest
 from rbfgui.numerics.pool import run_chunks
 
+_AT_ONCE = 1_000_000
+"""The most points of one box to move between two looks at the progress."""
+
 
 class Tree(NamedTuple):
     """The boxes that hold points, in breadth-first order. Compiled code takes it whole."""
@@ -69,10 +72,10 @@ def build_tree(
     the octree in up to three dimensions, and `split_axes=1` a k-d tree in any number.
     """
     count, dim = points.shape
-    lower, upper = bounds_of(points) if root is None else root
+    points, order, bounds = _copied(points, progress.quiet())
+    lower, upper = bounds if root is None else root
     if max_depth is None:
         max_depth = 44 * -(-dim // split_axes)  # boxes stay wider than round-off
-    points, order = np.array(points, dtype=np.float64, order="C"), np.arange(count)
     center, half = ((lower + upper) / 2)[None], (upper - lower) / 2
     start, stop, parent = np.array([0]), np.array([count]), np.array([-1])
     layers, levels = [], [0]
@@ -96,6 +99,18 @@ def build_tree(
     return Tree(points, order, center, half, start, stop, parent, children, np.array(levels))
 
 
+def _copied(given: Floats, progress: Progress) -> tuple[Floats, Ints, Floats]:
+    """A copy of the points, their indices, and their bounds."""
+    points, order = np.empty(given.shape), np.empty(len(given), dtype=np.int64)
+
+    def copy(start: int, stop: int) -> Floats:
+        points[start:stop], order[start:stop] = given[start:stop], np.arange(start, stop)
+        return bounds_of(points[start:stop])
+
+    corners = run_chunks(copy, len(given), _AT_ONCE // 4, progress)
+    return points, order, bounds_of(np.concatenate(corners))
+
+
 def _split_level(
     points: Floats,
     order: Ints,
@@ -106,44 +121,54 @@ def _split_level(
     progress: Progress,
 ) -> Ints:
     """Sort each box's points by child, and return where the children begin, shape (B, 2ᵃ + 1)."""
-    edges = np.empty((len(start), 2 ** len(axes) + 1), dtype=np.int64)
-    edges[:, 0], edges[:, -1] = start, stop
-    split_boxes = quickest(_split_boxes, len(points))
-
-    def split(first: int, last: int) -> None:
-        split_boxes(points, order, center[first:last], axes, edges[first:last])
-
-    boxes_in_chunk = 100_000 * len(start) // max(int((stop - start).sum()), 1)
-    run_chunks(split, len(start), boxes_in_chunk, progress.quiet())
+    if not len(start):
+        return np.empty((0, 2), dtype=np.int64)
+    edges = np.column_stack([start, stop])
+    for axis in axes:
+        parts = edges.shape[1] - 1
+        cuts = np.repeat(center[:, axis], parts)
+        first, last = edges[:, :-1].flatten(), edges[:, 1:].flatten()
+        middles = _halve(points, order, first, last, int(axis), cuts, progress.quiet())
+        edges = np.repeat(edges, 2, axis=1)[:, :-1]
+        edges[:, 1::2] = middles.reshape(-1, parts)
     return edges
 
 
-@jit_bare
-def _split_boxes(points: Floats, order: Ints, center: Floats, axes: Ints, edges: Ints) -> None:
-    corners = edges.shape[1] - 1
-    for box in range(len(edges)):
-        width = corners
-        for axis in axes:
-            for first in range(0, corners, width):
-                edges[box, first + width // 2] = _partition(
-                    points,
-                    order,
-                    edges[box, first],
-                    edges[box, first + width],
-                    axis,
-                    center[box, axis],
-                )
-            width //= 2
+def _halve(
+    points: Floats,
+    order: Ints,
+    start: Ints,
+    stop: Ints,
+    axis: int,
+    cuts: Floats,
+    progress: Progress,
+) -> Ints:
+    """In each run of points, move those below its cut to the front; return where they end."""
+    middles, sizes = start.copy(), stop - start
+    advance = quickest(_advance, len(points))
+
+    def halve(first: int, last: int) -> None:
+        runs = slice(first, last)
+        for done in range(0, sizes[runs].max(), _AT_ONCE):
+            progress.check()
+            ends = np.minimum(start[runs] + done + _AT_ONCE, stop[runs])
+            advance(points, order, start[runs] + done, ends, axis, cuts[runs], middles[runs])
+
+    run_chunks(halve, len(start), 200_000 * len(start) // max(int(sizes.sum()), 1), progress)
+    return middles
 
 
 @jit_bare
-def _partition(points: Floats, order: Ints, start: int, stop: int, axis: int, cut: float) -> int:
-    """Move the points below `cut` to the front. Always swapping beats a mispredicted branch."""
-    low = np.uint64(start)
-    for i in range(np.uint64(start), np.uint64(stop)):
-        below = points[i, axis] < cut
-        for k in range(points.shape[1]):
-            points[i, k], points[low, k] = points[low, k], points[i, k]
-        order[i], order[low] = order[low], order[i]
-        low += np.uint64(below)
-    return int(np.int64(low))
+def _advance(
+    points: Floats, order: Ints, start: Ints, stop: Ints, axis: int, cuts: Floats, middles: Ints
+) -> None:
+    """Go on from `start` to `stop` in each run. Always swapping beats a mispredicted branch."""
+    for run in range(len(start)):
+        low, cut = np.uint64(middles[run]), cuts[run]
+        for i in range(np.uint64(start[run]), np.uint64(stop[run])):
+            below = points[i, axis] < cut
+            for k in range(points.shape[1]):
+                points[i, k], points[low, k] = points[low, k], points[i, k]
+            order[i], order[low] = order[low], order[i]
+            low += np.uint64(below)
+        middles[run] = low

@@ -49,26 +49,64 @@ AWKWARD = {
     "corridor": awkward(SQUARE, lambda x: x * [12_000, 60]),
     "far clusters": awkward(SQUARE, clusters),
 }
-# Where the axes are unlike, a method without `scale` sees only the longer one.
-ROUGHLY = {"unlike axes": 0.6, "corridor": 0.6}
+SCALES = {"unlike axes": [1e4, 1e-3], "corridor": [12_000, 60]}
+"""Only `auto` finds these for itself. The other methods must be told."""
+WARNINGS = {
+    ("far clusters", "krylov"): ["did not converge"],
+    ("far clusters", "partition"): ["overshoots"],  # in the void between the clusters
+    ("far clusters", "sparse-grid"): ["overshoots", "too coarse"],
+}
+"""All the warnings that may be given, and must."""
+HOPELESS = {("far clusters", "sparse-grid")}
+"""No grid over both clusters sees into either."""
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:test_every_method")
 @pytest.mark.parametrize("case", AWKWARD)
-def test_awkward_data_give_a_sensible_fit_or_say_what_to_change(method, case):
+def test_awkward_data_are_fitted_well(method, case):
     points, values, x, truth = AWKWARD[case]
-    try:
-        model = rbfgui.fit(points, values, method)
-    except rbfgui.InputError as error:
-        assert method != "auto"
-        assert str(error).count(".") >= 2, "a cause and a remedy"
-        return
-    errors = model(x) - truth
-    assert np.isfinite(errors).all()
+    given = {"scale": SCALES[case]} if case in SCALES and method != "auto" else {}
+    model = rbfgui.fit(points, values, method, **given)
+    warnings, expected = model.report["warnings"], WARNINGS.get((case, method), [])
+    assert len(warnings) == len(expected), warnings
+    assert all(words in warning for words, warning in zip(expected, warnings, strict=True))
+    errors = np.abs(model(x) - truth)
     assert np.isfinite(model.gradient(x)).all()
-    if not model.report["warnings"] or method == "auto":
-        assert np.median(np.abs(errors)) < (0.02 if method == "auto" else ROUGHLY.get(case, 0.02))
-        assert np.abs(errors).max() < 2 * np.ptp(values)
+    if (case, method) in HOPELESS:
+        assert 0.1 < errors.max() < 2 * np.ptp(values)
+    else:
+        assert np.median(errors) < 0.005
+        assert errors.max() < 0.1
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:test_every_method")
+def test_unlike_axes_without_a_scale_still_follow_the_longer_one(method):
+    points, values, x, truth = AWKWARD["corridor"]
+    errors = np.abs(rbfgui.fit(points, values, method)(x) - truth)
+    assert errors.max() < np.ptp(np.cos(1.5 * SQUARE[:, 1]))  # all that the shorter one adds
+
+
+DIMENSIONS = {
+    "hierarchical": (1, 3),
+    "kriging": (1, 3),
+    "krylov": (1, 3),
+    "octree": (1, 3),
+    "sparse-grid": (2, 5),
+}
+"""The other methods take any number."""
+
+
+@pytest.mark.parametrize("dim", [1, 6])
+def test_a_method_fits_in_its_dimensions_and_names_them_otherwise(method, dim):
+    points = np.random.default_rng(dim).random((70, dim))
+    least, most = DIMENSIONS.get(method, (1, 6))
+    if least <= dim <= most:
+        model = rbfgui.fit(points, wave(points), method)
+        np.testing.assert_allclose(model(points), wave(points), atol=0.02)
+        return
+    refusal = f"^{method} works in {least} to {most} dimensions, and these data have {dim}. Use "
+    with pytest.raises(rbfgui.InputError, match=refusal):
+        rbfgui.fit(points, wave(points), method)
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])

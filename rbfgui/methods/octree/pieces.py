@@ -21,11 +21,13 @@ from rbfgui.core.limits import MAX_DEGREE
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import Expansion
 from rbfgui.methods.base.subdivision import Boxes
-from rbfgui.numerics.jit import jit, jit_sums
-from rbfgui.numerics.polynomials import fill_basis
+from rbfgui.numerics.jit import is_plain, jit, jit_sums, plain_version
+from rbfgui.numerics.polynomials import basis_at, fill_basis
 from rbfgui.numerics.pool import run_chunks
 
 _BLOCK = 40
+_SITES_A_BOX = 15
+"""For `is_plain`: a box costs about as much as so many sites, at so many targets each."""
 _MAX_DEPTH = 255
 _MAX_BOXES_AT_A_POINT = 8 * (_MAX_DEPTH + 1)
 
@@ -53,6 +55,11 @@ def series(coefficients: Floats, terms: Ints, box: Ints, local: Floats, along: i
     return out
 
 
+@plain_version(series)
+def _series(coefficients: Floats, terms: Ints, box: Ints, local: Floats, along: int) -> Floats:
+    return np.einsum("jm,mj->j", coefficients[box], basis_at(local.T, terms, along))
+
+
 class _Windows(NamedTuple):
     center: Floats
     half: Floats
@@ -73,6 +80,13 @@ def _ramp(u: float, width: float) -> tuple[float, float]:
         return 0.0, 0.0
     t = 0.5 + 0.5 * u / width
     return t * t * t * (10.0 + t * (6.0 * t - 15.0)), 15.0 * (t * (1.0 - t)) ** 2 / width
+
+
+def _ramps(u: Floats, width: Floats) -> Floats:
+    """`_ramp` in NumPy: the steps and their derivatives, shape (2, M, d)."""
+    inside, width = np.abs(u) < width, np.where(width > 0, width, 1.0)
+    t = np.where(inside, 0.5 + 0.5 * u / width, u >= 0)
+    return np.array([t**3 * (10 + t * (6 * t - 15)), 15 * (t * (1 - t)) ** 2 / width])
 
 
 @jit
@@ -170,6 +184,8 @@ class Pieces(Expansion):
 
     def _sum(self, x: Floats, along: int, progress: Progress) -> Floats:
         """The values without the offset, or their derivatives `along` an axis."""
+        if is_plain(_fill_shares, _SITES_A_BOX * len(self.center), _SITES_A_BOX * len(x)):
+            return self._sum_in_numpy(x, along)
         out, windows, reach = np.empty(len(x)), self._windows, 1 + self.margin
 
         def fill(start: int, stop: int) -> None:
@@ -192,6 +208,26 @@ class Pieces(Expansion):
 
         run_chunks(fill, len(x), 4_000_000 // (len(self.terms) + 300), progress)
         return out
+
+    def _sum_in_numpy(self, x: Floats, along: int) -> Floats:
+        """The recurrence above, with every box at every point."""
+        _, _, lower, upper, width, _ = self._windows
+        total, slope = np.zeros((2, len(x)))
+        for depth in range(self.depth[-1] + 1):
+            above, above_slope = total.copy(), slope.copy()
+            for b in np.flatnonzero(self.depth == depth):
+                sides, rates = _ramps(x - lower[b], width[b]) - _ramps(x - upper[b], width[b])
+                local = (x - self.center[b]) / self.half[b]
+                held = np.clip(local, -1 - self.margin, 1 + self.margin).T
+                window = sides.prod(axis=1)
+                step = self.coefficients[b] @ basis_at(held, self.terms) - above
+                total += window * step
+                if along >= 0:
+                    own = self.coefficients[b] @ basis_at(held, self.terms, along)
+                    own *= (held[along] == local[:, along]) / self.half[b, along]
+                    sides[:, along] = rates[:, along]
+                    slope += window * (own - above_slope) + sides.prod(axis=1) * step
+        return total if along < 0 else slope
 
     def structure(self) -> Boxes:
         return Boxes(self.center, self.half, self.depth, self.residual)

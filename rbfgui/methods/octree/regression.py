@@ -11,6 +11,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
+from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.polynomials import fill_basis
 
 _GROWTH = 1.5
@@ -72,7 +73,7 @@ def _normal_equations(
         axes = np.ascontiguousarray(local[:, block].reshape(-1, dim).T)
         n = axes.shape[1]
         basis = np.empty((size + 1, n))
-        fill_basis(axes, n, terms, -1, np.empty((dim, terms.max() + 1, n)), basis)
+        quickest(fill_basis, n)(axes, n, terms, -1, np.empty((dim, terms.max() + 1, n)), basis)
         basis[size] = residual[:, block].ravel()
         basis[:, ~real[:, block].ravel()] = 0.0
         stacked = basis.reshape(size + 1, boxes, -1).transpose(1, 0, 2)

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.core.progress import Progress
+from rbfgui.core.progress import SILENT, Progress
 from rbfgui.methods.octree.pieces import series
 from rbfgui.methods.octree.regression import corrections
-from rbfgui.numerics.pool import run_chunks
+from rbfgui.numerics.jit import quickest
+from rbfgui.numerics.pool import run_chunks, taken
 from rbfgui.numerics.tree import Tree
 
 _ROWS_PER_TERM = 8
@@ -30,9 +31,11 @@ def _ranges(counts: Ints) -> tuple[Ints, Ints]:
 class Descent:
     """The residual at the tree's sites, and the steps that reduce it."""
 
-    def __init__(self, tree: Tree, values: Floats, terms: Ints, leaf_size: int) -> None:
+    def __init__(
+        self, tree: Tree, values: Floats, terms: Ints, leaf_size: int, progress: Progress = SILENT
+    ) -> None:
         self.tree, self.terms, self.leaf_size = tree, terms, leaf_size
-        self.residual = values[tree.order]
+        self.residual = taken(values, tree.order, progress)
         self.harmless = _HARMLESS * float(values.std())
         self.counts = tree.stop - tree.start
 
@@ -69,14 +72,14 @@ class Descent:
         return out
 
     def subtract(self, boxes: Ints, coefficients: Floats, progress: Progress) -> None:
-        ends = np.cumsum(self.counts[boxes])
+        ends, sum_series = np.cumsum(self.counts[boxes]), quickest(series, len(self.residual))
 
         def work(start: int, stop: int) -> None:
             flat = np.arange(start, stop)
             box = np.searchsorted(ends, flat, side="right")
             sites = flat + (self.tree.stop[boxes[box]] - ends[box])
             local = self._local(sites, boxes[box])
-            self.residual[sites] -= series(coefficients, self.terms, box, local, -1)
+            self.residual[sites] -= sum_series(coefficients, self.terms, box, local, -1)
 
         run_chunks(work, int(ends[-1]), 4_000_000 // (len(self.terms) + 100), progress)
 
@@ -105,13 +108,17 @@ class Descent:
         parts, above = self.children(boxes)
         sizes = self.counts[parts]
         quota = -(-_ROWS_PER_TERM * len(self.terms) // np.bincount(above)[above])
-        taken = np.where(sizes > self.leaf_size, np.minimum(quota, sizes), sizes)
-        part, place = _ranges(taken)
-        progress.check()
-        low, high = (sizes[part] * (place + step) // taken[part] for step in (0, 1))
-        progress.check()
-        jitter = (place * _GOLDEN % 1 * (high - low)).astype(np.int64)  # or a grid would alias
-        return self.tree.start[parts][part] + low + jitter, np.bincount(above, taken).astype(int)
+        given = np.where(sizes > self.leaf_size, np.minimum(quota, sizes), sizes)
+
+        def sample(first: int, last: int) -> Ints:
+            part, place = _ranges(given[first:last])
+            part += first
+            low, high = (sizes[part] * (place + step) // given[part] for step in (0, 1))
+            jitter = (place * _GOLDEN % 1 * (high - low)).astype(np.int64)  # or a grid would alias
+            return self.tree.start[parts[part]] + low + jitter
+
+        rows = run_chunks(sample, len(parts), _CHUNK // given.max(), progress.quiet())
+        return np.concatenate(rows), np.bincount(above, given).astype(int)
 
 
 def _batches(counts: Ints, size: int) -> Iterator[Ints]:

@@ -29,6 +29,7 @@ from rbfgui.methods.partition.power import power_function
 from rbfgui.methods.partition.system import Form, is_definite
 from rbfgui.methods.partition.tuning.screening import Screening
 from rbfgui.methods.partition.weights import blend_at_sites
+from rbfgui.numerics.pool import taken
 
 _SHAPE_EFFORT = 6e7
 """What one trial of ε may cost: about 200 patches of 50 sites, or 35 of 100."""
@@ -82,8 +83,8 @@ class _Plan:
         wanted = settings["patch_size"] or usual_size(settings["cover"], count, dim)
         size = patch_size(wanted, dim, rbf.degree)
         cover, order = lay_cover(problem.points, settings["cover"], size, progress)
-        values = problem.values[order]
-        errors = None if problem.errors is None else problem.errors[order]
+        values = taken(problem.values, order, progress)
+        errors = None if problem.errors is None else taken(problem.errors, order, progress)
         if settings["epsilon"] is None and rbf.kernel.has_shape and is_definite(rbf):
             stable = settings["solver"] != "lu"
             screening = Screening(cover, values, _SHAPE_EFFORT, progress, stable, errors)

@@ -66,6 +66,7 @@ def adaptive_cover(tree: Tree, size: int, progress: Progress) -> Cover:
         corners = np.zeros((2 ** len(axes), dim))
         corners[:, axes] = 2 * lattice(np.full(len(axes), 2)) - 1
         center = (center[:, None] + corners * half).reshape(-1, dim)
+    progress.check()
     return joined(tree.points, bounds, layers)
 
 

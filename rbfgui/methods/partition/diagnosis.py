@@ -38,8 +38,8 @@ def diagnose(
     notes, warnings = rbf.misfit_remarks(misfit, values, stable=solver != "lu")
     if not warnings and (excess := _overshoot(blend, low, high, progress)) > _TRUSTED_OVERSHOOT:
         warnings.append(
-            f"Away from the sites the surface overshoots by {excess:.3g} times the range of the "
-            "values. Add smoothing, or use a rougher kernel such as linear."
+            f"Away from the sites the surface overshoots by {float(f'{excess:.3g}'):,g} times the "
+            "range of the values. Add smoothing, or use a rougher kernel such as linear."
         )
     return facts, notes, rbf.degree_warnings() + warnings
 

@@ -33,6 +33,7 @@ class Weights:
     def __init__(self, cover: Cover, progress: Progress = SILENT) -> None:
         self._cover = cover
         tree = build_tree(cover.center, 6, progress=progress)
+        progress.check()
         self._radii = radii = cover.radii[tree.order]
         runs = np.column_stack([tree.start, tree.stop]).ravel()
         lower, upper = (

@@ -38,10 +38,20 @@ class Combination(Expansion):
 
     @classmethod
     def of(
-        cls, bounds: Floats, kernel: Kernel, offset: float, full_grid: bool, terms: Terms
+        cls,
+        bounds: Floats,
+        kernel: Kernel,
+        offset: float,
+        full_grid: bool,
+        terms: Terms,
+        progress: Progress,
     ) -> Combination:
         epsilons, levels = map(np.array, zip(*terms, strict=True))
-        coefficients = np.concatenate([block.ravel() for block in terms.values()])
+        coefficients, start = np.empty(sum(block.size for block in terms.values())), 0
+        for block in terms.values():
+            progress.check()
+            coefficients[start : start + block.size] = block.ravel()
+            start += block.size
         return cls(bounds, kernel, offset, full_grid, epsilons, levels, coefficients)
 
     @property

@@ -24,6 +24,11 @@ REACH = 6.1
 _EXACT_SPECTRUM = 257
 _NEIGHBOURHOOD = 384
 _CHUNK_PRODUCTS = 1e9
+_FEW = 1_000_000
+"""So many coefficients can all be summed between two looks at the progress."""
+
+_Grids = tuple[float, Ints, Ints]
+"""A shape parameter, and the levels and starts of some sub-grids that have it."""
 
 
 def _band(epsilon: float, size: int) -> Floats:
@@ -141,6 +146,18 @@ def _sum_nearby(
     return out
 
 
+def _in_groups(families: list[_Grids], x: Floats) -> list[_Grids]:
+    """The sub-grids in smaller groups, if the points x lie so far apart that they reach much."""
+    groups, extent = [], np.ptp(x, axis=0)
+    for epsilon, levels, starts in families:
+        reached = np.minimum(2**levels + 1, extent * 2**levels + 2 * REACH / epsilon).prod(axis=1)
+        count = min(math.ceil(reached.sum() * (len(x) + 100) / _CHUNK_PRODUCTS), len(levels))
+        groups += [
+            (epsilon, levels[k::count].copy(), starts[k::count].copy()) for k in range(count)
+        ]
+    return groups
+
+
 def tensor_sum(
     x: Floats,
     epsilons: Floats,
@@ -167,10 +184,11 @@ def tensor_sum(
 
     def add(first: int, last: int) -> None:
         near = slice(pieces[first], pieces[last])
+        groups = families if len(coefficients) < _FEW else _in_groups(families, tree.points[near])
         for column, along in enumerate(axes):
-            for family in families:
+            for group in groups:
                 progress.check()
-                sums = _sum_nearby(tree.points[near], *family, coefficients, along)
+                sums = _sum_nearby(tree.points[near], *group, coefficients, along)
                 out[tree.order[near], column] += sums
 
     run_chunks(add, len(pieces) - 1, 1, progress)

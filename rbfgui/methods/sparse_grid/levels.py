@@ -12,6 +12,7 @@ from rbfgui.methods.sparse_grid.gaussian import TensorSolver
 from rbfgui.methods.sparse_grid.nodes import Nodes, shape_of
 from rbfgui.methods.sparse_grid.plan import Plan
 from rbfgui.methods.sparse_grid.radial import DenseSolver
+from rbfgui.numerics.pool import taken
 
 Source = Callable[[Floats, Progress], Floats]
 """The values (M,) to be fitted at points (M, d)."""
@@ -26,22 +27,24 @@ def ascend(
     reproduce a constant, which shows if it is large.
     """
     nodes = Nodes(plan.dim, plan.level, plan.full_grid)
-    values, fit = np.empty(0), None
+    total, fit = len(nodes.points), None
+    values = np.empty(total)
     terms: Terms = {}
     for level in range(1, plan.level + 1):
-        old, total = len(values), plan.nodes(plan.level)
-        step = progress.part(old / total, plan.nodes(level) / total, f"Level {level}")
-        nodes.add_level()
-        points = bounds[0] + nodes.points * (bounds[1] - bounds[0])
-        values = np.concatenate([values, source(points[old:], step.part(0, 0.1))])
+        old, count = nodes.count, plan.nodes(level)
+        step = progress.part(old / total, count / total, f"Level {level}")
+        nodes.add_level(bounds, step)
+        points = nodes.points[:count]
+        values[old:count] = source(points[old:], step.part(0, 0.1))
+        progress.check()
         if fit is None or not plan.multilevel:
-            residual, terms = values - offset, {}
+            residual, terms = values[:count] - offset, {}
         else:
             met = old if plan.tensor else 0  # only the Gaussian has interpolated the old nodes
-            residual = np.zeros(len(values))
-            residual[met:] = values[met:] - fit.evaluate(points[met:], step.part(0.1, 0.7))
+            residual = np.zeros(count)
+            residual[met:] = values[met:count] - fit.evaluate(points[met:], step.part(0.1, 0.7))
         condition = _add_level(terms, nodes, residual, plan, step.part(0.7, 1))
-        fit = Combination.of(bounds, plan.kernel, offset, plan.full_grid, terms)
+        fit = Combination.of(bounds, plan.kernel, offset, plan.full_grid, terms, progress)
         yield fit, condition
 
 
@@ -62,7 +65,9 @@ def _add_level(
         for levels in permutations:
             done += 1
             progress.update(done / len(weights))
-            block = solver.solve(residual[nodes.indices(levels)], progress.quiet())
+            indices = nodes.indices(levels)
+            side = taken(residual, indices.ravel(), progress).reshape(indices.shape)
+            block = solver.solve(side, progress.quiet())
             terms[epsilon, levels] = terms.get((epsilon, levels), 0.0) + weights[levels] * block
         del solver  # before the next one's matrix is allocated
     return condition

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.progress import Progress
 
 Levels = tuple[int, ...]
 
@@ -63,27 +64,32 @@ def _origins(level: int) -> tuple[Ints, Ints, Ints]:
 
 
 class Nodes:
-    """The nodes of all levels so far, coarse first."""
+    """One numbering of the nodes of all levels so far, coarse first."""
 
     def __init__(self, dim: int, top: int, full: bool) -> None:
         self._dim, self._full = dim, full
         self._block_start = np.zeros((top + 1,) * dim, dtype=np.int64)
-        self.level = 0
-        self.points = np.empty((0, dim))
+        self.points = np.empty((node_count(dim, top, full), dim))
+        """The first `count` are filled."""
+        self.level = self.count = 0
 
-    def add_level(self) -> None:
+    def add_level(self, bounds: Floats, progress: Progress) -> None:
+        """Add the next level's nodes, in the box `bounds` (2, d)."""
         self.level += 1
         if self._full:
             every = itertools.product(range(1, self.level + 1), repeat=self._dim)
             blocks = [block for block in every if max(block) == self.level]
         else:
             blocks = _summing_to(self.level + self._dim - 1, self._dim)
-        parts, count = [self.points], len(self.points)
         for block in blocks:
-            axes = np.meshgrid(*map(_brought, block), indexing="ij", copy=False)
-            parts.append(np.stack(axes, axis=-1).reshape(-1, self._dim))
-            self._block_start[block], count = count, count + len(parts[-1])
-        self.points = np.concatenate(parts)
+            axes = np.meshgrid(*map(_brought, block), indexing="ij", sparse=True)
+            shape = [axis.size for axis in axes]
+            self._block_start[block] = self.count
+            added = self.points[self.count : self.count + math.prod(shape)].reshape(*shape, -1)
+            for k, (low, high) in enumerate(bounds.T):
+                progress.check()
+                added[..., k] = low + axes[k] * (high - low)
+            self.count += math.prod(shape)
 
     def indices(self, levels: Levels) -> Ints:
         """Where each node of a sub-grid is in `points`, in an array of the sub-grid's shape."""
