@@ -15,7 +15,7 @@ if sys.version_info < OLDEST_PYTHON:
 from environment import SetupError, prepared_python  # noqa: E402
 from system import ROOT, provide_libraries  # noqa: E402
 
-WITHOUT_WINDOW = ("info", "fit", "sweep", "reproduce", "--version", "--help", "-h")
+WITHOUT_WINDOW = ("info", "fit", "sweep", "reproduce", "compile", "--version", "--help", "-h")
 CHECKS = {
     "ruff check": ["-m", "ruff", "check"],
     "ruff format": ["-m", "ruff", "format", "--check"],
@@ -39,7 +39,13 @@ def run_tests(arguments: list[str]) -> int:
 def run_rbfgui(arguments: list[str]) -> int:
     if not arguments or arguments[0] not in WITHOUT_WINDOW:
         provide_libraries(for_tests=False)
-    command = [prepared_python(set()), "-P", "-m", "rbfgui", *arguments]
+    command = [
+        prepared_python(set(), precompile=arguments[:1] != ["compile"]),
+        "-P",
+        "-m",
+        "rbfgui",
+        *arguments,
+    ]
     if os.name == "posix":
         os.execv(command[0], command)
     return subprocess.call(command)

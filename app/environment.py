@@ -19,8 +19,11 @@ class SetupError(Exception):
     """Set-up cannot go on. The message names the remedy."""
 
 
-def prepared_python(extras: set[str]) -> str:
-    """The environment's interpreter, once the project is installed in it with these extras."""
+def prepared_python(extras: set[str], precompile: bool = False) -> str:
+    """The environment's interpreter, once the project is installed in it with these extras.
+
+    With `precompile`, a set-up goes on to compile the numerical code in the background.
+    """
     recipe = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
     stamp = _STAMP.read_text().split() if _STAMP.exists() and PYTHON.exists() else []
     if stamp[:1] != [recipe] or not extras <= set(stamp):
@@ -29,7 +32,16 @@ def prepared_python(extras: set[str]) -> str:
             _create()
         _install(wanted)
         _STAMP.write_text(" ".join([recipe, *wanted]))
+        if precompile:
+            _start_compiling()
     return str(PYTHON)
+
+
+def _start_compiling() -> None:
+    """It outlives the launcher, by a minute or two."""
+    say("Compiling in the background, at low priority.")
+    nowhere, command = subprocess.DEVNULL, [PYTHON, "-P", "-m", "rbfgui", "compile", "--background"]
+    subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True)
 
 
 def _succeeds(command: list[str | Path], quiet: bool = False) -> bool:
@@ -61,3 +73,4 @@ def _install(extras: list[str]) -> None:
             "pip could not install rbfgui; its reason is above. Check the network and the free "
             f"space, and start again. Deleting {FOLDER} makes a fresh start."
         )
+    _succeeds([PYTHON, "-m", "compileall", "-q", "rbfgui"])  # pip leaves this out for a checkout

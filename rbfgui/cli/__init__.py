@@ -15,6 +15,7 @@ COMMANDS = {
     "fit": "fit a file or a sample, and write the result",
     "sweep": "error and condition number against the shape parameter",
     "reproduce": "the papers' printed figures beside ours",
+    "compile": "compile the numerical code now, for an installer",
 }
 """Each is a module here, with `declare(parser)` and `run(arguments)`."""
 

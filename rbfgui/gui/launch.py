@@ -1,5 +1,6 @@
 """Starting the window."""
 
+import contextlib
 import gc
 import logging
 import os
@@ -15,6 +16,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from rbfgui.core.errors import InputError
 from rbfgui.gui.log import start_log, unexpected
+from rbfgui.numerics import precompiling
 
 if TYPE_CHECKING:
     from rbfgui.gui.window import Window
@@ -60,7 +62,8 @@ def run(source: str | None, screenshot: str | None) -> int:
         watch = QTimer(window, interval=100)
         watch.timeout.connect(lambda: _shoot_when_ready(window, Path(screenshot), problems))
         watch.start()
-    application.exec()
+    with precompiling.in_background() if screenshot is None else contextlib.nullcontext():
+        application.exec()
     for problem in problems:
         print(f"rbfgui: {problem}", file=sys.stderr, flush=True)
     status = 2 if problems else 0

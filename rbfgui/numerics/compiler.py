@@ -8,6 +8,7 @@ import contextlib
 import gc
 import pickle
 import threading
+import time
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
@@ -18,9 +19,12 @@ import numba
 from numba.core import caching, codegen, compiler, registry, serialize, types
 from numba.core.runtime import rtsys
 
-from rbfgui.numerics import code_cache, intrinsics
+from rbfgui.numerics import claims, code_cache, intrinsics
 from rbfgui.numerics.compilation import compiling, off_the_clock
 from rbfgui.numerics.jit import Compiled, rebound
+
+_LONGEST_WAIT = 20.0
+"""Seconds. The other process may have a low priority, or be stopped."""
 
 _lock = threading.Lock()
 
@@ -55,8 +59,23 @@ def _options(function: Compiled) -> dict[str, Any]:
 
 class _EntryPoint(registry.CPUDispatcher):
     def compile(self, signature: Any) -> Any:
-        with off_the_clock():
+        with off_the_clock(), _claimed(self._cache.function):
             return super().compile(signature)
+
+
+@contextlib.contextmanager
+def _claimed(function: Compiled) -> Iterator[None]:
+    """Wait for a process that is already compiling it, and keep others from starting on it."""
+    deadline = time.monotonic() + _LONGEST_WAIT
+    while not (function.folder.is_dir() or claims.take(function.folder)):
+        with compiling():
+            time.sleep(0.05)
+        if time.monotonic() > deadline:
+            break
+    try:
+        yield
+    finally:
+        claims.release(function.folder)
 
 
 class _Library(codegen.JITCodeLibrary):
@@ -126,11 +145,11 @@ def _without_collection() -> Iterator[None]:
 
 class _Cache(caching.NullCache):
     def __init__(self, function: Compiled) -> None:
-        self._function = function
+        self.function = function
 
     def _path(self, signature: Any, context: Any) -> Path:
         machine = (numba.__version__, context.codegen().magic_tuple())
-        return self._function.folder / code_cache.digest(machine, _spelt_out(signature))
+        return self.function.folder / code_cache.digest(machine, _spelt_out(signature))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (stored := code_cache.read(self._path(signature, context))) is None:

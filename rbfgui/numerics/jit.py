@@ -12,10 +12,11 @@ Call compiled functions by their bare global names, and with positional argument
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -36,6 +37,8 @@ _PATIENCE = 3.0
 _PAIRS_PER_SITE = 300_000
 
 COMPILER_IS_OFF = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+
+_overruling: list[Callable[[Compiled], bool]] = []
 
 
 class Compiled:
@@ -133,10 +136,22 @@ def plain_version(compiled: Any) -> Callable[[F], F]:
 
 def is_plain(function: Any, sites: float, targets: float = 0) -> bool:
     """Whether work on so many sites, evaluated at so many targets, ends sooner uncompiled."""
+    if _overruling:
+        return _overruling[-1](function)
     size = sites * max(targets / _PAIRS_PER_SITE, 1)
     if size > _PLAIN_UNTIL_CACHED or os.environ.get("RBFGUI_COMPILE") == "always":
         return False
     return size <= _ALWAYS_PLAIN or not (function.is_ready or function.plain_seconds > _PATIENCE)
+
+
+@contextlib.contextmanager
+def plain_only_if(rule: Callable[[Compiled], bool]) -> Iterator[None]:
+    """Meanwhile `rule` answers for `is_plain`, in all threads and whatever the size."""
+    _overruling.append(rule)
+    try:
+        yield
+    finally:
+        _overruling.pop()
 
 
 def quickest(function: F, sites: float, targets: float = 0) -> F:

@@ -96,8 +96,8 @@ def _solve_scattered(problem: Problem, progress: Progress) -> Solution:
     misfit = solution.history.y[-1] if solution.history else 0.0
     if misfit > _TRUSTED_MISFIT * values.std() + 1e-12 * np.abs(values).max():
         warnings.append(
-            f"The grid is too coarse for these data: it misses the sites by {float(f'{misfit:.3g}'):,g} (RMS). "
-            "Raise the level, or use partition."
+            "The grid is too coarse for these data: it misses the sites by "
+            f"{float(f'{misfit:.3g}'):,g} (RMS). Raise the level, or use partition."
         )
     return replace(solution, notes=[note], warnings=solution.warnings + warnings)
 
