@@ -1,5 +1,6 @@
 """Small jobs that between them call every compiled function, the likeliest to be needed first."""
 
+import gc
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -117,6 +118,7 @@ def rehearse(names: list[str], progress: Progress) -> None:
         unfinished.append(name)
         return True
 
+    gc.disable()  # and afterwards, collecting among all that numba leaves would take a second
     for done, name in enumerate(names):
         progress.update(done / len(names), name)
         with plain_only_if(partial(is_left, name)):
@@ -124,6 +126,8 @@ def rehearse(names: list[str], progress: Progress) -> None:
     with plain_only_if(lambda function: False):
         for name in dict.fromkeys(unfinished):
             STEPS[name]()
+    gc.freeze()
+    gc.enable()
 
 
 def prepare_default_fit(sites: int, progress: Progress) -> None:

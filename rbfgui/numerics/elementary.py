@@ -1,11 +1,14 @@
-"""exp, log and roots as straight-line code, which LLVM vectorises.
+"""exp, log and 1/√x as straight-line code, which LLVM vectorises.
 
-It does not vectorise libm's exp and log, and the processor's own root is the slower one in a loop.
+Each is here because `bench_elementary` finds it faster than the library's in a loop: exp about 6
+times, log 3 to 6 times, 1/√x 1.3 to 2 times. The same trick for √x gains nothing, so use math.sqrt.
 """
+
+import math
 
 import numpy as np
 
-from rbfgui.numerics.jit import intrinsic, jit
+from rbfgui.numerics.jit import intrinsic, jit_bare
 
 _LN2_HIGH = 0.6931471803691238  # the leading 32 bits of ln 2, so that its multiples are exact
 _LN2_LOW = 1.9082149292705877e-10
@@ -31,32 +34,22 @@ def use_wide_vectors() -> None:
     """Let the calling function's loops use 512-bit registers, where the processor has them."""
 
 
-@jit
-def _rough_inverse_root(x: float) -> float:
-    """1/√x to 1e-5: one step of the series of (1 − e)^(−1/2) from a guess read off the bits."""
-    y = from_bits(_INVERSE_ROOT_BITS - (bits_of(x) >> 1))
-    e = 1.0 - x * y * y
-    return y + y * e * (0.5 + e * (0.375 + e * 0.3125))
-
-
-@jit
+@jit_bare
 def root(x: float) -> float:
-    """√x for 0 or normal x > 0, to 1 ulp."""
-    y = _rough_inverse_root(x)
-    rough = x * y
-    e = 1.0 - rough * y
-    return rough + rough * e * (0.5 + e * (0.375 + e * 0.3125))
+    return math.sqrt(x)
 
 
-@jit
+@jit_bare
 def inverse_root(x: float) -> float:
-    """1/√x for normal x > 0, to 1 ulp."""
-    y = _rough_inverse_root(x)
-    e = 1.0 - x * y * y
-    return y + y * e * (0.5 + e * (0.375 + e * 0.3125))
+    """1/√x for normal x > 0, to 1 ulp: twice the series of (1 − e)^(−1/2), from a guess."""
+    y = from_bits(_INVERSE_ROOT_BITS - (bits_of(x) >> 1))
+    for _ in range(2):
+        e = 1.0 - x * y * y
+        y += y * e * (0.5 + e * (0.375 + e * 0.3125))
+    return y
 
 
-@jit
+@jit_bare
 def exp_negative(x: float) -> float:
     """exp(-x) for x ≥ 0, to 1 ulp; 0 below 1e-150, so that products never turn subnormal."""
     t = -min(x, 345.0)
@@ -71,7 +64,7 @@ def exp_negative(x: float) -> float:
     return result if x < 345.0 else 0.0
 
 
-@jit
+@jit_bare
 def log_positive(x: float) -> float:
     """log(x) for normal x > 0, to 2 ulp. It is finite (about -709) at 0."""
     bits = bits_of(x)

@@ -5,6 +5,7 @@ positive definite. The Matérn and Wendland kernels are scaled so that φ(0) = 1
 Compiled code passes a kernel as its integer `code`, and points as (d, n) arrays, axis by axis.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +18,6 @@ from rbfgui.numerics.elementary import (
     exp_negative,
     inverse_root,
     log_positive,
-    root,
     use_wide_vectors,
 )
 from rbfgui.numerics.formulas import (
@@ -128,19 +128,19 @@ def apply_kernel(code: int, s: Floats, n: int) -> None:
     use_wide_vectors()
     if code == LINEAR:
         for i in range(n):
-            s[i] = -root(s[i])
+            s[i] = -math.sqrt(s[i])
     elif code == THIN_PLATE:
         for i in range(n):
             s[i] = 0.5 * s[i] * log_positive(s[i])
     elif code == CUBIC:
         for i in range(n):
-            s[i] = s[i] * root(s[i])
+            s[i] = s[i] * math.sqrt(s[i])
     elif code == QUINTIC:
         for i in range(n):
-            s[i] = -s[i] * s[i] * root(s[i])
+            s[i] = -s[i] * s[i] * math.sqrt(s[i])
     elif code == MULTIQUADRIC:
         for i in range(n):
-            s[i] = -root(1.0 + s[i])
+            s[i] = -math.sqrt(1.0 + s[i])
     elif code == INVERSE_MULTIQUADRIC:
         for i in range(n):
             s[i] = inverse_root(1.0 + s[i])
@@ -153,12 +153,12 @@ def apply_kernel(code: int, s: Floats, n: int) -> None:
     elif code <= MATERN_C6:
         a, b, c = MATERN_FACTORS[code - MATERN_C0]
         for i in range(n):
-            r = root(s[i])
+            r = math.sqrt(s[i])
             s[i] = exp_negative(r) * (1.0 + r * (a + r * (b + r * c)))
     else:
         a, b, c = WENDLAND_FACTORS[code - WENDLAND_C0]
         for i in range(n):
-            r = min(root(s[i]), 1.0)
+            r = min(math.sqrt(s[i]), 1.0)
             u = (1.0 - r) * (1.0 - r)
             s[i] = u * _power(u, code - WENDLAND_C0) * (1.0 + r * (a + r * (b + r * c)))
 
@@ -178,10 +178,10 @@ def apply_slope(code: int, s: Floats, n: int) -> None:
             s[i] = log_positive(s[i]) + 1.0
     elif code == CUBIC:
         for i in range(n):
-            s[i] = 3.0 * root(s[i])
+            s[i] = 3.0 * math.sqrt(s[i])
     elif code == QUINTIC:
         for i in range(n):
-            s[i] = -5.0 * s[i] * root(s[i])
+            s[i] = -5.0 * s[i] * math.sqrt(s[i])
     elif code == MULTIQUADRIC:
         for i in range(n):
             s[i] = -inverse_root(1.0 + s[i])
@@ -196,21 +196,21 @@ def apply_slope(code: int, s: Floats, n: int) -> None:
             s[i] = -2.0 * exp_negative(s[i])
     elif code == MATERN_C0:
         for i in range(n):
-            r = root(s[i])
+            r = math.sqrt(s[i])
             s[i] = -exp_negative(r) / r if r > 0.0 else 0.0
     elif code <= MATERN_C6:
         a, b, c = MATERN_SLOPE_FACTORS[code - MATERN_C2]
         for i in range(n):
-            r = root(s[i])
+            r = math.sqrt(s[i])
             s[i] = -exp_negative(r) * (a + r * (b + r * c))
     elif code == WENDLAND_C0:
         for i in range(n):
-            r = min(root(s[i]), 1.0)
+            r = min(math.sqrt(s[i]), 1.0)
             s[i] = -2.0 * (1.0 - r) / r if r > 0.0 else 0.0
     else:
         a, b, c = WENDLAND_SLOPE_FACTORS[code - WENDLAND_C2]
         for i in range(n):
-            r = min(root(s[i]), 1.0)
+            r = min(math.sqrt(s[i]), 1.0)
             u = (1.0 - r) * (1.0 - r)
             s[i] = (r - 1.0) * _power(u, code - WENDLAND_C0) * (a + r * (b + r * c))
 

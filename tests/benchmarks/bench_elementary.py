@@ -1,4 +1,4 @@
-"""Our straight-line roots, exp and log beside the library's, in a loop like a kernel's."""
+"""Our straight-line 1/√x, exp and log beside the library's, in a loop like a kernel's."""
 
 import math
 
@@ -9,12 +9,11 @@ from rbfgui.numerics.elementary import (
     exp_negative,
     inverse_root,
     log_positive,
-    root,
     use_wide_vectors,
 )
 from rbfgui.numerics.jit import jit_bare
 
-NAMES = ("√x", "1/√x", "exp(−x)", "log x")
+NAMES = ("1/√x", "exp(−x)", "log x")
 
 
 @jit_bare
@@ -23,11 +22,8 @@ def _ours(which, x, out):
     for _ in range(20_000):
         if which == 0:
             for i in range(len(x)):
-                out[i] = x[i] * root(x[i])
-        elif which == 1:
-            for i in range(len(x)):
                 out[i] = inverse_root(1.0 + x[i])
-        elif which == 2:
+        elif which == 1:
             for i in range(len(x)):
                 out[i] = exp_negative(x[i])
         else:
@@ -41,11 +37,8 @@ def _library(which, x, out):
     for _ in range(20_000):
         if which == 0:
             for i in range(len(x)):
-                out[i] = x[i] * math.sqrt(x[i])
-        elif which == 1:
-            for i in range(len(x)):
                 out[i] = 1.0 / math.sqrt(1.0 + x[i])
-        elif which == 2:
+        elif which == 1:
             for i in range(len(x)):
                 out[i] = math.exp(-x[i])
         else:
