@@ -1,0 +1,1 @@
+"""The window in front of a class: sites placed by hand, and presentation mode."""
