@@ -13,19 +13,12 @@ from rbfgui.cli.terminal import aligned, metered
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.fitting import parameters_of
-from rbfgui.studies.sweep import sweep
+from rbfgui.studies.sweep import SPAN, sweep
 from rbfgui.studies.sweep.animation import ANIMATION_FORMATS, check_animation, save_animation
 from rbfgui.studies.sweep.charts import sweep_charts
 from rbfgui.studies.sweep.curve import MOST_EXACT_SITES, SHAPED_KERNELS, SOLVERS
 
 _SUFFIXES = [*CHART_FORMATS, *ANIMATION_FORMATS]
-_RANGE = (
-    Parameter(
-        "low", "float", None, "The least ε; by default from the extent.", low=1e-30, high=1e30
-    ),
-    Parameter("high", "float", None, "The greatest ε.", low=1e-30, high=1e30),
-    Parameter("steps", "int", None, "How many values of ε; 50 by default.", low=2),
-)
 
 
 def _fixed_parameters() -> list[Parameter]:
@@ -34,7 +27,7 @@ def _fixed_parameters() -> list[Parameter]:
 
 def declare(parser: Parser) -> None:
     parser.usage = "rbfgui sweep FILE|SAMPLE -o OUT [options]"
-    group = parser.add_parameters("sweep", any=_RANGE)
+    group = parser.add_parameters("sweep", any=SPAN)
     group.add_argument(
         "-o",
         "--output",
@@ -76,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
         if _is_animation(path):
             check_animation(len(kernels) * len(solvers))
         check_output(path, arguments.source)
-    span, settings = given_for(arguments, _RANGE), given_for(arguments, _fixed_parameters())
+    span, settings = given_for(arguments, SPAN), given_for(arguments, _fixed_parameters())
     swept = 0.4 if any(map(_is_animation, arguments.output)) else 1.0
     with metered() as meter:
         progress = meter.progress

@@ -10,9 +10,11 @@ from rbfgui.core.files import home_folder, resource
 from rbfgui.core.parameters import resolve
 from rbfgui.data.samples import SAMPLES
 from rbfgui.fitting import parameters_of
-from rbfgui.lessons.softening import FIGURES
+from rbfgui.lessons.figures import FIGURES
+from rbfgui.scene.display import SETTINGS, Display
+from rbfgui.studies.sweep import SPAN
 
-TABS = ("convergence", "shape", "residuals", "report")
+TABS = ("report", "data", "residuals", "variogram", "measure", "convergence", "shape")
 _KINDS: dict[type, str] = {str: "text in quotes", dict: "a { table }", list: "a [ list ]"}
 _KEPT = ("sample", "options", "fits", "display", "camera", "tab")
 """What a step takes over from the one before, unless it says otherwise."""
@@ -29,9 +31,10 @@ class Step:
     display: dict[str, Any] = field(default_factory=dict)
     camera: str = "3d"
     tab: str = "report"
-    sweep: dict[str, list[str]] = field(default_factory=dict)
+    sweep: dict[str, Any] = field(default_factory=dict)
     study: list[str] = field(default_factory=list)
     figure: str = ""
+    controls: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -77,23 +80,34 @@ def _next_step(before: Step, table: Any) -> Step:
     if "sample" in table:
         kept["options"] = {}
     step = replace(Step(**kept), **table)
-    for name, choices in (
-        ("sample", SAMPLES),
-        ("camera", ("3d", "top")),
-        ("tab", TABS),
-        ("figure", ("", *FIGURES)),
-    ):
-        if getattr(step, name) not in choices:
-            raise unknown(name, getattr(step, name), filter(None, choices))
+    for name, choices in (("sample", SAMPLES), ("camera", ("3d", "top")), ("tab", TABS)):
+        _check_names(name, [getattr(step, name)], list(choices))
+    if step.figure:
+        _check_names("figure", [step.figure], list(FIGURES))
     if not step.fits or not all(isinstance(fit, dict) and "method" in fit for fit in step.fits):
         raise InputError('fits must list at least one { method = "…" }.')
-    if not step.sweep.keys() <= {"kernels", "solvers"}:
-        raise InputError("sweep takes the lists kernels and solvers.")
     for fit in step.fits:
         resolve(parameters_of(fit["method"]), settings_of(fit), fit["method"])
-    return replace(
-        step, options=resolve(SAMPLES[step.sample].parameters, step.options, step.sample)
+    Display().changed(step.display)
+    sample = SAMPLES[step.sample]
+    parameters = (*parameters_of(step.fits[0]["method"]), *sample.parameters)
+    _check_names("control", step.controls, [*(each.name for each in parameters), *SETTINGS])
+    resolve(
+        sample.parameters, {n: x for n, x in step.options.items() if n != "exclude"}, step.sample
     )
+    return replace(step, sweep=_checked_sweep(step.sweep))
+
+
+def _checked_sweep(sweep: dict[str, Any]) -> dict[str, Any]:
+    span = {parameter.name: parameter for parameter in SPAN}
+    _check_names("key of sweep", list(sweep), ["kernels", "solvers", *span])
+    return {name: span[name].check(x) if name in span else x for name, x in sweep.items()}
+
+
+def _check_names(what: str, names: list[Any], known: list[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise unknown(what, name, known)
 
 
 def settings_of(fit: dict[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,11 @@ _ORDER = 4
 _MOST_DIRECT = 16_000
 
 
-def _levels(progress: Progress) -> list[Chart]:
+def kernel_figure(progress: Progress) -> list[Chart]:
+    return [Chart("distance", "kernel", levels_figure(progress)[0].series[:1])]
+
+
+def levels_figure(progress: Progress) -> list[Chart]:
     x = np.linspace(-1.2, 1.2, 601)
     kernels = [
         _KERNEL(np.abs(x)),
@@ -34,7 +38,7 @@ def _levels(progress: Progress) -> list[Chart]:
     return [Chart("distance", "kernel", whole), Chart("distance", "local correction", parts)]
 
 
-def _cost(progress: Progress) -> list[Chart]:
+def cost_figure(progress: Progress) -> list[Chart]:
     rng, sizes = np.random.default_rng(0), 1000 * 2 ** np.arange(9)
     fast, direct, errors = [], [], []
     for index, size in enumerate(sizes):
@@ -74,10 +78,3 @@ def _seconds(work: Callable[[], object]) -> float:
     began = working_clock()
     work()
     return working_clock() - began
-
-
-FIGURES: dict[str, Callable[[Progress], list[Chart]]] = {
-    "kernel": lambda progress: [Chart("distance", "kernel", _levels(progress)[0].series[:1])],
-    "softened-levels": _levels,
-    "summation-cost": _cost,
-}

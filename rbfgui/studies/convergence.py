@@ -103,9 +103,9 @@ def _fits(
         if own_sites
         else ((share(size), settings) for size in sizes)
     )
-    for index, (part, given) in enumerate(tasks):
+    for part, given in tasks:
         fit = fit_dataset(part, method, given, progress)
-        if index == 0 or fit.seconds < _NOISY_SECONDS:  # the first time may include compilation
+        if fit.seconds < _NOISY_SECONDS:
             again = (fit_dataset(part, method, given, progress) for _ in range(2))
             fit = min(fit, *again, key=lambda each: each.seconds)
         yield fit

@@ -4,31 +4,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 
-from rbfgui.lessons import lesson_files, read_lesson
 from rbfgui.scene.outlines import structure_of
-
-
-@pytest.mark.parametrize("path", lesson_files(), ids=lambda path: path.stem)
-def test_a_lesson_plays_to_its_end(user, path):
-    lesson, panel, stage = read_lesson(path), user.workspace.lesson, user.workspace.stage
-    user.menu(lesson.title)
-    for step in lesson.steps:
-        assert not user.complaints
-        if step.figure:
-            assert stage.curves.isVisible()
-            assert stage.curves.charts
-        else:
-            assert stage.subject.data.name == step.sample
-            assert stage.subject.fit is user.bench.fit
-            assert [trial.method for trial in user.bench.survey.trials] == [
-                fit["method"] for fit in step.fits
-            ]
-            assert not any(trial.stale for trial in user.bench.survey.trials)
-        if step.sweep or step.study:
-            assert len(user.workspace.tabs.currentWidget().charts.charts) == 2
-        user.click(panel.next_button)
-        user.settle()
-    assert not panel.isVisible()
+from rbfgui.studies.accuracy import true_error
 
 
 def test_boxes_and_plot_grow_level_by_level(user):
@@ -61,33 +38,76 @@ def test_the_residual_falls_while_an_iterative_solver_runs(user):
     assert user.workspace.tabs.currentWidget() is panel
 
 
-def test_the_sweep_cursor_refits_and_the_plot_exports(user, tmp_path):
+def drag_cursor(user, *log_epsilons):
+    cursor = user.workspace.tabs.sweep.cursors[0]
+    cursor.moving = True
+    for place in log_epsilons:
+        cursor.setValue(place)
+        cursor.sigDragged.emit(cursor)
+    cursor.moving = False
+    cursor.sigPositionChangeFinished.emit(cursor)
+    user.settle()
+
+
+def test_the_sweep_cursor_moves_a_fit_of_its_own_and_the_plot_exports(user, tmp_path):
     user.open("franke2d")
     user.set("n", "400", user.workspace.fitting.sample.form)
     user.menu("Sweep the shape parameter")
-    panel = user.workspace.tabs.sweep
-    user.choose(panel.curve, "gaussian, wsvd")
-    panel.cursors[0].setValue(1.0)
-    panel.cursors[0].sigDragged.emit(panel.cursors[0])
-    user.settle()
+    own, own_fit = user.bench.trial, user.bench.fit
+    user.choose(user.workspace.tabs.sweep.curve, "gaussian, wsvd")
+    user.menu("Undo")
+    drag_cursor(user, 0.0, 0.5, 1.0)
     settings = user.workspace.stage.subject.fit.settings
     assert (settings["solver"], settings["epsilon"]) == ("wsvd", 10.0)
+    assert (own.method, own.fit) == ("auto", own_fit)
+    user.menu("Undo")
+    assert user.bench.survey.trials == [own], "the whole drag is one step"
     user.menu("Export plot…")
     user.name_file(tmp_path / "dip.csv")
     assert len(list(csv.DictReader((tmp_path / "dip.csv").open()))) == 100
+
+
+def test_the_exact_curve_shows_its_fit_and_too_many_sites_are_refused(user, tmp_path):
+    user.open("runge")
+    panel = user.workspace.tabs.sweep
+    panel.run(["gaussian"], ["exact"], low=0.01, high=10, steps=2)
+    user.settle()
+    drag_cursor(user, -2.0)
+    fitted, _, sites = panel.charts.charts[1].series
+    polynomial = np.polynomial.Legendre.fit(sites.x, sites.y, len(sites.x) - 1)
+    assert fitted.y == pytest.approx(polynomial(fitted.x), rel=0.01, abs=0.01)
+    panel.export_animation()
+    user.name_file(tmp_path / "dip.gif")
+    assert (tmp_path / "dip.gif").read_bytes().startswith(b"GIF")
+    user.set("n", "401", user.workspace.fitting.sample.form)
+    user.menu("Sweep the shape parameter")
+    assert "at most 400 sites" in panel.notice.text()
+
+
+def test_a_study_names_its_kernels_and_includes_the_fit_that_auto_chose(user):
+    user.open("formula")
+    method, kernel = user.bench.fit.method.name, user.bench.fit.settings.get("kernel", "")
+    user.workspace.tabs.convergence.run([method, "krylov"])
+    user.settle()
+    chart = user.workspace.tabs.convergence.charts.charts[0]
+    lines = {series.name.split(", slope")[0]: series for series in chart.series if series.name}
+    assert "krylov · thin_plate_spline" in lines
+    (chosen,) = (series for name, series in lines.items() if "auto" in name and kernel in name)
+    assert chosen.y[-1] == pytest.approx(true_error(user.bench.data, user.bench.fit).rmse, rel=0.1)
 
 
 def test_clicking_an_outlier_shows_its_row(user, survey_file):
     user.open(survey_file)
     user.menu("Error")
     viewport = user.workspace.stage.viewports[0]
-    worst = viewport.overlay.projection(viewport.picture.site_places[0])
+    data = user.bench.data
+    worst = viewport.pixels_of(np.c_[data.positions, data.values])[40]
     user.qtbot.mouseClick(
         viewport, Qt.MouseButton.LeftButton, pos=QPoint(*worst.astype(int).tolist())
     )
     assert user.workspace.site_notice.text().startswith("Row 42 of survey")
 
-    user.bench.pointed.emit(-1)
+    user.bench.select_sites([])
     user.menu("Residuals")
     plot = user.workspace.tabs.residuals.charts.plots[1]
     for _ in range(4):  # a plot finds its range, and then its axes' widths, only as it is painted

@@ -8,7 +8,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.views.stage import Stage
-from rbfgui.gui.widgets import DropDown, Several, button, tip
+from rbfgui.gui.widgets import DropDown, Several, button, container, row, tip
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.registry import method_named, method_names
@@ -35,6 +35,7 @@ class ConvergencePanel(ChartPanel):
         self._trends: WeakKeyDictionary[Dataset, list[Trend]] = WeakKeyDictionary()
         self._partials: WeakKeyDictionary[Trial, Fit] = WeakKeyDictionary()
         self._drawn: object = None
+        self._is_brief = False
         self.mode = DropDown({"solve": "This solve", "study": "Study over N and time"})
         self.mode.chosen.connect(self._follow)
         hint = "The methods to compare. Each takes the settings of your fits with it, if any."
@@ -43,7 +44,8 @@ class ConvergencePanel(ChartPanel):
         self.run_button = button(
             "Run study", self.run, "Fit ever more of the sites with each method."
         )
-        self.lay_out(self.mode, None, self.methods, self.run_button)
+        self._setup = container(row(self.mode, None, self.methods, self.run_button))
+        self.lay_out(self._setup, None)
         bench.changed.connect(self._follow)
         bench.advanced.connect(self._advance)
         stage.drawn.connect(self._follow_picture)
@@ -86,6 +88,12 @@ class ConvergencePanel(ChartPanel):
         self._bench.jobs.start("study", job)
         self._follow()
 
+    def set_brief(self, is_brief: bool) -> None:
+        """For a projector: only the error against the sites, and no controls."""
+        self._is_brief = is_brief
+        self._setup.setHidden(is_brief)
+        self._follow()
+
     def show_solve(self) -> None:
         self.mode.show_value("solve")
         self._follow()
@@ -123,13 +131,14 @@ class ConvergencePanel(ChartPanel):
             title: fit for each, title in survey.titles().items() if (fit := self._latest(each))
         }
         trends, lead = self._trends.get(survey.data), self._latest(trial)
-        wanted = (id(survey), self.mode.value(), trends, lead, fits)
+        wanted = (id(survey), self.mode.value(), trends, lead, fits, self._is_brief)
         if wanted == self._drawn:
             return
         self._drawn = wanted
         if self.mode.value() == "study":
             charts = convergence_charts(survey.data, trends) if trends else []
-            self.charts.show_charts(charts, "Choose methods and press Run study.")
+            shown = charts[:1] if self._is_brief else charts
+            self.charts.show_charts(shown, "Choose methods and press Run study.")
         else:
             chart = lead and history_chart(fits, lead)
             self.charts.show_charts([chart] if chart else [], _NO_HISTORY if lead else "")

@@ -1,141 +1,148 @@
-"""Plays a lesson: each step sets up the live scene, and leaves the controls to the user."""
+"""A lesson's text and buttons: beside the view, or while presenting in a band under it."""
 
+import math
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QTextBlockFormat, QTextCursor, QTextDocument
+from PySide6.QtGui import QResizeEvent, QTextBlockFormat, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from rbfgui.core.errors import InputError
-from rbfgui.data.dataset import Dataset
-from rbfgui.data.samples import make_sample
-from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.tabs import StudyTabs
+from rbfgui.gui.teaching.controls import StepControls
+from rbfgui.gui.teaching.player import Player
 from rbfgui.gui.views.stage import Stage
-from rbfgui.gui.widgets import Notice, button, column, icon_button, label, row
+from rbfgui.gui.widgets import Elided, Notice, button, column, container, icon_button, label, row
 from rbfgui.gui.workbench import Workbench
-from rbfgui.lessons import Lesson, Step, read_lesson, settings_of
-from rbfgui.lessons.softening import FIGURES
-from rbfgui.project import Survey, Trial
-from rbfgui.scene.camera import Camera
-from rbfgui.scene.display import Display
+from rbfgui.lessons import Lesson, Step, read_lesson
+
+_CONTROLS_SHARE = 0.3
+_TALLEST_SHARE = 0.3
+"""Of the band's width, and of the window's height."""
+_MARGIN = 10
 
 
 class LessonPanel(QWidget):
     stepped = Signal()
+    """A lesson has begun, gone to another step or ended."""
+    presenting_toggled = Signal()
+    """The user has pressed the button for it."""
 
     def __init__(self, bench: Workbench, tabs: StudyTabs, stage: Stage) -> None:
         super().__init__()
         self._bench, self._tabs, self._stage = bench, tabs, stage
         self.lesson: Lesson | None = None
         self.index = 0
-        self._survey: Survey | None = None
-        self._trials: list[Trial] = []
+        self._player: Player | None = None
+        self._is_band = False
         self._title, self._count = label(role="title", wrap=True), label(role="muted")
-        self._text = QTextBrowser(openLinks=False)
-        self._text.setProperty("role", "lesson")
-        self._text.document().setDocumentMargin(0)
-        self.notice = Notice()
-        self.back_button = button("Back", lambda: self.go_to(self.index - 1))
+        self.text = QTextBrowser(openLinks=False)
+        self.text.setProperty("role", "lesson")
+        self.controls, self.notice, self._summary = StepControls(bench, stage), Notice(), Elided()
+        self.back_button = button("Back", lambda: self.step_by(-1))
         self.next_button = button("Next", lambda: self.go_to(self.index + 1), role="primary")
-        head = row(self._title, icon_button("close", self.end, "Leave the lesson"))
-        foot = row(self._count, None, self.back_button, self.next_button)
-        self.setLayout(column(head, self._text, self.notice, foot, margin=10))
+        present = icon_button("presentation", self.presenting_toggled.emit, "Present (F11)")
+        leave = icon_button("close", self.end, "Leave the lesson, and return to your project")
+        head = row(self._title, present, leave)
+        head.setStretch(0, 1)
+        self._head = container(head)
+        self._stop = button("Stop", self.presenting_toggled.emit, "Stop presenting (Esc)")
+        foot = row(self._count, self._summary, None, self._stop, self.back_button, self.next_button)
+        foot.setStretchFactor(self._summary, 1)
+        body = row(self.text, self.controls)
+        self.setLayout(column(self._head, body, self.notice, foot, margin=_MARGIN))
         self.setMinimumWidth(240)
+        bench.scratch_left.connect(self.end)
+        tabs.report.summed_up.connect(self._sum_up)
+        self.set_band(False)
         self.hide()
+
+    @property
+    def step(self) -> Step | None:
+        return self.lesson.steps[self.index] if self.lesson else None
 
     def begin(self, path: Path) -> None:
         try:
             lesson = read_lesson(path)
-            for step in lesson.steps:
-                Display().changed(step.display)
         except InputError as error:
             self._bench.jobs.failed.emit(str(error))
             return
         self.end()
+        self._player = Player(self._bench, self._tabs, self._stage)
         self.lesson = lesson
         self._title.setText(lesson.title)
-        self.show()
         self.go_to(0)
+        self.show()
 
     def end(self) -> None:
-        """The lesson's data and fits stay, for the user to go on with."""
-        self._bench.jobs.cancel("lesson")
-        self.lesson, self._survey, self._trials = None, None, []
-        self._stage.show_figure([])
-        self.hide()
-        self.stepped.emit()
+        """Bring the user's own project back."""
+        player, self._player, self.lesson = self._player, None, None
+        if player is not None:
+            self.controls.show_only([])
+            self.hide()
+            player.end()
+            self.stepped.emit()
+
+    def step_by(self, steps: int) -> None:
+        """One press too many never ends the lesson."""
+        if self.lesson and 0 <= self.index + steps < len(self.lesson.steps):
+            self.go_to(self.index + steps)
 
     def go_to(self, index: int) -> None:
-        if self.lesson is None or index < 0:
-            return
-        if index >= len(self.lesson.steps):
+        """Going beyond the last step ends the lesson."""
+        if self.lesson is None or self._player is None or index >= len(self.lesson.steps):
             self.end()
             return
         self.index, step = index, self.lesson.steps[index]
-        features = QTextDocument.MarkdownFeature
-        self._text.document().setMarkdown(
-            step.text, features.MarkdownDialectCommonMark | features.MarkdownNoHTML
-        )
-        spacing, everything = QTextBlockFormat(), QTextCursor(self._text.document())
-        spacing.setBottomMargin(10)
-        everything.select(QTextCursor.SelectionType.Document)
-        everything.mergeBlockFormat(spacing)
-        self._count.setText(f"{index + 1} of {len(self.lesson.steps)}")
+        _write(step.text, self.text.document())
         self.back_button.setEnabled(index > 0)
         self.next_button.setText("Finish" if index == len(self.lesson.steps) - 1 else "Next")
         self.notice.clear()
-        if self._survey not in self._bench.surveys:
-            self._survey, self._trials = None, []
-        if step.figure:
-            job = Job(FIGURES[step.figure], self._stage.show_figure)
-        else:
-            source = {"sample": step.sample, "options": step.options}
-            kept = (
-                self._survey.data if self._survey and self._survey.data.source == source else None
-            )
-            job = Job(
-                lambda progress: kept or make_sample(step.sample, step.options, progress),
-                lambda data: self._set_scene(step, data),
-            )
-        job.label, job.failed = "Preparing the lesson", self.notice.say
-        self._bench.jobs.start("lesson", job)
+        self._player.play(step, self.notice.say)
+        self._arrange()
         self.stepped.emit()
 
-    def _set_scene(self, step: Step, data: Dataset) -> None:
-        bench, survey = self._bench, self._survey or Survey(data)
-        self._stage.show_figure([])
-        own = [trial for trial in survey.trials if trial not in self._trials]
-        for extra in self._trials[len(step.fits) :]:
-            bench.jobs.cancel(extra)
-        self._trials = [*self._trials, *(Trial() for _ in step.fits)][: len(step.fits)]
-        survey.trials = self._trials + own
-        for trial, fit in zip(self._trials, step.fits, strict=True):
-            trial.stale |= (trial.method, trial.given) != (fit["method"], settings_of(fit))
-            trial.method, trial.given, trial.name = (
-                fit["method"],
-                settings_of(fit),
-                str(fit.get("name", "")),
-            )
-        if survey.data is not data:
-            bench.replace_data(survey, data)
-        else:
-            for trial in self._trials:
-                if trial.stale:
-                    bench.refit(survey, trial)
-        if self._survey is None:
-            self._survey = survey
-            bench.surveys.append(survey)
-        viewing = bench.viewing_of(survey)
-        viewing.display = Display.suited_to(data).changed(step.display)
-        viewing.camera = Camera.top() if step.camera == "top" else Camera()
-        bench.select(survey, self._trials[0])
-        bench.restyled.emit()
-        self._stage.look(viewing.camera)
-        self._tabs.show_tab(step.tab)
-        if step.sweep:
-            self._tabs.sweep.run(step.sweep.get("kernels"), step.sweep.get("solvers"))
-        if step.study:
-            self._tabs.convergence.run(step.study)
-        else:
-            self._tabs.convergence.show_solve()
+    def set_band(self, is_band: bool) -> None:
+        self._is_band = is_band
+        self._head.setVisible(not is_band)
+        self._stop.setVisible(is_band)
+        self._arrange()
+
+    def _sum_up(self, status: str) -> None:
+        """The status bar's line in large type, without its count of the sites."""
+        self._summary.say(status.partition(" · ")[2])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._arrange()
+
+    def _arrange(self) -> None:
+        if self.lesson is None or self.step is None:
+            return
+        count = f"{self.index + 1} of {len(self.lesson.steps)}"
+        self._count.setText(f"{self.lesson.title[:50]}, {count}   " if self._is_band else count)
+        self._summary.setVisible(self._is_band and not self.step.figure)
+        self.controls.show_only(self.step.controls if self._is_band else [])
+        self.controls.setFixedWidth(int(_CONTROLS_SHARE * self.width()) if self._is_band else 0)
+        self.text.setMinimumHeight(self._tallest_text(self.lesson) if self._is_band else 0)
+
+    def _tallest_text(self, lesson: Lesson) -> int:
+        """The band is as tall for every step, so that the picture does not jump."""
+        heights, document = [], QTextDocument(defaultFont=self.text.font())
+        for step in lesson.steps:
+            _write(step.text, document)
+            share = 1 - _CONTROLS_SHARE * bool(step.controls)
+            document.setTextWidth(share * self.width() - 4 * _MARGIN)
+            heights.append(document.size().height())
+        return math.ceil(min(max(heights) + 2, _TALLEST_SHARE * self.window().height()))
+
+
+def _write(markdown: str, document: QTextDocument) -> None:
+    features = QTextDocument.MarkdownFeature
+    document.setMarkdown(markdown, features.MarkdownDialectCommonMark | features.MarkdownNoHTML)
+    document.setDocumentMargin(0)
+    spacing, everything = QTextBlockFormat(), QTextCursor(document)
+    spacing.setTopMargin(0)
+    spacing.setBottomMargin(8)
+    everything.select(QTextCursor.SelectionType.Document)
+    everything.mergeBlockFormat(spacing)

@@ -52,6 +52,7 @@ class SweepPanel(ChartPanel):
         self._drawn: list[Curve] = []
         self._section: Chart | None = None
         """While the cursor is on an exact curve, this takes the condition number's place."""
+        self._is_brief = False
         self.kernels = Several("kernels", SHAPED_KERNELS, "The kernels to sweep.")
         self.kernels.tick(["gaussian"])
         self.solvers = Several("solvers", SOLVERS, _SOLVERS_HINT)
@@ -61,7 +62,7 @@ class SweepPanel(ChartPanel):
             for hint in ("The smallest ε.", "The largest ε.")
         ]
         self.run_button = button("Sweep", self.run, "Fit at 50 values of ε.")
-        self.setup = container(
+        self._setup = container(
             row(self.kernels, self.solvers, label("ε"), low, label("to"), high, self.run_button)
         )
         self.curve = DropDown(hint="The curve that the cursor follows.")
@@ -72,7 +73,7 @@ class SweepPanel(ChartPanel):
         for plot in self.charts.plots:
             self._add_cursor(plot.canvas)
         self._film = icon_button("filmstrip", self.export_animation, "Export as an animation")
-        self.lay_out(self.setup, None, self.curve, self._film)
+        self.lay_out(self._setup, None, self.curve, self._film)
         bench.changed.connect(self._follow)
         self._follow()
 
@@ -197,11 +198,19 @@ class SweepPanel(ChartPanel):
 
         ask_save_path(self, "Export animation", f"{data.name}-sweep", ANIMATION_FORMATS, write)
 
+    def set_brief(self, is_brief: bool) -> None:
+        """For a projector: only the error, and no controls but the cursor's."""
+        self._is_brief = is_brief
+        self._setup.setHidden(is_brief)
+        self._draw()
+
     def _draw(self) -> None:
         survey, curves = self._bench.survey, self.curves
         charts = sweep_charts(survey.data, curves) if survey and curves else []
         if charts and self._section:
             charts[1] = self._section
+        elif self._is_brief:
+            del charts[1:]
         self.cursors[1].setVisible(self._section is None)
         self.charts.show_charts(charts, _HINT)
 

@@ -6,11 +6,19 @@ import numpy as np
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.limits import require_at_most
-from rbfgui.core.parameters import Settings
+from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import solver_extent
 from rbfgui.studies.sweep.curve import MOST_EXACT_SITES, Curve
+
+SPAN = (
+    Parameter(
+        "low", "float", None, "The least ε; by default from the extent.", low=1e-30, high=1e30
+    ),
+    Parameter("high", "float", None, "The greatest ε.", low=1e-30, high=1e30),
+    Parameter("steps", "int", None, "How many values of ε; 50 by default.", low=2),
+)
 
 _MOST_STEPS = 2000
 _ONE_PATCH = {"cover": "adaptive", "patch_size": MOST_EXACT_SITES}

@@ -1,0 +1,116 @@
+"""Presentation mode: the whole screen, large text, and only what the step is about."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import QByteArray, QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent, QShortcut
+
+from rbfgui.gui.workbench import Workbench
+from rbfgui.gui.workspace import Workspace
+
+_LINES = 38
+"""The text's size in pixels is the screen's height over this: 19 at 1280 × 720."""
+_LARGEST_PIXELS = 30
+_PLOTS_SHARE = 0.5
+_STEPS = {"Right": 1, "PgDown": 1, "Left": -1, "PgUp": -1}
+"""Remote controls for slides send the page keys."""
+
+
+@dataclass(frozen=True)
+class _Layout:
+    window_state: Qt.WindowState
+    splitters: list[QByteArray]
+
+
+class Presentation(QObject):
+    """The view and the plots stand side by side, over the lesson's text."""
+
+    def __init__(self, bench: Workbench, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._bench, self._workspace = bench, workspace
+        self._splitters = (workspace, workspace.middle)
+        self._usual: _Layout | None = None
+        self._has_figure = False
+        self._keys = [
+            QShortcut(key, workspace, partial(workspace.lesson.step_by, steps), enabled=False)
+            for key, steps in _STEPS.items()
+        ]
+        workspace.lesson.presenting_toggled.connect(self.toggle)
+        workspace.lesson.stepped.connect(self._follow)
+        workspace.stage.figure_shown.connect(self._follow_figure)
+
+    @property
+    def is_on(self) -> bool:
+        return self._usual is not None
+
+    def toggle(self) -> None:
+        if self._usual is None:
+            self._begin()
+        else:
+            self._end(self._usual)
+
+    def _begin(self) -> None:
+        workspace, window = self._workspace, self._workspace.window()
+        states = [splitter.saveState() for splitter in self._splitters]
+        self._usual = _Layout(window.windowState(), states)
+        size = min(round(window.screen().size().height() / _LINES), _LARGEST_PIXELS)
+        self._show_what_is_needed()
+        workspace.setStyleSheet(f"* {{ font-size: {size}px; }}")
+        workspace.setOrientation(Qt.Orientation.Vertical)
+        workspace.middle.setOrientation(Qt.Orientation.Horizontal)
+        workspace.lesson.set_band(True)
+        window.setWindowState(window.windowState() | Qt.WindowState.WindowFullScreen)
+        window.installEventFilter(self)
+        self._share_room()
+
+    def _end(self, usual: _Layout) -> None:
+        workspace, window = self._workspace, self._workspace.window()
+        self._usual = None
+        window.removeEventFilter(self)
+        workspace.setStyleSheet("")
+        workspace.lesson.set_band(False)
+        for splitter, state in zip(self._splitters, usual.splitters, strict=True):
+            splitter.restoreState(state)
+        self._show_what_is_needed()
+        window.setWindowState(usual.window_state)
+
+    def _follow_figure(self, shown: bool) -> None:
+        self._has_figure = shown
+        self._follow()
+
+    def _follow(self) -> None:
+        if self.is_on:
+            self._show_what_is_needed()
+            self._share_room()
+
+    def _show_what_is_needed(self) -> None:
+        """The report is no picture. Its figure of the error stands under the lesson's text."""
+        workspace, tabs = self._workspace, self._workspace.tabs
+        step = workspace.lesson.step if self.is_on else None
+        workspace.left.setHidden(self.is_on)
+        workspace.controls.setHidden(self._has_figure or bool(step))
+        tabs.setHidden(self._has_figure or bool(step and step.tab == "report"))
+        tabs.tabBar().setHidden(bool(step))
+        for panel in (tabs.sweep, tabs.convergence):
+            panel.set_brief(bool(step))
+        for shortcut in self._keys:
+            shortcut.setEnabled(bool(step))
+
+    def _share_room(self) -> None:
+        """The lesson's text gets the least that it needs."""
+        screen = self._workspace.screen().size()
+        plots = round(_PLOTS_SHARE * screen.width())
+        self._workspace.setSizes([0, screen.height(), 1])
+        self._workspace.middle.setSizes([screen.width() - plots, plots])
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """End before the window saves its layout, and on Esc if there is nothing to cancel."""
+        if event.type() == QEvent.Type.Close or (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.ShortcutOverride
+            and event.key() == Qt.Key.Key_Escape
+            and not any(job.label for job in self._bench.jobs.active().values())
+        ):
+            self.toggle()
+        return False
