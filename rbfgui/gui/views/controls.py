@@ -90,7 +90,7 @@ class PopOver(QFrame):
 
     def __init__(self, bench: Workbench, stage: Stage, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Popup)
-        self.setFrameShape(QFrame.Shape.StyledPanel)
+        self.setProperty("role", "popover")
         self.setAttribute(Qt.WidgetAttribute.WA_NoMouseReplay)  # or its button would reopen it
         self._bench, self._stage = bench, stage
         self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)

@@ -73,6 +73,8 @@ class Viewport(QWidget):
         self._cursor = np.zeros(2)
         self._still = QTimer(self, singleShot=True, interval=400)
         self._still.timeout.connect(self.polish)
+        self._refont = QTimer(self, singleShot=True)
+        self._refont.timeout.connect(lambda: self.look(self.camera))
         self._hover = QTimer(self, singleShot=True, interval=50)
         self._hover.timeout.connect(lambda: self.hovered.emit(self.point_at(self._cursor)))
 
@@ -102,6 +104,8 @@ class Viewport(QWidget):
 
     def look(self, camera: Camera) -> None:
         self.overlay.camera = camera
+        if self.plotter.render_window is None:  # it has been released
+            return
         self._dress()
         self.overlay.projection = self.picture and self._aim(self.picture, camera)
         self.overlay.update()
@@ -299,12 +303,12 @@ class Viewport(QWidget):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.FontChange and hasattr(self, "_hover"):
-            QTimer.singleShot(0, self, lambda: self.look(self.camera))  # the overlay's comes next
+            self._refont.start()  # the overlay has yet to get the new font
 
     def release(self) -> None:
         """Free the OpenGL context while the window still exists."""
-        self._hover.stop()
-        self._still.stop()
+        for timer in (self._hover, self._still, self._refont):
+            timer.stop()
         self.overlay.picture = None
         self.plotter.close()
 
