@@ -89,10 +89,8 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
             except OSError as error:
                 raise InputError(f"{error.strerror}. Check the name.") from None
     else:
-        plane = Coordinates(coordinates.axes[:2])
-        like = Dataset(
-            np.empty((0, 2)), np.empty(0), coord_names=plane.names, file_coordinates=plane
-        )
+        plane = Coordinates(coordinates.axes[:2], coordinates.crs)
+        like = Dataset(np.zeros((1, 2)), np.zeros(1), file_coordinates=plane)
         parts = [_area_of(_split(read_points(path, like, progress)), coordinates)]
     rings = shapely.get_rings(shapely.get_parts(shapely.union_all(parts)))
     if not len(rings):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -92,12 +93,15 @@ class Outputs:
 
     def export_view(self) -> None:
         def write(path: Path, width: int, height: int) -> None:
+            QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # OpenGL keeps this thread
             try:
                 image = self._stage.image(width, height)
             except InputError as error:
                 self._notice.say(str(error))
             else:
                 self._bench.write(path, lambda progress: _write_image(image, path, progress))
+            finally:
+                QApplication.restoreOverrideCursor()
 
         if self._stage.curves.charts:
             export_charts(self._stage, self._bench, self._stage.curves.charts)

@@ -51,7 +51,11 @@ def test_a_map_a_geotiff_and_the_view_go_out_as_they_are_seen(user, tmp_path):
 
 
 def test_a_closed_solid_goes_out_with_its_volume(user, tmp_path):
-    user.open("cube")
+    points = np.random.default_rng(0).random((40, 3))
+    np.savetxt(
+        tmp_path / "in.csv", np.c_[points, points.sum(axis=1)], header="x y z v", comments=""
+    )
+    user.open(tmp_path / "in.csv")
     user.menu("Export fit…")
     dialog = user.dialog(ExportDialog)
     user.choose(dialog.what, "Isosurfaces")

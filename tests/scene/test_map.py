@@ -108,6 +108,7 @@ def test_a_map_in_degrees_has_true_shapes_and_a_bar_in_kilometres():
     bar = found.scale_bar(0.5)
     assert (found.aspect, bar.length) == pytest.approx((111_412 / 55_800, 20 / 55.8), rel=1e-3)
     assert bar.text == "20 km"
+    assert mapped(scale_bar=True, x_label="east (ft)").scale_bar(30).text == "20 ft"
 
 
 def test_the_page_has_the_size_the_colours_and_the_blanking_that_were_asked_for(tmp_path):

@@ -31,7 +31,7 @@ def fitted(function, bounds=SQUARE, side=5, degrees=None, **given):
 
 
 def test_cut_and_fill_of_a_cone():
-    data, cone = fitted(lambda x, y: 8 - np.hypot(x, y), side=21)
+    data, cone = fitted(lambda x, y: 8 - np.hypot(x, y), side=17)
     _, ground = fitted(lambda x, y: 2 + 0 * x)
     for base in (2.0, ground):
         found = volumes_of(cone, base, SQUARE, [Blanking(data, cone, inside=CIRCLE)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,6 +86,8 @@ class Map:
     x_label: str
     y_label: str
     has_scale_bar: bool
+    unit: str
+    """Of the scale bar: the coordinate system's, or else that in a typed label like "east (m)"."""
     remark: str
     """What the contours show, where the colours show something else."""
 
@@ -120,7 +123,7 @@ class Map:
         per_unit = own.ground_scale(bounds.mean(axis=0)[None])[0, 0]
         power = 10.0 ** math.floor(math.log10(longest * per_unit))
         length = power * max(k for k in (1, 2, 5) if k == 1 or k * power <= longest * per_unit)
-        unit = length_unit(own)
+        unit = self.unit
         number, unit = (length / 1000, "km") if unit == "m" and length >= 1000 else (length, unit)
         text = f"{number:,.10g} {unit}".strip()
         if np.ptp(own.ground_scale(bounds)[:, 0]) > _SAME_SCALE * per_unit:
@@ -178,6 +181,7 @@ def map_of(
         x_label=display.x_label or fit.coordinates.names[0],
         y_label=display.y_label or fit.coordinates.names[1],
         has_scale_bar=display.scale_bar and true_to_scale,
+        unit=(length_unit(fit.coordinates) or _unit_in(display.x_label)) * display.scale_bar,
         remark=f"The contours show {data.value_name}." if contours and is_other else "",
     )
 
@@ -235,6 +239,11 @@ def _shading(
         steepest = float(np.nanquantile(shades[kept], 0.995)) if kept.any() else 0.0
         scale = ColourScale(TERRAIN_TITLES[quantity], 0.0, float(f"{steepest:.2g}") or 1.0)
     return Shading(shades, styled(scale, display))
+
+
+def _unit_in(label: str) -> str:
+    found = re.search(r"[(\[](\w+)[)\]]\s*$", label)
+    return found[1] if found else ""
 
 
 def _drawn_sites(data: Dataset) -> Ints:
