@@ -42,7 +42,7 @@ class Fitter(QObject):
         return len(survey.data.values) <= _CHEAP_SITES
 
     def start(self, survey: Survey, trial: Trial, watch: bool = True) -> None:
-        """With `watch` the fit's partial results are shown; else it follows a slider."""
+        """With `watch` the fit's partial results are shown; else the last picture stays up."""
         data, method, given = survey.data, trial.method, dict(trial.given)
         times = self._times_of(survey, method)
 
@@ -63,6 +63,6 @@ class Fitter(QObject):
 
         self.errors.pop(trial, None)
         job = Job(work, done, f"Fitting {data.name}", failed=failed, patience=0 if watch else 0.5)
-        if watch or trial.fit is None or trial.fit.method.name != method != "auto":
+        if watch or (trial.fit and trial.fit.method.name != method != "auto"):
             job.partial = lambda fit: self.advanced.emit(trial, fit)
         self._jobs.start(trial, job)

@@ -49,6 +49,8 @@ class Job:
 class Jobs(QObject):
     changed = Signal()
     """A job has begun, advanced or ended."""
+    finished = Signal()
+    """A job has ended, in whatever way."""
     failed = Signal(str)
     """A job with no `failed` of its own has."""
     _posted = Signal(object)
@@ -162,3 +164,4 @@ class Jobs(QObject):
         finally:
             if last and not self._closed:
                 self._tick()
+                self.finished.emit()

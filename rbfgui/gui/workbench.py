@@ -115,7 +115,8 @@ class Workbench(Session):
         """Give a data set other sites or values, and fit them all anew."""
         self.record(title)
         old, selected = survey.data, self.selected_rows
-        other_values = data.value_name != old.value_name
+        same_table = data.table is old.table
+        other_values = data.value_name != old.value_name or data.columns.value != old.columns.value
         if data.dim != old.dim or data.name != old.name:
             self._viewings.pop(survey, None)
         elif other_values:
@@ -130,9 +131,9 @@ class Workbench(Session):
             trial.fit, trial.stale = None, True
             if other_values:
                 trial.given = {k: v for k, v in trial.given.items() if k not in _ABOUT_VALUES}
-            self.refit(survey, trial)
+            self.refit(survey, trial, watch=not (same_table or self.dragging))
         self.touch()
-        if survey is self.survey and len(selected) and data.table is old.table:
+        if survey is self.survey and len(selected) and same_table:
             self.select_rows(selected)
 
     def remake_data(
@@ -176,7 +177,7 @@ class Workbench(Session):
         trial.method, trial.given, trial.stale = method, dict(given), True
         self.errors.pop(trial, None)
         if now or (self.live and (self.is_cheap(method) or (self._drag and self._drag.live))):
-            self.refit(survey, trial, watch=False)
+            self.refit(survey, trial, watch=trial.fit is None and not self._drag)
             if self._drag:
                 self._drag.live = True
         if not self._drag:
@@ -247,7 +248,7 @@ class Workbench(Session):
         return self.survey is not None and self._fitter.is_cheap(self.survey, method)
 
     def refit(self, survey: Survey, trial: Trial, watch: bool = True) -> None:
-        """Start a fit. With `watch` its partial results are shown; else it follows a slider."""
+        """Start a fit. With `watch` its partial results are shown; else the last picture stays up."""
         self._fitter.start(survey, trial, watch)
 
     def fit_current(self) -> None:

@@ -217,6 +217,7 @@ class DataPanel(QWidget):
             return
         self.notice.clear()
         self._bench.select_rows(rows)
+        self.table.setFocus()  # so that Del excludes them
         self._bench.announced.emit(f"{counted(len(rows), 'row')} selected by {column.name}.")
 
     def _in_range(self, column: Column) -> Flags:

@@ -17,7 +17,7 @@ from rbfgui.fitting import method_choices, parameters_of, refusal_of, solver_ext
 from rbfgui.fitting.options import LIMITS, OPTIONS, solver_coordinates
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.form import ParameterForm, title_width
-from rbfgui.gui.panels.values import ValuesPanel
+from rbfgui.gui.panels.values import Advice, ValuesPanel
 from rbfgui.gui.widgets import (
     DropDown,
     Notice,
@@ -51,7 +51,7 @@ class FitPanel(QWidget):
         self.form.edited.connect(self._edit)
         self.form.held.connect(bench.set_dragging)
         self.values, self.sample = ValuesPanel(bench, cleaning), SampleOptions(bench)
-        self.notice = Notice()
+        self.advice, self.notice = Advice(bench, cleaning), Notice()
         self.live = configured(QCheckBox("Live"), checked=True)
         self.live.setToolTip(tip("Refit at every change, as long as a fit is quick."))
         self.live.toggled.connect(lambda live: setattr(bench, "live", live))
@@ -65,6 +65,7 @@ class FitPanel(QWidget):
             row(title, self.method),
             self._summary,
             self.form,
+            self.advice,
             self.sample,
             None,
             margin=8,

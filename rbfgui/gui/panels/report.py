@@ -5,9 +5,11 @@ from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import Signal
 
+from rbfgui.core.memo import recalled
 from rbfgui.data.cleaning import counted
 from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Dataset
+from rbfgui.gui.dialogs.importing import without_flags
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import TitledRows
 from rbfgui.gui.workbench import Workbench
@@ -25,9 +27,11 @@ class ReportPanel(TitledRows):
         self._bench = bench
         self._subject: tuple[Dataset | None, Fit | None] = (None, None)
         self._accuracy: Accuracy | None = None
+        self._scoring = False
         self._scores: WeakKeyDictionary[Fit, Sequence[Score]] = WeakKeyDictionary()
         bench.changed.connect(self._follow)
         bench.dragging_changed.connect(self._score)
+        bench.jobs.finished.connect(self._score)
 
     def take_scores(self, fit: Fit, scores: Sequence[Score]) -> None:
         """Whoever has asked for them, a fit's figures are the same everywhere."""
@@ -36,19 +40,23 @@ class ReportPanel(TitledRows):
 
     def _follow(self) -> None:
         if (subject := (self._bench.data, self._bench.fit)) != self._subject:
-            self._subject, self._accuracy = subject, None
+            self._subject, self._accuracy, self._scoring = subject, None, False
             self._bench.jobs.cancel("score")
             self._score()
             self._show()
 
     def _score(self) -> None:
-        """During a drag only the true error is found: validation would hold up the next fit."""
+        """A slow fit is scored once something else has needed its residuals.
+
+        During a drag only the true error is found: validation would hold up the next fit.
+        """
         data, fit = self._subject
-        if data is None or fit is None or self._accuracy or "score" in self._bench.jobs.active():
+        if data is None or fit is None or self._scoring:
             return
+        worthwhile = is_quick_to_score(data, fit) or recalled(fit, "residuals")
         if data.truth is not None:
             job = Job(lambda progress: true_error(data, fit, progress), self._take_accuracy)
-        elif fit not in self._scores and is_quick_to_score(data, fit) and not self._bench.dragging:
+        elif worthwhile and fit not in self._scores and not self._bench.dragging:
             job = Job(
                 lambda progress: held_out_scores(data, fit, progress),
                 lambda scores: self.take_scores(fit, scores),
@@ -58,6 +66,7 @@ class ReportPanel(TitledRows):
             )
         else:
             return
+        self._scoring = True
         self._bench.jobs.start("score", job)
 
     def _take_accuracy(self, accuracy: Accuracy | None) -> None:
@@ -71,7 +80,7 @@ class ReportPanel(TitledRows):
             self.summed_up.emit("")
             return
         scores = self._scores.get(fit, []) if fit else []
-        rows = [("Doubt", doubt) for doubt in data.doubts]
+        rows = [("Doubt", without_flags(doubt)) for doubt in data.doubts]
         if fit:
             rows += report_rows(data, fit, self._accuracy, scores)
         else:

@@ -15,50 +15,56 @@ _ERRORS_HINT = "A column with each value's standard error. The surer a value, th
 
 
 class ValuesPanel(QWidget):
-    """Only what there is a choice about, or something to say about, is shown."""
+    """Shown only if the table has more than one column that could be the value."""
 
     def __init__(self, bench: Workbench, cleaning: Cleaning) -> None:
         super().__init__()
-        self._bench, self._cleaning = bench, cleaning
-        self._shown: tuple[object, ...] = ()
+        self._bench = bench
         self.value = DropDown(hint="The column to fit.", width=0)
         self.errors = DropDown(hint=_ERRORS_HINT, width=0)
         self.value.chosen.connect(cleaning.choose_value)
         self.errors.chosen.connect(cleaning.choose_errors)
-        self.period_notice, self.suspect_notice = Notice(stacked=True), Notice(stacked=True)
-        self._rows = form_layout()
-        self._rows.addRow(form_title("Value"), self.value)
-        self._rows.addRow(form_title("Errors"), self.errors)
-        self.setLayout(column(self._rows, self.period_notice, self.suspect_notice))
+        rows = form_layout()
+        rows.addRow(form_title("Value"), self.value)
+        rows.addRow(form_title("Errors"), self.errors)
+        self.setLayout(rows)
         bench.changed.connect(self._follow)
         self._follow()
 
     def _follow(self) -> None:
-        bench = self._bench
-        data = bench.data if bench.has_sites else None
-        has_choice = self._offer_columns(data)
-        period = bench.trial and bench.trial.given.get("period")
-        if (data, bench.fit, period) != self._shown:
-            self._shown = (data, bench.fit, period)
-            self._suggest_period(None if period else data)
-            self._name_suspects(data)
-        self.setVisible(has_choice or bool(self.period_notice.text() + self.suspect_notice.text()))
-
-    def _offer_columns(self, data: Dataset | None) -> bool:
-        names: dict[object, str] = {}
+        data, names = self._bench.data, {}
         if data and data.origin.is_file and data.columns.value is not None:
             table, (coords, value, errors) = data.table, data.columns
-            unfit = {*coords, *table.dates} - {value}
+            others = {*coords, *table.dates} - {value}
             names = {
-                k: name for k, name in enumerate(table.names) if table.numeric[k] and k not in unfit
+                k: x for k, x in enumerate(table.names) if table.numeric[k] and k not in others
             }
             self.value.offer(names)
             self.value.show_value(value)
             self.errors.offer({None: "none"} | {k: name for k, name in names.items() if k != value})
             self.errors.show_value(errors)
-        for choice in (self.value, self.errors):
-            self._rows.setRowVisible(choice, len(names) > 1)
-        return len(names) > 1
+        self.setVisible(len(names) > 1)
+
+
+class Advice(QWidget):
+    """What looks wrong with the values, each with its remedy."""
+
+    def __init__(self, bench: Workbench, cleaning: Cleaning) -> None:
+        super().__init__()
+        self._bench, self._cleaning = bench, cleaning
+        self._shown: tuple[object, ...] = ()
+        self.period_notice, self.suspect_notice = Notice(stacked=True), Notice(stacked=True)
+        self.setLayout(column(self.period_notice, self.suspect_notice))
+        bench.changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        bench = self._bench
+        data = bench.data if bench.has_sites else None
+        period = bench.trial and bench.trial.given.get("period")
+        if (data, bench.fit, period) != self._shown:
+            self._shown = (data, bench.fit, period)
+            self._suggest_period(None if period else data)
+            self._name_suspects(data)
 
     def _suggest_period(self, data: Dataset | None) -> None:
         if data is None or (period := suggested_period(data)) is None:
