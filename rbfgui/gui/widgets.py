@@ -279,16 +279,13 @@ class Notice(QFrame):
         self._label = label(wrap=True)
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._buttons = row()
-        layout: QBoxLayout
-        if stacked:
-            layout = column(self._label, row(None, self._buttons), margin=6)
-        else:
-            layout = row(self._label, self._buttons, margin=6)
-        layout.setStretch(0, 1)
+        foot = row(None, self._buttons) if stacked else row(self._buttons)
         if closable:
             close = icon_button("close", self.clear, "Dismiss")
             close.clicked.connect(self.dismissed)
-            layout.addWidget(close)
+            foot.addWidget(close)
+        layout = (column if stacked else row)(self._label, foot, margin=6)
+        layout.setStretch(0, 1)
         self.setLayout(layout)
         self.hide()
 
@@ -311,11 +308,6 @@ class Notice(QFrame):
         self._label.setText(text)
         restyle(self, "tone", tone)
         self.setVisible(bool(text))
-
-    def unwrapped_width(self) -> int:
-        """The width at which the text is one line."""
-        text = self._label.fontMetrics().horizontalAdvance(self.text()) + 4
-        return self.sizeHint().width() - self._label.sizeHint().width() + text
 
     def clear(self) -> None:
         self._label.clear()

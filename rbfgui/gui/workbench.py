@@ -248,7 +248,7 @@ class Workbench(Session):
         return self.survey is not None and self._fitter.is_cheap(self.survey, method)
 
     def refit(self, survey: Survey, trial: Trial, watch: bool = True) -> None:
-        """Start a fit. With `watch` its partial results are shown; else the last picture stays up."""
+        """With `watch` the fit's partial results are shown; else the last picture stays up."""
         self._fitter.start(survey, trial, watch)
 
     def fit_current(self) -> None:

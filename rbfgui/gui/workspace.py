@@ -9,7 +9,7 @@ from rbfgui.gui.dialogs.files import settings
 from rbfgui.gui.panels.fitting import FitPanel
 from rbfgui.gui.panels.lesson import LessonPanel
 from rbfgui.gui.panels.outline import Outline
-from rbfgui.gui.panels.selection import SelectionBar
+from rbfgui.gui.panels.selection import SelectionCard
 from rbfgui.gui.panels.tabs import StudyTabs
 from rbfgui.gui.theme import THEMES, apply_theme
 from rbfgui.gui.views.controls import ViewControls
@@ -49,7 +49,7 @@ class Workspace(QSplitter):
         )
         self.left.setMinimumWidth(290)
         self.middle = _stack(container(view), self.tabs, [436, 238], 0)
-        self.site_notice = SelectionBar(bench, self.cleaning, self.stage)
+        self.site_notice = SelectionCard(bench, self.cleaning, self.stage)
         for part in (self.left, self.middle, self.lesson):
             self.addWidget(part)
         self.setStretchFactor(1, 1)

@@ -70,6 +70,7 @@ class FitPanel(QWidget):
             None,
             margin=8,
         )
+        contents.setStretch(contents.count() - 1, 1)
         scroll = QScrollArea(widgetResizable=True)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setWidget(container(contents))

@@ -1,4 +1,4 @@
-"""The bar that floats over the foot of the view, and says what is selected."""
+"""The card that floats in a corner of the view, and says what is selected."""
 
 from collections.abc import Callable
 
@@ -12,13 +12,15 @@ from rbfgui.gui.workbench import Workbench
 from rbfgui.studies.residuals import describe_site
 
 _MARGIN = 6
+_LETTERS = 32
+"""Its width, which leaves a map in the middle of the view clear."""
 
 
-class SelectionBar(Notice):
+class SelectionCard(Notice):
     """It takes no room from the view, or the sites would move between one click and the next."""
 
     def __init__(self, bench: Workbench, cleaning: Cleaning, view: QWidget) -> None:
-        super().__init__(closable=True)
+        super().__init__(closable=True, stacked=True)
         self._bench, self._cleaning, self._view = bench, cleaning, view
         self.setParent(view.parentWidget())
         view.installEventFilter(self)
@@ -50,7 +52,7 @@ class SelectionBar(Notice):
 
     def _place(self) -> None:
         room = self._view.geometry().adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)
-        width = min(self.unwrapped_width(), room.width())
+        width = min(_LETTERS * self.fontMetrics().averageCharWidth(), room.width())
         height = self.heightForWidth(width)
         self.setGeometry(room.left(), room.bottom() - height, width, height)
         self.raise_()

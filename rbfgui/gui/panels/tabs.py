@@ -49,6 +49,7 @@ class StudyTabs(QTabWidget):
             self.addTab(panel, title)
         self.residuals.scored.connect(self.report.take_scores)
         self.measure.line_drawn.connect(lambda: self.show_tab("measure"))
+        self.currentChanged.connect(self._keep_the_keys)
         bench.advanced.connect(self._reveal_course)
         bench.changed.connect(self._follow)
         self._follow()
@@ -68,6 +69,11 @@ class StudyTabs(QTabWidget):
                 if index == self.currentIndex():
                     self.show_tab("report")
                 self.setTabVisible(index, self.applies(name))
+
+    def _keep_the_keys(self) -> None:
+        """Qt hands the focus to a tab's first field, which would then take Del and Ctrl+Z."""
+        if (focused := self.window().focusWidget()) and self.isAncestorOf(focused):
+            self.tabBar().setFocus()
 
     def show_tab(self, name: str) -> None:
         if self.applies(name):
