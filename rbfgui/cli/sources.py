@@ -10,7 +10,7 @@ from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.files import check_writable
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset, rechosen
+from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset
 from rbfgui.data.samples import SAMPLES, make_sample
 
 _FILE_OPTIONS = (*COLUMN_OPTIONS, *FORMAT_OPTIONS)
@@ -59,8 +59,7 @@ def load_source(arguments: argparse.Namespace, progress: Progress) -> Dataset:
             raise InputError(f"--{flag} is for files, and {name} is a sample. Leave it out.")
     among = (*_SAMPLE_OPTIONS, *_FILE_OPTIONS)
     options = given_for(arguments, SAMPLES[name].parameters, among, f"the sample {name}")
-    data = make_sample(name, options, progress)
-    return rechosen(data, {"exclude": arguments.exclude}) if arguments.exclude else data
+    return make_sample(name, options | {"exclude": arguments.exclude}, progress)
 
 
 def check_output(path: str, *inputs: str | None) -> None:

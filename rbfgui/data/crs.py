@@ -9,6 +9,9 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.data.table import printable
 
+USUAL_DEGREES = "EPSG:4326"
+"""Longitude and latitude on WGS 84."""
+
 
 def _pyproj() -> Any:
     import pyproj  # slow to load
@@ -35,7 +38,7 @@ def crs_named(given: object) -> str:
     crs = parsed_crs(str(given).strip())
     code = crs.to_authority(min_confidence=90)
     if code == ("OGC", "CRS84"):  # the same but for the order of its axes, which rbfgui ignores
-        return "EPSG:4326"
+        return USUAL_DEGREES
     return ":".join(code) if code else str(crs.to_wkt())
 
 

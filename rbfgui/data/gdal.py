@@ -50,13 +50,6 @@ class Layer(NamedTuple):
 
 
 @contextlib.contextmanager
-def raster(name: Path | str, driver: str, mode: str = "r", **profile: Any) -> Iterator[Any]:
-    """`rasterio.open` with one driver. Read only what `private_copy` has made."""
-    with rasterio_offline() as rasterio, rasterio.open(name, mode, driver, **profile) as dataset:
-        yield dataset
-
-
-@contextlib.contextmanager
 def rasterio_offline(**options: str) -> Iterator[Any]:
     """The module rasterio, with these options of GDAL's and without its files of metadata."""
     import rasterio

@@ -35,10 +35,7 @@ def restore_dataset(state: State) -> Dataset:
     each = [array for array in (values, state["rows"], state.get("errors")) if array is not None]
     if points.ndim != 2 or any(array.shape != (len(points),) for array in each):
         raise ValueError("the sites and their values differ in number")
-    sample = None
-    if state["has_truth"]:
-        options = {name: x for name, x in source["options"].items() if name != "exclude"}
-        sample = make_sample(source["sample"], options)
+    sample = make_sample(source["sample"], source["options"]) if state["has_truth"] else None
     return Dataset(
         points,
         values,

@@ -49,3 +49,17 @@ def test_a_file_from_the_command_line_shows_its_doubts(user, tmp_path):
     dialog = user.dialog(ImportDialog)
     user.wait_for(lambda: dialog.data)
     assert dialog.roles[2].currentText() == "value"
+
+
+def test_axes_swap_and_one_click_settles_unnamed_degrees(user, tmp_path):
+    np.savetxt(path := tmp_path / "a.txt", np.column_stack([X / 97 - 34, Y / 97 + 18, X + Y]))
+    user.window.opener.open_file(path)
+    dialog = user.dialog(ImportDialog)
+    user.wait_for(lambda: dialog.data)
+    user.choose(dialog.roles[0], "y")
+    user.wait_for(lambda: dialog.data)
+    assert dialog.data.columns.coords == [1, 0]
+    user.press(dialog.doubts, "Column 1 is the longitude")
+    user.wait_for(lambda: dialog.data)
+    assert (dialog.data.crs, dialog.data.doubts) == ("EPSG:4326", [])
+    assert 18 <= dialog.data.points[0, 0] < 20

@@ -12,7 +12,7 @@ from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import clean, counted
-from rbfgui.data.crs import crs_named
+from rbfgui.data.crs import USUAL_DEGREES, crs_named
 from rbfgui.data.dataset import Dataset, Origin
 from rbfgui.data.reading.excluding import (
     Rows,
@@ -154,6 +154,8 @@ def index_of(table: Table, column: object) -> int:
             found = [k for k, name in enumerate(names) if words_of(name)[:length] == wanted]
             if len(found) == 1 and wanted:
                 return found[0]
+        if table.axes and column in ("x", "y", "value"):  # whatever the format calls them
+            return {"x": 0, "y": 1, "value": min(table.axes, len(names) - 1)}[column]
         if not (column.isascii() and column.isdecimal() and len(column) < 10):
             raise unknown("column", column, names[:40])
         column = int(column)
@@ -230,8 +232,8 @@ def _doubts_of_degrees(data: Dataset, profile: Profile, coords: list[int]) -> li
     first, second, *rest = coords
     return [
         f"Columns {first} and {second} look like longitude and latitude, in one order or the "
-        "other, but are taken as lengths until their system is named. --crs EPSG:4326 names the "
-        f"usual one; if column {first} is the latitude, add {profile.flag([second, first, *rest])}."
+        f"other, but are taken as lengths. --crs {USUAL_DEGREES} takes them as degrees; if column "
+        f"{first} is the latitude, add {profile.flag([second, first, *rest])}."
     ]
 
 

@@ -21,7 +21,9 @@ def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset
     if own and crs != own:
         notes.append(f"The file says {crs_title(own)}; {crs_title(crs)} is used instead.")
     if crs and data.dim < 2:
-        raise InputError("A coordinate system needs two coordinates. Leave out crs.")
+        raise InputError(
+            "A coordinate system needs two coordinates. Choose two, or name no system."
+        )
     is_overruled = bool(own) and not is_in_degrees(crs)  # and with it the names that it gave
     degrees = None if is_overruled and not scaled else _degrees(data, crs, scaled)
     if degrees and not _are_degrees(data, degrees):
@@ -30,7 +32,7 @@ def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset
             raise InputError(
                 f"{names} are not longitude and latitude in degrees, which "
                 f"{'scaling longitude' if scaled else crs_title(crs)} needs. Choose those, in "
-                f"that order, or leave out {'the scaling' if scaled else 'crs'}."
+                f"that order, or {'leave the scaling off' if scaled else 'name another system'}."
             )
         if not settings["crs"]:
             crs = ""
@@ -42,7 +44,7 @@ def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset
     if degrees and crs and not is_in_degrees(crs):
         raise InputError(
             f"The coordinates are longitude and latitude, but {crs_title(crs)} is not in degrees. "
-            "crs names the system that the file is in, such as EPSG:4326."
+            "Name the system that the file is in, such as EPSG:4326."
         )
     dates = [axis for axis, index in enumerate(coords) if index in table.dates]
     if not (degrees or dates or crs):

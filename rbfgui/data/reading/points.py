@@ -6,7 +6,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.data.crs import is_in_degrees, parsed_crs, transformed
+from rbfgui.data.crs import USUAL_DEGREES, is_in_degrees, parsed_crs, transformed
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import require_numbers
 from rbfgui.data.reading.formats import naming, read_table
@@ -85,9 +85,12 @@ def _move_into_system(points: Floats, profile: Profile, coords: list[int], like:
     """Transform the horizontal coordinates in place, or refuse those of another kind."""
     plane = _horizontal(like)
     role, wanted = profile.roles[coords[plane[0]]], role_of(like.axis_names[plane[0]])
-    crs, target = profile.table.crs, like.crs or ("EPSG:4326" if like.coordinates.degrees else None)
+    crs, target = (
+        profile.table.crs,
+        like.crs or (USUAL_DEGREES if like.coordinates.degrees else None),
+    )
     if crs is None and role is Role.LONGITUDE and target and not is_in_degrees(target):
-        crs = (parsed_crs(target).geodetic_crs or parsed_crs("EPSG:4326")).to_wkt()
+        crs = (parsed_crs(target).geodetic_crs or parsed_crs(USUAL_DEGREES)).to_wkt()
     if crs and is_in_degrees(crs) and np.fmax.reduce(np.abs(points[:, plane[1]])) > 90:
         crs = None  # GeoJSON is taken for degrees unless it says otherwise, and often does not
     if crs and target:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
-from rbfgui.data.crs import crs_title
+from rbfgui.data.crs import USUAL_DEGREES, crs_title
 from rbfgui.data.dataset import Columns, Dataset
 from rbfgui.data.reading import (
     FORMAT_OPTIONS,
@@ -59,6 +60,7 @@ class ImportDialog(QDialog):
         self._table: Table | None = None
         self.data: Dataset | None = None
         self.roles: dict[int, DropDown] = {}
+        self._role_of: dict[int | None, object] = {}
         self.preview = configured(
             QTableWidget(), editTriggers=QTableWidget.EditTrigger.NoEditTriggers
         )
@@ -83,7 +85,7 @@ class ImportDialog(QDialog):
         self.notes = configured(
             QPlainTextEdit(), readOnly=True, maximumHeight=5 * self.fontMetrics().height() + 14
         )
-        self.doubts, self.notice, self._state = Notice(), Notice(), label(role="muted")
+        self.doubts, self.notice, self._state = Notice(stacked=True), Notice(), label(role="muted")
         self.map, self._format_title = SiteMap(), label("File format", "heading")
         self.open_button = button("Open", self.accept, role="primary")
         self.open_button.setDefault(True)
@@ -193,7 +195,7 @@ class ImportDialog(QDialog):
         roles |= {"value": "value", "errors": "error"}
         self.roles = {index: DropDown(roles) for index in range(count) if table.numeric[index]}
         for index, choice in self.roles.items():
-            choice.chosen.connect(self._assign)
+            choice.chosen.connect(partial(self._assign, index))
             self.preview.setCellWidget(0, index, choice)
         self._show_roles(Columns(chosen["coords"], chosen["value"], chosen.get("errors")))
         self.preview.setRowHeight(0, self.fontMetrics().height() + 12)
@@ -208,15 +210,17 @@ class ImportDialog(QDialog):
         self._convert()
 
     def _show_roles(self, columns: Columns) -> None:
-        roles: dict[int | None, object] = {columns.value: "value", columns.errors: "errors"}
-        roles |= {index: axis for axis, index in enumerate(columns.coords)}
+        self._role_of = {columns.value: "value", columns.errors: "errors"}
+        self._role_of |= {index: axis for axis, index in enumerate(columns.coords)}
         for index, choice in self.roles.items():
-            choice.show_value(roles.get(index))
+            choice.show_value(self._role_of.get(index))
 
-    def _assign(self, role: object) -> None:
-        for choice in self.roles.values():
-            if choice is not self.sender() and choice.value() == role:
-                choice.show_value(None)
+    def _assign(self, index: int, role: object) -> None:
+        """A column that had this role takes the one that has been given up."""
+        for other, choice in self.roles.items():
+            if other != index and role is not None and choice.value() == role:
+                choice.show_value(self._role_of.get(index))
+        self._role_of = {other: choice.value() for other, choice in self.roles.items()}
         columns = {choice.value(): index for index, choice in self.roles.items()}
         self._convert(
             coords=[columns[axis] for axis in sorted(x for x in columns if isinstance(x, int))],
@@ -247,12 +251,27 @@ class ImportDialog(QDialog):
     def _show_data(self, data: Dataset) -> None:
         self.data = data
         self._show_roles(data.columns)
-        self.doubts.say("\n".join(map(without_flags, data.doubts)), "warning")
+        self.doubts.say("\n".join(map(without_flags, data.doubts)), "warning", self._offers(data))
         self.map.show_data(data)
         self.notes.setPlainText("\n".join(data.notes) or "Nothing to note.")
         system = f", in {crs_title(data.crs)}" if data.crs else ""
         self._state.setText(f"{counted(len(data.values), 'site')} in {data.dim}-D{system}")
         self.open_button.setEnabled(True)
+
+    def _offers(self, data: Dataset) -> dict[str, Callable[[], object]]:
+        """One click for each order in which unnamed columns could be degrees."""
+        if not any(f"--crs {USUAL_DEGREES}" in doubt for doubt in data.doubts):
+            return {}
+        first, second, *rest = data.columns.coords
+
+        def in_degrees(east: int, north: int) -> None:
+            self.crs.setText(USUAL_DEGREES)
+            self._convert(coords=[east, north, *rest], crs=USUAL_DEGREES)
+
+        return {
+            f"Column {first} is the longitude": partial(in_degrees, first, second),
+            f"Column {first} is the latitude": partial(in_degrees, second, first),
+        }
 
 
 def without_flags(doubt: str) -> str:

@@ -1,9 +1,12 @@
 """Tables whose meaning is easy to mistake: the right columns, or else a doubt."""
 
+import contextlib
 import json
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import rbfgui
 from rbfgui import InputError
@@ -104,6 +107,46 @@ def test_directions_suggest_a_period(saved, name, values, period):
     data = rbfgui.read(saved(f"x,y,{name}", A, B, values), value=2)
     assert suggested_period(data) == period
     assert ("--period" in " ".join(data.doubts)) == bool(period)
+
+
+NAMES = [
+    "x",
+    "y",
+    "z",
+    "lon",
+    "lat",
+    "east",
+    "north",
+    "depth",
+    "elev",
+    "time",
+    "id",
+    "flag",
+    "sd",
+    "value",
+    "TiltX",
+    "TiltY",
+    "zinc",
+    "from",
+]
+COLUMNS = [A, B, COUNT, ONES, FLAG, HOLE, LON, LAT, EAST, GROUND, A * np.nan, 1e90 * C, 0 * A]
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=100)
+@given(
+    st.lists(st.tuples(st.sampled_from(NAMES), st.sampled_from(range(13))), min_size=1, max_size=7),
+    st.sampled_from([1, 2, 3, 12, 70]),
+    st.booleans(),
+)
+def test_any_table_gives_a_data_set_or_an_input_error(saved, columns, rows, named):
+    names = ",".join(name for name, _ in columns) * named
+    path = saved(names, *(COLUMNS[k][:rows] for _, k in columns))
+    with contextlib.suppress(InputError):
+        data = rbfgui.read(path)
+        assert data.columns.value not in data.columns.coords
+        assert all(". --" in doubt for doubt in data.doubts)
+        assert read_points(path, data).shape[1] == data.dim
 
 
 def test_info_prints_doubts_and_the_coordinate_system(saved, capsys):

@@ -123,7 +123,8 @@ def _read(content: Content, settings: Settings, progress: Progress) -> Table:
     if head.startswith(netcdf.MAGIC):
         return netcdf.read_netcdf(content, settings, progress)
     if head[:4] in rasters.DRIVERS:
-        return rasters.read_raster(content, settings["band"], progress)
+        raster = rasters.read_raster(content, settings["band"], progress)
+        return _with_projection_file(raster, content)
     if found := feature_format(head):
         return read_features(content, *found, settings["layer"], progress)
     if kind := cloud_format(head):
@@ -148,7 +149,7 @@ def _with_degrees_named(table: Table) -> Table:
 
 
 def _with_projection_file(grid: Table, content: Content) -> Table:
-    if (text := content.sidecars().get(".prj")) is None:
+    if grid.crs or (text := content.sidecars().get(".prj")) is None:
         return grid
     try:
         return replace(grid, crs=crs_named(text.decode("utf-8-sig", "replace")))

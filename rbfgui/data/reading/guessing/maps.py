@@ -128,9 +128,11 @@ def _without_value(profile: Profile, pair: list[int], rest: list[int]) -> Guess:
     is_meant = profile.with_role(unread, Role.Z, Role.HEIGHT, Role.VALUE)
     if table.axes or profile.roles[pair[0]] is not Role.X or is_meant:
         return pair, None
-    if labels := [k for k in profile.with_role(profile.numeric, Role.LABEL) if k > pair[1]]:
+    others = profile.with_role(profile.numeric, Role.LABEL)
+    others += [k for k in unread if k not in table.texts]  # whose cells are all empty
+    if others := [k for k in others if k > pair[1]]:
         profile.doubts.append(
-            f"It is read as a curve, but it could be a map of {profile.names(labels)}. "
-            "--value chooses."
+            f"It is read as a curve, but it could be meant as a map of {profile.names(others)}. "
+            "--coords and --value choose."
         )
     return pair[:1], pair[1]

@@ -14,7 +14,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.reading.text.cells import MISSING_WORDS
 from rbfgui.data.reading.text.columns import Cells, Column
 from rbfgui.data.reading.text.lines import Lines
-from rbfgui.numerics.jit import jit_bare, jit_inner
+from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.pool import run_chunks
 
 Bytes = NDArray[np.uint8]
@@ -120,20 +120,21 @@ def _read_lines(
         plain[row] = good and filled and text[at] == _LINE_FEED
 
 
-@jit_inner
+@jit_bare
 def _is_missing(text: Bytes, start: int, stop: int, missing: Ints) -> bool:
     if stop - start > 7:
         return False
     word = 0
     for at in range(start, stop):
-        word = word << 8 | text[at] | _LOWER * (_FIRST_CAPITAL <= text[at] <= _LAST_CAPITAL)
+        letter = int(np.int64(text[at]))
+        word = word << 8 | letter | _LOWER * (_FIRST_CAPITAL <= letter <= _LAST_CAPITAL)
     for known in missing:  # noqa: SIM110 (numba has no generator expressions)
         if word == known:
             return True
     return False
 
 
-@jit_inner
+@jit_bare
 def _number(
     text: Bytes,
     at: int,
@@ -171,12 +172,12 @@ def _number(
         at += 1 + (text[at + 1] == _MINUS or text[at + 1] == _PLUS)
         if not 0 < stop - at < 5:
             return np.nan
-        exponent = 0
+        exponent = np.int64(0)
         for k in range(at, stop):
             if not _ZERO <= text[k] <= _ZERO + 9:
                 return np.nan
-            exponent = 10 * exponent + text[k] - _ZERO
-        power += step * exponent
+            exponent = 10 * exponent + np.int64(text[k]) - _ZERO
+        power += step * int(exponent)
     if digits < np.uint64(2**53) and abs(power) <= 22:  # one operation on exact floats
         return sign * (digits * exact[power] if power >= 0 else digits / exact[-power])
     if abs(power) > _POWER or not digits:
@@ -184,7 +185,7 @@ def _number(
     return sign * _product(digits, leading[power + _POWER], dropped) * scale[power + _POWER]
 
 
-@jit_inner
+@jit_bare
 def _product(digits: np.uint64, factor: np.uint64, dropped: bool) -> float:
     """digits × factor as a float, where both were cut short; NaN if that could change its rounding.
 
