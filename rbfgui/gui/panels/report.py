@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 
 from rbfgui.core.memo import recalled
 from rbfgui.data.cleaning import counted
@@ -18,6 +18,9 @@ from rbfgui.studies.accuracy import Accuracy, true_error
 from rbfgui.studies.report import Score, held_out_scores, in_words, is_quick_to_score, report_rows
 from rbfgui.studies.rows import suspects_in
 
+_PAUSE_MS = 300
+"""During a drag the report waits for a pause this long, so as not to hold up the next fit."""
+
 
 class ReportPanel(TitledRows):
     summed_up = Signal(str)
@@ -30,7 +33,9 @@ class ReportPanel(TitledRows):
         self._scoring = False
         self._scores: WeakKeyDictionary[Fit, Sequence[Score]] = WeakKeyDictionary()
         bench.changed.connect(self._follow)
-        bench.dragging_changed.connect(self._score)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._catch_up)
+        bench.dragging_changed.connect(self._catch_up)
         bench.jobs.finished.connect(self._score)
 
     def take_scores(self, fit: Fit, scores: Sequence[Score]) -> None:
@@ -42,16 +47,21 @@ class ReportPanel(TitledRows):
         if (subject := (self._bench.data, self._bench.fit)) != self._subject:
             self._subject, self._accuracy, self._scoring = subject, None, False
             self._bench.jobs.cancel("score")
-            self._score()
-            self._show()
+            if self._bench.dragging:
+                self._pause.start()
+                self._sum_up()
+            else:
+                self._catch_up()
+
+    def _catch_up(self) -> None:
+        self._pause.stop()
+        self._score()
+        self._show()
 
     def _score(self) -> None:
-        """A slow fit is scored once something else has needed its residuals.
-
-        During a drag only the true error is found: validation would hold up the next fit.
-        """
+        """A slow fit is scored once something else has needed its residuals."""
         data, fit = self._subject
-        if data is None or fit is None or self._scoring:
+        if data is None or fit is None or self._scoring or self._pause.isActive():
             return
         worthwhile = is_quick_to_score(data, fit) or recalled(fit, "residuals")
         if data.truth is not None:
@@ -75,24 +85,26 @@ class ReportPanel(TitledRows):
 
     def _show(self) -> None:
         data, fit = self._subject
-        if data is None:
-            self.show_rows([])
-            self.summed_up.emit("")
-            return
-        scores = self._scores.get(fit, []) if fit else []
-        rows = [("Doubt", without_flags(doubt)) for doubt in data.doubts]
+        rows = [("Doubt", without_flags(doubt)) for doubt in data.doubts] if data else []
         if fit:
-            rows += report_rows(data, fit, self._accuracy, scores)
-        else:
+            rows += report_rows(data, fit, self._accuracy, self._scores.get(fit, []))
+        elif data:
             rows += [("Note", note) for note in data.notes]
-        if data.crs:
+        if data and data.crs:
             rows.append(("Coordinates", crs_title(data.crs)))
         self.show_rows(rows)
+        self._sum_up()
+
+    def _sum_up(self) -> None:
+        data, fit = self._subject
+        if data is None:
+            self.summed_up.emit("")
+            return
         suspects = len(suspects_in(fit))
         parts = [
             counted(len(data.values), "site"),
             self._accuracy and f"true RMSE {in_words(self._accuracy.rmse)}",
-            *(score.brief for score in scores),
+            *(score.brief for score in (self._scores.get(fit, []) if fit else [])),
             suspects and counted(suspects, "suspect"),
             data.doubts and f"{counted(len(data.doubts), 'doubt')} (see Report)",
             *(note.rstrip(".") for note in data.notes),

@@ -24,6 +24,7 @@ class StatusBar(QStatusBar):
         )
         self.cancel_button = button("Cancel", bench.cancel, "Stop the work in progress (Esc).")
         self.setMinimumHeight(self.fontMetrics().height() + 13)
+        self.setContentsMargins(0, 0, 6, 0)
         self.addWidget(self.line, 1)
         for widget in (self.probe, self.activity, self._bar, self.cancel_button):
             self.addPermanentWidget(widget)
