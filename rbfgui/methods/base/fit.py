@@ -273,11 +273,13 @@ def _finisher(
     method: Method, settings: dict[str, Any], frame: Frame, bounds: Floats, facts: dict[str, Any]
 ) -> Callable[[Solution], Fit]:
     began = working_clock()
-    coordinates = replace(Coordinates.plain(bounds.shape[1]), frame=frame)
 
     def finish(solution: Solution) -> Fit:
         solution = replace(solution, facts=facts | solution.facts)
         seconds = working_clock() - began
-        return Fit(method, settings | solution.chosen, coordinates, bounds, solution, seconds)
+        used = settings | solution.chosen
+        own = Frame.about(frame.origin, used) if "scale" in solution.chosen else frame
+        coordinates = replace(Coordinates.plain(bounds.shape[1]), frame=own)
+        return Fit(method, used, coordinates, bounds, solution, seconds)
 
     return finish

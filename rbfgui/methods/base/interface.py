@@ -82,7 +82,8 @@ class Solution:
 
     expansion: Expansion
     chosen: dict[str, Any] = field(default_factory=dict)
-    """The values taken for the parameters that were left to the data."""
+    """The values taken for the parameters that were left to the data. If `scale` is among them,
+    the expansion is of working coordinates scaled by it."""
     facts: dict[str, Any] = field(default_factory=dict)
     """Plain numbers for the report: iterations, residual, converged, boxes, nodes, condition, …"""
     notes: list[str] = field(default_factory=list)
