@@ -137,12 +137,16 @@ def level_mesh(points: Floats, triangles: Ints, level: float) -> pyvista.PolyDat
 
 
 def clipped(mesh: pyvista.PolyData, excess: Field, progress: Progress) -> pyvista.PolyData:
-    """The part of a mesh where `excess` is at most 0."""
+    """The triangles of a mesh where `excess` is at most 0."""
     if not mesh.n_cells:
         return mesh
     mesh = mesh.copy(deep=False)
     mesh.point_data["excess"] = excess(np.asarray(mesh.points), progress)
-    return mesh.clip_scalar(scalars="excess", value=0.0) if mesh["excess"].max() > 0 else mesh
+    if mesh["excess"].max() <= 0:
+        return mesh
+    if mesh["excess"].min() > 0:
+        return pyvista.PolyData()
+    return mesh.clip_scalar(scalars="excess", value=0.0).triangulate()
 
 
 def isosurfaces(

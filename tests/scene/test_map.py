@@ -139,7 +139,7 @@ def test_a_png_shows_no_seam_between_its_strips(tmp_path, monkeypatch):
 
 
 def test_the_text_on_a_page_stays_text(tmp_path):
-    found = mapped(title="$5 & <b> to $9", x_label="a_b^c", value_label="depth (m)")
+    found = mapped(title="$5 & <b> to $9", x_label="a_b^c\x01d", value_label="depth (m)")
     write_page(found, tmp_path / "a.svg", Paper(100, dpi=40), SILENT)
     texts = re.findall(r">([^<>]+)</text>", (tmp_path / "a.svg").read_text("utf-8"))
-    assert {"$5 &amp; &lt;b&gt; to $9", "a_b^c", "depth (m)"} <= set(texts)
+    assert {"$5 &amp; &lt;b&gt; to $9", "a_b^cd", "depth (m)"} <= set(texts)

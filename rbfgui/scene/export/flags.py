@@ -94,6 +94,8 @@ def check_names(paths: Sequence[PathLike], inputs: Sequence[Any]) -> None:
     """Refuse an output of no known format, one that cannot be written, and one that is an input."""
     files = [user_path(name) for name in inputs if isinstance(name, str | os.PathLike)]
     for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"Give the name of a file to write, not a {type(path).__name__}.")
         if suffix_of(path) not in (*FORMATS, SUFFIX):
             raise unknown(f"suffix of {path}", Path(path).suffix, (*FORMATS, SUFFIX))
         target = user_path(path)

@@ -21,6 +21,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.files import PathLike, atomic_path
 from rbfgui.core.progress import Progress
 from rbfgui.data.crs import crs_title
+from rbfgui.data.table import printable
 from rbfgui.scene.display import Display
 from rbfgui.scene.export.paper import MM_PER_INCH, Paper, drawing, save_figure
 from rbfgui.scene.map import Map
@@ -59,9 +60,9 @@ def write_chart_page(
     """A 1-D fit or a profile, under the display's title and labels."""
     chart = replace(
         chart,
-        title=display.title or chart.title,
-        x_label=display.x_label or chart.x_label,
-        y_label=display.value_label or chart.y_label,
+        title=_plain(display.title or chart.title),
+        x_label=_plain(display.x_label or chart.x_label),
+        y_label=_plain(display.value_label or chart.y_label),
     )
     size = np.array([paper.width, paper.height or 0.55 * paper.width]) / MM_PER_INCH
     with drawing():
@@ -77,7 +78,7 @@ def page_of(map_: Map, paper: Paper, progress: Progress) -> Figure:
     """The page: the map true to scale and as large as fits, with its colour bar to the right."""
     with drawing():
         width, marks = paper.width / MM_PER_INCH, _bar_ticks(map_.scale)
-        titles = _wrapped(map_.title, _TITLE, width - 2 * _MARGIN)
+        titles = _wrapped(_plain(map_.title), _TITLE, width - 2 * _MARGIN)
         foot = _FOOT * (bool(map_.has_scale_bar or map_.coordinates.crs) + 0.7 * bool(map_.remark))
         left, bottom = _MARGIN + _AXIS + 0.08, _MARGIN + _AXIS + foot
         top = _MARGIN + 0.06 + (0.2 * len(titles) + 0.04 if titles else 0)
@@ -106,7 +107,9 @@ def page_of(map_: Map, paper: Paper, progress: Progress) -> Figure:
         _draw_title(figure, titles, corner[0], corner[1] + (size[1] + max(size[1], bar)) / 2)
         _draw_foot(figure, map_, corner[0], corner[1] - _AXIS - _FOOT, size[0], width - _MARGIN)
         x, y = corner[0], corner[1] - _AXIS - foot + 0.02
-        figure.text(x, y, map_.remark, fontsize=_SMALL, color=_MUTED, transform=_inches(figure))
+        figure.text(
+            x, y, _plain(map_.remark), fontsize=_SMALL, color=_MUTED, transform=_inches(figure)
+        )
     return figure
 
 
@@ -137,6 +140,11 @@ class _Ground(Artist):
         context = renderer.new_gc()
         renderer.draw_image(context, left / zoom, low / zoom, pixels)
         context.restore()
+
+
+def _plain(text: str) -> str:
+    """Without control characters, which no font has and SVG forbids."""
+    return printable(text, 300)
 
 
 def _inches(figure: Figure) -> Transform:
@@ -172,7 +180,7 @@ def _draw_frame(axes: Axes, map_: Map, size: Floats) -> None:
                 break
         look: dict[str, Any] = {"va": "center", "rotation": 90} if k and not across else {}
         axis.set_ticks(ticks, texts, **look)
-        axis.set_label_text(name, fontsize=_TEXT + 0.5, color=_INK)
+        axis.set_label_text(_plain(name), fontsize=_TEXT + 0.5, color=_INK)
     axes.set(xlim=map_.grid.bounds[:, 0], ylim=map_.grid.bounds[:, 1], autoscale_on=False)
     axes.tick_params(labelsize=_TEXT, colors=_INK, length=2.5, width=0.6, pad=2.5)
     axes.spines[:].set(linewidth=0.6, color=_INK, zorder=9)
@@ -255,7 +263,7 @@ def _draw_bar(axes: Axes, scale: ColourScale, ticks: Floats, texts: Sequence[str
     ends = ("neither", "min", "max", "both")[scale.below + 2 * scale.above]
     bar = axes.figure.colorbar(colours, cax=axes, extend=ends, extendfrac=0.04)
     bar.set_ticks(ticks.tolist(), labels=list(texts))
-    bar.set_label(scale.title, fontsize=_TEXT + 0.5, color=_INK)
+    bar.set_label(_plain(scale.title), fontsize=_TEXT + 0.5, color=_INK)
     axes.spines["outline"].set(linewidth=0.6, edgecolor=_INK)
     axes.tick_params(labelsize=_TEXT, colors=_INK, length=2.5, width=0.6, pad=2.5)
 

@@ -50,10 +50,11 @@ def _all_blank(blanking: Blanking) -> InputError:
     )
 
 
-def _not_reached(values: Floats) -> InputError:
-    low, high = span_of(values)
+def _not_reached(values: Floats, blanking: Blanking) -> InputError:
+    low, high = np.nanmin(values), np.nanmax(values)
     return InputError(
-        f"The fit does not cross that level here. Choose one from about {low:.4g} to {high:.4g}."
+        f"The fit does not cross that level {blanking.description or 'here'}. "
+        f"It runs from about {low:.6g} to {high:.6g}; choose a level between."
     )
 
 
@@ -159,7 +160,7 @@ def write_contour_lines(job: Job, progress: Progress) -> Rows:
         raise _all_blank(job.blanking)
     levels = np.array(job.request.levels or levels_of(job.data, fit, job.display, kept), float)
     if not (lines := contours_of(grid, heights, levels, excess, fit.period, making.part(0.8, 1))):
-        raise _not_reached(kept)
+        raise _not_reached(kept, job.blanking)
     if job.suffix not in GIS_LINES:
         return job.write_mesh(_with_extras(job, shapes.polylines(lines), writing), writing)
     rows: Rows = []
@@ -194,7 +195,7 @@ def write_isosurfaces(job: Job, progress: Progress) -> Rows:
         meshes = isosurfaces(field, bounds, levels, cells, making, seeds, fit.period)
         meshes = [clipped(mesh, excess, progress.quiet()) if excess else mesh for mesh in meshes]
     if not (meshes := [mesh for mesh in meshes if mesh.n_cells]):
-        raise _not_reached(coarse)
+        raise _not_reached(coarse, job.blanking)
     starts = np.cumsum([0, *(mesh.n_points for mesh in meshes[:-1])])
     joined = Mesh.of_cells(
         np.concatenate([np.asarray(mesh.points) for mesh in meshes]),
@@ -233,15 +234,18 @@ def write_map(job: Job, progress: Progress) -> Rows:
         max_std=rules.max_std,
     )
     if job.fit.dim == 2 and display.view == "surface":
-        write_page(map_of(job.data, job.fit, display, job.grid, making), job.path, paper, writing)
+        drawn = map_of(job.data, job.fit, display, job.grid, making)
     else:
         from rbfgui.scene import views  # which load VTK
 
         subject = views.Subject(job.data, job.fit, display, title="fit", progress=making)
-        if job.fit.dim == 2:
-            write_page(views.map_for(subject, None, job.grid), job.path, paper, writing)
-        else:
+        if job.fit.dim == 1:
             write_chart_page(views.curve_view(subject, None), display, job.path, paper, writing)
+            return [("Wrote", str(job.path))]
+        drawn = views.map_for(subject, None, job.grid)
+    if drawn.excess is not None and drawn.excess.min() > 0:
+        raise _all_blank(rules)
+    write_page(drawn, job.path, paper, writing)
     return [("Wrote", str(job.path))]
 
 

@@ -24,8 +24,8 @@ def _loading(data: Dataset) -> str:
     if "sample" in data.source:
         return _call("data = rbfgui.sample", [repr(data.source["sample"])], options)
     if "path" not in data.source:
-        raise InputError("This model came without its data. Open the data and fit them first.")
-    changed = {name: x for name, x in options.items() if name == "scan" or x is not False}
+        raise InputError("A script needs the data in a file. Save them as one, and open that.")
+    changed = {name: value for name, value in options.items() if value is not False}
     return _call("data = rbfgui.read", [repr(data.source["path"])], changed)
 
 

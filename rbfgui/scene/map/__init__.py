@@ -33,6 +33,7 @@ __all__ = [
     "ScaleBar",
     "Shading",
     "contours_of",
+    "drawn_sites",
     "levels_of",
     "map_of",
     "styled",
@@ -153,7 +154,7 @@ def map_of(
     kept = np.ones(grid.size, dtype=bool) if excess is None else excess <= 0
     is_other = shading is not None or display.quantity in TERRAIN_TITLES
     shading = shading or _shading(data, fit, display, grid, heights, kept, progress.part(0.7, 0.9))
-    dots = dots or Dots(_drawn_sites(data)[: None if display.points else 0])
+    dots = dots or Dots(drawn_sites(data)[: None if display.points else 0])
     drawn = [] if shading.shades is None else [shading.shades[kept]]
     drawn += [] if dots.shades is None else [dots.shades]
     scale = shading.scale.covering(np.concatenate([np.empty(0), *drawn]))
@@ -246,8 +247,9 @@ def _unit_in(label: str) -> str:
     return found[1] if found else ""
 
 
-def _drawn_sites(data: Dataset) -> Ints:
-    count = len(data.values)
+def drawn_sites(data: Dataset) -> Ints:
+    """The sites to draw: all, or an even choice of them."""
+    count = data.on_surface or len(data.values)
     if count <= MOST_DOTS:
         return np.arange(count)
     return np.random.default_rng(0).choice(count, MOST_DOTS, replace=False)

@@ -171,6 +171,7 @@ def test_every_offered_format_is_written_even_without_data(tmp_path, dim):
         ("a.asc", Request(spacing=[1, 2]), "square cells"),
         ("a.asc", Request(bounds=np.array([[0, 0], [1, 1]])), "inside the sites' hull"),
         ("a.vtp", Request("contours", levels=[1e6]), "from about 7 to 82"),
+        ("a.png", Request("map", inside=(((0, 0), (1, 0), (0, 1)),)), "inside the polygon"),
         ("a.vtp", Request("isosurface"), "has no isosurface"),
         ("a.vtu", Request("structure"), "no patches"),
         ("absent/a.vts", Request(), "no folder"),
@@ -258,3 +259,10 @@ def test_the_script_repeats_errors_exclusions_limits_and_true_distances(tmp_path
     np.testing.assert_array_equal(
         names["model"](table[:, :2] + 0.1), fit.evaluate(table[:, :2] + 0.1)
     )
+
+
+def test_an_isosurface_is_cut_exactly_at_the_blanking(tmp_path):
+    export(*fitted(3), tmp_path / "a.ply", Request("isosurface", nodes=12, levels=[1], blank=True))
+    points = points_in(tmp_path / "a.ply")
+    np.testing.assert_allclose(plane(points), 1, atol=1e-4)
+    assert (points - ORIGIN[:3]).sum(axis=1).max() == pytest.approx(100, abs=1e-3)
