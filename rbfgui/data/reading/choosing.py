@@ -67,6 +67,11 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     }
     is_guessed = options.get("coords") is None
     notes = table.notes + profile.notes + (_unread(profile, coords) if is_guessed else [])
+    unused = [k for k in profile.with_role(profile.numeric, Role.ERROR) if k != value]
+    if errors is None and value is not None and len(unused) == 1:
+        notes.append(
+            f"{table.names[unused[0]]} is not used; the option errors would weigh the values by it."
+        )
     points = np.empty((len(table.numbers), len(coords)))
     for axis, index in enumerate(coords):
         progress.check()

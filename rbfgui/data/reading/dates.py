@@ -7,6 +7,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
+from rbfgui.data.coordinates.dates import counts_of
 from rbfgui.data.table import Stray, Table, Texts, as_texts, letters_of, texts_of
 
 DATE_ORDERS = ("day-first", "month-first")
@@ -29,12 +30,11 @@ _DAYS = (
 _CHUNK = 50_000
 
 
-def decimal_years(moments: np.ndarray) -> Floats:
-    """NumPy's datetime64 as decimal years; NaT becomes NaN."""
-    moments = moments.astype("datetime64[us]")
-    year = moments.astype("datetime64[Y]")
-    start, end = year.astype(moments.dtype), (year + 1).astype(moments.dtype)
-    return 1970 + year.astype(np.float64) + (moments - start) / (end - start)
+def moments_of(years: Floats) -> np.ndarray:
+    """Decimal years as NumPy's datetime64, to the millisecond; NaN becomes NaT."""
+    year = (np.floor(years) - 1970).astype("datetime64[Y]")
+    start, end = year.astype("datetime64[ms]"), (year + 1).astype("datetime64[ms]")
+    return start + np.rint((end - start).astype(np.float64) * (years % 1)).astype("timedelta64[ms]")
 
 
 def decimal_year(text: str) -> float | None:
@@ -134,4 +134,4 @@ def _years_in_form(form: re.Match[bytes], digits: np.ndarray, order: str) -> Flo
     zone = (60 * number("zone_hour") + number("zone_minute")) * (-1 if parts["sign"] == b"-" else 1)
     micro = number("fraction") * 10 ** max(6 - len(parts["fraction"] or b""), 0)
     micro += 1_000_000 * (60 * (60 * hour + minute - zone) + second)
-    return np.where(valid, decimal_years(days + micro.astype("timedelta64[us]")), np.nan)
+    return np.where(valid, counts_of(days + micro.astype("timedelta64[us]"), ""), np.nan)

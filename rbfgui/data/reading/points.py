@@ -6,9 +6,11 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.coordinates.dates import counts_of
 from rbfgui.data.crs import USUAL_DEGREES, is_in_degrees, parsed_crs, transformed
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import require_numbers
+from rbfgui.data.reading.dates import moments_of
 from rbfgui.data.reading.formats import naming, read_table
 from rbfgui.data.reading.guessing.profile import Profile
 from rbfgui.data.reading.markers import equal_to
@@ -38,6 +40,9 @@ def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> F
             for marker in table.markers[index]:  # -99 or 999 may well be a place beyond the data
                 if (marker <= -999 or marker > 1e20) and not low <= marker <= high:
                     column[equal_to(column, marker)] = np.nan
+        for column, index, axis in zip(points.T, coords, like.coordinates.axes, strict=True):
+            if axis.unit and index in table.dates:  # the fit was given NumPy's datetime64
+                column[:] = counts_of(moments_of(column), axis.unit)
         if like.dim > 1:
             _move_into_system(points, profile, coords, like)
     return np.insert(points, np.searchsorted(table.rows, sorted(table.gaps)), np.nan, axis=0)

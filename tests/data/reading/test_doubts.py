@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import rbfgui
 from rbfgui import InputError
 from rbfgui.cli import main
+from rbfgui.data.coordinates import Axis, Coordinates
 from rbfgui.data.reading import read_points, suggested_period
 
 A, B, C, D, E = np.random.default_rng(5).random((5, 200))
@@ -64,7 +65,9 @@ def test_these_need_no_options_and_raise_no_doubt(saved, names, columns, coords,
         ("lon,lat,X,Y,Z", [LON, LAT, C, D, E], "taken from X", {"value": "Z", "coords": [0, 1]}),
         ("x,y,z,rain", [EAST, NORTH, GROUND, D], "--coords x,y makes", {"coords": ["x", "y"]}),
         ("", [EAST, NORTH, GROUND, C, D], "one of column 2, column 3", {"value": 3}),
-        ("", [EAST, NORTH, 40 * C, D], "may be a map", {"coords": [0, 1], "value": 2}),
+        ("", [EAST, NORTH, 40 * C, D], "could be column 2", {"value": 2}),
+        ("", [A, B, 900 * C, D], "may be a map", {"coords": [0, 1], "value": 2}),
+        ("", [LON, LAT, A, A - B, C, D, E], "2, column 3, column 4", {"value": 2, "crs": 4326}),
         ("", [LON, LAT, FIELD], "--crs EPSG:4326", {"crs": "EPSG:4326"}),
         (
             "",
@@ -176,6 +179,13 @@ def test_points_in_degrees_are_moved_to_projected_data_or_refused(saved):
     np.testing.assert_allclose(moved, [[500_000, 0]], atol=1e-6)
     with pytest.raises(InputError, match="in degrees, and the other is not"):
         read_points(wells, rbfgui.read(path))
+
+
+def test_dates_to_predict_at_take_the_unit_of_the_fit(tmp_path):
+    (path := tmp_path / "at.csv").write_text("date,id\n1970-01-03 12:00,1\n,2\n2024-01-01,3\n")
+    days = Coordinates((Axis("date", "date", unit="D"),))
+    like = rbfgui.Dataset(np.zeros((1, 1)), np.zeros(1), file_coordinates=days)
+    np.testing.assert_array_equal(read_points(path, like)[:, 0], [2.5, np.nan, 19_723])
 
 
 def test_only_a_far_marker_makes_a_point_missing(saved):

@@ -14,8 +14,9 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.coordinates.dates import counts_of
 from rbfgui.data.gdal import damaged
-from rbfgui.data.reading.dates import decimal_year, decimal_years
+from rbfgui.data.reading.dates import decimal_year
 from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.formats.rasters import (
     UNPLACED,
@@ -168,4 +169,4 @@ def _as_dates(steps: Floats, tags: dict[str, str], name: str) -> Floats | None:
     if decimal_year(day) is None:
         return None
     seconds = steps * _SECONDS[unit[1].lower()] + 3600 * int(hour) + 60 * int(minute)
-    return decimal_years(np.datetime64(day) + (1e3 * seconds).astype("timedelta64[ms]"))
+    return counts_of(np.datetime64(day) + (1e3 * seconds).astype("timedelta64[ms]"), "")

@@ -6,9 +6,6 @@ from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.guessing.profile import MOST_CANDIDATES, Guess, Merit, Profile
 from rbfgui.data.reading.names import Role
 
-_MAP_NUMBERS = 1e4
-"""Two columns that both reach this are taken for an easting and a northing."""
-
 
 def along_one_axis(profile: Profile, free: list[int], value: int | None) -> Guess | None:
     """A series in time, or a profile down a first column of depths."""
@@ -40,6 +37,10 @@ def by_position(profile: Profile, free: list[int], value: int | None) -> Guess:
     for index in free[2:6]:
         if (fills := shapes.fills_a_dimension(profile.sample([*coords, index]))) is False:
             break
+        if _is_map(profile, coords) and (
+            len(coords) > 2 or not _is_solid(profile, [*coords, index])
+        ):
+            break  # under a map there is room for one more length only
         coords, is_sure = [*coords, index], is_sure and bool(fills)
     if (
         len(coords) == 2
@@ -56,6 +57,14 @@ def by_position(profile: Profile, free: list[int], value: int | None) -> Guess:
 def _is_sorted(profile: Profile, index: int) -> bool:
     steps = np.diff(profile.head([index])[:, 0])
     return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _is_map(profile: Profile, coords: list[int]) -> bool:
+    """Whether the first two columns look like places on the Earth."""
+    sample = profile.sample(coords[:2])
+    return shapes.look_projected(sample) or (
+        len(coords) > 1 and any(map(shapes.look_like_degrees, (sample, sample[:, ::-1])))
+    )
 
 
 def _is_scan(profile: Profile, free: list[int]) -> bool:
@@ -119,9 +128,8 @@ def _tell_of_identifiers(profile: Profile, coords: list[int]) -> None:
     if profile.named or not profile.identifiers:
         return
     told = f"Not used, being taken for an ID or a line number: {profile.names(profile.identifiers)}"
-    reach = np.abs(profile.sample(coords[:2])).max(axis=0, initial=0)
     counts = np.diff(profile.head(profile.identifiers[:1])[:, 0]) == 1
-    if counts.mean() > 0.7 or reach.min() > _MAP_NUMBERS or profile.is_geographic(coords):
+    if counts.mean() > 0.7 or _is_map(profile, coords):
         profile.notes.append(f"{told}.")
     else:
         profile.doubts.append(f"{told}, though it could be a coordinate. --coords chooses.")

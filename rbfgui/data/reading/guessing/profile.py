@@ -179,8 +179,8 @@ class Profile:
         again = [x for x in self.pairs(rest) if all(self.follows(k, pair) for k in x)]
         if len(rest) > 2 and len(self.table.rows) >= 20:  # whatever they are called
             exact = [k for k in rest[:20] if self.follows(k, pair, 0.9999)]
-            exact = [k for k in exact if self.merit(k) is Merit.MEASURED]
-            again += [[k, k + 1] for k in exact if k + 1 in exact]
+            twos = [[k, k + 1] for k in exact if k + 1 in exact]
+            again += [x for x in twos if shapes.are_one_area(self.sample(pair), self.sample(x))]
         others = [k for k in rest if not any(k in x for x in again)]
         return others if again and any(self.merit(k) <= Merit.HEIGHT for k in others) else rest
 

@@ -164,3 +164,18 @@ def look_like_degrees(sample: Floats) -> bool:
         (np.abs(sample).min(axis=0) > 0.1 * np.ptp(sample, axis=0)).any()
         and np.abs(sample).max() > 3
     )
+
+
+def look_projected(sample: Floats) -> bool:
+    """Whether points (M, 2) are as large as eastings and northings are."""
+    return len(sample) > 0 and bool(np.abs(sample).max(axis=0).min() > 1e4)
+
+
+def are_one_area(one: Floats, other: Floats) -> bool:
+    """Whether points (M, 2) on a map's grid, and others on one or in degrees, are spread alike."""
+    if not (len(one) and len(other) and (look_projected(one) or look_projected(other))):
+        return False
+    first, second = (
+        np.ptp(x, axis=0).max() * (111_000 if np.abs(x).max() <= 360 else 1) for x in (one, other)
+    )
+    return bool(first < 4 * second and second < 4 * first)  # feet are within this
