@@ -39,7 +39,7 @@ DISTANCES = Parameter(
     "choice",
     None,
     "For longitude and latitude: true distances in metres, or plain degrees. They are true unless "
-    "ε, smoothing or scale is fixed and no crs is known.",
+    "ε, smoothing or scale is fixed and you have named no crs.",
     choices=("true", "degrees"),
     advanced=True,
     applies=lambda settings, dim: dim > 1,
@@ -53,10 +53,9 @@ def solver_coordinates(data: Dataset, given: Settings) -> Coordinates:
     """The data's coordinates, projected if a fit with these parameters takes true distances."""
     coordinates, wanted = data.coordinates, DISTANCES.check(given.get("distances"))
     if wanted is None:
+        named = data.source.get("options", {}).get("crs")  # one that a file states does not count
         open_units = all(given.get(name) is None for name in _WITH_UNITS)
-        usual = (
-            coordinates.degrees and not coordinates.is_scaled and (coordinates.crs or open_units)
-        )
+        usual = coordinates.degrees and not coordinates.is_scaled and (named or open_units)
         wanted = "true" if usual else "degrees"
     if wanted == "degrees":
         return coordinates
