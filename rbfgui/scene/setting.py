@@ -22,6 +22,7 @@ Line = tuple[tuple[float, ...], tuple[float, ...]]
 """The positions of two ends."""
 
 MOST_ISOVALUES = 9
+_TYPED_AS = {"shares": "floats", "line": "floats", "isovalues": "floats", "polygon": "text"}
 
 
 class Isovalue(NamedTuple):
@@ -69,8 +70,7 @@ class Setting:
     @property
     def parameter(self) -> Parameter:
         """The same for the command line, where a polygon is the name of its file."""
-        kinds: dict[str, Any] = {"shares": "floats", "line": "floats", "isovalues": "floats"}
-        kind = (kinds | {"polygon": "text"}).get(self.kind, self.kind)
+        kind: Any = _TYPED_AS.get(self.kind, self.kind)
         low, high = (1e-300, math.inf) if self.positive else self.limits
         default = self.default if kind == self.kind else None
         return Parameter(

@@ -12,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from harness import Row, best_time, isolated
 from pyvirtualdisplay import Display
 
@@ -107,19 +108,63 @@ def resident_megabytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
+def slider_step(window, epsilon):
+    """Seconds until the fit, until its first picture goes to OpenGL, and until that is painted."""
+    from PySide6.QtWidgets import QApplication
+
+    bench, stage, moments = window.bench, window.workspace.stage, []
+    began = time.perf_counter()
+
+    def note(subject):
+        if subject.fit is bench.fit and not bench.trial.stale:
+            moments.append(time.perf_counter() - began)
+
+    stage.drawn.connect(note)
+    bench.request("partition", {"kernel": "gaussian", "epsilon": epsilon})
+    run_until(lambda: not bench.trial.stale)
+    fitted = time.perf_counter() - began
+    run_until(lambda: moments)
+    QApplication.processEvents()
+    stage.drawn.disconnect(note)
+    return fitted, moments[0], time.perf_counter() - began
+
+
+def slider_steps():
+    """Steps with the slider held, and their peer: single steps, each of which is drawn finely."""
+    window = open_window()
+    show(window, "franke2d", 4225, "partition", {"kernel": "gaussian"})
+    single, held, releases = [], [], []
+    for lap in range(4):
+        for step in range(5):
+            single.append(slider_step(window, 3.0 + 5 * lap + step))
+            settle(window)
+        window.bench.set_dragging(True)
+        held += [slider_step(window, 3.5 + 5 * lap + step) for step in range(5)]
+        began = time.perf_counter()
+        window.bench.set_dragging(False)
+        run_until(lambda: window.workspace.stage.subject.fine)
+        releases.append(time.perf_counter() - began)
+        settle(window)
+    window.leave()
+    return np.median(single, axis=0), np.median(held, axis=0), statistics.median(releases)
+
+
+def bench_slider():
+    with screen():
+        (single, held, release), _ = isolated(slider_steps)
+    yield Row("refit of 4,225 sites, from the slider to the fit", 1e3 * held[0], "ms", at_most=100)
+    yield Row("  until its picture is handed to OpenGL, a single step", 1e3 * single[1], "ms")
+    yield Row("  the same while dragging", 1e3 * held[1], "ms")
+    yield Row("  dragging over a single step", held[1] / single[1], "x", at_most=1 / 3)
+    yield Row("  the same until it is painted", held[2] / single[2], "x")
+    yield Row("  from the release to the fine picture", 1e3 * release, "ms")
+
+
 def refits():
     window = open_window()
     bench, stage = window.bench, window.workspace.stage
     show(window, "franke2d", 4225, "partition", {"kernel": "gaussian"})
-    fitted, drawn, sizes, stale = [], [], [], 0
-    for step in range(20):
-        began = time.perf_counter()
-        bench.request("partition", {"kernel": "gaussian", "epsilon": 3.0 + step})
-        run_until(lambda: not bench.trial.stale)
-        fitted.append(time.perf_counter() - began)
-        run_until(lambda: stage.subject.fit is bench.fit)
-        drawn.append(time.perf_counter() - began)
-        settle(window)
+    sizes, stale = [], 0
     rng = random.Random(0)
     for step in range(400):
         kernel = rng.choice(["gaussian", "matern_c4", "cubic"])
@@ -137,14 +182,12 @@ def refits():
             sizes.append(resident_megabytes())
     window.leave()
     growth = statistics.median(sizes[-5:]) - statistics.median(sizes[5:10])
-    return statistics.median(fitted), statistics.median(drawn), growth, stale
+    return growth, stale
 
 
 def bench_refits():
     with screen():
-        (fitted, drawn, growth, stale), peak = isolated(refits)
-    yield Row("refit of 4,225 sites, from the slider to the fit", 1e3 * fitted, "ms", at_most=100)
-    yield Row("  until its picture is handed to OpenGL", 1e3 * drawn, "ms")
+        (growth, stale), peak = isolated(refits)
     yield Row("memory growth over 200 refits with cancels, after 200 others", growth, "MB")
     yield Row("  stale pictures that do not say so", stale, at_most=0)
     yield Row("  peak memory", peak, "MB")

@@ -50,14 +50,14 @@ class Actors:
         self._table = vtkLookupTable()
         self._scale: ColourScale | None = None
 
-    def show(self, layers: list[Layer], frame: Layer | None, manner: Manner) -> None:
+    def show(self, layers: list[Layer], frame: Layer, manner: Manner) -> None:
         """`frame` is the ruled floor, which stays behind everything."""
         self._renderer.SetBackground(*rgb(manner.theme.canvas))
         if manner.scale is not None and manner.scale != self._scale:
             self._table.SetTable(numpy_to_vtk(manner.scale.table(), True))
             self._table.SetRange(manner.scale.low, manner.scale.high)
             self._scale = manner.scale
-        drawn = [layer for layer in (frame, *layers) if layer and layer.mesh.n_points]
+        drawn = [layer for layer in (frame, *layers) if layer.mesh.n_points]
         order = self._renderer.GetViewProps()
         order.RemoveAllItems()  # unlike the renderer's own method, this keeps their shaders
         for kind, pool in self._pools.items():

@@ -1,6 +1,6 @@
 """Above the view: which view, and the controls of the display settings that apply to it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +9,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QFrame, QLayout, QTabBar, QWidget
 
-from rbfgui.gui.views.editors import Control, control_for
+from rbfgui.gui.views import editors
+from rbfgui.gui.views.editors import Control
+from rbfgui.gui.views.isovalues import Isovalues
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import (
     DropDown,
@@ -26,9 +28,27 @@ from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import SETTINGS, VIEWS
 from rbfgui.scene.outlines import structure_of
+from rbfgui.scene.setting import Setting
 from rbfgui.scene.situation import Situation
 
 _PAGES = list(dict.fromkeys(s.place for s in SETTINGS.values() if s.place not in ("", "bar")))
+_CONTROLS: dict[str, type[Control]] = {
+    "bool": editors.Flag,
+    "choice": editors.Choice,
+    "int": editors.Count,
+    "float": editors.Number,
+    "text": editors.Text,
+    "shares": editors.HiddenAxes,
+    "polygon": editors.Polygon,
+    "isovalues": Isovalues,
+}
+
+
+def control_for(setting: Setting, bench: Workbench, complain: Callable[[str], object]) -> Control:
+    if setting.name == "palette":
+        return editors.PaletteChoice(setting, bench, complain)
+    kind = editors.Slider if setting.kind == "float" and setting.span else _CONTROLS[setting.kind]
+    return kind(setting, bench, complain)
 
 
 def situation_of(bench: Workbench, stage: Stage) -> Situation | None:
@@ -41,7 +61,7 @@ def situation_of(bench: Workbench, stage: Stage) -> Situation | None:
     known = drawn.display.view == viewing.display.view == "structure"
     structure = structure_of(drawn.fit) if drawn.fit and known else None
     picture = stage.viewports[0].picture
-    scale = picture and picture.scale
+    scale = picture.scale if picture else None
     return Situation(subject, bench.rival is not None, structure, scale, viewing.camera.is_top)
 
 
@@ -104,7 +124,10 @@ class PopOver(QFrame):
             if setting.place in _PAGES
         }
         for control in self.controls.values():
-            self._form.addRow(*([label(control.title)] if control.title else []), control.widget)
+            if control.title:
+                self._form.addRow(label(control.title), control.widget)
+            else:
+                self._form.addRow(control.widget)
         layout = column(self.tabs, self._form, self.notice, margin=10)
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         self.setLayout(layout)

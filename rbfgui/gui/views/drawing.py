@@ -117,6 +117,9 @@ class Pictures(QObject):
                 self.outdated.emit(message)
 
         label, patience = ("Drawing", 0.15) if fine else ("", 1.0)
-        job = Job(work, done, label, failed=failed, patience=patience)
-        job.cancelled = lambda: failed("Cancelled, so this picture is out of date.")
+        job = Job(work, done, label, failed=failed, patience=patience, cancelled=self._cancelled)
         bench.jobs.start(order.grade.value, job)
+
+    def _cancelled(self) -> None:
+        self.schedule.cancelled()
+        self.outdated.emit("Cancelled, so this picture is out of date.")

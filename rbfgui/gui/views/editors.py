@@ -3,18 +3,17 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QIcon, QImage, QPixmap
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QSlider, QSpinBox, QWidget
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QIcon, QImage, QPixmap
+from PySide6.QtWidgets import QCheckBox, QLabel, QLineEdit, QSlider, QSpinBox, QWidget
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.cleaning import counted
-from rbfgui.data.polygons import POLYGON_PATTERNS, read_polygons
+from rbfgui.data.polygons import POLYGON_PATTERNS, Rings, read_polygons
 from rbfgui.gui.dialogs.files import ask_open_path
 from rbfgui.gui.form import as_text
 from rbfgui.gui.jobs import Job
@@ -22,7 +21,6 @@ from rbfgui.gui.widgets import (
     SLIDER_STEPS,
     DropDown,
     button,
-    column,
     configured,
     container,
     icon_button,
@@ -34,21 +32,8 @@ from rbfgui.gui.widgets import (
 )
 from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.palettes import ColourScale
-from rbfgui.scene.setting import MOST_ISOVALUES, Isovalue, Setting
+from rbfgui.scene.setting import Setting
 from rbfgui.scene.situation import Situation
-
-_SWATCHES = {
-    "": "Auto",
-    "#d1493f": "Red",
-    "#e8790c": "Orange",
-    "#e3c13a": "Yellow",
-    "#12a173": "Green",
-    "#3fb4d4": "Cyan",
-    "#2f81d6": "Blue",
-    "#8a6fdb": "Violet",
-    "#cc5f9e": "Pink",
-    "#8a8f98": "Grey",
-}
 
 
 class Field(QLineEdit):
@@ -88,7 +73,7 @@ class Field(QLineEdit):
             self._accept(value)
 
 
-def _show_share(control: QSlider, share: float) -> None:
+def show_share(control: QSlider, share: float) -> None:
     if not control.isSliderDown():
         with QSignalBlocker(control):
             control.setValue(round(min(max(share, 0), 1) * SLIDER_STEPS))
@@ -235,7 +220,7 @@ class Slider(Control):
         share = (
             math.log(value / low, high / low) if self.setting.log else (value - low) / (high - low)
         )
-        _show_share(self.slider, share)
+        show_share(self.slider, share)
         text = self.setting.readout(situation) if self.setting.readout else ""
         self.readout.setText(text)
         self.field.show_text(text or as_text(float(value)))
@@ -245,7 +230,8 @@ class HiddenAxes(Control):
     """A slider for each axis after the third, under its coordinate."""
 
     def build(self) -> QWidget:
-        self._row, self._parts = row(), []
+        self._row = row()
+        self._parts: list[tuple[QWidget, QLabel, QSlider]] = []
         return container(self._row)
 
     def _slid(self, index: int, position: int) -> None:
@@ -267,7 +253,7 @@ class HiddenAxes(Control):
                 coordinate = situation.subject.coordinate_text(axis, x)
                 title.setText(f"{situation.data.axis_names[axis]} = {coordinate}")
                 title.setMinimumWidth(max(title.minimumWidth(), title.sizeHint().width()))
-                _show_share(control, self.chosen(situation)[index])
+                show_share(control, self.chosen(situation)[index])
 
 
 class Polygon(Control):
@@ -283,98 +269,16 @@ class Polygon(Control):
 
     def read(self, path: Path) -> None:
         bench, survey = self.bench, self.bench.survey
+
+        def done(rings: Rings) -> None:
+            if bench.survey is survey:
+                self.set(rings)
+
         if survey is not None:
             work = partial(read_polygons, path, survey.data.coordinates)
-            job = Job(work, lambda rings: bench.survey is survey and self.set(rings))
-            job.label = f"Reading {path.name}"
-            bench.jobs.start("polygon", job)
+            bench.jobs.start("polygon", Job(work, done, f"Reading {path.name}"))
 
     def show(self, situation: Situation) -> None:
         rings = self.chosen(situation)
         self.open.setText(f"{counted(len(rings), 'outline')}…" if rings else "From a file…")
         self.remove.setVisible(bool(rings))
-
-
-class _IsovalueRow(QWidget):
-    def __init__(self, owner: "Isovalues", index: int) -> None:
-        super().__init__()
-        change = partial(owner.change, index)
-        self.level = owner.number_field(lambda x: x is None or change(level=x), 9)
-        self.level.setToolTip(tip("The value that this isosurface traces."))
-        self.colour = DropDown(dict(_SWATCHES), "Its colour.")
-        for position, colour in enumerate(_SWATCHES):
-            swatch = QPixmap(12, 12)
-            swatch.fill(QColor(colour) if colour else Qt.GlobalColor.transparent)
-            self.colour.setItemIcon(position, QIcon(swatch))
-        self.colour.chosen.connect(lambda colour: change(colour=colour))
-        self.opacity = slider("Its opacity.", 64, owner.bench.set_dragging)
-        self.opacity.valueChanged.connect(lambda position: change(opacity=position / SLIDER_STEPS))
-        self.remove = icon_button("close", partial(owner.remove, index), "Remove this isosurface")
-        self.setLayout(row(self.level, self.colour, self.opacity, self.remove))
-
-    def show_isovalue(self, isovalue: Isovalue) -> None:
-        self.level.show_text(as_text(isovalue.level))
-        self.colour.show_value(isovalue.colour)
-        _show_share(self.opacity, isovalue.opacity)
-
-
-class Isovalues(Control):
-    """It lists the isosurfaces that are drawn; the first edit makes that list the user's own."""
-
-    def build(self) -> QWidget:
-        self._listed: list[Isovalue] = []
-        self._span = (0.0, 1.0)
-        self.rows: list[_IsovalueRow] = []
-        self._rows = column()
-        self.add = button("Add", self._add, "Add an isosurface.")
-        self.reset = button("Reset", lambda: self.set(()), "Go back to the level in the bar.")
-        head = label("Level, colour and opacity", "muted")
-        return container(column(head, self._rows, row(self.add, self.reset, None)))
-
-    def change(self, index: int, **parts: Any) -> None:
-        self._listed[index] = self._listed[index]._replace(**parts)
-        self.set(self._listed)
-
-    def remove(self, index: int) -> None:
-        self.set(self._listed[:index] + self._listed[index + 1 :])
-
-    def _add(self) -> None:
-        """In the middle of the widest gap, and clear enough to show what it encloses."""
-        edges = sorted([*self._span, *(each.level for each in self._listed)])
-        low, high = max(pairwise(edges), key=lambda gap: gap[1] - gap[0])
-        level = round((low + high) / 2, 1 - math.floor(math.log10(high - low)))
-        used = {each.colour for each in self._listed} | {""}
-        colour = next((each for each in list(_SWATCHES)[2::2] if each not in used), "")
-        self.set([*self._listed, Isovalue(level, colour, 0.4)])
-
-    def show(self, situation: Situation) -> None:
-        self._listed, self._span = list(self.in_effect(situation)), situation.subject.span
-        for index in range(len(self.rows), len(self._listed)):
-            self.rows.append(_IsovalueRow(self, index))
-            self._rows.addWidget(self.rows[-1])
-        for index, each in enumerate(self.rows):
-            each.setVisible(index < len(self._listed))
-            each.remove.setEnabled(len(self._listed) > 1)
-        for each, isovalue in zip(self.rows, self._listed, strict=False):
-            each.show_isovalue(isovalue)
-        self.add.setEnabled(len(self._listed) < MOST_ISOVALUES)
-        self.reset.setEnabled(bool(self.chosen(situation)))
-
-
-_CONTROLS: dict[str, type[Control]] = {
-    "bool": Flag,
-    "choice": Choice,
-    "int": Count,
-    "float": Number,
-    "text": Text,
-    "shares": HiddenAxes,
-    "polygon": Polygon,
-    "isovalues": Isovalues,
-}
-
-
-def control_for(setting: Setting, bench: Workbench, complain: Callable[[str], object]) -> Control:
-    if setting.name == "palette":
-        return PaletteChoice(setting, bench, complain)
-    kind = Slider if setting.kind == "float" and setting.span else _CONTROLS[setting.kind]
-    return kind(setting, bench, complain)

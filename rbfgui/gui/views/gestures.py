@@ -184,7 +184,7 @@ def _turning(viewport: Viewport, section: Section, start: Floats) -> Callable[[F
     def moved(pixel: Floats) -> Section:
         origin, away = project.ray(pixel + grip)
         across = origin - section.centre - away * ((origin - section.centre) @ away)
-        along = math.sqrt(max(NORMAL_LENGTH**2 - across @ across, 0.0))
+        along = math.sqrt(max(NORMAL_LENGTH**2 - float(across @ across), 0.0))
         return Section.through(section.axes, section.centre, across + far_side * along * away)
 
     return moved

@@ -84,23 +84,25 @@ def paint_marks(painter: QPainter, marks: Marks, project: Projection, size: floa
             painter.setPen(pen)
             painter.drawLines(lines)
     _paint_selection(painter, _distinct(project(marks.selected), project.window), size)
-    handles = project(marks.handles)
+    _paint_handles(painter, marks, project, size)
+
+
+def _paint_handles(painter: QPainter, marks: Marks, project: Projection, size: float) -> None:
+    theme, handles, section = current_theme(), project(marks.handles), marks.section
     lines = [project(marks.profile)]
-    if marks.section is not None:
-        lines = [project(marks.section.outline[[*range(len(marks.section.outline)), 0]]), handles]
+    if section is not None:
+        lines = [project(np.r_[section.outline, section.outline[:1]]), handles]
     for pen in _pens(theme.ink, 1.5 * size):
         painter.setPen(pen)
         for line in lines:
             painter.drawPolyline(polygon(line))
-    for pixel, name in zip(handles, "AB", strict=False):
+    for (x, y), name in zip(handles.tolist(), "↕↻" if section else "AB", strict=False):
+        box = QRectF(x - 8 * size, y - 8 * size, 16 * size, 16 * size)
         painter.setPen(QPen(QColor(theme.canvas), 1.5))
         painter.setBrush(QColor(theme.accent))
-        radius = (5.5 if marks.section else 8) * size
-        painter.drawEllipse(QPointF(*pixel), radius, radius)
-        if marks.section is None:
-            painter.setPen(QColor("#ffffff"))
-            box = QRectF(*(pixel - radius), 2 * radius, 2 * radius)
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, name)
+        painter.drawEllipse(box)
+        painter.setPen(QColor("#ffffff"))
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, name)
     painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
@@ -131,7 +133,8 @@ def paint_contour_labels(painter: QPainter, picture: Picture, project: Projectio
     assert picture.map is not None
     font = painter.font()
     font.setPixelSize(round(0.72 * QFontMetricsF(font).height()))
-    metrics, taken = QFontMetricsF(font), []
+    metrics = QFontMetricsF(font)
+    taken: list[Floats] = []
     for label in picture.map.labels:
         ends = label.position + np.outer([0, 0.01], label.direction)
         places = picture.axes.place(np.c_[ends, [label.level] * 2])

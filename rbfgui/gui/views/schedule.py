@@ -161,6 +161,11 @@ class Schedule:
             return True
         return False
 
+    def cancelled(self) -> None:
+        """The user has stopped the fine picture, and any other that was waiting for its turn."""
+        if self.state is State.DRAWING:
+            self._end(State.OUTDATED)
+
     def _advance(self, wish: Wish) -> None:
         shown, asked = self._shown, self._asked
         nothing_better = wish.solving and (asked is None or wish.fit is None)

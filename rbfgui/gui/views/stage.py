@@ -71,7 +71,7 @@ class Stage(QStackedWidget):
     @property
     def subject(self) -> Subject | None:
         """What the picture that is up shows."""
-        return self._up and self._up.subject
+        return self._up.subject if self._up else None
 
     @property
     def settled(self) -> bool:
@@ -203,9 +203,8 @@ class Stage(QStackedWidget):
         if display.suspects and display.view != "structure":
             marks = replace(marks, suspects=placed(subject.suspects))
         if picture.map is not None and display.profile and len(display.profile[0]) == 2:
-            marks = replace(
-                marks, profile=picture.draped(np.linspace(*np.array(display.profile), 200))
-            )
+            start, end = np.array(display.profile)
+            marks = replace(marks, profile=picture.draped(np.linspace(start, end, 200)))
         if picture.section is not None and display.section:
             angles = display.section_dip, display.section_direction
             marks = replace(marks, section=Section(picture.axes, *angles, display.section_at))
@@ -256,7 +255,7 @@ class Stage(QStackedWidget):
 
     def _probe(self, point: Floats | None) -> None:
         up = self._up
-        subject = up and (up.rival if self.sender() is self.viewports[1] else up.subject)
+        subject = up.rival if up and self.sender() is self.viewports[1] else self.subject
         if point is None or subject is None or subject.fit is None:
             self._bench.jobs.cancel("probe")
             self.probed.emit("")

@@ -107,7 +107,7 @@ class Viewport(QWidget):
         if self.plotter.render_window is None:  # it has been released
             return
         self._dress()
-        self.overlay.projection = self.picture and self._aim(self.picture, camera)
+        self.overlay.projection = self._aim(self.picture, camera) if self.picture else None
         self.overlay.update()
         self._render(0)
         self._still.start()
@@ -121,7 +121,7 @@ class Viewport(QWidget):
         picture, theme = self.picture, current_theme()
         manner = Manner(
             theme,
-            picture and picture.scale,
+            picture.scale if picture else None,
             tuple(self._stretch),
             bool(picture and picture.axes.height_field and self.camera.is_top),
             self.overlay.mark_size,
@@ -129,7 +129,8 @@ class Viewport(QWidget):
         )
         if (picture, manner) != self._dressed:
             self._dressed = picture, manner
-            frame = picture and Layer(polylines(frame_lines(picture.axes)), "lines", theme.line)
+            floor = frame_lines(picture.axes) if picture else np.empty((0, 2, 3))
+            frame = Layer(polylines(floor), "lines", theme.line)
             self._actors.show(picture.layers if picture else [], frame, manner)
 
     def _render(self, samples: int) -> None:

@@ -62,7 +62,3 @@ def _volume(subject: Subject) -> Picture:
     ]
     scale = value_scale(data, fit, display).covering(np.concatenate(shades)) if shades else None
     return Picture(subject.axes, layers, scale, "\n".join(filter(None, remarks)), section=section)
-
-
-def shell_levels(subject: Subject) -> list[float]:
-    return subject.levels
