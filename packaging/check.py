@@ -62,16 +62,25 @@ def check_program(program: Path, work: Path) -> None:
         require(ended.returncode == 0, f"rbfgui {line}")
 
     def compiled() -> dict[Path, int]:
-        return {path: path.stat().st_mtime_ns for path in (work / "cache").rglob("*.nbc")}
+        return {path: path.stat().st_mtime_ns for path in (work / "cache").glob("compiled/*.*/*")}
 
-    run("fit jacksboro --n 2000 --method partition -o map.vts -o map.png")
+    run("fit jacksboro --n 50 -o small.csv")
+    require(not compiled(), "a small fit compiles nothing")
+    run("fit jacksboro --n 2000 -o map.vts -o map.png")
     cached = compiled()
-    run("fit jacksboro --n 2000 --method partition -o map.asc")
+    run("fit jacksboro --n 2000 -o map.asc")
     require(cached and compiled() == cached, "the second run compiles nothing")
-    run("info map.vts")
+    maps = "-o map.tif -o map.nc -o map.gpkg -o map.geojson -o map.dxf -o map.pdf -o map.svg"
+    run(f"fit map.asc --crs EPSG:32616 --method partition --within 500 {maps}")
+    for name in ("map.vts", "map.tif", "map.nc"):
+        run(f"info {name}")
+    run("sweep franke2d --n 25 --solver exact -o sweep.csv")
+    run("compile")
+    cached = compiled()
     run("info ant")
     run("franke2d --screenshot window.png", *["xvfb-run", "-a"] * bool(shutil.which("xvfb-run")))
     require((work / "window.png").stat().st_size > LEAST_PICTURE, "the window shows a surface")
+    require(compiled() == cached, "after rbfgui compile, the window compiles nothing")
     log = "".join(path.read_text() for path in (work / "home").rglob("*.log"))
     require("Traceback" not in log, "the window logged no error")
 

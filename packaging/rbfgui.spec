@@ -29,19 +29,27 @@ analysis = Analysis(
     datas=[
         (str(ROOT / "resources"), "rbfgui/resources"),
         *collect_data_files("pyvista", includes=["examples/ant.ply"]),
+        *collect_data_files("cmcrameri", includes=["cmaps/*.txt"]),
+        # rasterio and pyogrio each bring their own GDAL and PROJ, with their tables.
+        *collect_data_files("rasterio", includes=["gdal_data/*", "proj_data/*"]),
+        *collect_data_files("pyogrio", includes=["gdal_data/*", "proj_data/*"]),
     ],
-    # Methods, papers, commands and VTK's modules are all imported by name.
+    # Methods, papers, commands and VTK's modules are imported by name, and GDAL's and FLINT's from C.
     hiddenimports=[
         *collect_submodules("rbfgui"),
         *collect_submodules("pyvista", lambda name: ".trame" not in name and ".ext" not in name),
         *collect_submodules("vtkmodules", lambda name: name.split(".")[-1].startswith("vtk")),
         *collect_submodules("vtkmodules.util"),
-        "matplotlib.backends.backend_agg",
-        "matplotlib.backends.backend_svg",
+        *collect_submodules("rasterio", lambda name: ".rio" not in name),
+        *collect_submodules("pyogrio", lambda name: ".tests" not in name),
+        *collect_submodules("flint", lambda name: ".test" not in name),
+        *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")),
+        "cmcrameri",
+        "lazrs",
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
-    excludes=["tkinter", "IPython", "pytest", "hypothesis", "mypy", "rasterio", "ferreus_rbf"],
-    # The cache of compiled code is keyed on the text of the source files.
+    excludes=["tkinter", "IPython", "pytest", "hypothesis", "mypy", "pandas", "ferreus_rbf", "pymeshlab"],
+    # numba looks for the source of what it compiles.
     module_collection_mode={"rbfgui": "py"},
 )
 if sys.platform == "linux":  # graphics drivers need the system's own, which may be newer

@@ -15,10 +15,10 @@ from rbfgui.numerics.jit import intrinsic, jit_bare, plain_version
 LANES = 16
 
 
-def padded_rows(rows: int, columns: int) -> Floats:
-    """Zeros with room for whole lanes in each row, and every row at the start of a cache line."""
+def padded_rows(rows: int, columns: int, zeros: bool = True) -> Floats:
+    """Room for whole lanes in each row, and every row at the start of a cache line."""
     width = -(-columns // LANES) * LANES + 8  # an odd number of lines spreads rows over the cache
-    memory = np.zeros(rows * width + 8)
+    memory = (np.zeros if zeros else np.empty)(rows * width + 8)
     skip = -memory.ctypes.data % 64 // 8
     return memory[skip : skip + rows * width].reshape(rows, width)
 

@@ -18,6 +18,8 @@ from rbfgui.numerics.pool import run_chunks, serial_blas
 
 _PANEL = 192
 _CHUNK_FLOPS = 1e9
+_TINY = 100
+"""Up to this order, NumPy factoring anew for each solve beats loading SciPy."""
 _BRIEF = 256
 """Up to this order, NumPy holds the GIL for no more than a few milliseconds."""
 
@@ -80,6 +82,9 @@ class SymmetricLU:
         self._norm = max(
             run_chunks(lambda i, j: float(np.abs(matrix[i:j]).sum(axis=1).max()), n, 10**6 // n)
         )
+        self._unfactored = n <= _TINY and np.isfinite(self._norm) and np.linalg.slogdet(a).sign != 0
+        if self._unfactored:
+            return
         _routine("dgetrf", 6)  # SciPy's BLAS must be loaded before it can be held to one thread
         with serial_blas():
             for k in range(0, n, _PANEL):
@@ -110,6 +115,8 @@ class SymmetricLU:
     def solve(self, sides: Floats) -> Floats:
         """The solution for one right-hand side (n,), or for each row of (k, n)."""
         out, n = np.array(sides, dtype=np.float64, order="C"), self.size
+        if self._unfactored:
+            return np.ascontiguousarray(np.linalg.solve(self._factors, out.T).T, dtype=np.float64)
         _call("dgetrs", "N", n, out.size // n, self._factors, n, self._pivots, out, n, _info())
         return out
 

@@ -94,6 +94,7 @@ def build_tree(
         parent = levels[-1] + full[box]
         levels.append(levels[-1] + len(start))
         start, stop = edges[box, corner], edges[box, corner + 1]
+    progress.check()
     center, half, start, stop, parent = (np.concatenate(part) for part in zip(*layers, strict=True))
     children = np.cumsum(np.bincount(parent + 1, minlength=len(parent) + 1))
     return Tree(points, order, center, half, start, stop, parent, children, np.array(levels))

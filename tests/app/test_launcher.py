@@ -90,3 +90,11 @@ def test_missing_libraries_are_installed_or_named(
 def test_it_knows_which_commands_need_no_window(calls, tmp_path):
     launcher = runpy.run_path(str(tmp_path / "app" / "__main__.py"))
     assert set(COMMANDS) <= set(launcher["WITHOUT_WINDOW"])
+
+
+def test_a_set_up_goes_on_to_compile_in_the_background(calls, monkeypatch):
+    monkeypatch.setattr(subprocess, "Popen", lambda command, **_: calls.append(command[-2:]))
+    environment = importlib.import_module("environment")
+    for _ in range(2):
+        environment.prepared_python(set(), precompile=True)
+    assert calls.count(["compile", "--background"]) == 1

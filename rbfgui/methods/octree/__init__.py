@@ -19,6 +19,7 @@ from rbfgui.methods.octree.pieces import Pieces
 from rbfgui.methods.octree.sites import site_tree
 from rbfgui.methods.octree.transform import Descent
 from rbfgui.numerics.polynomials import RANK_CUT, exponents, term_count
+from rbfgui.numerics.pool import run_chunks, taken
 
 PARAMETERS = (
     Parameter(
@@ -82,12 +83,23 @@ def _default_tol(problem: Problem, terms: Ints, progress: Progress) -> float:
     """
     values, order = problem.values, int(terms.max())
     tol = max(_LEAST_TOL * values.std(), 1e-15 * abs(values.mean()))
+    progress.check()
     if _depth(problem, len(terms)) >= 2:
-        some = np.argsort(values)[:: 2 ** problem.points.shape[1]]
+        some = _one_in(2 ** problem.points.shape[1], values, progress)
+        points, values = taken(problem.points, some, progress), taken(values, some, progress)
         settings = {**problem.settings, "order": order, "tol": tol}
-        pilot = _solve(Problem(problem.points[some], values[some], settings), progress)
+        pilot = _solve(Problem(points, values, settings), progress)
         tol = max(tol, pilot.facts["residual"] / 2 ** (order + 1))
     return float(f"{tol:.1g}")
+
+
+def _one_in(step: int, values: Floats, progress: Progress) -> Ints:
+    """Sites spread evenly over the values, and so the same in any order, up to half a million."""
+
+    def choose(start: int, stop: int) -> Ints:
+        return start + np.argsort(values[start:stop])[::step]
+
+    return np.concatenate(run_chunks(choose, len(values), 2**19, progress))
 
 
 def _terms(problem: Problem, order: int, bounds: Floats) -> Ints:
@@ -129,16 +141,19 @@ def _warnings(problem: Problem, tol: float, residual: float) -> list[str]:
     if residual <= max(tol, _LOOSE_FIT * problem.values.std()):
         return []
     return [
-        f"The fit misses the sites by {residual:.3g} (RMS). If that is their noise, raise tol to "
-        "it. If not, lower the oversampling, set scale for unlike axes, or use partition."
+        f"The fit misses the sites by {float(f'{residual:.3g}'):,g} (RMS). If that is their "
+        "noise, raise tol to it. If not, lower the oversampling, set scale for unlike axes, or use "
+        "partition."
     ]
 
 
 def _solve(problem: Problem, progress: Progress) -> Solution:
     settings, bounds = problem.settings, bounds_of(problem.points)
+    progress.check()
     asked = _default_order(problem) if settings["order"] is None else settings["order"]
     terms = _terms(problem, asked, bounds)
     order, offset = int(terms.max()), float(problem.values.mean())
+    progress.check()
     values = problem.values - offset
     tol = settings["tol"]
     if tol is None:
@@ -146,7 +161,7 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
     progress.check()
     leaf_size = int(settings["oversampling"] * len(terms))
     tree = site_tree(problem.points, bounds, leaf_size, progress.part(0, 0.1, "Sorting"))
-    descent = Descent(tree, values, terms, leaf_size)
+    descent = Descent(tree, values, terms, leaf_size, progress)
     levels: list[tuple[Ints, Floats, Floats]] = []
     history = History("boxes", "RMS residual", [], [], by_level=True)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.progress import Progress
 from rbfgui.methods.octree.pieces import series
 from rbfgui.methods.octree.regression import corrections
 from rbfgui.numerics.jit import quickest
@@ -32,11 +32,11 @@ class Descent:
     """The residual at the tree's sites, and the steps that reduce it."""
 
     def __init__(
-        self, tree: Tree, values: Floats, terms: Ints, leaf_size: int, progress: Progress = SILENT
+        self, tree: Tree, values: Floats, terms: Ints, leaf_size: int, progress: Progress
     ) -> None:
         self.tree, self.terms, self.leaf_size = tree, terms, leaf_size
-        self.residual = taken(values, tree.order, progress)
         self.harmless = _HARMLESS * float(values.std())
+        self.residual = taken(values, tree.order, progress)
         self.counts = tree.stop - tree.start
 
     def children(self, boxes: Ints) -> tuple[Ints, Ints]:

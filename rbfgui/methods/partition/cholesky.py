@@ -44,7 +44,8 @@ class Factor(NamedTuple):
 
     @classmethod
     def sized(cls, sites: int) -> "Factor":
-        return cls(padded_rows(sites, sites), np.empty(sites, np.int64), *padded_rows(3, sites))
+        columns = padded_rows(sites, sites, zeros=False)
+        return cls(columns, np.empty(sites, np.int64), *padded_rows(3, sites))
 
 
 class Cholesky(NamedTuple):
@@ -65,7 +66,7 @@ class Cholesky(NamedTuple):
     @classmethod
     def sized(cls, sites: int) -> "Cholesky":
         y, remainder, precision = padded_rows(3, sites)
-        orthogonal, inverse = padded_rows(sites, sites), padded_rows(sites, sites)
+        orthogonal, inverse = (padded_rows(sites, sites, zeros=False) for _ in range(2))
         return cls(Factor.sized(sites), y, remainder, orthogonal, inverse, precision)
 
 

@@ -50,7 +50,7 @@ def _condition(rbf: Rbf, smoothing: Floats, cover: Cover, progress: Progress) ->
     It is the norm of K + Λ over its least eigenvalue on the weights that the polynomial allows.
     """
     counts = np.diff(cover.offsets)
-    sampled = np.linspace(0, len(counts) - 1, 5 if counts.mean() < 120 else 2).astype(int)
+    sampled = np.linspace(0, len(counts) - 1, 3 if counts.mean() < 120 else 2).astype(int)
     worst = 1.0
     for patch in np.unique(np.argsort(counts, kind="stable")[sampled]):
         progress.check()

@@ -80,7 +80,8 @@ class System(NamedTuple):
 
     @classmethod
     def sized(cls, sites: int, dim: int) -> "System":
-        return cls(padded_rows(dim, sites), padded_rows(sites, sites), *padded_rows(4, sites))
+        matrix = padded_rows(sites, sites, zeros=False)
+        return cls(padded_rows(dim, sites), matrix, *padded_rows(4, sites))
 
 
 def room_for(sites: int, form: Form) -> tuple[System, Candidates, Anchors]:

@@ -58,18 +58,19 @@ class TensorSolver:
 
     def solve(self, values: Floats, progress: Progress) -> Floats:
         for _ in range(values.ndim):
-            values = self._along_last_axis(np.moveaxis(values, 0, -1).copy(), progress)
+            values = self._along_first_axis(values, progress)
         return values
 
-    def _along_last_axis(self, values: Floats, progress: Progress) -> Floats:
-        size = values.shape[-1]
-        lines = values.reshape(-1, size)
+    def _along_first_axis(self, values: Floats, progress: Progress) -> Floats:
+        """Solve along it, and make it the last."""
+        size = len(values)
+        lines, out = values.reshape(size, -1).T, np.empty((values.size // size, size))
 
         def solve(start: int, stop: int) -> None:
-            lines[start:stop] = self._factors[size].solve(lines[start:stop])
+            out[start:stop] = self._factors[size].solve(lines[start:stop])
 
         run_chunks(solve, len(lines), 200_000 // size, progress)
-        return values
+        return out.reshape(*values.shape[1:], size)
 
 
 @jit

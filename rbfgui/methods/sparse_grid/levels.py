@@ -12,7 +12,6 @@ from rbfgui.methods.sparse_grid.gaussian import TensorSolver
 from rbfgui.methods.sparse_grid.nodes import Nodes, shape_of
 from rbfgui.methods.sparse_grid.plan import Plan
 from rbfgui.methods.sparse_grid.radial import DenseSolver
-from rbfgui.numerics.pool import taken
 
 Source = Callable[[Floats, Progress], Floats]
 """The values (M,) to be fitted at points (M, d)."""
@@ -65,8 +64,7 @@ def _add_level(
         for levels in permutations:
             done += 1
             progress.update(done / len(weights))
-            indices = nodes.indices(levels)
-            side = taken(residual, indices.ravel(), progress).reshape(indices.shape)
+            side = nodes.on_sub_grid(levels, residual, progress.quiet())
             block = solver.solve(side, progress.quiet())
             terms[epsilon, levels] = terms.get((epsilon, levels), 0.0) + weights[levels] * block
         del solver  # before the next one's matrix is allocated

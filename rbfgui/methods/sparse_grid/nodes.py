@@ -12,6 +12,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
+from rbfgui.numerics.pool import run_chunks
 
 Levels = tuple[int, ...]
 
@@ -91,10 +92,18 @@ class Nodes:
                 added[..., k] = low + axes[k] * (high - low)
             self.count += math.prod(shape)
 
-    def indices(self, levels: Levels) -> Ints:
-        """Where each node of a sub-grid is in `points`, in an array of the sub-grid's shape."""
-        origins, places, sizes = zip(*map(_origins, levels), strict=True)
-        index = np.zeros((), dtype=np.int64)
-        for place, size in zip(places, sizes, strict=True):
-            index = index[..., None] * size + place
-        return index + self._block_start[np.ix_(*origins)]
+    def on_sub_grid(self, levels: Levels, values: Floats, progress: Progress) -> Floats:
+        """From a value for each of `points`, those of a sub-grid, in an array of its shape."""
+        first, *others = map(_origins, levels)
+        out = np.empty(shape_of(levels))
+
+        def gather(start: int, stop: int) -> None:
+            slab = [part[start:stop] for part in first]
+            origins, places, sizes = zip(slab, *others, strict=True)
+            index = np.zeros((), dtype=np.int64)
+            for place, size in zip(places, sizes, strict=True):
+                index = index[..., None] * size + place
+            out[start:stop] = values[index + self._block_start[np.ix_(*origins)]]
+
+        run_chunks(gather, len(out), 500_000 // out[0].size, progress)
+        return out
