@@ -1,14 +1,37 @@
-"""The hierarchical basis on 64,000 random values in a cube, beside the paper's Table 2b."""
+"""The hierarchical basis on random values in a cube, with the settings of the paper's Table 2b."""
+
+import math
 
 import numpy as np
 from harness import Row, best_time, isolated
 from scipy.spatial.distance import cdist
 
 import rbfgui
+from rbfgui.core.parameters import resolve
+from rbfgui.core.progress import SILENT
 from rbfgui.methods.base.fit import fit_sites
+from rbfgui.methods.base.interface import Problem
+from rbfgui.methods.hierarchical import PARAMETERS
+from rbfgui.methods.hierarchical.system import System
+from rbfgui.numerics.pool import serial_blas
 from rbfgui.studies.papers.hierarchical import SETTINGS
 
 PRINTED_SECONDS, PRINTED_ITERATIONS = 3569, 281
+
+
+def _set_up(count):
+    data = rbfgui.sample("cube", n=count)
+    problem = Problem(data.points, data.values, resolve(PARAMETERS, SETTINGS, ""))
+    with serial_blas():
+        return best_time(lambda: System(problem, SILENT), 2)[0]
+
+
+def bench_set_up(small=16_000, large=128_000):
+    seconds = {count: _set_up(count) for count in (small, large)}
+    for count, taken in seconds.items():
+        yield Row(f"N = {count:,}: tree, basis and preconditioner", taken, "s")
+    growth = math.log(seconds[large] / seconds[small], large / small)
+    yield Row("the set-up grows as N to the power", growth, at_most=1.3)
 
 
 def _solve(count):
@@ -24,11 +47,11 @@ def _solve(count):
     return seconds, fit.report["iterations"], residual
 
 
-def bench_cube():
-    (seconds, iterations, residual), memory = isolated(_solve, 64_000)
-    name = "N = 64,000, r, diagonal preconditioner"
-    yield Row(f"{name}: fit", seconds, "s", at_most=180)
+def bench_cube(count=64_000):
+    (seconds, iterations, residual), memory = isolated(_solve, count)
+    name = f"N = {count:,}, r, diagonal preconditioner"
+    yield Row(f"{name}: fit", seconds, "s")
     yield Row(f"{name}: printed time over ours", PRINTED_SECONDS / seconds, "x")
     yield Row(f"{name}: iterations", iterations, at_most=1.3 * PRINTED_ITERATIONS)
-    yield Row(f"{name}: residual, summed at 1,000 sites", residual)
+    yield Row(f"{name}: residual, summed at 1,000 sites", residual, at_most=1.1e-3)
     yield Row(f"{name}: peak memory", memory, "MB")

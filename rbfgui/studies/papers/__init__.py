@@ -1,6 +1,6 @@
-"""The papers' tables, computed afresh.
+"""The papers' tables and figures, computed afresh.
 
-Each paper has a module here, with a `CITATION` and `comparisons(full, progress)`.
+Each paper has a module here, with a `CITATION`, `comparisons(full, progress)` and `FIGURES`.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,8 @@ from types import ModuleType
 
 from rbfgui.core.errors import unknown
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.studies.papers.comparison import Comparison
+from rbfgui.studies.papers.comparison import Comparison, Skipped
+from rbfgui.studies.papers.figure import Figure
 
 PAPERS = ("partition", "sparse-grid", "free-mesh", "hierarchical", "summation")
 
@@ -24,7 +25,13 @@ def citation(paper: str) -> str:
     return str(_module(paper).CITATION)
 
 
-def reproduce(paper: str, full: bool = False, progress: Progress = SILENT) -> Iterator[Comparison]:
-    """Our figures beside those printed in `paper`: the small rows, or all of them if `full`."""
-    figures: Iterator[Comparison] = _module(paper).comparisons(full, progress)
-    return figures
+def reproduce(
+    paper: str, full: bool = False, progress: Progress = SILENT
+) -> Iterator[Comparison | Skipped]:
+    """Our numbers beside those printed in `paper`: the small rows, or all of them if `full`."""
+    rows: Iterator[Comparison | Skipped] = _module(paper).comparisons(full, progress)
+    return rows
+
+
+def figures_of(paper: str) -> tuple[Figure, ...]:
+    return tuple(_module(paper).FIGURES)

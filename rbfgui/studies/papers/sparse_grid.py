@@ -1,16 +1,25 @@
-"""Tables 1 to 4 of the sparse-grid paper: errors and condition numbers, level by level."""
+"""Tables 1 to 4 and Figures 5 to 11 of the sparse-grid paper: errors, level by level."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rbfgui.charts import Chart, Series, colour_of
 from rbfgui.core.arrays import Floats
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
-from rbfgui.data.functions import franke2d_squared, franke3d_skew, halton, quadratic4d
+from rbfgui.data.functions import (
+    franke2d_squared,
+    franke3d_skew,
+    franke4d,
+    halton,
+    quadratic4d,
+    radial,
+)
 from rbfgui.methods.base.fit import Fit, fit_callable
-from rbfgui.studies.papers.comparison import Comparison
+from rbfgui.studies.papers.comparison import NEEDS_FULL, Comparison, Skipped
+from rbfgui.studies.papers.figure import Figure
 
 CITATION = "Georgoulis, Levesley and Subhan, Multilevel sparse kernel-based interpolation"
 
@@ -85,41 +94,128 @@ TABLES = (
 )
 
 
-def _compare(table: str, case: str, printed: float, ours: float) -> Comparison:
-    return Comparison(table, case, printed, ours, "within 0.1 %", abs(ours / printed - 1) <= 1e-3)
-
-
-def _fits(table: Table, top: int, progress: Progress) -> list[Fit]:
-    """The fit at each level up to `top`, which one solve passes through."""
+def _fits(
+    function: Callable[[Floats], Floats], dim: int, settings: Settings, progress: Progress
+) -> list[Fit]:
+    """The fit at each level up to the one in `settings`, which one solve passes through."""
     fits: list[Fit] = []
     watching = replace(progress, on_partial=lambda make: fits.append(make()))
-    fit_callable(
-        "sparse-grid", table.function, table.dim, {**table.settings, "level": top}, watching
-    )
+    fit_callable("sparse-grid", function, dim, settings, watching)
     return fits
 
 
+def _levels(
+    function: Callable[[Floats], Floats], x: Floats, settings: Settings, progress: Progress
+) -> Iterator[tuple[Fit, Floats]]:
+    """Each level's fit, and its errors at x."""
+    truth, top = function(x), settings["level"]
+    for level, fit in enumerate(_fits(function, x.shape[1], settings, progress.part(0, 0.2)), 1):
+        part = progress.part(0.2, 1).part(2.0 ** (level - top - 1), 2.0 ** (level - top))
+        yield fit, fit.evaluate(x, part) - truth
+
+
+def _rms(errors: Floats) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def _compare(table: str, case: str, printed: float, ours: float) -> Comparison:
+    met = abs(ours / printed - 1) <= 1e-3
+    return Comparison.of_value(table, case, printed, ours, met, "within 0.1 %")
+
+
+def _condition(table: Table, case: str, printed: float, ours: float) -> Comparison:
+    """Where the paper gives only K, its shape parameters were recovered from these numbers."""
+    if "epsilon" in table.settings:
+        return _compare(table.name, case, printed, ours)
+    met = round(ours, 1) == printed if printed < 10 else abs(ours / printed - 1) <= 1e-3
+    rule = "agrees, but the shape parameter was fitted to it"
+    return Comparison.of_property(table.name, case, printed, ours, met, rule)
+
+
 def _table(table: Table, top: int, progress: Progress) -> Iterator[Comparison]:
-    x = halton(table.test_points, table.dim)
-    truth = table.function(x)
-    fits = _fits(table, top, progress.part(0, 0.1))
-    for level, (fit, row) in enumerate(zip(fits, table.rows, strict=False), 1):
-        part = progress.part(0.1, 1).part(2.0 ** (level - top - 1), 2.0 ** (level - top))
-        errors = fit.evaluate(x, part) - truth
-        (nodes, largest, rms, condition), facts = row, fit.solution.facts
-        name, case = table.name, f"level {level}"
-        yield Comparison(
-            name, f"{case}, nodes", nodes, facts["nodes"], "equal", facts["nodes"] == nodes
-        )
+    x, settings = halton(table.test_points, table.dim), {**table.settings, "level": top}
+    for level, (fit, errors) in enumerate(_levels(table.function, x, settings, progress), 1):
+        (nodes, largest, rms, condition), facts = table.rows[level - 1], fit.solution.facts
+        name, case, ours = table.name, f"level {level}", facts["nodes"]
+        yield Comparison.of_value(name, f"{case}, nodes", nodes, ours, ours == nodes, "equal")
         yield _compare(name, f"{case}, largest error", largest, float(np.abs(errors).max()))
-        yield _compare(name, f"{case}, RMS error", rms, float(np.sqrt(np.mean(errors**2))))
-        figure = _compare(name, f"{case}, condition", condition, facts["condition"])
-        if condition < 10:  # printed with two digits
-            figure = replace(figure, rule="same two digits", met=round(figure.ours, 1) == condition)
-        yield figure
+        yield _compare(name, f"{case}, RMS error", rms, _rms(errors))
+        yield _condition(table, f"{case}, condition", condition, facts["condition"])
 
 
-def comparisons(full: bool, progress: Progress) -> Iterator[Comparison]:
+def comparisons(full: bool, progress: Progress) -> Iterator[Comparison | Skipped]:
     for index, table in enumerate(TABLES):
         part = progress.part(index / len(TABLES), (index + 1) / len(TABLES), table.name)
         yield from _table(table, len(table.rows) if full else table.small_rows, part)
+    if not full:
+        rows = sum(len(table.rows) - table.small_rows for table in TABLES)
+        yield Skipped(f"the {rows} finest rows of Tables 1 to 4", NEEDS_FULL)
+
+
+_METHODS = (  # the paper's name, full grid, multilevel
+    ("RBF", True, False),
+    ("MLRBF", True, True),
+    ("SKI", False, False),
+    ("MLSKI", False, True),
+)
+_TEST_POINTS, _FEW_TEST_POINTS = {3: 125_000, 4: 194_481}, 5000
+_FINEST_FULL_GRID = {3: 4, 4: 3}
+"""By dimension, the last level with under 15,000 nodes, which is where the paper stops."""
+
+
+@dataclass(frozen=True)
+class _Race:
+    """The four methods on one function, all with K = 3."""
+
+    function: Callable[[Floats], Floats]
+    dim: int
+    kernel: str
+    small_level: int
+    full_level: int
+
+    def __call__(self, full: bool, progress: Progress) -> list[Chart]:
+        x = halton(_TEST_POINTS[self.dim] if full else _FEW_TEST_POINTS, self.dim)
+        by_nodes, by_time = [], []
+        for index, (name, full_grid, multilevel) in enumerate(_METHODS):
+            given = {"kernel": self.kernel, "flatness": 3, "level": self._level(full, full_grid)}
+            given |= {"full_grid": full_grid, "multilevel": multilevel}
+            part = progress.part(index / len(_METHODS), (index + 1) / len(_METHODS), name)
+            _fits(self.function, self.dim, given | {"level": 1}, part.quiet())  # loads libraries
+            nodes, seconds, errors = np.transpose(
+                [
+                    (fit.solution.facts["nodes"], fit.seconds, _rms(errors))
+                    for fit, errors in _levels(self.function, x, given, part)
+                ]
+            )
+            seconds = seconds if multilevel else np.diff(seconds, prepend=0)
+            by_nodes.append(Series(name, nodes, errors, "marked", colour_of(index)))
+            by_time.append(Series(name, seconds, errors, "marked", colour_of(index)))
+        return [
+            Chart("nodes", "RMS error", by_nodes, log_x=True, log_y=True),
+            Chart("seconds to fit", "RMS error", by_time, log_x=True, log_y=True),
+        ]
+
+    def _level(self, full: bool, full_grid: bool) -> int:
+        if not full_grid:
+            return self.full_level if full else self.small_level
+        is_quick = full or self.kernel == "gaussian"
+        return _FINEST_FULL_GRID[self.dim] - (0 if is_quick else 1)
+
+
+def _figure(number: int, subject: str, race: _Race) -> Figure:
+    caption = (
+        f"{subject} with the {race.kernel} kernel and K = 3, on full grids (RBF) and on sparse "
+        "ones (SKI), each at a single level and multilevel (ML)."
+    )
+    return Figure(f"Figure {number}", caption, race)
+
+
+FIGURES = (
+    _figure(5, "Franke's function in 3-D", _Race(franke3d_skew, 3, "gaussian", 9, 10)),
+    _figure(6, "(r² + r⁴) log r in 3-D", _Race(radial, 3, "gaussian", 9, 10)),
+    _figure(7, "Franke's function in 4-D", _Race(franke4d, 4, "gaussian", 7, 9)),
+    _figure(8, "(r² + r⁴) log r in 4-D", _Race(radial, 4, "gaussian", 7, 9)),
+    _figure(9, "Franke's function in 3-D", _Race(franke3d_skew, 3, "wendland_c4", 7, 8)),
+    _figure(10, "Franke's function in 4-D", _Race(franke4d, 4, "inverse_multiquadric", 5, 6)),
+    _figure(11, "256 Π x(1 − x) in 4-D", _Race(quadratic4d, 4, "inverse_multiquadric", 5, 6)),
+)
