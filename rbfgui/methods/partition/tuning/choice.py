@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rbfgui.core.arrays import Floats, bounds_of
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
@@ -76,7 +77,7 @@ def choose(data: Dataset, fixed: Settings, progress: Progress) -> Choice:
     )
     choice = _searched(data, {**fixed, "patch_size": size}, progress.part(0, 0.4))
     lengths_open = not any(fixed[name] for name in ("scale", "rotation", "epsilon", "smoothing"))
-    if lengths_open and (scale := _unlike_ranges(data)):
+    if lengths_open and (scale := unlike_ranges(data.points)):
         rival = _searched(data, {**choice.search.settings, "scale": scale}, progress.part(0.4, 0.6))
         choice = choice.unless(rival, 0.95, "the axes are scaled to their ranges")
     if (wider := _wider_size(data, choice.candidate.rbf, size)) > size:
@@ -100,11 +101,11 @@ def _searched(data: Dataset, settings: Settings, progress: Progress) -> Choice:
     return Choice(search, search.best_spline())
 
 
-def _unlike_ranges(data: Dataset) -> list[float] | None:
+def unlike_ranges(points: Floats) -> list[float] | None:
     """The range of each axis, if they differ too much to be lengths in one unit."""
-    ranges = np.ptp(data.bounds, axis=0)
-    ranges[ranges <= 1e-13 * np.abs(data.points[0])] = ranges.max()
-    unlike = ranges.max() >= _UNLIKE_RANGES * ranges.min()
+    ranges = np.ptp(bounds_of(points), axis=0)
+    ranges[ranges <= 1e-13 * np.abs(points[0])] = ranges.max()
+    unlike = ranges.max() >= _UNLIKE_RANGES * ranges.min() > 0
     return [rounded(length) for length in ranges] if unlike else None
 
 

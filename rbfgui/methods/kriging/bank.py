@@ -1,0 +1,132 @@
+"""The few models that patches choose from, picked once by their scores on some probe patches."""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.progress import Progress
+from rbfgui.methods.kriging.local import Models, Survey
+from rbfgui.methods.kriging.variograms import (
+    EXPONENTIAL,
+    HYPERBOLIC,
+    MATERN_3_2,
+    MATERN_5_2,
+    POWER,
+    variogram_of,
+)
+from rbfgui.numerics.pool import run_chunks
+
+_RANGES = {
+    EXPONENTIAL: (0.5, 2, 50),
+    MATERN_3_2: (0.25, 0.8, 2.5),
+    MATERN_5_2: (0.2, 0.6, 1.75, 5),
+    HYPERBOLIC: (0.03, 0.1, 0.3),
+    POWER: (1,),
+}
+_NUGGETS = (0, 1e-5, 1e-4, 1e-3, 0.01, 0.06, 0.3)
+_BASES, _MODELS = 3, 9
+
+
+class Base(NamedTuple):
+    """A model but for its anisotropy, in a patch's units. The nugget is a share of γ at lag 1."""
+
+    kernel: int
+    range: float
+    nugget: float
+
+
+ROUGH = Base(EXPONENTIAL, 50, 0)
+"""All but linear, so it neither overshoots in a gap nor sags."""
+
+
+class Bank(NamedTuple):
+    """The first model is the rough one, which every patch keeps for its gaps."""
+
+    models: Models
+    prior: Floats
+    """(M,) the logarithm of each model's weight, before a patch's own score."""
+
+
+def choose_bank(probes: Survey, nugget: bool, anisotropy: bool, progress: Progress) -> Bank:
+    """Find the bases that suit the probes, cross them with the shapes, and keep a few of those."""
+    bases = _bases(nugget)
+    scores = _scores(probes, _models(bases, [np.eye(3)]), progress.part(0, 0.6))
+    liked = [bases[i] for i in _greedy(scores, _BASES + 1) if bases[i] != ROUGH][:_BASES]
+    shapes = _shapes(probes.around.cover.points.shape[1] if anisotropy else 1)
+    models = _models([ROUGH, *liked], shapes)
+    scores = _scores(probes, models, progress.part(0.6, 1))
+    prior = scores.mean(axis=0)
+    prior[:: len(shapes)] += np.log(max(len(shapes) - 1, 1))  # isotropy is as likely as the rest
+    kept = np.array([0, *[i for i in _greedy(scores + prior, _MODELS) if i][: _MODELS - 1]])
+    return Bank(models.take(kept), prior[kept])
+
+
+def roughness(probes: Survey, progress: Progress) -> Floats:
+    """For each probe, by how much its best base outscores the best of the smooth and wide ones."""
+    bases = _bases(True)
+    scores = _scores(probes, _models(bases, [np.eye(3)]), progress)
+    smooth = np.array([base.kernel == MATERN_5_2 and base.range > 0.5 for base in bases])
+    return scores[:, ~smooth].max(axis=1) - scores[:, smooth].max(axis=1)
+
+
+def _bases(nugget: bool) -> list[Base]:
+    shares = _NUGGETS if nugget else _NUGGETS[:1]
+    return [Base(k, r, share) for k, ranges in _RANGES.items() for r in ranges for share in shares]
+
+
+def _shapes(dim: int) -> list[Floats]:
+    """Isotropy, and features drawn out across each of several directions."""
+    across: list[tuple[float, Floats]] = []
+    if dim == 2:
+        for ratio, count in ((2, 6), (4, 9)):
+            angles = np.arange(count) * np.pi / count
+            across += [(ratio, np.array([np.cos(a), np.sin(a), 0])) for a in angles]
+    elif dim == 3:
+        steps = [step for step in itertools.product((-1, 0, 1), repeat=3) if step > (0, 0, 0)]
+        across = [(2.5, step / np.linalg.norm(step)) for step in np.array(steps)]
+    squeezed = [(np.eye(3) + (a - 1) * np.outer(u, u)) / a ** (1 / dim) for a, u in across]
+    return [np.eye(3), *(np.linalg.cholesky(shape @ shape).T for shape in squeezed)]
+
+
+def _models(bases: list[Base], shapes: list[Floats]) -> Models:
+    """Each base with each shape."""
+    rows = [
+        (kernel, shape / reach, share * variogram_of(kernel, np.array(reach**-2.0)))
+        for kernel, reach, share in bases
+        for shape in shapes
+    ]
+    return Models(*(np.ascontiguousarray(column) for column in zip(*rows, strict=True)))
+
+
+def _scores(probes: Survey, models: Models, progress: Progress) -> Floats:
+    """(P, M), each probe's best at 0. Those with equal values, such as dry gauges, have no say."""
+
+    def score(start: int, stop: int) -> Floats:
+        return probes.fitted(np.arange(start, stop), models).score
+
+    chunk = 4 if probes.errors is None else 1
+    scores = np.concatenate(run_chunks(score, len(probes.around.unit), chunk, progress))
+    varies = np.ptp(probes.values[probes.around.sites], axis=1) > 1e-9
+    scores = scores[varies] if varies.any() else np.zeros_like(scores)
+    return scores - scores.max(axis=1, keepdims=True)
+
+
+def softmax(scores: Floats) -> Floats:
+    shares = np.exp(scores - scores.max(axis=-1, keepdims=True))
+    return shares / shares.sum(axis=-1, keepdims=True)
+
+
+def _greedy(scores: Floats, count: int) -> list[int]:
+    """Add, one by one, the model that most raises the product of the probes' summed shares."""
+    shares, held = softmax(scores) + 1e-30, np.zeros((len(scores), 1))
+    chosen: list[int] = []
+    while len(chosen) < min(count, scores.shape[1]):
+        gains = np.log(held + shares).sum(axis=0)
+        gains[chosen] = -np.inf
+        chosen.append(int(gains.argmax()))
+        held += shares[:, chosen[-1], None]
+    return chosen

@@ -1,0 +1,49 @@
+"""The models that each patch keeps, weighted by their scores."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.progress import Progress
+from rbfgui.methods.kriging.bank import Bank, softmax
+from rbfgui.methods.kriging.local import Survey
+from rbfgui.numerics.pool import run_chunks
+
+_LEAST_SHARE = 0.03
+
+
+class Mixture(NamedTuple):
+    """Patch p has the pieces first[p]:first[p + 1], the rough model's before the others."""
+
+    first: Ints
+    spacing: Floats
+    """(P,) the usual distance between its nearer sites, in its own units."""
+    model: Ints
+    share: Floats
+    """(K,) they add up to 1 in each patch. The rough piece's may be 0."""
+    sill: Floats
+    level: Floats
+    weights: Floats
+    """(K, n) a piece predicts level − Σᵢ weightsᵢ γ(x − siteᵢ)."""
+
+
+def mix(survey: Survey, bank: Bank, progress: Progress) -> Mixture:
+    count, patches = survey.around.sites.shape[1], len(survey.around.unit)
+
+    def fit(start: int, stop: int) -> tuple[Floats | Ints, ...]:
+        some = np.arange(start, stop)
+        score, sill, solved = survey.fitted(some, bank.models)
+        share = softmax(score + bank.prior)
+        share[share < _LEAST_SHARE] = 0
+        share /= share.sum(axis=1, keepdims=True)
+        kept = (share > 0) | (np.arange(share.shape[1]) == 0)
+        finest = survey.around.separations(some)[:, -min(24, count // 2) :]
+        spacing = np.median(finest, axis=1) if count > 1 else np.ones(1)
+        level, weights = solved.level[kept.ravel()], solved.weights[kept.ravel(), :count]
+        model = np.nonzero(kept)[1]
+        return kept.sum(axis=1), spacing, model, share[kept], sill[kept], level, weights
+
+    parts = run_chunks(fit, patches, 100 if survey.errors is None else 16, progress)
+    counts, *rest = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return Mixture(np.concatenate([[0], np.cumsum(counts)]), *rest)

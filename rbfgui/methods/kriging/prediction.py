@@ -1,0 +1,172 @@
+"""What the patches over some points predict there, before they are blended.
+
+A score judges a model at the spacing of the sites. Further from them than that, a patch's
+prediction fades most of the way to that of the rough model, and far outside the patch all the way.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.methods.kriging.local import HEAT, Models, Survey
+from rbfgui.methods.kriging.mixture import Mixture
+from rbfgui.methods.kriging.sums import sum_slopes, sum_values
+from rbfgui.methods.kriging.systems import Pieces, Solved
+from rbfgui.methods.kriging.variograms import NEARNESS
+from rbfgui.numerics.jit import quickest
+from rbfgui.numerics.lanes import LANES
+
+_FADE = 0.65
+"""The rough model's part in a wide gap."""
+_GAP_SPACINGS, _LEAST_GAP, _OUTSIDE = 2.5, 0.2, 3.0
+"""Where the first step of the fade is half done, and where the second is, in a patch's units."""
+_FARTHEST = 1e4
+"""By here every prediction has levelled off."""
+
+
+class Prediction:
+    """At points x (T, d), each in its `patch`, by which they are sorted.
+
+    A visit is one piece at one point. `batch` is the number of points that the caller has in all.
+    """
+
+    def __init__(
+        self, survey: Survey, models: Models, mixture: Mixture, patch: Ints, x: Floats, batch: int
+    ) -> None:
+        self._survey, self._mixture, self._patch, self._batch = survey, mixture, patch, batch
+        self._targets = np.clip(survey.around.local(x, patch), -_FARTHEST, _FARTHEST)
+        self._edges = np.flatnonzero(np.diff(patch, prepend=-1, append=-1))
+        self._patches = patch[self._edges[:-1]]
+        first = mixture.first[self._patches]
+        place, self._piece = _runs(first, mixture.first[self._patches + 1] - first)
+        counts = np.diff(self._edges)[place]
+        self._visitor, self._target = _runs(self._edges[place], counts)
+        self._models = models.take(mixture.model[self._piece])
+        self._rough = np.flatnonzero((mixture.model[self._piece] == 0)[self._visitor])
+        self._share = mixture.share[self._piece][self._visitor]
+        self._sill = mixture.sill[self._piece]
+        targets = self._targets.take(self._target, axis=0)
+        self._pieces = survey.pieces(self._patches, place, self._models, targets, counts)
+
+    @cached_property
+    def distance(self) -> Floats:
+        """A smooth stand-in for the distance to the nearest site, in the patch's units."""
+        return self._summed(*self._nearness) ** -0.125
+
+    def mean(self) -> Floats:
+        usual = self._averaged(self._means, self._share)
+        return usual + _fade(*self._steps(self.distance)) * (self._means[self._rough] - usual)
+
+    def gradient(self) -> Floats:
+        dim, metric = self._targets.shape[1], self._models.metric
+        pulls = self._summed(self._pieces, self._mixture.weights[self._piece], True)[:dim]
+        squared = (metric.swapaxes(1, 2) @ metric)[:, :dim, :dim]
+        slopes = -np.einsum("vab,bv->av", squared[self._visitor], pulls)
+        usual = np.array([self._averaged(row, self._share) for row in slopes])
+        steps = self._steps(self.distance)
+        log_slope = self._summed(*self._nearness, True)[:dim] * self.distance**8 / -8
+        fade_slope = _fade(*(4 * step * (1 - step) for step in steps)) * log_slope
+        change = self._means[self._rough] - self._averaged(self._means, self._share)
+        local = usual + _fade(*steps) * (slopes[:, self._rough] - usual) + fade_slope * change
+        return (local / self._survey.around.unit[self._patch]).T
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """The mean and variance of a new measurement, but for any stated error of its own."""
+        survey, nugget = self._survey, self._models.nugget
+        solved = survey.solved(self._patches, self._pieces, nugget, self._sill)
+        anchor = survey.values[survey.around.sites[self._patch, -1]]
+        variances = np.maximum(solved.variance[:-LANES], 0) + nugget[self._visitor]
+        variances *= self._local_sills(solved, self.distance, None)
+        means = anchor[self._target] + solved.shift[:-LANES]
+        return self._mixed(means, variances, self._share, self.distance)
+
+    def left_out(self, own: Ints, distance: Floats) -> tuple[Floats, Floats]:
+        """The same for points that are the `own` sites of their patches, were they left out.
+
+        `distance` is that to the other sites. Bayes' rule takes each out of the shares too.
+        """
+        survey, nugget = self._survey, self._models.nugget
+        solved = survey.solved(self._patches, self._pieces, nugget, self._sill, own[self._target])
+        variances = -1 / solved.variance[:-LANES]
+        residuals, whole = solved.shift[:-LANES] * variances, variances * self._sill[self._visitor]
+        surprise = (residuals**2 / whole + np.log(whole)) / 2
+        share = self._share * np.exp(np.minimum(HEAT * surprise, 200))
+        share /= self._averaged(np.ones(1), share)[self._target]
+        values = survey.values[survey.around.sites[self._patch, own]]
+        variances *= self._local_sills(solved, distance, own)
+        return self._mixed(values[self._target] - residuals, variances, share, distance)
+
+    def _averaged(self, visits: Floats, share: Floats) -> Floats:
+        return np.bincount(self._target, share * visits, len(self._patch))
+
+    def _summed(self, pieces: Pieces, weights: Floats, slopes: bool = False) -> Floats:
+        out = np.zeros(pieces.targets.shape if slopes else pieces.targets.shape[1])
+        add = quickest(sum_slopes if slopes else sum_values, len(self._survey.values), self._batch)
+        add(pieces, weights, np.empty(pieces.count * LANES), out)
+        return out[..., :-LANES]
+
+    @cached_property
+    def _means(self) -> Floats:
+        level = self._mixture.level[self._piece][self._visitor]
+        return level - self._summed(self._pieces, self._mixture.weights[self._piece])
+
+    @cached_property
+    def _nearness(self) -> tuple[Pieces, Floats]:
+        """The pieces and weights whose sum is Σᵢ |x − siteᵢ|⁻⁸."""
+        count = len(self._patches)
+        pieces = self._pieces._replace(
+            patch=np.arange(count),
+            kernel=np.full(count, NEARNESS),
+            metric=np.tile(np.eye(3), (count, 1, 1)),
+            targets=np.pad(self._pieces.targets.take(self._rough, axis=1), ((0, 0), (0, LANES))),
+            edges=self._edges,
+        )
+        return pieces, np.ones((count, pieces.count))
+
+    def _steps(self, distance: Floats) -> tuple[Floats, Floats]:
+        """How far each point is in a gap, and how far outside its patch; both from 0 to 1."""
+        gap = np.maximum(_GAP_SPACINGS * self._mixture.spacing[self._patch], _LEAST_GAP)
+        in_gap, outside = (np.square(np.square(distance / half)) for half in (gap, _OUTSIDE))
+        return in_gap / (1 + in_gap), outside / (1 + outside)
+
+    def _mixed(
+        self, means: Floats, variances: Floats, share: Floats, distance: Floats
+    ) -> tuple[Floats, Floats]:
+        """Models that disagree add to the variance, and so does a gap, where none was tested."""
+        usual, (in_gap, outside) = self._averaged(means, share), self._steps(distance)
+        change, half = means[self._rough] - usual, in_gap / 2
+        within = self._averaged(variances, share) ** (1 - half) * variances[self._rough] ** half
+        between = self._averaged((means - usual[self._target]) ** 2, share)
+        variance = (1 + 0.3 * in_gap) * within + (1 - outside) * (between + half * change**2)
+        return usual + _fade(in_gap, outside) * change, variance
+
+    def _local_sills(self, solved: Solved, distance: Floats, own: Ints | None) -> Floats:
+        """Each visit's sill, from its model's innovations nearby and across gaps like this one."""
+        single, others = np.float32, self._pieces.count - 1
+        place = np.repeat(np.arange(len(self._patches)), np.diff(self._edges))
+        gap = 1.5 * np.maximum(distance, self._mixture.spacing[self._patch] / 2)
+        ratio = self._survey.around.separations(self._patches).astype(single)[place]
+        ratio /= gap.astype(single)[:, None]
+        sites, squares = self._pieces.sites[:, :, :others].astype(single), np.zeros_like(ratio)
+        for axis, x in enumerate(self._targets.astype(single).T):
+            squares += np.square(sites[place, axis] - x[:, None])
+        squares /= np.square(0.3 + 2 * distance).astype(single)[:, None]
+        weights = 4 * ratio * np.square(1 / ((1 + ratio) * (1 + squares)))
+        if own is not None:
+            weights[np.arange(others) == own[:, None]] = 0
+        errors = (np.square(solved.innovations) / self._sill[:, None]).astype(single)
+        sums = np.einsum("vi,vi->v", weights[self._target], errors[self._visitor])
+        return self._sill[self._visitor] * (sums + 1) / (weights.sum(axis=1) + 1)[self._target]
+
+
+def _fade(in_gap: Floats, outside: Floats) -> Floats:
+    return _FADE * in_gap + (1 - _FADE) * outside
+
+
+def _runs(start: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """For ranges of these starts and lengths, joined: which range each entry is in, and itself."""
+    which = np.repeat(np.arange(len(counts)), counts)
+    return which, np.arange(len(which)) + (start + counts - np.cumsum(counts))[which]

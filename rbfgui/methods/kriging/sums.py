@@ -1,0 +1,78 @@
+"""Σᵢ weightsᵢ γ(x − siteᵢ) and its gradient, for solved pieces: compiled, and in plain NumPy."""
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.methods.kriging.systems import Pieces
+from rbfgui.methods.kriging.variograms import (
+    apply_slope,
+    apply_variogram,
+    lags_between,
+    lags_to,
+    slope_of,
+    variogram_of,
+)
+from rbfgui.numerics.jit import jit_bare, plain_version
+from rbfgui.numerics.lanes import LANES, load, repeat, store
+
+_BLOCK = 256
+"""So many targets at a time keep NumPy's arrays in the cache."""
+
+
+@jit_bare
+def sum_values(pieces: Pieces, weights: Floats, gammas: Floats, out: Floats) -> None:
+    """Fill `out` (V + LANES,). Each piece overwrites the spare lanes of the one before."""
+    n = pieces.count
+    for k in range(len(pieces.patch)):
+        sites, metric = pieces.sites[pieces.patch[k]], pieces.metric[k]
+        for start in range(pieces.edges[k], pieces.edges[k + 1], LANES):
+            for i in range(n):
+                store(gammas, i * LANES, lags_to(metric, sites, i, pieces.targets, start))
+            apply_variogram(pieces.kernel[k], gammas, n * LANES)
+            total = repeat(0.0)
+            for i in range(n):
+                total = total + repeat(weights[k, i]) * load(gammas, i * LANES)
+            store(out, start, total)
+
+
+@jit_bare
+def sum_slopes(pieces: Pieces, weights: Floats, slopes: Floats, out: Floats) -> None:
+    """Fill `out` (3, V + LANES) with Σᵢ weightsᵢ (x − siteᵢ) γ′/r: the gradient, but for MᵀM."""
+    n = pieces.count
+    for k in range(len(pieces.patch)):
+        sites, metric = pieces.sites[pieces.patch[k]], pieces.metric[k]
+        for start in range(pieces.edges[k], pieces.edges[k + 1], LANES):
+            for i in range(n):
+                store(slopes, i * LANES, lags_to(metric, sites, i, pieces.targets, start))
+            apply_slope(pieces.kernel[k], slopes, n * LANES)
+            for axis in range(len(out)):
+                x, total = load(pieces.targets[axis], start), repeat(0.0)
+                for i in range(n):
+                    step = x - repeat(sites[axis, i])
+                    total = total + repeat(weights[k, i]) * load(slopes, i * LANES) * step
+                store(out[axis], start, total)
+
+
+def _blocks(pieces: Pieces) -> list[tuple[int, Floats, slice]]:
+    """Each piece and its sites, with one run of its targets after another."""
+    return [
+        (k, pieces.sites[p, :, : pieces.count], slice(start, min(start + _BLOCK, stop)))
+        for k, (p, stop) in enumerate(zip(pieces.patch, pieces.edges[1:], strict=True))
+        for start in range(pieces.edges[k], stop, _BLOCK)
+    ]
+
+
+@plain_version(sum_values)
+def _sum_values_in_numpy(pieces: Pieces, weights: Floats, gammas: Floats, out: Floats) -> None:
+    for k, sites, run in _blocks(pieces):
+        lags = lags_between(pieces.metric[k], sites, pieces.targets[:, run])
+        out[run] = weights[k, : pieces.count] @ variogram_of(pieces.kernel[k], lags)
+
+
+@plain_version(sum_slopes)
+def _sum_slopes_in_numpy(pieces: Pieces, weights: Floats, slopes: Floats, out: Floats) -> None:
+    for k, sites, run in _blocks(pieces):
+        x = pieces.targets[:, run]
+        slopes = slope_of(pieces.kernel[k], lags_between(pieces.metric[k], sites, x))
+        steps = x[:, None] - sites[:, :, None]
+        out[:, run] = np.einsum("i,ij,aij->aj", weights[k, : pieces.count], slopes, steps)
