@@ -66,7 +66,7 @@ class Survey:
     ) -> Solved:
         """The sills (K,) matter only beside stated errors."""
         sites = self.around.sites[patches]
-        noise = np.repeat(nugget[:, None], pieces.count, axis=1)
+        noise = np.repeat(nugget[:, None], pieces.size, axis=1)
         if self.errors is not None:
             noise += self.errors[sites[pieces.patch]] ** 2 / sill[:, None]
         out, work = Solved.sized(pieces), Work.sized(pieces.sites.shape[2])

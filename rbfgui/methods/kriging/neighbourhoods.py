@@ -174,10 +174,10 @@ def _farthest_first(
 
     Returns (K, count) their places in the row, and their separations from those taken before.
     """
-    pulls = np.zeros(points[:, 0].shape)
+    pulls = np.zeros((len(points), points.shape[2]))
     pulls[:, : pull.shape[1]] = pull
     taken, squares = np.empty((len(points), count), dtype=np.int64), np.empty((len(points), count))
-    quickest(_take, sites)(points, pulls, forced, np.empty((2, pulls.shape[1])), taken, squares)
+    quickest(_take, sites)(points, pulls, forced, np.empty((2, points.shape[2])), taken, squares)
     return taken, np.sqrt(squares)
 
 

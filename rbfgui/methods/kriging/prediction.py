@@ -100,12 +100,12 @@ class Prediction:
         return self._mixed(values[self._target] - residuals, variances, share, distance)
 
     def _averaged(self, visits: Floats, share: Floats) -> Floats:
-        return np.bincount(self._target, share * visits, len(self._patch))
+        return np.asarray(np.bincount(self._target, share * visits, len(self._patch)), np.float64)
 
     def _summed(self, pieces: Pieces, weights: Floats, slopes: bool = False) -> Floats:
         out = np.zeros(pieces.targets.shape if slopes else pieces.targets.shape[1])
         add = quickest(sum_slopes if slopes else sum_values, len(self._survey.values), self._batch)
-        add(pieces, weights, np.empty(pieces.count * LANES), out)
+        add(pieces, weights, np.empty(pieces.size * LANES), out)
         return out[..., :-LANES]
 
     @cached_property
@@ -124,7 +124,7 @@ class Prediction:
             targets=np.pad(self._pieces.targets.take(self._rough, axis=1), ((0, 0), (0, LANES))),
             edges=self._edges,
         )
-        return pieces, np.ones((count, pieces.count))
+        return pieces, np.ones((count, pieces.size))
 
     def _steps(self, distance: Floats) -> tuple[Floats, Floats]:
         """How far each point is in a gap, and how far outside its patch; both from 0 to 1."""
@@ -145,7 +145,7 @@ class Prediction:
 
     def _local_sills(self, solved: Solved, distance: Floats, own: Ints | None) -> Floats:
         """Each visit's sill, from its model's innovations nearby and across gaps like this one."""
-        single, others = np.float32, self._pieces.count - 1
+        single, others = np.float32, self._pieces.size - 1
         place = np.repeat(np.arange(len(self._patches)), np.diff(self._edges))
         gap = 1.5 * np.maximum(distance, self._mixture.spacing[self._patch] / 2)
         ratio = self._survey.around.separations(self._patches).astype(single)[place]

@@ -22,7 +22,7 @@ _BLOCK = 256
 @jit_bare
 def sum_values(pieces: Pieces, weights: Floats, gammas: Floats, out: Floats) -> None:
     """Fill `out` (V + LANES,). Each piece overwrites the spare lanes of the one before."""
-    n = pieces.count
+    n = pieces.size
     for k in range(len(pieces.patch)):
         sites, metric = pieces.sites[pieces.patch[k]], pieces.metric[k]
         for start in range(pieces.edges[k], pieces.edges[k + 1], LANES):
@@ -38,7 +38,7 @@ def sum_values(pieces: Pieces, weights: Floats, gammas: Floats, out: Floats) -> 
 @jit_bare
 def sum_slopes(pieces: Pieces, weights: Floats, slopes: Floats, out: Floats) -> None:
     """Fill `out` (3, V + LANES) with Σᵢ weightsᵢ (x − siteᵢ) γ′/r: the gradient, but for MᵀM."""
-    n = pieces.count
+    n = pieces.size
     for k in range(len(pieces.patch)):
         sites, metric = pieces.sites[pieces.patch[k]], pieces.metric[k]
         for start in range(pieces.edges[k], pieces.edges[k + 1], LANES):
@@ -56,7 +56,7 @@ def sum_slopes(pieces: Pieces, weights: Floats, slopes: Floats, out: Floats) -> 
 def _blocks(pieces: Pieces) -> list[tuple[int, Floats, slice]]:
     """Each piece and its sites, with one run of its targets after another."""
     return [
-        (k, pieces.sites[p, :, : pieces.count], slice(start, min(start + _BLOCK, stop)))
+        (k, pieces.sites[p, :, : pieces.size], slice(start, min(start + _BLOCK, stop)))
         for k, (p, stop) in enumerate(zip(pieces.patch, pieces.edges[1:], strict=True))
         for start in range(pieces.edges[k], stop, _BLOCK)
     ]
@@ -66,7 +66,7 @@ def _blocks(pieces: Pieces) -> list[tuple[int, Floats, slice]]:
 def _sum_values_in_numpy(pieces: Pieces, weights: Floats, gammas: Floats, out: Floats) -> None:
     for k, sites, run in _blocks(pieces):
         lags = lags_between(pieces.metric[k], sites, pieces.targets[:, run])
-        out[run] = weights[k, : pieces.count] @ variogram_of(pieces.kernel[k], lags)
+        out[run] = weights[k, : pieces.size] @ variogram_of(pieces.kernel[k], lags)
 
 
 @plain_version(sum_slopes)
@@ -75,4 +75,4 @@ def _sum_slopes_in_numpy(pieces: Pieces, weights: Floats, slopes: Floats, out: F
         x = pieces.targets[:, run]
         slopes = slope_of(pieces.kernel[k], lags_between(pieces.metric[k], sites, x))
         steps = x[:, None] - sites[:, :, None]
-        out[:, run] = np.einsum("i,ij,aij->aj", weights[k, : pieces.count], slopes, steps)
+        out[:, run] = np.einsum("i,ij,aij->aj", weights[k, : pieces.size], slopes, steps)

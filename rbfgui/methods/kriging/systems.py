@@ -18,6 +18,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.kriging.variograms import apply_variogram, lags_between, lags_to, variogram_of
 from rbfgui.numerics.jit import jit_bare, plain_version
+from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.lanes import LANES, combination, dot, load, padded_rows, repeat, store
 
 _JITTER = 1e-13
@@ -28,8 +29,8 @@ class Pieces(NamedTuple):
     """K pairs of a patch and a model. Piece k predicts at targets[:, edges[k]:edges[k + 1]]."""
 
     sites: Floats
-    """(P, 3, W) the sites of the patches, of which `count` are real."""
-    count: int
+    """(P, 3, W) the sites of the patches, of which `size` are real."""
+    size: int
     patch: Ints
     kernel: Ints
     metric: Floats
@@ -56,7 +57,7 @@ class Solved(NamedTuple):
     @classmethod
     def sized(cls, pieces: Pieces) -> "Solved":
         count, width = len(pieces.patch), pieces.sites.shape[2]
-        pivots, innovations = np.zeros((2, count, pieces.count - 1))
+        pivots, innovations = np.zeros((2, count, pieces.size - 1))
         weights, level = np.zeros((count, width)), np.zeros(count)
         return cls(pivots, innovations, weights, level, *np.zeros((2, pieces.targets.shape[1])))
 
@@ -83,26 +84,26 @@ def krige(
 ) -> None:
     """Solve for values (P, n) with τ² (K, n). Any `left_out` sites (V,) stand for the targets."""
     upper, to_anchor, gammas, block = work
-    n, m = pieces.count, pieces.count - 1
+    n, m = pieces.size, pieces.size - 1
     for k in range(len(pieces.patch)):
         sites, y = pieces.sites[pieces.patch[k]], values[pieces.patch[k]]
         kernel, metric, shared = pieces.kernel[k], pieces.metric[k], noise[k, m] + _JITTER
         z, weights = out.innovations[k], out.weights[k]
 
-        size = 0
+        filled = 0
         for i in range(n):  # the upper triangle, and the whole of the anchor's row
             for start in range(i & -LANES if i < m else 0, n, LANES):
-                store(gammas, size, lags_to(metric, sites, i, sites, start))
-                size += LANES
-        apply_variogram(kernel, gammas, size)
+                store(gammas, filled, lags_to(metric, sites, i, sites, start))
+                filled += LANES
+        apply_variogram(kernel, gammas, filled)
         for start in range(0, n, LANES):
-            store(to_anchor, start, load(gammas, size - ((n + LANES - 1) & -LANES) + start))
-        size = 0
+            store(to_anchor, start, load(gammas, filled - ((n + LANES - 1) & -LANES) + start))
+        filled = 0
         for i in range(m):
             row, own = upper[i], repeat(to_anchor[i] + shared)
             for start in range(i & -LANES, n, LANES):
-                store(row, start, own + load(to_anchor, start) - load(gammas, size))
-                size += LANES
+                store(row, start, own + load(to_anchor, start) - load(gammas, filled))
+                filled += LANES
             row[i] += noise[k, i] + _JITTER * (1.0 + to_anchor[i])
             row[m] = y[i] - y[m]
         _factor(upper, m)
@@ -120,7 +121,7 @@ def krige(
                 for lane in range(min(LANES, len(left_out) - start)):
                     site = left_out[start + lane]
                     for i in range(m):
-                        block[i, lane] = (site == i) - (site == m)
+                        block[i, lane] = 1.0 if site == i else -1.0 if site == m else 0.0
                 variance = repeat(0.0)
             else:
                 for i in range(n):
@@ -132,7 +133,7 @@ def krige(
                 variance = own + load(gammas, m * LANES)
             shift = repeat(0.0)
             for i in range(m):
-                b = load(block[i], 0) - combination(upper[:, i], block, i, np.int64(0))
+                b = load(block[i], 0) - combination(upper[:, i], block, i, ZERO)
                 b = b * repeat(1.0 / upper[i, i])
                 store(block[i], 0, b)
                 shift, variance = shift + b * repeat(z[i]), variance - b * b
@@ -175,7 +176,7 @@ def _factor(upper: Floats, m: int) -> None:
 def _krige_in_numpy(
     pieces: Pieces, values: Floats, noise: Floats, left_out: Ints, work: Work, out: Solved
 ) -> None:
-    n, m = pieces.count, pieces.count - 1
+    n, m = pieces.size, pieces.size - 1
     for k, (p, kernel) in enumerate(zip(pieces.patch, pieces.kernel, strict=True)):
         sites, y, metric = pieces.sites[p, :, :n], values[p], pieces.metric[k]
         gammas = variogram_of(kernel, lags_between(metric, sites, sites))
