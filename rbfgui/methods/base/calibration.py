@@ -17,6 +17,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.memo import remembered
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
+from rbfgui.data.contours import Contours, contours_of
 from rbfgui.data.gaps import gaps_of
 from rbfgui.methods.base.adjustments import Adjustment
 from rbfgui.methods.base.interface import Expansion, LeftOut, Method, Problem
@@ -62,10 +63,17 @@ class _Calibration:
     log_variances: list[float]
     log_factors: list[float]
     """What s² is multiplied by where P² + λ is as it is at a left-out site, and as in a gap."""
+    contours: Contours | None
 
     def variance(self, x: Floats, unit: Floats, progress: Progress) -> Floats:
         factor = np.interp(np.log(np.maximum(unit, 1e-300)), self.log_variances, self.log_factors)
-        return np.exp(factor) * self.scales.at(x, progress) * unit
+        variance = np.exp(factor) * self.scales.at(x, progress) * unit
+        if self.contours and self.contours.hidden_variance:
+            distance2 = self.scales.tree.query(x)[0] ** 2
+            variance += (
+                self.contours.hidden_variance * distance2 / (distance2 + self.contours.spacing**2)
+            )
+        return variance
 
 
 def _log_factor(residuals: Floats, variances: Floats) -> float:
@@ -146,7 +154,7 @@ class Calibrated(Adjustment):
             if (place := float(np.log(np.median(unit)))) > places[0]:
                 stated = scales.at(points[held], progress.quiet()) * unit
                 places, factors = [*places, place], [*factors, _log_factor(residuals, stated)]
-        return _Calibration(scales, places, factors)
+        return _Calibration(scales, places, factors, contours_of(points, self.problem.values))
 
     def state(self) -> State:
         problem = self.problem
