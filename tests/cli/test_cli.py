@@ -72,7 +72,7 @@ def test_sweep(run):
 
 def test_reproduce(run):
     printed = run("reproduce summation")
-    assert "Livne" in printed and "MISSED" not in printed and " met " in printed
+    assert "Livne" in printed and "MISSED" not in printed and "Missed: 0" in printed
 
 
 @pytest.mark.parametrize(

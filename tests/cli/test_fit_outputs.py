@@ -107,7 +107,9 @@ def test_volumes_cut_and_fill_and_a_profile(run):
     printed = run(
         "new.csv --value z --method dense --volume 0 --base old.rbf --profile 0,0,6,8 -o p.csv"
     )
-    found = [number_after(words, printed) for words in ("above 0", "below 0", "Fill", "Cut")]
+    found = [
+        number_after(words, printed) for words in ("above 0", "below 0", r"higher\)", r"lower\)")
+    ]
     assert found == pytest.approx([245, 45, 180, 80], rel=1e-3)
     np.testing.assert_allclose(
         table("p.csv")["value"], 0.6 * table("p.csv")["distance"] - 3, atol=1e-8

@@ -3,14 +3,27 @@ import pytest
 import pyvista as pv
 import rasterio
 from PIL import Image
+from PySide6.QtWidgets import QWidget
 
+from rbfgui.data.coordinates import Coordinates
+from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import fit_dataset
 from rbfgui.gui.dialogs.export_view import ViewSizeDialog
 from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
+from rbfgui.scene.display import Display
+from rbfgui.scene.views.subject import Subject
 
 
 def test_a_map_a_geotiff_and_the_view_go_out_as_they_are_seen(user, tmp_path):
-    user.open("franke2d")
+    points = np.r_[np.random.default_rng(0).random((30, 2)), [[0, 0], [1, 0], [0, 1], [1, 1]]]
+    np.savetxt(
+        tmp_path / "in.csv",
+        np.c_[points, np.sin(3 * points).sum(axis=1)],
+        header="x y v",
+        comments="",
+    )
+    user.open(tmp_path / "in.csv")
     user.bench.restyle(inside=[[[0, 0], [1, 0], [0, 1]]], palette="grey")
     user.menu("Export map…")
     dialog = user.dialog(PrintDialog)
@@ -40,8 +53,8 @@ def test_a_map_a_geotiff_and_the_view_go_out_as_they_are_seen(user, tmp_path):
 
     user.menu("Export view…")
     dialog = user.dialog(ViewSizeDialog)
-    dialog.across.setValue(1501)
-    size = (1501, dialog.down.value())
+    dialog.across.setValue(701)
+    size = (701, dialog.down.value())
     user.click(dialog.export_button)
     user.name_file(tmp_path / "view.png")
     image, stage = Image.open(tmp_path / "view.png"), user.workspace.stage
@@ -66,3 +79,14 @@ def test_a_closed_solid_goes_out_with_its_volume(user, tmp_path):
     user.name_file(tmp_path / "solid.vtp")
     assert pv.read(tmp_path / "solid.vtp").n_open_edges == 0
     assert "volume" in user.workspace.notice.text()
+
+
+def test_a_map_with_a_crs_is_offered_as_geotiff(qtbot):
+    points = np.array([[0.0, 0], [1, 0], [0, 1]])
+    for crs, suffix in (("EPSG:32633", ".tif"), (None, ".vts")):
+        data = Dataset(
+            points, np.arange(3.0), file_coordinates=Coordinates.of_file((), points, crs=crs)
+        )
+        qtbot.addWidget(parent := QWidget())
+        dialog = ExportDialog(parent, Subject(data, fit_dataset(data, "dense", {}), Display()))
+        assert dialog.suffix.value() == suffix

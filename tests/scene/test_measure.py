@@ -38,7 +38,7 @@ def test_cut_and_fill_of_a_cone():
         cut = 2 * np.pi * (9**3 / 3 - 3 * 9**2 - (6**3 / 3 - 3 * 6**2))
         assert (found.above, found.below) == pytest.approx((np.pi * 6**3 / 3, cut), rel=0.002)
         assert (found.area_above, found.area) == pytest.approx((np.pi * 36, np.pi * 81), rel=0.002)
-    assert [title for title, _ in found.rows()][:2] == ["Fill", "Cut"]
+    assert [title.split()[0] for title, _ in found.rows()][:2] == ["Fill", "Cut"]
 
 
 def test_two_surveys_are_compared_where_they_overlap():

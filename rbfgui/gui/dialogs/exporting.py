@@ -51,7 +51,8 @@ class ExportDialog(QDialog):
         self.what = DropDown(
             {what: text for what, text in _TITLES.items() if formats_for(fit, what)}
         )
-        self.suffix = DropDown()
+        for_gis = fit.dim == 2 and fit.coordinates.crs
+        self.suffix = DropDown({".tif": ""} if for_gis else {})  # a choice outlasts the next offer
         self.extent = ExtentTable(fit.coordinates.names, _round_grid(self._region.bounds[:, :3]))
         self.levels = QLineEdit(as_text(self._shown_levels()), cursorPosition=0)
         self.closed = configured(QCheckBox("Close them at the bounds"), checked=display.closed)

@@ -134,7 +134,7 @@ def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> 
     if profile.rival is not None:
         second = broken(profile.rival, profile.rival)
         series.append(Series(rival_name or "second fit", x, second, "line", COLOURS[2]))
-    return Chart(f"distance ({unit})" if unit else "distance", profile.value_name, series)
+    return Chart("distance from A" + (unit and f" ({unit})"), profile.value_name, series)
 
 
 def write_profile(profile: Profile, path: PathLike) -> None:

@@ -43,7 +43,7 @@ class Volumes:
         """(title, text) pairs for a report."""
         square = self.unit and f"{self.unit}²"
         cube = self.unit and f"{square} × value"
-        upper, lower = "Fill", "Cut"
+        upper, lower = "Fill (fit higher)", "Cut (fit lower)"
         if self.level is not None:
             upper, lower = (f"Volume {side} {self.level:,.10g}" for side in ("above", "below"))
 
