@@ -1,8 +1,8 @@
 """The one way to GDAL: rasterio for grids, pyogrio for features. Both load only when needed.
 
-GDAL can follow an address in a file, or in a file beside it. So each file is opened by a named
-driver, from a private copy that has no other neighbours than those in `SIDECARS`, and with
-GDAL's ways to the network shut.
+GDAL can follow an address in a file, or in a file beside it. So each file is opened by the one
+driver that its first bytes name, from a private copy that has no other neighbours than those in
+`SIDECARS`, and with GDAL's ways to the network shut.
 """
 
 import contextlib
@@ -33,7 +33,7 @@ _OFFLINE = {
 _FEATURE_FORMATS = {
     "GeoJSON": (".geojson", rb'(?s)(\xef\xbb\xbf)?\s*\{.*"(features|geometry|Feature\w*)"'),
     "ESRI Shapefile": (".shp", rb"\x00\x00\x27\x0a"),
-    "GPKG": (".gpkg", rb"SQLite format 3\x00"),
+    "GPKG": (".gpkg", rb"(?s)SQLite format 3\x00.{52}GP"),
     "DXF": (".dxf", rb"(\xef\xbb\xbf)?(\s*999\s*?\n.*\n)*\s*0\s+SECTION\s"),
 }
 """By driver, the suffix that it expects and how its files begin."""

@@ -15,6 +15,7 @@ _BEGINNINGS = (
         "an old (.xls) or password-protected workbook",
         "Save it as .xlsx or CSV.",
     ),
+    (rb"SQLite format 3", "an SQLite database that is no GeoPackage", _FEATURES),
     (rb"PAR1", "a Parquet file", _TABLE),
     (rb"%PDF|%!PS|\{\\rtf", "a PDF, PostScript or RTF document", _TABLE),
     (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", _TABLE),
