@@ -7,6 +7,7 @@ then written out without fitting again.
 import argparse
 
 from rbfgui.cli.arguments import Parser, flag_of, given_for
+from rbfgui.cli.rehearsal import prepare_default_fit
 from rbfgui.cli.sources import declare_source, load_source
 from rbfgui.cli.terminal import aligned, metered
 from rbfgui.core.container import SUFFIX, read_container
@@ -80,6 +81,8 @@ def _from_data(arguments: argparse.Namespace, flags: Settings, progress: Progres
     given = given_for(arguments, parameters_of(method), _method_parameters(), f"--method {method}")
     data = load_source(arguments, progress.part(0, 0.1))
     outputs = Outputs.planned(data, arguments.output, flags, progress.quiet())
+    if method == "auto" and not data.on_surface:
+        prepare_default_fit(len(data.values), progress.part(0.1, 0.1, "Preparing"))
     fit = fit_dataset(data, method, given, progress.part(0.1, 0.65, "Fitting"))
     written = outputs.write(fit, progress.part(0.65, 0.95))
     scoring = progress.part(0.95, 1, "Cross-validating")

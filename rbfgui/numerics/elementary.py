@@ -4,8 +4,6 @@ Each is here because `bench_elementary` finds it faster than the library's in a 
 times, log 3 to 6 times, 1/√x 1.3 to 2 times. The same trick for √x gains nothing, so use math.sqrt.
 """
 
-import math
-
 import numpy as np
 
 from rbfgui.numerics.jit import intrinsic, jit_bare
@@ -32,11 +30,6 @@ def from_bits(bits: int) -> float:
 @intrinsic
 def use_wide_vectors() -> None:
     """Let the calling function's loops use 512-bit registers, where the processor has them."""
-
-
-@jit_bare
-def root(x: float) -> float:
-    return math.sqrt(x)
 
 
 @jit_bare

@@ -116,9 +116,6 @@ def jit_bare(function: F) -> F:
     return cast(F, Compiled(function, fastmath={"contract"}, _nrt=False))
 
 
-jit_inner = jit_bare
-
-
 def intrinsic(function: F) -> F:
     """In compiled code, the instructions of the same name in `intrinsics` stand for `function`."""
     return function if COMPILER_IS_OFF else cast(F, Compiled(function, intrinsic=True))

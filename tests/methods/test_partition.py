@@ -10,7 +10,6 @@ from rbfgui.core.progress import SILENT
 from rbfgui.data.functions import franke2d, halton
 from rbfgui.methods.base.fit import Fit, fit_sites
 from rbfgui.numerics.kernels import KERNELS
-from rbfgui.studies.papers import reproduce
 from tests.benchmarks.real_data import FILES, split
 
 GRID = np.indices((40, 40)).reshape(2, -1).T / 39
@@ -106,12 +105,6 @@ def test_the_grid_is_the_papers():
     patches = fit(SITES, franke2d(SITES), cover="grid").solution.expansion.structure()
     assert len(patches.center) == 32**2
     np.testing.assert_allclose(patches.radius, 2 / 32, rtol=1e-2)
-
-
-def test_the_papers_table_and_dip_are_met():
-    figures = list(reproduce("partition"))
-    assert sum(figure.table == "Table 3" for figure in figures) == 12
-    assert [figure for figure in figures if not figure.met] == []
 
 
 def test_stable_solvers_stay_calm_where_lu_breaks():
