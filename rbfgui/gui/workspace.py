@@ -92,6 +92,7 @@ class Workspace(QSplitter):
                 splitter.restoreState(state)
 
     def save_layout(self) -> None:
+        self.tabs.unfold()
         for name, splitter in self._splitters.items():
             settings().setValue(f"layout/{name}", splitter.saveState())
 

@@ -159,7 +159,7 @@ def variogram_charts(found: Variogram, fit: Fit, unit: str = "") -> list[Chart]:
 
     apart = [
         each
-        for index, (name, way) in enumerate(found.directions.items(), 1)
+        for index, (name, way) in enumerate(found.directions.items())
         for each in series(name, way[None], colour_of(index))
     ]
     return [chart(shown) for shown in (series(ALL, around, COLOURS[0]), apart) if shown]

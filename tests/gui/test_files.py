@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
-from PySide6.QtWidgets import QLabel, QMessageBox
+from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
 import rbfgui
 from rbfgui.core.files import home_folder
@@ -152,6 +152,16 @@ def test_work_is_recovered_after_a_crash_but_not_from_a_living_window(new_user):
     second.settle()
     assert second.bench.fit.settings["kernel"] == "linear"
     assert second.window.documents.unsaved
+
+
+def test_the_tabs_fold_away_and_come_back(user):
+    stage, before = user.workspace.stage, user.workspace.stage.height()
+    user.click(user.workspace.tabs.fold_button)
+    QApplication.processEvents()
+    assert stage.height() > before + 150
+    user.menu("Residuals")
+    QApplication.processEvents()
+    assert abs(stage.height() - before) < 3
 
 
 def test_layout_and_theme_are_remembered(new_user):

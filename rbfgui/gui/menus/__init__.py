@@ -31,6 +31,7 @@ class Menus(MenuBar):
         self._view_menu(self.menu("&View"))
         menu = self.menu("&Help")
         menu.add("Mouse and keys", lambda: show_help(self.window(), self.entries), "F1")
+        menu.add("The papers' figures…", self._show_papers)
         menu.add("About rbfgui", lambda: show_about(self.window()))
         for signal in (
             bench.changed,
@@ -40,6 +41,11 @@ class Menus(MenuBar):
         ):
             signal.connect(self.follow)
         self.follow()
+
+    def _show_papers(self) -> None:
+        from rbfgui.gui.dialogs.papers import PapersDialog  # seldom needed
+
+        PapersDialog(self.window(), self._bench.jobs).show()
 
     def _file_menu(self, menu: Menu) -> None:
         bench, documents = self._bench, self._documents
@@ -136,6 +142,7 @@ class Menus(MenuBar):
         for number, (name, title) in enumerate(TITLES.items(), 1):
             show, applies = (partial(act, name) for act in (tabs.show_tab, tabs.applies))
             menu.add(title, show, f"Alt+{number}", applies)
+        menu.add("Fold the tabs away", tabs.toggle_fold, "F9", ticked=lambda: tabs.is_folded)
         menu.separator()
         menu.submenu("Theme").add_one_of(
             {name: name.capitalize() for name in THEMES},

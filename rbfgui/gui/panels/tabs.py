@@ -1,6 +1,6 @@
 """The tabs under the view."""
 
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget
 
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.panels.convergence import ConvergencePanel
@@ -11,7 +11,9 @@ from rbfgui.gui.panels.residuals import ResidualPanel
 from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.panels.sweep import SweepPanel
 from rbfgui.gui.panels.variogram import VariogramPanel
+from rbfgui.gui.theme import icon
 from rbfgui.gui.views.stage import Stage
+from rbfgui.gui.widgets import icon_button
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.fit import Fit
 from rbfgui.project import Trial
@@ -26,6 +28,7 @@ TITLES = {
     "shape": "Shape parameter",
 }
 """By the names that lessons call them."""
+_ANY_HEIGHT = 2**24 - 1
 
 
 class StudyTabs(QTabWidget):
@@ -49,6 +52,10 @@ class StudyTabs(QTabWidget):
             self.addTab(panel, title)
         self.residuals.scored.connect(self.report.take_scores)
         self.measure.line_drawn.connect(lambda: self.show_tab("measure"))
+        self._height_before_folding = 0
+        self.fold_button = icon_button("chevron-down", self.toggle_fold, "Fold or unfold (F9)")
+        self.setCornerWidget(self.fold_button)
+        self.tabBarClicked.connect(self.unfold)
         self.currentChanged.connect(self._keep_the_keys)
         bench.advanced.connect(self._reveal_course)
         bench.changed.connect(self._follow)
@@ -67,7 +74,7 @@ class StudyTabs(QTabWidget):
         for index, name in enumerate(TITLES):
             if self.isTabVisible(index) != self.applies(name):
                 if index == self.currentIndex():
-                    self.show_tab("report")
+                    self.setCurrentWidget(self.report)
                 self.setTabVisible(index, self.applies(name))
 
     def _keep_the_keys(self) -> None:
@@ -77,7 +84,26 @@ class StudyTabs(QTabWidget):
 
     def show_tab(self, name: str) -> None:
         if self.applies(name):
+            self.unfold()
             self.setCurrentIndex(list(TITLES).index(name))
+
+    @property
+    def is_folded(self) -> bool:
+        return bool(self._height_before_folding)
+
+    def toggle_fold(self) -> None:
+        """Folded, only their titles show, and the view has the room."""
+        height, splitter = self._height_before_folding, self.parentWidget()
+        self._height_before_folding = 0 if height else self.height()
+        self.setMaximumHeight(_ANY_HEIGHT if height else self.tabBar().sizeHint().height())
+        self.fold_button.setIcon(icon("chevron-down" if height else "chevron-up"))
+        if isinstance(splitter, QSplitter):
+            height = height or self.maximumHeight()
+            splitter.setSizes([splitter.height() - height, height])
+
+    def unfold(self) -> None:
+        if self.is_folded:
+            self.toggle_fold()
 
     def run_sweep(self) -> None:
         self.show_tab("shape")
@@ -106,4 +132,4 @@ class StudyTabs(QTabWidget):
             self._announced = job.asked
             self.convergence.show_solve()
             if self.currentWidget() is self.report and trial.method != "auto":
-                self.show_tab("convergence")
+                self.setCurrentWidget(self.convergence)
