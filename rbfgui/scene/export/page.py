@@ -40,10 +40,12 @@ _SHORT_NUMBER = 0.25
 _FOOT = 0.2
 _BAR_GAP, _BAR_WIDTH, _BAR_LENGTHS = 0.16, 0.13, (1.3, 3.6)
 
-_MOST_EMBEDDED = 1400
+_MOST_EMBEDDED = 2400
 """The pixels along the longer side of the image inside a PDF or SVG page."""
 _MOST_VECTOR_DOTS = 3000
-_ROWS_AT_ONCE = 64
+_PIXELS_AT_ONCE = 200_000
+_OVERLAP = 4
+"""The image is drawn in bands, to be cancelled between. They share rows, or a seam would show."""
 
 
 def write_page(map_: Map, path: PathLike, paper: Paper, progress: Progress) -> None:
@@ -132,13 +134,11 @@ class _Ground(Artist):
         (west, south), (east, north) = self._map.grid.bounds
         x = np.interp(np.arange(left, right) + 0.5, [x0, x1], [west, east])
         y = np.interp(np.arange(low, high) + 0.5, [y0, y1], [south, north])
-        pixels = np.empty((len(y), len(x), 4), np.uint8)
-        for start in range(0, len(y), _ROWS_AT_ONCE):
+        context, step = renderer.new_gc(), max(_PIXELS_AT_ONCE // len(x), 1)
+        for start in range(0, len(y), step):
             self._progress.check()
-            rows = slice(start, start + _ROWS_AT_ONCE)
-            pixels[rows] = self._map.colours_at(x, y[rows])
-        context = renderer.new_gc()
-        renderer.draw_image(context, left / zoom, low / zoom, pixels)
+            band = self._map.colours_at(x, y[start : start + step + _OVERLAP])
+            renderer.draw_image(context, left / zoom, (low + start) / zoom, band)
         context.restore()
 
 
