@@ -69,10 +69,6 @@ class Display:
         "int", 1, "Surfaces", "How many isosurfaces to draw, at even steps from the level.",
         applies=lambda s: s.has_shells and s.shows_values and not s.display.isovalues,
         limits=(1, MOST_ISOVALUES))
-    slices: str = setting(
-        "choice", "none", "Slices", "Planes through the volume, across these axes.",
-        applies=lambda s: s.has_planes, choices={name: name for name in _SLICES},
-        in_effect=lambda s: s.subject.slices(s.only_planes))
     slice_at: float = setting(
         "float", 0.5, "Cut at", "Where patches are cut, and slices that have not been moved.",
         applies=lambda s: s.has_patches and s.dim > 2, limits=(0, 1), span=lambda s: (0, 1))
@@ -116,7 +112,7 @@ class Display:
         "float", 1.0, "Height", "Vertical exaggeration; 1 is the usual.",
         applies=lambda s: s.dim == 2 and not s.subject.period and not s.from_top, rebuilds=False,
         of_values=True, limits=(0.01, 10), span=lambda s: (0.05, 4), log=True,
-        readout=lambda s: f"× {float(f'{s.subject.exaggeration:.2g}'):,.10g}")
+        readout=lambda s: _times(s.subject.exaggeration))
     hidden: tuple[float, ...] = setting(
         "shares", (0.5,) * 29, "", "Where each axis after the third is cut.",
         applies=lambda s: s.dim > 3)
@@ -137,6 +133,10 @@ class Display:
         applies=lambda s: s.dim > 2, place="Solids",
         choices={"z": "z", "-z": "−z (depth)", "y": "y", "x": "x"})
 
+    slices: str = setting(
+        "choice", "none", "Slices", "Planes through the volume, across these axes.",
+        applies=lambda s: s.has_planes, place="Slices", choices={name: name for name in _SLICES},
+        in_effect=lambda s: s.subject.slices(s.only_planes))
     slice_x: float | None = _slice_position(0)
     slice_y: float | None = _slice_position(1)
     slice_z: float | None = _slice_position(2)
@@ -273,6 +273,11 @@ def why_no_error_map(kind: str, data: Dataset, fit: Fit) -> str:
     if kind == "power" and not fit.method.power_function:
         return "Only dense and partition have one."
     return ""
+
+
+def _times(exaggeration: float) -> str:
+    """Nothing for a factor so far from 1 that the values cannot be in the unit of the axes."""
+    return f"× {float(f'{exaggeration:.2g}'):g}" if 0.1 <= exaggeration <= 1000 else ""
 
 
 def _natural_relief(data: Dataset) -> float:

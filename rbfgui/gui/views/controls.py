@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QShowEvent
+from PySide6.QtCore import QPoint, QSignalBlocker, Qt
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFormLayout, QFrame, QLayout, QTabBar, QWidget
 
 from rbfgui.gui.views import editors
@@ -31,7 +31,6 @@ from rbfgui.scene.outlines import structure_of
 from rbfgui.scene.setting import Setting
 from rbfgui.scene.situation import Situation
 
-_PAGES = list(dict.fromkeys(s.place for s in SETTINGS.values() if s.place not in ("", "bar")))
 _CONTROLS: dict[str, type[Control]] = {
     "bool": editors.Flag,
     "choice": editors.Choice,
@@ -112,23 +111,23 @@ class PopOver(QFrame):
         super().__init__(parent, Qt.WindowType.Popup)
         self.setProperty("role", "popover")
         self.setAttribute(Qt.WidgetAttribute.WA_NoMouseReplay)  # or its button would reopen it
-        self._bench, self._stage = bench, stage
+        self._bench, self._stage, self._corner = bench, stage, QPoint()
         self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
-        for page in _PAGES:
-            self.tabs.addTab(page)
+        self.tabs.setStyleSheet("QTabBar::tab { padding: 5px 4px; }")
         self.notice, self._form = Notice(), QFormLayout(verticalSpacing=6, horizontalSpacing=10)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.controls = {
             name: control_for(setting, bench, self._complain)
             for name, setting in SETTINGS.items()
-            if setting.place in _PAGES
+            if setting.place not in ("", "bar")
         }
         for control in self.controls.values():
             if control.title:
                 self._form.addRow(label(control.title), control.widget)
             else:
                 self._form.addRow(control.widget)
-        layout = column(self.tabs, self._form, self.notice, margin=10)
+        layout = column(self.tabs, self._form, self.notice, margin=8)
+        layout.addStrut(self.fontMetrics().horizontalAdvance("0" * 37))
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         self.setLayout(layout)
         for signal in (self.tabs.currentChanged, stage.drawn, bench.changed, bench.restyled):
@@ -138,6 +137,19 @@ class PopOver(QFrame):
     def _complain(self, message: str) -> None:
         (self.notice.say if self.isVisible() else self._bench.jobs.failed.emit)(message)
 
+    def open_beside(self, opener: QWidget) -> None:
+        """Over the window's left column, as far as it fits, so that its effect can be seen."""
+        self._corner = opener.mapToGlobal(opener.rect().topLeft() - QPoint(4, 0))
+        self._place()
+        self.show()
+
+    def _place(self) -> None:
+        leftmost = self._stage.window().mapToGlobal(QPoint()).x()
+        self.move(max(self._corner.x() - self.width(), leftmost), self._corner.y())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._place()
+
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
 
@@ -145,19 +157,25 @@ class PopOver(QFrame):
         if not self.isVisible() or (situation := situation_of(self._bench, self._stage)) is None:
             return
         applying = [each for each in self.controls.values() if each.setting.applies(situation)]
-        pages = [each.setting.place for each in applying]
-        page = _PAGES[self.tabs.currentIndex()]
-        page = page if page in pages or not pages else pages[0]
-        with QSignalBlocker(self.tabs):
-            for index, name in enumerate(_PAGES):
-                if self.tabs.isTabVisible(index) != (name in pages):
-                    self.tabs.setTabVisible(index, name in pages)
-            self.tabs.setCurrentIndex(_PAGES.index(page))
+        page = self._offer_pages(list(dict.fromkeys(each.setting.place for each in applying)))
         for control in self.controls.values():
             shown = control in applying and control.setting.place == page
             self._form.setRowVisible(control.widget, shown)
             if shown:
                 control.show(situation)
+
+    def _offer_pages(self, pages: list[str]) -> str:
+        """The page to show: the same as before, if it is still among them."""
+        tabs = self.tabs
+        if pages != [tabs.tabText(index) for index in range(tabs.count())]:
+            kept = tabs.tabText(tabs.currentIndex())
+            with QSignalBlocker(tabs):
+                while tabs.count():
+                    tabs.removeTab(0)
+                for page in pages:
+                    tabs.addTab(page)
+                tabs.setCurrentIndex(pages.index(kept) if kept in pages else 0)
+        return tabs.tabText(tabs.currentIndex())
 
 
 class _MainBar(SettingsBar):
@@ -175,8 +193,7 @@ class _MainBar(SettingsBar):
 
     def open(self) -> PopOver:
         self._pop_over = self._pop_over or PopOver(self._bench, self._stage, self)
-        self._pop_over.move(self.more.mapToGlobal(self.more.rect().bottomLeft()))
-        self._pop_over.show()
+        self._pop_over.open_beside(self.more)
         return self._pop_over
 
     def _choose_rival(self, trial: Any) -> None:
@@ -185,7 +202,7 @@ class _MainBar(SettingsBar):
 
     def groups_for(self, situation: Situation) -> list[QWidget]:
         bench, groups = self._bench, [self._more] * (situation.dim > 1)
-        self.more.setText("Map ▾" if situation.dim == 2 else "Solids ▾")
+        self.more.setText("Map ▾" if situation.dim == 2 else "Solids and slices ▾")
         if bench.survey and situation.comparing:
             titles = bench.survey.titles().items()
             self.rival.offer({t: title for t, title in titles if t is not bench.trial and t.fit})

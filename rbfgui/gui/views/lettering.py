@@ -30,10 +30,11 @@ def widest(metrics: QFontMetricsF, texts: list[str]) -> float:
     return max(map(metrics.horizontalAdvance, texts), default=0.0)
 
 
-def ticks_of(axes: Axes, axis: int) -> tuple[Floats, list[str]]:
-    """How far along a drawn axis its ticks are, and what they say."""
+def ticks_of(axes: Axes, axis: int, part: Floats | None = None) -> tuple[Floats, list[str]]:
+    """How far along a drawn axis, or within `part` of it, its ticks are; and what they say."""
     start, end = axes.ends[:, axis]
-    values, texts = axis_ticks(axes.labels[axis], min(start, end), max(start, end), _TICKS)
+    shown = axes.ends[:, axis] if part is None else start + part / axes.size[axis] * (end - start)
+    values, texts = axis_ticks(axes.labels[axis], shown.min(), shown.max(), _TICKS)
     return (values - start) / (end - start) * axes.size[axis], texts
 
 
@@ -49,42 +50,63 @@ def frame_lines(axes: Axes) -> Floats:
     return np.array(lines, dtype=float)
 
 
-def paint_axes(painter: QPainter, axes: Axes, camera: Camera, project: Projection) -> None:
-    floor = np.array([[x, y, 0] for x in (0, 1) for y in (0, 1)]) * axes.size
+def part_in_sight(axes: Axes, camera: Camera, project: Projection, room: QRectF) -> Floats:
+    """The corners (2, 3) of the box, or seen along an axis those of as much as is in `room`."""
+    box = np.array([np.zeros(3), axes.size])
+    if camera.is_square:
+        pixels = np.array([[room.left(), room.top()], [room.right(), room.bottom()]])
+        edges = np.sort([project.ray(pixel)[0] for pixel in pixels], axis=0)
+        across = np.abs(camera.directions()[2]) < 0.5
+        box[:, across] = np.clip(edges, 0, axes.size)[:, across]
+    return box
+
+
+def paint_axes(
+    painter: QPainter, axes: Axes, box: Floats, camera: Camera, project: Projection
+) -> None:
+    """Along the edges of `box`, which is the part that is in sight."""
+    floor = np.array([[x, y, box[0, 2]] for x in box[:, 0] for y in box[:, 1]])
     across, up, back = camera.directions()
     taken: list[QRectF] = []
     painter.setPen(QColor(current_theme().muted))
     for axis in (0, 1):  # along the nearer of the two edges; from above, the lower or left
-        starts = floor[floor[:, axis] == 0]
+        starts = floor[floor[:, axis] == box[0, axis]]
         start = starts[np.argmax(starts @ (back - 1e-6))]
-        outward = (start - axes.size / 2) * (np.arange(3) == 1 - axis)
-        _paint_axis(painter, axes, axis, start, outward - 1e-3 * up, project, taken)
+        outward = np.sign(start - box.mean(axis=0)) * (np.arange(3) == 1 - axis) - 1e-3 * up
+        _paint_axis(painter, axes, axis, _edge(start, axis, box), outward, project, taken)
     if not camera.is_top and axes.size[2]:
-        start = floor[np.argmin(project(floor)[:, 0])]
-        ends = project(np.array([start, start + axes.size * [0, 0, 1]]))
-        painter.drawLine(QPointF(*ends[0]), QPointF(*ends[1]))
-        _paint_axis(painter, axes, 2, start, -across, project, taken)
+        edge = _edge(floor[np.argmin(project(floor)[:, 0])], 2, box)
+        foot, head = project(edge)
+        painter.drawLine(QPointF(*foot), QPointF(*head))
+        _paint_axis(painter, axes, 2, edge, -across, project, taken)
+
+
+def _edge(start: Floats, axis: int, box: Floats) -> Floats:
+    return np.where(np.arange(3) == axis, box, start)
 
 
 def _paint_axis(
     painter: QPainter,
     axes: Axes,
     axis: int,
-    start: Floats,
+    edge: Floats,
     outward: Floats,
     project: Projection,
     taken: list[QRectF],
 ) -> None:
     """Tick labels that do not touch each other, and beyond them the axis's name."""
-    (offsets, texts), along = ticks_of(axes, axis), np.eye(3)[axis]
     metrics, clearance = QFontMetricsF(painter.font()), 0.0
-    first, last = project(np.array([start, start + axes.size[axis] * along]))
+    first, last = project(edge)
     length = float(np.hypot(*(last - first)))
     if length < 1.2 * metrics.height():
         return
     normal = np.array([last[1] - first[1], first[0] - last[0]]) / length
-    normal *= np.sign(normal @ (project(start + 0.01 * outward) - first)) or 1
-    for text, pixel in zip(texts, project(start + offsets[:, None] * along), strict=True):
+    normal *= np.sign(normal @ (project(edge[0] + 0.01 * outward) - first)) or 1
+    offsets, texts = ticks_of(axes, axis, edge[:, axis])
+    places = np.where(np.arange(3) == axis, offsets[:, None], edge[0])
+    pixels = project(places)
+    stride = _stride(pixels, np.array([widest(metrics, texts) + 6, metrics.height()]))
+    for text, pixel in zip(texts[::stride], pixels[::stride], strict=True):
         half = np.array([metrics.horizontalAdvance(text) + 4, metrics.height()]) / 2
         reach = float(np.abs(normal) @ half)
         box = QRectF(*(pixel + normal * (reach + 4) - half), *(2 * half))
@@ -98,6 +120,14 @@ def _paint_axis(
     _paint_turned(
         painter, axes.labels[axis].name, middle, angle, max(length, 12 * metrics.height())
     )
+
+
+def _stride(pixels: Floats, label: Floats) -> int:
+    """Every how many ticks have room for a label of this width and height."""
+    if len(pixels) < 2:
+        return 1
+    step = np.abs(np.diff(pixels, axis=0)).min(axis=0)
+    return math.ceil((label / np.maximum(step, 1e-3)).min())
 
 
 def _paint_turned(painter: QPainter, text: str, middle: Floats, angle: float, room: float) -> None:

@@ -11,7 +11,15 @@ from PySide6.QtWidgets import QWidget
 
 from rbfgui.core.arrays import Floats
 from rbfgui.gui.theme import current_theme
-from rbfgui.gui.views.lettering import paint_axes, paint_scale, scale_width, ticks_of, veil, widest
+from rbfgui.gui.views.lettering import (
+    paint_axes,
+    paint_scale,
+    part_in_sight,
+    scale_width,
+    ticks_of,
+    veil,
+    widest,
+)
 from rbfgui.gui.views.marks import (
     Marks,
     paint_contour_labels,
@@ -59,14 +67,30 @@ class Overlay(QWidget):
 
     def margins(self) -> tuple[float, float, float, float]:
         """The pixels kept free of the picture: left, top, right, bottom."""
-        metrics, square = QFontMetricsF(self.font()), self.camera.is_square
+        left, top, right, bottom = self._lettering_margins()
+        if self.caption and self.camera.is_square and not self._side_room():
+            top = self._caption_boxes()[-1].bottom() + 8  # the picture fills its corners
+        return left, top, right, bottom
+
+    def _lettering_margins(self) -> tuple[float, float, float, float]:
+        metrics = QFontMetricsF(self.font())
         line, upright = metrics.height(), 1 if self.camera.is_top else 2
         texts = ticks_of(self.picture.axes, upright)[1] if self.picture else []
-        left = widest(metrics, [*texts, "0000"]) + 2 * line
-        top = self._title_box().bottom() + 0.6 * line
-        if square:  # from the top or the side, the picture fills its corners
-            top = max(self._caption_box().bottom(), top + 0.6 * line) + 0.4 * line
-        return left, top, self.scale_width + (1 if square else 1.5) * line, 2.7 * line
+        left = widest(metrics, [*texts, "−000"]) + 2 * line
+        return left, self._title_box().bottom() + 0.7 * line, self.scale_width + line, 2.7 * line
+
+    def _side_room(self) -> float:
+        """The width beside a map, if that is enough for the caption; else 0."""
+        if self.picture is None or not self.camera.is_square:
+            return 0.0
+        left, top, right, bottom = self._lettering_margins()
+        width, height = np.maximum(
+            np.abs(self.camera.directions()[:2]) @ self.picture.axes.size, 1e-3
+        )
+        room = (
+            self.extent[0] - left - right - (self.extent[1] - top - bottom) * width / height
+        ) / 2
+        return float(room) if room > 10 * QFontMetricsF(self.font()).height() else 0.0
 
     def _title_font(self) -> QFont:
         font = QFont(self.font())
@@ -83,9 +107,14 @@ class Overlay(QWidget):
         lines = [self.picture.caption if self.picture else "", self.marks.legend]
         return "\n".join(filter(None, lines))
 
-    def _caption_box(self) -> QRectF:
-        room = QRectF(10, self._title_box().bottom() + 5, self.extent[0] - 20, self.extent[1])
-        return QFontMetricsF(self.font()).boundingRect(room, _WRAPPED, self.caption)
+    def _caption_boxes(self) -> list[QRectF]:
+        """One for each of its paragraphs."""
+        metrics, width = QFontMetricsF(self.font()), (self._side_room() or self.extent[0]) - 20
+        boxes, top = [], self._title_box().bottom() + 6
+        for paragraph in self.caption.splitlines():
+            boxes.append(metrics.boundingRect(QRectF(10, top, width, 1e4), _WRAPPED, paragraph))
+            top = boxes[-1].bottom() + 2
+        return boxes
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, picture, project = current_theme(), self.picture, self.projection
@@ -96,25 +125,34 @@ class Overlay(QWidget):
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.hint)
                 return
             painter.scale(self.magnification, self.magnification)
-            paint_axes(painter, picture.axes, self.camera, project)
             if picture.map is not None:
                 paint_contour_labels(painter, picture, project)
-            if picture.map is not None and self.camera.is_top:
-                room = QRectF(0, 0, self.extent[0] - self.scale_width, self.extent[1])
-                paint_scale_bar(painter, picture, project, room)
             paint_marks(painter, self.marks, project, self.mark_size)
+            self._paint_frame(painter, picture, project)
             if picture.scale is not None and self.has_scale:
                 paint_scale(painter, picture.scale, self.extent)
             self._paint_words(painter)
             if len(self.lasso):
                 paint_lasso(painter, self.lasso)
 
+    def _paint_frame(self, painter: QPainter, picture: Picture, project: Projection) -> None:
+        """Where a map runs out of its room, the axes stay at the edge, on a veil."""
+        (left, top, right, bottom), (width, height) = self.margins(), self.extent
+        room = QRectF(left - 1, top - 1, width - left - right + 2, height - top - bottom + 2)
+        box = part_in_sight(picture.axes, self.camera, project, room)
+        if (box[0] > 0).any() or (box[1] < picture.axes.size).any():
+            painter.fillRect(QRectF(0, 0, room.left(), room.bottom()), veil())
+            painter.fillRect(QRectF(0, room.bottom(), width, bottom), veil())
+        if (box[1] > box[0])[:2].all():
+            paint_axes(painter, picture.axes, box, self.camera, project)
+        if picture.map is not None and self.camera.is_top:
+            paint_scale_bar(painter, picture, project, room)
+
     def _paint_words(self, painter: QPainter) -> None:
         painter.setPen(QColor(current_theme().ink))
-        if self.caption:
-            box = self._caption_box()
-            painter.fillRect(box.adjusted(-4, -2, 4, 2), veil())
-            painter.drawText(box.adjusted(0, 0, 2, 40), _WRAPPED, self.caption)
+        for paragraph, box in zip(self.caption.splitlines(), self._caption_boxes(), strict=True):
+            painter.fillRect(box.adjusted(-4, -1, 4, 1), veil())
+            painter.drawText(box.adjusted(0, 0, 1, box.height()), _WRAPPED, paragraph)
         if self.title:
             box, metrics = self._title_box(), QFontMetricsF(self._title_font())
             left, _, right, _ = self.margins()

@@ -272,7 +272,9 @@ class Viewport(QWidget):
             if not self._hover.isActive():
                 self._hover.start()
         elif self._pressed is None or np.abs(self._cursor - self._pressed).sum() >= _LEAST_DRAG:
-            self._pressed = None
+            if self._pressed is not None:
+                self._pressed = None
+                self.leaveEvent(event)  # what was under the cursor no longer is
             if self.picture is not None:
                 self._gesture.moved(self._cursor)
 

@@ -8,7 +8,7 @@ from rbfgui.scene.grid import Grid
 from rbfgui.scene.map import Dots, Map, Shading
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.views.errors import signed_scale
-from rbfgui.scene.views.maps import contour_remark, kept_nodes, map_picture, plain_map, styled_map
+from rbfgui.scene.views.maps import kept_nodes, map_picture, plain_map, styled_map
 from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.volume import planes_of
 from rbfgui.studies.report import in_words
@@ -39,9 +39,7 @@ def difference_view(subject: Subject, rival: Subject) -> Picture:
     if subject.data.dim == 2:
         found = difference_map(subject, rival, subject.grid)
         assert found.shades is not None
-        return map_picture(
-            subject, found, caption(found.shades[kept_nodes(found)]) + contour_remark(found)
-        )
+        return map_picture(subject, found, caption(found.shades[kept_nodes(found)]))
     planes = planes_of(subject, None, difference, required=True)
     scale = signed_scale("difference", planes.shades, subject.display.steps).covering(planes.shades)
     words = f"{caption(planes.shades)}\n{planes.caption}"

@@ -9,6 +9,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.subdivision import Boxes, Patches
+from rbfgui.scene.map import drawn_sites
 from rbfgui.scene.outlines import structure_of
 from rbfgui.scene.views.errors import ERROR_TITLES, NO_ERROR_MAP, RESIDUAL_TITLE, error_field
 from rbfgui.scene.views.structure import basis_vector, no_structure
@@ -70,7 +71,7 @@ def _sites(subject: Subject) -> list[Series]:
     data, series = subject.data, []
     x, y = data.positions[:, 0], data.values
     if subject.display.points or subject.fit is None:
-        sites = subject.drawn_sites()
+        sites = drawn_sites(subject.data)
         series.append(Series("sites", x[sites], y[sites], "dots", COLOURS[1], sites=sites))
         _, positions, values = excluded_sites(data)
         if len(values):  # a wild one would flatten the curve again

@@ -7,13 +7,13 @@ from rbfgui.core.progress import Progress
 from rbfgui.numerics.pool import serial_blas
 from rbfgui.scene.fields import span_of
 from rbfgui.scene.grid import Field, Grid
-from rbfgui.scene.map import Dots, Map, Shading
+from rbfgui.scene.map import MOST_DOTS, Dots, Map, Shading, drawn_sites
 from rbfgui.scene.map.colouring import banded as banded
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.picture import Picture
-from rbfgui.scene.views.maps import contour_remark, kept_nodes, map_picture, plain_map, styled_map
+from rbfgui.scene.views.maps import kept_nodes, map_picture, plain_map, styled_map
 from rbfgui.scene.views.sites import plain_dots, residual_dots
-from rbfgui.scene.views.subject import MOST_POINTS, Subject
+from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import surface_view
 from rbfgui.scene.views.volume import planes_of, shell_layers
 from rbfgui.studies.report import in_words
@@ -52,7 +52,7 @@ def error_view(subject: Subject) -> Picture:
     if data.dim == 2:
         found = error_map(subject, kind, subject.grid)
         shades = np.empty(0) if found.shades is None else found.shades[kept_nodes(found)]
-        return map_picture(subject, found, _caption(subject, kind, shades) + contour_remark(found))
+        return map_picture(subject, found, _caption(subject, kind, shades))
     if kind == "residuals":
         dots, scale = _residual_dots(subject)
         assert dots.shades is not None
@@ -60,7 +60,7 @@ def error_view(subject: Subject) -> Picture:
         layers += residual_dots(subject, dots.sites, dots.shades)
         return Picture(subject.axes, layers, scale, _caption(subject, kind, dots.shades))
     planes = planes_of(subject, kind, error_field(subject, kind), required=True)
-    sites = [plain_dots(subject, subject.drawn_sites())] if display.points else []
+    sites = [plain_dots(subject, drawn_sites(subject.data))] if display.points else []
     scale = _scale(kind, planes.shades, display.steps).covering(planes.shades)
     caption = f"{_caption(subject, kind, planes.shades)}\n{planes.caption}".strip()
     return Picture(subject.axes, planes.layers + sites, scale, caption, section=planes.section)
@@ -103,7 +103,7 @@ def _scale(kind: str, shades: Floats, steps: int) -> ColourScale:
 
 def _residual_dots(subject: Subject) -> tuple[Dots, ColourScale]:
     found = subject.residuals()
-    shown = telling_sites(found, MOST_POINTS)
+    shown = telling_sites(found, MOST_DOTS)
     scale = signed_scale(RESIDUAL_TITLE, found.residuals, subject.display.steps)
     return Dots(found.sites[shown], found.residuals[shown]), scale.covering(found.residuals)
 
@@ -112,10 +112,8 @@ def _caption(subject: Subject, kind: str, shades: Floats) -> str:
     if kind == "residuals":
         found = subject.residuals()
         caption = f"RMSE {in_words(found.rmse)} by {found.how}. Click a site to see its row."
-        if len(found.sites) > MOST_POINTS:
-            caption += (
-                f"\nThe worst sites and a share of the rest are drawn, {MOST_POINTS:,} in all."
-            )
+        if len(found.sites) > MOST_DOTS:
+            caption += f"\nThe worst sites and a share of the rest are drawn, {MOST_DOTS:,} in all."
         return caption
     if not len(shades):
         return ""

@@ -40,7 +40,7 @@ def kept_nodes(found: Map) -> Flags:
     return np.ones(found.grid.size, dtype=bool) if found.excess is None else found.excess <= 0
 
 
-def map_picture(subject: Subject, found: Map, *remarks: str) -> Picture:
+def map_picture(subject: Subject, found: Map, caption: str) -> Picture:
     """Directions have no height: they are drawn flat, with no cliff where they come round."""
     colour = "neutral" if found.shades is None else "scale"
     layers = [Layer(height_mesh(subject, found), colour=colour, texture=_texture(found))]
@@ -57,13 +57,8 @@ def map_picture(subject: Subject, found: Map, *remarks: str) -> Picture:
     else:
         layers += residual_dots(subject, found.dots.sites, found.dots.shades)
     if not kept_nodes(found).any():
-        remarks = (*remarks, f"All is blanked: nothing is {subject.blanking.description}.")
-    return Picture(subject.axes, layers, found.scale, "\n".join(filter(None, remarks)), found)
-
-
-def contour_remark(found: Map) -> str:
-    """For a map whose colours show something else."""
-    return " The contours are those of the fit." if found.contours else ""
+        caption += f" All is blanked: nothing is {subject.blanking.description}."
+    return Picture(subject.axes, layers, found.scale, f"{caption} {found.remark}".strip(), found)
 
 
 def height_mesh(subject: Subject, found: Map) -> pv.PolyData:

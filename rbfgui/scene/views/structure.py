@@ -11,13 +11,14 @@ from rbfgui.data.cleaning import counted
 from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches
 from rbfgui.scene.fields import span_of
+from rbfgui.scene.map import MOST_DOTS, drawn_sites
 from rbfgui.scene.outlines import box_mesh, rings, solid_cells, structure_of, sub_grid_nodes
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.picture import Layer, Picture, cloud, polylines
 from rbfgui.scene.views.errors import signed_scale
 from rbfgui.scene.views.maps import height_mesh, plain_map
 from rbfgui.scene.views.sites import point_size
-from rbfgui.scene.views.subject import MOST_POINTS, Subject
+from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import surface_view
 from rbfgui.scene.views.volume import shell_layers
 
@@ -56,7 +57,7 @@ def _ghost(subject: Subject) -> list[Layer]:
     else:
         layers = shell_layers(subject, 0.7, neutral=True)
     if subject.display.points:
-        sites = subject.drawn_sites()
+        sites = drawn_sites(subject.data)
         dots = cloud(_placed(subject, subject.data.positions[sites]))
         layers.append(Layer(dots, "points", "ink", width=point_size(len(sites)), sites=sites))
     return layers
@@ -138,7 +139,7 @@ def _basis_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
         Layer(_box_surface(subject, fit, boxes, np.array([box])), "lines", "accent", width=2.5),
     ]
     vector = basis_vector(subject) if len(subject.data.values) else np.zeros(0)
-    sites = np.flatnonzero(vector)[:MOST_POINTS]
+    sites = np.flatnonzero(vector)[:MOST_DOTS]
     if not len(sites):
         caption = f"Box {box} has too few sites for a basis vector of its own."
         return Picture(subject.axes, layers, None, caption)
@@ -156,7 +157,7 @@ def _grid_view(subject: Subject, fit: Fit, grids: Grids) -> Picture:
     chosen, count = subject.display.sub_grid, len(grids.weight)
     parts = [sub_grid_nodes(fit, grids, index, axes=3) for index in range(count)]
     nodes = np.concatenate(parts)
-    nodes = _placed(subject, np.unique(nodes[:: -(-len(nodes) // (4 * MOST_POINTS))], axis=0))
+    nodes = _placed(subject, np.unique(nodes[:: -(-len(nodes) // (4 * MOST_DOTS))], axis=0))
     size = 1.4 * point_size(len(nodes))
     if not 0 <= chosen < count:
         caption = f"{fit.solution.facts['nodes']:,} nodes in {counted(count, 'sub-grid')}."
@@ -164,7 +165,7 @@ def _grid_view(subject: Subject, fit: Fit, grids: Grids) -> Picture:
             subject.axes, [Layer(cloud(nodes), "points", "accent", width=size)], None, caption
         )
     weight, reach = int(grids.weight[chosen]), float(np.abs(grids.weight).max())
-    own = _placed(subject, parts[chosen][:MOST_POINTS])
+    own = _placed(subject, parts[chosen][:MOST_DOTS])
     layers = [
         Layer(cloud(nodes), "points", "neutral", width=max(size - 2, 1.5)),
         Layer(cloud(own, np.full(len(own), float(weight))), "points", width=size + 4),

@@ -25,8 +25,6 @@ from rbfgui.scene.measure import slope_and_aspect
 from rbfgui.scene.setting import Isovalue
 from rbfgui.studies.report import in_words
 
-MOST_POINTS = 50_000
-
 _NODES = {1: (400, 2500), 2: (56**2, 230**2), 3: (24**3, 40**3)}
 """The size of the rough and of the fine grid, by dimension."""
 _SEE_THROUGH = 0.55
@@ -174,13 +172,6 @@ class Subject:
     def residuals(self) -> Residuals:
         assert self.fit is not None
         return residuals_of(self.data, self.fit, self.progress.part(0, 1, "Cross-validating"))
-
-    def drawn_sites(self) -> Ints:
-        """The sites to draw: all, or an even choice of them."""
-        count = self.data.on_surface or len(self.data.values)
-        if count <= MOST_POINTS:
-            return np.arange(count)
-        return np.random.default_rng(0).choice(count, MOST_POINTS, replace=False)
 
     def site_places(self, sites: Ints) -> Floats:
         data = self.data

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from rbfgui.scene.axes import OVERSHOOT
-from rbfgui.scene.map import Map, value_scale
+from rbfgui.scene.map import MOST_DOTS, Map, drawn_sites, value_scale
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.views.anisotropy import anisotropy_layers
 from rbfgui.scene.views.maps import kept_nodes, map_picture, styled_map
 from rbfgui.scene.views.sites import value_dots
-from rbfgui.scene.views.subject import MOST_POINTS, Subject
+from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.volume import planes_of, shell_layers, shells_of
 from rbfgui.studies.report import in_words
 
@@ -25,8 +25,8 @@ def surface_view(subject: Subject, caption: str = "") -> Picture:
     outline, ratio = anisotropy_layers(subject)
     remarks = [caption, picture.caption, ratio]
     count = data.on_surface or len(data.values)
-    if count > MOST_POINTS and (subject.display.points or subject.fit is None):
-        remarks.append(f"{MOST_POINTS:,} of {count:,} sites are drawn.")
+    if count > MOST_DOTS and (subject.display.points or subject.fit is None):
+        remarks.append(f"{MOST_DOTS:,} of {count:,} sites are drawn.")
     return replace(
         picture, layers=picture.layers + outline, caption="\n".join(filter(None, remarks))
     )
@@ -56,7 +56,7 @@ def _volume(subject: Subject) -> Picture:
         remarks += [*shells_of(subject).summaries, planes.caption]
         layers += planes.layers
     if display.points or fit is None:
-        layers.append(value_dots(subject, subject.drawn_sites()))
+        layers.append(value_dots(subject, drawn_sites(subject.data)))
     shades = [
         each.mesh["shade"] for each in layers if each.colour == "scale" and each.mesh.n_points
     ]

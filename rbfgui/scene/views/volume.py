@@ -66,7 +66,8 @@ def shells_of(subject: Subject) -> Shells:
 def _resolution(subject: Subject) -> int:
     if subject.data.on_surface:
         return 160 if subject.fine else 48
-    return (96 if len(subject.levels) == 1 else 72) if subject.fine else 24
+    several = len(subject.levels) > 1 and not subject.display.closed  # volumes must not waver
+    return (72 if several else 96) if subject.fine else 24
 
 
 def _open(subject: Subject) -> list[pv.PolyData]:
@@ -104,7 +105,8 @@ def _closed(subject: Subject) -> tuple[list[pv.PolyData], list[str]]:
         fit.coordinates,
     )
     meshes = [_placed(subject, solid.mesh, solid.level, creased=True) for solid in found]
-    return meshes, [solid.summary for solid in found if subject.fine and solid.mesh.n_cells]
+    where = f", {blanking.description}." if blanking else "."
+    return meshes, [each.summary + where for each in found if subject.fine and each.mesh.n_cells]
 
 
 def _grid_isosurface(grid: Grid, values: Floats, level: float) -> pv.PolyData:
