@@ -48,6 +48,9 @@ def axis_ticks(axis: Axis, low: float, high: float, about: int) -> tuple[Floats,
     if axis.kind == "date" and not axis.unit and 1 <= low < high < 9998:
         return _date_ticks(axis, low, high, about)
     values = round_steps(low, high, about)
+    if axis.kind == "longitude" and high - low > 12 * about:  # steps that are round across 180° too
+        step = min((15, 30, 45, 60, 90), key=lambda step: abs(step - (high - low) / about))
+        values = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1.0)
     return values, tick_texts([axis.as_in_file(x) for x in values]) if len(values) else []
 
 

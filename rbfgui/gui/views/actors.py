@@ -119,7 +119,8 @@ def _dress(actor: vtkActor, layer: Layer, manner: Manner, is_frame: bool) -> Non
         return
     uniforms = actor.GetShaderProperty().GetFragmentCustomUniforms()
     on_top = layer.on_top or (manner.as_map and layer.style == "points")
-    uniforms.SetUniformf("nearer", _BEHIND if is_frame else _ON_TOP if on_top else _ON_SURFACE)
+    clear = _ON_SURFACE * max(width / 2, 1)  # or a slope would bury half of a wide dot
+    uniforms.SetUniformf("nearer", _BEHIND if is_frame else _ON_TOP if on_top else clear)
     if layer.style == "points":
         radius = width * manner.pixel_ratio / 2
         rim = (*rgb(theme.canvas), 0.9) if layer.colour == "site" else (0.06, 0.07, 0.1, 0.6)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -17,6 +18,7 @@ from rbfgui.scene.ticks import axis_ticks, power_of_ten, tick_texts
 
 _TICKS = 5
 _CENTRED = Qt.AlignmentFlag.AlignCenter
+_axis_ticks = lru_cache(maxsize=16)(axis_ticks)
 
 
 def veil() -> QColor:
@@ -34,7 +36,7 @@ def ticks_of(axes: Axes, axis: int, part: Floats | None = None) -> tuple[Floats,
     """How far along a drawn axis, or within `part` of it, its ticks are; and what they say."""
     start, end = axes.ends[:, axis]
     shown = axes.ends[:, axis] if part is None else start + part / axes.size[axis] * (end - start)
-    values, texts = axis_ticks(axes.labels[axis], shown.min(), shown.max(), _TICKS)
+    values, texts = _axis_ticks(axes.labels[axis], shown.min(), shown.max(), _TICKS)
     return (values - start) / (end - start) * axes.size[axis], texts
 
 
@@ -143,6 +145,7 @@ def _paint_turned(painter: QPainter, text: str, middle: Floats, angle: float, ro
     painter.restore()
 
 
+@lru_cache(maxsize=8)
 def _scale_ticks(scale: ColourScale) -> tuple[Floats, list[str]]:
     values = scale.ticks(8 if scale.steps else _TICKS)
     if scale.kind == "count" and np.count_nonzero(values == values.round()) > 1:

@@ -50,7 +50,8 @@ def _volume(subject: Subject) -> Picture:
         planes = planes_of(subject, "values", fit.evaluate)
         layers, section = shell_layers(subject), planes.section
         pairs = zip(subject.levels, layers, strict=True)
-        if missing := [f"{level:.10g}" for level, layer in pairs if not layer.mesh.n_points]:
+        missing = [f"{level:.10g}" for level, layer in pairs if not layer.mesh.n_points]
+        if missing and (display.isovalues or not layers[0].mesh.n_points):
             where = f" {subject.blanking.description}" if subject.blanking else ""
             remarks.append(f"The fit is nowhere {' or '.join(missing)}{where}. Move the level.")
         remarks += [*shells_of(subject).summaries, planes.caption]
