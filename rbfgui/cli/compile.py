@@ -7,7 +7,7 @@ or the folder RBFGUI_CACHE, and takes a minute or two the first time.
 import argparse
 
 from rbfgui.cli.arguments import Parser
-from rbfgui.cli.rehearsal import DEFAULT_FIT, STEPS, rehearse
+from rbfgui.cli.rehearsal import STEPS, rehearse, rehearse_default_fit
 from rbfgui.cli.terminal import metered
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT
@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
     if COMPILER_IS_OFF:
         raise InputError("NUMBA_DISABLE_JIT turns the compiler off. Unset it.")
     if arguments.default_fit:
-        rehearse(DEFAULT_FIT, SILENT)
+        rehearse_default_fit(SILENT)
         return
     receipt = precompiling.receipt()
     if arguments.background:

@@ -105,7 +105,7 @@ STEPS: dict[str, Callable[[], object]] = {
 }
 STEPS |= {f"Method {name}": partial(_use, name) for name in method_names()}
 
-DEFAULT_FIT = ["Patches", "Kriging", "Neighbours"]
+_DEFAULT_FIT = ["Patches", "Kriging", "Neighbours"]
 
 
 def rehearse(names: list[str], progress: Progress) -> None:
@@ -118,7 +118,6 @@ def rehearse(names: list[str], progress: Progress) -> None:
         unfinished.append(name)
         return True
 
-    gc.disable()  # and afterwards, collecting among all that numba leaves would take a second
     for done, name in enumerate(names):
         progress.update(done / len(names), name)
         with plain_only_if(partial(is_left, name)):
@@ -126,12 +125,20 @@ def rehearse(names: list[str], progress: Progress) -> None:
     with plain_only_if(lambda function: False):
         for name in dict.fromkeys(unfinished):
             STEPS[name]()
-    gc.freeze()
-    gc.enable()
+
+
+def rehearse_default_fit(progress: Progress) -> None:
+    """Someone is waiting, so numba's garbage is left uncollected: that would take a second."""
+    gc.disable()
+    try:
+        rehearse(_DEFAULT_FIT, progress)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def prepare_default_fit(sites: int, progress: Progress) -> None:
     """If `auto` would have to compile for so many sites, do that now, and on several cores."""
     if thread_count() > 1 and awaits_compiler(sites):
         with precompiling.compilers(min(thread_count() - 1, _MOST_HELPERS), "--default-fit"):
-            rehearse(DEFAULT_FIT, progress)
+            rehearse_default_fit(progress)

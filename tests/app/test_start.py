@@ -43,7 +43,6 @@ def test_the_rehearsal_calls_every_function_that_python_calls(monkeypatch):
     callees = {item for item in used if isinstance(item, Compiled)}
     called, call = set(), Compiled.__call__
     monkeypatch.setattr(Compiled, "__call__", lambda f, *given: called.add(f) or call(f, *given))
-    monkeypatch.setattr("gc.freeze", lambda: None)
     rehearsal.rehearse(list(rehearsal.STEPS), SILENT)
     missed = {f for f in every - callees - called if not f.options.get("intrinsic")}
     assert not {f"{function.__module__}.{function.__name__}" for function in missed}
@@ -61,7 +60,6 @@ def is_compiled_in_numpy():
 
 def test_what_another_process_has_begun_is_left_until_last(monkeypatch, tmp_path):
     monkeypatch.setenv("RBFGUI_CACHE", str(tmp_path))
-    monkeypatch.setattr("gc.freeze", lambda: None)
     hold = "import sys, pathlib; from rbfgui.numerics.claims import take; "
     hold += "print(take(pathlib.Path(sys.argv[1])), flush=True); input()"
     command, seen = [sys.executable, "-c", hold, is_compiled.folder], []
