@@ -136,19 +136,6 @@ def level_mesh(points: Floats, triangles: Ints, level: float) -> pyvista.PolyDat
     return mesh
 
 
-def clipped(mesh: pyvista.PolyData, excess: Field, progress: Progress) -> pyvista.PolyData:
-    """The triangles of a mesh where `excess` is at most 0."""
-    if not mesh.n_cells:
-        return mesh
-    mesh = mesh.copy(deep=False)
-    mesh.point_data["excess"] = excess(np.asarray(mesh.points), progress)
-    if mesh["excess"].max() <= 0:
-        return mesh
-    if mesh["excess"].min() > 0:
-        return pyvista.PolyData()
-    return mesh.clip_scalar(scalars="excess", value=0.0).triangulate()
-
-
 def isosurfaces(
     field: Field,
     bounds: Floats,

@@ -143,3 +143,13 @@ def test_the_text_on_a_page_stays_text(tmp_path):
     write_page(found, tmp_path / "a.svg", Paper(100, dpi=40), SILENT)
     texts = re.findall(r">([^<>]+)</text>", (tmp_path / "a.svg").read_text("utf-8"))
     assert {"$5 &amp; &lt;b&gt; to $9", "a_b^cd", "depth (m)"} <= set(texts)
+    write_page(replace(found, title="Depth"), tmp_path / "a.pdf", Paper(60, dpi=30), SILENT)
+    assert b"/Title (Depth)" in (tmp_path / "a.pdf").read_bytes()
+
+
+def test_a_gross_outlier_saturates_the_colours_and_does_not_stretch_them():
+    data = fitted("ramp")[0]
+    wrong = replace(data, values=np.where(np.arange(45) == 22, 9000, data.values))
+    fit = fit_dataset(wrong, "dense", {}).annotated([], suspects=[22])
+    scale = map_of(wrong, fit, Display(), Grid(BOX, (9, 5))).scale
+    assert (scale.low, scale.high, scale.above) == (0, 150, True)

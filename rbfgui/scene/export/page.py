@@ -68,7 +68,7 @@ def write_chart_page(
     )
     size = np.array([paper.width, paper.height or 0.55 * paper.width]) / MM_PER_INCH
     with drawing():
-        figure = Figure(tuple(size), paper.dpi, layout="constrained")
+        figure = Figure(tuple(size), paper.dpi, layout="constrained", label=chart.title)
         draw_chart(figure.subplots(), chart)
         figure.draw_without_rendering()
         figure.set_layout_engine("none")  # each strip of a PNG would get a layout of its own
@@ -94,7 +94,7 @@ def page_of(map_: Map, paper: Paper, progress: Progress) -> Figure:
             room[1] = max(size[1], bar)
             height = bottom + room[1] + top
         corner = [left, bottom] + (room - size) / 2
-        figure = Figure((width, height), paper.dpi)
+        figure = Figure((width, height), paper.dpi, label=_plain(map_.title))
 
         def add_axes(*box: float) -> Axes:
             return figure.add_axes(tuple(np.divide(box, [width, height] * 2)))

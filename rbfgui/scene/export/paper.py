@@ -71,17 +71,18 @@ def pixels_of(figure: Figure) -> tuple[int, int]:
 
 
 def save_figure(figure: Figure, path: Path, progress: Progress) -> None:
-    """Write a figure as PNG, or as PDF or SVG whose text can be edited."""
+    """Write a figure as PNG, or as PDF or SVG with text as text and its label as the title."""
     width, height = pixels_of(figure)
     require_at_most(width * height, MOST_PIXELS, "pixels", "Use a smaller page or a lower dpi.")
     if path.suffix == ".png":
         write_png(path, width, height, strips_of(figure, progress), figure.dpi)
     else:
         progress.update(0)
-        content = _CancellableBuffer(progress)
+        content, title = _CancellableBuffer(progress), figure.get_label()
+        about = {"Title": title} if title else {}
         try:
             with drawing():
-                figure.savefig(content, format=path.suffix[1:], dpi=figure.dpi, facecolor="white")
+                figure.savefig(content, format=path.suffix[1:], dpi=figure.dpi, metadata=about)
         finally:  # the PDF writer turns an error in writing, as of a full disk, into another
             progress.check()
         path.write_bytes(content.getbuffer())

@@ -176,7 +176,8 @@ def _with_extras(job: Job, mesh: Mesh, progress: Progress) -> Mesh:
 
 
 def write_isosurfaces(job: Job, progress: Progress) -> Rows:
-    from rbfgui.scene.isosurface import clipped, isosurfaces
+    from rbfgui.scene.isosurface import isosurfaces
+    from rbfgui.scene.picture import clipped
     from rbfgui.scene.solids import solids
 
     (making, writing), request, fit, rows = _stages(progress), job.request, job.fit, Rows()
@@ -193,7 +194,10 @@ def write_isosurfaces(job: Job, progress: Progress) -> Rows:
         meshes, rows = [each.mesh for each in found], [("Solid", each.summary) for each in found]
     else:
         meshes = isosurfaces(field, bounds, levels, cells, making, seeds, fit.period)
-        meshes = [clipped(mesh, excess, progress.quiet()) if excess else mesh for mesh in meshes]
+        if excess:
+            met = (mesh for mesh in meshes if mesh.n_cells)
+            cut = (clipped(x, excess(np.asarray(x.points), progress.quiet())) for x in met)
+            meshes = [mesh.triangulate() for mesh in cut if mesh.n_cells]
     if not (meshes := [mesh for mesh in meshes if mesh.n_cells]):
         raise _not_reached(coarse, job.blanking)
     starts = np.cumsum([0, *(mesh.n_points for mesh in meshes[:-1])])

@@ -29,9 +29,13 @@ class Shading:
 
 
 def value_span(data: Dataset, fit: Fit | None) -> tuple[float, float]:
-    """The range of the data, which stays put from fit to fit; without data, that of the fit."""
+    """The range of the data but for gross outliers; without data, that of the fit."""
     if len(data.values) or fit is None:
-        return remembered(data, "span", lambda: span_of(data.values))
+        suspects = fit.solution.facts.get("suspects", []) if fit else []
+        left_out = tuple(site for site in suspects if site < len(data.values))
+        return remembered(
+            data, "span", lambda: span_of(np.delete(data.values, [*left_out])), left_out
+        )
     grid = Grid.with_nodes(view_bounds(fit, None), 4000)
     return remembered(fit, "span", lambda: span_of(grid.sample(fit.evaluate)))
 

@@ -262,7 +262,9 @@ def test_the_script_repeats_errors_exclusions_limits_and_true_distances(tmp_path
 
 
 def test_an_isosurface_is_cut_exactly_at_the_blanking(tmp_path):
-    export(*fitted(3), tmp_path / "a.ply", Request("isosurface", nodes=12, levels=[1], blank=True))
+    export(
+        *fitted(3), tmp_path / "a.ply", Request("isosurface", nodes=12, levels=[1, 999], blank=True)
+    )
     points = points_in(tmp_path / "a.ply")
     np.testing.assert_allclose(plane(points), 1, atol=1e-4)
     assert (points - ORIGIN[:3]).sum(axis=1).max() == pytest.approx(100, abs=1e-3)
