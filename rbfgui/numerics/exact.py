@@ -35,7 +35,7 @@ Balls = np.ndarray
 Tiles = list[list[Any]]
 """A matrix cut into `arb_mat`s."""
 
-_balls = np.frompyfunc(arb, 1, 1)
+_balls: Callable[[Any], Balls] = np.frompyfunc(arb, 1, 1)
 _precision_lock = threading.Lock()
 
 
@@ -245,26 +245,29 @@ def _tiled(matrix: np.ndarray, progress: Progress) -> Tiles:
 
 
 def _inverse(matrix: Tiles, progress: Progress) -> Tiles:
-    """Gauss–Jordan elimination on the midpoints, with no bound on its error.
+    """Symmetric Gauss–Jordan elimination (the sweep operator) on the midpoints, with no bound.
 
     Pivoting within tiles suffices, since each leading block interpolates at some of the sites.
     """
     work = [[tile.mid() for tile in row] for row in matrix]
     count = len(work)
-    for k, pivots in enumerate(work):
-        identity = arb_mat(np.eye(pivots[k].nrows(), dtype=int).tolist())
+    for k in range(count):
+        identity = arb_mat(np.eye(work[k][k].nrows(), dtype=int).tolist())
         try:
-            pivot = pivots[k].solve(identity, algorithm="approx")
+            pivot = work[k][k].solve(identity, algorithm="approx")
         except ZeroDivisionError:
             raise _TooFewBits from None
-        pivots[:] = [pivot if j == k else (pivot * tile).mid() for j, tile in enumerate(pivots)]
-        for i, row in enumerate(work):
-            if i != k:
-                factor, row[k] = row[k], 0 * row[k]
-                for j in range(count):
-                    progress.update((k + i / count) / count)
-                    row[j] = (row[j] - factor * pivots[j]).mid()
-    return work
+        pivot = ((pivot + pivot.transpose()) / 2).mid()
+        others, pivot_row = [i for i in range(count) if i != k], list(work[k])
+        for place, i in enumerate(others):
+            factor = (work[i][k] * pivot).mid()
+            for j in others[: place + 1]:
+                progress.update((k + (place / count) ** 2) / count)
+                work[i][j] = (work[i][j] - factor * pivot_row[j]).mid()
+                work[j][i] = work[i][j].transpose()
+            work[i][k], work[k][i] = factor, factor.transpose()
+        work[k][k] = -pivot
+    return [[-tile for tile in row] for row in work]
 
 
 def _product(left: Tiles, right: Tiles, progress: Progress) -> Tiles:

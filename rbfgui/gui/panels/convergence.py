@@ -59,7 +59,7 @@ class ConvergencePanel(ChartPanel):
             self.methods.tick(methods)
         data, entrants = survey.data, dict[str, tuple[str, Settings]]()
         for method in self.methods.ticked():
-            own = {
+            own: dict[str, tuple[str, Settings]] = {
                 title: (method, dict(t.given))
                 for t, title in survey.titles().items()
                 if t.method == method

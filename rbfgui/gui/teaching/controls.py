@@ -41,7 +41,7 @@ class StepControls(QWidget):
             return
         known = (*parameters_of(trial.method), *SAMPLES[data.source["sample"]].parameters)
         shown = [parameter for parameter in known if parameter.name in self._names]
-        given, used = data.source["options"] | trial.given, trial.fit and trial.fit.settings
+        given, used = data.source["options"] | trial.given, trial.fit.settings if trial.fit else {}
         self.form.show_settings(shown, given, used, data.dim, solver_extent(data, trial.given) or 1)
         self.form.setVisible(bool(shown))
         others = set(self._names) - {parameter.name for parameter in shown}

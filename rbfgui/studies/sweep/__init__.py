@@ -68,5 +68,5 @@ def sweep(
 
 
 def _coarse_first(count: int) -> list[int]:
-    """0 .. count - 1, the ends first and then ever finer strides."""
-    return sorted(range(count), key=lambda i: -count if i in (0, count - 1) else -(i & -i))
+    """0 .. count - 1, the last and the first, and then ever finer strides."""
+    return [count - 1, 0, *sorted(range(1, count - 1), key=lambda i: -(i & -i))]

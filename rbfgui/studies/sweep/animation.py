@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.charts import colour_of
+from rbfgui.charts import Chart, colour_of
 from rbfgui.charts.saving import draw_chart
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
@@ -58,12 +58,14 @@ def _frames(
 
     figure = Figure(_INCHES, _DOTS_PER_INCH, layout="constrained")
     canvas = FigureCanvasAgg(figure)
-    left, right = figure.add_gridspec(1, 2, width_ratios=(6, 5))
     rows, columns = min(len(curves), 2), -(-len(curves) // 2)
-    cells = left.subgridspec(rows, columns)
+    halves = figure.add_gridspec(1, 2, width_ratios=(columns / rows + 0.3, 1.2))
+    cells = halves[0].subgridspec(rows, columns)
     panes = [figure.add_subplot(cells[index]) for index in range(len(curves))]
-    errors = figure.add_subplot(right)
-    draw_chart(errors, replace(sweep_charts(data, curves)[0], x_label="ε"))
+    errors = figure.add_subplot(halves[1])
+    draw_chart(errors, replace(_unnamed(sweep_charts(data, curves)[0]), x_label="ε"))
+    if legend := errors.get_legend():
+        legend.set_loc("upper right")  # or it would dodge the cursor
     cursor = errors.axvline(epsilons[0], color=CURSOR_COLOUR, linewidth=2)
     draw_fit = _draw_section if data.dim == 1 else _draw_map
     for number, epsilon in enumerate(epsilons):
@@ -80,7 +82,12 @@ def _frames(
         canvas.draw()
         figure.set_layout_engine("none")  # later frames keep the first one's layout
         picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        yield picture.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        yield picture.quantize(palette=picture.quantize())  # only this form dithers
+
+
+def _unnamed(chart: Chart) -> Chart:
+    """The fits' titles have the curves' colours, and serve as the legend."""
+    return replace(chart, series=[replace(series, name="") for series in chart.series])
 
 
 def _value_range(data: Dataset, margin: float) -> tuple[float, float]:
@@ -93,8 +100,7 @@ def _draw_section(
     axes: Any, data: Dataset, curve: Curve, epsilon: float, colour: str, progress: Progress
 ) -> None:
     chart = section_chart(data, curve, epsilon, colour, progress)
-    unnamed = [replace(series, name="") for series in chart.series]
-    draw_chart(axes, replace(chart, series=unnamed, y_range=_value_range(data, 0.5)))
+    draw_chart(axes, replace(_unnamed(chart), y_range=_value_range(data, 0.5)))
 
 
 def _draw_map(
@@ -118,7 +124,9 @@ def _draw_map(
 
 def _plane(bounds: Floats, side: int) -> Floats:
     x = np.tile(bounds.mean(axis=0), (side * side, 1))
-    x[:, :2] = np.stack(np.meshgrid(*np.linspace(*bounds[:, :2], side).T), -1).reshape(-1, 2)
+    x[:, :2] = np.stack(
+        np.meshgrid(*np.linspace(bounds[0, :2], bounds[1, :2], side).T), -1
+    ).reshape(-1, 2)
     return x
 
 

@@ -96,7 +96,7 @@ class Curve:
             return
         x, truth = probes_of(data) if data.truth else (data.positions[:1], None)
         exact = self._exactly(data, epsilon, x, progress)
-        misses = exact.at_targets - truth if data.truth else exact.left_out
+        misses = exact.left_out if truth is None else exact.at_targets - truth
         if np.isnan(misses).all():
             raise InputError("These sites cannot be predicted from each other. Give more sites.")
         self.points[epsilon] = Accuracy.of(misses[~np.isnan(misses)]).rmse, exact.condition
