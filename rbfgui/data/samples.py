@@ -69,8 +69,9 @@ _TERRAIN = (
         "nodes",
         "choice",
         "random",
-        "Spot heights, or points along contour lines (at most as many as the lines have).",
-        choices=("random", "contours"),
+        "Spot heights, points along contour lines (at most as many as the lines have), or along "
+        "unevenly spaced survey lines.",
+        choices=("random", "contours", "lines"),
     ),
     Parameter(
         "interval",
@@ -201,12 +202,23 @@ def _vplane(settings: Settings, progress: Progress) -> Dataset:
     return Dataset(points[~twins], cube.values[~twins], notes if twins.any() else [])
 
 
+def _survey_lines(count: int, seed: int) -> Floats:
+    """Lines across the unit square, on average ten times as far apart as the sites along them."""
+    lines = max(round(np.sqrt(count / 10)), 1)
+    steps = np.random.default_rng(seed).uniform(1, 4, lines)
+    north = (np.cumsum(steps) - steps / 2) / steps.sum()
+    line, east = np.divmod((np.arange(count) + 0.5) * lines / count, 1)
+    return np.column_stack([east, north[line.astype(int)]])
+
+
 def _jacksboro(settings: Settings, progress: Progress) -> Dataset:
     from rbfgui.data.terrain import jacksboro  # slow to load
 
     terrain = jacksboro()
     if settings["nodes"] == "contours":
         points = terrain.contour_points(settings["interval"], settings["n"], progress)
+    elif settings["nodes"] == "lines":
+        points = _survey_lines(settings["n"], settings["seed"]) * terrain.extent
     else:
         points = _unit_nodes(settings, 2) * terrain.extent
     data = _measured(terrain.height, points, settings, progress)

@@ -9,7 +9,7 @@ import rbfgui
 from rbfgui.core.files import resource
 from rbfgui.core.progress import SILENT
 from rbfgui.fitting import fit_dataset
-from rbfgui.fitting.validation import cross_validate
+from rbfgui.fitting.validation import coverage_of, cross_validate, gap_residuals_of
 from rbfgui.lessons import read_lesson, settings_of
 from rbfgui.lessons.figures import FIGURES
 from rbfgui.numerics.exact import ExactSystem, solve_exactly
@@ -110,6 +110,25 @@ def test_held_out_residuals_understate_overshoot():
     scene = Scene("contours", 3).says("a small part of the true one")
     assert scene.rmse() > 4 * Scene("contours", 1).rmse()
     assert cross_validate(scene.data, scene.fit()).rmse < 0.25 * scene.rmse()
+
+
+def test_standard_errors_swell_in_gaps_and_are_honest_there():
+    line = Scene("gaps", 1).says("still holds the truth")
+    x, truth = probes_of(line.data)
+    std = line.fit().std(x)
+    assert np.median(std) == pytest.approx(line.step.options["noise"], rel=0.3)
+    assert 0.3 < x[std.argmax(), 0] < 0.5
+    assert std.max() > 3 * np.median(std)
+    assert (np.abs(line.fit().evaluate(x) - truth) < 1.96 * std).all()
+
+    survey = Scene("gaps", 4).says("several times larger")
+    data, fit = survey.data, survey.fit()
+    x, truth = probes_of(data)
+    by_std = (fit.evaluate(x) - truth)[np.argsort(fit.std(x))]
+    assert (np.diff(by_std.reshape(4, -1).std(axis=1)) > 0).all()
+    assert gap_residuals_of(data, fit).rmse > 3 * cross_validate(data, fit).rmse
+    for coverage in coverage_of(data, fit):
+        assert coverage[2] == pytest.approx(coverage[1], abs=0.15)
 
 
 def test_the_octrees_boxes():

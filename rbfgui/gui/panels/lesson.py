@@ -109,8 +109,8 @@ class LessonPanel(QWidget):
         self._arrange()
 
     def _sum_up(self, status: str) -> None:
-        """The status bar's line in large type, without its count of the sites."""
-        self._summary.say(status.partition(" · ")[2])
+        """The errors of the status bar's line, in large type."""
+        self._summary.say(" · ".join(part for part in status.split(" · ") if "RMSE" in part))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():

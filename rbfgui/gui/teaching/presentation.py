@@ -12,7 +12,6 @@ from rbfgui.gui.workspace import Workspace
 _LINES = 38
 """The text's size in pixels is the screen's height over this: 19 at 1280 × 720."""
 _LARGEST_PIXELS = 30
-_PLOTS_SHARE = 0.5
 _STEPS = {"Right": 1, "PgDown": 1, "Left": -1, "PgUp": -1}
 """Remote controls for slides send the page keys."""
 
@@ -98,9 +97,9 @@ class Presentation(QObject):
             shortcut.setEnabled(bool(step))
 
     def _share_room(self) -> None:
-        """The lesson's text gets the least that it needs."""
-        screen = self._workspace.screen().size()
-        plots = round(_PLOTS_SHARE * screen.width())
+        """The lesson's text gets the least that it needs. The residuals have three plots."""
+        screen, step = self._workspace.screen().size(), self._workspace.lesson.step
+        plots = round(screen.width() * (2 / 3 if step and step.tab == "residuals" else 1 / 2))
         self._workspace.setSizes([0, screen.height(), 1])
         self._workspace.middle.setSizes([screen.width() - plots, plots])
 

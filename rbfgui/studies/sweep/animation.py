@@ -54,7 +54,6 @@ def _frames(
 ) -> Iterator[Any]:
     from matplotlib.backends.backend_agg import FigureCanvasAgg  # slow to load
     from matplotlib.figure import Figure
-    from PIL import Image
 
     figure = Figure(_INCHES, _DOTS_PER_INCH, layout="constrained")
     canvas = FigureCanvasAgg(figure)
@@ -81,8 +80,19 @@ def _frames(
             bar.set_label(data.value_name, parse_math=False)
         canvas.draw()
         figure.set_layout_engine("none")  # later frames keep the first one's layout
-        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        yield picture.quantize(palette=picture.quantize())  # only this form dithers
+        yield _in_256_colours(np.asarray(canvas.buffer_rgba())[..., :3])
+
+
+def _in_256_colours(pixels: np.ndarray) -> Any:
+    """Dithered. The curves' colours are reserved, since they cover too few pixels to be chosen."""
+    from PIL import Image
+
+    reserved = [CURSOR_COLOUR, *map(colour_of, range(_MOST_CURVES))]
+    picture = Image.fromarray(pixels)
+    palette = picture.quantize(256 - len(reserved))
+    extra = bytes.fromhex("".join(reserved).replace("#", ""))
+    palette.putpalette([*(palette.getpalette() or []), *extra])
+    return picture.quantize(palette=palette)
 
 
 def _unnamed(chart: Chart) -> Chart:
