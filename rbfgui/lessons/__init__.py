@@ -88,6 +88,9 @@ def _next_step(before: Step, table: Any) -> Step:
         raise InputError('fits must list at least one { method = "…" }.')
     for fit in step.fits:
         resolve(parameters_of(fit["method"]), settings_of(fit), fit["method"])
+    for names in (step.study, step.sweep.get("kernels", []), step.sweep.get("solvers", [])):
+        if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
+            raise InputError(f"Give a [ list ] of names in quotes, not {names!r}.")
     Display().changed(step.display)
     sample = SAMPLES[step.sample]
     parameters = (*parameters_of(step.fits[0]["method"]), *sample.parameters)

@@ -113,6 +113,20 @@ def test_presenting_steps_by_the_arrow_keys_and_restores_the_window(user, short_
     assert not user.window.isFullScreen()
 
 
+def test_closing_while_presenting_saves_the_usual_layout(new_user, short_lesson):
+    first = new_user()
+    usual = first.workspace.middle.sizes()
+    first.menu("Present")
+    first.workspace.lesson.begin(short_lesson)
+    first.settle()
+    first.window.leave()
+    second = new_user()
+    second.settle()
+    assert second.workspace.orientation() == Qt.Orientation.Horizontal
+    assert second.workspace.middle.sizes() == pytest.approx(usual, abs=20)
+    assert not second.window.isFullScreen()
+
+
 @pytest.mark.parametrize("dim", [1, 2])
 def test_sites_are_added_dragged_and_deleted_and_the_fit_follows(user, dim):
     user.menu(f"Hands on in {dim}-D")

@@ -126,9 +126,10 @@ def test_standard_errors_swell_in_gaps_and_are_honest_there():
     x, truth = probes_of(data)
     by_std = (fit.evaluate(x) - truth)[np.argsort(fit.std(x))]
     assert (np.diff(by_std.reshape(4, -1).std(axis=1)) > 0).all()
-    assert gap_residuals_of(data, fit).rmse > 3 * cross_validate(data, fit).rmse
+    sites, lines = cross_validate(data, fit).rmse, gap_residuals_of(data, fit).rmse
+    assert 3 * sites < survey.says("lies between").rmse() < lines
     for coverage in coverage_of(data, fit):
-        assert coverage[2] == pytest.approx(coverage[1], abs=0.15)
+        assert coverage.held == pytest.approx(coverage.nominal, abs=0.15)
 
 
 def test_the_octrees_boxes():

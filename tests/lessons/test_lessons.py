@@ -28,6 +28,10 @@ def test_a_lecturers_lesson_is_listed_and_steps_inherit_the_scene():
         ("fits = 3", r"must be a \[ list \]"),
         ("fits = [{ method = 'dense', order = 3 }]", "parameter of dense"),
         ("options = { n = -1 }", "at least 1"),
+        ("controls = ['smoothin']", "Unknown control"),
+        ("sweep = { kernels = 3 }", "of names"),
+        ("sweep = { steps = 1 }", "at least 2"),
+        ("display = { view = 'map' }", "step 1.*view"),
         ("text = ", "TOML"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -58,7 +59,7 @@ class SweepPanel(ChartPanel):
         self.solvers = Several("solvers", SOLVERS, _SOLVERS_HINT)
         self.solvers.tick(["lu", "wsvd"])
         low, high = self._ends = [
-            configured(QLineEdit(), maximumWidth=54, minimumWidth=46, toolTip=tip(hint))
+            configured(QLineEdit(), styleSheet="min-width: 3em; max-width: 3em", toolTip=tip(hint))
             for hint in ("The smallest ε.", "The largest ε.")
         ]
         self.run_button = button("Sweep", self.run, "Fit at 50 values of ε.")
@@ -137,8 +138,8 @@ class SweepPanel(ChartPanel):
             self._sweeps[data] = curves
             self._follow()
 
+        self._drop_section()
         self.notice.clear()
-        self._section = None
         job = Job(
             lambda progress: sweep(data, *chosen, **span, settings=settings, progress=progress),
             show,
@@ -172,20 +173,24 @@ class SweepPanel(ChartPanel):
     def _cut_section(self, data: Dataset, curve: Curve, epsilon: float, colour: str) -> None:
         """A whole surface in extended precision would take too long to follow a drag."""
 
-        def show(section: Chart | None) -> None:
-            if section is not self._section and curve.name == self.curve.value():
-                self._section = section
-                self._draw()
+        def show(section: Chart) -> None:
+            self._section = section
+            self.notice.say("The view is in float64. The exact fit is at the right.", "info")
+            self._draw()
 
         if curve.solver != "exact":
-            self._bench.jobs.cancel("exact section")
-            self.notice.clear()
-            show(None)
+            self._drop_section()
             return
-        self.notice.say("The view is in float64. The exact fit is plotted at the right.", "info")
         job = Job(lambda progress: section_chart(data, curve, epsilon, colour, progress), show)
         job.label, job.failed, job.patience = "Solving exactly", self.notice.say, 2.0
         self._bench.jobs.start("exact section", job)
+
+    def _drop_section(self) -> None:
+        self._bench.jobs.cancel("exact section")
+        if self._section is not None:
+            self._section = None
+            self.notice.clear()
+            self._draw()
 
     def export_animation(self) -> None:
         survey, curves = self._bench.survey, self.curves
@@ -220,12 +225,13 @@ class SweepPanel(ChartPanel):
         self.curve.setVisible(bool(curves))
         self._film.setVisible(bool(curves))
         if survey and self._bench.has_sites:
-            ends = default_range(survey.data, self._settings())
-            for end, value in zip(self._ends, ends, strict=True):
-                end.setPlaceholderText(f"{value:g}")
+            with suppress(InputError):  # the fit will say what is wrong
+                ends = default_range(survey.data, self._settings())
+                for end, value in zip(self._ends, ends, strict=True):
+                    end.setPlaceholderText(f"{value:g}")
+        if not (curves and trial and trial.name == _CURSOR_FIT):
+            self._drop_section()
         if curves is not self._drawn:
-            if not (trial and trial.name == _CURSOR_FIT):
-                self._section = None
             self._drawn = curves
             self._draw()
         if not (curves and trial):

@@ -127,6 +127,6 @@ def _require_exact_applies(data: Dataset, given: Settings) -> None:
             f"The exact solver takes at most {MOST_EXACT_SITES} sites, and these data have "
             f"{len(data.values):,}. {remedy}: 100 are quick."
         )
-    for name in ("limits", "period"):
+    for name in ("limits", "period", "isolate_suspects"):
         if given.get(name):
-            raise InputError(f"The exact solver only interpolates. Leave out the {name}.")
+            raise InputError(f"The exact solver only interpolates. Leave out {name}.")
