@@ -115,6 +115,7 @@ def test_presenting_steps_by_the_arrow_keys_and_restores_the_window(user, short_
 
 def test_closing_while_presenting_saves_the_usual_layout(new_user, short_lesson):
     first = new_user()
+    first.settle()
     usual = first.workspace.middle.sizes()
     first.menu("Present")
     first.workspace.lesson.begin(short_lesson)

@@ -116,7 +116,7 @@ def test_standard_errors_swell_in_gaps_and_are_honest_there():
     line = Scene("gaps", 1).says("still holds the truth")
     x, truth = probes_of(line.data)
     std = line.fit().std(x)
-    assert np.median(std) == pytest.approx(line.step.options["noise"], rel=0.3)
+    assert 1 < np.median(std) / line.says("a little wider").step.options["noise"] < 1.6
     assert 0.3 < x[std.argmax(), 0] < 0.5
     assert std.max() > 3 * np.median(std)
     assert (np.abs(line.fit().evaluate(x) - truth) < 1.96 * std).all()

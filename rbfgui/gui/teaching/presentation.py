@@ -68,6 +68,8 @@ class Presentation(QObject):
         self._usual = None
         window.removeEventFilter(self)
         workspace.setStyleSheet("")
+        workspace.setOrientation(Qt.Orientation.Horizontal)
+        workspace.middle.setOrientation(Qt.Orientation.Vertical)  # before its sizes are judged
         workspace.lesson.set_band(False)
         for splitter, state in zip(self._splitters, usual.splitters, strict=True):
             splitter.restoreState(state)
