@@ -129,7 +129,7 @@ def test_standard_errors_swell_in_gaps_and_are_honest_there():
     sites, lines = cross_validate(data, fit).rmse, gap_residuals_of(data, fit).rmse
     assert 3 * sites < survey.says("lies between").rmse() < lines
     for coverage in coverage_of(data, fit):
-        assert coverage.held == pytest.approx(coverage.nominal, abs=0.15)
+        assert (coverage.held > coverage.nominal - 0.07).all()
 
 
 def test_the_octrees_boxes():
