@@ -61,7 +61,9 @@ HOPELESS = {("far clusters", "sparse-grid")}
 """No grid over both clusters sees into either."""
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning:test_every_method")
+@pytest.mark.filterwarnings(
+    "ignore:The solve did not|Away from|While carrying|The grid|The fit misses"
+)
 @pytest.mark.parametrize("case", AWKWARD)
 def test_awkward_data_are_fitted_well(method, case):
     points, values, x, truth = AWKWARD[case]
@@ -79,7 +81,9 @@ def test_awkward_data_are_fitted_well(method, case):
         assert errors.max() < 0.1
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning:test_every_method")
+@pytest.mark.filterwarnings(
+    "ignore:The solve did not|Away from|While carrying|The grid|The fit misses"
+)
 def test_unlike_axes_without_a_scale_still_follow_the_longer_one(method):
     points, values, x, truth = AWKWARD["corridor"]
     errors = np.abs(rbfgui.fit(points, values, method)(x) - truth)

@@ -56,6 +56,7 @@ PARAMETERS = (
 _USUAL_ORDER = 4
 _LEAST_TOL = 1e-8
 """As a share of the values' standard deviation."""
+_MANY = 100_000
 _LOOSE_FIT = 0.2
 """An RMS residual above this share of it gets a warning."""
 
@@ -78,18 +79,19 @@ def _default_order(problem: Problem) -> int:
 def _default_tol(problem: Problem, terms: Ints, progress: Progress) -> float:
     """The RMS residual that the whole fit can be expected to end at.
 
-    Refining a box that is already better gains little. A pilot fit, with sites for one level less,
-    gives the figure, since each level divides a smooth field's residual by 2^(order + 1).
+    Refining a box that is already better gains little. A pilot fit, with sites for a level or two
+    less, gives the figure, since each level divides a smooth field's residual by 2^(order + 1).
     """
     values, order = problem.values, int(terms.max())
     tol = max(_LEAST_TOL * values.std(), 1e-15 * abs(values.mean()))
     progress.check()
     if _depth(problem, len(terms)) >= 2:
-        some = _one_in(2 ** problem.points.shape[1], values, progress)
+        less = 2 if len(values) > _MANY and _depth(problem, len(terms)) > 2 else 1
+        some = _one_in(2 ** (less * problem.points.shape[1]), values, progress)
         points, values = taken(problem.points, some, progress), taken(values, some, progress)
         settings = {**problem.settings, "order": order, "tol": tol}
         pilot = _solve(Problem(points, values, settings), progress)
-        tol = max(tol, pilot.facts["residual"] / 2 ** (order + 1))
+        tol = max(tol, pilot.facts["residual"] / 2 ** (less * (order + 1)))
     return float(f"{tol:.1g}")
 
 

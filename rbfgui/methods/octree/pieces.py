@@ -47,11 +47,18 @@ def series(coefficients: Floats, terms: Ints, box: Ints, local: Floats, along: i
             for k in range(dim):
                 axes[k, j] = local[first + j, k]
         fill_basis(axes, n, terms, along, table, basis)
+        b, alike, sums = box[first], True, out[first:]
         for j in range(n):
+            alike &= box[first + j] == b
+            sums[j] = 0.0
+        for m in range(len(terms) if alike else 0):  # along the rows, which is much the faster
+            for j in range(n):
+                sums[j] += coefficients[b, m] * basis[m, j]
+        for j in range(0 if alike else n):
             b, total = box[first + j], 0.0
             for m in range(len(terms)):
                 total += coefficients[b, m] * basis[m, j]
-            out[first + j] = total
+            sums[j] = total
     return out
 
 
