@@ -113,6 +113,9 @@ def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -
             break
     usual = 1.4826 * float(np.median(offset[sample]))
     found = np.flatnonzero(offset > max(0.5 * least, 6 * usual))
+    if len(found):  # where the surface is steep, all of a cell's sites are far from its mean
+        squares = np.bincount(cell, np.square(np.minimum(offset, 1e150)))[cell[found]]
+        found = found[(offset[found] ** 2 >= 0.4 * squares) | (offset[found] > 5 * least)]
     most = max(_ALL_TESTED, int(_HEAVY_TAIL * len(values)))
     return np.sort(found[np.argsort(-offset[found])[:most]])
 
