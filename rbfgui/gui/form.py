@@ -307,7 +307,7 @@ def form_title(text: str, hint: str = "") -> QLabel:
 
 def title_width(widget: QWidget) -> int:
     """The width that lines up the titles of all forms."""
-    return widget.fontMetrics().horizontalAdvance("Preconditioner")
+    return widget.fontMetrics().horizontalAdvance("Local anisotropy")
 
 
 def _in_order(parameters: Sequence[Parameter]) -> list[Parameter]:

@@ -43,8 +43,6 @@ class Workbench(Session):
     """This `Survey` has been removed."""
     scratch_left = Signal()
     """The user's own project is back."""
-    pointed = Signal(int)
-    """The user has pointed out this site of the current data, or with -1 none."""
     announced = Signal(str)
     """A passing message, such as that a file was written."""
 
@@ -62,7 +60,6 @@ class Workbench(Session):
         self._later = QTimer(self, singleShot=True, interval=_DRAG_NEWS_MS)
         self._later.timeout.connect(self.changed)
         self.changed.connect(self._later.stop)
-        self.pointed.connect(lambda site: self.select_sites([site] if site >= 0 else []))
 
     @property
     def dragging(self) -> bool:

@@ -136,7 +136,7 @@ def model_of(fit: Fit) -> Callable[[Floats], Floats] | None:
 
 def variogram_charts(found: Variogram, fit: Fit, unit: str = "") -> list[Chart]:
     """One chart for all directions together, and one for each apart. Lines are the model."""
-    model, lags = model_of(fit), np.linspace(0, found.edges[-1], 81)[1:]
+    model, lags = model_of(fit), np.linspace(0, found.edges[-1], 51)[1:]
     around = np.random.default_rng(0).normal(size=(48, fit.coordinates.flat_dim))
     around /= np.linalg.norm(around, axis=1, keepdims=True)
 
@@ -148,7 +148,7 @@ def variogram_charts(found: Variogram, fit: Fit, unit: str = "") -> list[Chart]:
         x, y = each.lags[kept], each.semivariances[kept]
         if model is None:
             return [Series(name, x, y, "marked", colour)]
-        curve = np.mean([model(np.outer(lags, way)) for way in units], axis=0)
+        curve = model(np.vstack([lag * units for lag in lags])).reshape(len(lags), -1).mean(axis=1)
         line = Series(f"model, {name}", lags, curve, "line", colour, in_legend=name == ALL)
         return [Series(name, x, y, "dots", colour), line]
 

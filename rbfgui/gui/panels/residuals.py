@@ -37,8 +37,9 @@ class ResidualPanel(FollowingPanel):
 
     def work_out(self) -> None:
         bench = self._bench
-        cheap = bench.trial and bench.is_cheap(bench.trial.method)
-        self.show_nothing("Predicting each site from the others…")
+        cheap = bench.trial and bench.is_cheap(bench.trial.method) and not bench.dragging
+        if not bench.dragging:  # or the plots would flicker
+            self.show_nothing("Predicting each site from the others…")
         self._validate(intervals=bool(cheap or recalled(bench.fit, "coverage")))
 
     def _validate(self, intervals: bool) -> None:

@@ -35,7 +35,7 @@ class _Axis(pg.AxisItem):
         low, high = sorted((low, high))
         if not (math.isfinite(high - low) and high > low):
             return []
-        room = 26.0 if self.orientation == "left" else 110 if self.text else 70
+        room = 26.0 if self.orientation == "left" else 110 if self.text else 56
         room *= _magnification(self.font())
         about = min(max(size / room, 2), 9)
         if not self.log or high - low < 0.5:
