@@ -46,6 +46,8 @@ class Overlay(QWidget):
         self.lasso: Floats = np.empty((0, 2))
         self.title = ""
         self.has_scale = True
+        self.is_paired = False
+        """Two pictures side by side keep one line for their captions, and so stay equally large."""
         self.hint = ""
         """What to say while there is no picture."""
         self.magnification = 1.0
@@ -68,7 +70,9 @@ class Overlay(QWidget):
     def margins(self) -> tuple[float, float, float, float]:
         """The pixels kept free of the picture: left, top, right, bottom."""
         left, top, right, bottom = self._lettering_margins()
-        if self.caption and self.camera.is_square and not self._side_room():
+        if self.is_paired:
+            top += 1.2 * QFontMetricsF(self.font()).height()
+        elif self.caption and self.camera.is_square and not self._side_room():
             top = self._caption_boxes()[-1].bottom() + 8  # the picture fills its corners
         return left, top, right, bottom
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QImage, QKeyEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QStackedWidget
 
 from rbfgui.charts import Chart
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.views.chart import ChartRow
@@ -19,6 +19,7 @@ from rbfgui.gui.views.viewport import Viewport
 from rbfgui.gui.widgets import container, row
 from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.camera import Camera
+from rbfgui.scene.map import MOST_DOTS
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.section import Section
 from rbfgui.scene.views.subject import Subject
@@ -173,6 +174,7 @@ class Stage(QStackedWidget):
         self.viewports[0].overlay.has_scale = len(pictures) < 2
         for index, viewport in enumerate(self.viewports):
             picture = pictures[index] if index < len(pictures) else None
+            viewport.overlay.is_paired = len(pictures) > 1
             if picture or viewport.picture or index == 0:
                 viewport.show_picture(picture, display, viewing.camera, self._marks(picture))
         self._share_width()
@@ -190,7 +192,8 @@ class Stage(QStackedWidget):
         data, current = subject.data, self._is_current
         display = bench.viewing.display if current else subject.display
 
-        def placed(sites: np.ndarray) -> Floats:
+        def placed(sites: Ints) -> Floats:
+            sites = sites[:: len(sites) // MOST_DOTS + 1]
             return picture.places_of(data.positions[sites], data.values[sites])
 
         apart = excluded_sites(data)
@@ -210,7 +213,7 @@ class Stage(QStackedWidget):
             marks = replace(marks, section=Section(picture.axes, *angles, display.section_at))
         return marks
 
-    def _picked(self, sites: np.ndarray, add: bool) -> None:
+    def _picked(self, sites: Ints, add: bool) -> None:
         if self._is_current and not self._figure:
             self._bench.select_sites(sites, add)
 

@@ -174,6 +174,7 @@ class Viewport(QWidget):
             twin.overlay.setFont(self.overlay.font())
             twin.overlay.magnification = magnification / ratio
             twin.overlay.has_scale = self.overlay.has_scale
+            twin.overlay.is_paired = self.overlay.is_paired
             twin.setFixedSize(math.ceil(width / ratio), math.ceil(height / ratio))
             twin.show()
             marks = replace(self.overlay.marks, selected=np.empty((0, 3)), section=None)

@@ -65,7 +65,7 @@ def shells_of(subject: Subject) -> Shells:
 
 def _resolution(subject: Subject) -> int:
     if subject.data.on_surface:
-        return 160 if subject.fine else 48
+        return 160 if subject.fine else 40
     several = len(subject.levels) > 1 and not subject.display.closed  # volumes must not waver
     return (72 if several else 96) if subject.fine else 24
 
