@@ -205,6 +205,15 @@ def test_no_residual_is_buried_and_the_worst_is_uppermost():
     assert drawn(picture, "lines")
 
 
+def test_a_suspect_does_not_wash_out_the_colours():
+    data = Dataset(PLANE, PLANE[:, 0] + 1000 * (np.arange(70) == 17))
+    subject = subject_of(data, fit_dataset(data, "auto", {}), fine=True)
+    (picture,) = draw(subject)
+    assert subject.suspects.tolist() == [17]
+    assert (picture.scale.high, picture.scale.above) == (PLANE[:, 0].max(), True)
+    assert picture.caption.startswith("Cut off")
+
+
 def test_the_standard_error_is_a_map_and_a_band_that_keeps_to_the_limits():
     data, fit = DATA["surface"], fitted("surface", "dense")
     found = map_for(subject_of(data, fit, view="error", error_map="std"))

@@ -222,7 +222,9 @@ class Slider(Control):
         )
         show_share(self.slider, share)
         text = self.setting.readout(situation) if self.setting.readout else ""
-        self.readout.setText(text)
+        if text != self.readout.text():
+            self.readout.setText(text)
+            self.widget.updateGeometry()  # the bar asks for its width before Qt would renew it
         self.field.show_text(text or as_text(float(value)))
 
 
@@ -254,6 +256,8 @@ class HiddenAxes(Control):
                 title.setText(f"{situation.data.axis_names[axis]} = {coordinate}")
                 title.setMinimumWidth(max(title.minimumWidth(), title.sizeHint().width()))
                 show_share(control, self.chosen(situation)[index])
+                part.updateGeometry()
+        self.widget.updateGeometry()
 
 
 class Polygon(Control):
