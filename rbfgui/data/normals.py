@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit
+from rbfgui.numerics.jit import jit, quickest
 from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree
@@ -82,9 +82,10 @@ def orient_normals(
     votes = _outside_votes(points, normals, tree, progress.part(0.4, 0.6))
     pieces = _Pieces(np.arange(len(near)), np.zeros(len(near), dtype=bool), votes)
     links = np.argsort(doubt.ravel(), kind="stable")
+    join = quickest(_join, len(points))
     for start in range(0, len(links), 200_000):
         progress.update(0.6 + 0.4 * start / len(links))
-        _join(pieces, links[start : start + 200_000], near, doubt, opposed)
+        join(pieces, links[start : start + 200_000], near, doubt, opposed)
     root, turned, _ = pieces
     while (root != (above := root[root])).any():
         progress.check()

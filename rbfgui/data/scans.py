@@ -65,13 +65,21 @@ def signed_distances(
             "If they are measurements, choose a column of values."
         )
     tree = build_tree(cloud.points, 16, progress=progress)
-    distances, near = nearest(tree, cloud.points, _NEIGHBOURS, progress.part(0.15, 0.3))
+    spacings, near = _neighbourhoods(tree, progress.part(0.15, 0.3))
     if cloud.normals.any(axis=1).mean() < 0.5:
         planes = estimate_normals(cloud.points, near, progress.part(0.3, 0.45))
         oriented = orient_normals(cloud.points, planes, tree, near, progress.part(0.45, 0.6))
         cloud = cloud._replace(normals=oriented, note="with normals estimated from neighbours")
-    offsets = _offsets(cloud, tree, near, distances[:, 6] / 2, progress.part(0.6, 0.95))
+    offsets = _offsets(cloud, tree, near, spacings / 2, progress.part(0.6, 0.95))
     return _assembled(cloud, offsets, surface.notes, progress.part(0.95, 1))
+
+
+def _neighbourhoods(tree: Tree, progress: Progress) -> tuple[Floats, Ints]:
+    """Each point's distance to its sixth neighbour, and its neighbours (N, k), itself first."""
+    distances, found = nearest(tree, tree.points, _NEIGHBOURS, progress)  # fastest in this order
+    spacings, near = np.empty(len(found)), np.empty_like(found)
+    spacings[tree.order], near[tree.order] = distances[:, 6], found
+    return spacings, near
 
 
 def _with_faces(cloud: _Cloud, given: Floats, triangles: Ints, progress: Progress) -> _Cloud:

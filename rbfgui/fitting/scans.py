@@ -5,7 +5,8 @@ are chosen greedily, as by Carr et al. (2001): fit, and add sites where the fit 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -156,9 +157,10 @@ def _fit_some(data: Dataset, settings: Settings, progress: Progress) -> Fit | No
     for done in range(_MOST_ROUNDS):
         progress.update(1 - 0.7**done, f"Fitting {len(centers):,} centres")
         fit = fit_sites("krylov", points[centers], values, given, quiet)
-        progress.offer(lambda: fit)  # noqa: B023 (it is called at once)
+        progress.offer(partial(replace, fit))
         misses, width = judge.misses(fit), width / 2
         cells = _cells(points, data.values, width)
+        progress.check()
         excess = judge.excess(misses, cells)
         if done and judge.accepts(misses, excess):  # the first knew neither misses nor noise
             break
@@ -166,6 +168,8 @@ def _fit_some(data: Dataset, settings: Settings, progress: Progress) -> Fit | No
         wanted = np.flatnonzero(excess > (1.0 if misses.noise else 0.5))
         if len(wanted):
             centers = np.append(centers, wanted[_best_of_cells(cells[wanted], excess[wanted])])
+        elif done:
+            break
         if len(centers) > _MOST_CENTERS:
             break
         if count <= _MOST_CENTERS and len(centers) > _MOST_SHARE * count:

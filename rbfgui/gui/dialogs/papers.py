@@ -129,14 +129,14 @@ class PapersDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._jobs, self._key = jobs, object()
         self._results: dict[_Page, Sequence[object]] = {}
-        self._pages: dict[QTreeWidgetItem, _Page] = {}
+        self._pages: dict[QTreeWidgetItem | None, _Page] = {}
         self.contents = configured(QTreeWidget(), headerHidden=True, rootIsDecorated=False)
         self.contents.setFixedWidth(16 * self.fontMetrics().horizontalAdvance("M"))
         for paper in PAPERS:
             heading = QTreeWidgetItem(self.contents, [paper])
-            heading.setFlags(Qt.ItemFlag.ItemIsEnabled)
             for page in (_Page(paper, each) for each in (*figures_of(paper), None)):
                 self._pages[QTreeWidgetItem(heading, [page.name])] = page
+                self._pages.setdefault(heading, page)
         self.contents.expandAll()
         self.full = QCheckBox("Full sizes")
         self.full.setToolTip(
@@ -167,10 +167,7 @@ class PapersDialog(QDialog):
 
     @property
     def _page(self) -> _Page:
-        """A paper's heading stands for its first entry."""
-        item = self.contents.currentItem()
-        page = self._pages.get(item) or self._pages[item.child(0)]
-        return page._replace(full=self.full.isChecked())
+        return self._pages[self.contents.currentItem()]._replace(full=self.full.isChecked())
 
     def _show(self) -> None:
         page, figure = self._page, self._page.figure

@@ -92,10 +92,9 @@ class AdaptedBasis:
     def passed_slots(self, box: int) -> Ints:
         if not self.children(box):
             return np.arange(self.tree.start[box], self.tree.stop[box])
-        slots, _, rank = self.rotations[box]
-        return slots[:rank]
+        return self.rotations[box].slots[: self.rotations[box].rank]
 
-    def _rotate(self, layer: list[int], below: dict[int, Floats], index: int, _: int) -> Floats:
+    def _rotate(self, layer: list[int], below: dict[int, Floats], index: int, stop: int) -> Floats:
         """Find one box's rotation, and return its scaling vectors at its sites."""
         box = layer[index]
         parts, sites = self.parts(box), self.tree.points[self.sites(box)]

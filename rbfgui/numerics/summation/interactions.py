@@ -173,9 +173,7 @@ def _choose(
     separated: bool, ratio: float, t_count: int, s_count: int, t_parts: int, s_parts: int, rank: int
 ) -> int:
     """The cheapest action, for a target box `ratio` times as wide as the source box."""
-    translation = (
-        rank * rank * TRANSLATION_COST + rank + _PAIR_OVERHEAD
-    )  # in evaluations of the kernel
+    translation = rank * rank * TRANSLATION_COST + rank + _PAIR_OVERHEAD  # in kernel evaluations
     if separated:
         if ratio > 1:
             return FROM_SKELETON if s_count > rank else DIRECT

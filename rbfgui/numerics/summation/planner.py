@@ -64,7 +64,7 @@ class Planner:
 
         sample = self._sample(weights)
         exact = self._direct(weights, self._targets[sample], progress.quiet())
-        floor = _ROUND_OFF * (self._noise(weights) + np.abs(exact).max())
+        floor = _ROUND_OFF * (self._random_sum_size(weights) + np.abs(exact).max())
         aim, before = allowed(exact), math.inf
         while True:
             sums = self.within(weights, max(aim, floor), progress)
@@ -85,14 +85,14 @@ class Planner:
         """The sums, by the fastest method that should keep to this absolute error."""
         if not weights.any():
             return np.zeros(self._targets.shape if self._gradient else len(self._targets))
-        accuracy = error / (self._noise(weights) or 1.0)
+        accuracy = error / (self._random_sum_size(weights) or 1.0)
         if not self._is_worthwhile(accuracy):
             return self._direct(weights, self._targets, progress)
         if self._softens:
             settings = (self._kernel, self._epsilon, min(accuracy, 1e-2))
             return softened_sum(self._centers, weights, self._targets, *settings, progress)
         if self._remote.any():
-            return self._in_two(weights, error, progress)
+            return self._near_and_remote(weights, error, progress)
         unit = np.abs(weights).max()  # so that no square of a weight overflows
         plan = self._plan(accuracy, progress.quiet())
         return unit * plan(weights / unit, error / unit, progress)
@@ -149,7 +149,7 @@ class Planner:
     def _is_local(self) -> bool:
         return self._epsilon * self._span > 4
 
-    def _noise(self, weights: Floats) -> float:
+    def _random_sum_size(self, weights: Floats) -> float:
         """About the size of the sums, were the weights' signs random."""
         kernel, epsilon, span = self._kernel, self._epsilon, self._span
         size = np.abs(kernel(epsilon * span * np.array([0.0, 0.3, 0.6]))).max()
@@ -170,7 +170,7 @@ class Planner:
         settings = (self._kernel, self._epsilon, self._gradient)
         return direct_sum(self._centers, weights, x, *settings, progress)
 
-    def _in_two(self, weights: Floats, error: float, progress: Progress) -> Floats:
+    def _near_and_remote(self, weights: Floats, error: float, progress: Progress) -> Floats:
         """The direct sum at the remote targets, and a fast one at the others."""
         remote, targets = self._remote, self._targets
         sums = np.empty(targets.shape if self._gradient else len(targets))

@@ -85,14 +85,14 @@ def softened_sum(
     for start in range(0, len(y), 10 * _CHUNK):
         progress.update(0.1 + 0.15 * start / len(y))
         part = slice(start, start + 10 * _CHUNK)
-        _exchange((y[part] - lower) / step, weights[part], order, True, grid)
+        _transfer((y[part] - lower) / step, weights[part], order, True, grid)
     field = _on_grid(grid, kernel, epsilon * step, order, math.isqrt(len(y)), progress.quiet())
     reach = 2 * order * step
     series, sums = _series(kernel, epsilon * reach, order), np.empty(len(x))
 
     def finish(start: int, stop: int) -> None:
         part = np.empty(stop - start)
-        _exchange((x[start:stop] - lower) / step, part, order, False, field)
+        _transfer((x[start:stop] - lower) / step, part, order, False, field)
         local = float(epsilon), reach, series, y, weights, x[start:stop], part
         if isinstance(kernel, AnyOrder):
             _add_local_of_any_order(kernel, *local)
@@ -120,7 +120,7 @@ def _on_grid(
         r = step * np.arange(1 - count, count, dtype=np.float64)
         return _convolve(charges, softened(kernel, r, steps * step, order), progress)
     halfway = np.zeros(2 * order - 1)  # interpolates from the even nodes to all of them
-    _exchange(np.array([0.5]), np.ones(1), order, True, between := np.zeros(order))
+    _transfer(np.array([0.5]), np.ones(1), order, True, between := np.zeros(order))
     halfway[::2], halfway[order - 1] = between, 1.0
     coarse = _convolve(np.pad(charges, order), halfway, progress)[::2]
     fine = np.zeros(count + 2 * order)
@@ -141,7 +141,7 @@ def _convolve(values: Floats, stencil: Floats, progress: Progress) -> Floats:
 
 
 @jit
-def _exchange(positions: Floats, values: Floats, order: int, onto_grid: bool, grid: Floats) -> None:
+def _transfer(positions: Floats, values: Floats, order: int, onto_grid: bool, grid: Floats) -> None:
     """Interpolate `values` from the grid, or add them onto it with the same Lagrange weights.
 
     Position 0 is node order / 2 − 1, so that every position has its centred stencil.
