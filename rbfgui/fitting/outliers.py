@@ -115,7 +115,7 @@ def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -
     found = np.flatnonzero(offset > max(0.5 * least, 6 * usual))
     if len(found):  # where the surface is steep, all of a cell's sites are far from its mean
         squares = np.bincount(cell, np.square(np.minimum(offset, 1e150)))[cell[found]]
-        found = found[(offset[found] ** 2 >= 0.4 * squares) | (offset[found] > 5 * least)]
+        found = found[(offset[found] ** 2 >= 0.6 * squares) | (offset[found] > 5 * least)]
     most = max(_ALL_TESTED, int(_HEAVY_TAIL * len(values)))
     return np.sort(found[np.argsort(-offset[found])[:most]])
 
@@ -131,7 +131,8 @@ def _against_neighbours(
     dim = points.shape[1]
     count = min(4 * dim + 8, len(points) - 1)
     tree = build_tree(points, 32, progress=progress)
-    distance, near = (part[:, 1:] for part in nearest(tree, points[sites], count + 1, progress))
+    distance, near = nearest(tree, points[sites], count + 1, progress)
+    distance, near = distance[:, 1:], near[:, 1:]
     steps = (points[near] - points[sites, None]) / np.maximum(distance[:, -1:, None], 1e-300)
     design = np.concatenate([np.ones((*near.shape, 1)), steps], axis=2)
     middle = np.median(values[near], axis=1)
