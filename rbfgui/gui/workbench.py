@@ -103,9 +103,7 @@ class Workbench(Session):
         if self.surveys or self.history.past or self.history.future:
             self.record(f"opening of {survey.data.name}")
         self.surveys.append(survey)
-        for trial in survey.trials:
-            if trial.fit is None:
-                self.refit(survey, trial)
+        self._fit_the_unfitted(survey)
         self.select(survey)
 
     def replace_data(self, survey: Survey, data: Dataset, title: str = "change of data") -> None:
@@ -253,6 +251,11 @@ class Workbench(Session):
             self.refit(self.survey, self.trial)
             self.touch()
 
+    def _fit_the_unfitted(self, survey: Survey) -> None:
+        for trial in survey.trials:
+            if trial.fit is None:
+                self.refit(survey, trial)
+
     def _stop_fitting(self, trials: list[Trial]) -> None:
         for trial in trials:
             self.jobs.cancel(trial)
@@ -311,6 +314,8 @@ class Workbench(Session):
         for key in self.jobs.active():
             if not isinstance(key, Path):  # a file being written is still wanted
                 self.jobs.cancel(key)
+        for survey in project.surveys:  # it may have been saved in mid-fit
+            self._fit_the_unfitted(survey)
         self._open_as_own(project)
 
 

@@ -13,6 +13,7 @@ import rbfgui
 from rbfgui.core.files import home_folder
 from rbfgui.gui.dialogs.importing import ImportDialog
 from rbfgui.gui.theme import current_theme
+from rbfgui.project import Project, Survey, Trial, project_state, save_project
 from rbfgui.scene.camera import Camera
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -92,6 +93,13 @@ def test_a_project_reopens_without_its_file_and_without_refitting(
     assert second.workspace.stage.subject.display == first.bench.viewing.display
     assert second.bench.viewing.camera == Camera.top()
     assert not second.complaints
+
+
+def test_a_project_that_was_saved_in_mid_fit_is_fitted_on_opening(user, tmp_path):
+    project = Project([Survey(rbfgui.sample("runge"), [Trial()])])
+    save_project(project_state(project), tmp_path / "early.rbf")
+    user.open(tmp_path / "early.rbf")
+    assert user.workspace.stage.subject.fit is user.bench.fit is not None
 
 
 def test_the_first_format_still_opens_in_the_window(user):
