@@ -10,7 +10,7 @@ from rbfgui.scene.grid import Grid
 from rbfgui.scene.map import Dots, Map, Shading, map_of
 from rbfgui.scene.palettes import Pixels
 from rbfgui.scene.picture import Layer, Picture, clipped, sheet, strands
-from rbfgui.scene.views.sites import plain_dots, residual_dots
+from rbfgui.scene.views.sites import PALE, plain_dots, residual_dots
 from rbfgui.scene.views.subject import Subject
 
 _TEXELS = 4
@@ -44,16 +44,17 @@ def map_picture(subject: Subject, found: Map, caption: str) -> Picture:
     """Directions have no height: they are drawn flat, with no cliff where they come round."""
     colour = "neutral" if found.shades is None else "scale"
     layers = [Layer(height_mesh(subject, found), colour=colour, texture=_texture(found))]
+    is_dark = found.scale.kind == "error"
     for major, opacity, width in ((False, 0.4, 1.0), (True, 0.6, 1.3)):
         lines = [line for line in found.contours if line.major == major]
         lengths = [len(line.points) for line in lines]
         points = np.concatenate([np.empty((0, 2)), *(line.points for line in lines)])
         heights = np.repeat([line.level for line in lines], lengths)
         mesh = strands(subject.axes.place(np.c_[points, heights]), lengths)
-        faint = 0.55 if found.shades is None else 1.0
-        layers.append(Layer(mesh, "lines", "dark", faint * opacity, width))
+        faint = 0.55 if found.shades is None or is_dark else 1.0
+        layers.append(Layer(mesh, "lines", PALE if is_dark else "dark", faint * opacity, width))
     if found.dots.shades is None:
-        layers.append(plain_dots(subject, found.dots.sites))
+        layers.append(plain_dots(subject, found.dots.sites, PALE if is_dark else "site"))
     else:
         layers += residual_dots(subject, found.dots.sites, found.dots.shades)
     if not kept_nodes(found).any():

@@ -6,16 +6,19 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.scene.picture import Layer, cloud
 from rbfgui.scene.views.subject import Subject
 
+PALE = "#d9dce2"
+"""For dots and lines on a map of errors, most of which is nearly black."""
+
 
 def point_size(count: int) -> float:
     return float(np.clip(130 / max(count, 1) ** 0.5, 1.4, 9))
 
 
-def plain_dots(subject: Subject, sites: Ints) -> Layer:
+def plain_dots(subject: Subject, sites: Ints, colour: str = "site") -> Layer:
     """Sites on a coloured surface: the more there are, the fainter, so that they do not hide it."""
     opacity = float(np.clip(5000 / max(len(sites), 1), 0.25, 1))
     mesh = cloud(subject.site_places(sites))
-    return Layer(mesh, "points", "site", opacity, point_size(len(sites)), sites=sites)
+    return Layer(mesh, "points", colour, opacity, point_size(len(sites)), sites=sites)
 
 
 def value_dots(subject: Subject, sites: Ints) -> Layer:
