@@ -27,7 +27,7 @@ _RANGES = {
     HYPERBOLIC: (0.03, 0.1, 0.3),
     POWER: (1,),
 }
-_NUGGETS = (0, 1e-5, 1e-4, 1e-3, 0.01, 0.06, 0.3)
+_NUGGETS = (0, 1e-5, 1e-4, 1e-3, 0.01, 0.06, 0.3, 1.5, 10)
 _BASES, _MODELS = 3, 9
 
 
@@ -39,8 +39,8 @@ class Base(NamedTuple):
     nugget: float
 
 
-ROUGH = Base(EXPONENTIAL, 50, 0)
-"""All but linear, so it neither overshoots in a gap nor sags."""
+_ROUGH = (EXPONENTIAL, 50)
+"""The rough model's kernel and range: all but linear, so it neither overshoots in a gap nor sags."""
 
 
 class Bank(NamedTuple):
@@ -55,9 +55,10 @@ def choose_bank(probes: Survey, nugget: bool, anisotropy: bool, progress: Progre
     """Find the bases that suit the probes, cross them with the shapes, and keep a few of those."""
     bases = _bases(nugget)
     scores = _scores(probes, _models(bases, [np.eye(3)]), progress.part(0, 0.6))
-    liked = [bases[i] for i in _greedy(scores, _BASES + 1) if bases[i] != ROUGH][:_BASES]
+    rough = bases[np.where([base[:2] == _ROUGH for base in bases], scores.sum(axis=0), -np.inf).argmax()]
+    liked = [bases[i] for i in _greedy(scores, _BASES + 1) if bases[i] != rough][:_BASES]
     shapes = _shapes(probes.around.cover.points.shape[1] if anisotropy else 1)
-    models = _models([ROUGH, *liked], shapes)
+    models = _models([rough, *liked], shapes)
     scores = _scores(probes, models, progress.part(0.6, 1))
     prior = scores.mean(axis=0)
     prior[:: len(shapes)] += np.log(max(len(shapes) - 1, 1))  # isotropy is as likely as the rest
@@ -70,7 +71,8 @@ def roughness(probes: Survey, progress: Progress) -> Floats:
     bases = _bases(True)
     scores = _scores(probes, _models(bases, [np.eye(3)]), progress)
     smooth = np.array([base.kernel == MATERN_5_2 and base.range > 0.5 for base in bases])
-    return scores[:, ~smooth].max(axis=1) - scores[:, smooth].max(axis=1)
+    rough = np.array([base[:2] == _ROUGH for base in bases])
+    return scores[:, ~smooth].max(axis=1) - scores[:, smooth].max(axis=1), -scores[:, rough].max(axis=1)
 
 
 def _bases(nugget: bool) -> list[Base]:

@@ -37,8 +37,10 @@ class Models(NamedTuple):
 
 class Fitted(NamedTuple):
     score: Floats
+    coarse: Floats
+    """The log-likelihood of the sites that lie far apart, for each of them."""
     sill: Floats
-    """Both (P, M)."""
+    """All (P, M)."""
     solved: Solved
     """With the models in turn, patch after patch."""
 
@@ -90,9 +92,11 @@ class Survey:
             spread = self.values[self.around.sites[patches]].var(axis=1)[place] + _LEAST_SILL
             sill = coarse_sill = _likeliest(lambda s: _log_likelihood(solved_with(s), s), spread)
             solved = solved_with(sill)
-        score = HEAT * _log_likelihood(solved, sill)
-        score += _COARSE_HEAT * _log_likelihood(solved, coarse_sill, _COARSE_SITES)
-        return Fitted(score.reshape(len(patches), -1), sill.reshape(len(patches), -1), solved)
+        coarse = _log_likelihood(solved, coarse_sill, _COARSE_SITES)
+        score = HEAT * _log_likelihood(solved, sill) + _COARSE_HEAT * coarse
+        coarse /= np.clip(pieces.size - 1, 1, _COARSE_SITES)
+        score, coarse, sill = (part.reshape(len(patches), -1) for part in (score, coarse, sill))
+        return Fitted(score, coarse, sill, solved)
 
 
 def _mean_square(solved: Solved, first: int | None) -> Floats:

@@ -11,6 +11,9 @@ from rbfgui.methods.kriging.local import Survey
 from rbfgui.numerics.pool import run_chunks
 
 _LEAST_SHARE = 0.03
+_FADE, _CONVINCING = 0.7, 1.5
+"""The most that a patch fades to the rough model. It halves where the others predict the far-apart
+sites better by this log-likelihood each, that is about 4.5 times more closely."""
 
 
 class Mixture(NamedTuple):
@@ -19,6 +22,8 @@ class Mixture(NamedTuple):
     first: Ints
     spacing: Floats
     """(P,) the usual distance between its nearer sites, in its own units."""
+    fade: Floats
+    """(P,) the rough model's part in a wide gap."""
     model: Ints
     share: Floats
     """(K,) they add up to 1 in each patch. The rough piece's may be 0."""
@@ -33,16 +38,18 @@ def mix(survey: Survey, bank: Bank, progress: Progress) -> Mixture:
 
     def fit(start: int, stop: int) -> tuple[Floats | Ints, ...]:
         some = np.arange(start, stop)
-        score, sill, solved = survey.fitted(some, bank.models)
+        score, coarse, sill, solved = survey.fitted(some, bank.models)
         share = softmax(score + bank.prior)
         share[share < _LEAST_SHARE] = 0
         share /= share.sum(axis=1, keepdims=True)
         kept = (share > 0) | (np.arange(share.shape[1]) == 0)
         finest = survey.around.separations(some)[:, -min(24, count // 2) :]
         spacing = np.median(finest, axis=1) if count > 1 else np.ones(1)
+        lead = np.maximum((share * coarse).sum(axis=1) - coarse[:, 0], 0)
+        fade = _FADE / (1 + (lead / _CONVINCING) ** 4)
         level, weights = solved.level[kept.ravel()], solved.weights[kept.ravel(), :count]
         model = np.nonzero(kept)[1]
-        return kept.sum(axis=1), spacing, model, share[kept], sill[kept], level, weights
+        return kept.sum(axis=1), spacing, fade, model, share[kept], sill[kept], level, weights
 
     parts = run_chunks(fit, patches, 100 if survey.errors is None else 16, progress)
     counts, *rest = (np.concatenate(part) for part in zip(*parts, strict=True))

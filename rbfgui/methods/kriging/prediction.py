@@ -19,8 +19,6 @@ from rbfgui.methods.kriging.variograms import NEARNESS
 from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.lanes import LANES
 
-_FADE = 0.65
-"""The rough model's part in a wide gap."""
 _GAP_SPACINGS, _LEAST_GAP, _OUTSIDE = 2.5, 0.2, 3.0
 """Where the first step of the fade is half done, and where the second is, in a patch's units."""
 _FARTHEST = 1e4
@@ -58,7 +56,7 @@ class Prediction:
 
     def mean(self) -> Floats:
         usual = self._averaged(self._means, self._share)
-        return usual + _fade(*self._steps(self.distance)) * (self._means[self._rough] - usual)
+        return usual + self._fade(*self._steps(self.distance)) * (self._means[self._rough] - usual)
 
     def gradient(self) -> Floats:
         dim, metric = self._targets.shape[1], self._models.metric
@@ -68,9 +66,9 @@ class Prediction:
         usual = np.array([self._averaged(row, self._share) for row in slopes])
         steps = self._steps(self.distance)
         log_slope = self._summed(*self._nearness, True)[:dim] * self.distance**8 / -8
-        fade_slope = _fade(*(4 * step * (1 - step) for step in steps)) * log_slope
+        fade_slope = self._fade(*(4 * step * (1 - step) for step in steps)) * log_slope
         change = self._means[self._rough] - self._averaged(self._means, self._share)
-        local = usual + _fade(*steps) * (slopes[:, self._rough] - usual) + fade_slope * change
+        local = usual + self._fade(*steps) * (slopes[:, self._rough] - usual) + fade_slope * change
         return (local / self._survey.around.unit[self._patch]).T
 
     def moments(self) -> tuple[Floats, Floats]:
@@ -132,16 +130,20 @@ class Prediction:
         in_gap, outside = (np.square(np.square(distance / half)) for half in (gap, _OUTSIDE))
         return in_gap / (1 + in_gap), outside / (1 + outside)
 
+    def _fade(self, in_gap: Floats, outside: Floats) -> Floats:
+        most = self._mixture.fade[self._patch]
+        return most * in_gap + (1 - most) * outside
+
     def _mixed(
         self, means: Floats, variances: Floats, share: Floats, distance: Floats
     ) -> tuple[Floats, Floats]:
         """Models that disagree add to the variance, and so does a gap, where none was tested."""
         usual, (in_gap, outside) = self._averaged(means, share), self._steps(distance)
-        change, half = means[self._rough] - usual, in_gap / 2
+        change, half = means[self._rough] - usual, 0.75 * self._mixture.fade[self._patch] * in_gap
         within = self._averaged(variances, share) ** (1 - half) * variances[self._rough] ** half
         between = self._averaged((means - usual[self._target]) ** 2, share)
         variance = (1 + 0.3 * in_gap) * within + (1 - outside) * (between + half * change**2)
-        return usual + _fade(in_gap, outside) * change, variance
+        return usual + self._fade(in_gap, outside) * change, variance
 
     def _local_sills(self, solved: Solved, distance: Floats, own: Ints | None) -> Floats:
         """Each visit's sill, from its model's innovations nearby and across gaps like this one."""
@@ -160,10 +162,6 @@ class Prediction:
         errors = (np.square(solved.innovations) / self._sill[:, None]).astype(single)
         sums = np.einsum("vi,vi->v", weights[self._target], errors[self._visitor])
         return self._sill[self._visitor] * (sums + 1) / (weights.sum(axis=1) + 1)[self._target]
-
-
-def _fade(in_gap: Floats, outside: Floats) -> Floats:
-    return _FADE * in_gap + (1 - _FADE) * outside
 
 
 def _runs(start: Ints, counts: Ints) -> tuple[Ints, Ints]:

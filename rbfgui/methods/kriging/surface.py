@@ -196,7 +196,7 @@ def _consistent(state: State) -> bool:
         "nugget": (models,),
         "weights": (pieces, each),
         **dict.fromkeys(["values"] + ["errors"] * (state["errors"] is not None), (count,)),
-        **dict.fromkeys(("radius", "unit", "spacing"), (patches,)),
+        **dict.fromkeys(("radius", "unit", "spacing", "fade"), (patches,)),
         **dict.fromkeys(("share", "sill", "level"), (pieces,)),
     }
     indices = {
