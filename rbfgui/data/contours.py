@@ -16,7 +16,7 @@ _SHARP_TURN = np.cos(np.radians(20))
 class Contours:
     interval: float
     spacing: float
-    """The usual distance between the sites along one."""
+    """The usual distance from a site to the next."""
     is_rough: bool
     """Whether they turn sharply from site to site: then the ground is rough between them too."""
 
@@ -27,21 +27,25 @@ class Contours:
 
 
 def contours_of(points: Floats, values: Floats) -> Contours | None:
-    """None unless the (N, 2) sites lie along lines, on each of which the values are equal."""
+    """None unless the values at the (N, 2) sites take few levels, mostly those of their neighbours.
+
+    Coarsely rounded values pass too, and hide as much.
+    """
     count, dim = points.shape
     if dim != 2 or count < _FEWEST_SITES:
         return None
     round_off = 1e-6 * float(np.ptp(values))
     sample = np.random.default_rng(0).choice(count, min(count, _SAMPLE), replace=False)
     steps = np.diff(np.sort(values[sample]))
-    steps = steps[steps > round_off]
-    if not 2 <= len(steps) < len(sample) / 5:
+    rises = np.flatnonzero(steps > round_off)
+    commonest = np.diff(rises, prepend=0, append=len(sample)).max()
+    if not 2 <= len(rises) < len(sample) / 5 or 2 * commonest > len(sample):
         return None
     distances, near = nearest(build_tree(points, 32), points[sample], 3)
-    level = np.abs(values[near[:, 1:]] - values[sample, None]) <= round_off
+    if np.mean(np.abs(values[near[:, 1]] - values[sample]) <= round_off) < 0.5:
+        return None
     first, second = ((points[near[:, k]] - points[sample]) / distances[:, k, None] for k in (1, 2))
     straightness = np.abs((first * second).sum(axis=1))
-    if level[:, 0].mean() < 0.9 or np.median(straightness) < 0.8:
-        return None
     is_rough = np.mean(straightness < _SHARP_TURN) > 0.25
-    return Contours(float(np.median(steps)), float(np.median(distances[:, 1:])), bool(is_rough))
+    interval, spacing = np.median(steps[rises]), np.median(distances[:, 1])
+    return Contours(float(interval), float(spacing), bool(is_rough))

@@ -52,8 +52,8 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
         )
         remark = "is widened to allow for that" if contours.is_rough else "may be too small there"
         notes.append(
-            "The sites trace contours, which hide how rough the ground is between them. "
-            f"The standard error {remark}."
+            f"The values lie on levels {contours.interval * surface.scales.spread:.4g} apart, as "
+            f"on contours, which hide what happens between them. The standard error {remark}."
         )
     return Solution(surface, {"scale": plan.scale} if plan.scale else {}, _facts(surface), notes)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.methods.kriging.local import Models, Survey
 from rbfgui.methods.kriging.variograms import (
     EXPONENTIAL,
+    GAUSSIAN,
     HYPERBOLIC,
     MATERN_3_2,
     MATERN_5_2,
@@ -29,6 +31,9 @@ _RANGES = {
 }
 _NUGGETS = (0, 1e-5, 1e-4, 1e-3, 0.01, 0.06, 0.3, 1.5, 10)
 _BASES, _MODELS = 3, 9
+_ROUGH_RANGES = {EXPONENTIAL: (0.5, 50), MATERN_3_2: (0.25, 2.5), HYPERBOLIC: (0.1,), POWER: (1,)}
+_SMOOTH_RANGES = {MATERN_5_2: (1.75, 5), GAUSSIAN: (0.4, 0.8, 1.6, 4)}
+_SOME_NUGGETS = (0, 1e-4, 3e-3, 0.06, 0.6, 6)
 
 
 class Base(NamedTuple):
@@ -40,7 +45,7 @@ class Base(NamedTuple):
 
 
 _ROUGH = (EXPONENTIAL, 50)
-"""The rough model's kernel and range: all but linear, so it neither overshoots in a gap nor sags."""
+"""The rough model's kernel and range: all but linear, so in a gap it neither swings nor sags."""
 
 
 class Bank(NamedTuple):
@@ -53,9 +58,11 @@ class Bank(NamedTuple):
 
 def choose_bank(probes: Survey, nugget: bool, anisotropy: bool, progress: Progress) -> Bank:
     """Find the bases that suit the probes, cross them with the shapes, and keep a few of those."""
-    bases = _bases(nugget)
+    bases = _bases(_RANGES, _NUGGETS if nugget else (0,))
     scores = _scores(probes, _models(bases, [np.eye(3)]), progress.part(0, 0.6))
-    rough = bases[np.where([base[:2] == _ROUGH for base in bases], scores.sum(axis=0), -np.inf).argmax()]
+    rough = bases[
+        np.where([base[:2] == _ROUGH for base in bases], scores.sum(axis=0), -np.inf).argmax()
+    ]
     liked = [bases[i] for i in _greedy(scores, _BASES + 1) if bases[i] != rough][:_BASES]
     shapes = _shapes(probes.around.cover.points.shape[1] if anisotropy else 1)
     models = _models([rough, *liked], shapes)
@@ -66,18 +73,15 @@ def choose_bank(probes: Survey, nugget: bool, anisotropy: bool, progress: Progre
     return Bank(models.take(kept), prior[kept])
 
 
-def roughness(probes: Survey, progress: Progress) -> Floats:
-    """For each probe, by how much its best base outscores the best of the smooth and wide ones."""
-    bases = _bases(True)
-    scores = _scores(probes, _models(bases, [np.eye(3)]), progress)
-    smooth = np.array([base.kernel == MATERN_5_2 and base.range > 0.5 for base in bases])
-    rough = np.array([base[:2] == _ROUGH for base in bases])
-    return scores[:, ~smooth].max(axis=1) - scores[:, smooth].max(axis=1), -scores[:, rough].max(axis=1)
+def rough_leads(probes: Survey, progress: Progress) -> Floats:
+    """For each probe, by how much the best of the rough bases outscores the best smooth one."""
+    rough, smooth = _bases(_ROUGH_RANGES, _SOME_NUGGETS), _bases(_SMOOTH_RANGES, _SOME_NUGGETS)
+    scores = _scores(probes, _models(rough + smooth, [np.eye(3)]), progress)
+    return scores[:, : len(rough)].max(axis=1) - scores[:, len(rough) :].max(axis=1)
 
 
-def _bases(nugget: bool) -> list[Base]:
-    shares = _NUGGETS if nugget else _NUGGETS[:1]
-    return [Base(k, r, share) for k, ranges in _RANGES.items() for r in ranges for share in shares]
+def _bases(ranges: Mapping[int, Sequence[float]], nuggets: Sequence[float]) -> list[Base]:
+    return [Base(k, reach, share) for k in ranges for reach in ranges[k] for share in nuggets]
 
 
 def _shapes(dim: int) -> list[Floats]:

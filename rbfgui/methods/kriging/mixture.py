@@ -11,9 +11,9 @@ from rbfgui.methods.kriging.local import Survey
 from rbfgui.numerics.pool import run_chunks
 
 _LEAST_SHARE = 0.03
-_FADE, _CONVINCING = 0.7, 1.5
+_FADE, _CONVINCING = 0.7, 1.0
 """The most that a patch fades to the rough model. It halves where the others predict the far-apart
-sites better by this log-likelihood each, that is about 4.5 times more closely."""
+sites better by this log-likelihood each, that is e times more closely."""
 
 
 class Mixture(NamedTuple):

@@ -9,14 +9,14 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import LeftOut, Problem
-from rbfgui.methods.kriging.bank import Bank, choose_bank
+from rbfgui.methods.kriging.bank import Bank, choose_bank, rough_leads
 from rbfgui.methods.kriging.local import Survey
 from rbfgui.methods.kriging.mixture import mix
 from rbfgui.methods.kriging.neighbourhoods import Sites
 from rbfgui.methods.kriging.surface import Scales, Surface
-from rbfgui.methods.partition.tuning.choice import unlike_ranges
+from rbfgui.methods.partition.tuning import unlike_ranges
 
-_PROBES = 64
+_PROBES, _PROBES_FOR_ROUGHNESS = 64, 24
 _SITES_COMPARED = 200
 _FEWEST_TO_COMPARE = 10
 
@@ -97,3 +97,17 @@ class Plan:
         residuals, variances = surface.left_out(own, sites.apart(x, progress.quiet()), leaving)
         assert variances is not None
         return LeftOut(residuals[back], variances[back])
+
+
+def roughness(problem: Problem, progress: Progress) -> Floats:
+    """By how much rough variograms outscore smooth ones in some patches; below 0 if they lose."""
+    probes = Measurements(problem, progress).probes(_PROBES_FOR_ROUGHNESS, progress)
+    return rough_leads(probes, progress)
+
+
+def predicted(problem: Problem, x: Floats, progress: Progress) -> Floats:
+    """The values of the problem's surface at a few points, without fitting the rest of it."""
+    plan = Plan.of(problem, progress.part(0, 0.4))
+    x = x / (plan.scale or 1.0)
+    over = np.clip(x, *plan.measurements.sites.bounds)
+    return plan.surface(progress.part(0.4, 1), over).evaluate(x, progress.quiet())

@@ -14,8 +14,9 @@ from rbfgui.numerics.formulas import squares_between
 from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.lanes import load, repeat
 
-EXPONENTIAL, MATERN_3_2, MATERN_5_2, HYPERBOLIC, POWER, NEARNESS = range(6)
-"""Saved fits hold these numbers. NEARNESS, r⁻⁸, is no variogram but is summed as they are."""
+EXPONENTIAL, MATERN_3_2, MATERN_5_2, HYPERBOLIC, POWER, NEARNESS, GAUSSIAN = range(7)
+"""Saved fits hold the first five. NEARNESS, r⁻⁸, is no variogram but is summed as they are, and
+GAUSSIAN only serves to tell smooth values."""
 NAMES = ("exponential", "Matérn 3/2", "Matérn 5/2", "hyperbolic", "power 3/2")
 
 _TINY = 1e-30
@@ -24,6 +25,8 @@ _TINY = 1e-30
 def variogram_of(kernel: int, s: Floats) -> Floats:
     if kernel == NEARNESS:
         return 1 / np.square(np.square(s + _TINY))
+    if kernel == GAUSSIAN:
+        return 1 - np.exp(-s)
     if kernel == HYPERBOLIC:
         return np.sqrt(1 + s) - 1
     r = np.sqrt(s)
@@ -52,10 +55,10 @@ def slope_of(kernel: int, s: Floats) -> Floats:
 def apply_variogram(kernel: int, s: Floats, n: int) -> None:
     """`variogram_of` s[:n], in place."""
     use_wide_vectors()
-    if kernel <= MATERN_5_2:
-        a, b = 1.0 * (kernel >= MATERN_3_2), (kernel == MATERN_5_2) / 3
+    if kernel <= MATERN_5_2 or kernel == GAUSSIAN:
+        a, b = 1.0 * (MATERN_3_2 <= kernel <= MATERN_5_2), (kernel == MATERN_5_2) / 3
         for i in range(n):
-            r = math.sqrt(s[i])
+            r = s[i] if kernel == GAUSSIAN else math.sqrt(s[i])
             s[i] = 1.0 - (1.0 + a * r + b * s[i]) * exp_negative(r)
     elif kernel == HYPERBOLIC:
         for i in range(n):

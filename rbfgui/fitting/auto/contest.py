@@ -1,0 +1,138 @@
+"""Kriging or the best kernel? First whether it is worth asking, and then by held-out sites."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, bounds_of
+from rbfgui.core.parameters import Settings, resolve
+from rbfgui.core.progress import Progress
+from rbfgui.data.coordinates.frame import Frame
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.gaps import Gaps, gaps_of
+from rbfgui.data.windows import windows_of
+from rbfgui.methods import kriging
+from rbfgui.methods.base.fit import Fit, fit_sites
+from rbfgui.methods.base.interface import Problem
+from rbfgui.methods.kriging.plan import predicted, roughness
+from rbfgui.methods.partition.tuning import precisions, unlike_ranges
+
+_ROUGH, _ROUGH_IF_FEW, _ROUGH_ON_LINES = 0.5, -0.4, -2.0
+"""Above this `roughness` no kernel is searched for. Near 0, noise hides the difference, and only
+many sites let a kernel gain. On lines the search pays only for very smooth values."""
+_WINDOWS, _WINDOW_SITES, _MOST_SITES = 5, 1000, 10_000
+"""Beyond so many sites, a few windows stand for them."""
+_HELD_OUT, _BETWEEN = 500, 200
+_DECISIVE = 0.7
+"""On lines, a spline must bring the held-out error down to this share of kriging's."""
+_FEW_SITES = 1000
+_EXACT = 1e-4
+"""With errors under this share of the values' spread, there is nothing left to win."""
+
+
+class Verdict(NamedTuple):
+    spline_wins: bool
+    clause: str
+    """What to add to the spline's own reason; or else the reason for kriging."""
+
+
+class Contest:
+    def __init__(self, data: Dataset, frame: Settings, progress: Progress) -> None:
+        self._data, self._progress = data, progress
+        self._settings = resolve(kriging.METHOD.parameters, frame, "kriging")
+        self._frame = Frame.about(data.bounds.mean(axis=0), frame)
+        self._excerpt, may_have_gaps = data, True
+        if len(data.values) > _MOST_SITES:
+            windows = windows_of(data.points, _WINDOWS, _WINDOW_SITES)
+            self._excerpt = data.subset(np.sort(np.concatenate(windows.sites)))
+            if windows.are_typical:
+                may_have_gaps = not _is_even(self._frame.inward(data.points[windows.sites[0]]))
+        self._gaps = gaps_of(self._frame.inward(data.points)) if may_have_gaps else None
+
+    def is_open(self) -> bool:
+        """Whether a kernel could win. Unlike axes hide smoothness, and one axis costs little."""
+        if self._data.dim == 1 or unlike_ranges(self._frame.inward(self._data.bounds)):
+            return True
+        problem = self._problem(self._excerpt if self._gaps is None else self._data)
+        leads = roughness(problem, self._progress)
+        if self._gaps is not None and self._gaps.kind == "lines":
+            return bool(np.quantile(leads, 0.75) < _ROUGH_ON_LINES)
+        return bool(
+            np.median(leads) < (_ROUGH if len(problem.values) > _FEW_SITES else _ROUGH_IF_FEW)
+        )
+
+    def against(self, spline: Fit, progress: Progress) -> Verdict:
+        progress = progress.without_partials().part(0, 1, "Comparing with kriging")
+        if self._gaps is not None:
+            return self._across(self._gaps, spline, progress)
+        data, leave_one_out = self._excerpt, spline.method.leave_one_out
+        assert leave_one_out is not None
+        assert kriging.METHOD.leave_one_out is not None
+        problem = spline.problem(data.points, data.values, data.errors)
+        own = leave_one_out(problem, progress.part(0, 0.3)).residuals
+        if _rms(own) < _EXACT * data.values.std():
+            return Verdict(True, "")
+        rival = kriging.METHOD.leave_one_out(self._problem(data), progress.part(0.3, 1)).residuals
+        # A tie goes to kriging on few sites, where the search may win by luck; else to the quicker.
+        if _beats(own, rival, data.errors, 1.5 if len(data.values) <= _FEW_SITES else -1.0):
+            return Verdict(True, "; kriging is not clearly better")
+        return Verdict(False, "no kernel predicts left-out sites clearly better")
+
+    def _across(self, gaps: Gaps, spline: Fit, progress: Progress) -> Verdict:
+        """Both fit the data without one fold after another, until enough has been held out.
+
+        A spline can bridge the gap of a missing line and yet swing beside the others. So on lines
+        it must also keep as near to kriging between them as kriging does to the missing one.
+        """
+        data, folds, between = self._data, gaps.folds, self._frame.outward(gaps.between[:_BETWEEN])
+        folds = folds[: min(-(-_HELD_OUT * len(folds) // len(data.values)), 3)]
+        results, tested = [], []
+        for index, held in enumerate(folds):
+            part = progress.part(index / len(folds), (index + 1) / len(folds))
+            rest, sites = data.subset(~held), np.flatnonzero(held)
+            tested.append(sites[:: len(sites) // (2 * _HELD_OUT) + 1])
+            x = np.concatenate([between, data.points[tested[-1]]])
+            name, first = spline.method.name, part.part(0, 0.4)
+            refit = fit_sites(name, rest.points, rest.values, spline.settings, first, rest.errors)
+            kriged = predicted(self._problem(rest), self._frame.inward(x), part.part(0.4, 1))
+            results.append(np.array([refit.evaluate(x, part.quiet()), kriged]))
+        sites = np.concatenate(tested)
+        own, rival = data.values[sites] - np.hstack([both[:, _BETWEEN:] for both in results])
+        apart = np.subtract(*results[0][:, :_BETWEEN])
+        wins = _beats(own, rival, None if data.errors is None else data.errors[sites], 1.0)
+        if wins and gaps.kind == "lines" and _rms(apart) > _rms(rival):
+            return Verdict(False, "between the lines the best kernel strays too far from it")
+        if wins and (gaps.kind != "lines" or _rms(own) < _DECISIVE * _rms(rival)):
+            return Verdict(True, f"; it also beats kriging when whole {gaps.kind} are left out")
+        return Verdict(False, f"with whole {gaps.kind} left out, no kernel does clearly better")
+
+    def _problem(self, data: Dataset) -> Problem:
+        return Problem(self._frame.inward(data.points), data.values, self._settings, data.errors)
+
+
+def _rms(residuals: Floats) -> float:
+    return float(np.sqrt(np.mean(residuals**2)))
+
+
+def _is_even(window: Floats) -> bool:
+    """Whether these sites have no gaps, and are not just one line through their window."""
+    centred = window - bounds_of(window).mean(axis=0)
+    scatter = np.linalg.eigvalsh(np.atleast_2d(np.cov(centred.T)))
+    return bool(scatter[0] > 0.01 * scatter[-1]) and gaps_of(centred) is None
+
+
+def _beats(own: Floats, rival: Floats, errors: Floats | None, margin: float) -> bool:
+    """Whether the `own` residuals are smaller, by `margin` standard errors of the mean square.
+
+    A few hard sites can rule that mean. So it also counts to be far better at most, and no worse.
+    """
+    known = np.isfinite(own + rival)
+    if not known.any():
+        return False
+    weight = 1.0 if errors is None else precisions(errors[known])
+    unit = float(np.abs(rival[known]).max()) or 1.0
+    own, rival = (weight * (residuals[known] / unit) ** 2 for residuals in (own, rival))
+    gains = rival - own
+    if gains.sum() > margin * gains.std() * np.sqrt(len(gains)):
+        return True
+    return bool(own.sum() < 1.2 * rival.sum() and np.median(own) < 0.25 * np.median(rival))
