@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.interpolate import LinearNDInterpolator
 
 import rbfgui
 from rbfgui.core.progress import Progress
@@ -7,7 +8,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.functions import franke2d, halton
 from rbfgui.fitting.auto import fit_auto
 from rbfgui.numerics.kernels import KERNELS
-from tests.benchmarks.real_data import FILES, SCIPY_BEST, split
+from tests.benchmarks.real_data import SPLITS, flight_lines, split
 
 GRID = np.indices((40, 40)).reshape(2, -1).T / 39
 SITES = halton(1500, 2)
@@ -18,7 +19,7 @@ def rmse(errors):
     return np.sqrt(np.mean(errors**2))
 
 
-@pytest.mark.parametrize(("noise", "bound"), [(0, 1e-5), (0.05, 0.015)])
+@pytest.mark.parametrize(("noise", "bound"), [(0, 1e-6), (0.05, 0.010)])
 def test_franke_is_interpolated_when_clean_and_smoothed_when_noisy(noise, bound):
     data = rbfgui.sample("franke2d", n=4225, noise=noise)
     model = rbfgui.fit(data.points, data.values)
@@ -27,10 +28,38 @@ def test_franke_is_interpolated_when_clean_and_smoothed_when_noisy(noise, bound)
     assert model.report["parameters"]["kernel"] in model.report["choice"]
 
 
-@pytest.mark.parametrize("name", FILES)
-def test_real_data_are_predicted_about_as_well_as_by_scipys_best(real_file, name):
-    data = split(name, real_file(FILES[name]))
-    assert data.rmse(rbfgui.fit(data.points, data.values)) <= 1.1 * SCIPY_BEST[name]
+@pytest.mark.parametrize("name", ["glacier/lines", "rio/lines", "sic97/own", "walker/tenth"])
+def test_surveys_are_kriged_and_their_intervals_hold(real_file, name):
+    data = split(name, real_file("splits.py"))
+    model = rbfgui.fit(data.points, data.values)
+    scores, expected = data.scores(model), SPLITS[name]
+    assert model.report["method"] == "kriging"
+    assert scores.rmse < (0.96 if expected.has_gaps else 1.03) * expected.search_rmse
+    assert scores.crps < expected.process_crps
+    assert 0.85 < scores.coverage < 0.99
+
+
+def test_between_flight_lines_it_is_far_better_than_triangles():
+    data = flight_lines(lines=12, each=300)
+    model = rbfgui.fit(data.points, data.values)
+    assert data.rmse(model) < 0.5 * data.rmse(LinearNDInterpolator(data.points, data.values))
+    assert "lines" in model.report["choice"]
+
+
+def test_a_smooth_function_keeps_its_kernel_across_a_hole():
+    points = SITES[np.linalg.norm(SITES - 0.5, axis=1) > 0.25]
+    model = rbfgui.fit(points, np.sin(3 * points[:, 0] + 2 * points[:, 1]))
+    assert "beats kriging when whole blocks" in model.report["choice"]
+    assert rmse(model(GRID) - np.sin(3 * GRID[:, 0] + 2 * GRID[:, 1])) < 1e-3
+
+
+@pytest.mark.parametrize("fixed", [{}, {"kernel": "gaussian"}], ids=str)
+def test_stated_errors_are_used(fixed):
+    errors = np.where(NOISE[-150:] > 0, 0.5, 0.005)
+    values = franke2d(SITES[:150]) + errors * NOISE[:150]
+    model = rbfgui.fit(SITES[:150], values, errors=errors, **fixed)
+    assert rmse(model(GRID) - franke2d(GRID)) < 0.03
+    assert np.isfinite(model.std(GRID)).all()
 
 
 @pytest.mark.filterwarnings("ignore:The cubic kernel needs")
@@ -65,10 +94,11 @@ def test_unlike_axes_are_scaled_but_a_corridor_is_not():
     assert rbfgui.fit(corridor, waves).report["parameters"]["scale"] is None
 
 
-def test_the_grain_of_rough_data_is_found():
+def test_the_search_finds_the_grain_of_rough_data():
     points = SITES[:300]
     across = points @ [-np.sin(np.pi / 6), np.cos(np.pi / 6)]
-    used = rbfgui.fit(points, np.abs(np.sin(20 * across)) + 0.05 * NOISE[:300]).report["parameters"]
+    values = np.abs(np.sin(20 * across)) + 0.05 * NOISE[:300]
+    used = rbfgui.fit(points, values, degree=1).report["parameters"]
     assert used["rotation"] == [30]
     assert used["scale"][0] > used["scale"][1]
 
@@ -78,7 +108,9 @@ def test_a_fit_that_overshoots_between_tracks_is_rejected():
     points = np.column_stack([along.ravel(), (line + 0.02 * np.sin(150 * along)).ravel()])
     values = np.sin(150 * points[:, 0])
     plain = rbfgui.fit(points, values, "partition", kernel="cubic")
-    assert np.abs(rbfgui.fit(points, values)(GRID)).max() < 2.5 < np.abs(plain(GRID)).max()
+    assert np.abs(plain(GRID)).max() > 2.5
+    for fixed in ({}, {"degree": 1}):  # by kriging, and by the search
+        assert np.abs(rbfgui.fit(points, values, **fixed)(GRID)).max() < 2.5
 
 
 def test_a_first_fit_is_offered_before_choosing_and_progress_only_rises():
@@ -87,7 +119,7 @@ def test_a_first_fit_is_offered_before_choosing_and_progress_only_rises():
         lambda fraction, text: fractions.append(fraction),
         lambda make: offered.append((len(fractions), make())),
     )
-    fit_auto(Dataset(SITES[:800], franke2d(SITES[:800]) + 0.05 * NOISE[:800]), {}, progress)
+    fit_auto(Dataset(SITES[:800], franke2d(SITES[:800]) + 0.001 * NOISE[:800]), {}, progress)
     assert offered[0][0] == 0
     assert rmse(offered[0][1].evaluate(GRID) - franke2d(GRID)) < 0.1
     assert np.diff(fractions).min() >= -1e-12

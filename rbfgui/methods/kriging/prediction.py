@@ -1,7 +1,7 @@
 """What the patches over some points predict there, before they are blended.
 
 A score judges a model at the spacing of the sites. Further from them than that, a patch's
-prediction fades most of the way to that of the rough model, and far outside the patch all the way.
+prediction fades toward that of the rough model, and far outside the patch it is that alone.
 """
 
 from __future__ import annotations
@@ -55,20 +55,26 @@ class Prediction:
         return self._summed(*self._nearness) ** -0.125
 
     def mean(self) -> Floats:
-        usual = self._averaged(self._means, self._share)
-        return usual + self._fade(*self._steps(self.distance)) * (self._means[self._rough] - usual)
+        rough = self._means[self._rough]
+        return self._faded(rough, self._averaged(self._means, self._share) - rough, self.distance)
 
     def gradient(self) -> Floats:
-        dim, metric = self._targets.shape[1], self._models.metric
+        """The chain rule through `_faded`."""
+        dim, metric, distance = self._targets.shape[1], self._models.metric, self.distance
         pulls = self._summed(self._pieces, self._mixture.weights[self._piece], True)[:dim]
         squared = (metric.swapaxes(1, 2) @ metric)[:, :dim, :dim]
         slopes = -np.einsum("vab,bv->av", squared[self._visitor], pulls)
-        usual = np.array([self._averaged(row, self._share) for row in slopes])
-        steps = self._steps(self.distance)
-        log_slope = self._summed(*self._nearness, True)[:dim] * self.distance**8 / -8
+        rough_slope = slopes[:, self._rough]
+        excess_slope = np.array([self._averaged(row, self._share) for row in slopes]) - rough_slope
+        excess = self._averaged(self._means, self._share) - self._means[self._rough]
+        log_slope = self._summed(*self._nearness, True)[:dim] * distance**8 / -8
+        in_gap, outside = steps = self._steps(distance)
+        kept = 1 - self._fade(in_gap, outside)
         fade_slope = self._fade(*(4 * step * (1 - step) for step in steps)) * log_slope
-        change = self._means[self._rough] - self._averaged(self._means, self._share)
-        local = usual + self._fade(*steps) * (slopes[:, self._rough] - usual) + fade_slope * change
+        swing, swing_slope = kept * excess, kept * excess_slope - fade_slope * excess
+        across, overall = (in_gap * swing**2 / variance for variance in self._allowed(distance))
+        swing_slope -= swing * (2 * (1 - in_gap) * (across + overall) - across / 2) * log_slope
+        local = rough_slope + swing_slope * (1 + across + overall) ** -1.5
         return (local / self._survey.around.unit[self._patch]).T
 
     def moments(self) -> tuple[Floats, Floats]:
@@ -134,6 +140,23 @@ class Prediction:
         most = self._mixture.fade[self._patch]
         return most * in_gap + (1 - most) * outside
 
+    def _allowed(self, distance: Floats) -> tuple[Floats, Floats]:
+        """The rough model's variogram at this distance, and the variance of the patch's values."""
+        sill = self._mixture.sill[self._mixture.first[self._patch]]
+        spread = self._survey.values[self._survey.around.sites[self._patches]].var(axis=1)
+        spread = np.repeat(spread, np.diff(self._edges)) + 1e-30
+        return sill * self._models.metric[0, 0, 0] * distance, spread
+
+    def _faded(self, rough: Floats, excess: Floats, distance: Floats) -> Floats:
+        """The rough prediction and what is kept of the others' `excess` over it.
+
+        In a gap that is held below what values change by: across it, and in the whole patch.
+        """
+        in_gap, outside = self._steps(distance)
+        swing = (1 - self._fade(in_gap, outside)) * excess
+        across, overall = (in_gap * swing**2 / variance for variance in self._allowed(distance))
+        return rough + swing / np.sqrt(1 + across + overall)
+
     def _mixed(
         self, means: Floats, variances: Floats, share: Floats, distance: Floats
     ) -> tuple[Floats, Floats]:
@@ -143,7 +166,7 @@ class Prediction:
         within = self._averaged(variances, share) ** (1 - half) * variances[self._rough] ** half
         between = self._averaged((means - usual[self._target]) ** 2, share)
         variance = (1 + 0.3 * in_gap) * within + (1 - outside) * (between + half * change**2)
-        return usual + self._fade(in_gap, outside) * change, variance
+        return self._faded(means[self._rough], -change, distance), variance
 
     def _local_sills(self, solved: Solved, distance: Floats, own: Ints | None) -> Floats:
         """Each visit's sill, from its model's innovations nearby and across gaps like this one."""
