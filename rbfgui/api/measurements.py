@@ -12,6 +12,7 @@ from rbfgui.data.cleaning import clean
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import fit_dataset
 from rbfgui.methods.base.fit import Fit
+from rbfgui.studies.report import open_doubts
 
 
 def fit_whole(data: Dataset, method: str, errors: Any, parameters: dict[str, Any]) -> Fit:
@@ -21,7 +22,8 @@ def fit_whole(data: Dataset, method: str, errors: Any, parameters: dict[str, Any
         if not np.isfinite(stated).all():
             raise InputError("The errors or the smoothing hold NaN. Give a number for each site.")
         data = replace(data, errors=stated)
-    return _with_smoothing(fit_dataset(data, method, given), per_site).annotated(data.doubts)
+    fit = _with_smoothing(fit_dataset(data, method, given), per_site)
+    return fit.annotated(open_doubts(data, fit))
 
 
 def fit_arrays(

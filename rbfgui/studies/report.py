@@ -52,6 +52,11 @@ def held_out_scores(data: Dataset, fit: Fit, progress: Progress = SILENT) -> lis
     ]
 
 
+def open_doubts(data: Dataset, fit: Fit | None) -> list[str]:
+    """The doubts about the data, but for one that the fit's period has settled."""
+    return [text for text in data.doubts if not (fit and fit.period and "--period" in text)]
+
+
 def in_words(value: Any) -> str:
     if value is None:
         return "none"
