@@ -79,7 +79,7 @@ class SweepPanel(ChartPanel):
         self._follow()
 
     def _add_cursor(self, canvas: pg.PlotWidget) -> None:
-        pens = [pg.mkPen(CURSOR_COLOUR, width=width) for width in (2, 4)]
+        pens = [pg.mkPen(CURSOR_COLOUR, width=width) for width in (3, 5)]
         line = pg.InfiniteLine(movable=True, pen=pens[0], hoverPen=pens[1])
         line.addMarker("<|>", 0.08, 12)
         line.setZValue(10)
