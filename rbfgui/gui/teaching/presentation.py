@@ -10,7 +10,7 @@ from rbfgui.gui.workbench import Workbench
 from rbfgui.gui.workspace import Workspace
 
 _LINES = 38
-"""The text's size in pixels is the screen's height over this: 19 at 1280 × 720."""
+"""The text's size in pixels is the window's height over this: 19 at 1280 × 720."""
 _LARGEST_PIXELS = 30
 _STEPS = {"Right": 1, "PgDown": 1, "Left": -1, "PgUp": -1}
 """Remote controls for slides send the page keys."""
@@ -53,14 +53,20 @@ class Presentation(QObject):
         workspace, window = self._workspace, self._workspace.window()
         states = [splitter.saveState() for splitter in self._splitters]
         self._usual = _Layout(window.windowState(), states)
-        size = min(round(window.screen().size().height() / _LINES), _LARGEST_PIXELS)
         self._show_what_is_needed()
-        workspace.setStyleSheet(f"* {{ font-size: {size}px; }}")
         workspace.setOrientation(Qt.Orientation.Vertical)
         workspace.middle.setOrientation(Qt.Orientation.Horizontal)
-        workspace.lesson.set_band(True)
         window.setWindowState(window.windowState() | Qt.WindowState.WindowFullScreen)
         window.installEventFilter(self)
+        self._suit_window()
+
+    def _suit_window(self) -> None:
+        """A projector may have another size than the screen on which presenting began."""
+        workspace = self._workspace
+        size = min(round(workspace.window().height() / _LINES), _LARGEST_PIXELS)
+        if (style := f"* {{ font-size: {size}px; }}") != workspace.styleSheet():
+            workspace.setStyleSheet(style)
+        workspace.lesson.set_band(True)
         self._share_room()
 
     def _end(self, usual: _Layout) -> None:
@@ -100,14 +106,16 @@ class Presentation(QObject):
 
     def _share_room(self) -> None:
         """The lesson's text gets the least that it needs. The residuals have three plots."""
-        screen, step = self._workspace.screen().size(), self._workspace.lesson.step
-        plots = round(screen.width() * (2 / 3 if step and step.tab == "residuals" else 1 / 2))
-        self._workspace.setSizes([0, screen.height(), 1])
-        self._workspace.middle.setSizes([screen.width() - plots, plots])
+        room, step = self._workspace.window().size(), self._workspace.lesson.step
+        plots = round(room.width() * (2 / 3 if step and step.tab == "residuals" else 1 / 2))
+        self._workspace.setSizes([0, room.height(), 1])
+        self._workspace.middle.setSizes([room.width() - plots, plots])
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """End before the window saves its layout, and on Esc if there is nothing to cancel."""
-        if event.type() == QEvent.Type.Close or (
+        if event.type() == QEvent.Type.Resize:
+            self._suit_window()
+        elif event.type() == QEvent.Type.Close or (
             isinstance(event, QKeyEvent)
             and event.type() == QEvent.Type.ShortcutOverride
             and event.key() == Qt.Key.Key_Escape
