@@ -44,6 +44,7 @@ class Presentation(QObject):
         return self._usual is not None
 
     def toggle(self) -> None:
+        self._workspace.tabs.unfold()
         if self._usual is None:
             self._begin()
         else:
@@ -98,6 +99,7 @@ class Presentation(QObject):
         workspace.left.setHidden(self.is_on)
         workspace.controls.setHidden(self._has_figure or bool(step))
         tabs.setHidden(self._has_figure or bool(step and step.tab == "report"))
+        tabs.fold_button.setHidden(self.is_on)
         tabs.tabBar().setHidden(bool(step))
         for panel in (tabs.sweep, tabs.convergence):
             panel.set_brief(bool(step))
