@@ -40,7 +40,10 @@ def prepared_python(extras: set[str], precompile: bool = False) -> str:
 def _start_compiling() -> None:
     """It outlives the launcher, by a minute or two."""
     say("Compiling in the background, at low priority.")
-    nowhere, command = subprocess.DEVNULL, [PYTHON, "-P", "-m", "rbfgui", "compile", "--background"]
+    nowhere, command = (
+        subprocess.DEVNULL,
+        [str(PYTHON), "-P", "-m", "rbfgui", "compile", "--background"],
+    )
     subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True)
 
 

@@ -1,5 +1,7 @@
 """The `rbfgui` command. Nothing heavy is imported until a subcommand, or the window, needs it."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -9,6 +11,7 @@ from importlib import import_module
 import rbfgui
 from rbfgui.cli.arguments import Parser
 from rbfgui.core.errors import InputError
+from rbfgui.numerics.compilation import compiling
 
 COMMANDS = {
     "info": "show how a file is read",
@@ -27,8 +30,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console has an ε
+    words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None and words[:1] and words[0] in COMMANDS:  # the process is this one command
+        gc.set_threshold(100_000)  # libraries make many objects as they load, and no garbage
+        atexit.register(gc.freeze)
+        compiling.announces = True
     try:
-        status = _dispatch(list(sys.argv[1:] if argv is None else argv))
+        status = _dispatch(words)
         if sys.stdout:
             sys.stdout.flush()
     except InputError as error:

@@ -7,7 +7,7 @@ or the folder RBFGUI_CACHE, and takes a minute or two the first time.
 import argparse
 
 from rbfgui.cli.arguments import Parser
-from rbfgui.cli.rehearsal import STEPS, rehearse, rehearse_default_fit
+from rbfgui.cli.rehearsal import DEFAULT_FIT, STEPS, rehearse
 from rbfgui.cli.terminal import metered
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT
@@ -21,20 +21,18 @@ def declare(parser: Parser) -> None:
         action="store_true",
         help="Run at low priority, and not at all if another process is doing this.",
     )
-    parser.add_argument("--default-fit", action="store_true", help=argparse.SUPPRESS)
 
 
 def run(arguments: argparse.Namespace) -> None:
     if COMPILER_IS_OFF:
         raise InputError("NUMBA_DISABLE_JIT turns the compiler off. Unset it.")
-    if arguments.default_fit:
-        rehearse_default_fit(SILENT)
-        return
     receipt = precompiling.receipt()
     if arguments.background:
         precompiling.lower_priority()
         if receipt.exists() or not claims.take(receipt):
             return
+        rehearse(DEFAULT_FIT, SILENT)  # someone may be waiting for this part
+        precompiling.lower_priority()
     with metered() as meter:
         rehearse(list(STEPS), meter.progress)
     code_cache.write(receipt, b"")

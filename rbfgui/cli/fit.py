@@ -7,7 +7,7 @@ then written out without fitting again.
 import argparse
 
 from rbfgui.cli.arguments import Parser, flag_of, given_for
-from rbfgui.cli.rehearsal import prepare_default_fit
+from rbfgui.cli.rehearsal import compiling_on_two_cores
 from rbfgui.cli.sources import declare_source, load_source
 from rbfgui.cli.terminal import aligned, metered
 from rbfgui.core.container import SUFFIX, read_container
@@ -29,7 +29,7 @@ from rbfgui.scene.export.flags import (
 from rbfgui.scene.export.placing import Rows
 from rbfgui.scene.export.request import FORMATS, suffix_of
 from rbfgui.studies.accuracy import true_error
-from rbfgui.studies.report import held_out_scores, is_quick_to_score, report_rows
+from rbfgui.studies.report import held_out_scores, is_quick_to_score, open_doubts, report_rows
 
 _FOR_DATA = ("method", "errors", "crs", "exclude")
 
@@ -81,9 +81,9 @@ def _from_data(arguments: argparse.Namespace, flags: Settings, progress: Progres
     given = given_for(arguments, parameters_of(method), _method_parameters(), f"--method {method}")
     data = load_source(arguments, progress.part(0, 0.1))
     outputs = Outputs.planned(data, arguments.output, flags, progress.quiet())
-    if method == "auto" and not data.on_surface:
-        prepare_default_fit(len(data.values), progress.part(0.1, 0.1, "Preparing"))
-    fit = fit_dataset(data, method, given, progress.part(0.1, 0.65, "Fitting"))
+    may_krige = method in ("auto", "kriging") and not (data.on_surface or "kernel" in given)
+    with compiling_on_two_cores(len(data.values) if may_krige else 0, progress.part(0.1, 0.1)):
+        fit = fit_dataset(data, method, given, progress.part(0.1, 0.65, "Fitting"))
     written = outputs.write(fit, progress.part(0.65, 0.95))
     scoring = progress.part(0.95, 1, "Cross-validating")
     scores = held_out_scores(data, fit, scoring) if is_quick_to_score(data, fit) else []
@@ -95,5 +95,4 @@ def _about(data: Dataset, fit: Fit) -> Rows:
     rows = [("Data", f"{data.name}: {data.value_name} over {', '.join(data.axis_names)}")]
     if data.crs:
         rows.append(("Coordinate system", crs_title(data.crs)))
-    doubts = [text for text in data.doubts if not (fit.period and "--period" in text)]
-    return rows + [("Doubt", text) for text in doubts]
+    return rows + [("Doubt", text) for text in open_doubts(data, fit)]

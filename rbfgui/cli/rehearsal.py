@@ -1,25 +1,29 @@
 """Small jobs that between them call every compiled function, the likeliest to be needed first."""
 
-import gc
+import contextlib
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from rbfgui.core.arrays import bounds_of
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.methods.base.fit import Fit, fit_sites
 from rbfgui.methods.base.interface import Problem
+from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.base.registry import method_names
-from rbfgui.methods.partition.local import awaits_compiler
+from rbfgui.methods.kriging.systems import krige
+from rbfgui.methods.partition.cover import Cover
+from rbfgui.methods.partition.local import solve_patches
+from rbfgui.methods.partition.system import Form
 from rbfgui.numerics import claims, precompiling
-from rbfgui.numerics.jit import Compiled, plain_only_if
+from rbfgui.numerics.jit import Compiled, must_compile, plain_only_if
+from rbfgui.numerics.kernels import KERNELS
+from rbfgui.numerics.neighbours import typical_spacing
 from rbfgui.numerics.pool import thread_count
-
-_MOST_HELPERS = 2
-"""More would find nothing to do: one function is a third of what the default fit compiles."""
 
 
 def _fit(method: str, count: int = 100, dim: int = 2, **settings: Any) -> tuple[Fit, Problem]:
@@ -45,9 +49,16 @@ def _use(method: str, count: int = 100, dim: int = 2, **settings: Any) -> None:
 
 
 def _neighbours() -> None:
-    from rbfgui.numerics.neighbours import typical_spacing
-
     typical_spacing(np.random.default_rng(0).random((100, 2)))
+
+
+def _patch_solves() -> None:
+    """The longest to compile, so it is begun while a waiting fit compiles what comes before it."""
+    points = np.random.default_rng(0).random((9, 2))
+    patch = points[:1], np.ones((1, 2)), np.array([0, 9]), np.arange(9, dtype=np.int32)
+    form = Form.of(Rbf(KERNELS["linear"], 1.0, 0, 0.0), 2)
+    cover = Cover(points, bounds_of(points), *patch)
+    solve_patches(form, cover, np.zeros(9), "cholesky", False, SILENT)
 
 
 def _other_solvers() -> None:
@@ -57,7 +68,6 @@ def _other_solvers() -> None:
 
 def _fast_sums() -> None:
     """Only so many points are not summed directly."""
-    from rbfgui.numerics.kernels import KERNELS
     from rbfgui.numerics.summation import KernelOperator, fast_sum
 
     rng, cubic = np.random.default_rng(0), KERNELS["cubic"]
@@ -93,9 +103,10 @@ def _large_files() -> None:
 
 
 STEPS: dict[str, Callable[[], object]] = {
-    "Patches": partial(_fit, "partition"),
     "Kriging": partial(_fit, "kriging"),
     "Neighbours": _neighbours,
+    "Patch solves": _patch_solves,
+    "Patches": partial(_fit, "partition"),
     **{f"Method {name}": partial(_use, name) for name in ("dense", "partition", "kriging")},
     "Large files": _large_files,
     "Fast sums": _fast_sums,
@@ -105,7 +116,9 @@ STEPS: dict[str, Callable[[], object]] = {
 }
 STEPS |= {f"Method {name}": partial(_use, name) for name in method_names()}
 
-_DEFAULT_FIT = ["Patches", "Kriging", "Neighbours"]
+ALWAYS_NEEDED = ["Kriging", "Neighbours"]
+DEFAULT_FIT = [*ALWAYS_NEEDED, "Patch solves", "Patches"]
+"""What `auto` uses on any data, and on smooth data."""
 
 
 def rehearse(names: list[str], progress: Progress) -> None:
@@ -127,18 +140,12 @@ def rehearse(names: list[str], progress: Progress) -> None:
             STEPS[name]()
 
 
-def rehearse_default_fit(progress: Progress) -> None:
-    """Someone is waiting, so numba's garbage is left uncollected: that would take a second."""
-    gc.disable()
-    try:
-        rehearse(_DEFAULT_FIT, progress)
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
-def prepare_default_fit(sites: int, progress: Progress) -> None:
-    """If `auto` would have to compile for so many sites, do that now, and on several cores."""
-    if thread_count() > 1 and awaits_compiler(sites):
-        with precompiling.compilers(min(thread_count() - 1, _MOST_HELPERS), "--default-fit"):
-            rehearse_default_fit(progress)
+@contextlib.contextmanager
+def compiling_on_two_cores(sites: int, progress: Progress) -> Iterator[None]:
+    """For a first `auto` fit: share with a second process the compiling that it has to wait for."""
+    if thread_count() == 1 or not must_compile(krige, sites):
+        yield
+        return
+    with precompiling.in_background():
+        rehearse(ALWAYS_NEEDED, progress)
+        yield

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator, Sequence
 
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.compilation import is_compiling
+from rbfgui.numerics.compilation import compiling, is_compiling
 
 _INTERVAL = 0.2
 
@@ -53,6 +53,8 @@ def metered() -> Iterator[Meter]:
         while sys.stderr.isatty() and not ended.wait(_INTERVAL):
             meter.draw()
 
+    if sys.stderr.isatty():
+        compiling.announces = False  # the meter does
     painter = threading.Thread(target=keep_drawing, daemon=True)
     painter.start()
     try:

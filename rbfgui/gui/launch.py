@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 from rbfgui.core.errors import InputError
 from rbfgui.gui.log import start_log, unexpected
 from rbfgui.numerics import precompiling
+from rbfgui.numerics.compilation import compiling
 
 if TYPE_CHECKING:
     from rbfgui.gui.window import Window
@@ -33,6 +34,7 @@ def open_window(application: QApplication) -> "Window":
 
     application.setDesktopFileName("rbfgui")
     start_log()
+    compiling.announces = False  # the status bar does
     sys.setswitchinterval(_SWITCH_SECONDS)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is offered at the next start
     window = Window()

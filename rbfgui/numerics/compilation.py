@@ -1,6 +1,7 @@
 """Keeps track of the compiler, so that a first run can explain its wait and be timed without it."""
 
 import contextlib
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -33,7 +34,20 @@ class _Pause:
             return (self._began if self.depth else time.perf_counter()) - self.seconds
 
 
-off_the_clock, compiling = _Pause(), _Pause()
+class _Compiling(_Pause):
+    """It says so once on standard error, by default only in a terminal or a notebook."""
+
+    announces: bool | None = None
+
+    def __call__(self) -> contextlib.AbstractContextManager[None]:  # type: ignore[override]
+        is_watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
+        if is_watched if self.announces is None else self.announces:
+            self.announces = False
+            print("rbfgui: Compiling, the first time only.", file=sys.stderr, flush=True)
+        return super().__call__()
+
+
+off_the_clock, compiling = _Pause(), _Compiling()
 
 
 def is_compiling() -> bool:

@@ -141,6 +141,11 @@ def is_plain(function: Any, sites: float, targets: float = 0) -> bool:
     return size <= _ALWAYS_PLAIN or not (function.is_ready or function.plain_seconds > _PATIENCE)
 
 
+def must_compile(function: Any, sites: int) -> bool:
+    """Whether work on so many sites would first have to wait for the compiler."""
+    return not (COMPILER_IS_OFF or is_plain(function, sites) or function.is_ready)
+
+
 @contextlib.contextmanager
 def plain_only_if(rule: Callable[[Compiled], bool]) -> Iterator[None]:
     """Meanwhile `rule` answers for `is_plain`, in all threads and whatever the size."""

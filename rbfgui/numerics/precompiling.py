@@ -27,33 +27,24 @@ def receipt() -> Path:
 
 @contextlib.contextmanager
 def in_background() -> Iterator[None]:
-    """While the block runs, compile at low priority whatever is not compiled yet."""
-    with compilers(0 if receipt().exists() else 1, "--background"):
-        yield
-
-
-@contextlib.contextmanager
-def compilers(count: int, *flags: str) -> Iterator[None]:
-    """Run so many `rbfgui compile` while the block runs. Ending one early spoils nothing."""
+    """While the block runs, compile whatever is not compiled yet. Ending early spoils nothing."""
     program = [sys.executable] if _IS_FROZEN else [sys.executable, "-P", "-m", "rbfgui"]
-    nowhere, started = subprocess.DEVNULL, []
-    with contextlib.suppress(OSError):  # each function is then compiled when it is needed
-        for _ in range(0 if COMPILER_IS_OFF else count):
-            command = [*program, "compile", *flags]
-            started.append(subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere))
-    try:
+    command, nowhere = [*program, "compile", "--background"], subprocess.DEVNULL
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # each function is then compiled when it is needed
+            if not (COMPILER_IS_OFF or receipt().exists()):
+                process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+                stack.callback(process.wait)
+                stack.callback(process.kill)
         yield
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()
 
 
 def lower_priority() -> None:
+    """By a step: to about a fifth of a busy core, and the second time to a twentieth."""
     if sys.platform == "win32":
         import ctypes
 
         kernel = ctypes.windll.kernel32
         kernel.SetPriorityClass(ctypes.c_void_p(-1), subprocess.BELOW_NORMAL_PRIORITY_CLASS)
     else:
-        os.nice(15)
+        os.nice(7)

@@ -17,10 +17,11 @@ from scipy.interpolate import RBFInterpolator
 
 table = np.loadtxt("sites.csv", delimiter=",", skiprows=1)
 points, values = table[:, :2], table[:, 2]
-axes = np.linspace(points.min(axis=0), points.max(axis=0), 200).T
+axes = np.linspace(points.min(axis=0), points.max(axis=0), 400).T
 nodes = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-np.savetxt("grid.csv", np.c_[nodes, RBFInterpolator(points, values)(nodes)], "%.9g", ",")
+np.savetxt("grid.csv", np.c_[nodes, RBFInterpolator(points, values)(nodes)], "%.17g", ",")
 """
+"""The same job as the command's: its default grid, written without loss."""
 TARGETS = {"sites.csv": ((3, 2), (1.6, 1)), "glacier": ((10, 4), (2, 1.5))}
 """In units of the script's time T: required and aimed at, from an empty cache and later."""
 

@@ -10,7 +10,7 @@ from rbfgui.core.progress import SILENT
 from rbfgui.data.functions import franke2d, halton
 from rbfgui.methods.base.fit import Fit, fit_sites
 from rbfgui.numerics.kernels import KERNELS
-from tests.benchmarks.real_data import FILES, split
+from tests.benchmarks.real_data import split
 
 GRID = np.indices((40, 40)).reshape(2, -1).T / 39
 SITES = halton(4225, 2)
@@ -246,7 +246,7 @@ def test_damaged_arrays_never_reach_compiled_code(key, damage):
 
 
 def test_the_glacier_is_predicted_well_and_without_overshoot(real_file):
-    data = split("glacier", real_file(FILES["glacier"]))
+    data = split("glacier/tenth", real_file("splits.py"))
     model = rbfgui.fit(data.points, data.values, "partition")
     x = data.points.min(axis=0) + halton(100_000, 2) * np.ptp(data.points, axis=0)
     heights = model(x[Delaunay(data.points).find_simplex(x) >= 0])

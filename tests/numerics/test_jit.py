@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 from rbfgui.numerics import code_cache
+from rbfgui.numerics.compilation import compiling, is_compiling
 from rbfgui.numerics.jit import Compiled, is_plain, jit, plain_version, quickest
 
 CALLEE = "from rbfgui.numerics.jit import jit\nSTEP = {}\n@jit\ndef inner(): return STEP\n"
@@ -39,6 +40,15 @@ def test_processes_share_the_cache_until_anything_in_the_machine_code_changes(tm
     assert run(tmp_path) == ["11", "loaded"]
     assert run(tmp_path, step=2) == ["12", "compiled"]
     assert run(tmp_path, fields="ba") == ["21", "compiled"]
+
+
+def test_a_wait_is_announced_once_if_someone_is_watching(monkeypatch, capsys):
+    monkeypatch.setattr(compiling, "announces", None)
+    for is_terminal, lines in ((False, 0), (True, 1), (True, 0)):
+        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
+        with compiling():
+            assert is_compiling()
+        assert capsys.readouterr().err.count("Compiling") == lines
 
 
 def test_a_damaged_file_is_a_miss_and_an_unwritable_cache_no_error(tmp_path):

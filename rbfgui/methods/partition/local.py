@@ -24,7 +24,7 @@ from rbfgui.methods.partition.system import (
 from rbfgui.methods.partition.wsvd import Lanczos, solve_wsvd
 from rbfgui.numerics.elimination import Anchors
 from rbfgui.numerics.formulas import kernels_between, slopes_between
-from rbfgui.numerics.jit import COMPILER_IS_OFF, is_plain, jit_bare, quickest
+from rbfgui.numerics.jit import is_plain, jit_bare, quickest
 from rbfgui.numerics.kernels import ZERO, apply_kernel, apply_slope, squared_distances
 from rbfgui.numerics.lanes import dot, padded, padded_rows
 from rbfgui.numerics.polynomials import basis_at, fill_basis
@@ -83,12 +83,6 @@ def run_patches(
 def solving_cost(counts: Ints) -> Floats:
     """The work of a patch with so many sites, in the units of `_CHUNK_COST`."""
     return (counts + 20.0) ** 3
-
-
-def awaits_compiler(sites: int) -> bool:
-    """Whether a fit of so many sites would have to compile first."""
-    solve: Any = _solve
-    return not (COMPILER_IS_OFF or is_plain(solve, sites) or solve.is_ready)
 
 
 def solve_patches(

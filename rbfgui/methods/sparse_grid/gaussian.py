@@ -187,9 +187,9 @@ def tensor_sum(
         near = slice(pieces[first], pieces[last])
         groups = families if len(coefficients) < _FEW else _in_groups(families, tree.points[near])
         for column, along in enumerate(axes):
-            for group in groups:
+            for epsilon, grids, firsts in groups:
                 progress.check()
-                sums = _sum_nearby(tree.points[near], *group, coefficients, along)
+                sums = _sum_nearby(tree.points[near], epsilon, grids, firsts, coefficients, along)
                 out[tree.order[near], column] += sums
 
     run_chunks(add, len(pieces) - 1, 1, progress)
