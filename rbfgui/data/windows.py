@@ -15,23 +15,34 @@ class Windows(NamedTuple):
 
 
 def windows_of(points: Floats, count: int, size: int) -> Windows:
-    """Up to `count` cells of a grid, each of about `size` sites, drawn in proportion to those."""
+    """The middles of up to `count` cells of a grid, drawn in proportion to their sites.
+
+    Each has at most `size` sites. Typical ones have about that many, and do not touch.
+    """
     low, high = bounds_of(points)
-    along = max(round((len(points) / size) ** (1 / len(low))), 1)
+    shape = _grid_shape(high - low, len(points) / (1.3 ** len(low) * size))
     cell = np.zeros(len(points), dtype=np.int32)
-    for x, start, stop in zip(points.T, low, high, strict=True):
+    for x, start, stop, along in zip(points.T, low, high, shape.tolist(), strict=True):
         cell *= along
         cell += ((x - start) * (along * (1 - 1e-9) / ((stop - start) or 1.0))).astype(np.int32)
-    counts = np.bincount(cell, minlength=along ** len(low))
+    counts = np.bincount(cell, minlength=shape.prod())
     count = min(count, int(np.count_nonzero(counts)))
     drawn = np.random.default_rng(0).choice(len(counts), count, False, counts / len(points))
     inside = np.flatnonzero(np.isin(np.arange(len(counts)), drawn)[cell])
-    sites = [_cropped(points, inside[cell[inside] == one], 2 * size) for one in drawn]
-    return Windows(sites, bool(counts.max() <= 2 * counts.min()))
+    sites = [_middle(points, inside[cell[inside] == one], size) for one in drawn]
+    return Windows(sites, bool(counts.max() <= 1.5 * counts.min()))
 
 
-def _cropped(points: Floats, sites: Ints, most: int) -> Ints:
-    if len(sites) <= most:
-        return sites
+def _grid_shape(sides: Floats, cells: float) -> Ints:
+    """At most so many cells, as near to cubes as may be."""
+    shape = np.ones(len(sides), dtype=np.int64)
+    while (
+        longer := shape + np.eye(len(sides), dtype=np.int64)[(sides / shape).argmax()]
+    ).prod() <= cells:
+        shape = longer
+    return shape
+
+
+def _middle(points: Floats, sites: Ints, most: int) -> Ints:
     distances = np.abs(points[sites] - np.median(points[sites], axis=0)).max(axis=1)
-    return sites[np.argpartition(distances, most)[:most]]
+    return sites[np.argsort(distances)[:most]]

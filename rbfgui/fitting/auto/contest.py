@@ -20,7 +20,7 @@ from rbfgui.methods.partition.tuning import precisions, unlike_ranges
 _ROUGH, _ROUGH_IF_FEW, _ROUGH_ON_LINES = 0.5, -0.4, -2.0
 """Above this `roughness` no kernel is searched for. Near 0, noise hides the difference, and only
 many sites let a kernel gain. On lines the search pays only for very smooth values."""
-_WINDOWS, _WINDOW_SITES, _MOST_SITES = 5, 1000, 10_000
+_WINDOWS, _WINDOW_SITES, _MOST_SITES = 5, 800, 10_000
 """Beyond so many sites, a few windows stand for them."""
 _HELD_OUT, _BETWEEN = 500, 200
 _DECISIVE = 0.7
@@ -41,13 +41,13 @@ class Contest:
         self._data, self._progress = data, progress
         self._settings = resolve(kriging.METHOD.parameters, frame, "kriging")
         self._frame = Frame.about(data.bounds.mean(axis=0), frame)
-        self._excerpt, may_have_gaps = data, True
+        points, self._excerpt, may_have_gaps = self._frame.inward(data.points), data, True
         if len(data.values) > _MOST_SITES:
-            windows = windows_of(data.points, _WINDOWS, _WINDOW_SITES)
+            windows = windows_of(points, _WINDOWS, _WINDOW_SITES)
             self._excerpt = data.subset(np.sort(np.concatenate(windows.sites)))
             if windows.are_typical:
-                may_have_gaps = not _is_even(self._frame.inward(data.points[windows.sites[0]]))
-        self._gaps = gaps_of(self._frame.inward(data.points)) if may_have_gaps else None
+                may_have_gaps = not _is_even(points[windows.sites[0]])
+        self._gaps = gaps_of(points) if may_have_gaps else None
 
     def is_open(self) -> bool:
         """Whether a kernel could win. Unlike axes hide smoothness, and one axis costs little."""
@@ -74,7 +74,7 @@ class Contest:
             return Verdict(True, "")
         rival = kriging.METHOD.leave_one_out(self._problem(data), progress.part(0.3, 1)).residuals
         # A tie goes to kriging on few sites, where the search may win by luck; else to the quicker.
-        if _beats(own, rival, data.errors, 1.5 if len(data.values) <= _FEW_SITES else -1.0):
+        if _beats(own, rival, data.errors, 0.5 if len(data.values) <= _FEW_SITES else -1.0):
             return Verdict(True, "; kriging is not clearly better")
         return Verdict(False, "no kernel predicts left-out sites clearly better")
 

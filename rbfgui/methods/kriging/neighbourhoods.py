@@ -23,6 +23,8 @@ from rbfgui.numerics.tree import build_tree
 
 _SIZE, _CORE = 80, 48
 """The sites of a patch, and how many of them are simply the nearest. Its ball holds no more."""
+MANY_SITES, _WIDE_CORE = 200_000, 62
+"""On more sites than this, larger cores make for fewer patches."""
 MOST_SITES = 128
 """Up to this many sites are all kriged together."""
 _OVERLAP = 1.12
@@ -87,7 +89,7 @@ class Sites:
     """The sites, and ever thinner random samples of them, ready to be searched."""
 
     def __init__(self, points: Floats, progress: Progress) -> None:
-        random = shuffled(points)
+        random, self._core = shuffled(points), _WIDE_CORE if len(points) > MANY_SITES else _CORE
         self._tree = build_tree(points[random], 32, progress=progress)
         self.points = self._tree.points
         self.order = random[self._tree.order]
@@ -129,7 +131,7 @@ class Sites:
 
     def _core_reach(self, center: Floats, progress: Progress) -> Floats:
         def reach(start: int, stop: int) -> Floats:
-            return nearest(self._tree, center[start:stop], _CORE + 1)[0][:, -1].copy()
+            return nearest(self._tree, center[start:stop], self._core + 1)[0][:, -1].copy()
 
         return np.concatenate([[], *run_chunks(reach, len(center), 500, progress.quiet())])
 
@@ -151,7 +153,7 @@ class Sites:
 
     def _chosen(self, center: Floats, count: int) -> tuple[Ints, Floats]:
         distances, found = nearest(self._tree, center, count + 16)
-        unit = distances[:, min(_CORE, count - 1)]
+        unit = distances[:, min(self._core, count - 1)]
         unit = np.where(unit > 0, unit, 1.0)
         for level in self._levels:
             further, more = nearest(level, center, _EACH_LEVEL)
@@ -163,7 +165,7 @@ class Sites:
             return np.take_along_axis(found, taken, axis=1)
 
         if found.shape[1] > count:
-            found = spread(found, (1 + distances / unit[:, None]) ** -4, _CORE)
+            found = spread(found, (1 + distances / unit[:, None]) ** -4, self._core)
         return np.roll(spread(found, np.ones(found.shape), 1), -1, axis=1), unit
 
 

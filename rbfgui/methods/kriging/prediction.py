@@ -72,7 +72,7 @@ class Prediction:
         kept = 1 - self._fade(in_gap, outside)
         fade_slope = self._fade(*(4 * step * (1 - step) for step in steps)) * log_slope
         swing, swing_slope = kept * excess, kept * excess_slope - fade_slope * excess
-        across, overall = (in_gap * swing**2 / variance for variance in self._allowed(distance))
+        across, overall = self._strains(swing, in_gap, distance)
         swing_slope -= swing * (2 * (1 - in_gap) * (across + overall) - across / 2) * log_slope
         local = rough_slope + swing_slope * (1 + across + overall) ** -1.5
         return (local / self._survey.around.unit[self._patch]).T
@@ -140,12 +140,14 @@ class Prediction:
         most = self._mixture.fade[self._patch]
         return most * in_gap + (1 - most) * outside
 
-    def _allowed(self, distance: Floats) -> tuple[Floats, Floats]:
-        """The rough model's variogram at this distance, and the variance of the patch's values."""
+    def _strains(self, swing: Floats, in_gap: Floats, distance: Floats) -> tuple[Floats, Floats]:
+        """Its square over the rough variogram at this distance, and over the values' variance."""
         sill = self._mixture.sill[self._mixture.first[self._patch]]
         spread = self._survey.values[self._survey.around.sites[self._patches]].var(axis=1)
         spread = np.repeat(spread, np.diff(self._edges)) + 1e-30
-        return sill * self._models.metric[0, 0, 0] * distance, spread
+        square, doubt = in_gap * swing**2, self._mixture.fade[self._patch]
+        across = doubt * square / (sill * self._models.metric[0, 0, 0] * distance)
+        return across, (doubt + 0.3) * square / spread
 
     def _faded(self, rough: Floats, excess: Floats, distance: Floats) -> Floats:
         """The rough prediction and what is kept of the others' `excess` over it.
@@ -154,7 +156,7 @@ class Prediction:
         """
         in_gap, outside = self._steps(distance)
         swing = (1 - self._fade(in_gap, outside)) * excess
-        across, overall = (in_gap * swing**2 / variance for variance in self._allowed(distance))
+        across, overall = self._strains(swing, in_gap, distance)
         return rough + swing / np.sqrt(1 + across + overall)
 
     def _mixed(

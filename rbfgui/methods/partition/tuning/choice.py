@@ -77,12 +77,13 @@ def choose(data: Dataset, fixed: Settings, progress: Progress) -> Choice:
     )
     choice = _searched(data, {**fixed, "patch_size": size}, progress.part(0, 0.4))
     lengths_open = not any(fixed[name] for name in ("scale", "rotation", "epsilon", "smoothing"))
-    if lengths_open and (scale := unlike_ranges(data.points)):
+    if lengths_open and (scale := unlike_ranges(data.bounds)):
         rival = _searched(data, {**choice.search.settings, "scale": scale}, progress.part(0.4, 0.6))
         choice = choice.unless(rival, 0.95, "the axes are scaled to their ranges")
     if (wider := _wider_size(data, choice.candidate.rbf, size)) > size:
         settings = {**choice.search.settings, "patch_size": wider}
-        choice = replace(_searched(data, settings, progress.part(0.6, 0.8)), frame=choice.frame)
+        search = Search(data, settings, progress.part(0.6, 0.8), choice.search.screening.done)
+        choice = Choice(search, search.best_spline(), choice.frame)
     progress.update(0.8, "Trying shapes")
     choice = choice.refined()
     if lengths_open and not choice.frame and _may_have_grain(data, choice.candidate):

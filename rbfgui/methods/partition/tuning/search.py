@@ -1,16 +1,20 @@
 """The search for a kernel, ε and smoothing, in one frame and with one patch size."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
+from rbfgui.core.arrays import Ints, bounds_of
+from rbfgui.core.memo import remembered
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.coordinates.frame import Frame
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.windows import windows_of
 from rbfgui.methods.base.rbf import SMOOTHING, Rbf
+from rbfgui.methods.partition.cover import Cover, Layer, joined
 from rbfgui.methods.partition.layout import lay_cover, lean_size
 from rbfgui.methods.partition.local import solving_cost
 from rbfgui.methods.partition.tuning.screening import (
@@ -32,31 +36,44 @@ _SPLINES = {
 """The kernels without a shape, from rough to smooth, and those with one to try if each wins."""
 _SHAPED = ("matern_c0", "matern_c2", "inverse_multiquadric", "gaussian")
 
-_SHARE, _LEAST_EFFORT, _MOST_EFFORT = 0.04, 1.5e8, 1e9
-"""Screening takes this share of the patches, but about 500 to 3,000 of the usual size in 2-D."""
+_SHARE, _LEAST_EFFORT = 0.04, 1.5e8
+"""Screening takes this share of the patches, but about 500 to 1,000 of the usual size in 2-D."""
+_MANY_SITES, _WINDOWS, _WINDOW_SITES = 200_000, 12, 3000
 
+_EXACT = 1e-7
+"""On many sites, a spline that errs by less than this share of the spread ends the search."""
 _WORTHWHILE = 0.98
 """Smoothing, or a shape parameter, is only taken on if it brings the error down to this share."""
 
 
 class Search:
-    """`settings` holds what is fixed (the rest is None), with the frame and `patch_size`."""
+    """`settings` holds what is fixed (the rest is None), with the frame and `patch_size`.
 
-    def __init__(self, data: Dataset, settings: Settings, progress: Progress) -> None:
+    Smoothing starts from the best of any `earlier` candidates, in the same frame.
+    """
+
+    def __init__(
+        self,
+        data: Dataset,
+        settings: Settings,
+        progress: Progress,
+        earlier: Sequence[Candidate] = (),
+    ) -> None:
         self.settings = settings
-        points = Frame.about(data.bounds.mean(axis=0), settings).inward(data.points)
-        cover, order = lay_cover(points, "adaptive", settings["patch_size"], progress.part(0, 0.2))
+        self._earlier = earlier
+        cover, order = _cover(data, settings, progress.part(0, 0.2))
         least = _LEAST_EFFORT * (1 if data.dim <= 2 else 4)
-        effort = np.clip(_SHARE * solving_cost(np.diff(cover.offsets)).sum(), least, _MOST_EFFORT)
+        whole = solving_cost(np.diff(cover.offsets)).sum() * len(data.values) / len(order)
+        effort = least * np.clip(_SHARE * whole / least, 1, 2)
         errors = None if data.errors is None else data.errors[order]
         self.screening = Screening(cover, data.values[order], effort, progress, errors=errors)
         self._is_noisy = errors is not None and bool(errors.any())
         self._error2 = 1.0
         if errors is not None and self._is_noisy:  # smoothing counts in units of this
             self._error2 = float(np.average(errors**2, weights=precisions(errors)))
-        self._count, self._dim = points.shape
+        self._count, self._dim = data.points.shape
         self.is_lean = settings["patch_size"] == lean_size(data.dim)
-        self._variance = float(data.values.var()) or 1.0
+        self._variance = float(data.values[order].var()) or 1.0
 
     def best_spline(self) -> Candidate:
         """The best kernel without a shape; or the best of all, if what is fixed rules those out."""
@@ -68,6 +85,12 @@ class Search:
     def refined(self, spline: Candidate) -> Candidate:
         """That spline, or a kernel about as smooth that does clearly better with a shape."""
         best = spline
+        if (
+            self._count > _MANY_SITES
+            and not spline.flaw
+            and spline.error**2 < _EXACT**2 * self._variance
+        ):
+            return best
         names = () if self.settings["kernel"] else _SPLINES.get(spline.rbf.kernel.name, ())
         for kernel in self._allowed(names):
             rival = self._tuned_shape(kernel, spline if spline.rbf.smoothing else None)
@@ -80,9 +103,13 @@ class Search:
         if kernel.has_shape:
             plain = self._tuned_shape(kernel, None)
             return self._smoothed_or(plain, self._tuned_shape(kernel, plain))
+        known = [one for one in self._earlier if one.rbf.kernel == kernel]
+        before = min(known, key=lambda one: one.rank).rbf if known else None
         plain = self.screening.run(self._start(kernel))
         if self.settings["smoothing"] is not None:
             return plain
+        if before is not None and before.smoothing:
+            return self._smoothed_or(plain, self._best_smoothing(before))
         light = 0.05 * rounded(plain.rbf.epsilon * self.screening.spacing, 1e20) ** (
             kernel.power or 0
         )
@@ -128,6 +155,31 @@ class Search:
             return [kernel for kernel in kernels if kernel.min_degree <= degree]
         room = min(self.settings["patch_size"], self._count)
         return [k for k in kernels if 2 * term_count(self._dim, k.min_degree) <= room]
+
+
+def _cover(data: Dataset, settings: Settings, progress: Progress) -> tuple[Cover, Ints]:
+    """As `lay_cover`; but for very many sites that are evenly spread, only that of some windows."""
+    frame, size = Frame.about(data.bounds.mean(axis=0), settings), settings["patch_size"]
+    if len(data.values) > _MANY_SITES and data.dim <= 2:
+        windows = remembered(
+            data,
+            "windows to screen",
+            lambda: windows_of(frame.inward(data.points), _WINDOWS, _WINDOW_SITES),
+            frame.matrix.tobytes(),
+        )
+        if windows.are_typical:
+            layers, order = [], np.empty(0, dtype=np.int64)
+            for sites in windows.sites:
+                part, own = lay_cover(
+                    frame.inward(data.points[sites]), "adaptive", size, progress.quiet()
+                )
+                layers.append(
+                    Layer(part.center, part.radii, np.diff(part.offsets), part.sites + len(order))
+                )
+                order = np.append(order, sites[own])
+            points = frame.inward(data.points[order])
+            return joined(points, bounds_of(points), layers), order
+    return lay_cover(frame.inward(data.points), "adaptive", size, progress)
 
 
 def _stays_near(rival: Candidate, spline: Candidate) -> bool:
