@@ -23,8 +23,8 @@ from rbfgui.numerics.tree import build_tree
 
 _SIZE, _CORE = 80, 48
 """The sites of a patch, and how many of them are simply the nearest. Its ball holds no more."""
-MANY_SITES, _WIDE_CORE = 200_000, 62
-"""On more sites than this, larger cores make for fewer patches."""
+MANY_SITES, _WIDE_CORE, _WIDE_THINNING = 200_000, 62, 10
+"""On more sites than this, time counts: the patches are fewer, and so are the samples."""
 MOST_SITES = 128
 """Up to this many sites are all kriged together."""
 _OVERLAP = 1.12
@@ -89,7 +89,8 @@ class Sites:
     """The sites, and ever thinner random samples of them, ready to be searched."""
 
     def __init__(self, points: Floats, progress: Progress) -> None:
-        random, self._core = shuffled(points), _WIDE_CORE if len(points) > MANY_SITES else _CORE
+        is_many, random = len(points) > MANY_SITES, shuffled(points)
+        self._core, thinning = (_WIDE_CORE, _WIDE_THINNING) if is_many else (_CORE, _THINNING)
         self._tree = build_tree(points[random], 32, progress=progress)
         self.points = self._tree.points
         self.order = random[self._tree.order]
@@ -99,7 +100,7 @@ class Sites:
         self.random[self._tree.order] = np.arange(len(points))
         self._tree = self._tree._replace(order=np.arange(len(points)))
         self._levels, count = [], len(points)
-        while len(points) > MOST_SITES and (count := count // _THINNING) >= 16:
+        while len(points) > MOST_SITES and (count := count // thinning) >= 16:
             self._levels.append(build_tree(self.points[self.random[:count]], 32, progress=progress))
         low, high = bounds_of(points)
         self.bounds = np.array([low - 0.0213 * (high - low), high + 0.0187 * (high - low)])
@@ -155,9 +156,9 @@ class Sites:
         distances, found = nearest(self._tree, center, count + 16)
         unit = distances[:, min(self._core, count - 1)]
         unit = np.where(unit > 0, unit, 1.0)
-        for level in self._levels:
-            further, more = nearest(level, center, _EACH_LEVEL)
-            distances, found = np.c_[distances, further], np.c_[found, self.random[more]]
+        far = [nearest(level, center, _EACH_LEVEL) for level in self._levels]
+        distances = np.hstack([distances, *(further for further, _ in far)])
+        found = np.hstack([found, *(self.random[more] for _, more in far)])
 
         def spread(found: Ints, pull: Floats, forced: int) -> Ints:
             local = (self.points.take(found, axis=0) - center[:, None]) / unit[:, None, None]

@@ -147,7 +147,7 @@ class Prediction:
         spread = np.repeat(spread, np.diff(self._edges)) + 1e-30
         square, doubt = in_gap * swing**2, self._mixture.fade[self._patch]
         across = doubt * square / (sill * self._models.metric[0, 0, 0] * distance)
-        return across, (doubt + 0.3) * square / spread
+        return across, (doubt + 0.4) * square / spread
 
     def _faded(self, rough: Floats, excess: Floats, distance: Floats) -> Floats:
         """The rough prediction and what is kept of the others' `excess` over it.
