@@ -147,7 +147,7 @@ class Prediction:
         spread = np.repeat(spread, np.diff(self._edges)) + 1e-30
         square, doubt = in_gap * swing**2, self._mixture.fade[self._patch]
         across = doubt * square / (sill * self._models.metric[0, 0, 0] * distance)
-        return across, (doubt + 0.4) * square / spread
+        return across, (doubt + 0.5) * square / spread
 
     def _faded(self, rough: Floats, excess: Floats, distance: Floats) -> Floats:
         """The rough prediction and what is kept of the others' `excess` over it.
@@ -165,8 +165,10 @@ class Prediction:
         """Models that disagree add to the variance, and so does a gap, where none was tested."""
         usual, (in_gap, outside) = self._averaged(means, share), self._steps(distance)
         change, half = means[self._rough] - usual, 0.75 * self._mixture.fade[self._patch] * in_gap
-        within = self._averaged(variances, share) ** (1 - half) * variances[self._rough] ** half
+        rough = half + (1 - half) * outside
+        within = self._averaged(variances, share) ** (1 - rough) * variances[self._rough] ** rough
         between = self._averaged((means - usual[self._target]) ** 2, share)
+        within *= 1 + 4 / self._pieces.size  # much as Student's t, for a sill from so few sites
         variance = (1 + 0.3 * in_gap) * within + (1 - outside) * (between + half * change**2)
         return self._faded(means[self._rough], -change, distance), variance
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.container import State
+from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.methods.base.interface import Expansion, LeftOut
 from rbfgui.methods.base.subdivision import Patches
@@ -71,6 +72,8 @@ class Surface(Expansion):
 
     def std(self, x: Floats, progress: Progress) -> Floats:
         _, spread, error, hidden, hidden_from = self.scales
+        if len(self.survey.values) < 2:
+            raise InputError("One site says nothing of how values vary. Give more sites.")
 
         def blend(at: Floats, shares: Shares, local: Prediction) -> Floats:
             means, variances = local.moments()

@@ -70,7 +70,7 @@ class Search:
         self._is_noisy = errors is not None and bool(errors.any())
         self._error2 = 1.0
         if errors is not None and self._is_noisy:  # smoothing counts in units of this
-            self._error2 = float(np.average(errors**2, weights=precisions(errors)))
+            self._error2 = float(np.average(errors**2, weights=precisions(errors))) or 1.0
         self._count, self._dim = data.points.shape
         self.is_lean = settings["patch_size"] == lean_size(data.dim)
         self._variance = float(data.values[order].var()) or 1.0
