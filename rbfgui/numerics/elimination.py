@@ -99,10 +99,10 @@ def _eliminate(matrix: Floats, n: int, anchors: Anchors, rank: int, upper_only: 
 
 
 @jit_bare
-def reduce_side(side: Floats, n: int, anchors: Anchors, rank: int) -> None:
+def reduce_rhs(rhs: Floats, n: int, anchors: Anchors, rank: int) -> None:
     """Turn f into g = Zᵀf, which is f less the polynomial through its values at the anchors."""
     for a in range(rank):
-        subtract_scaled(side, side[anchors.sites[a]], anchors.lagrange[a], n)
+        subtract_scaled(rhs, rhs[anchors.sites[a]], anchors.lagrange[a], n)
 
 
 @jit_bare

@@ -112,9 +112,9 @@ class SymmetricLU:
         """How many right-hand sides make one chunk of work."""
         return int(np.clip(_CHUNK_FLOPS / (2 * self.size**2), 16, 2048))
 
-    def solve(self, sides: Floats) -> Floats:
+    def solve(self, rhs: Floats) -> Floats:
         """The solution for one right-hand side (n,), or for each row of (k, n)."""
-        out, n = np.array(sides, dtype=np.float64, order="C"), self.size
+        out, n = np.array(rhs, dtype=np.float64, order="C"), self.size
         if self._unfactored:
             return np.ascontiguousarray(np.linalg.solve(self._factors, out.T).T, dtype=np.float64)
         _call("dgetrs", "N", n, out.size // n, self._factors, n, self._pivots, out, n, _info())
@@ -149,8 +149,8 @@ class BandedCholesky:
             _call("dpbtrf", "L", size, self._width - 1, self._factor, self._width, failed)
             lift = 10 * lift or 1e-15 * float(band[0])
 
-    def solve(self, sides: Floats) -> Floats:
-        """The solutions along the last axis of `sides`."""
-        out, n, width = np.array(sides, dtype=np.float64, order="C"), self._size, self._width
+    def solve(self, rhs: Floats) -> Floats:
+        """The solutions along the last axis of `rhs`."""
+        out, n, width = np.array(rhs, dtype=np.float64, order="C"), self._size, self._width
         _call("dpbtrs", "L", n, width - 1, out.size // n, self._factor, width, out, n, _info())
         return out

@@ -164,3 +164,12 @@ def test_a_damaged_state_is_refused(key, damage):
     assert (type(fit).restore(fit.state()).evaluate(x) == fit.evaluate(x)).all()
     with pytest.raises(ValueError, match="do not fit"):
         METHOD.restore(state | {key: damage(state[key])})
+
+
+def test_summing_the_sub_grids_in_small_groups_changes_nothing(monkeypatch):
+    model = rbfgui.fit_function(lambda x: np.sin(3 * x.sum(axis=1)), 3, 4)
+    x = np.random.default_rng(0).random((20, 3))
+    at_once = model(x)
+    monkeypatch.setattr("rbfgui.methods.sparse_grid.gaussian._FEW", 0)
+    monkeypatch.setattr("rbfgui.methods.sparse_grid.gaussian._CHUNK_PRODUCTS", 1e5)
+    np.testing.assert_allclose(model(x), at_once, atol=1e-11)

@@ -47,3 +47,11 @@ def test_nearest_agrees_with_scipy(points, k):
 def test_spacing_of_a_grid_is_its_step():
     points = 0.3 * np.indices((40, 40)).reshape(2, -1).T
     assert 0.27 < typical_spacing(points) < 0.33
+
+
+def test_a_box_that_is_split_in_steps_gives_the_same_tree(monkeypatch):
+    points = np.random.default_rng(0).random((3000, 3))
+    at_once = build_tree(points, 16)
+    monkeypatch.setattr("rbfgui.numerics.tree._AT_ONCE", 130)
+    for part, expected in zip(build_tree(points, 16), at_once, strict=True):
+        np.testing.assert_array_equal(part, expected)

@@ -22,8 +22,11 @@ _SLOW = 0.1
 """A cycle that leaves more than this share of its residual makes the next one twice as long."""
 _STALLED = 0.8
 """One that leaves more than this, and cannot be made longer, ends the solve."""
-_PRODUCT_SHARE = 0.005
-"""The share of the goal that the error of each product may add to the residual, at first."""
+_PRODUCT_SHARE, _SMOOTH_PRODUCT_SHARE = 0.015, 0.003
+"""The share of the goal that each product's error may add to the residual, at first.
+
+Both were found by trial. With the higher polyharmonic kernels the steps cancel more.
+"""
 _LEAST_SHARE = 1e-6
 
 
@@ -43,7 +46,8 @@ class Iteration:
         self._scale = start if start > system.round_off else math.inf
         self._best = _Iterate(np.zeros(len(system.values)), system.values, start / self._scale)
         self._residuals = [self._best.residual]
-        self._product_share = _PRODUCT_SHARE
+        is_smooth = system.hierarchy.rbf.kernel.min_degree > 0
+        self._product_share = _SMOOTH_PRODUCT_SHARE if is_smooth else _PRODUCT_SHARE
 
     def run(self, progress: Progress) -> Solution:
         length = RESTART

@@ -78,6 +78,20 @@ class _Windows(NamedTuple):
     children: Ints
 
 
+class _Shares(NamedTuple):
+    """The terms of s(x[point]) = Σ weight × polynomial[box](local)."""
+
+    point: Ints
+    box: Ints
+    weight: Floats
+    slope: Floats
+    """The weight's derivative along one axis."""
+    local: Floats
+
+    def first(self, count: int) -> _Shares:
+        return self._make(part[:count] for part in self)
+
+
 @jit
 def _ramp(u: float, width: float) -> tuple[float, float]:
     """A C² step from 0 at u = −width to 1 at u = width, and its derivative."""
@@ -97,14 +111,9 @@ def _ramps(u: Floats, width: Floats) -> Floats:
 
 
 @jit
-def _fill_shares(
-    windows: _Windows, x: Floats, along: int, index: Ints, weights: Floats, local: Floats
-) -> tuple[int, int]:
-    """List the terms of s(x[point]) = Σ weight × polynomial[box](local), while there is room.
-
-    The rows of `index` are point and box; those of `weights` are the weight and its derivative
-    `along` an axis. It returns the numbers of points done and of terms.
-    """
+def _fill_shares(windows: _Windows, x: Floats, along: int, shares: _Shares) -> tuple[int, int]:
+    """Fill `shares` while there is room; return the numbers of points done and of terms."""
+    local = shares.local
     center, half, lower, upper, width, children = windows
     walk = np.empty(_MAX_BOXES_AT_A_POINT + 1, np.int64)
     begins = np.empty(_MAX_DEPTH + 3, np.int64)
@@ -138,9 +147,9 @@ def _fill_shares(
                         slope = window * (rise_slope - fall_slope)
                     window *= rise - fall
                     local[count, k] = (x[i, k] - center[b, k]) / half[b, k]
-                index[0, count], index[1, count] = i, b
-                weights[0, count] = left * window
-                weights[1, count] = left * slope + left_slope * window
+                shares.point[count], shares.box[count] = i, b
+                shares.weight[count] = left * window
+                shares.slope[count] = left * slope + left_slope * window
                 free, free_slope, count = free - window, free_slope - slope, count + 1
             left, left_slope = left * free, left * free_slope + left_slope * free
     return len(x), count
@@ -197,20 +206,20 @@ class Pieces(Expansion):
 
         def fill(start: int, stop: int) -> None:
             room = 2 * (stop - start) + _MAX_BOXES_AT_A_POINT
-            index, weights = np.empty((2, room), dtype=np.int64), np.empty((2, room))
-            local = np.empty((room, x.shape[1]))
+            (point, box), (weight, slope) = np.empty((2, room), np.int64), np.empty((2, room))
+            shares = _Shares(point, box, weight, slope, np.empty((room, x.shape[1])))
             while start < stop:
-                done, count = _fill_shares(windows, x[start:stop], along, index, weights, local)
-                (point, box), (weight, slope) = index[:, :count], weights[:, :count]
-                held = np.clip(local[:count], -reach, reach)
-                shares = series(self.coefficients, self.terms, box, held, -1)
+                done, count = _fill_shares(windows, x[start:stop], along, shares)
+                point, box, weight, slope, local = shares.first(count)
+                held = np.clip(local, -reach, reach)
+                values = series(self.coefficients, self.terms, box, held, -1)
                 if along < 0:
-                    shares *= weight
+                    values *= weight
                 else:
-                    rate = (held[:, along] == local[:count, along]) / self.half[box, along]
+                    rate = (held[:, along] == local[:, along]) / self.half[box, along]
                     inner = series(self.coefficients, self.terms, box, held, along)
-                    shares = slope * shares + weight * rate * inner
-                out[start : start + done] = np.bincount(point, shares, done)
+                    values = slope * values + weight * rate * inner
+                out[start : start + done] = np.bincount(point, values, done)
                 start += done
 
         run_chunks(fill, len(x), 4_000_000 // (len(self.terms) + 300), progress)

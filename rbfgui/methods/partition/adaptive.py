@@ -15,7 +15,7 @@ from rbfgui.methods.partition.cover import (
     MAX_SITES,
     ROUND_UP_TO,
     Cover,
-    Layer,
+    PatchGroup,
     Sites,
     cells_along,
     distance2,
@@ -40,6 +40,7 @@ _FIRST_CELLS = {1: 32, 2: 32, 3: 10}
 """The most cells along an axis to start from."""
 _FILL = 0.9
 """The share of the patch size that evenly spread sites put in a patch."""
+_FEW_CLUSTERS = 4
 _SPLIT = -1
 
 
@@ -49,17 +50,17 @@ def adaptive_cover(tree: Tree, size: int, progress: Progress) -> Cover:
     bounds = _padded(tree)
     center, half = _first_cells(bounds, count, size)
     finest = 1e-12 * np.abs(bounds).max()
-    layers: list[Layer] = []
+    groups: list[PatchGroup] = []
     while len(center):
-        patches = len(center) + sum(len(layer.counts) for layer in layers)
+        patches = len(center) + sum(len(group.counts) for group in groups)
         require_room(patches, size)
         if dim > ROUND_UP_TO and patches > 10_000 + 2 * count:
             raise InputError(
                 f"These sites crowd too thin a part of their {dim} dimensions to be divided into "
                 "patches. Use fewer coordinates, or the dense method."
             )
-        new, center = _layers(tree, center, half, size, half.max() > finest, progress)
-        layers += new
+        new, center = _patches_on(tree, center, half, size, half.max() > finest, progress)
+        groups += new
         axes = halved_axes(half, 3 if dim <= ROUND_UP_TO else 1)
         half = half.copy()
         half[axes] /= 2
@@ -67,7 +68,7 @@ def adaptive_cover(tree: Tree, size: int, progress: Progress) -> Cover:
         corners[:, axes] = 2 * lattice(np.full(len(axes), 2)) - 1
         center = (center[:, None] + corners * half).reshape(-1, dim)
     progress.check()
-    return joined(tree.points, bounds, layers)
+    return joined(tree.points, bounds, groups)
 
 
 def _padded(tree: Tree) -> Floats:
@@ -103,26 +104,26 @@ def _first_cells(bounds: Floats, count: int, size: int) -> tuple[Floats, Floats]
     return bounds[0] + (2 * lattice(shape) + 1) * half, half
 
 
-def _layers(
+def _patches_on(
     tree: Tree, center: Floats, half: Floats, size: int, may_split: bool, progress: Progress
-) -> tuple[list[Layer], Floats]:
+) -> tuple[list[PatchGroup], Floats]:
     """The patches on the cells center ± half, and the centres of the cells that must be split."""
     radii = np.tile(_radii(half, size), (len(center), 1))
     counts = np.empty(len(center), dtype=np.int64)
     room = min(3 * size, MAX_SITES)
     gather_run = quickest(_gather, len(tree.points))
 
-    def gather(start: int, stop: int) -> Layer:
+    def gather(start: int, stop: int) -> PatchGroup:
         cells, reach, found = center[start:stop], radii[start:stop], counts[start:stop]
         sites = np.empty((stop - start) * room, dtype=np.int32)
-        scratch = Scratch.for_tree(tree)
-        used = gather_run(tree, cells, half, reach, size, room, may_split, found, sites, scratch)
+        buffers = Scratch.for_tree(tree), np.empty(8, np.int64), np.empty(_FEW_CLUSTERS, np.int64)
+        used = gather_run(tree, cells, half, reach, size, room, may_split, found, sites, *buffers)
         kept = found != _SPLIT
-        return Layer(cells[kept], reach[kept], found[kept], sites[:used].copy())
+        return PatchGroup(cells[kept], reach[kept], found[kept], sites[:used].copy())
 
     chunk = min(60_000 // size, max(len(center) // 4, 64)) if len(half) <= ROUND_UP_TO else 8
-    layers = run_chunks(gather, len(center), chunk, progress.quiet())
-    return layers, center[counts == _SPLIT]
+    groups = run_chunks(gather, len(center), chunk, progress.quiet())
+    return groups, center[counts == _SPLIT]
 
 
 @jit_bare
@@ -137,22 +138,22 @@ def _gather(
     counts: Ints,
     sites: Sites,
     scratch: Scratch,
+    tally: Ints,
+    leaders: Ints,
 ) -> int:
     """Fill `sites` patch by patch, with at most `room` for each, and return how many there are."""
     used = 0
     for cell in range(len(center)):
         x, found, reach = center[cell], sites[used : used + room], radii[cell]
-        count = sites_inside(tree, x, reach, 2 * size, found, scratch.items)
-        settled = 4 * count >= 3 * size and _surround(tree.points, found, count, x, scratch.items)
-        clustered = not settled and _are_clustered(
-            tree.points, found, count, reach[0], scratch.items
-        )
+        count = sites_inside(tree, x, reach, 2 * size, found, scratch.stack)
+        settled = 4 * count >= 3 * size and _surrounds(tree.points, found, count, x, tally)
+        clustered = not settled and _are_clustered(tree.points, found, count, reach[0], leaders)
         if may_split and (count > 2 * size or clustered):
             counts[cell] = _SPLIT
             continue
         if not settled:
             if len(x) <= ROUND_UP_TO and 2 * count < size:
-                count = _widen(tree, x, reach, size, found, scratch.items)
+                count = _widen(tree, x, reach, size, found, scratch.stack, leaders)
             count = grow(tree, x, half, max(size, count + size // 2), found, count, scratch)
         counts[cell] = count
         used += count
@@ -160,20 +161,22 @@ def _gather(
 
 
 @jit_bare
-def _widen(tree: Tree, x: Floats, radii: Floats, most: int, found: Sites, stack: Ints) -> int:
+def _widen(
+    tree: Tree, x: Floats, radii: Floats, most: int, found: Sites, stack: Ints, leaders: Ints
+) -> int:
     """Widen a ball by the first factor that leaves at most `most` sites in it, and count them."""
     radius, count = radii[0], 0
     for factor in _WIDENINGS:
         for k in range(len(radii)):
             radii[k] = factor * radius
         count = sites_inside(tree, x, radii, most, found, stack)
-        if count <= most and not _are_clustered(tree.points, found, count, radii[0], stack):
+        if count <= most and not _are_clustered(tree.points, found, count, radii[0], leaders):
             break
     return count
 
 
 @jit_bare
-def _surround(points: Floats, found: Sites, count: int, x: Floats, tally: Ints) -> bool:
+def _surrounds(points: Floats, found: Sites, count: int, x: Floats, tally: Ints) -> bool:
     """Whether every quadrant or octant about x has a fair share. No line or plane passes this."""
     axes = min(len(x), 3)
     for corner in range(1 << axes):
@@ -198,7 +201,7 @@ def _are_clustered(points: Floats, found: Sites, count: int, radius: float, lead
         for c in range(clusters):
             joins |= distance2(points[found[i]], points[leaders[c]]) < reach * reach
         if not joins:
-            if clusters == 4:
+            if clusters == _FEW_CLUSTERS:
                 return False
             leaders[clusters] = found[i]
             clusters += 1

@@ -125,7 +125,7 @@ def solve_cholesky(system: System, n: int, magnitude: float, room: Cholesky) -> 
     factor, y, remainder, weights = room.factor, room.y, room.remainder, system.weights
     columns, pivots = factor.columns, factor.pivots
     rank = factorise(system.matrix, system.free, n, magnitude, factor)
-    copy(remainder, system.side, n)
+    copy(remainder, system.rhs, n)
     if rank < dot(system.free, system.free, n):
         _least_squares(columns, rank, n, remainder, room.orthogonal, y)
     else:
@@ -137,18 +137,18 @@ def solve_cholesky(system: System, n: int, magnitude: float, room: Cholesky) -> 
 
 
 @jit_bare
-def substitute(columns: Floats, pivots: Ints, rank: int, n: int, side: Floats, y: Floats) -> None:
-    """Solve L y = side at the pivots, using `side` up."""
+def substitute(columns: Floats, pivots: Ints, rank: int, n: int, rhs: Floats, y: Floats) -> None:
+    """Solve L y = rhs at the pivots, using `rhs` up."""
     for k in range(rank):
-        y[k] = side[pivots[k]] / columns[k, pivots[k]]
-        subtract_scaled(side, y[k], columns[k], n)
+        y[k] = rhs[pivots[k]] / columns[k, pivots[k]]
+        subtract_scaled(rhs, y[k], columns[k], n)
 
 
 @jit_bare
 def _least_squares(
-    columns: Floats, rank: int, n: int, side: Floats, orthogonal: Floats, y: Floats
+    columns: Floats, rank: int, n: int, rhs: Floats, orthogonal: Floats, y: Floats
 ) -> None:
-    """Minimise |L y − side| by modified Gram–Schmidt: R y = Qᵀ side, where R = QᵀL."""
+    """Minimise |L y − rhs| by modified Gram–Schmidt: R y = Qᵀ rhs, where R = QᵀL."""
     for k in range(rank):
         copy(orthogonal[k], columns[k], n)
     for k in range(rank):
@@ -156,20 +156,20 @@ def _least_squares(
         set_scaled(q, 1 / math.sqrt(dot(q, q, n)), q, n)
         for j in range(k + 1, rank):
             subtract_scaled(orthogonal[j], dot(q, orthogonal[j], n), q, n)
-        y[k] = dot(q, side, n)
-        subtract_scaled(side, y[k], q, n)
-    clear(side, n)  # Qᵀ side is in y now; from here on, take L y from nothing
+        y[k] = dot(q, rhs, n)
+        subtract_scaled(rhs, y[k], q, n)
+    clear(rhs, n)  # Qᵀ rhs is in y now; from here on, take L y from nothing
     for k in range(rank - 1, -1, -1):
-        y[k] = (y[k] + dot(orthogonal[k], side, n)) / dot(orthogonal[k], columns[k], n)
-        subtract_scaled(side, y[k], columns[k], n)
+        y[k] = (y[k] + dot(orthogonal[k], rhs, n)) / dot(orthogonal[k], columns[k], n)
+        subtract_scaled(rhs, y[k], columns[k], n)
 
 
 @plain_version(_least_squares)
 def _least_squares_in_numpy(
-    columns: Floats, rank: int, n: int, side: Floats, orthogonal: Floats, y: Floats
+    columns: Floats, rank: int, n: int, rhs: Floats, orthogonal: Floats, y: Floats
 ) -> None:
     q, r = np.linalg.qr(columns[:rank, :n].T)
-    y[:rank] = np.linalg.solve(r, side[:n] @ q)
+    y[:rank] = np.linalg.solve(r, rhs[:n] @ q)
 
 
 @jit_bare

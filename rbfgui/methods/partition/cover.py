@@ -35,7 +35,7 @@ class Cover(NamedTuple):
     sites: Sites
 
 
-class Layer(NamedTuple):
+class PatchGroup(NamedTuple):
     """Some patches: centres and radii (P, d), the number of sites in each, and those sites."""
 
     center: Floats
@@ -44,8 +44,8 @@ class Layer(NamedTuple):
     sites: Sites
 
 
-def joined(points: Floats, bounds: Floats, layers: list[Layer]) -> Cover:
-    center, radii, counts, sites = (np.concatenate(part) for part in zip(*layers, strict=True))
+def joined(points: Floats, bounds: Floats, groups: list[PatchGroup]) -> Cover:
+    center, radii, counts, sites = (np.concatenate(part) for part in zip(*groups, strict=True))
     return Cover(points, bounds, center, radii, np.concatenate([[0], np.cumsum(counts)]), sites)
 
 

@@ -15,7 +15,7 @@ from rbfgui.methods.partition.cover import (
     MAX_SITES,
     ROUND_UP_TO,
     Cover,
-    Layer,
+    PatchGroup,
     Sites,
     cells_along,
     distance2,
@@ -44,7 +44,7 @@ def grid_cover(tree: Tree, size: int, progress: Progress) -> Cover:
     blocks = _blocks(tree.points, bounds, radii[0] if dim <= ROUND_UP_TO else np.inf)
     fill = quickest(_gather, count)
 
-    def gather(start: int, stop: int) -> Layer:
+    def gather(start: int, stop: int) -> PatchGroup:
         cells, counts = center[start:stop], np.empty(stop - start, dtype=np.int64)
         sites = np.empty(len(cells) * (MAX_SITES + 1), dtype=np.int32)
         scratch = Scratch.for_tree(tree)
@@ -54,10 +54,10 @@ def grid_cover(tree: Tree, size: int, progress: Progress) -> Cover:
                 f"These sites are so uneven that a patch of the grid cover holds over "
                 f"{MAX_SITES:,} of them. Use the adaptive cover."
             )
-        return Layer(cells, np.tile(radii, (len(cells), 1)), counts, sites[:used].copy())
+        return PatchGroup(cells, np.tile(radii, (len(cells), 1)), counts, sites[:used].copy())
 
-    layers = run_chunks(gather, len(center), 25_000 // size if dim <= ROUND_UP_TO else 8, progress)
-    return joined(tree.points, bounds, layers)
+    groups = run_chunks(gather, len(center), 25_000 // size if dim <= ROUND_UP_TO else 8, progress)
+    return joined(tree.points, bounds, groups)
 
 
 def _centers(bounds: Floats, count: int, size: int) -> tuple[Floats, Floats, Floats]:
@@ -109,7 +109,7 @@ def _gather(
         if len(x) <= ROUND_UP_TO:
             count = _search(tree.points, shape, members, starts, corner, x, radii[0], found)
         else:
-            count = sites_inside(tree, x, radii, MAX_SITES, found, scratch.items)
+            count = sites_inside(tree, x, radii, MAX_SITES, found, scratch.stack)
         if count > MAX_SITES:
             return -1
         if 8 * count < size:

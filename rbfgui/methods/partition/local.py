@@ -131,7 +131,7 @@ def _solve(
         anchored, magnitude = assemble(
             form, points, sites, center, radii, fits.scale[p], system, candidates, anchors
         )
-        load_values(values, sites, system.side, anchors, anchored)
+        load_values(values, sites, system.rhs, anchors, anchored)
         if cholesky is not None:
             rank = solve_cholesky(system, n, magnitude, cholesky)
             checks.truncated[p] = anchored + rank < n

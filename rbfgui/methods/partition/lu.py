@@ -14,7 +14,7 @@ class Echelon(NamedTuple):
     """The system after elimination: row k is zero at the pivots of the rows before it."""
 
     rows: Floats
-    side: Floats
+    rhs: Floats
     pivots: Ints
 
     @classmethod
@@ -25,8 +25,8 @@ class Echelon(NamedTuple):
 @jit_bare
 def solve_lu(system: System, n: int, room: Echelon) -> None:
     """With partial pivoting. Rows of zeros are skipped."""
-    rows, side, pivots = room
-    copy(side, system.side, n)
+    rows, rhs, pivots = room
+    copy(rhs, system.rhs, n)
     for i in range(n):
         copy(rows[i], system.matrix[i], n)
     for k in range(n):
@@ -36,9 +36,9 @@ def solve_lu(system: System, n: int, room: Echelon) -> None:
                 share = rows[i, pivot] / rows[k, pivot]
                 subtract_scaled(rows[i], share, rows[k], n)
                 rows[i, pivot] = 0.0
-                side[i] -= share * side[k]
+                rhs[i] -= share * rhs[k]
     weights = system.weights
     clear(weights, n)
     for k in range(n - 1, -1, -1):
         if rows[k, pivots[k]]:
-            weights[pivots[k]] = (side[k] - dot(rows[k], weights, n)) / rows[k, pivots[k]]
+            weights[pivots[k]] = (rhs[k] - dot(rows[k], weights, n)) / rows[k, pivots[k]]

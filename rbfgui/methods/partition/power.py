@@ -12,7 +12,7 @@ from rbfgui.methods.partition.cover import Cover
 from rbfgui.methods.partition.local import least_scale, run_patches, solving_cost
 from rbfgui.methods.partition.system import Form, System, assemble, room_for
 from rbfgui.methods.partition.weights import Weights
-from rbfgui.numerics.elimination import Anchors, reduce_side
+from rbfgui.numerics.elimination import Anchors, reduce_rhs
 from rbfgui.numerics.formulas import kernels_between
 from rbfgui.numerics.jit import jit_bare, plain_version, quickest
 from rbfgui.numerics.kernels import ZERO, apply_kernel, squared_distances
@@ -47,7 +47,7 @@ class _Target(NamedTuple):
     """ℓₐ(x)."""
     kernels: Floats
     """k, the kernels at x, and after their padding φ(0)."""
-    side: Floats
+    rhs: Floats
     """b = k − Σₐ ℓₐ(x) Kₐ, which is reduced in place to Zᵀb."""
     y: Floats
     """L⁻¹Zᵀb."""
@@ -125,7 +125,7 @@ def _squares_in_patch(
 ) -> None:
     """P(x)² = φ(0) − Σₐ ℓₐ(x) (kₐ + bₐ) − |L⁻¹Zᵀb|²."""
     axes, n, center, box, anchors, anchored, factor, rank = local
-    unit, table, basis, lagrange, kernels, side, y = target
+    unit, table, basis, lagrange, kernels, rhs, y = target
     width = padded(n)
     for i in range(len(x)):
         for k in range(len(unit)):
@@ -134,17 +134,17 @@ def _squares_in_patch(
         squared_distances(x[i], axes, ZERO, width, form.epsilon, kernels)
         kernels[width] = 0.0
         apply_kernel(form.code, kernels, width + 1)
-        copy(side, kernels, n)
+        copy(rhs, kernels, n)
         for a in range(anchored):
             lagrange[a] = 0.0
             for t in range(len(basis)):
                 lagrange[a] += anchors.lagrange[a, width + t] * basis[t, 0]
-            subtract_scaled(side, lagrange[a], anchors.kernels[a], n)
+            subtract_scaled(rhs, lagrange[a], anchors.kernels[a], n)
         square = kernels[width]
         for a in range(anchored):
-            square -= lagrange[a] * (kernels[anchors.sites[a]] + side[anchors.sites[a]])
-        reduce_side(side, n, anchors, anchored)
-        substitute(factor.columns, factor.pivots, rank, n, side, y)
+            square -= lagrange[a] * (kernels[anchors.sites[a]] + rhs[anchors.sites[a]])
+        reduce_rhs(rhs, n, anchors, anchored)
+        substitute(factor.columns, factor.pivots, rank, n, rhs, y)
         for k in range(rank):
             square -= y[k] * y[k]
         squares[i] = square

@@ -13,7 +13,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.partition.cover import ROUND_UP_TO, Sites, distance2
 from rbfgui.numerics.jit import jit_bare, plain_version
-from rbfgui.numerics.neighbours import box_distance2
+from rbfgui.numerics.neighbours import box_distance2, stack_for
 from rbfgui.numerics.tree import Tree
 
 _SEPARATION = 0.25
@@ -27,15 +27,18 @@ _HORIZON, _FARTHEST = 8.0, 1000.0
 
 
 class Scratch(NamedTuple):
+    stack: Ints
+    """The boxes that `sites_inside` has yet to open."""
     keys: Floats
     items: Ints
-    """A stack of boxes, or with `keys` a heap of boxes and of sites (as -1 − site)."""
+    """The heap of `grow`: squared distances, and their boxes or sites (as -1 − site)."""
     scatter: Floats
 
     @classmethod
     def for_tree(cls, tree: Tree) -> "Scratch":
         room, dim = len(tree.points) + len(tree.start) + 8, tree.points.shape[1]
-        return cls(np.empty(room), np.empty(room, dtype=np.int64), np.empty((dim + 1, dim + 1)))
+        heap = np.empty(room), np.empty(room, dtype=np.int64)
+        return cls(stack_for(tree), *heap, np.empty((dim + 1, dim + 1)))
 
 
 @jit_bare

@@ -13,7 +13,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.partition.anchors import Candidates, choose_anchors
 from rbfgui.methods.partition.cover import Sites, bump
-from rbfgui.numerics.elimination import Anchors, balance, eliminate, reduce_side
+from rbfgui.numerics.elimination import Anchors, balance, eliminate, reduce_rhs
 from rbfgui.numerics.formulas import kernels_between
 from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.kernels import ZERO, apply_kernel, squared_distances
@@ -69,7 +69,7 @@ class System(NamedTuple):
     """(d, n) the sites, axis by axis."""
     matrix: Floats
     """A, which is made in place from K."""
-    side: Floats
+    rhs: Floats
     """g."""
     free: Floats
     """1 at the sites that are not anchors, and otherwise 0."""
@@ -202,12 +202,12 @@ def _mask_columns_in_numpy(matrix: Floats, mask: Floats, n: int) -> None:
 
 
 @jit_bare
-def load_values(values: Floats, sites: Sites, side: Floats, anchors: Anchors, rank: int) -> None:
+def load_values(values: Floats, sites: Sites, rhs: Floats, anchors: Anchors, rank: int) -> None:
     """Set up g."""
     n = len(sites)
     for i in range(padded(n)):
-        side[i] = values[sites[i]] if i < n else 0.0
-    reduce_side(side, n, anchors, rank)
+        rhs[i] = values[sites[i]] if i < n else 0.0
+    reduce_rhs(rhs, n, anchors, rank)
 
 
 @jit_bare
@@ -216,7 +216,7 @@ def complete(
 ) -> None:
     """From w, find the misfit and the anchors' weights, and add up the polynomial."""
     n, weights = len(sites), system.weights
-    copy(system.misfit, system.side, n)
+    copy(system.misfit, system.rhs, n)
     subtract_rows(system.misfit, weights, system.matrix, n, n)
     balance(weights, n, anchors, rank)
     for a in range(rank):

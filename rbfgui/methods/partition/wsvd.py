@@ -50,12 +50,12 @@ def solve_wsvd(system: System, n: int, magnitude: float, room: Lanczos) -> None:
     solution of H y = |g| e₁. Givens rotations find that without the SVD.
     """
     basis, overlaps, alpha, beta, bands, y = room
-    matrix, side = system.matrix, system.side
+    matrix, rhs = system.matrix, system.rhs
     clear(system.weights, n)
-    norm = math.sqrt(dot(side, side, n))
+    norm = math.sqrt(dot(rhs, rhs, n))
     if norm == 0:
         return
-    set_scaled(basis[0], 1 / norm, side, n)
+    set_scaled(basis[0], 1 / norm, rhs, n)
     trace, steps, unknowns = 0.0, 0, dot(system.free, system.free, n)
     for i in range(n):
         trace += matrix[i, i]

@@ -17,7 +17,7 @@ from rbfgui.methods.base.fit import fit_sites
 from rbfgui.methods.base.interface import History, Method, Problem, Solution
 from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION
 from rbfgui.methods.sparse_grid.combination import Combination
-from rbfgui.methods.sparse_grid.levels import Source, ascend
+from rbfgui.methods.sparse_grid.levels import Source, fit_levels
 from rbfgui.methods.sparse_grid.plan import PARAMETERS, Plan
 from rbfgui.numerics.polynomials import Basis
 
@@ -38,7 +38,7 @@ def _solve(
     """Fit `source`, measuring each level against the points and values of `check`."""
     history = History("nodes", "RMS error", [], [], by_level=True)
     worst = 0.0
-    for level, (fit, condition) in enumerate(ascend(source, bounds, offset, plan, progress), 1):
+    for level, (fit, condition) in enumerate(fit_levels(source, bounds, offset, plan, progress), 1):
         error = float(np.sqrt(np.mean((fit.evaluate(check[0], progress.quiet()) - check[1]) ** 2)))
         history = replace(history, x=[*history.x, plan.nodes(level)], y=[*history.y, error])
         worst = max(worst, condition) if plan.multilevel else condition

@@ -17,7 +17,7 @@ Source = Callable[[Floats, Progress], Floats]
 """The values (M,) to be fitted at points (M, d)."""
 
 
-def ascend(
+def fit_levels(
     source: Source, bounds: Floats, offset: float, plan: Plan, progress: Progress
 ) -> Iterator[tuple[Combination, float]]:
     """The fit at each level, with the largest condition number of that level's sub-grids.
@@ -64,8 +64,8 @@ def _add_level(
         for levels in permutations:
             done += 1
             progress.update(done / len(weights))
-            side = nodes.on_sub_grid(levels, residual, progress.quiet())
-            block = solver.solve(side, progress.quiet())
+            rhs = nodes.on_sub_grid(levels, residual, progress.quiet())
+            block = solver.solve(rhs, progress.quiet())
             terms[epsilon, levels] = terms.get((epsilon, levels), 0.0) + weights[levels] * block
         del solver  # before the next one's matrix is allocated
     return condition

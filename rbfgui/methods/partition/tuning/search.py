@@ -14,7 +14,7 @@ from rbfgui.data.coordinates.frame import Frame
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.windows import windows_of
 from rbfgui.methods.base.rbf import SMOOTHING, Rbf
-from rbfgui.methods.partition.cover import Cover, Layer, joined
+from rbfgui.methods.partition.cover import Cover, PatchGroup, joined
 from rbfgui.methods.partition.layout import lay_cover, lean_size
 from rbfgui.methods.partition.local import solving_cost
 from rbfgui.methods.partition.tuning.screening import (
@@ -174,7 +174,9 @@ def _cover(data: Dataset, settings: Settings, progress: Progress) -> tuple[Cover
                     frame.inward(data.points[sites]), "adaptive", size, progress.quiet()
                 )
                 layers.append(
-                    Layer(part.center, part.radii, np.diff(part.offsets), part.sites + len(order))
+                    PatchGroup(
+                        part.center, part.radii, np.diff(part.offsets), part.sites + len(order)
+                    )
                 )
                 order = np.append(order, sites[own])
             points = frame.inward(data.points[order])
