@@ -2,9 +2,16 @@ import threading
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox, QPushButton
+from PySide6.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QLineEdit,
+    QListView,
+    QMessageBox,
+    QPushButton,
+)
 
 from rbfgui.gui.window import Window
 
@@ -107,8 +114,11 @@ class User:
 
     def name_file(self, path):
         dialog = self.dialog(QFileDialog)
+        # A file selected in the list outranks the typed name, unless the field has the focus.
+        dialog.findChild(QListView, "listView").clearSelection()
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()
+        assert dialog.result() == QFileDialog.DialogCode.Accepted, path
         self.settle()
 
     def answer(self, text):
@@ -132,6 +142,28 @@ class User:
             workspace.tabs.sweep.notice,
         )
         return [*filter(None, (notice.text() for notice in notices)), *self.bench.errors.values()]
+
+
+@pytest.fixture(autouse=True)
+def blocking_questions(qapp):
+    """Closes any box that Qt itself opens and waits on, and fails the test that met it.
+
+    The window's own dialogs are modal only to their window, and never block.
+    """
+    met = []
+
+    def close_it():
+        box = QApplication.activeModalWidget()
+        if box and box.windowModality() == Qt.WindowModality.ApplicationModal:
+            met.append(box.text() if isinstance(box, QMessageBox) else box.windowTitle())
+            box.reject()
+
+    watch = QTimer(interval=200)
+    watch.timeout.connect(close_it)
+    watch.start()
+    yield met
+    watch.stop()
+    assert not met, "A box waited for an answer"
 
 
 @pytest.fixture

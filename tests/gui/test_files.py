@@ -5,6 +5,7 @@ import threading
 from pathlib import Path
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
@@ -199,3 +200,13 @@ def test_screenshot_from_the_command_line(tmp_path):
     assert (result.returncode, "Traceback" in result.stderr) == (0, False)
     image = QImage(str(tmp_path / "shot.png"))
     assert len({image.pixel(x, 250) for x in range(400, 1100)}) > 100
+
+
+def test_an_existing_file_is_not_replaced_unasked(user, tmp_path, blocking_questions):
+    (tmp_path / "kept.rbf").write_text("kept")
+    user.open("runge")
+    user.menu("Save project")
+    with pytest.raises(AssertionError):
+        user.name_file(tmp_path / "kept.rbf")
+    assert "already exists" in blocking_questions.pop()
+    assert (tmp_path / "kept.rbf").read_text() == "kept"
