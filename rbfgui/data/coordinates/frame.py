@@ -63,7 +63,9 @@ class Frame:
         return cls(origin, matrix / np.array(scale))
 
     def inward(self, x: Floats) -> Floats:
-        moved = x - self.origin
+        moved = np.empty(np.shape(x))
+        for axis, origin in enumerate(self.origin):  # broadcasting so short a row is slower
+            np.subtract(x[..., axis], origin, out=moved[..., axis])
         return (
             moved if np.array_equal(self.matrix, np.eye(len(self.origin))) else moved @ self.matrix
         )

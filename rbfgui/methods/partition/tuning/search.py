@@ -38,7 +38,9 @@ _SHAPED = ("matern_c0", "matern_c2", "inverse_multiquadric", "gaussian")
 
 _SHARE, _LEAST_EFFORT = 0.04, 1.5e8
 """Screening takes this share of the patches, but about 500 to 1,000 of the usual size in 2-D."""
-_MANY_SITES, _WINDOWS, _WINDOW_SITES = 200_000, 12, 3000
+_LEAN_WINDOWS_EFFORT = 5e7
+"""Evenly spread sites hide no bad patch, and with lean ones smoothing is only a first guess."""
+_MANY_SITES, _WINDOWS, _WINDOW_SITES = 200_000, 12, 1500
 
 _EXACT = 1e-7
 """On many sites, a spline that errs by less than this share of the spread ends the search."""
@@ -62,17 +64,19 @@ class Search:
         self.settings = settings
         self._earlier = earlier
         cover, order = _cover(data, settings, progress.part(0, 0.2))
-        least = _LEAST_EFFORT * (1 if data.dim <= 2 else 4)
-        whole = solving_cost(np.diff(cover.offsets)).sum() * len(data.values) / len(order)
-        effort = least * np.clip(_SHARE * whole / least, 1, 2)
+        self._count, self._dim = data.points.shape
+        self.is_lean = settings["patch_size"] == lean_size(data.dim)
+        effort = _LEAST_EFFORT * (1 if data.dim <= 2 else 4)
+        if len(order) == self._count:
+            effort *= np.clip(_SHARE * solving_cost(np.diff(cover.offsets)).sum() / effort, 1, 2)
+        elif self.is_lean:
+            effort = _LEAN_WINDOWS_EFFORT
         errors = None if data.errors is None else data.errors[order]
         self.screening = Screening(cover, data.values[order], effort, progress, errors=errors)
         self._is_noisy = errors is not None and bool(errors.any())
         self._error2 = 1.0
         if errors is not None and self._is_noisy:  # smoothing counts in units of this
             self._error2 = float(np.average(errors**2, weights=precisions(errors))) or 1.0
-        self._count, self._dim = data.points.shape
-        self.is_lean = settings["patch_size"] == lean_size(data.dim)
         self._variance = float(data.values[order].var()) or 1.0
 
     def best_spline(self) -> Candidate:
@@ -168,20 +172,21 @@ def _cover(data: Dataset, settings: Settings, progress: Progress) -> tuple[Cover
             frame.matrix.tobytes(),
         )
         if windows.are_typical:
-            layers, order = [], np.empty(0, dtype=np.int64)
-            for sites in windows.sites:
-                part, own = lay_cover(
-                    frame.inward(data.points[sites]), "adaptive", size, progress.quiet()
-                )
-                layers.append(
-                    PatchGroup(
-                        part.center, part.radii, np.diff(part.offsets), part.sites + len(order)
-                    )
-                )
-                order = np.append(order, sites[own])
-            points = frame.inward(data.points[order])
-            return joined(points, bounds_of(points), layers), order
+            return _cover_of_windows(data, frame, windows.sites, size, progress.quiet())
     return lay_cover(frame.inward(data.points), "adaptive", size, progress)
+
+
+def _cover_of_windows(
+    data: Dataset, frame: Frame, windows: list[Ints], size: int, progress: Progress
+) -> tuple[Cover, Ints]:
+    groups, order = [], np.empty(0, dtype=np.int64)
+    for sites in windows:
+        part, own = lay_cover(frame.inward(data.points[sites]), "adaptive", size, progress)
+        counts = np.diff(part.offsets)
+        groups.append(PatchGroup(part.center, part.radii, counts, part.sites + len(order)))
+        order = np.append(order, sites[own])
+    points = frame.inward(data.points[order])
+    return joined(points, bounds_of(points), groups), order
 
 
 def _stays_near(rival: Candidate, spline: Candidate) -> bool:
