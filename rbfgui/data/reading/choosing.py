@@ -1,5 +1,6 @@
 """From a table and a choice of its columns to a data set."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +13,9 @@ from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import clean, counted
-from rbfgui.data.crs import USUAL_DEGREES, crs_named
+from rbfgui.data.crs import crs_named
 from rbfgui.data.dataset import Dataset, Origin
+from rbfgui.data.reading.doubts import doubts_about
 from rbfgui.data.reading.excluding import (
     Rows,
     among_all_rows,
@@ -24,7 +26,6 @@ from rbfgui.data.reading.excluding import (
 from rbfgui.data.reading.formats.unpacking import PACKED_SUFFIXES
 from rbfgui.data.reading.geography import with_coordinates
 from rbfgui.data.reading.guessing import complete
-from rbfgui.data.reading.guessing.directions import period_doubts
 from rbfgui.data.reading.guessing.profile import Profile
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.reading.names import Role, words_of
@@ -92,11 +93,10 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
         data, sites = _as_scan(data, table, used, profile.normals(coords), progress)
     else:
         data, sites = _with_values(data, table, used, settings, progress)
-        doubts = _doubts_of_degrees(data, profile, coords)
-        if is_guessed and not profile.doubts:
-            doubts += _doubts_of_averaging(data, int(np.count_nonzero(sites >= 0)))
-        data = replace(data, doubts=data.doubts + doubts + period_doubts(data))
-    return replace(data, kept_origin=Origin(table, among_all_rows(table, used, sites), settings))
+    data = replace(data, kept_origin=Origin(table, among_all_rows(table, used, sites), settings))
+    if value is None:
+        return data
+    return replace(data, doubts=data.doubts + doubts_about(data, profile, options))
 
 
 def rechosen(data: Dataset, changes: Settings, progress: Progress = SILENT) -> Dataset:
@@ -182,7 +182,7 @@ def require_numbers(table: Table, columns: Sequence[int]) -> None:
             text = next(filter(None, (row[index] for row in table.preview)), "")
             holds = f"text such as “{text}”, not numbers" if text else "no numbers"
             remedy = "Choose another."
-            if "dates" in table.options:
+            if "dates" in table.options and re.match(r"\d\d?[-/]\d", text):
                 remedy = "If they are dates, set the option dates to day-first or month-first."
             raise InputError(f"The column {table.names[index]} holds {holds}. {remedy}")
 
@@ -227,27 +227,8 @@ def _unread(profile: Profile, coords: list[int]) -> list[str]:
     return [
         f"{table.names[k]} holds no numbers, so it is not used."
         for k in unread
-        if profile.roles[k] in _MEASURES or (len(coords) == 1 and k > coords[0])
-    ]
-
-
-def _doubts_of_degrees(data: Dataset, profile: Profile, coords: list[int]) -> list[str]:
-    if profile.named or data.coordinates.degrees or data.crs or not profile.is_geographic(coords):
-        return []
-    first, second, *rest = coords
-    return [
-        f"Columns {first} and {second} look like longitude and latitude, in one order or the "
-        f"other, but are taken as lengths. --crs {USUAL_DEGREES} takes them as degrees; if column "
-        f"{first} is the latitude, add {profile.flag([second, first, *rest])}."
-    ]
-
-
-def _doubts_of_averaging(data: Dataset, rows: int) -> list[str]:
-    if 2 * len(data.values) >= rows or "values differed" not in data.notes[-1]:
-        return []
-    return [
-        f"{rows:,} rows are averaged at {counted(len(data.values), 'site')}, though another column "
-        "may tell them apart. --coords adds it."
+        if profile.roles[k] in _MEASURES
+        or (k > coords[0] and (len(coords) == 1 or (table.named and k not in table.texts)))
     ]
 
 

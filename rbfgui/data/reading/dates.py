@@ -11,6 +11,8 @@ from rbfgui.data.coordinates.dates import counts_of
 from rbfgui.data.table import Stray, Table, Texts, as_texts, letters_of, texts_of
 
 DATE_ORDERS = ("day-first", "month-first")
+YEAR_FIRST = "year-first"
+"""The order that makes dates of numbers such as 20240301."""
 
 _MONTHS = b"jan feb mar apr may jun jul aug sep oct nov dec".split()
 _CLOCK = (
@@ -43,6 +45,19 @@ def decimal_year(text: str) -> float | None:
     return None if np.isnan(year) else year
 
 
+def look_like_dates(numbers: Floats) -> bool:
+    """Whether all that are above 0 are dates such as 20240301."""
+    sample = numbers[:: len(numbers) // 200 + 1]
+    sample = sample[sample > 0]
+    if not len(sample) or sample.min() < 1700_00_00 or sample.max() > 2200_00_00:
+        return False
+    return bool(np.isfinite(_years(_with_dashes(sample), "auto")).all())
+
+
+def _with_dashes(numbers: Floats) -> Texts:
+    return as_texts(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", f"{x:.12g}") for x in numbers)
+
+
 def with_dates(table: Table, order: str, progress: Progress) -> Table:
     """`table` with numbers, written in place, in each column of text that is mostly dates.
 
@@ -50,6 +65,13 @@ def with_dates(table: Table, order: str, progress: Progress) -> Table:
     """
     numeric, dates, strays = list(table.numeric), list(table.dates), dict(table.strays)
     notes, options = list(table.notes), list(table.options)
+    for index in range(table.axes, min(len(numeric), 100)):
+        if look_like_dates(table.numbers[:, index]):
+            options.append("dates")
+            if order == YEAR_FIRST:
+                days, places = np.unique(table.numbers[:, index], return_inverse=True)
+                table.numbers[:, index] = _all_years(_with_dashes(days), "auto", progress)[places]
+                dates.append(index)
     for index, texts in table.texts.items():
         sample = texts[:: len(texts) // 200 + 1]
         sample = sample[sample != b""]
@@ -81,7 +103,7 @@ def with_dates(table: Table, order: str, progress: Progress) -> Table:
 
 def _in_order(texts: Texts, order: str, progress: Progress) -> Floats | None:
     """Dates such as 03/04/2024, in the given order or the only one that makes dates of them."""
-    if order != "auto":
+    if order in DATE_ORDERS:
         return _all_years(texts, order, progress)
     one, other = (_all_years(texts, x, progress) for x in DATE_ORDERS)
     if lead := np.isfinite(one).sum() - np.isfinite(other).sum():

@@ -5,44 +5,64 @@ import unicodedata
 from enum import Enum
 from functools import lru_cache
 
+_AFTER_AXIS = r"(loc|location|coord|coordinate|pos|pt|collar|utm|l93|ngf|m|km|c)?"
+_BEFORE_DEGREES = r"(x|d|dec|gps|site|stn|station)?"
+_AFTER_DEGREES = r"(dd|deg|wgs|nad)?\d*"
+
 
 class Role(Enum):
     """The value of each is a pattern for a name's words, joined by spaces. The first match wins."""
 
     ERROR = (
         r"(.* )?(err|errors?|sd|std|stdd?ev|stderr|sigma|unc|uncert|uncertainty|accuracy|variance"
-        r"|[hvp]dop)( .*)?|.* (se|sig)|se|sig( .*)?"
+        r"|[hvpg]dop|[hv]rms|precision|t[hvp]u)( .*)?|.* (se|sig|rms)|se|sig( .*)?"
+        r"|(h|v|hz|vt|horiz|vert) (prec|acc)( .*)?"
     )
     NORMAL = r"(n|norm|normals?) ?[xyz]|normals? [012]"
     LONGITUDE = (
-        r"(.* )?(x?lons?|xlong|lng|longitud[eo]?s?|langengrad|долгота|经度|経度)(dd|deg)?\d*( .*)?"
-        r"|(.* )?long(dd)?( .*)?"
+        rf"(.* )?{_BEFORE_DEGREES}(lons?|long|lng|longitud([eo]|ine)?s?|langengrad"
+        rf"|долгота|经度|経度|geo(gr\w*)? lae?nge){_AFTER_DEGREES}( .*)?"
     )
-    LATITUDE = r"(.* )?(x?lats?|latitud[eo]?s?|breitengrad|широта|纬度|緯度)(dd|deg)?\d*( .*)?"
+    LATITUDE = (
+        rf"(.* )?{_BEFORE_DEGREES}(lats?|latitud([eo]|ine)?s?|breitengrad|широта|纬度|緯度"
+        rf"|geo(gr\w*)? breite){_AFTER_DEGREES}( .*)?"
+    )
     EAST = (
-        r"(.* )?(east|eastings?|rechtswert|ostwert|utm ?[ex]|utmeast(ing)?)( .*)?"
-        r"|e( m| km| ft| ?utm.*| coord.*)?|este?|ost"
+        r"(.* )?(east|eastings?|rechtswert|ostwert|utm ?\d* ?[ex]|utmeast(ing)?)( .*)?"
+        r"|e( m| km| ft| ?utm.*| coord.*)?|(mga|lv|gk|bng)\d* e|l?este|est|ost|rechts"
     )
     NORTH = (
-        r"(.* )?(north|northings?|hochwert|nordwert|utm ?[ny]|utmnorth(ing)?)( .*)?"
-        r"|n( m| km| ft| ?utm.*| coord.*)|norte|nord"
+        r"(.* )?(north|northings?|hochwert|nordwert|utm ?\d* ?[ny]|utmnorth(ing)?)( .*)?"
+        r"|n( m| km| ft| ?utm.*| coord.*)|(mga|lv|gk|bng)\d* n|norte|nord|hoch"
     )
     AXIS = r"x ?\d\d?"
-    X = r"(.* )?x(loc|location|coord|coordinate|pos|utm|m|km|c)?( .*)?|points 0"
-    Y = r"(.* )?y(loc|location|coord|coordinate|pos|utm|m|km|c)?( .*)?|points 1"
-    Z = r"(.* )?z(loc|location|coord|coordinate|pos|m|km|c)?( .*)?|points 2"
+    X = rf"(.* )?(coord)?x{_AFTER_AXIS}( .*)?|points 0"
+    Y = rf"(.* )?(coord)?y{_AFTER_AXIS}( .*)?|points 1"
+    Z = rf"(.* )?(coord)?z{_AFTER_AXIS}( .*)?|points 2"
+    VALUE = r"(values?|val|f|wert|valeur|valor)( .*)?|grid ?code|rastervalu"
     LABEL = (
-        r"(.* )?(id|fid|gid|objectid|index|idx|name|code|flag|zone|label|key|nr|num|number)|.* no"
-        r"|(id|idnum\d*|unnamed|number of|utm ?zone|shape len\w*|shape area)( .*)?|no|n|row|record"
-        r"|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line)(id|no|num)?"
-        r"|pid|bhid|dhid|rownames|flight|fiducial|track|profile|traverse|cruise"
+        r"(.* )?(id|fid|gid|oid|objectid|idx|name|code|flag|zone|label|key|nr|\w*nummer|num|number)"
+        r"|(id|idnum\d*|num|unnamed|number of|utm ?zone|shape len\w*|shape area)( .*)?|.* no|no|n"
+        r"|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line|row|node|cell)?"
+        r"( ?index|id)|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line)"
+        r"(no|num)?|row|record|node|pid|bhid|dhid|rownames|flight|fiducial|track|profile|traverse"
+        r"|cruise|ping|beam|inline|xline|crossline|wmo|usaf|wban|uwi"
     )
-    FLAG = r"(.* )?(flags?|qc|qa|quality|status|class|classification|type|\w*facies)( .*)?"
-    TIME = r"(.* )?(date|datum|time|timestamp|datetime|year|month|day|hour)( .*)?|minute|second|doy"
-    HEIGHT = r"(.* )?(elev|elevation|height|alt|altitude|depth|rl|hohe|tiefe|cota|profondeur)( .*)?"
-    INTERVAL = r"from|to"
+    FLAG = r"(.* )?(flags?|qc|qa|status|class|classification|type|\w*facies)( .*)?|(.* )?quality"
+    INSTRUMENT = (
+        r"(n ?|num )?(sats?|satellites)( used)?|samples|heading|course|cog|sog|roll|pitch|yaw|heave"
+        r"|(antenna|prism|target|rod|instrument) (height|ht)"
+    )
+    TIME = (
+        r"(.* )?(date|datum|time|timestamp|datetime|year|month|day|hour)( .*)?|minute|second|doy"
+        r"|yr|utc|epoch|yyyymmdd|aaaammjj"
+    )
+    INTERVAL = r"((m|depth|samp|sample) ?)?(from|to)( (m|ft|depth))?"
+    HEIGHT = (
+        r"(.* )?(elev|elevation|height|(gps|rad|baro)?alt|alti|altitud(e|ine)?|depth|rl|\w*hoe?he"
+        r"|hojd|tiefe|cota|quota|profondeur|海拔)( .*)?|radar|dem|dtm"
+    )
     COLOUR = r"(diffuse )?(red|green|blue|alpha)|(rgba?|colou?rs?|t ?coords)( \d)?"
-    VALUE = r"(values?|val|f|wert|valeur|valor)( .*)?"
     OTHER = r".*"
 
 
@@ -50,11 +70,14 @@ EASTWARD = (Role.X, Role.EAST, Role.LONGITUDE)
 NORTHWARD = (Role.Y, Role.NORTH, Role.LATITUDE)
 NO_VALUES = (Role.LABEL, Role.NORMAL, Role.COLOUR)
 
+_NOT_ERRORS = re.compile(r"Se([\W_].*)?|(?i:sigma[\W_]?(t|theta|0)([\W_].*)?)")
+"""Selenium, and the density of sea water."""
 _AXIS_WORDS = re.compile(
-    r"[xyzen](loc|location|coord|coordinate|pos|utm|m|km|c)?|east|north|este?|ost|norte|nord|long"
+    rf"(coord)?[xyzen]{_AFTER_AXIS}|east|north|l?este|est|ost|norte|nord|long|geo(gr\w*)?|cdp"
     r"|utm\w*|wgs\w*|nad\w*|etrs\w*|epsg\w*|mga\w*|lv\d*|gk|bng|osgb\w*|rd|\d+[ns]?|[ck]?m|ft|feet"
     r"|met[er]+s?|deg\w*|dd|dec|decimal|coord\w*|koord\w*|loc|location|pos|position|points?|gps"
     r"|centroid|cent[er]+|mid|collar|station|site|grid|map|local|world|proj\w*|geometry|geom|in"
+    r"|breite|lae?nge"
 )
 
 
@@ -72,6 +95,8 @@ def _without_unit(name: str) -> str:
 @lru_cache(maxsize=1024)
 def role_of(name: str) -> Role:
     """The role that a name suggests. A unit in brackets counts only if nothing else does."""
+    if _NOT_ERRORS.fullmatch(name):
+        return Role.OTHER
     for text in (_without_unit(name), name):
         words = " ".join(words_of(text))
         role = next(role for role in Role if re.fullmatch(role.value, words))

@@ -21,6 +21,7 @@ GROUND, FIELD = 300 + 20 * np.sin(3 * A) + 9 * B, np.cos(4 * A) * B
 FLAG = (C > 0.8) * 1.0
 HOLE = (COUNT // 20).astype(int)
 DOWN = COUNT % 20
+DRILLED = EAST[HOLE], NORTH[HOLE], -DOWN
 
 
 @pytest.mark.parametrize(
@@ -51,6 +52,16 @@ DOWN = COUNT % 20
         ("east,north,elevation,rain", [EAST, NORTH, 300 * C, D], [0, 1], 3),
         ("east,north,rl,gold", [EAST[HOLE], NORTH[HOLE], -DOWN, D], [0, 1, 2], 3),
         ("east,north,rl,gold", [EAST[HOLE] + DOWN, NORTH[HOLE], -2 * DOWN, D], [0, 1, 2], 3),
+        ("mFrom,mTo,length,XPT,YPT,ZPT,cu", [DOWN, DOWN + 1, A, *DRILLED, D], [3, 4, 5], 6),
+        ("lat,lon,depth,satellites,heading", [LAT, LON, GROUND, DOWN, C], [1, 0], 2),
+        ("MGA_E,MGA_N,elev,HRMS,Vt Prec", [EAST, NORTH, GROUND, C, D], [0, 1], 2),
+        ("geoBreite,geoLaenge,Stationshoehe,RR", [LAT, LON, GROUND, C], [1, 0], 3),
+        ("SITELAT,SITELON,elevation,NO", [LAT, LON, GROUND, C], [1, 0], 3),
+        ("lon,lat,elevation,Se", [LON, LAT, GROUND, C], [0, 1], 3),
+        ("lon,lat,elevation,air quality index", [LON, LAT, GROUND, DOWN], [0, 1], 3),
+        ("POINTID,GRID_CODE,POINT_X,POINT_Y", [COUNT, DOWN, EAST, NORTH], [2, 3], 1),
+        ("lat[unit=deg],lon[unit=deg],t[unit=K]", [LAT, LON, C], [1, 0], 2),
+        ("x,y,rain", [A, B, np.maximum(FIELD, 0)], [0, 1], 2),
     ],
 )
 def test_these_need_no_options_and_raise_no_doubt(saved, names, columns, coords, value):
@@ -79,6 +90,21 @@ def test_these_need_no_options_and_raise_no_doubt(saved, names, columns, coords,
         ("FROM,TO,AU,AG", [DOWN, DOWN + 1, C, D], "Nothing here", {"coords": [0], "value": 2}),
         ("lon,lat,v", [EAST, NORTH, C], "too large for degrees", {"crs": 32632}),
         ("x,y,year,v", [A[HOLE], B[HOLE], DOWN, D], "sites recur", {"coords": [0, 1]}),
+        ("lon,lat,depth,temp", [LON, LAT, GROUND, C], "depth is not used", {"coords": [0, 1]}),
+        ("lon,lat,v_east,v_north,v_up", [LON, LAT, C, D, E], "v_north, v_up", {"value": 4}),
+        ("x,y,Y_ppm,Zr_ppm", [A, B, C, D], "could be Zr_ppm", {"value": 3}),
+        ("x,y,elev,travel_time", [A, B, GROUND, D], "could be travel_time", {"value": 3}),
+        ("x,y,z,intensity", [A, B, GROUND, D], "taken from z", {"value": 2, "coords": [0, 1]}),
+        ("poste,x,y,rain", [(9e5 * C).round(), A, B, D], "taken from rain", {"value": 3}),
+        ("", [COUNT, NORTH, EAST, GROUND], "--coords 2,1 swaps", {"coords": [2, 1]}),
+        ("Y,X,Z", [EAST, NORTH, GROUND], "--coords Y,X swaps", {"coords": ["Y", "X"]}),
+        ("", [FIELD, EAST, NORTH], "from column 1, column 2", {"coords": [1, 2]}),
+        ("Lon (W),Lat (N),v", [LON, LAT, C], "degrees west", {"coords": [0, 1]}),
+        ("lon,lon_min,lat,v", [DOWN, 60 * A, LAT, C], "minutes in lon_min", {"coords": [0, 2]}),
+        ("zone,x,y,v", [32 + FLAG, EAST - 3e5 * FLAG, NORTH, D], "UTM zones", {"coords": [1, 2]}),
+        ("x,y,tmi", [A, B, (49_000 + D) * (1 - FLAG)], "--missing 0", {"missing": [0]}),
+        ("lon,lat,v", [LON * (COUNT != 3), LAT * (COUNT != 3), C], "--exclude 5", {"exclude": [5]}),
+        ("date,v", [20240301 + COUNT[:20], A[:20]], "--dates year-first", {"dates": "year-first"}),
         ("x,y,v", [A[HOLE], B[HOLE], D], "averaged at 10 sites", {"coords": [0, 1]}),
         (
             "start_lon,start_lat,end_lon,end_lat,catch",
@@ -150,6 +176,34 @@ def test_any_table_gives_a_data_set_or_an_input_error(saved, columns, rows, name
         assert data.columns.value not in data.columns.coords
         assert all(". --" in doubt for doubt in data.doubts)
         assert read_points(path, data).shape[1] == data.dim
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,lon,v\n26.5S,116.25W,1\n27.5S,117.5W,2\n",
+        "lat,lon,v\nS 26.5,W116.25,1\nS 27.5,W117.5,2\n",
+        "lat,lon,v\n26 30 0 S,116 15 0.0 W,1\n27 30 0 S,117 30 0.0 W,2\n",
+        "lat,lon,v\n-26:30,-116:15:00,1\n-27:30,-117:30:00,2\n",
+        "116.25W 26.5S 1\n117.5W 27.5S 2\n",
+    ],
+)
+def test_south_and_west_are_signs(read_text, text):
+    assert read_text(text).points.tolist() == [[-116.25, -26.5], [-117.5, -27.5]]
+
+
+def test_watts_are_not_west(read_text):
+    assert read_text("x,y,power\n1,2,5 W\n3,4,6 W\n").values.tolist() == [5, 6]
+
+
+def test_a_hemisphere_in_its_own_column_and_many_detection_limits_are_doubted(read_text):
+    data = read_text("lat,ns,lon,ew,gold\n5,S,7,E,1.5\n6,S,8,E,<0.1\n7,S,7,E,2.5\n")
+    assert "degrees south" in data.doubts[0] and "“<0.1”" in data.doubts[1]
+
+
+def test_dates_without_separators_are_read_on_request(read_text):
+    data = read_text("day,v\n20230101,1\n20240702,2\n-9999,3\n", dates="year-first")
+    assert data.points.tolist() == [[2023], [2024.5]]
 
 
 def test_info_prints_doubts_and_the_coordinate_system(saved, capsys):

@@ -15,7 +15,7 @@ from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.crs import crs_named, is_in_degrees
 from rbfgui.data.gdal import feature_format
-from rbfgui.data.reading.dates import DATE_ORDERS, with_dates
+from rbfgui.data.reading.dates import DATE_ORDERS, YEAR_FIRST, with_dates
 from rbfgui.data.reading.formats import netcdf, rasters
 from rbfgui.data.reading.formats.arrays import read_npy, read_npz
 from rbfgui.data.reading.formats.clouds import cloud_format, read_cloud
@@ -57,7 +57,9 @@ FORMAT_OPTIONS = (
     Parameter(
         "sheet", "int", 0, "A workbook's sheet, from 1; 0 is the first with data.", low=0, high=1000
     ),
-    _choice("dates", "How a date such as 03/04/2024 is meant.", *DATE_ORDERS),
+    _choice(
+        "dates", "How a date such as 03/04/2024 or 20240403 is meant.", *DATE_ORDERS, YEAR_FIRST
+    ),
     Parameter("layer", "text", None, "Which of a file's layers to read; in VTK, points or cells."),
     Parameter(
         "band", "int", None, "One band or step of a grid, from 1.", low=1, high=1e6, unset="all"

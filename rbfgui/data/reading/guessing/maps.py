@@ -32,6 +32,8 @@ def named_pair(profile: Profile, value: int | None) -> list[int]:
         )
     elif not profile.is_axis(best[0]) and (len(pairs) > 1 or len(profile.free(best)) > 2):
         profile.doubts.append(f"{taken}, which may be something else. --coords chooses.")
+    elif roles[best[0]] is Role.X and best[0] > best[1] and best in usable:
+        profile.doubt_northing_first(best)  # a surveyor's x points north
     return best
 
 
@@ -41,14 +43,14 @@ def over_map(profile: Profile, pair: list[int], rest: list[int], value: int | No
     up = _upward(profile, pair, rest)
     if value is None:
         others = [k for k in rest if up is None or not profile.are_alike(k, up)]
+        others = [k for k in others if up is None or not _is_of_lidar(profile, [*pair, up], k)]
         value = profile.best_value(others, _least_merit(profile, pair, up))
     if value is None and up is not None:
         if profile.normals([*pair, up]) or (
             _is_z(profile, up) and shapes.is_scan(profile.table.numbers, [*pair, up])
         ):
             return [*pair, up], None
-        rivals = [k for k in rest if profile.merit(k) in (Merit.HEIGHT, Merit.FLAG)]
-        profile.doubt_value(up, [k for k in rivals if profile.roles[k] is not Role.FLAG])
+        profile.doubt_value(up, [k for k in rest if _rivals_a_height(profile, k)])
         value, up = up, None
     if value is None:
         return _without_value(profile, pair, rest)
@@ -64,6 +66,19 @@ def _upward(profile: Profile, pair: list[int], rest: list[int]) -> int | None:
     found += profile.with_role(rest, Role.HEIGHT)
     found.sort(key=lambda k: profile.merit(k) is Merit.CONSTANT)
     return next((k for k in found[:4] if profile.is_drilled(pair, k)), next(iter(found), None))
+
+
+def _is_of_lidar(profile: Profile, place: list[int], index: int) -> bool:
+    """Whether a column is the strength of returns from the ground, whose height matters more."""
+    is_named = re.fullmatch("(?i)intensity|reflectance", profile.table.names[index])
+    return bool(is_named) and shapes.fills_a_dimension(profile.sample(place)) is False
+
+
+def _rivals_a_height(profile: Profile, index: int) -> bool:
+    role = profile.roles[index]
+    if role is Role.TIME and index not in profile.table.dates:  # such as a travel time
+        return shapes.look_measured(profile.head([index])[:, 0])
+    return profile.merit(index) <= Merit.FLAG and role not in (Role.FLAG, Role.INSTRUMENT)
 
 
 def _is_z(profile: Profile, up: int) -> bool:
@@ -97,7 +112,7 @@ def _is_third_axis(profile: Profile, pair: list[int], up: int) -> bool:
             f"{profile.flag(pair)} makes a map."
         )
         return True
-    if re.search("(?i)depth|tiefe|profondeur", name) and fills is not False:
+    if re.search("(?i)depth|tiefe|profondeur", name):
         profile.doubts.append(
             f"{name} is not used, but it could be the value or a third coordinate. "
             f"--value, or {profile.flag([*pair, up])}, chooses."
@@ -130,7 +145,8 @@ def _without_value(profile: Profile, pair: list[int], rest: list[int]) -> Guess:
         return pair, None
     others = profile.with_role(profile.numeric, Role.LABEL)
     others += [k for k in unread if k not in table.texts]  # whose cells are all empty
-    if others := [k for k in others if k > pair[1]]:
+    is_far = shapes.look_projected(profile.sample(pair))
+    if others := [k for k in others if k > pair[1] or is_far]:
         profile.doubts.append(
             f"It is read as a curve, but it could be meant as a map of {profile.names(others)}. "
             "--coords and --value choose."

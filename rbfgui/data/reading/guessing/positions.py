@@ -1,5 +1,7 @@
 """Guesses for a table in which no name says which columns are the coordinates."""
 
+import itertools
+
 import numpy as np
 
 from rbfgui.data.reading.guessing import shapes
@@ -30,6 +32,14 @@ def by_position(profile: Profile, free: list[int], value: int | None) -> Guess:
     free = _without_asides(profile, free, 2 if value is not None else 3)
     if value is None and len(free) < 2:
         return free, None
+    if (later := _later_pair(profile, free)) and (value is not None or len(free) > 2):
+        rest = [k for k in free if k not in later]
+        value = profile.best_value(rest) if value is None else value
+        profile.doubts.append(
+            f"The coordinates are taken from {profile.names(later)}, which look like eastings and "
+            "northings. --coords chooses."
+        )
+        return later, value
     named = profile.with_role(free, Role.VALUE) if value is None else [value]
     value = named[0] if named else free[-1]
     free = [k for k in free if k != value]
@@ -51,7 +61,19 @@ def by_position(profile: Profile, free: list[int], value: int | None) -> Guess:
     if coords:
         _doubt(profile, coords, value, [] if named else free[len(coords) :], is_sure)
         _tell_of_identifiers(profile, coords)
+    if len(coords) > 1 and coords[0] > 0:  # surveyors write point, northing, easting
+        profile.doubt_northing_first(coords)
     return coords, value
+
+
+def _later_pair(profile: Profile, free: list[int]) -> list[int]:
+    """Neighbouring columns of eastings and northings, where the first two are not a map's."""
+    pairs = [list(pair) for pair in itertools.pairwise(free[:8])]
+    found = [x for y in pairs for x in (y, y[::-1]) if shapes.look_like_utm(profile.sample(x))]
+    if not found or free[0] in found[0]:
+        return []
+    first = profile.sample(free[:2])
+    return [] if any(map(shapes.look_like_degrees, (first, first[:, ::-1]))) else found[0]
 
 
 def _is_sorted(profile: Profile, index: int) -> bool:

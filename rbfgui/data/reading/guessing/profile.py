@@ -49,6 +49,7 @@ class Merit(IntEnum):
 
 
 _BY_ROLE = {Role.TIME: Merit.TIME, Role.ERROR: Merit.ERROR, Role.INTERVAL: Merit.COORDINATE}
+_BY_ROLE |= {Role.INSTRUMENT: Merit.FLAG}
 _BY_ROLE |= dict.fromkeys(NO_VALUES, Merit.LABEL)
 
 
@@ -65,14 +66,27 @@ class Profile:
         self.doubts: list[str] = []
         self.named = table.named and not all(map(_NO_NAME.fullmatch, table.names))
         """Whether the names say anything."""
-        self.roles = [role_of(name) if self.named else Role.OTHER for name in table.names]
-        if Role.EAST in self.roles and Role.NORTH not in self.roles:
-            for name in {"N", "n"}.intersection(table.names):  # elsewhere it counts something
-                self.roles[table.names.index(name)] = Role.NORTH
+        self.numeric = [k for k, numeric in enumerate(table.numeric) if numeric and k != taken]
+        self.roles = self._roles() if self.named else [Role.OTHER] * len(table.names)
         for index in table.dates:
             self.roles[index] = Role.TIME
-        self.numeric = [k for k, numeric in enumerate(table.numeric) if numeric and k != taken]
         self._merits: dict[int, Merit] = {}
+
+    def _roles(self) -> list[Role]:
+        """What each name suggests, unless the other names or its own numbers say otherwise."""
+        names = [name.lower() for name in self.table.names]
+        roles = [role_of(name) for name in self.table.names]
+        if Role.EAST in roles and Role.NORTH not in roles and "n" in names:
+            roles[names.index("n")] = Role.NORTH  # elsewhere it counts something
+        if {"r", "g", "b"} <= set(names):
+            roles = [Role.COLOUR if x in "rgb" else y for x, y in zip(names, roles, strict=True)]
+        if Role.INTERVAL in roles and "length" in names:
+            roles[names.index("length")] = Role.INTERVAL
+        for index in self.numeric[:MOST_CANDIDATES]:
+            if roles[index] is Role.LABEL and not names[index].startswith("shape"):
+                is_measured = shapes.look_measured(self.head([index])[:, 0])
+                roles[index] = Role.OTHER if is_measured else Role.LABEL  # NO may be a gas
+        return roles
 
     def sample(self, columns: Sequence[int]) -> Floats:
         """Complete rows from all over the table."""
@@ -103,8 +117,7 @@ class Profile:
         role, column = self.roles[index], self.sample([index])[:, 0]
         if role in _BY_ROLE:
             return _BY_ROLE[role]
-        is_directed = role in (*EASTWARD, *NORTHWARD, Role.Z)
-        if is_directed and role is not Role.Z and self.is_axis(index):
+        if role in (*EASTWARD, *NORTHWARD) and self.is_axis(index):
             return Merit.COORDINATE
         if role is Role.VALUE:
             return Merit.CALLED_VALUE
@@ -116,7 +129,15 @@ class Profile:
             return Merit.HEIGHT
         if shapes.is_flag(column) or (role is Role.FLAG and shapes.is_whole(column)):
             return Merit.FLAG
-        return Merit.COMPONENT if is_directed else Merit.MEASURED
+        return Merit.COMPONENT if self._is_component(index) else Merit.MEASURED
+
+    def _is_component(self, index: int) -> bool:
+        """Whether it is one of a set such as east_vel, north_vel and up_vel; Y_ppm is alone."""
+        names = self.table.names
+        words = [word for word in other_words(names[index]) if word not in ("up", "vertical")]
+        directed = self.with_role(self.numeric[:MOST_CANDIDATES], *EASTWARD, *NORTHWARD, Role.Z)
+        is_directed = index in directed or words != other_words(names[index])
+        return is_directed and any(other_words(names[k]) == words for k in directed if k != index)
 
     def _is_constant(self, index: int, number: float) -> bool:
         column = self.table.numbers[:, index]
@@ -234,7 +255,8 @@ class Profile:
 
     def best_value(self, columns: Sequence[int], worst: Merit = Merit.COORDINATE) -> int | None:
         """The first of those with the most merit; without names, the last."""
-        ordered = columns if self.named else columns[::-1][:MOST_CANDIDATES]
+        ordered = sorted(columns, key=self._may_be_code)
+        ordered = ordered if self.named else ordered[::-1][:MOST_CANDIDATES]
         usable = [k for k in ordered if self.merit(k) <= worst]
         if (best := min(usable, key=self.merit, default=None)) is None:
             return None
@@ -247,6 +269,11 @@ class Profile:
         self.doubt_value(best, rivals)
         return best
 
+    def _may_be_code(self, index: int) -> bool:
+        """Whether it holds whole numbers ahead of the coordinates, as a station's number does."""
+        ahead = self.with_role(self.numeric[:MOST_CANDIDATES], *EASTWARD)[:1]
+        return bool(ahead) and index < ahead[0] and shapes.is_whole(self.head([index])[:, 0])
+
     def doubt_value(self, value: int, rivals: list[int]) -> None:
         taken = f"The value is taken from {self.names([value])}"
         if rivals := sorted(k for k in rivals if not self.are_alike(k, value)):
@@ -254,6 +281,14 @@ class Profile:
             self.doubts.append(f"{taken}, but it could be {others}. --value chooses.")
         elif self.merit(value) >= Merit.TIME:
             self.doubts.append(f"{taken}, which looks like no measurement. --value confirms it.")
+
+    def doubt_northing_first(self, coords: list[int]) -> None:
+        swapped = [coords[1], coords[0], *coords[2:]]
+        if shapes.look_like_utm(self.sample(swapped[:2])):
+            self.doubts.append(
+                f"{self.names(coords[:1])} is taken for the easting, but looks like a northing, "
+                f"which would mirror the map. {self.flag(swapped)} swaps them."
+            )
 
     def names(self, columns: Sequence[int]) -> str:
         return listed([self.table.names[k] for k in columns])

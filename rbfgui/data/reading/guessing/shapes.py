@@ -69,6 +69,12 @@ def is_identifier(column: Floats, rows: int) -> bool:
     return bool(distinct == 1 and (is_dense or (np.diff(column) > 0).all()))
 
 
+def look_measured(column: Floats) -> bool:
+    """Whether numbers have many different fractions and no order, as no labels have."""
+    fractions = count_distinct(np.round(column % 1, 6)[:, None])
+    return fractions > 5 and 0.2 < np.mean(np.diff(column) > 0) < 0.8
+
+
 def is_counter(column: Floats) -> bool:
     """Whether a column goes up by one in each row."""
     return len(column) > 5 and is_whole(column) and bool((np.diff(column) == 1).all())
@@ -169,6 +175,15 @@ def look_like_degrees(sample: Floats) -> bool:
 def look_projected(sample: Floats) -> bool:
     """Whether points (M, 2) are as large as eastings and northings are."""
     return len(sample) > 0 and bool(np.abs(sample).max(axis=0).min() > 1e4)
+
+
+def look_like_utm(sample: Floats) -> bool:
+    """Whether points (M, 2) are eastings of six digits and northings of seven, in one district."""
+    within = (sample > (1e5, 1e6)) & (sample < (1e6, 1e7))
+    if not (len(sample) > 2 and within.all()):
+        return False
+    sides = np.ptp(sample, axis=0)
+    return bool(sides.max() < 50 * sides.min())
 
 
 def are_one_area(one: Floats, other: Floats) -> bool:

@@ -36,6 +36,7 @@ _PART = r"([0-9]+(?:[.,][0-9]+)?)"
 _ANGLE = re.compile(
     rf"([NSEW-]?) ?{_PART} ?[°º](?: ?{_PART} ?')?(?: ?{_PART} ?(?:\"|'')?)? ?([NSEW]?)"
 )
+_PLACE = re.compile(rf"([NSEW-]?) ?{_PART}(?:[ :]{_PART})?(?:[ :]{_PART})? ?([NSEW]?)")
 _UNIT = re.compile(r"([$€£] ?)?([-+]?[0-9.][0-9.,' ]*?)( ?(?:[^\W\d_]|[%‰°$€£])[^\s\d]{0,7})?")
 
 
@@ -76,7 +77,7 @@ def number_in(text: str, mark: str = ".") -> float | None:
     for attempt in (mark, OTHER_MARK[mark]):
         if (number := marked_number(text, attempt)) is not None:
             return number
-    return _degrees(text)
+    return _degrees(_ANGLE.fullmatch(text))
 
 
 def is_number(text: str) -> bool:
@@ -88,9 +89,14 @@ def is_text(text: str) -> bool:
     return number_in(text) is None
 
 
-def _degrees(text: str) -> float | None:
+def degrees_in(text: str) -> float | None:
+    """A cell that is known to be a longitude or latitude: 34.2S, W 18 25 30 or -34:12:30."""
+    return _degrees(_PLACE.fullmatch(tidied(text)))
+
+
+def _degrees(angle: re.Match[str] | None) -> float | None:
     """An angle such as 34°12'30"S."""
-    if not (angle := _ANGLE.fullmatch(text)):
+    if not angle:
         return None
     before, *parts, after = angle.groups("0")
     size = sum(float(part.replace(",", ".")) / 60**place for place, part in enumerate(parts))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.text.cells import (
     OTHER_MARK,
+    degrees_in,
     marked_number,
     number_in,
     tidied,
@@ -33,12 +34,16 @@ class Column:
     mark: str = "."
     unit: str = ""
     """What is written beside each number, as in "12.5 m"."""
+    is_degrees: bool = False
+    """Whether it is a longitude or a latitude, whose S or W is a sign and no unit."""
 
     def read(self, cell: str) -> float | None:
         """The number in a cell; NaN if there is none to be had, and None for stray text."""
         if self.kind == "text":
             return math.nan
         number = number_in(cell, self.mark)
+        if number is None and self.is_degrees:
+            return degrees_in(cell)
         if number is None and self.unit and (parts := without_unit(cell))[1] == self.unit:
             return number_in(parts[0], self.mark)
         return number
@@ -86,7 +91,7 @@ def with_decimal_marks(
     1.5, 0,125 and 1,234.5 show their mark. 1,234 and 1.234 do not, and follow the others.
     """
     if decimal != "auto":
-        return [Column(x.kind, DECIMAL_MARKS[decimal], x.unit) for x in columns], []
+        return [replace(x, mark=DECIMAL_MARKS[decimal]) for x in columns], []
     votes, doubts = [], []
     for index, column in enumerate(columns):
         progress.check()
@@ -111,7 +116,7 @@ def with_decimal_marks(
                     f"“{text}” on line {line} is read as {text.replace(',', '.')}. "
                     "If that mark sets thousands apart, set the option decimal."
                 ]
-        marked.append(Column(column.kind, mark, column.unit))
+        marked.append(replace(column, mark=mark))
     return marked, notes
 
 

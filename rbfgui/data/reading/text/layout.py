@@ -12,7 +12,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.names import Role, role_of
-from rbfgui.data.reading.text.cells import is_number, is_text, number_in
+from rbfgui.data.reading.text.cells import degrees_in, is_number, is_text, number_in
 from rbfgui.data.reading.text.columns import Column, column_kinds
 from rbfgui.data.reading.text.dialect import (
     COMMENT,
@@ -28,6 +28,8 @@ from rbfgui.data.table import require_size
 
 _LONGEST_PREAMBLE = 25_000
 _BEFORE_NAMES = re.compile(r"^(?:[#%!/>]+ *)?(?:(?:columns?|fields?|variables) ?[:=] *)?", re.I)
+_SETTING = re.compile(r"[^(\[]*=")
+"""Such as Tecplot's F=POINT, but not lat[unit=deg]."""
 _UNITS = re.compile(r"[(\[].*[)\]]|[ckm]?m|ft|deg\w*|°.?|%|pp[mb]|g/t|mg/\w+|met[er]+s?|-?", re.I)
 
 
@@ -64,7 +66,20 @@ def find_layout(lines: Lines, dialect: Dialect, sample: list[Record], progress: 
     names = _aligned(names, body, dialect, lines[sample[-1].line], notes)
     if len(names) > width:
         columns = column_kinds([x.cells for x in sample if x.line >= first], len(names), progress)
-    return Layout(first, names, columns, notes, head.gaps(first, names))
+    return Layout(first, names, _with_degrees(columns, names, body), notes, head.gaps(first, names))
+
+
+def _with_degrees(columns: list[Column], names: list[str], rows: list[list[str]]) -> list[Column]:
+    """`columns`, with those marked whose names or units say that they hold degrees."""
+    units, marked = {column.unit for column in columns}, list(columns)
+    are_compass_points = units & {"N", "S"} and units & {"E", "W"}
+    for index, column in enumerate(columns[: len(rows[0])]):
+        role = role_of(names[index]) if index < len(names) else Role.OTHER
+        if role in (Role.LONGITUDE, Role.LATITUDE) or (are_compass_points and column.unit):
+            angles = [degrees_in(cells[index]) for cells in rows if is_text(cells[index])]
+            if 2 * angles.count(None) < len(angles):
+                marked[index] = Column("number", is_degrees=True)
+    return marked
 
 
 def _gslib_names(lines: Lines) -> list[str]:
@@ -219,7 +234,7 @@ class _Head:
 
     def _could_name(self, cells: list[str], in_comment: bool) -> bool:
         """Whether there are words over the numbers. In a comment, they must be familiar ones."""
-        if sum("=" in cell for cell in cells) > 1:  # settings, such as Tecplot's ZONE I=5, F=POINT
+        if sum(bool(_SETTING.match(cell)) for cell in cells) > 1:
             return False
         over = [cells[k] for k in self.numeric if k < len(cells)]
         words = [cell for cell in over if is_text(cell.lstrip("<>"))]
