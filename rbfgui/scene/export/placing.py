@@ -9,6 +9,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path, user_path
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import crs_named, parsed_crs
+from rbfgui.data.reading.names import Role, role_of
 from rbfgui.scene.export.shapes import Arrays
 from rbfgui.scene.grid import Grid
 from rbfgui.scene.map.contours import Contour
@@ -18,10 +19,15 @@ Rows = list[tuple[str, str]]
 
 _HOLD_CRS = (".tif", ".nc", ".gpkg", ".geojson")
 _NEED_PRJ = (".asc", ".grd", ".dxf")
+_TURNED = (*_HOLD_CRS, *_NEED_PRJ)
+"""The formats in which a map whose north axis comes first is written east first."""
 
 
 def crs_for(own: Coordinates, suffix: str) -> tuple[str | None, Rows]:
     """The system to write to a file with this suffix, and what the user should know about it."""
+    if own.crs and _begins_northward(own) and not (own.dim == 2 and suffix in _TURNED):
+        text = f"The north axis comes first, so {suffix} gets no crs. Choose the east axis first."
+        return None, [("Note", text)] * (suffix != ".csv")
     if own.crs or suffix not in _HOLD_CRS:
         return own.crs, []
     if own.degrees and max(own.degrees) < 2:
@@ -34,7 +40,12 @@ def crs_for(own: Coordinates, suffix: str) -> tuple[str | None, Rows]:
 
 
 def is_north_first(own: Coordinates) -> bool:
-    return own.dim == 2 and own.degrees == [1, 0]
+    return own.dim == 2 and _begins_northward(own)
+
+
+def _begins_northward(own: Coordinates) -> bool:
+    is_named = [role_of(name) for name in own.names[:2]] == [Role.NORTH, Role.EAST]
+    return own.degrees == [1, 0] or bool(own.crs and is_named)
 
 
 def transposed(grid: Grid, arrays: Arrays) -> tuple[Grid, Arrays]:

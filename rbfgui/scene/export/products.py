@@ -143,12 +143,7 @@ def _far_points(job: Job, points: Floats) -> Rows:
     )
     count = f"{far.sum():,} of {len(points):,} points {'lies' if far.sum() == 1 else 'lie'}"
     advice = "The fit only extrapolates there. Check the columns and the coordinate system."
-    return [
-        (
-            "Warning",
-            f"{count} far outside the data ({extent}). {advice}",
-        )
-    ]
+    return [("Warning", f"{count} far outside the data ({extent}). {advice}")]
 
 
 def write_contour_lines(job: Job, progress: Progress) -> Rows:

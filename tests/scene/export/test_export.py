@@ -223,6 +223,7 @@ def test_vtk_reads_back_the_added_arrays_and_the_crs(tmp_path, suffix):
     export(fit, data, tmp_path / f"a{suffix}", request)
     mesh = pv.read(tmp_path / f"a{suffix}")
     assert list(mesh.field_data["crs"]) == ["EPSG:32633"] and mesh.active_scalars_name == "value"
+    assert rbfgui.read(tmp_path / f"a{suffix}").crs == "EPSG:32633"
     np.testing.assert_allclose(mesh["slope"], np.degrees(np.arctan(np.hypot(0.5, 0.25))))
     np.testing.assert_allclose(mesh["aspect"], 180 + np.degrees(np.arctan2(0.5, 0.25)))
     assert suffix == ".vtk" or ElementTree.parse(tmp_path / f"a{suffix}").getroot().tag == "VTKFile"

@@ -108,6 +108,17 @@ def test_degrees_go_out_east_first(tmp_path, coords):
     np.testing.assert_allclose(shapely.get_coordinates(line)[:, 0], 12, atol=0.02)
 
 
+def test_a_northing_chosen_first_misplaces_no_export(tmp_path):
+    x, y = (100 * halton(40, 2) + [WEST, SOUTH]).T
+    options = {"coords": [1, 0], "crs": "EPSG:32633"}
+    model = model_of(tmp_path, "easting,northing,v", np.c_[x, y, height(x, y)], **options)
+    for name in ("a.tif", "a.vts"):
+        model.export(tmp_path / name, grid=9)
+    back = rbfgui.read(tmp_path / "a.tif")
+    np.testing.assert_allclose(back.values, height(*back.points.T), atol=1e-5)
+    assert rbfgui.read(tmp_path / "a.vts").crs is None
+
+
 def test_the_prj_of_a_shapefile_is_never_replaced(tmp_path):
     (tmp_path / "a.shp").touch()
     (tmp_path / "a.prj").write_text(old := CRS("EPSG:4326").to_wkt("WKT1_ESRI"))

@@ -12,6 +12,7 @@ from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
+from rbfgui.data.crs import crs_named
 from rbfgui.data.gdal import private_copy
 from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.names import NO_VALUES, Role, role_of
@@ -73,11 +74,24 @@ def read_mesh(data: bytearray, suffix: str, layer: str | None, progress: Progres
         is_mesh=True,
         triangles=_triangles(mesh) if is_surface else None,
         layers=layers,
+        crs=_stated_crs(mesh, notes),
     )
     if hidden.any():
         table.numbers[hidden, 3 if arrays[layer] else 0 :] = np.nan
         notes.append(f"{counted(int(hidden.sum()), layer[:-1])} hidden or absent in the file.")
     return table
+
+
+def _stated_crs(mesh: Any, notes: list[str]) -> str | None:
+    """That in the field "crs", where rbfgui's exports put it."""
+    field = mesh.GetFieldData().GetAbstractArray("crs")
+    if field is None or not field.IsA("vtkStringArray") or not field.GetNumberOfValues():
+        return None
+    try:
+        return crs_named(field.GetValue(0))
+    except InputError:
+        notes.append("Its coordinate system could not be read. The option crs names it.")
+        return None
 
 
 def _require_stated_size(data: bytearray) -> None:
