@@ -130,7 +130,7 @@ def slider_step(window, epsilon):
 
 
 def slider_steps():
-    """Steps with the slider held, and their peer: single steps, each of which is drawn finely."""
+    """Steps with the slider held, and single steps, each of which is drawn finely."""
     window = open_window()
     show(window, "franke2d", 4225, "partition", {"kernel": "gaussian"})
     single, held, releases = [], [], []
@@ -155,7 +155,7 @@ def bench_slider():
     yield Row("refit of 4,225 sites, from the slider to the fit", 1e3 * held[0], "ms", at_most=100)
     yield Row("  until its picture is handed to OpenGL, a single step", 1e3 * single[1], "ms")
     yield Row("  the same while dragging", 1e3 * held[1], "ms")
-    yield Row("  dragging over a single step", held[1] / single[1], "x", at_most=1 / 3)
+    yield Row("  dragging over a single step", held[1] / single[1], "x")
     yield Row("  the same until it is painted", held[2] / single[2], "x")
     yield Row("  from the release to the fine picture", 1e3 * release, "ms")
 

@@ -1,0 +1,71 @@
+"""Jobs that the last release can do too. `python workloads.py NAME` prints the seconds of one."""
+
+import statistics
+import sys
+import time
+from functools import partial
+
+import numpy as np
+from harness import best_time
+
+import rbfgui
+
+RANDOM = np.random.default_rng(0)
+PAPERS_SETTINGS = {"kernel": "linear", "degree": 3, "moments": 3, "tol": 1e-3}
+
+
+def _fit(sample, count, method, targets=100_000, repeats=2, **settings):
+    data = rbfgui.sample(sample, n=count)
+    x = RANDOM.random((targets, data.points.shape[1]))
+
+    def work(some=None):
+        return rbfgui.fit(data.points[:some], data.values[:some], method, **settings)(x)
+
+    work(min(count, 9000))  # compiles
+    return best_time(work, repeats)[0]
+
+
+def _sparse_grid():
+    x = RANDOM.random((20_000, 3))
+    return best_time(lambda: rbfgui.fit_function(lambda p: np.sin(p.sum(axis=1)), 3, 9)(x))[0]
+
+
+def _sum(count, dim):
+    (centers, targets), weights = RANDOM.random((2, count, dim)), RANDOM.normal(size=count)
+    return best_time(lambda: rbfgui.kernel_sum(centers, weights, targets))[0]
+
+
+def _slider():
+    """From a step of ε with the slider held, until its picture is handed to OpenGL."""
+    from bench_window import open_window, run_until, screen, settle, show
+
+    with screen():
+        window, times = open_window(), []
+        bench, stage = window.bench, (getattr(window, "workspace", None) or window.desk).stage
+        show(window, "franke2d", 4225, "partition", {"kernel": "gaussian"})
+        if hasattr(bench, "set_dragging"):
+            bench.set_dragging(True)
+        for step in range(20):
+            began = time.perf_counter()
+            bench.request("partition", {"kernel": "gaussian", "epsilon": 3.0 + step})
+            run_until(lambda: not bench.trial.stale and stage.subject.fit is bench.fit)
+            times.append(time.perf_counter() - began)
+            settle(window)
+        window.leave()
+    return statistics.median(times)
+
+
+WORKLOADS = {
+    "dense": partial(_fit, "franke2d", 5000, "dense", 40_000),
+    "partition": partial(_fit, "franke2d", 10**6, "partition", repeats=3, kernel="quintic"),
+    "krylov": partial(_fit, "cube", 64_000, "krylov", kernel="linear"),
+    "hierarchical": partial(_fit, "cube", 64_000, "hierarchical", 1, 1, **PAPERS_SETTINGS),
+    "octree": partial(_fit, "franke3d", 8**6, "octree", repeats=3, order=8),
+    "sparse-grid": _sparse_grid,
+    "sum in 1-D": partial(_sum, 10**6, 1),
+    "sum in 3-D": partial(_sum, 100_000, 3),
+    "slider": _slider,
+}
+
+if __name__ == "__main__":
+    print(WORKLOADS[sys.argv[1]]())
