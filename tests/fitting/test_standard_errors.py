@@ -78,3 +78,15 @@ def test_on_lines_the_error_between_them_is_stated_too():
         np.testing.assert_allclose(coverage.held, coverage.nominal, atol=0.15)
     scattered = rbfgui.Dataset(SCATTERED, rough(SCATTERED))
     assert len(held_out_scores(scattered, fit_dataset(scattered, "dense", {}))) == 1
+
+
+@pytest.mark.parametrize("count", [10, 15])
+def test_on_few_sites_no_lucky_shape_makes_the_default_sure_of_itself(count):
+    shares = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        x = rng.random((count + 200, 2))
+        values = ((x - 0.3) ** 2).sum(axis=1) + rng.normal(0, 0.01, len(x))
+        shares.append(covered(rbfgui.fit(x[:count], values[:count]), x[count:], values[count:]))
+    assert min(shares) > 0.4
+    assert np.mean(shares) > 0.85

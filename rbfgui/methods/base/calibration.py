@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 _NEIGHBOURS = 40
 _PRIOR_SITES = 1.0
 """In each local scale, the scale of all the data counts as this many sites."""
+_DOUBLING_SITES = 10
+"""Few sites tell s² poorly, and flatter a kernel that they chose. So many double the variance."""
 _ROUND_OFF = 1e-13
 """For a kernel of height 1, P² below this is round-off."""
 _FOLDS = 5
@@ -146,7 +148,8 @@ class Calibrated(Adjustment):
         some = slice(None, None, len(residuals) // (5 * _MOST_TESTED) + 1)
         stated = scales.at(points[known][some], progress.quiet(), skip=1) * variances[some]
         places = [float(np.log(np.median(variances)))]
-        factors = [max(_log_factor(residuals[some], stated), 0.0)]
+        doubt = float(np.log1p(_DOUBLING_SITES / len(residuals)))
+        factors = [max(_log_factor(residuals[some], stated), 0.0) + doubt]
         if gaps := gaps_of(points):
             held = gaps.folds[0]
             residuals, unit = self._held_out(held, progress.part(0.6, 1))

@@ -44,6 +44,8 @@ _MANY_SITES, _WINDOWS, _WINDOW_SITES = 200_000, 12, 1500
 
 _EXACT = 1e-7
 """On many sites, a spline that errs by less than this share of the spread ends the search."""
+_TOO_FEW_FOR_A_SHAPE = 10
+"""With up to so many sites for each axis, some ε predicts them all by luck, and nothing else."""
 _WORTHWHILE = 0.98
 """Smoothing, or a shape parameter, is only taken on if it brings the error down to this share."""
 
@@ -88,13 +90,11 @@ class Search:
 
     def refined(self, spline: Candidate) -> Candidate:
         """That spline, or a kernel about as smooth that does clearly better with a shape."""
+        is_exact = not spline.flaw and spline.error**2 < _EXACT**2 * self._variance
+        is_few = self._count <= _TOO_FEW_FOR_A_SHAPE * min(self._dim, 3)
+        if (is_few and not spline.flaw) or (self._count > _MANY_SITES and is_exact):
+            return spline
         best = spline
-        if (
-            self._count > _MANY_SITES
-            and not spline.flaw
-            and spline.error**2 < _EXACT**2 * self._variance
-        ):
-            return best
         names = () if self.settings["kernel"] else _SPLINES.get(spline.rbf.kernel.name, ())
         for kernel in self._allowed(names):
             rival = self._tuned_shape(kernel, spline if spline.rbf.smoothing else None)
