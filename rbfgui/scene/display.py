@@ -177,6 +177,11 @@ class Display:
         "float", None, "To", "The value at the upper end of the colour bar.",
         applies=lambda s: s.has_value_scale and not s.is_cyclic, place="Colours", of_values=True,
         in_effect=lambda s: s.scale and s.scale.high)
+    error_limit: float | None = setting(
+        "float", None, "Up to", "The error or difference, of either sign, at the colour bar's end.",
+        applies=lambda s: s.dim > 1 and (s.subtracting or s.error_map not in ("", "power")),
+        place="Colours", of_values=True, positive=True,
+        in_effect=lambda s: s.scale and (10**s.scale.high if s.scale.log else s.scale.high))
     hillshade: bool = setting(
         "bool", False, "Hill shading", "Light the map from the north-west.",
         applies=lambda s: s.is_map and not s.subject.period, place="Colours")

@@ -319,3 +319,15 @@ def test_solid_cells_fill_the_root_exactly(depth):
     boxes = Boxes.of(build_tree(RNG.random((500, 3)) ** 4 * [1, 1, 0.3], 5))
     cells = solid_cells(boxes, depth)
     assert cells.half.prod(axis=1).sum() == pytest.approx(boxes.half[0].prod())
+
+
+@pytest.mark.parametrize("name", ["surface", "volume"])
+def test_maps_of_errors_end_where_the_user_says(name):
+    data, fit = DATA[name], fitted(name, "dense")
+    ends = {}
+    for kind in ERROR_MAPS:
+        scale = picture_of(data, fit, view="error", error_map=kind, error_limit=1e-4).scale
+        ends[kind] = scale.low, scale.high
+        assert scale.above or kind == "power"
+    assert (ends["residuals"], ends["std"], ends["true"][1]) == ((-1e-4, 1e-4), (0, 1e-4), -4)
+    assert ends["power"][1] == picture_of(data, fit, view="error", error_map="power").scale.high

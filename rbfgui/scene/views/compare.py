@@ -18,7 +18,7 @@ def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
     assert subject.fit is not None
     own = plain_map(subject, grid)
     shades = subject.fit.difference(own.heights, plain_map(rival, grid).heights)
-    scale = signed_scale("difference", shades[kept_nodes(own)], subject.display.steps)
+    scale = signed_scale("difference", shades[kept_nodes(own)], subject.display)
     return styled_map(subject, grid, Shading(shades, scale), Dots(np.empty(0, dtype=np.int64)))
 
 
@@ -41,6 +41,6 @@ def difference_view(subject: Subject, rival: Subject) -> Picture:
         assert found.shades is not None
         return map_picture(subject, found, caption(found.shades[kept_nodes(found)]))
     planes = planes_of(subject, None, difference, required=True)
-    scale = signed_scale("difference", planes.shades, subject.display.steps).covering(planes.shades)
+    scale = signed_scale("difference", planes.shades, subject.display).covering(planes.shades)
     words = f"{caption(planes.shades)}\n{planes.caption}"
     return Picture(subject.axes, planes.layers, scale, words, section=planes.section)

@@ -5,10 +5,11 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.pool import serial_blas
+from rbfgui.scene.display import Display
 from rbfgui.scene.fields import span_of
 from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.map import MOST_DOTS, Dots, Map, Shading, drawn_sites
-from rbfgui.scene.map.colouring import banded as banded
+from rbfgui.scene.map.colouring import banded
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.views.maps import kept_nodes, map_picture, plain_map, styled_map
@@ -61,7 +62,7 @@ def error_view(subject: Subject) -> Picture:
         return Picture(subject.axes, layers, scale, _caption(subject, kind, dots.shades))
     planes = planes_of(subject, kind, error_field(subject, kind), required=True)
     sites = [plain_dots(subject, drawn_sites(subject.data))] if display.points else []
-    scale = _scale(kind, planes.shades, display.steps).covering(planes.shades)
+    scale = _scale(kind, planes.shades, display).covering(planes.shades)
     caption = f"{_caption(subject, kind, planes.shades)}\n{planes.caption}".strip()
     return Picture(subject.axes, planes.layers + sites, scale, caption, section=planes.section)
 
@@ -72,27 +73,32 @@ def error_map(subject: Subject, kind: str, grid: Grid) -> Map:
         dots, scale = _residual_dots(subject)
         return styled_map(subject, grid, Shading(None, scale), dots)
     shades = subject.sampled(kind, error_field(subject, kind), grid)
-    scale = _scale(kind, shades[kept_nodes(plain_map(subject, grid))], subject.display.steps)
+    scale = _scale(kind, shades[kept_nodes(plain_map(subject, grid))], subject.display)
     return styled_map(subject, grid, Shading(shades, scale))
 
 
-def signed_scale(title: str, shades: Floats, steps: int = 0) -> ColourScale:
+def signed_scale(title: str, shades: Floats, display: Display) -> ColourScale:
     """A scale about zero that a few outliers do not wash out. Its bands have a round width."""
-    sizes = np.abs(shades) if len(shades) else np.ones(1)
+    sizes, steps = np.abs(shades) if len(shades) else np.ones(1), display.steps
     reach = float(np.quantile(sizes, 0.99)) or float(sizes.max()) or 1.0
     reach = float(f"{2 * reach / steps:.1g}") * steps / 2 if steps > 1 else reach
+    reach = display.error_limit or reach
     return ColourScale(title, -reach, reach, "signed", steps=steps)
 
 
-def _scale(kind: str, shades: Floats, steps: int) -> ColourScale:
+def _scale(kind: str, shades: Floats, display: Display) -> ColourScale:
+    """The power function is not in the unit of the values, and ignores the display's limit."""
+    steps, limit = display.steps, None if kind == "power" else display.error_limit
     shades = shades[np.isfinite(shades)]
     shades = shades if len(shades) else np.zeros(1)
     if kind == "true":
-        high = float(np.ceil(shades.max()))
+        high = float(np.log10(limit) if limit else np.ceil(shades.max()))
         low = float(np.clip(np.floor(np.quantile(shades, 0.05)), high - 8, high - 2))
         return ColourScale(
             ERROR_TITLES[kind], low, high, "error", log=True, steps=steps and round(high - low)
         )
+    if limit:
+        return ColourScale(ERROR_TITLES[kind], 0.0, limit, "error", steps=steps)
     least, high = float(shades.min()), float(np.quantile(shades, 0.99)) or 1.0
     noisy = kind == "std" and least > 0.2 * high  # from 0, the noise would hide the gaps
     low, high = span_of(np.array([least * noisy, high]))
@@ -104,7 +110,7 @@ def _scale(kind: str, shades: Floats, steps: int) -> ColourScale:
 def _residual_dots(subject: Subject) -> tuple[Dots, ColourScale]:
     found = subject.residuals()
     shown = telling_sites(found, MOST_DOTS)
-    scale = signed_scale(RESIDUAL_TITLE, found.residuals, subject.display.steps)
+    scale = signed_scale(RESIDUAL_TITLE, found.residuals, subject.display)
     return Dots(found.sites[shown], found.residuals[shown]), scale.covering(found.residuals)
 
 

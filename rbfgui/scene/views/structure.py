@@ -10,6 +10,7 @@ from rbfgui.core.memo import remembered
 from rbfgui.data.cleaning import counted
 from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches
+from rbfgui.scene.display import Display
 from rbfgui.scene.fields import span_of
 from rbfgui.scene.map import MOST_DOTS, drawn_sites
 from rbfgui.scene.outlines import box_mesh, rings, solid_cells, structure_of, sub_grid_nodes
@@ -149,7 +150,7 @@ def _basis_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
     caption = (
         f"One basis vector of box {box}, at depth {boxes.depth[box]}, on {len(sites):,} sites."
     )
-    scale = signed_scale("entry", vector[sites]).covering(vector[sites])
+    scale = signed_scale("entry", vector[sites], Display()).covering(vector[sites])
     return Picture(subject.axes, layers, scale, caption)
 
 
