@@ -136,6 +136,7 @@ def test_the_structure_view_draws_what_the_method_has(name, method):
     elif isinstance(structure, Patches):
         (rings,) = drawn(picture, "lines")
         assert set(rings.mesh["shade"]) <= set(structure.count)
+        assert (picture.scale is None) == (np.ptp(structure.count) == 0)
         assert rings.mesh.n_cells == len(structure.count) or data.dim > 2
     elif isinstance(structure, Grids):
         chosen = picture_of(data, fit, view="structure", points=False, sub_grid=0)

@@ -73,20 +73,21 @@ def _placed(subject: Subject, points: Floats) -> Floats:
 
 
 def _patch_view(subject: Subject, fit: Fit, patches: Patches) -> Picture:
-    caption, cut = f"{counted(len(patches.count), 'patch')}.", 0.0
+    low, high = int(patches.count.min()), int(patches.count.max())
+    sizes = f"{low:,} to " * (low < high) + counted(high, "site")
+    caption, cut = f"{counted(len(patches.count), 'patch')} of {sizes}.", 0.0
     if fit.dim > 2:
         lower, upper = subject.bounds
-        cut = fit.coordinates.inward((lower + subject.display.slice_at * (upper - lower))[None])[
-            0, 2
-        ]
+        on_plane = lower + subject.display.slice_at * (upper - lower)
+        cut = fit.coordinates.inward(on_plane[None])[0, 2]
         caption += " Those that meet one plane are drawn, as cut by it."
     outlines, which = rings(fit, patches, cut, _MOST_RINGS)
     if len(which) == _MOST_RINGS:
         caption += f" The {_MOST_RINGS:,} nearest the middle are drawn."
     lines = polylines(_placed(subject, outlines), patches.count[which].astype(float))
-    low, high = float(patches.count.min()), float(patches.count.max())
-    scale = ColourScale("sites in the patch", low, max(high, low + 1), "count")
-    return Picture(subject.axes, [Layer(lines, "lines", width=1.2)], scale, caption)
+    scale = ColourScale("sites in the patch", low, high, "count") if low < high else None
+    layer = Layer(lines, "lines", "scale" if scale else "accent", width=1.2)
+    return Picture(subject.axes, [layer], scale, caption)
 
 
 def _box_surface(subject: Subject, fit: Fit, boxes: Boxes, which: np.ndarray) -> pv.PolyData:
