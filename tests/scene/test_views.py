@@ -332,3 +332,15 @@ def test_maps_of_errors_end_where_the_user_says(name):
         assert scale.above or kind == "power"
     assert (ends["residuals"], ends["std"], ends["true"][1]) == ((-1e-4, 1e-4), (0, 1e-4), -4)
     assert ends["power"][1] == picture_of(data, fit, view="error", error_map="power").scale.high
+
+
+@pytest.mark.parametrize("side", ["below", "above"])
+def test_the_cap_of_an_inner_solid_is_drawn_in_front(side):
+    corners = np.indices((2, 2, 2)).reshape(3, -1).T.astype(float)
+    data = Dataset(corners, corners[:, 0])
+    fit = fit_dataset(data, "dense", {})
+    picture = picture_of(data, fit, closed=True, side=side, isovalues=[0.3, 0.7], blank=False)
+    points = [points_of(picture, layer) for layer in drawn(picture, "surface")]
+    inner, outer = sorted(points, key=lambda each: np.ptp(each[:, 0]))
+    assert inner[:, 2].max() == pytest.approx(1)
+    assert 0.995 < outer[:, 2].max() < 0.9999

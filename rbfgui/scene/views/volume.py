@@ -17,6 +17,8 @@ from rbfgui.scene.views.subject import Subject
 
 _PLANE_NODES = (40, 130)
 """Along each side of a rough and of a fine plane."""
+_CAP_GAP = 1e-3
+"""A solid is drawn this far behind the caps of those that it holds, which would else flicker."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +106,24 @@ def _closed(subject: Subject) -> tuple[list[pv.PolyData], list[str]]:
         subject.shown(blanking.excess) if blanking else None,
         fit.coordinates,
     )
-    meshes = [_placed(subject, solid.mesh, solid.level, creased=True) for solid in found]
+    meshes = []
+    for solid in found:
+        held = sum(other.volume < solid.volume for other in found)
+        mesh = _shrunk(solid.mesh, held * _CAP_GAP, subject.grid.bounds) if held else solid.mesh
+        meshes.append(_placed(subject, mesh, solid.level, creased=True))
     where = f", {blanking.description}." if blanking else "."
     return meshes, [each.summary + where for each in found if subject.fine and each.mesh.n_cells]
+
+
+def _shrunk(solid: pv.PolyData, share: float, bounds: Floats) -> pv.PolyData:
+    """A solid with its surface moved inward by this share of the box."""
+    sides = bounds[1] - bounds[0]
+    shares = (np.asarray(solid.points) - bounds[0]) / sides
+    outward = pv.PolyData.from_regular_faces(shares, solid.regular_faces).compute_normals(
+        cell_normals=False, consistent_normals=False
+    )["Normals"]
+    points = bounds[0] + (shares - share * outward) * sides
+    return pv.PolyData.from_regular_faces(points, solid.regular_faces)
 
 
 def _grid_isosurface(grid: Grid, values: Floats, level: float) -> pv.PolyData:
