@@ -17,6 +17,7 @@ from rbfgui.scene.measure import (
     volumes_of,
     write_profile,
 )
+from rbfgui.scene.measure.units import length_unit
 
 SQUARE = np.array([[-10.0, -10.0], [10.0, 10.0]])
 CIRCLE = checked_rings(9 * np.c_[np.cos(turn := np.radians(np.arange(360))), np.sin(turn)])
@@ -91,3 +92,11 @@ def test_directions_have_no_volume_and_their_profile_breaks_at_north():
     assert np.nanmax(np.abs(np.diff(line.y))) < 1 and np.isnan(line.y).sum() == 1
     with pytest.raises(InputError, match="Directions"):
         volumes_of(fit, 0.0, SQUARE)
+
+
+@pytest.mark.parametrize(
+    ("names", "unit"),
+    [(("east (km)", "north [km]"), "km"), (("x (km)", "depth (m)"), ""), (("a (s)", "b (s)"), "")],
+)
+def test_lengths_have_the_unit_that_every_axis_names(names, unit):
+    assert length_unit(Coordinates.of_file(names, np.eye(2))) == unit

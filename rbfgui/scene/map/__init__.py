@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +21,7 @@ from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.map.colouring import Shading, hill_light, lit, styled, value_scale, value_span
 from rbfgui.scene.map.contours import Contour, Label, contours_of, place_labels
 from rbfgui.scene.measure.slopes import TERRAIN_TITLES, terrain_field
-from rbfgui.scene.measure.units import length_unit
+from rbfgui.scene.measure.units import length_unit, unit_in
 from rbfgui.scene.palettes import ColourScale, Pixels
 
 __all__ = [
@@ -182,8 +181,10 @@ def map_of(
         x_label=display.x_label or fit.coordinates.names[0],
         y_label=display.y_label or fit.coordinates.names[1],
         has_scale_bar=display.scale_bar and true_to_scale,
-        unit=(length_unit(fit.coordinates) or _unit_in(display.x_label)) * display.scale_bar,
-        remark=f"The contours show {data.value_name}." if contours and is_other else "",
+        unit=(length_unit(fit.coordinates) or unit_in(display.x_label))
+        if display.scale_bar
+        else "",
+        remark="The contours are those of the fit." if contours and is_other else "",
     )
 
 
@@ -240,11 +241,6 @@ def _shading(
         steepest = float(np.nanquantile(shades[kept], 0.995)) if kept.any() else 0.0
         scale = ColourScale(TERRAIN_TITLES[quantity], 0.0, float(f"{steepest:.2g}") or 1.0)
     return Shading(shades, styled(scale, display))
-
-
-def _unit_in(label: str) -> str:
-    found = re.search(r"[(\[](\w+)[)\]]\s*$", label)
-    return found[1] if found else ""
 
 
 def drawn_sites(data: Dataset) -> Ints:

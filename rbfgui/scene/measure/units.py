@@ -1,5 +1,7 @@
 """The unit of lengths on a map, and measured amounts in words."""
 
+import re
+
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import parsed_crs
 
@@ -7,11 +9,19 @@ _SYMBOLS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ft
 
 
 def length_unit(coordinates: Coordinates) -> str:
-    """The unit of distances on the ground, or "" if nothing says what it is."""
+    """The unit of distances: the coordinate system's, or one that all axes name; else ""."""
     if coordinates.degrees:
         return "m"
-    axes = parsed_crs(coordinates.crs).axis_info if coordinates.crs else []
-    return _SYMBOLS.get(axes[0].unit_name, "") if axes else ""
+    if axes := coordinates.crs and parsed_crs(coordinates.crs).axis_info:
+        return _SYMBOLS.get(axes[0].unit_name, "")
+    first, *others = map(unit_in, coordinates.names)
+    return first if first in _SYMBOLS.values() and set(others) <= {first} else ""
+
+
+def unit_in(label: str) -> str:
+    """The "m" of "east (m)"."""
+    found = re.search(r"[(\[](\w+)[)\]]\s*$", label)
+    return found[1] if found else ""
 
 
 def amount_text(amount: float, unit: str = "") -> str:
