@@ -255,6 +255,10 @@ class ParameterForm(QWidget):
         self._in_use |= {p.name for p in parameters if values[p.name] != p.default}
         self._arrange()
 
+    def fold_unset(self) -> None:
+        """An advanced parameter that has been set stays in sight, even if emptied, until this."""
+        self._in_use = set()
+
     def _build(self, parameters: Sequence[Parameter]) -> None:
         self.notice.clear()
         if any(each.isSliderDown() for each in self._table.findChildren(QSlider)):

@@ -73,17 +73,21 @@ class Outputs:
             self._bench.write(
                 path,
                 lambda progress: rows.extend(export(fit, subject.data, path, request, progress)),
-                lambda: self._pass_on([row for row in rows if row != ("Wrote", str(path))]),
+                lambda: self._pass_on(path, rows),
             )
 
         dialog = ExportDialog(self._stage.window(), subject)
         dialog.chosen.connect(write)
         dialog.open()
 
-    def _pass_on(self, rows: Rows) -> None:
+    def _pass_on(self, path: Path, rows: Rows) -> None:
         """Show what an export had to say, such as a solid's volume or points far from the data."""
-        if rows:
-            lines = (f"Also wrote {text}" if title == "Wrote" else text for title, text in rows)
+        lines = [
+            f"Also wrote {text}" if title == "Wrote" else f"{path.name}: {text}"
+            for title, text in rows
+            if (title, text) != ("Wrote", str(path))
+        ]
+        if lines:
             self._notice.say("\n".join(lines), "warning" if "Warning" in dict(rows) else "info")
 
     def export_map(self) -> None:

@@ -121,13 +121,20 @@ def test_columns_limits_and_a_period_are_chosen_in_the_panel(user, tmp_path):
     user.choose(panel.values.value, "wind_direction")
     user.settle()
     assert (bench.data.errors, bench.trial.given) == (None, {})
+    assert "1 doubt" in user.window.status.line.text()
     user.press(panel.advice.period_notice, "Fit it as a direction")
     user.settle()
+    assert "doubt" not in user.window.status.line.text()
+    assert "Doubt" not in user.workspace.tabs.report.toPlainText()
     north = bench.fit.evaluate(np.array([[0.5, 0.5]]))[0]
     assert min(north, 360 - north) < 2
     user.menu("Undo")
     user.menu("Undo")
     assert (bench.data.value_name, bench.fit.limits[0]) == ("rain", 0)
+    user.open("runge")
+    user.set("period", "360")
+    user.open("runge")
+    assert not panel.form.editors["period"].isVisible()
     assert not bench.errors
 
 
@@ -193,3 +200,13 @@ def test_every_tab_takes_odd_data(user, tmp_path, caplog):
             user.choose(tabs.data.searched, "site")
             user.type(tabs.data.low, "s1")
             assert selected_rows(user) == [3]
+
+
+def test_a_fit_that_is_slow_to_validate_says_where_to_get_its_error(user, survey_file):
+    user.open(survey_file)
+    user.set("method", "krylov")
+    report = user.workspace.tabs.report
+    assert "Residuals tab" in report.toPlainText()
+    user.menu("Residuals")
+    assert "Residuals tab" not in report.toPlainText()
+    assert "RMSE" in report.toPlainText()

@@ -62,4 +62,5 @@ def test_axes_swap_and_one_click_settles_unnamed_degrees(user, tmp_path):
     user.press(dialog.doubts, "Column 1 is the longitude")
     user.wait_for(lambda: dialog.data)
     assert (dialog.data.crs, dialog.data.doubts) == ("EPSG:4326", [])
+    assert not dialog.longitude.isVisible()
     assert 18 <= dialog.data.points[0, 0] < 20

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor
 
 from rbfgui.core.errors import InputError
 from rbfgui.data.dataset import Dataset
+from rbfgui.gui.views.chart import Plot
 from rbfgui.project import Survey, Trial
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import SETTINGS
@@ -205,3 +206,12 @@ def test_the_first_screen_has_only_the_controls_that_apply(user):
     assert offered() == {"points", "contours", "blank", "relief"}
     show(user, LATTICE[::9, :1], np.sin(LATTICE[::9, 0]))
     assert offered() == {"points", "band"}
+
+
+@pytest.mark.parametrize("width", [250, 430, 900])
+def test_long_numbers_along_a_plot_do_not_touch(qtbot, width):
+    qtbot.addWidget(plot := Plot())
+    axis = plot.canvas.getAxis("bottom")
+    ((_, values),) = axis.tickValues(978_050, 979_850, width)
+    assert len(values) > 1
+    assert (values[1] - values[0]) * width / 1800 > plot.fontMetrics().horizontalAdvance("979000 ")

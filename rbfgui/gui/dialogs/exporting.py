@@ -51,6 +51,8 @@ class ExportDialog(QDialog):
         self.what = DropDown(
             {what: text for what, text in _TITLES.items() if formats_for(fit, what)}
         )
+        if display.closed:
+            self.what.show_value("isosurface")
         for_gis = fit.dim == 2 and fit.coordinates.crs
         self.suffix = DropDown({".tif": ""} if for_gis else {})  # a choice outlasts the next offer
         self.extent = ExtentTable(fit.coordinates.names, _round_grid(self._region.bounds[:, :3]))

@@ -58,6 +58,7 @@ class ImportDialog(QDialog):
         self._format, self._options = (dict(part) for part in split_options(given))
         """In `_options`, what the user has left alone is absent, and so keeps its doubts."""
         self._table: Table | None = None
+        self._could_be_degrees = False
         self.data: Dataset | None = None
         self.roles: dict[int, DropDown] = {}
         self._role_of: dict[int | None, object] = {}
@@ -82,6 +83,7 @@ class ImportDialog(QDialog):
             "Scale longitude by cos(latitude)",
             "Makes distances about equal in all directions.",
         )
+        self.longitude.hide()
         self.notes = configured(
             QPlainTextEdit(), readOnly=True, maximumHeight=5 * self.fontMetrics().height() + 14
         )
@@ -205,7 +207,7 @@ class ImportDialog(QDialog):
         self.crs.setPlaceholderText(crs_title(table.crs) if table.crs else "such as EPSG:32633")
         self.log.setChecked(bool(chosen.get("log")))
         self.longitude.setChecked(bool(chosen.get("scale_longitude")))
-        self.longitude.setVisible(guess["geographic"] or self.longitude.isChecked())
+        self._could_be_degrees = guess["geographic"]
         self.notes.setPlainText("\n".join(table.notes))
         self._convert()
 
@@ -253,6 +255,8 @@ class ImportDialog(QDialog):
         self._show_roles(data.columns)
         self.doubts.say("\n".join(map(without_flags, data.doubts)), "warning", self._offers(data))
         self.map.show_data(data)
+        taken_as_lengths = self._could_be_degrees and not data.coordinates.degrees
+        self.longitude.setVisible(taken_as_lengths or self.longitude.isChecked())
         self.notes.setPlainText("\n".join(data.notes) or "Nothing to note.")
         system = f", in {crs_title(data.crs)}" if data.crs else ""
         self._state.setText(f"{counted(len(data.values), 'site')} in {data.dim}-D{system}")

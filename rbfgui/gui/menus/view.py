@@ -31,10 +31,10 @@ def add_views(menu: Menu, bench: Workbench, workspace: Workspace) -> None:
     def toggle(name: str) -> None:
         bench.restyle(**{name: not is_on(name)})
 
-    titles = {"points": "Sites", "contours": "Contours", "blank": "Inside hull only"}
+    titles = {"points": "Sites", "contours": "Contours", "blank": "Inside hull"}
     for name, title in titles.items():
         menu.add(title, partial(toggle, name), ticked=partial(is_on, name))
-    menu.submenu("Colour map").add_one_of(
+    menu.submenu("Palette").add_one_of(
         PALETTES,
         lambda name: bench.restyle(palette=name),
         lambda: bench.viewing.display.palette,

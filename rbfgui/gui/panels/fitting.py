@@ -41,7 +41,7 @@ _CARRIED |= {option.name for option in OPTIONS}
 class FitPanel(QWidget):
     def __init__(self, bench: Workbench, cleaning: Cleaning) -> None:
         super().__init__()
-        self._bench = bench
+        self._bench, self._trial = bench, bench.trial
         self.method = DropDown({name: name for name in method_choices()})
         self.method.chosen.connect(self._choose_method)
         title = label("Method", "heading")
@@ -120,6 +120,9 @@ class FitPanel(QWidget):
         if survey is None or trial is None:
             self.notice.clear()
             return
+        if trial is not self._trial:
+            self._trial = trial
+            self.form.fold_unset()
         self.method.show_value(trial.method)
         for name in method_choices():
             refusal = refusal_of(name, survey.data) if len(survey.data.values) else None

@@ -15,11 +15,19 @@ from rbfgui.gui.widgets import TitledRows
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.accuracy import Accuracy, true_error
-from rbfgui.studies.report import Score, held_out_scores, in_words, is_quick_to_score, report_rows
+from rbfgui.studies.report import (
+    Score,
+    held_out_scores,
+    in_words,
+    is_quick_to_score,
+    open_doubts,
+    report_rows,
+)
 from rbfgui.studies.rows import suspects_in
 
 _PAUSE_MS = 300
 """During a drag the report waits for a pause this long, so as not to hold up the next fit."""
+_NOT_SCORED = Score("Held-out error", "The Residuals tab works it out.", "")
 
 
 class ReportPanel(TitledRows):
@@ -83,11 +91,22 @@ class ReportPanel(TitledRows):
         self._accuracy = accuracy
         self._show()
 
+    @property
+    def _doubts(self) -> list[str]:
+        data, fit = self._subject
+        return open_doubts(data, fit) if data else []
+
+    def _scores_of(self, fit: Fit) -> Sequence[Score]:
+        """Until there are any, where to get them."""
+        data = self._subject[0]
+        unasked = data and data.truth is None and len(data.values) > 1 and not self._scoring
+        return self._scores.get(fit, [_NOT_SCORED] if unasked and not self._bench.dragging else [])
+
     def _show(self) -> None:
         data, fit = self._subject
-        rows = [("Doubt", without_flags(doubt)) for doubt in data.doubts] if data else []
+        rows = [("Doubt", without_flags(doubt)) for doubt in self._doubts]
         if fit:
-            rows += report_rows(data, fit, self._accuracy, self._scores.get(fit, []))
+            rows += report_rows(data, fit, self._accuracy, self._scores_of(fit))
         elif data:
             rows += [("Note", note) for note in data.notes]
         if data and data.crs:
@@ -106,7 +125,8 @@ class ReportPanel(TitledRows):
             self._accuracy and f"true RMSE {in_words(self._accuracy.rmse)}",
             *(score.brief for score in (self._scores.get(fit, []) if fit else [])),
             suspects and counted(suspects, "suspect"),
-            data.doubts and f"{counted(len(data.doubts), 'doubt')} (see Report)",
+            self._doubts and f"{counted(len(self._doubts), 'doubt')} (see Report)",
+            data.crs and crs_title(data.crs),
             *(note.rstrip(".") for note in data.notes),
         ]
         self.summed_up.emit(" · ".join(str(part) for part in parts if part))

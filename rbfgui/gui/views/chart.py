@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QFont, QFontInfo, QPainterPath, QPolygonF
+from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QPainterPath, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsPolygonItem, QLabel, QSizePolicy, QWidget
 
 from rbfgui.charts import GREY, Chart, Series, TickText
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.gui.theme import current_theme
+from rbfgui.gui.views.lettering import widest
 from rbfgui.gui.widgets import column, label, row
 from rbfgui.scene.fields import round_steps
 from rbfgui.scene.ticks import power_of_ten, tick_texts
@@ -39,13 +40,26 @@ class _Axis(pg.AxisItem):
         room *= _magnification(self.font())
         about = min(max(size / room, 2), 9)
         if not self.log or high - low < 0.5:
-            return [(1.0, round_steps(low, high, int(about)).tolist())]
+            return [(1.0, self._round_ticks(low, high, int(about), size))]
         stride = math.ceil((high - low) / about)
         decades = range(math.floor(low / stride) * stride, math.ceil(high) + 1, stride)
         factors = (1, 2, 5) if high - low < 1.8 else (1,)
         return [
             (1.0, [x for k in decades for f in factors if low <= (x := k + math.log10(f)) <= high])
         ]
+
+    def _round_ticks(self, low: float, high: float, most: int, size: float) -> list[float]:
+        """Fewer than `most` if their labels would touch."""
+        metrics = QFontMetricsF(self.font())
+        for about in range(most, 0, -1):
+            values = round_steps(low, high, about).tolist()
+            if len(values) < 2 or self.orientation == "left":
+                break
+            step = values[1] - values[0]
+            label = widest(metrics, self.tickStrings(values, 1.0, step))
+            if label + metrics.height() <= size * step / (high - low):
+                break
+        return values
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self.text:
