@@ -15,6 +15,9 @@ from rbfgui.numerics.tree import build_tree
 _FEWEST_SITES = 40
 _PROBES = 1000
 _FOLDS = 10
+_WIDE, _WIDEST = 1.8, 2.2
+"""In spacings, how far from any site a fifth, or a twentieth, of the ground must lie. Among sites
+at random it is about 1, and 1.3."""
 _STRAIGHT = 0.9
 """On a line, this share of the scatter of a site's neighbours is in one direction."""
 _ALIGNED = 0.85
@@ -49,10 +52,12 @@ def gaps_of(points: Floats) -> Gaps | None:
     first, second = rng.choice(some, (2, _PROBES))
     between = first + rng.uniform(0.2, 0.8, (_PROBES, 1)) * (second - first)
     spacing = np.median(nearest(tree, some[:_PROBES], 3)[0][:, 2])
-    usual, wide = np.quantile(nearest(tree, between, 1)[0], [0.5, 0.8]).tolist()
+    usual, wide, widest = np.quantile(nearest(tree, between, 1)[0], [0.5, 0.8, 0.95]).tolist()
     if dim > 1 and usual > 0.7 * spacing and (stretch := _stretches(points, usual)) is not None:
         return _gaps("lines", 4 * usual, between + corner, stretch)
-    if wide > 1.8 * spacing:  # on sites at random the two are about equal
+    if wide <= _WIDE * spacing and dim > 1:  # a few holes, as under clouds, in even sites
+        wide = widest if widest > _WIDEST * spacing else 0.0
+    if wide > _WIDE * spacing:
         side = min(3 * wide, points.max() / (5 if dim > 1 else 10))
         return _gaps("blocks", 2 * wide, between + corner, _cells(points, side))
     return None

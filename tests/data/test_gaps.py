@@ -54,3 +54,11 @@ def test_a_large_hole_gives_blocks():
     gaps = gaps_of(points)
     assert gaps.kind == "blocks"
     assert reach(points, gaps.folds[0]) > 0.03
+
+
+def test_a_few_clouds_over_a_grid_give_blocks():
+    points = tracks(80, 80)
+    clouds = np.random.default_rng(0).uniform(0.15, 0.85, (7, 2))
+    clear = cKDTree(clouds).query(points)[0] > 0.09
+    assert clear.mean() > 0.8
+    assert gaps_of(points[clear]).kind == "blocks"

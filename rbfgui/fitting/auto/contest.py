@@ -73,8 +73,9 @@ class Contest:
         if _rms(own) < _EXACT * data.values.std():
             return Verdict(True, "")
         rival = kriging.METHOD.leave_one_out(self._problem(data), progress.part(0.3, 1)).residuals
-        # A tie goes to kriging on few sites, where the search may win by luck; else to the quicker.
-        if _beats(own, rival, data.errors, 0.5 if len(data.values) <= _FEW_SITES else -1.0):
+        # A tie goes to kriging, but on many noisy sites to the quicker.
+        is_noisy = len(data.values) > _FEW_SITES and bool(spline.settings["smoothing"])
+        if _beats(own, rival, data.errors, -1.0 if is_noisy else 0.5):
             return Verdict(True, "; kriging is not clearly better")
         return Verdict(False, "no kernel predicts left-out sites clearly better")
 
