@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -15,6 +14,7 @@ from rbfgui.gui.dialogs.export_view import ViewSizeDialog
 from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
 from rbfgui.gui.panels.study import export_charts
+from rbfgui.gui.views.photograph import Photograph
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.views.viewport import Viewport
 from rbfgui.gui.widgets import Notice
@@ -97,15 +97,16 @@ class Outputs:
 
     def export_view(self) -> None:
         def write(path: Path, width: int, height: int) -> None:
-            QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # OpenGL keeps this thread
             try:
-                image = self._stage.image(width, height)
+                photograph = Photograph(self._stage.viewports, width, height)
             except InputError as error:
                 self._notice.say(str(error))
-            else:
-                self._bench.write(path, lambda progress: _write_image(image, path, progress))
-            finally:
-                QApplication.restoreOverrideCursor()
+                return
+
+            def work(progress: Progress) -> None:
+                _write_image(photograph.wait(progress.part(0, 0.8)), path, progress.part(0.8, 1))
+
+            self._bench.write(path, work)
 
         if self._stage.curves.charts:
             export_charts(self._stage, self._bench, self._stage.curves.charts)

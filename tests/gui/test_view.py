@@ -1,13 +1,18 @@
 """The view in the real window: its controls, the mouse, and the pixels that come out."""
 
+import threading
+
 import numpy as np
 import pytest
+from PIL import Image
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QImage
 
-from rbfgui.core.errors import InputError
 from rbfgui.data.dataset import Dataset
+from rbfgui.gui.dialogs.export_view import ViewSizeDialog
+from rbfgui.gui.outputs import save_picture
 from rbfgui.gui.views.chart import Plot
+from rbfgui.gui.views.photograph import Photograph
 from rbfgui.project import Survey, Trial
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import SETTINGS
@@ -91,8 +96,50 @@ def test_sites_are_selected_by_click_and_lasso_and_excluded_ones_come_back(user)
     assert bench.data.excluded == [CENTRE + 10]
 
 
+def export_view(user, width, path):
+    user.menu("Export view…")
+    dialog = user.dialog(ViewSizeDialog)
+    dialog.across.setValue(width)
+    user.click(dialog.export_button)
+    user.name_file(path)
+    return path
+
+
+@pytest.mark.parametrize("view", ["surface", "compare"])
+def test_an_exported_view_is_the_screen_with_no_seam(user, tmp_path, monkeypatch, view):
+    monkeypatch.setattr("rbfgui.gui.views.photograph._TILE", 230)
+    show(user, LATTICE, np.sin(LATTICE.sum(axis=1) / 30))
+    user.menu("Add a fit")
+    user.menu(view.capitalize())
+    stage = user.workspace.stage
+    save_picture(stage, tmp_path / "screen.png")
+    export_view(user, stage.width(), tmp_path / "view.png")
+    screen, exported = (
+        np.array(Image.open(tmp_path / name).convert("L"), int)
+        for name in ("screen.png", "view.png")
+    )
+    assert np.mean(np.abs(screen - exported) > 80) < (0.01 if view == "compare" else 5e-4)
+
+
+def test_cancel_stops_a_large_export_of_the_view_at_the_next_tile(user, tmp_path, monkeypatch):
+    show(user, LATTICE, LATTICE[:, 1])
+    tiles = []
+
+    def cancel_at_the_first(*_):
+        tiles.append(user.bench.cancel())
+        for thread in threading.enumerate():
+            if thread.name == "rbfgui-job":
+                thread.join()
+
+    monkeypatch.setattr("rbfgui.gui.views.photograph._Twin.draw", cancel_at_the_first)
+    export_view(user, 8000, tmp_path / "view.png")
+    user.wait_for(lambda: not user.window.findChildren(Photograph))
+    assert len(tiles) == 1
+    assert not list(tmp_path.glob("*view*")) and not user.complaints
+
+
 def test_the_map_has_the_colours_of_its_bar_on_screen_and_at_any_size(user, tmp_path):
-    viewport, stage = show(user, LATTICE, LATTICE[:, 1]), user.workspace.stage
+    viewport = show(user, LATTICE, LATTICE[:, 1])
     user.menu("From the top")
     user.choose(control(user, "palette").widget, "Terrain")
     user.type(control(user, "colour_high").widget, "60")
@@ -115,11 +162,9 @@ def test_the_map_has_the_colours_of_its_bar_on_screen_and_at_any_size(user, tmp_
     assert colour_at(viewport, at(viewport, 65, 25)) == QColor("white")
 
     small = colour_at(viewport, at(viewport, 25, 25))
-    image = stage.image(2 * viewport.width(), 2 * viewport.height())
+    image = QImage(str(export_view(user, 2 * viewport.width(), tmp_path / "view.png")))
     assert image.size() == 2 * viewport.size()
     assert image.pixelColor(point(2 * at(viewport, 25, 25))) == small
-    with pytest.raises(InputError, match="8,192"):
-        stage.image(20_000, 500)
     assert not user.complaints
 
 

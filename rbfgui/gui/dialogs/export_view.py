@@ -4,7 +4,7 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QSpinBox, QWidget
 
 from rbfgui.gui.dialogs.files import ask_save_path
-from rbfgui.gui.views.stage import LARGEST_IMAGE, SMALLEST_IMAGE
+from rbfgui.gui.views.photograph import LARGEST_SIDE, SMALLEST_SIDE
 from rbfgui.gui.widgets import button, column, configured, row
 from rbfgui.scene.export import FORMATS
 
@@ -18,9 +18,7 @@ class ViewSizeDialog(QDialog):
         configured(self, windowTitle="Export view")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.across, self.down = (
-            QSpinBox(
-                minimum=SMALLEST_IMAGE, maximum=LARGEST_IMAGE, value=2 * side, suffix=" pixels"
-            )
+            QSpinBox(minimum=SMALLEST_SIDE, maximum=LARGEST_SIDE, value=2 * side, suffix=" pixels")
             for side in (shown.width(), shown.height())
         )
         self.same_shape = configured(QCheckBox("Keep the view's shape"), checked=True)
