@@ -1,5 +1,6 @@
 """From what callers pass (arrays, tuples of columns, DataFrames, dates) to points and values."""
 
+import datetime
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -42,13 +43,10 @@ def targets_of(x: Any, coordinates: Coordinates) -> tuple[Floats, tuple[int, ...
     """The points (M, d) at which to evaluate a model, and the shape that its values take."""
     dim = coordinates.dim
     if _is_frame(x):
-        by_name = {
-            str(name): column for name, column in zip(x.columns, _frame_columns(x), strict=True)
-        }
-        matches = (coordinates.named or x.shape[1] > dim) and by_name.keys() >= set(
-            coordinates.names
-        )
-        columns = [by_name[name] for name in coordinates.names] if matches else _frame_columns(x)
+        columns = _frame_columns(x)
+        columns = [columns[k] for k in _order_of(x.columns, coordinates)]
+    elif hasattr(x, "iloc") and dim > 1:  # one row of a DataFrame
+        columns = [_dates_of(np.array([x.iloc[k]])) for k in _order_of(x.index, coordinates)]
     elif _is_columns(x, dim, None):
         columns = _broadcast(x)
     else:
@@ -65,6 +63,28 @@ def targets_of(x: Any, coordinates: Coordinates) -> tuple[Floats, tuple[int, ...
             f"{', '.join(coordinates.names)}, but they have {len(columns)}."
         )
     return _stacked(columns, coordinates.axes), columns[0].shape
+
+
+def _order_of(labels: Any, coordinates: Coordinates) -> Sequence[int]:
+    """The places of the coordinates among a DataFrame's columns: by name, or else as they come."""
+    names, wanted = [str(label) for label in labels], coordinates.names
+    if (coordinates.named or len(names) > len(wanted)) and set(wanted) <= set(names):
+        return [names.index(name) for name in wanted]
+    if coordinates.named and any(
+        x in wanted and x != y for x, y in zip(names, wanted, strict=False)
+    ):
+        raise InputError(
+            f"The points have the columns {', '.join(names[:8])}, and the fit has "
+            f"{', '.join(wanted)}. Give them those names, or pass an array."
+        )
+    return range(len(names))
+
+
+def values_of(given: Any) -> Floats:
+    """The values to fit, with NaN for whatever marks the missing ones."""
+    if _is_frame(given) and given.shape[1]:
+        given = np.column_stack(_frame_columns(given))
+    return as_floats(given, "values")
 
 
 def one_each(given: Any, shape: tuple[int, ...], name: str, owners: str) -> Floats:
@@ -94,7 +114,7 @@ def _column(given: Any) -> np.ndarray:
         given = given.dt.tz_convert(None)
     if hasattr(given, "iloc") and kind in "iufb":
         given = given.to_numpy(dtype=float, na_value=np.nan)
-    return np.asanyarray(given)
+    return _dates_of(np.asanyarray(given))
 
 
 def _array(given: Any) -> np.ndarray:
@@ -138,7 +158,20 @@ def _broadcast(columns: tuple[Any, ...]) -> list[np.ndarray]:
 def _split(array: np.ndarray) -> list[np.ndarray]:
     """The columns of an array (..., d), which may hold dates in some and numbers in others."""
     columns = [array[..., k] for k in range(array.shape[-1])]
-    return [np.array(x.tolist()) if x.dtype.kind == "O" else x for x in columns]
+    return [_dates_of(np.array(x.tolist())) if x.dtype.kind == "O" else x for x in columns]
+
+
+def _dates_of(column: np.ndarray) -> np.ndarray:
+    """Python's and pandas's dates as NumPy's, in UTC if they have a zone; all else as it is."""
+    if column.dtype.kind != "O" or not all(isinstance(x, datetime.date) for x in column.flat):
+        return column
+    moments = [
+        np.datetime64(x.astimezone(datetime.UTC).replace(tzinfo=None))
+        if getattr(x, "tzinfo", None)
+        else np.datetime64("NaT" if x != x else x)
+        for x in column.flat
+    ]
+    return np.reshape(moments, column.shape)
 
 
 def _stacked(columns: list[np.ndarray], axes: Sequence[Axis]) -> Floats:

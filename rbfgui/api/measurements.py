@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.api.inputs import one_each, sites_of
+from rbfgui.api.inputs import one_each, sites_of, values_of
 from rbfgui.core.arrays import Floats, as_floats
 from rbfgui.core.errors import InputError
 from rbfgui.data.cleaning import clean
@@ -16,6 +16,7 @@ from rbfgui.studies.report import open_doubts
 
 
 def fit_whole(data: Dataset, method: str, errors: Any, parameters: dict[str, Any]) -> Fit:
+    _require_clean(data)
     shape = (len(data.values),)
     stated, given, per_site = _weights(errors, parameters, shape)
     if stated is not None:
@@ -30,7 +31,7 @@ def fit_arrays(
     points: Any, values: Any, method: str, errors: Any, parameters: dict[str, Any]
 ) -> tuple[list[Fit], Dataset]:
     """A fit for each column of values, and the last column's data."""
-    array = as_floats(values, "values")
+    array = values_of(values)
     sites, coordinates, shape = sites_of(points, array)
     several = array.shape[:-1] == shape and array.shape[-1] > 1
     columns = (
@@ -54,6 +55,19 @@ def fit_arrays(
         suspects = cleaned.kept[np.array(fit.solution.facts["suspects"], dtype=np.int64)]
         fits.append(fit.annotated(cleaned.notes, suspects=suspects.tolist()))
     return fits, data
+
+
+def _require_clean(data: Dataset) -> None:
+    """One that was made or changed by hand may not be as `read` leaves it."""
+    arrays = data.points, data.values
+    if not (
+        all(isinstance(x, np.ndarray) and x.dtype == float and np.isfinite(x).all() for x in arrays)
+        and (data.points.ndim, data.points.shape[:1]) == (2, data.values.shape)
+    ):
+        raise InputError(
+            "A Dataset holds finite float arrays of shapes (N, d) and (N,). For other data, "
+            "call fit(points, values), which leaves out rows with NaN."
+        )
 
 
 def _weights(

@@ -47,9 +47,9 @@ def _facts(data: Dataset, table: Table | None) -> dict[str, Any]:
         "columns": table.names if table else [*data.axis_names, data.value_name],
         "sites": len(data.values),
         "dim": data.dim,
-        "coords": list(data.axis_names),
+        "coords": [x.name + f" × {x.factor:.4g}" * (x.factor != 1) for x in data.coordinates.axes],
         "value": data.value_name,
-        "bounds": data.bounds.T.tolist(),
+        "bounds": (data.bounds * data.coordinates.factors).T.tolist(),
         "range": [float(data.values.min()), float(data.values.max())],
         "scan": bool(data.on_surface),
         "missing": table.all_markers if table else [],
@@ -62,7 +62,7 @@ def _facts(data: Dataset, table: Table | None) -> dict[str, Any]:
 
 def _in_words(facts: dict[str, Any], data: Dataset, table: Table | None) -> str:
     axes = [*data.coordinates.axes, Axis(data.value_name)]
-    spans = zip(axes, [*facts["bounds"], facts["range"]], strict=True)
+    spans = zip(axes, [*data.bounds.T, facts["range"]], strict=True)
     parts = [
         f"{data.name}: {facts['sites']:,} sites in {data.dim}-D, from {facts['rows']:,} rows",
         aligned([[x.name, x.label(low), "to", x.label(high)] for x, (low, high) in spans], "  "),

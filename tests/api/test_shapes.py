@@ -1,5 +1,7 @@
 """The forms in which Python users hold their data."""
 
+import dataclasses
+import datetime
 import doctest
 import multiprocessing
 import pickle
@@ -136,3 +138,26 @@ def test_every_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch)
 def test_help_names_every_method_and_types_ship():
     assert all(f'"{method}"' in rbfgui.fit.__doc__ for method in method_choices())
     assert resources.files("rbfgui").joinpath("py.typed").is_file()
+
+
+def test_a_frame_or_its_row_is_matched_by_name_or_refused():
+    frame = pd.DataFrame(np.random.default_rng(0).random((20, 2)), columns=["e", "n"])
+    model = rbfgui.fit(frame, frame.e, "dense")
+    np.testing.assert_allclose(model(frame.iloc[3][["n", "e"]]), [frame.e[3]])
+    with pytest.raises(rbfgui.InputError, match="those names"):
+        model(frame.set_axis(["n", "east"], axis=1))
+    gappy = frame.where(frame > 0.1).convert_dtypes()
+    np.testing.assert_allclose(rbfgui.fit(frame, gappy, "dense")(frame), frame, atol=1e-9)
+
+
+def test_dates_of_python_and_pandas_are_dates():
+    days = [datetime.date(2024, 1, day) for day in range(1, 9)]
+    model = rbfgui.fit(days, np.arange(8.0), "dense")
+    for noon in (pd.Timestamp("2024-01-03 14:00+02:00"), datetime.datetime(2024, 1, 3, 12)):
+        np.testing.assert_allclose(model(noon), [2.5])
+
+
+def test_a_data_set_changed_by_hand_is_checked():
+    data = rbfgui.sample("franke2d", n=20)
+    with pytest.raises(rbfgui.InputError, match="finite float arrays"):
+        rbfgui.fit(dataclasses.replace(data, values=data.values * np.nan))
