@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError
+from rbfgui.data.reading.names import EASTWARD, NORTHWARD, role_of
 from rbfgui.data.reading.text.cells import is_number, number_in
 from rbfgui.data.table import Table, require_size
 
@@ -35,6 +37,8 @@ def as_laid_out(table: Table, layout: str) -> Table:
     if layout == "table" or "layout" not in table.options:
         return table
     heights, x, y = _margins(table)
+    if layout == "auto" and _has_variables_in_rows(table):
+        raise InputError("It has a column for each point. Transpose it, to have a row for each.")
     if layout == "auto" and not _looks_like_matrix(table, heights, x is not None and y is not None):
         return table
     where = (
@@ -47,6 +51,13 @@ def as_laid_out(table: Table, layout: str) -> Table:
     for line, text, _ in list(table.strays.values())[:1]:
         notes.append(f"Text such as “{text}” on line {line} is read as missing.")
     return table_of_heights(x, y, heights, notes=notes, options=table.options)
+
+
+def _has_variables_in_rows(table: Table) -> bool:
+    if 0 not in table.texts or not len(table.rows) < min(len(table.names) - 1, 20):
+        return False
+    roles = {role_of(table.cell(row, 0)) for row in range(len(table.rows))}
+    return not table.named and bool(roles & {*EASTWARD} and roles & {*NORTHWARD})
 
 
 def _is_monotonic(numbers: Floats) -> bool:

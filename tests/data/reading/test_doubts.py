@@ -192,6 +192,11 @@ def test_south_and_west_are_signs(read_text, text):
     assert read_text(text).points.tolist() == [[-116.25, -26.5], [-117.5, -27.5]]
 
 
+def test_a_table_with_a_column_for_each_point_is_refused(read_text):
+    with pytest.raises(InputError, match="Transpose"):
+        read_text("x,1,2,4,8,9\ny,5,3,1,2,7\nz,2,2,3,1,0\n")
+
+
 def test_watts_are_not_west(read_text):
     assert read_text("x,y,power\n1,2,5 W\n3,4,6 W\n").values.tolist() == [5, 6]
 

@@ -20,6 +20,7 @@ from scipy.io import netcdf_file
 import rbfgui
 from rbfgui import InputError
 from rbfgui.data.reading import read_points
+from rbfgui.data.reading.formats import netcdf
 
 UTM = "EPSG:32633"
 X, Y = 451_005.0 + 10 * np.arange(40), 5_846_925.125 + 10 * np.arange(30)
@@ -138,9 +139,32 @@ def test_netcdf_with_uneven_axes_and_times(tmp_path):
     assert rbfgui.read(tmp_path / "a.nc", value="ground").values.min() == -11
 
 
+@pytest.mark.parametrize("order", [("lat", "lon"), ("lon", "lat")])
+@pytest.mark.parametrize("has_units", [False, True])
+@pytest.mark.parametrize("is_classic", [False, True])
+@pytest.mark.parametrize("lat", [[50, 51], [52, 51, 50], [50, 51.04, 52, 53], [50, 51, 57, 58]])
+def test_netcdf_gives_the_files_own_coordinates(
+    tmp_path, monkeypatch, order, has_units, is_classic, lat
+):
+    axes = {"lon": np.arange(240.0, 243), "lat": np.array(lat, float)}
+    heights = axes["lon"] + 100 * axes["lat"][:, None]
+    with netcdf_file(tmp_path / "a.nc", "w") as file:
+        for (name, steps), unit in zip(axes.items(), ("east", "north"), strict=True):
+            file.createDimension(name, len(steps))
+            file.createVariable(name, "d", [name])[:] = steps
+            if has_units:
+                file.variables[name].units = f"degrees_{unit}"
+        file.createVariable("z", "d", order)[:] = heights if order[0] == "lat" else heights.T
+    if not is_classic:  # of netCDF-4, the order of the dimensions is not known
+        monkeypatch.setattr(netcdf, "_classic_dimensions", lambda path: {})
+    data = rbfgui.read(tmp_path / "a.nc")
+    assert len(data.values) == heights.size and data.coordinates.degrees == [0, 1]
+    np.testing.assert_allclose(data.points @ [1, 100], data.values)
+
+
 def test_contours_in_one_of_several_layers(tmp_path):
     lines = shapely.linestrings([[[0, 0], [1, 0], [2, 1]], [[0, 5], [1, 5], [2, 6]]])
-    save_features(tmp_path / "a.gpkg", lines, layer="contours", ID=np.arange(2), ELEV=Y[:2])
+    save_features(tmp_path / "a.gpkg", lines, layer="contours", length=X[:2], ELEV=Y[:2])
     save_features(tmp_path / "a.gpkg", shapely.points([[7, 7]]), layer="wells", head=X[:1])
     data = rbfgui.read(tmp_path / "a.gpkg")
     assert data.values.tolist() == np.repeat(Y[:2], 3).tolist() and "--layer" in data.doubts[0]

@@ -11,6 +11,7 @@ from rbfgui.data.cleaning import counted
 from rbfgui.data.gdal import Layer, layers_in
 from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.formats.unpacking import Content
+from rbfgui.data.reading.names import Role, role_of
 from rbfgui.data.table import Table, listed, numeric_columns, printable, require_size
 
 _WHOLE_DRAWING = "all"
@@ -97,11 +98,25 @@ def _table(layer: Layer, notes: list[str], progress: Progress) -> Table:
         notes=notes,
         doubts=doubts,
         axes=2,
+        value=_contour_field(layer) if flat else None,
         crs=layer.crs,
     )
     if not any(numeric_columns(points[:, :2])):
         raise InputError("Its features have no geometry. Export it again with their positions.")
     return table
+
+
+def _contour_field(layer: Layer) -> int | None:
+    """If flat lines have one field of heights, they are contours; this is its column."""
+    import shapely
+
+    heights = [
+        index
+        for index, (name, column) in enumerate(layer.fields.items(), 2)
+        if role_of(name) in (Role.HEIGHT, Role.Z) and column.dtype.kind in "fiu"
+    ]
+    are_lines = (shapely.get_dimensions(layer.geometries) == 1).any()
+    return heights[0] if are_lines and len(heights) == 1 else None
 
 
 def _vertices(geometries: np.ndarray) -> tuple[Floats, Ints, list[str]]:

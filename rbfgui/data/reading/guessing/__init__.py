@@ -82,7 +82,8 @@ def _of_stated_axes(profile: Profile, value: int | None) -> Guess:
     """A grid, features or a point cloud, where the format says what the coordinates are."""
     table, axes = profile.table, list(range(profile.table.axes))
     if table.value is not None:
-        if value is None and not table.doubts and shapes.is_scan(table.numbers, [0, 1, 2]):
+        may_fold = value is None and not table.doubts and table.names[table.value] == "z"
+        if may_fold and shapes.is_scan(table.numbers, [0, 1, table.value]):
             profile.doubts.append(
                 "The points are taken for heights, but they fold over one another. "
                 "--scan takes them for a scanned surface."

@@ -72,7 +72,7 @@ def is_identifier(column: Floats, rows: int) -> bool:
 def look_measured(column: Floats) -> bool:
     """Whether numbers have many different fractions and no order, as no labels have."""
     fractions = count_distinct(np.round(column % 1, 6)[:, None])
-    return fractions > 5 and 0.2 < np.mean(np.diff(column) > 0) < 0.8
+    return bool(fractions > 5 and 0.2 < np.mean(np.diff(column) > 0) < 0.8)
 
 
 def is_counter(column: Floats) -> bool:
