@@ -6,6 +6,7 @@ A box has a bounded number of near ones, so all the blocks of one depth cost O(N
 """
 
 from collections.abc import Sequence
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ _LEAST_ORDER = {1: 16, 2: 10, 3: 5}
 """Nodes along an axis, by dimension. There are at least two more than the moments' degree."""
 _LEAST_DIRECT = 300
 """Boxes of up to this many sites are small, and so are those with up to twice their nodes."""
+_BATCH = 8
+"""The kernel values between one box and this many others stay in the cache."""
 
 
 class Charges(NamedTuple):
@@ -80,11 +83,14 @@ class Entries:
     def _from_afar(self, box: int) -> Charges:
         return self._far.get(box) or self._from_near(box)
 
-    def _seen_across(self, box: int, gap: float) -> Charges | None:
-        """What a box passes up, for sites this far from it; None if it has to be split."""
-        if gap > 1.9 * self._halves[box]:
-            return self._from_afar(box)
-        return self._from_near(box) if box in self._near or box not in self._far else None
+    def _is_far(self, box: int, other: int) -> bool:
+        """Whether the other box is about this one's width away from it, or more."""
+        apart = max(map(abs, map(sub, self._centers[box], self._centers[other])))
+        return bool(apart - self._halves[box] - self._halves[other] > 1.9 * self._halves[box])
+
+    def _is_large(self, box: int) -> bool:
+        """Whether it has to be split for the boxes near it."""
+        return box in self._far and box not in self._near
 
     def _product(self, first: Charges, second: Charges) -> Floats:
         kernels = kernel_matrix(self._rbf.kernel, self._rbf.epsilon, first.points, second.points)
@@ -94,23 +100,43 @@ class Entries:
         smoothing = self._smoothing[self._basis.sites(box)]
         return self._product(charges, charges) + (charges.weights.T * smoothing) @ charges.weights
 
-    def _between(self, a: int, b: int) -> Floats:
-        """The products of what two separate boxes pass up."""
-        self._progress.check()
-        apart = max(abs(x - y) for x, y in zip(self._centers[a], self._centers[b], strict=True))
-        gap = apart - self._halves[a] - self._halves[b]
-        first, second = self._seen_across(a, gap), self._seen_across(b, gap)
-        if first is not None and second is not None:
-            return self._product(first, second)
-        basis = self._basis
-        rows = basis.children(a) if first is None else [a]
-        columns = basis.children(b) if second is None else [b]
-        block = self._table(rows, columns)
-        block = basis.rotations[a].scaling.T @ block if first is None else block
-        return block @ basis.rotations[b].scaling if second is None else block
+    def _products(self, first: Charges, others: dict[int, Charges]) -> dict[int, Floats]:
+        """`_product` with each of the others, several at once: Python's share is then small."""
+        boxes, blocks = list(others), {}
+        for start in range(0, len(boxes), _BATCH):
+            self._progress.check()
+            batch = boxes[start : start + _BATCH]
+            points = np.concatenate([others[box].points for box in batch])
+            kernels = kernel_matrix(self._rbf.kernel, self._rbf.epsilon, first.points, points)
+            fields, used = first.weights.T @ kernels, 0
+            for box in batch:
+                weights = others[box].weights
+                blocks[box] = fields[:, used : (used := used + len(weights))] @ weights
+        return blocks
+
+    def _row(self, box: int, others: Sequence[int]) -> dict[int, Floats]:
+        """The products of what a box passes up with what each other, separate box does."""
+        basis, blocks, far, near = self._basis, {}, {}, {}
+        for other in others:
+            if self._is_far(other, box):
+                charges = self._from_afar(other)
+            elif self._is_large(other):
+                parts = self._table([box], basis.children(other))
+                blocks[other] = parts @ basis.rotations[other].scaling
+                continue
+            else:
+                charges = self._from_near(other)
+            (far if self._is_far(box, other) else near)[other] = charges
+        blocks |= self._products(self._from_afar(box), far)
+        if not self._is_large(box):
+            return blocks | self._products(self._from_near(box), near)
+        rows = [self._row(child, list(near)) for child in basis.children(box) if near]
+        scaling = basis.rotations[box].scaling
+        return blocks | {each: scaling.T @ np.vstack([row[each] for row in rows]) for each in near}
 
     def _table(self, rows: Sequence[int], columns: Sequence[int]) -> Floats:
-        return np.vstack([np.hstack([self._between(a, b) for b in columns]) for a in rows])
+        found = (self._row(box, columns) for box in rows)
+        return np.vstack([np.hstack([row[other] for other in columns]) for row in found])
 
     def _within(self, box: int) -> Floats:
         if box not in self._far:

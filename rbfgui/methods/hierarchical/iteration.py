@@ -28,6 +28,8 @@ _PRODUCT_SHARE, _SMOOTH_PRODUCT_SHARE = 0.015, 0.003
 Both were found by trial. With the higher polyharmonic kernels the steps cancel more.
 """
 _LEAST_SHARE = 1e-6
+_MISFIT_SHARE = 0.05
+"""The share of the tolerance by which the residual that is summed afresh may be wrong."""
 
 
 class _Iterate(NamedTuple):
@@ -96,7 +98,7 @@ class Iteration:
 
     def _advanced(self, make: Callable[[], Floats]) -> _Iterate:
         coefficients = self._best.coefficients + make()
-        misfit = self._system.misfit(coefficients)
+        misfit = self._system.misfit(coefficients, _MISFIT_SHARE * self._tol * self._scale)
         return _Iterate(coefficients, misfit, self._norm(misfit) / self._scale)
 
     def _preview(self, make: Callable[[], Floats]) -> Solution:

@@ -100,13 +100,13 @@ class System:
         sums = self._kernel.within(weights, largest, self._progress)
         return self.basis.analyse(sums + self.hierarchy.smoothing * weights)
 
-    def misfit(self, coefficients: Floats) -> Floats:
-        """f − (K + Λ)T coefficients, summed as accurately as the spline will be."""
+    def misfit(self, coefficients: Floats, error: float) -> Floats:
+        """f − (K + Λ)T coefficients, checked to be within this error in the 2-norm."""
         points, rbf = self.hierarchy.tree.points, self.hierarchy.rbf
         weights = self.basis.synthesise(coefficients)
-        sums = fast_sum(
-            points, weights, points, rbf.kernel, rbf.epsilon, self._accuracy, False, self._progress
-        )
+        size = error / math.sqrt(len(weights)) / self._accuracy
+        terms = (points, weights, points, rbf.kernel, rbf.epsilon)
+        sums = fast_sum(*terms, self._accuracy, False, self._progress, size)
         return self.values - sums - self.hierarchy.smoothing * weights
 
     def spline(self, coefficients: Floats, misfit: Floats) -> Spline:
