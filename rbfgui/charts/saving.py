@@ -1,7 +1,10 @@
 """Writing charts as pictures or tables, without a display."""
 
+import contextlib
 import csv
-from collections.abc import Sequence
+import io
+import threading
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +21,8 @@ CHART_FORMATS = {
     ".pdf": "PDF page",
     ".csv": "CSV table",
 }
+MATPLOTLIB_LOCK = threading.RLock()
+"""Its settings and its parser of formulas are shared, so threads take turns."""
 _LOOKS: dict[str, dict[str, Any]] = {
     "line": {},
     "marked": {"marker": "o", "markersize": 3},
@@ -27,19 +32,13 @@ _LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def check_chart_path(path: PathLike) -> str:
-    """The suffix of `path`, if charts can be written to it."""
+def save_charts(charts: Sequence[Chart], path: PathLike) -> None:
+    """Write charts side by side as a picture, or their numbers as a table. Needs no display."""
     suffix = Path(path).suffix.lower()
     if suffix not in CHART_FORMATS:
         raise InputError(
             f"Cannot write a plot to {path}. End the name in .png, .svg, .pdf or .csv."
         )
-    return suffix
-
-
-def save_charts(charts: Sequence[Chart], path: PathLike) -> None:
-    """Write charts side by side as a picture, or their numbers as a table. Needs no display."""
-    suffix = check_chart_path(path)
     with atomic_path(path) as scratch:
         (_write_table if suffix == ".csv" else _write_picture)(charts, scratch)
 
@@ -71,12 +70,22 @@ def _write_table(charts: Sequence[Chart], path: Path) -> None:
 
 
 def _write_picture(charts: Sequence[Chart], path: Path) -> None:
+    with picture_for(path, (6 * len(charts), 4.2), dpi=160) as figure:
+        for place, chart in enumerate(charts, 1):
+            draw_chart(figure.add_subplot(1, len(charts), place), chart)
+
+
+@contextlib.contextmanager
+def picture_for(path: Path, inches: tuple[float, float], dpi: int) -> Iterator[Any]:
+    """An empty matplotlib figure, which is written to `path` when the block ends."""
     from matplotlib.figure import Figure  # slow to import, and seldom needed
 
-    figure = Figure(figsize=(6 * len(charts), 4.2), layout="constrained")
-    for axes, chart in zip(figure.subplots(1, len(charts), squeeze=False)[0], charts, strict=True):
-        draw_chart(axes, chart)
-    figure.savefig(path, dpi=160)
+    content = io.BytesIO()  # matplotlib's own writers do not survive a full disk
+    with MATPLOTLIB_LOCK:
+        figure = Figure(inches, dpi, layout="constrained")
+        yield figure
+        figure.savefig(content, format=path.suffix[1:], dpi=dpi)
+    path.write_bytes(content.getvalue())
 
 
 def draw_chart(axes: Any, chart: Chart) -> None:

@@ -12,6 +12,7 @@ from rbfgui.fitting import fit_dataset
 from rbfgui.fitting.validation import coverage_of, cross_validate, gap_residuals_of
 from rbfgui.lessons import read_lesson, settings_of
 from rbfgui.lessons.figures import FIGURES
+from rbfgui.methods.hierarchical.system import RESTART
 from rbfgui.numerics.exact import ExactSystem, solve_exactly
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.studies.accuracy import probes_of, true_error
@@ -156,6 +157,6 @@ def test_the_grids_nodes_and_errors():
 def test_the_preconditioners_iterations():
     scene = Scene("preconditioners", 5).says("fewest iterations")
     none, diagonal, ssor, inverse = (scene.fit(index).report["iterations"] for index in range(4))
-    assert none == pytest.approx(100, rel=0.3)
+    assert RESTART == 100 < none < 130
     assert diagonal == pytest.approx(20, rel=0.25)
     assert inverse < ssor < 10

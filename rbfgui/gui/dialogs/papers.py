@@ -129,7 +129,7 @@ class PapersDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._jobs, self._key = jobs, object()
         self._results: dict[_Page, Sequence[object]] = {}
-        self._pages: dict[QTreeWidgetItem | None, _Page] = {}
+        self._pages: dict[QTreeWidgetItem, _Page] = {}
         self.contents = configured(QTreeWidget(), headerHidden=True, rootIsDecorated=False)
         self.contents.setFixedWidth(16 * self.fontMetrics().horizontalAdvance("M"))
         for paper in PAPERS:
@@ -167,7 +167,8 @@ class PapersDialog(QDialog):
 
     @property
     def _page(self) -> _Page:
-        return self._pages[self.contents.currentItem()]._replace(full=self.full.isChecked())
+        item = self.contents.currentItem() or next(iter(self._pages))
+        return self._pages[item]._replace(full=self.full.isChecked())
 
     def _show(self) -> None:
         page, figure = self._page, self._page.figure

@@ -116,7 +116,9 @@ class Entries:
 
     def _row(self, box: int, others: Sequence[int]) -> dict[int, Floats]:
         """The products of what a box passes up with what each other, separate box does."""
-        basis, blocks, far, near = self._basis, {}, {}, {}
+        basis, blocks = self._basis, {}
+        far: dict[int, Charges] = {}
+        near: dict[int, Charges] = {}
         for other in others:
             if self._is_far(other, box):
                 charges = self._from_afar(other)

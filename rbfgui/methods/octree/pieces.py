@@ -88,9 +88,6 @@ class _Shares(NamedTuple):
     """The weight's derivative along one axis."""
     local: Floats
 
-    def first(self, count: int) -> _Shares:
-        return self._make(part[:count] for part in self)
-
 
 @jit
 def _ramp(u: float, width: float) -> tuple[float, float]:
@@ -210,7 +207,7 @@ class Pieces(Expansion):
             shares = _Shares(point, box, weight, slope, np.empty((room, x.shape[1])))
             while start < stop:
                 done, count = _fill_shares(windows, x[start:stop], along, shares)
-                point, box, weight, slope, local = shares.first(count)
+                point, box, weight, slope, local = (part[:count] for part in shares)
                 held = np.clip(local, -reach, reach)
                 values = series(self.coefficients, self.terms, box, held, -1)
                 if along < 0:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbfgui.charts import Chart
-from rbfgui.charts.saving import draw_chart
+from rbfgui.charts.saving import draw_chart, picture_for
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path
 from rbfgui.core.progress import Progress
@@ -44,24 +44,20 @@ class Figure:
 
     def save(self, panels: Sequence[Panel], path: PathLike) -> None:
         """Write the panels under the caption, in the format of the suffix. Needs no display."""
-        import matplotlib.figure  # slow to import
-
         if Path(path).suffix.lower() not in FORMATS:
             raise InputError(
                 f"Cannot write a figure to {path}. End the name in .png, .svg or .pdf."
             )
         rows, (width, height) = -(-len(panels) // self.columns), _PANEL_INCHES
         size = (width * self.columns, height * rows + 0.6)
-        page = matplotlib.figure.Figure(figsize=size, layout="constrained")
         caption = textwrap.fill(f"{self.name}. {self.caption}", 64 * self.columns)
-        page.suptitle(caption, fontsize="medium", parse_math=False)
-        for place, panel in enumerate(panels, 1):
-            axes = page.add_subplot(rows, self.columns, place)
-            if isinstance(panel, Chart):
-                draw_chart(axes, panel)
-            else:
-                axes.imshow(panel.pixels)
-                axes.set_title(panel.title, fontsize="medium")
-                axes.set_axis_off()
-        with atomic_path(path) as scratch:
-            page.savefig(scratch, dpi=130)
+        with atomic_path(path) as scratch, picture_for(scratch, size, dpi=130) as page:
+            page.suptitle(caption, fontsize="medium", parse_math=False)
+            for place, panel in enumerate(panels, 1):
+                axes = page.add_subplot(rows, self.columns, place)
+                if isinstance(panel, Chart):
+                    draw_chart(axes, panel)
+                else:
+                    axes.imshow(panel.pixels)
+                    axes.set_title(panel.title, fontsize="medium")
+                    axes.set_axis_off()

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbfgui.charts import GREY
+from rbfgui.charts.saving import MATPLOTLIB_LOCK
 from rbfgui.core.arrays import Floats
 
 _NODES = 41
@@ -54,5 +55,6 @@ def draw_shells(values: Floats, levels: Floats) -> NDArray[np.uint8]:
     faces = corners[far_first, :, :2]
     axes.add_collection(PolyCollection(faces, fc=colours[far_first], lw=0, antialiased=False))
     canvas = FigureCanvasAgg(page)
-    canvas.draw()
+    with MATPLOTLIB_LOCK:
+        canvas.draw()
     return np.array(canvas.buffer_rgba())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rbfgui.charts import Chart, colour_of
-from rbfgui.charts.saving import draw_chart
+from rbfgui.charts.saving import MATPLOTLIB_LOCK, draw_chart
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path
@@ -43,7 +43,8 @@ def save_animation(
     swept = sorted(curves[0].points, reverse=True)
     pauses = {swept[0], swept[-1], *(curve.best for curve in curves)}
     epsilons = sorted({*swept[:: -(-len(swept) // _MOST_FRAMES)], *pauses}, reverse=True)
-    first, *others = _frames(data, curves, epsilons, progress)
+    with MATPLOTLIB_LOCK:
+        first, *others = _frames(data, curves, epsilons, progress)
     durations = [_PAUSE_MS if epsilon in pauses else _FRAME_MS for epsilon in epsilons]
     with atomic_path(path) as scratch:
         first.save(scratch, "GIF", save_all=True, append_images=others, duration=durations, loop=0)

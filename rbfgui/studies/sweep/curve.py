@@ -54,8 +54,7 @@ class Curve:
         settings: dict[str, Any] = {}
         if data.function is not None and data.dim == 2:
             settings = {"cover": "grid", "degree": -1 if KERNELS[kernel].min_degree < 0 else None}
-        settings |= {name: value for name, value in given.items() if value is not None}
-        settings |= {"kernel": kernel, "solver": solver}
+        settings |= {**given, "kernel": kernel, "solver": solver}
         method = "dense" if solver in ("dense", "exact") else "partition"
         names = {parameter.name for parameter in parameters_of(method)} - {"epsilon"}
         return cls(solver, method, {name: x for name, x in settings.items() if name in names})
