@@ -5,14 +5,13 @@ import math
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from rbfgui.core import limits
 from rbfgui.core.errors import InputError
-from rbfgui.core.files import PathLike, atomic_path
+from rbfgui.core.files import PathLike, atomic_path, user_path
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.upgrades import upgraded
 
@@ -60,7 +59,7 @@ def write_container(path: PathLike, kind: str, content: State, progress: Progres
 def read_container(path: PathLike, readers: Mapping[str, Callable[[State], T]]) -> T:
     """Open a saved file and hand its content to the reader for its kind."""
     try:
-        stream = Path(path).expanduser().open("rb")
+        stream = user_path(path).open("rb")
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the name.") from None
     try:

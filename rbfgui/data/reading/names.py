@@ -6,7 +6,7 @@ from enum import Enum
 from functools import lru_cache
 
 _AFTER_AXIS = r"(loc|location|coord|coordinate|pos|pt|collar|utm|l93|ngf|m|km|c)?"
-_BEFORE_DEGREES = r"(x|d|dec|gps|site|stn|station)?"
+_BEFORE_DEGREES = r"(x|dec|gps|site|stn|station)?"
 _AFTER_DEGREES = r"(dd|deg|wgs|nad)?\d*"
 
 
@@ -42,7 +42,7 @@ class Role(Enum):
     VALUE = r"(values?|val|f|wert|valeur|valor)( .*)?|grid ?code|rastervalu"
     LABEL = (
         r"(.* )?(id|fid|gid|oid|objectid|idx|name|code|flag|zone|label|key|nr|\w*nummer|num|number)"
-        r"|(id|idnum\d*|num|unnamed|number of|utm ?zone|shape len\w*|shape area)( .*)?|.* no|no|n"
+        r"|(id|idnum\d*|num (poste|station)|unnamed|number of returns|utm ?zone|shape len\w*|shape area)( .*)?|.* no|no|n"
         r"|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line|row|node|cell)?"
         r"( ?index|id)|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line)"
         r"(no|num)?|row|record|node|pid|bhid|dhid|rownames|flight|fiducial|track|profile|traverse"
@@ -70,8 +70,11 @@ EASTWARD = (Role.X, Role.EAST, Role.LONGITUDE)
 NORTHWARD = (Role.Y, Role.NORTH, Role.LATITUDE)
 NO_VALUES = (Role.LABEL, Role.NORMAL, Role.COLOUR)
 
-_NOT_ERRORS = re.compile(r"Se([\W_].*)?|(?i:sigma[\W_]?(t|theta|0)([\W_].*)?)")
-"""Selenium, and the density of sea water."""
+_MEASUREMENTS = re.compile(
+    r"Se([\W_].*)?|(?i:sigma[\W_]?(t|theta|0)([\W_].*)?"
+    r"|(.*[\W_])?(per|mm|\d\d?)[\W_]?(hour|day|month|year)([\W_].*)?|.*[\W_]count)"
+)
+"""What only sounds like an error or a time: selenium, the density of sea water, rates, counts."""
 _AXIS_WORDS = re.compile(
     rf"(coord)?[xyzen]{_AFTER_AXIS}|east|north|l?este|est|ost|norte|nord|long|geo(gr\w*)?|cdp"
     r"|utm\w*|wgs\w*|nad\w*|etrs\w*|epsg\w*|mga\w*|lv\d*|gk|bng|osgb\w*|rd|\d+[ns]?|[ck]?m|ft|feet"
@@ -95,7 +98,7 @@ def _without_unit(name: str) -> str:
 @lru_cache(maxsize=1024)
 def role_of(name: str) -> Role:
     """The role that a name suggests. A unit in brackets counts only if nothing else does."""
-    if _NOT_ERRORS.fullmatch(name):
+    if _MEASUREMENTS.fullmatch(name):
         return Role.OTHER
     for text in (_without_unit(name), name):
         words = " ".join(words_of(text))

@@ -45,6 +45,8 @@ def over_map(profile: Profile, pair: list[int], rest: list[int], value: int | No
         others = [k for k in rest if up is None or not profile.are_alike(k, up)]
         others = [k for k in others if up is None or not _is_of_lidar(profile, [*pair, up], k)]
         value = profile.best_value(others, _least_merit(profile, pair, up))
+        if value is not None and up is not None and _may_be_codes(profile, value, [*pair, up]):
+            profile.doubt_value(value, [up])
     if value is None and up is not None:
         if profile.normals([*pair, up]) or (
             _is_z(profile, up) and shapes.is_scan(profile.table.numbers, [*pair, up])
@@ -72,6 +74,15 @@ def _is_of_lidar(profile: Profile, place: list[int], index: int) -> bool:
     """Whether a column is the strength of returns from the ground, whose height matters more."""
     is_named = re.fullmatch("(?i)intensity|reflectance", profile.table.names[index])
     return bool(is_named) and shapes.fills_a_dimension(profile.sample(place)) is False
+
+
+def _may_be_codes(profile: Profile, value: int, place: list[int]) -> bool:
+    """Whether a value that raised no doubt holds a few whole numbers, beside ground heights."""
+    sample = profile.sample([value])
+    if profile.doubts or profile.roles[value] is Role.VALUE or not shapes.is_whole(sample[:, 0]):
+        return False
+    is_few = shapes.count_distinct(sample) <= min(12, len(sample) / 4)
+    return is_few and not profile.is_drilled(place[:2], place[2])
 
 
 def _rivals_a_height(profile: Profile, index: int) -> bool:

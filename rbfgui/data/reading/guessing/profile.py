@@ -76,12 +76,18 @@ class Profile:
         """What each name suggests, unless the other names or its own numbers say otherwise."""
         names = [name.lower() for name in self.table.names]
         roles = [role_of(name) for name in self.table.names]
-        if Role.EAST in roles and Role.NORTH not in roles and "n" in names:
-            roles[names.index("n")] = Role.NORTH  # elsewhere it counts something
+
+        def recast(words: Sequence[str], role: Role) -> None:
+            roles[:] = [role if x in words else y for x, y in zip(names, roles, strict=True)]
+
+        if Role.EAST in roles and Role.NORTH not in roles:
+            recast(("n",), Role.NORTH)  # elsewhere it counts something
+        if Role.NORTH not in roles:  # so E is a modulus, and est an estimate
+            recast(("e", "est"), Role.OTHER)
         if {"r", "g", "b"} <= set(names):
-            roles = [Role.COLOUR if x in "rgb" else y for x, y in zip(names, roles, strict=True)]
-        if Role.INTERVAL in roles and "length" in names:
-            roles[names.index("length")] = Role.INTERVAL
+            recast(("r", "g", "b"), Role.COLOUR)
+        if Role.INTERVAL in roles:
+            recast(("length",), Role.INTERVAL)
         for index in self.numeric[:MOST_CANDIDATES]:
             if roles[index] is Role.LABEL and not names[index].startswith("shape"):
                 is_measured = shapes.look_measured(self.head([index])[:, 0])
