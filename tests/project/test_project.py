@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 import rbfgui
+from rbfgui.core.container import VERSION
+from rbfgui.data.reading import rechosen
 from rbfgui.project import load_project
+from rbfgui.scene.display import Display
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 
-versions = pytest.mark.parametrize("version", [1])
+versions = pytest.mark.parametrize("version", range(1, VERSION + 1))
 
 
 def saved_values(version):
@@ -31,12 +34,13 @@ def test_a_project_opens_whole(version):
     project, _ = load_project(FIXTURES / f"project-{version}.rbf")
     sample, survey = project.surveys
     assert sample.data.truth(np.array([[0.2]])) == pytest.approx(0.5)
-    assert survey.data.axis_names == ("easting", "northing")
-    assert survey.data.rows.tolist() == list(range(2, 72))
+    assert survey.data.axis_names == tuple(saved.get("axes", ("easting", "northing")))
+    assert survey.data.rows.tolist() == saved.get("rows", list(range(2, 72)))
     assert "repeat" in " ".join(survey.data.notes)
     assert survey.trials[-1].title == "on a grid"
     values = [trial.fit.evaluate(np.array(saved["points"])) for trial in survey.trials]
-    np.testing.assert_allclose(values, saved["project"], rtol=1e-7)
+    # One fit has weights of 2e9, whose sum depends on its order by this much.
+    np.testing.assert_allclose(values, saved["project"], rtol=1e-7, atol=1e-6)
 
 
 @versions
@@ -59,3 +63,17 @@ def test_a_version_1_project_with_scaled_longitudes_shows_and_takes_true_ones():
 def test_a_version_1_model_says_how_to_get_a_standard_error():
     with pytest.raises(rbfgui.InputError, match="Fit the data again"):
         rbfgui.load(FIXTURES / "model-1.rbf").std(saved_values(1)["points"])
+
+
+def test_version_2_keeps_the_table_the_standard_errors_and_the_display():
+    saved, (project, _) = saved_values(2), load_project(FIXTURES / "project-2.rbf")
+    data, points = project.surveys[1].data, np.array(saved["points"])
+    assert (data.crs, data.excluded, data.table.cell(0, 0)) == ("EPSG:4326", [5, 9], "Île 0")
+    np.testing.assert_allclose(data.errors[1:], 0.1)
+    assert rechosen(data, {"value": "direction"}).values.max() > 300
+    errors = [trial.fit.std(points) for trial in project.surveys[1].trials]
+    np.testing.assert_allclose(errors, saved["project std"], rtol=1e-6)
+    model = rbfgui.load(FIXTURES / "model-2.rbf")
+    np.testing.assert_allclose(model.std(points), saved["model std"], rtol=1e-6)
+    display = Display().changed(project.view["surveys"][1]["display"])
+    assert (display.palette, display.within, display.title) == ("batlow", 90_000, "Rain")
