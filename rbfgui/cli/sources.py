@@ -7,7 +7,7 @@ from typing import Any
 
 from rbfgui.cli.arguments import Parser, given_for
 from rbfgui.core.errors import InputError, unknown
-from rbfgui.core.files import check_writable
+from rbfgui.core.files import check_output as check_output
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset
@@ -60,10 +60,3 @@ def load_source(arguments: argparse.Namespace, progress: Progress) -> Dataset:
     among = (*_SAMPLE_OPTIONS, *_FILE_OPTIONS)
     options = given_for(arguments, SAMPLES[name].parameters, among, f"the sample {name}")
     return make_sample(name, options | {"exclude": arguments.exclude}, progress)
-
-
-def check_output(path: str, *inputs: str | None) -> None:
-    """Refuse, before any work, a path that cannot be written or that would replace an input."""
-    target = check_writable(path)
-    if target.exists() and target in {Path(os.path.realpath(name)) for name in inputs if name}:
-        raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")

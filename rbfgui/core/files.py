@@ -54,6 +54,15 @@ def check_writable(path: PathLike) -> Path:
     return target
 
 
+def check_output(path: PathLike, *inputs: object) -> None:
+    """Refuse, before any work, a path that cannot be written or that is one of the `inputs`."""
+    target = user_path(path)
+    files = [user_path(name) for name in inputs if isinstance(name, str | os.PathLike)]
+    if target.exists() and any(file.exists() and target.samefile(file) for file in files):
+        raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
+    check_writable(path)
+
+
 @contextlib.contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path, which replaces `path` if the block succeeds.

@@ -42,7 +42,8 @@ class Role(Enum):
     VALUE = r"(values?|val|f|wert|valeur|valor)( .*)?|grid ?code|rastervalu"
     LABEL = (
         r"(.* )?(id|fid|gid|oid|objectid|idx|name|code|flag|zone|label|key|nr|\w*nummer|num|number)"
-        r"|(id|idnum\d*|num (poste|station)|unnamed|number of returns|utm ?zone|shape len\w*|shape area)( .*)?|.* no|no|n"
+        r"|(id|idnum\d*|num (poste|station)|unnamed|number of returns|utm ?zone|shape len\w*"
+        r"|shape area)( .*)?|.* no|no|n"
         r"|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line|row|node|cell)?"
         r"( ?index|id)|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line)"
         r"(no|num)?|row|record|node|pid|bhid|dhid|rownames|flight|fiducial|track|profile|traverse"

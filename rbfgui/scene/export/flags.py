@@ -10,7 +10,7 @@ import numpy as np
 
 from rbfgui.core.container import SUFFIX, read_container, write_container
 from rbfgui.core.errors import InputError, unknown
-from rbfgui.core.files import PathLike, check_writable, user_path
+from rbfgui.core.files import PathLike, check_output
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
@@ -92,16 +92,12 @@ def write_outputs(
 
 def check_names(paths: Sequence[PathLike], inputs: Sequence[Any]) -> None:
     """Refuse an output of no known format, one that cannot be written, and one that is an input."""
-    files = [user_path(name) for name in inputs if isinstance(name, str | os.PathLike)]
     for path in paths:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"Give the name of a file to write, not a {type(path).__name__}.")
         if suffix_of(path) not in (*FORMATS, SUFFIX):
             raise unknown(f"suffix of {path}", Path(path).suffix, (*FORMATS, SUFFIX))
-        target = user_path(path)
-        if target.exists() and any(file.exists() and target.samefile(file) for file in files):
-            raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
-        check_writable(path)
+        check_output(path, *inputs)
 
 
 @dataclass(frozen=True, eq=False)
