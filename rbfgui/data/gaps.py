@@ -30,8 +30,6 @@ class Gaps:
     """What the folds hold out: "lines" (stretches of them) or "blocks"."""
     width: float
     """About how wide the gaps are."""
-    between: Floats
-    """(M, d) random places among the sites, most of which lie in the gaps."""
     fold_of: Ints
     """The fold (N,) that holds out each site, counted from 0."""
 
@@ -46,20 +44,19 @@ def gaps_of(points: Floats) -> Gaps | None:
     count, dim = points.shape
     if count < _FEWEST_SITES or dim > 3:
         return None
-    corner, rng = bounds_of(points)[0], np.random.default_rng(0)
-    points = points - corner
+    points, rng = points - bounds_of(points)[0], np.random.default_rng(0)
     tree, some = build_tree(points, 32), points[shuffled(points, 2 * _PROBES)]
     first, second = rng.choice(some, (2, _PROBES))
     between = first + rng.uniform(0.2, 0.8, (_PROBES, 1)) * (second - first)
-    spacing = np.median(nearest(tree, some[:_PROBES], 3)[0][:, 2])
+    spacing = float(np.median(nearest(tree, some[:_PROBES], 3)[0][:, 2]))
     usual, wide, widest = np.quantile(nearest(tree, between, 1)[0], [0.5, 0.8, 0.95]).tolist()
     if dim > 1 and usual > 0.7 * spacing and (stretch := _stretches(points, usual)) is not None:
-        return _gaps("lines", 4 * usual, between + corner, stretch)
+        return _gaps("lines", 4 * usual, stretch)
     if wide <= _WIDE * spacing and dim > 1:  # a few holes, as under clouds, in even sites
         wide = widest if widest > _WIDEST * spacing else 0.0
     if wide > _WIDE * spacing:
         side = min(3 * wide, points.max() / (5 if dim > 1 else 10))
-        return _gaps("blocks", 2 * wide, between + corner, _cells(points, side))
+        return _gaps("blocks", 2 * wide, _cells(points, side))
     return None
 
 
@@ -110,10 +107,10 @@ def _cells(points: Floats, side: float) -> Ints:
     return np.unique(index @ (1 << 20) ** np.arange(points.shape[1]), return_inverse=True)[1]
 
 
-def _gaps(kind: str, width: float, between: Floats, group: Ints) -> Gaps | None:
+def _gaps(kind: str, width: float, group: Ints) -> Gaps | None:
     """Deal the groups out to folds at random, so that each fold gets large and small ones."""
     sizes = np.bincount(group)
     if 2 * sizes.max() > len(group):
         return None
     order = np.argsort(-sizes * np.random.default_rng(0).uniform(0.5, 1, len(sizes)))
-    return Gaps(kind, width, between, (np.argsort(order) % _FOLDS)[group])
+    return Gaps(kind, width, (np.argsort(order) % _FOLDS)[group])

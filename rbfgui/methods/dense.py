@@ -103,7 +103,8 @@ def _power_function(problem: Problem, x: Floats, progress: Progress) -> Floats:
         return np.einsum("ij,ij->i", b, system.factors.solve(b))
 
     parts = run_chunks(explained, len(x), system.factors.batch, progress.part(0.2, 1))
-    return np.sqrt(np.maximum(rbf.kernel(np.zeros(1)) - np.concatenate(parts), 0.0))
+    squares = rbf.kernel(np.zeros(1)) - np.concatenate(parts)
+    return np.sqrt(np.abs(squares))  # negative off the lines or planes on which a term was dropped
 
 
 def _objection(count: int, dim: int) -> str | None:

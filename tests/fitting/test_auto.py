@@ -136,3 +136,14 @@ def test_a_scan_keeps_its_sign_far_from_the_points():
     heights = np.linalg.norm(x, axis=1) - 1
     clear = np.abs(heights) > 0.05
     np.testing.assert_array_equal(np.sign(fit.evaluate(x[clear])), np.sign(heights[clear]))
+
+
+@pytest.mark.parametrize(("lines", "each", "noise"), [(12, 200, 0), (12, 400, 0.01), (16, 800, 0)])
+def test_no_kernel_that_bridges_a_missing_line_is_trusted_between_the_others(lines, each, noise):
+    rng = np.random.default_rng(0)
+    sites = np.indices((each, lines)).reshape(2, -1).T / [each - 1, lines - 1]
+    values, x = franke2d(sites) + rng.normal(0, noise, len(sites)), rng.random((1000, 2))
+    model = rbfgui.fit(sites, values)
+    errors = model(x) - franke2d(x)
+    assert rmse(errors) < 0.5 * rmse(LinearNDInterpolator(sites, values)(x) - franke2d(x))
+    assert np.mean(np.abs(errors) < 1.96 * model.std(x)) > 0.85

@@ -90,3 +90,10 @@ def test_on_few_sites_no_lucky_shape_makes_the_default_sure_of_itself(count):
         shares.append(covered(rbfgui.fit(x[:count], values[:count]), x[count:], values[count:]))
     assert min(shares) > 0.4
     assert np.mean(shares) > 0.85
+
+
+@pytest.mark.parametrize(("method", "lines"), [("partition", 12), ("dense", 2)])
+def test_between_too_few_lines_for_the_polynomial_the_standard_error_is_not_zero(method, lines):
+    sites = np.indices((200, lines)).reshape(2, -1).T / [199, lines - 1]
+    model = rbfgui.fit(sites, franke2d(sites), method, kernel="quintic")
+    assert model.std(X).min() > 0

@@ -53,11 +53,10 @@ def _kriging_or_spline(
     data: Dataset, fixed: Settings, frame: Settings, progress: Progress
 ) -> tuple[Fit, str]:
     contest = Contest(data, frame, progress.quiet())
-    is_open = contest.is_open()
-    if is_open or len(data.values) > _WORTH_A_PREVIEW:
+    reason = contest.why_closed()
+    if not reason or len(data.values) > _WORTH_A_PREVIEW:
         offer_preview(data, fixed, progress)
-    if not is_open:
-        reason = "the values do not look smooth, so no kernel was tried"
+    if reason:
         return fit_with("kriging", data, frame, progress), reason
     spline, reason = searched(data, fixed, progress.part(0, 0.6))
     if spline.solution.warnings:

@@ -11,7 +11,8 @@ from rbfgui.data.coordinates.frame import Frame
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.gaps import Gaps, gaps_of
 from rbfgui.data.windows import windows_of
-from rbfgui.methods import kriging
+from rbfgui.fitting.auto.splines import MOST_FOR_DENSE
+from rbfgui.methods import kriging, partition
 from rbfgui.methods.base.fit import Fit, fit_sites
 from rbfgui.methods.base.interface import Problem
 from rbfgui.methods.kriging.plan import predicted, roughness
@@ -22,12 +23,13 @@ _ROUGH, _ROUGH_IF_FEW, _ROUGH_ON_LINES = 0.5, -0.4, -2.0
 many sites let a kernel gain. On lines the search pays only for very smooth values."""
 _WINDOWS, _WINDOW_SITES, _MOST_SITES = 5, 800, 10_000
 """Beyond so many sites, a few windows stand for them."""
-_HELD_OUT, _BETWEEN = 500, 200
+_HELD_OUT = 500
 _DECISIVE = 0.7
 """On lines, a spline must bring the held-out error down to this share of kriging's."""
 _FEW_SITES = 1000
 _EXACT = 1e-4
 """With errors under this share of the values' spread, there is nothing left to win."""
+_ON_LINES = "the sites lie along lines, between which a kernel may swing"
 
 
 class Verdict(NamedTuple):
@@ -49,17 +51,21 @@ class Contest:
                 may_have_gaps = not _is_even(points[windows.sites[0]])
         self._gaps = gaps_of(points) if may_have_gaps else None
 
-    def is_open(self) -> bool:
-        """Whether a kernel could win. Unlike axes hide smoothness, and one axis costs little."""
-        if self._data.dim == 1 or unlike_ranges(self._frame.inward(self._data.bounds)):
-            return True
-        problem = self._problem(self._excerpt if self._gaps is None else self._data)
+    def why_closed(self) -> str:
+        """Why no kernel could win, or "" if one could."""
+        data, gaps = self._data, self._gaps
+        if data.dim == 1 or unlike_ranges(self._frame.inward(data.bounds)):
+            return ""  # one axis costs little, and unlike axes hide smoothness
+        if _are_lines(gaps) and len(data.values) > MOST_FOR_DENSE:
+            return _ON_LINES
+        problem = self._problem(self._excerpt if gaps is None else data)
         leads = roughness(problem, self._progress)
-        if self._gaps is not None and self._gaps.kind == "lines":
-            return bool(np.quantile(leads, 0.75) < _ROUGH_ON_LINES)
-        return bool(
-            np.median(leads) < (_ROUGH if len(problem.values) > _FEW_SITES else _ROUGH_IF_FEW)
-        )
+        if _are_lines(gaps):
+            is_smooth = np.quantile(leads, 0.75) < _ROUGH_ON_LINES
+        else:
+            is_few = len(problem.values) <= _FEW_SITES
+            is_smooth = np.median(leads) < (_ROUGH_IF_FEW if is_few else _ROUGH)
+        return "" if is_smooth else "the values do not look smooth, so no kernel was tried"
 
     def against(self, spline: Fit, progress: Progress) -> Verdict:
         progress = progress.without_partials().part(0, 1, "Comparing with kriging")
@@ -82,33 +88,36 @@ class Contest:
     def _across(self, gaps: Gaps, spline: Fit, progress: Progress) -> Verdict:
         """Both fit the data without one fold after another, until enough has been held out.
 
-        A spline can bridge the gap of a missing line and yet swing beside the others. So on lines
-        it must also keep as near to kriging between them as kriging does to the missing one.
+        That cannot judge partition on lines. Its patches grow where one is missing, and elsewhere
+        see too few of them.
         """
-        data, folds, between = self._data, gaps.folds, self._frame.outward(gaps.between[:_BETWEEN])
+        data, folds = self._data, gaps.folds
+        is_local = gaps.kind == "lines" and spline.method is partition.METHOD
+        if is_local and _are_lines(gaps_of(spline.coordinates.inward(data.points))):
+            return Verdict(False, _ON_LINES)
         folds = folds[: min(-(-_HELD_OUT * len(folds) // len(data.values)), 3)]
         results, tested = [], []
         for index, held in enumerate(folds):
             part = progress.part(index / len(folds), (index + 1) / len(folds))
             rest, sites = data.subset(~held), np.flatnonzero(held)
             tested.append(sites[:: len(sites) // (2 * _HELD_OUT) + 1])
-            x = np.concatenate([between, data.points[tested[-1]]])
-            name, first = spline.method.name, part.part(0, 0.4)
+            x, name, first = data.points[tested[-1]], spline.method.name, part.part(0, 0.4)
             refit = fit_sites(name, rest.points, rest.values, spline.settings, first, rest.errors)
             kriged = predicted(self._problem(rest), self._frame.inward(x), part.part(0.4, 1))
             results.append(np.array([refit.evaluate(x, part.quiet()), kriged]))
         sites = np.concatenate(tested)
-        own, rival = data.values[sites] - np.hstack([both[:, _BETWEEN:] for both in results])
-        apart = np.subtract(*results[0][:, :_BETWEEN])
+        own, rival = data.values[sites] - np.hstack(results)
         wins = _beats(own, rival, None if data.errors is None else data.errors[sites], 1.0)
-        if wins and gaps.kind == "lines" and _rms(apart) > _rms(rival):
-            return Verdict(False, "between the lines the best kernel strays too far from it")
         if wins and (gaps.kind != "lines" or _rms(own) < _DECISIVE * _rms(rival)):
             return Verdict(True, f"; it also beats kriging when whole {gaps.kind} are left out")
         return Verdict(False, f"with whole {gaps.kind} left out, no kernel does clearly better")
 
     def _problem(self, data: Dataset) -> Problem:
         return Problem(self._frame.inward(data.points), data.values, self._settings, data.errors)
+
+
+def _are_lines(gaps: Gaps | None) -> bool:
+    return gaps is not None and gaps.kind == "lines"
 
 
 def _rms(residuals: Floats) -> float:

@@ -16,7 +16,7 @@ from rbfgui.numerics.kernels import KERNELS
 PARAMETERS = tuple(replace(parameter, default=None) for parameter in rbf_parameters())
 
 _FEWEST_TO_VALIDATE = 10
-_MOST_FOR_DENSE = 1000
+MOST_FOR_DENSE = 1000
 _SOUND_CONDITION = 1e13
 
 
@@ -54,7 +54,7 @@ def nothing_to_validate(data: Dataset, fixed: Settings) -> str:
 
 
 def unsearched(data: Dataset, fixed: Settings, progress: Progress) -> Fit:
-    method = "dense" if len(data.values) <= _MOST_FOR_DENSE else "partition"
+    method = "dense" if len(data.values) <= MOST_FOR_DENSE else "partition"
     return fit_with(method, data, plain(fixed, "thin_plate_spline"), progress)
 
 
@@ -76,7 +76,7 @@ def searched(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Fit, s
 
 def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> Fit:
     """On small data one global fit is better, unless round-off rules it or it overshoots more."""
-    if len(data.values) > _MOST_FOR_DENSE:
+    if len(data.values) > MOST_FOR_DENSE:
         return fit_with("partition", data, choice.settings, progress)
     shared = {parameter.name: choice.settings[parameter.name] for parameter in PARAMETERS}
     local = fit_with("partition", data, choice.settings, progress.part(0, 0.3))

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _NEIGHBOURS = 40
 _PRIOR_SITES = 1.0
 """In each local scale, the scale of all the data counts as this many sites."""
+_OVERALL_IN_GAPS = 0.3
 _DOUBLING_SITES = 10
 """Few sites tell s² poorly, and flatter a kernel that they chose. So many double the variance."""
 _ROUND_OFF = 1e-13
@@ -58,6 +59,11 @@ class _Scales:
 
         return np.concatenate(run_chunks(mean, len(x), 4000, progress))
 
+    def across(self, x: Floats, in_gap: Floats | float, progress: Progress) -> Floats:
+        """Values that are calm along a line may still vary across it, so gaps lean on the mean."""
+        share = _OVERALL_IN_GAPS * in_gap**6
+        return (1 - share) * self.at(x, progress) + share * self.squares.mean()
+
 
 @dataclass(frozen=True, eq=False)
 class _Calibration:
@@ -68,8 +74,10 @@ class _Calibration:
     contours: Contours | None
 
     def variance(self, x: Floats, unit: Floats, progress: Progress) -> Floats:
-        factor = np.interp(np.log(np.maximum(unit, 1e-300)), self.log_variances, self.log_factors)
-        variance = np.exp(factor) * self.scales.at(x, progress) * unit
+        place, ends = np.log(np.maximum(unit, 1e-300)), self.log_variances
+        in_gap = np.interp(place, ends, np.arange(len(ends)))
+        variance = np.exp(np.interp(place, ends, self.log_factors)) * unit
+        variance *= self.scales.across(x, in_gap, progress)
         if self.contours and self.contours.hidden_variance:
             distance2 = self.scales.tree.query(x)[0] ** 2
             variance += (
@@ -155,8 +163,9 @@ class Calibrated(Adjustment):
             residuals, unit = self._held_out(held, progress.part(0.6, 1))
             assert unit is not None
             if (place := float(np.log(np.median(unit)))) > places[0]:
-                stated = scales.at(points[held], progress.quiet()) * unit
-                places, factors = [*places, place], [*factors, _log_factor(residuals, stated)]
+                stated = scales.across(points[held], 1.0, progress.quiet()) * unit
+                places.append((place + places[0]) / 2)  # the real gaps are narrower than these
+                factors.append(_log_factor(residuals, stated))
         return _Calibration(scales, places, factors, contours_of(points, self.problem.values))
 
     def state(self) -> State:

@@ -86,7 +86,7 @@ def _local_powers(
         fill_squares(form, cover, scale[run], patch[run], x[run], squares[run], *room)
 
     run_patches(work, cost, counts, progress)
-    return np.sqrt(np.maximum(squares, 0.0))
+    return np.sqrt(np.abs(squares))  # negative off the lines or planes on which a term was dropped
 
 
 @jit_bare
