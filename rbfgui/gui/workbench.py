@@ -279,8 +279,8 @@ class Workbench(Session):
     def writing(self) -> bool:
         return any(isinstance(key, Path) for key in self.jobs.active())
 
-    def cancel(self) -> None:
-        """Stop the work that the status bar shows."""
+    def cancel(self) -> bool:
+        """Stop the work that the status bar shows, and say whether there was any."""
         shown = {key: job for key, job in self.jobs.active().items() if job.label}
         work = [key for key, job in shown.items() if job.cancelled is None]
         for key in work or shown:
@@ -289,6 +289,7 @@ class Workbench(Session):
                 cancelled()
         if work:
             self.changed.emit()
+        return bool(shown)
 
     # Whole projects
 

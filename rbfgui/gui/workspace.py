@@ -81,6 +81,13 @@ class Workspace(QSplitter):
         else:
             self._bench.announced.emit("Select sites to exclude, or in the list a fit to remove.")
 
+    def escape(self) -> None:
+        """The Escape key: put the tool down, or else stop the work, or else select nothing."""
+        if self.stage.pointer.armed:
+            self.stage.pointer.arm("")
+        elif not self._bench.cancel():
+            self._bench.select_sites([])
+
     def use_theme(self, name: str) -> None:
         settings().setValue("theme", name)
         apply_theme(THEMES[name])

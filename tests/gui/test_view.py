@@ -68,7 +68,8 @@ def test_a_site_under_the_surface_shows_its_residual_and_takes_the_click(user):
         assert seen.blue() > seen.red() + 80
         user.qtbot.mouseClick(viewport, LEFT, pos=point(pixel))
         assert user.bench.selection.tolist() == [CENTRE]
-        user.qtbot.keyClick(viewport, Qt.Key.Key_Escape)
+        user.settle()
+        user.key(Qt.Key.Key_Escape)
         assert not len(user.bench.selection)
 
 
@@ -81,6 +82,9 @@ def test_sites_are_selected_by_click_and_lasso_and_excluded_ones_come_back(user)
     ring = [at(viewport, *corner) for corner in ((35, 35), (55, 35), (55, 45), (35, 45))]
     drag(user, viewport, ring, KEYS.ControlModifier)
     assert bench.selection.tolist() == [1, 2, CENTRE, CENTRE + 9]
+    user.click(user.workspace.controls.lasso)
+    user.key(Qt.Key.Key_Escape)
+    assert not user.workspace.controls.lasso.isChecked() and len(bench.selection) == 4
     user.click(user.workspace.controls.lasso)
     drag(user, viewport, ring)
     assert bench.selection.tolist() == [CENTRE, CENTRE + 9]

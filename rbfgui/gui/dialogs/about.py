@@ -11,13 +11,14 @@ import rbfgui
 from rbfgui.gui.widgets import button, column, configured, row
 from rbfgui.studies import papers
 
-_MOUSE = {
+_GESTURES = {
     "Drag": "Turn the view; from the top, move it",
     "Shift-drag, right-drag": "Move the view",
     "Wheel": "Zoom, in the view and in plots",
     "Double-click": "Show the whole picture",
     "Click a site": "Select it, and see its row in the file",
     "Ctrl-click, Ctrl-drag": "Select one more site, or all in a lasso",
+    "Esc": "Put the lasso or the line down, or stop the work, or select nothing",
     "Del": "Exclude the selected sites; with none, remove the entry in the list",
 }
 
@@ -33,10 +34,13 @@ def _show_page(parent: QWidget, title: str, markup: str) -> None:
 
 
 def show_help(parent: QWidget, actions: Mapping[str, QAction]) -> None:
-    keys = {a.shortcut().toString(): title for title, a in actions.items() if a.shortcuts()}
+    entries = dict(_GESTURES)
+    for title, action in actions.items():
+        if action.shortcuts():
+            entries.setdefault(action.shortcut().toString(), title)
     rows = "".join(
         f"<tr><td><b>{html.escape(gesture)}</b> &nbsp; </td><td>{html.escape(effect)}</td></tr>"
-        for gesture, effect in (_MOUSE | keys).items()
+        for gesture, effect in entries.items()
     )
     _show_page(parent, "Mouse and keys", f'<table cellpadding="2">{rows}</table>')
 

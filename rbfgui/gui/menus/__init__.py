@@ -121,7 +121,7 @@ class Menus(MenuBar):
         bench, workspace = self._bench, self._workspace
         outline, live, tabs = workspace.outline, workspace.fitting.live, workspace.tabs
         menu.add("Fit", bench.fit_current, "Ctrl+Return; Ctrl+Enter; F5", lambda: bench.has_sites)
-        menu.add("Cancel", bench.cancel, "Esc")
+        menu.add("Cancel", workspace.escape, "Esc")
         menu.add("Refit live", live.toggle, ticked=live.isChecked)
         menu.separator()
         outline.addActions(
