@@ -153,3 +153,13 @@ def test_a_gross_outlier_saturates_the_colours_and_does_not_stretch_them():
     fit = fit_dataset(wrong, "dense", {}).annotated([], suspects=[22])
     scale = map_of(wrong, fit, Display(), Grid(BOX, (9, 5))).scale
     assert (scale.low, scale.high, scale.above) == (0, 150, True)
+
+
+@pytest.mark.parametrize(("rise", "doubted"), [(1, False), (100, True)])
+def test_slopes_that_no_terrain_has_are_doubted(rise, doubted):
+    sites = Grid(BOX, (3, 3)).nodes()
+    data = Dataset(sites, rise * sites[:, 0])
+    found = map_of(
+        data, fit_dataset(data, "dense", {}), Display(quantity="slope"), Grid(BOX, (9, 9))
+    )
+    assert ("unit of the axes" in found.remark) == doubted

@@ -43,6 +43,8 @@ MOST_DOTS = 50_000
 _MOST_LEVELS = 400
 _SAME_SCALE = 0.05
 """Where the scale changes more over a map, its bar says at which latitude it holds."""
+_STEEPEST_TERRAIN = 65.0
+_TOO_STEEP = "These slopes hold only if the values are in the unit of the axes."
 _PLAIN_GROUND = (226, 223, 216, 255)
 
 
@@ -89,7 +91,7 @@ class Map:
     unit: str
     """Of the scale bar: the coordinate system's, or else that in a typed label like "east (m)"."""
     remark: str
-    """What the contours show, where the colours show something else."""
+    """What a reader needs to know of the colours and the contours, if anything."""
 
     def image(self, width: int, height: int) -> Pixels:
         """The colours (height, width, 4) from corner to corner, the southern row first."""
@@ -162,6 +164,7 @@ def map_of(
     if display.contours:
         levels = levels_of(data, fit, display, heights[kept])
         contours = contours_of(grid, heights, levels, excess, fit.period, progress.part(0.9, 1))
+    remarks = [shading.remark, "The contours are those of the fit." * bool(contours and is_other)]
     shaded = display.hillshade and not fit.period
     return Map(
         grid=grid,
@@ -184,7 +187,7 @@ def map_of(
         unit=(length_unit(fit.coordinates) or unit_in(display.x_label))
         if display.scale_bar
         else "",
-        remark="The contours are those of the fit." if contours and is_other else "",
+        remark=" ".join(filter(None, remarks)),
     )
 
 
@@ -237,10 +240,10 @@ def _shading(
     shades = _sampled(fit, quantity, terrain_field(fit, quantity), grid, progress)
     if quantity == "aspect":
         scale = ColourScale(TERRAIN_TITLES[quantity], 0.0, 360.0, "cyclic")
-    else:
-        steepest = float(np.nanquantile(shades[kept], 0.995)) if kept.any() else 0.0
-        scale = ColourScale(TERRAIN_TITLES[quantity], 0.0, float(f"{steepest:.2g}") or 1.0)
-    return Shading(shades, styled(scale, display))
+        return Shading(shades, styled(scale, display))
+    usual, steepest = np.nanquantile(shades[kept], [0.5, 0.995]) if kept.any() else (0.0, 0.0)
+    scale = ColourScale(TERRAIN_TITLES[quantity], 0.0, float(f"{steepest:.2g}") or 1.0)
+    return Shading(shades, styled(scale, display), _TOO_STEEP if usual > _STEEPEST_TERRAIN else "")
 
 
 def drawn_sites(data: Dataset) -> Ints:

@@ -26,6 +26,7 @@ class Shading:
     shades: Floats | None
     """One for each node of the grid, or None for plain ground under coloured sites."""
     scale: ColourScale
+    remark: str = ""
 
 
 def value_span(data: Dataset, fit: Fit | None) -> tuple[float, float]:
