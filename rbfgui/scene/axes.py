@@ -46,7 +46,7 @@ class Axes:
     @classmethod
     def of_volume(cls, labels: list[Axis], bounds: Floats, sides: Floats, up: str) -> Axes:
         order, backwards = _TURNS[up]
-        ends, size = bounds[:, order], _drawn(sides[order])
+        ends, size = bounds[:, order], visible_sides(sides[order]) / sides[order].max()
         ends[:, backwards] = ends[::-1, backwards]
         turned = tuple(labels[k] for k in order)
         return cls(turned, ends, size, sides[order], order, skyline=_TOP_CORNERS * size)
@@ -56,7 +56,7 @@ class Axes:
         cls, labels: list[Axis], bounds: Floats, sides: Floats, sites: Floats, flat: bool
     ) -> Axes:
         """For a surface through the (N, 3) `sites`. The third of `bounds` is the values' range."""
-        size = np.r_[_drawn(sides), 0.0 if flat else SURFACE_HEIGHT]
+        size = np.r_[visible_sides(sides) / sides.max(), 0.0 if flat else SURFACE_HEIGHT]
         ground = np.r_[sides, np.ptp(bounds[:, 2])]
         axes = cls(tuple(labels), bounds, size, ground, height_field=True)
         corners = _TOP_CORNERS * size
@@ -76,6 +76,6 @@ class Axes:
         return (self.ends[0] + shares * (self.ends[1] - self.ends[0]))[..., np.argsort(self.order)]
 
 
-def _drawn(sides: Floats) -> Floats:
-    """To scale, but for a side that is too short to be seen."""
-    return np.where(sides > THINNEST * sides.max(), sides / sides.max(), 0.4)
+def visible_sides(sides: Floats) -> Floats:
+    """The sides of a box, with any that is too short to be seen made longer."""
+    return np.where(sides > THINNEST * sides.max(), sides, 0.4 * sides.max())

@@ -13,10 +13,10 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
-from rbfgui.scene.axes import OVERSHOOT, ground_sides
+from rbfgui.scene.axes import OVERSHOOT, ground_sides, visible_sides
 from rbfgui.scene.blanking import Blanking
 from rbfgui.scene.display import Display
-from rbfgui.scene.fields import THINNEST, contour_levels, span_of
+from rbfgui.scene.fields import contour_levels, span_of
 from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.map.colouring import Shading, hill_light, lit, styled, value_scale, value_span
 from rbfgui.scene.map.contours import Contour, Label, contours_of, place_labels
@@ -257,7 +257,7 @@ def drawn_sites(data: Dataset) -> Ints:
 def _aspect(coordinates: Coordinates, bounds: Floats) -> tuple[float, bool]:
     """`Map.aspect`, and whether it is true to scale: a very thin map is widened to be seen."""
     sides = ground_sides(coordinates, bounds)
-    drawn = np.where(sides > THINNEST * sides.max(), sides, 0.4 * sides.max())
+    drawn = visible_sides(sides)
     lengths = all(axis.kind != "date" for axis in coordinates.axes)
     x, y = drawn / (bounds[1] - bounds[0])
     return float(y / x), lengths and bool((drawn == sides).all())

@@ -13,6 +13,7 @@ from rbfgui.core.tables import write_csv
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
 from rbfgui.scene.blanking import Blanking
+from rbfgui.scene.directions import broken_at_north
 from rbfgui.scene.measure.units import amount_text, length_unit
 
 _SAMPLES = 501
@@ -103,21 +104,19 @@ def _beside(
     return near, shares[near], offsets[near]
 
 
+def band_around(fit: Fit, x: Floats, values: Floats, std: Floats, colour: str) -> Series:
+    """Where a new measurement should fall 19 times in 20, within the fit's limits."""
+    low, high = np.clip(values + _NORMAL_95 * np.outer([-1, 1], std), *fit.limits)
+    return Series("95 % of new values", x, low, "band", colour, y_high=high)
+
+
 def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> Chart:
     """The fit in its 95 % band, the sites beside the line, and the second fit."""
     unit, series = length_unit(profile.fit.coordinates), []
 
-    def broken(values: Floats, leading: Floats) -> Floats:
-        """With a gap wherever the directions `leading` pass north."""
-        jumps = np.abs(np.diff(leading, prepend=leading[0])) > (profile.fit.period or np.inf) / 2
-        return np.where(jumps, np.nan, values)
-
-    x, values = profile.distances, broken(profile.values, profile.values)
+    x, values = profile.distances, broken_at_north(profile.values, profile.fit.period)
     if profile.std is not None:
-        low, high = np.clip(
-            values + _NORMAL_95 * np.outer([-1, 1], profile.std), *profile.fit.limits
-        )
-        series.append(Series("95 % interval", x, low, "band", COLOURS[0], y_high=high))
+        series.append(band_around(profile.fit, x, values, profile.std, COLOURS[0]))
     if len(profile.sites):
         title = f"sites within {amount_text(float(f'{profile.reach:.3g}'), unit)}"
         series.append(
@@ -132,7 +131,7 @@ def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> 
         )
     series.append(Series(name, x, values, "line", COLOURS[0]))
     if profile.rival is not None:
-        second = broken(profile.rival, profile.rival)
+        second = broken_at_north(profile.rival, profile.fit.period)
         series.append(Series(rival_name or "second fit", x, second, "line", COLOURS[2]))
     return Chart("distance from A" + (unit and f" ({unit})"), profile.value_name, series)
 

@@ -9,7 +9,9 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.subdivision import Boxes, Patches
+from rbfgui.scene.directions import broken_at_north
 from rbfgui.scene.map import drawn_sites
+from rbfgui.scene.measure.profiles import band_around
 from rbfgui.scene.outlines import structure_of
 from rbfgui.scene.views.errors import ERROR_TITLES, NO_ERROR_MAP, RESIDUAL_TITLE, error_field
 from rbfgui.scene.views.structure import basis_vector, no_structure
@@ -17,7 +19,6 @@ from rbfgui.scene.views.subject import Subject
 from rbfgui.studies.rows import excluded_sites
 
 _MOST_SEGMENTS = 5000
-_NORMAL_95 = 1.96
 _SUSPECT = COLOURS[-1]
 
 
@@ -34,14 +35,14 @@ def _chart(subject: Subject, rival: Subject | None) -> Chart:
     if fit and display.view == "structure" and structure_of(fit) is not None:
         return _structure_chart(subject, fit)
     if rival and fit and display.difference:
-        gap = fit.difference(subject.values(), rival.values())
+        gap = broken_at_north(fit.difference(subject.values(), rival.values()), fit.period)
         title = f"{subject.title} minus {rival.title}"
-        return Chart(name, "difference", [Series(title, x[:, 0], _broken(subject, gap), "line")])
+        return Chart(name, "difference", [Series(title, x[:, 0], gap, "line")])
     series = [Series("truth", x[:, 0], data.truth(x), "dashed", GREY)] if data.truth else []
     series += _sites(subject)
     for each, colour in ((subject, COLOURS[0]), (rival, COLOURS[2])):
         if each is not None and each.fit is not None:
-            y = _broken(each, each.values())
+            y = broken_at_north(each.values(), each.period)
             series.append(Series(each.title, x[:, 0], y, "line", colour))
             if display.band and (band := _band(each, y, colour)):
                 series.append(replace(band, in_legend=each is subject))
@@ -53,18 +54,10 @@ def _band(subject: Subject, y: Floats, colour: str) -> Series | None:
     fit = subject.fit
     assert fit is not None
     try:
-        reach = _NORMAL_95 * subject.sampled("std", fit.std, subject.grid)
+        std = subject.sampled("std", fit.std, subject.grid)
     except InputError:  # the method has none, or the sites are too few; the Error view says which
         return None
-    low, high = np.clip([y - reach, y + reach], *fit.limits)
-    return Series("95 % of new values", subject.grid.axes[0], low, "band", colour, high)
-
-
-def _broken(subject: Subject, y: Floats) -> Floats:
-    """A curve of directions, with a gap where it leaves at the top and comes in at the bottom."""
-    if not subject.period:
-        return y
-    return np.where(np.abs(np.diff(y, prepend=y[0])) > subject.period / 2, np.nan, y)
+    return band_around(fit, subject.grid.axes[0], y, std, colour)
 
 
 def _sites(subject: Subject) -> list[Series]:
