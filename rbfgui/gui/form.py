@@ -1,7 +1,7 @@
 """A form that is derived from declared parameters."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -29,8 +29,8 @@ from rbfgui.gui.widgets import (
     configured,
     container,
     label,
-    restyle,
     row,
+    set_style,
     slider,
     tip,
 )
@@ -58,6 +58,50 @@ def _placeholder(parameter: Parameter, used: Any) -> str:
     if used is None or parameter.unset != "auto":
         return parameter.unset
     return f"auto: {as_text(used)}"
+
+
+def number_parser(parameter: Parameter) -> Callable[[str], Any]:
+    """It takes what the window itself shows: a true minus sign, and "auto" for None."""
+    return lambda text: None if text == "auto" else parameter.parse(text.replace("−", "-"))
+
+
+class ParsedField(QLineEdit):
+    """A text field that is left alone while the user types in it. Empty, it stands for None."""
+
+    def __init__(
+        self,
+        parse: Callable[[str], Any],
+        accept: Callable[[Any], object],
+        complain: Callable[[str], object],
+    ) -> None:
+        super().__init__()
+        self._parse, self._accept, self._complain = parse, accept, complain
+        self.editingFinished.connect(self._typed)
+
+    def show_text(self, text: str, placeholder: str = "") -> None:
+        self.setPlaceholderText(placeholder)
+        if not self.isModified():
+            set_style(self, "invalid", False)
+            if text != self.text():
+                self.setText(text)
+                self.setCursorPosition(0)
+
+    def refuse(self, message: str) -> None:
+        set_style(self, "invalid", True)
+        self._complain(message)
+
+    def _typed(self) -> None:
+        if not self.isModified():
+            return
+        text = self.text().strip()
+        try:
+            value = self._parse(text) if text else None
+        except InputError as error:
+            self.refuse(str(error))
+        else:
+            set_style(self, "invalid", False)
+            self.setModified(False)
+            self._accept(value)
 
 
 class Editor(QWidget):
@@ -129,8 +173,7 @@ class NumberEditor(Editor):
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
-        self.field = QLineEdit()
-        self.field.editingFinished.connect(self._typed)
+        self.field = ParsedField(number_parser(parameter), self.edited.emit, self.refused.emit)
         self.slider = slider(held=self.held.emit)
         self.slider.valueChanged.connect(self._slid)
         self._decades = (0.0, 1.0)
@@ -140,11 +183,8 @@ class NumberEditor(Editor):
             self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("auto: 0.000123") + 14)
 
     def show_value(self, value: Any, used: Any, unit: float) -> None:
-        if not self.field.isModified():
-            self.field.setText(as_text(value))
-            self.field.setCursorPosition(0)
-            restyle(self.field, "invalid", False)
-        self.field.setPlaceholderText(_placeholder(self.parameter, used if value is None else None))
+        placeholder = _placeholder(self.parameter, used if value is None else None)
+        self.field.show_text(as_text(value), placeholder)
         if self.parameter.slider is not None and not self.slider.isSliderDown():
             low, high = (math.log10(end * unit) for end in self.parameter.slider)
             self._decades = (low, high)
@@ -159,19 +199,6 @@ class NumberEditor(Editor):
         number = 0.0 if position == 0 and self.parameter.low == 0 else number
         self.field.setText(as_text(number))
         self.edited.emit(number)
-
-    def _typed(self) -> None:
-        if not self.field.isModified():
-            return
-        text = self.field.text().strip()
-        try:
-            value = None if text in ("", "auto") else self.parameter.parse(text)
-        except InputError as error:
-            restyle(self.field, "invalid", True)
-            self.refused.emit(str(error))
-        else:
-            self.field.setModified(False)
-            self.edited.emit(value)
 
 
 class RangeEditor(Editor):
@@ -197,8 +224,7 @@ class RangeEditor(Editor):
         try:
             self.edited.emit(self.parameter.check(self._value))
         except InputError as error:
-            restyle(self.ends[index].field, "invalid", True)
-            self.refused.emit(str(error))
+            self.ends[index].field.refuse(str(error))
 
 
 def _editor_for(parameter: Parameter) -> Editor:

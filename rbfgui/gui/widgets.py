@@ -118,7 +118,7 @@ def container(layout: QLayout) -> QWidget:
     return widget
 
 
-def restyle(widget: QWidget, name: str, value: object) -> None:
+def set_style(widget: QWidget, name: str, value: object) -> None:
     """Set a property that the style sheet selects on."""
     if widget.property(name) != value:
         widget.setProperty(name, value)
@@ -323,7 +323,7 @@ class Notice(QFrame):
             self._buttons.addWidget(offer)
             offer.show()
         self._label.setText(text)
-        restyle(self, "tone", tone)
+        set_style(self, "tone", tone)
         self.setVisible(bool(text))
 
     def clear(self) -> None:

@@ -10,14 +10,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
-    QLineEdit,
     QPlainTextEdit,
     QTableWidget,
     QTableWidgetItem,
     QWidget,
 )
 
-from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
@@ -32,7 +30,7 @@ from rbfgui.data.reading import (
     to_dataset,
 )
 from rbfgui.gui.dialogs.site_map import SiteMap
-from rbfgui.gui.form import ParameterForm, as_text
+from rbfgui.gui.form import ParameterForm, ParsedField, as_text
 from rbfgui.gui.jobs import Job, Jobs
 from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, label, row, tip
 
@@ -69,11 +67,14 @@ class ImportDialog(QDialog):
         self.preview.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.form = ParameterForm()
         self.form.edited.connect(self._reformat)
-        self.markers = self._field(
-            "such as -9999, 1e31", "Numbers that stand for a missing value.", self._mark
+        self.markers = configured(
+            ParsedField(_MARKERS.parse, lambda x: self._convert(missing=x or []), self._refuse),
+            placeholderText="such as -9999, 1e31",
+            toolTip=tip("Numbers that stand for a missing value."),
         )
-        self.crs = self._field(
-            "", "The system that the file is in: a code such as EPSG:32633, or WKT.", self._place
+        self.crs = configured(
+            ParsedField(str, lambda crs: self._convert(crs=crs), self._refuse),
+            toolTip=tip("The system that the file is in: a code such as EPSG:32633, or WKT."),
         )
         self.log = self._flag(
             "log", "Fit the logarithm of the value", "For values that span orders of magnitude."
@@ -121,17 +122,6 @@ class ImportDialog(QDialog):
         jobs.changed.connect(self._show_progress)
         self._show_format([])
         self._read()
-
-    def _field(self, example: str, hint: str, edited: Callable[[str], None]) -> QLineEdit:
-        field = configured(QLineEdit(), placeholderText=example, toolTip=tip(hint))
-
-        def finished() -> None:
-            if field.isModified():
-                field.setModified(False)
-                edited(field.text().strip())
-
-        field.editingFinished.connect(finished)
-        return field
 
     def _flag(self, option: str, text: str, hint: str) -> QCheckBox:
         box = configured(QCheckBox(text), toolTip=tip(hint))
@@ -230,15 +220,6 @@ class ImportDialog(QDialog):
             errors=columns.get("errors"),
             scan="value" not in columns,
         )
-
-    def _mark(self, text: str) -> None:
-        try:
-            self._convert(missing=_MARKERS.parse(text))
-        except InputError as error:
-            self._refuse(str(error))
-
-    def _place(self, text: str) -> None:
-        self._convert(crs=text or None)
 
     def _convert(self, **changes: Any) -> None:
         self._options = options = self._options | changes

@@ -8,14 +8,13 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QIcon, QImage, QPixmap
-from PySide6.QtWidgets import QCheckBox, QLabel, QLineEdit, QSlider, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QLabel, QSlider, QSpinBox, QWidget
 
-from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.cleaning import counted
 from rbfgui.data.polygons import POLYGON_PATTERNS, Rings, read_polygons
 from rbfgui.gui.dialogs.files import ask_open_path
-from rbfgui.gui.form import as_text
+from rbfgui.gui.form import ParsedField, as_text, number_parser
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import (
     SLIDER_STEPS,
@@ -25,7 +24,6 @@ from rbfgui.gui.widgets import (
     container,
     icon_button,
     label,
-    restyle,
     row,
     slider,
     tip,
@@ -34,43 +32,6 @@ from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.setting import Setting
 from rbfgui.scene.situation import Situation
-
-
-class Field(QLineEdit):
-    """A text field that is left alone while the user types in it. Empty, it stands for None."""
-
-    def __init__(
-        self,
-        parse: Callable[[str], Any],
-        accept: Callable[[Any], object],
-        complain: Callable[[str], object],
-        characters: int = 0,
-    ) -> None:
-        super().__init__()
-        self._parse, self._accept, self._complain = parse, accept, complain
-        if characters:
-            self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * characters) + 12)
-        self.editingFinished.connect(self._typed)
-
-    def show_text(self, text: str, placeholder: str = "") -> None:
-        self.setPlaceholderText(placeholder)
-        if not self.isModified() and text != self.text():
-            self.setText(text)
-            self.setCursorPosition(0)
-
-    def _typed(self) -> None:
-        if not self.isModified():
-            return
-        text = self.text().strip()
-        try:
-            value = self._parse(text) if text else None
-        except InputError as error:
-            restyle(self, "invalid", True)
-            self._complain(str(error))
-        else:
-            restyle(self, "invalid", False)
-            self.setModified(False)
-            self._accept(value)
 
 
 def show_share(control: QSlider, share: float) -> None:
@@ -109,13 +70,14 @@ class Control:
     def in_effect(self, situation: Situation) -> Any:
         return (self.setting.in_effect or self.chosen)(situation)
 
-    def number_field(self, accept: Callable[[Any], object], characters: int = 0) -> Field:
+    def number_field(self, accept: Callable[[Any], object], characters: int = 0) -> ParsedField:
         low = self.setting.parameter.low
         name = self.setting.label or "The level"
         number = Parameter(name, "float", None, "", low=low, high=self.setting.limits[1])
-        return Field(
-            lambda text: number.parse(text.replace("−", "-")), accept, self.complain, characters
-        )
+        field = ParsedField(number_parser(number), accept, self.complain)
+        if characters:
+            field.setFixedWidth(field.fontMetrics().horizontalAdvance("0" * characters) + 12)
+        return field
 
 
 class Flag(Control):
@@ -136,9 +98,10 @@ class Choice(Control):
 
     def show(self, situation: Situation) -> None:
         self.list.show_value(self.in_effect(situation))
-        for choice in self.setting.choices if self.setting.refusal else ():
-            reason = self.setting.refusal(situation, choice) if self.setting.refusal else ""
-            self.list.explain(choice, reason, not reason)
+        if refusal := self.setting.refusal:
+            for choice in self.setting.choices:
+                reason = refusal(situation, choice)
+                self.list.explain(choice, reason, not reason)
 
 
 class PaletteChoice(Choice):
@@ -172,7 +135,7 @@ class Count(Control):
 
 class Text(Control):
     def build(self) -> QWidget:
-        self.field = Field(str, self.set, self.complain)
+        self.field = ParsedField(str, self.set, self.complain)
         return self.field
 
     def show(self, situation: Situation) -> None:

@@ -14,8 +14,6 @@ from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.section import Section
 from rbfgui.studies.rows import excluded_sites
 
-__all__ = ["Gesture", "Pointer", "Tool"]
-
 _CONTROL, _SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 
 
