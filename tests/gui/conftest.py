@@ -67,6 +67,11 @@ class User:
         self.qtbot.mouseRelease(widget, LEFT, modifiers, pixels[-1])
         self.settle()
 
+    def pixels_of(self, points):
+        """Where the view draws points (N, 3); in 2-D the third number is the value."""
+        overlay = self.workspace.stage.viewports[0].overlay
+        return overlay.projection(overlay.picture.places_of(points[:, :2], points[:, 2]))
+
     def _column(self, name):
         return [each.name for each in self.workspace.tabs.data.listing.columns].index(name)
 

@@ -101,7 +101,7 @@ def test_clicking_an_outlier_shows_its_row(user, survey_file):
     user.menu("Error")
     viewport = user.workspace.stage.viewports[0]
     data = user.bench.data
-    worst = viewport.pixels_of(np.c_[data.positions, data.values])[40]
+    worst = user.pixels_of(np.c_[data.positions, data.values])[40]
     user.qtbot.mouseClick(
         viewport, Qt.MouseButton.LeftButton, pos=QPoint(*worst.astype(int).tolist())
     )

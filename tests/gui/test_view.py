@@ -33,7 +33,7 @@ def point(pixel):
 
 
 def at(viewport, x, y, value=0.0):
-    return viewport.pixels_of(np.array([[x, y, value]], dtype=float))[0]
+    return viewport.overlay.projection(viewport.picture.axes.place(np.array([x, y, value], float)))
 
 
 def colour_at(viewport, pixel):

@@ -90,7 +90,7 @@ def test_the_glacier_gives_a_profile_and_a_volume(user, real_file, tmp_path):
     measure, viewport = user.workspace.tabs.measure, user.workspace.stage.viewports[0]
     user.click(measure.profile.draw_button)
     user.settle()
-    pixels = viewport.pixels_of(np.array([[9, 6, 1700], [12, 9, 1700], [16, 12, 1700]]))
+    pixels = user.pixels_of(np.array([[9, 6, 1700], [12, 9, 1700], [16, 12, 1700]]))
     user.drag(viewport, list(map(point, pixels)))
     styles = [series.style for series in measure.profile.charts.charts[0].series]
     assert styles == ["band", "dots", "line"]

@@ -41,8 +41,9 @@ class StatusBar(QStatusBar):
             self.line.setText(summary)
 
     def _tell(self, message: str) -> None:
-        self.line.setText(message)
-        self._revert.start()
+        """For a while; an empty message brings the summary back at once."""
+        self.line.setText(message or self._summary)
+        (self._revert.start if message else self._revert.stop)()
 
     def _follow(self) -> None:
         """Of several jobs it shows the oldest, but those that the user asked for before others."""

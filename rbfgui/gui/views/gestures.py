@@ -29,8 +29,9 @@ class Pointer(QObject):
         self.tools: list[Tool] = [self._new_line, self._lasso, self._handle, self._look_or_click]
 
     def arm(self, tool: str) -> None:
-        self.armed = tool
-        self.armed_changed.emit()
+        if tool != self.armed:
+            self.armed = tool
+            self.armed_changed.emit()
 
     # Selecting
 

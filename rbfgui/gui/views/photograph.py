@@ -17,7 +17,7 @@ from rbfgui.gui.views.viewport import Viewport
 SMALLEST_SIDE, LARGEST_SIDE = 100, 8192
 _TILE = 640
 _DOT_RADIUS = 8
-"""Tiles overlap by the largest dot's, since OpenGL drops a dot whose middle is outside."""
+"""Tiles overlap by this, since OpenGL drops a dot whose middle is outside."""
 
 
 class Photograph(QObject):
@@ -88,7 +88,7 @@ class _Twin(Viewport):
         self.overlay.magnification = magnification / ratio
         self.overlay.has_scale, self.overlay.is_paired = theirs.has_scale, theirs.is_paired
         marks = replace(theirs.marks, selected=np.empty((0, 3)), section=None)
-        self.show_picture(original.picture, original._display, original.camera, marks)
+        self.show_picture(original.picture, original.display, original.camera, marks)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.plotter.setGeometry(self.rect())

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QImage, QKeyEvent, QPainter, QResizeEvent
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget
 
 from rbfgui.charts import Chart
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.core.errors import InputError
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.views.chart import ChartRow
 from rbfgui.gui.views.drawing import Drawn, Pictures
@@ -24,9 +23,6 @@ from rbfgui.scene.picture import Picture
 from rbfgui.scene.section import Section
 from rbfgui.scene.views.subject import Subject
 from rbfgui.studies.rows import excluded_sites
-
-SMALLEST_IMAGE, LARGEST_IMAGE = 100, 8192
-"""Pixels along a side. Not every OpenGL can do more."""
 
 
 class Stage(QStackedWidget):
@@ -45,8 +41,7 @@ class Stage(QStackedWidget):
         super().__init__()
         self._bench = bench
         self.pointer = Pointer(bench, lambda: self._is_current)
-        self.tools = self.pointer.tools
-        self.viewports = [Viewport(self.tools), Viewport(self.tools)]
+        self.viewports = [Viewport(self.pointer.tools) for _ in range(2)]
         self.curves = ChartRow()
         self._pair = row(*self.viewports)
         self._pair.setSpacing(1)
@@ -111,25 +106,6 @@ class Stage(QStackedWidget):
 
     def redraw(self) -> None:
         self._pictures.schedule.retry()
-
-    def image(self, width: int, height: int) -> QImage:
-        """The pictures that are up, at any size. Text and dots keep their proportions."""
-        shown = [viewport for viewport in self.viewports if viewport.picture is not None]
-        if not shown:
-            raise InputError("There is no picture yet. Open data with at least two axes.")
-        if not SMALLEST_IMAGE <= min(width, height) <= max(width, height) <= LARGEST_IMAGE:
-            raise InputError(
-                f"A picture has {SMALLEST_IMAGE} to {LARGEST_IMAGE:,} pixels along each side, "
-                f"not {width:,} × {height:,}."
-            )
-        edges = np.cumsum([0, *(viewport.width() for viewport in shown)])
-        magnification = min(width / edges[-1], height / shown[0].height())
-        edges = (edges * width // edges[-1]).tolist()
-        image = QImage(width, height, QImage.Format.Format_RGB32)
-        with QPainter(image) as painter:
-            for viewport, left, right in zip(shown, edges, edges[1:], strict=False):
-                painter.drawImage(left, 0, viewport.image(right - left, height, magnification))
-        return image
 
     def _put_up(self, drawn: Drawn) -> None:
         self._up = drawn
@@ -225,14 +201,7 @@ class Stage(QStackedWidget):
             self._bench.announced.emit(f"{hints[self.pointer.armed]} Esc cancels.")
         else:
             self.unsetCursor()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape and self.pointer.armed:
-            self.pointer.arm("")
-        elif event.key() == Qt.Key.Key_Escape and len(self._bench.selected_rows):
-            self._bench.select_sites([])
-        else:
-            super().keyPressEvent(event)
+            self._bench.announced.emit("")
 
     def _explain_emptiness(self) -> None:
         overlay, busy = self.viewports[0].overlay, self._bench.jobs.active()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyvista as pv
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
-from PySide6.QtGui import QImage, QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 from vtkmodules.vtkRenderingCore import vtkCellPicker
@@ -30,8 +30,6 @@ REACH = 12
 
 _VIEW_ANGLE = 16.0
 _LEAST_DRAG = 4
-_MOST_SMOOTHED = 6_000_000
-"""An image of more pixels than this needs no multisampling, and might not have the memory."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ class Viewport(QWidget):
         self.plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plotter.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.overlay = Overlay(self)
-        self._tools, self._display = tools, Display()
+        self._tools, self.display = tools, Display()
         self._renderer = self.plotter.renderer
         self._actors = Actors(self._renderer)
         self._dressed: tuple[Picture | None, Manner] | None = None
@@ -92,7 +90,7 @@ class Viewport(QWidget):
         self, picture: Picture | None, display: Display, camera: Camera, marks: Marks
     ) -> None:
         self.overlay.picture, self.overlay.title, self.overlay.marks = picture, display.title, marks
-        self._display = display
+        self.display = display
         self.look(camera)
 
     def show_marks(self, marks: Marks) -> None:
@@ -115,7 +113,7 @@ class Viewport(QWidget):
     @property
     def _stretch(self) -> Floats:
         raised = self.picture is not None and self.picture.axes.height_field
-        return np.array([1, 1, self._display.relief if raised else 1.0])
+        return np.array([1, 1, self.display.relief if raised else 1.0])
 
     def _dress(self) -> None:
         picture, theme = self.picture, current_theme()
@@ -166,34 +164,7 @@ class Viewport(QWidget):
         matrix = lens.GetCompositeProjectionTransformMatrix(window[0] / window[1], -1, 1)
         return Projection(pv.array_from_vtkmatrix(matrix) * np.r_[self._stretch, 1], window)
 
-    def image(self, width: int, height: int, magnification: float) -> QImage:
-        """The same picture in this many pixels, with text and dots magnified."""
-        twin, ratio = Viewport([]), self.devicePixelRatioF()
-        try:
-            twin.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-            twin.overlay.setFont(self.overlay.font())
-            twin.overlay.magnification = magnification / ratio
-            twin.overlay.has_scale = self.overlay.has_scale
-            twin.overlay.is_paired = self.overlay.is_paired
-            twin.setFixedSize(math.ceil(width / ratio), math.ceil(height / ratio))
-            twin.show()
-            marks = replace(self.overlay.marks, selected=np.empty((0, 3)), section=None)
-            twin.show_picture(self.picture, self._display, self.camera, marks)
-            twin._render(4 if width * height <= _MOST_SMOOTHED else 0)
-            image = twin.grab().toImage().copy(0, 0, width, height)
-        finally:
-            twin.release()
-            twin.close()
-            twin.deleteLater()
-        image.setDevicePixelRatio(1)
-        return image
-
     # What is where
-
-    def pixels_of(self, points: Floats) -> Floats:
-        """Where points (N, 3) are drawn; in 2-D the third number is the value."""
-        assert self.picture is not None and self.overlay.projection is not None
-        return self.overlay.projection(self.picture.places_of(points[:, :2], points[:, 2]))
 
     def point_at(self, pixel: Floats) -> Floats | None:
         """The point of a surface that is drawn at a pixel."""
@@ -207,12 +178,8 @@ class Viewport(QWidget):
         assert self.picture is not None and self.overlay.projection is not None
         return self.picture.axes.locate(self.overlay.projection.on_level(pixel, place_z))
 
-    def site_at(self, pixel: Floats) -> int:
-        """The site whose dot is seen at a pixel, or else the nearest within reach, or -1."""
-        return self.site_near(pixel)[0]
-
     def site_near(self, pixel: Floats) -> tuple[int, float]:
-        """`site_at`, and how many pixels its dot is away."""
+        """The site seen at a pixel, or the nearest within reach, or -1; and how far its dot is."""
         picture, project = self.picture, self.overlay.projection
         if picture is None or project is None:
             return -1, math.inf
@@ -285,7 +252,7 @@ class Viewport(QWidget):
             gesture.ended(_pixel(event), self._pressed is None)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if event.modifiers() or self.site_at(_pixel(event)) >= 0:
+        if event.modifiers() or self.site_near(_pixel(event))[0] >= 0:
             self.mousePressEvent(event)  # two quick clicks on sites must not lose the zoom
         else:
             self.moved.emit(replace(self.camera, zoom=1.0, shift_right=0.0, shift_up=0.0))
