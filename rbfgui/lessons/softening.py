@@ -16,6 +16,7 @@ _KERNEL = KERNELS["thin_plate_spline"]
 _REACHES = (0.25, 0.5, 1.0)
 _ORDER = 4
 _MOST_DIRECT = 16_000
+_TOL = 1e-6
 
 
 def kernel_figure(progress: Progress) -> list[Chart]:
@@ -39,21 +40,13 @@ def levels_figure(progress: Progress) -> list[Chart]:
 
 
 def cost_figure(progress: Progress) -> list[Chart]:
-    rng, sizes = np.random.default_rng(0), 1000 * 2 ** np.arange(9)
+    rng, sizes, quiet = np.random.default_rng(0), 1000 * 2 ** np.arange(9), progress.quiet()
     fast, direct, errors = [], [], []
     for index, size in enumerate(sizes):
         progress.update(index / len(sizes), "Timing sums")
-        centers, weights, targets = (
-            rng.random((size, 1)),
-            rng.normal(size=size),
-            rng.random((size, 1)),
-        )
-        summed = partial(
-            softened_sum, centers, weights, targets, _KERNEL, 1.0, 1e-6, progress.quiet()
-        )
-        exact = partial(
-            direct_sum, centers, weights, kernel=_KERNEL, epsilon=1.0, progress=progress.quiet()
-        )
+        (centers, targets), weights = rng.random((2, size, 1)), rng.normal(size=size)
+        summed = partial(softened_sum, centers, weights, targets, _KERNEL, 1.0, _TOL, quiet)
+        exact = partial(direct_sum, centers, weights, kernel=_KERNEL, epsilon=1.0, progress=quiet)
         truth = exact(targets[:200])
         errors.append(np.abs(summed()[:200] - truth).max() / np.abs(truth).max())
         fast.append(_seconds(summed))
@@ -65,7 +58,7 @@ def cost_figure(progress: Progress) -> list[Chart]:
     ]
     accuracy = [
         Series("multilevel", sizes, errors),
-        Series("asked for", sizes[[0, -1]], [1e-6] * 2, "dashed", GREY),
+        Series("asked for", sizes[[0, -1]], [_TOL] * 2, "dashed", GREY),
     ]
     label = "centres and targets"
     return [

@@ -20,6 +20,8 @@ _MOST_SIZES = 8
 _NOISY_SECONDS = 0.1
 _PATIENCE = 3.0
 """A method drops out after a fit that takes more seconds than this."""
+_FEW_SITES = 1000
+"""Up to here a slow fit is put down to loading libraries, or to a busy machine."""
 
 
 @dataclass
@@ -111,7 +113,7 @@ def _fits(
         yield fit
         if _size_of(fit) >= sizes[-1]:
             return
-        if fit.seconds > _PATIENCE:
+        if fit.seconds > _PATIENCE and _size_of(fit) > _FEW_SITES:
             raise InputError(f"it took {fit.seconds:.0f} s at {_size_of(fit):,} sites already.")
 
 

@@ -36,6 +36,8 @@ def test_a_lesson_plays_to_its_end(user, path, monkeypatch):
         "rbfgui.gui.panels.sweep.sweep",
         lambda *given, **named: sweep(*given, **named | {"low": 3, "high": 10, "steps": 2}),
     )
+    monkeypatch.setattr("rbfgui.studies.convergence._MOST_SIZES", 2)
+    monkeypatch.setattr("rbfgui.studies.convergence._NOISY_SECONDS", 0)
     lesson, panel, stage = read_lesson(path), user.workspace.lesson, user.workspace.stage
     user.menu("Present")
     user.menu(lesson.title)

@@ -91,7 +91,9 @@ def test_the_two_causes_of_the_left_side():
     assert polynomial.y.max() > 1.9 * truth.y.max()
 
 
-def test_smoothness_pays_only_on_a_smooth_function():
+def test_smoothness_pays_only_on_a_smooth_function(monkeypatch):
+    monkeypatch.setattr("rbfgui.studies.convergence._NOISY_SECONDS", 0)
+    monkeypatch.setattr("rbfgui.studies.convergence._PATIENCE", np.inf)
     smooth = Scene("smooth-and-rough", 2)
     trends = converge(smooth.data, dict(zip("abc", smooth.requests, strict=True)))
     slopes = [slope_of(*np.transpose(trend.points)[[0, 2]])[0] for trend in trends]

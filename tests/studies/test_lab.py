@@ -46,7 +46,8 @@ def test_without_a_truth_the_error_is_that_of_real_refits():
     assert curve.points[1.0][0] == pytest.approx(np.sqrt(np.mean(np.square(errors))))
 
 
-def test_slopes_are_the_orders_of_the_splines():
+def test_slopes_are_the_orders_of_the_splines(monkeypatch):
+    monkeypatch.setattr("rbfgui.studies.convergence._PATIENCE", np.inf)
     x = np.linspace(0, 1, 3000)[:, None]
     data = Dataset(x, np.sin(3 * x[:, 0]), truth=lambda x: np.sin(3 * x[:, 0]))
     (trend,) = converge(data, {"lines": ("partition", {"kernel": "linear"})})
@@ -59,6 +60,13 @@ def test_a_method_that_picks_its_sites_goes_by_level_and_one_that_refuses_says_s
     grids, octree = converge(data, {"grids": ("sparse-grid", {}), "boxes": ("octree", {})})
     assert [point[0] for point in grids.points] == [81, 297, 945]
     assert "1 to 3 dimensions" in octree.notes[0]
+
+
+def test_a_slow_method_drops_out_but_not_on_few_sites(monkeypatch):
+    monkeypatch.setattr("rbfgui.studies.convergence._PATIENCE", -1)
+    (trend,) = converge(rbfgui.sample("franke2d"), {"slow": ("partition", {})})
+    assert trend.points[-2][0] <= 1000 < trend.points[-1][0] < 4225
+    assert "stopped" in trend.notes[0]
 
 
 def test_charts_keep_names_as_text(tmp_path):

@@ -82,10 +82,8 @@ def _condition(scale: float, progress: Progress) -> float:
 def _with_scalar_diagonal(problem: Problem, progress: Progress) -> System:
     """The paper's own preconditioner: the diagonal entries alone, of wavelets left as they come."""
     system = System(replace(problem, settings={**problem.settings, **_NONE}), progress)
-    entries, diagonal = (
-        system.hierarchy.entries(system.basis, progress),
-        np.ones(len(system.values)),
-    )
+    entries = system.hierarchy.entries(system.basis, progress)
+    diagonal = np.ones(len(system.values))
     for box, rotation in reversed(system.basis.rotations.items()):
         diagonal[rotation.wavelet_slots] = entries.of_box(box).diagonal()[rotation.rank :]
     system.precondition = lambda residual, product: residual / diagonal
@@ -117,7 +115,8 @@ def _column(column: _Column, largest: int, progress: Progress) -> Iterator[Compa
                 case = f"iterations, {label}, N = {count:,}"
                 progress.update(count / largest / 2, f"{column.name}, N = {count:,}")
                 ours = _iterations(column, count, system_of, progress.quiet())
-                yield Comparison.of_cost(column.name, case, printed, ours, 1.3)
+                result = Comparison.of_cost(column.name, case, printed, ours, 1.3)
+                yield replace(result, rule=f"{result.rule}; our tolerance is relative")
 
 
 def comparisons(full: bool, progress: Progress) -> Iterator[Comparison | Skipped]:
