@@ -207,7 +207,8 @@ class Pieces(Expansion):
             shares = _Shares(point, box, weight, slope, np.empty((room, x.shape[1])))
             while start < stop:
                 done, count = _fill_shares(windows, x[start:stop], along, shares)
-                point, box, weight, slope, local = (part[:count] for part in shares)
+                point, box, local = shares.point[:count], shares.box[:count], shares.local[:count]
+                weight, slope = shares.weight[:count], shares.slope[:count]
                 held = np.clip(local, -reach, reach)
                 values = series(self.coefficients, self.terms, box, held, -1)
                 if along < 0:
