@@ -55,7 +55,7 @@ def best_site(polynomial: Floats, appeal: Floats, n: int) -> int:
 
 
 @plain_version(best_site)
-def _best_site(polynomial: Floats, appeal: Floats, n: int) -> int:
+def _best_site_in_numpy(polynomial: Floats, appeal: Floats, n: int) -> int:
     return int((np.abs(polynomial[:n]) * appeal[:n]).argmax())
 
 
@@ -90,7 +90,9 @@ def eliminate(matrix: Floats, n: int, anchors: Anchors, rank: int, upper_only: b
 
 
 @plain_version(eliminate)
-def _eliminate(matrix: Floats, n: int, anchors: Anchors, rank: int, upper_only: bool) -> None:
+def _eliminate_in_numpy(
+    matrix: Floats, n: int, anchors: Anchors, rank: int, upper_only: bool
+) -> None:
     sites, width = anchors.sites[:rank], padded(n)
     lagrange, kernels, halves = (rows[:rank, :width] for rows in anchors[1:])
     kernels[:] = matrix[sites, :width]

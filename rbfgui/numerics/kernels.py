@@ -255,17 +255,17 @@ def _fill_rows(code: int, eps: float, x: Floats, axes: Floats, out: Floats) -> N
 
 
 @plain_version(apply_kernel)
-def _apply_kernel(code: int, s: Floats, n: int) -> None:
+def _apply_kernel_in_numpy(code: int, s: Floats, n: int) -> None:
     s[:n] = kernel_of(code, s[:n])
 
 
 @plain_version(apply_slope)
-def _apply_slope(code: int, s: Floats, n: int) -> None:
+def _apply_slope_in_numpy(code: int, s: Floats, n: int) -> None:
     s[:n] = slope_of(code, s[:n])
 
 
 @plain_version(squared_distances)
-def _squared_distances(
+def _squared_distances_in_numpy(
     x: Floats, axes: Floats, start: int, n: int, eps: float, out: Floats
 ) -> None:
     out[:n] = squares_between(eps, x[None], axes[:, start : start + n])[0]

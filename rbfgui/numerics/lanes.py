@@ -140,35 +140,35 @@ def largest_at(row: Floats, n: int) -> int:
 
 
 @plain_version(dot)
-def _dot(a: Floats, b: Floats, n: int) -> Any:
+def _dot_in_numpy(a: Floats, b: Floats, n: int) -> Any:
     return a[:n] @ b[:n]
 
 
 @plain_version(copy)
-def _copy(out: Floats, row: Floats, n: int) -> None:
+def _copy_in_numpy(out: Floats, row: Floats, n: int) -> None:
     out[: padded(n)] = row[: padded(n)]
 
 
 @plain_version(set_scaled)
-def _set_scaled(out: Floats, factor: float, row: Floats, n: int) -> None:
+def _set_scaled_in_numpy(out: Floats, factor: float, row: Floats, n: int) -> None:
     out[: padded(n)] = factor * row[: padded(n)]
 
 
 @plain_version(subtract_scaled)
-def _subtract_scaled(out: Floats, factor: float, row: Floats, n: int) -> None:
+def _subtract_scaled_in_numpy(out: Floats, factor: float, row: Floats, n: int) -> None:
     out[: padded(n)] -= factor * row[: padded(n)]
 
 
 @plain_version(combination)
-def _combination(factors: Floats, rows: Floats, count: int, start: int) -> Any:
+def _combination_in_numpy(factors: Floats, rows: Floats, count: int, start: int) -> Any:
     return factors[:count] @ rows[:count, start : start + LANES]
 
 
 @plain_version(subtract_rows)
-def _subtract_rows(out: Floats, factors: Floats, rows: Floats, count: int, n: int) -> None:
+def _subtract_rows_in_numpy(out: Floats, factors: Floats, rows: Floats, count: int, n: int) -> None:
     out[: padded(n)] -= factors[:count] @ rows[:count, : padded(n)]
 
 
 @plain_version(largest_at)
-def _largest_at(row: Floats, n: int) -> int:
+def _largest_at_in_numpy(row: Floats, n: int) -> int:
     return int(np.abs(row[:n]).argmax())

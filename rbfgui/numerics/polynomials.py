@@ -81,7 +81,9 @@ def basis_at(axes: Floats, terms: Ints, along: int = -1) -> Floats:
 
 
 @plain_version(fill_basis)
-def _fill_basis(axes: Floats, n: int, terms: Ints, along: int, table: Floats, out: Floats) -> None:
+def _fill_basis_in_numpy(
+    axes: Floats, n: int, terms: Ints, along: int, table: Floats, out: Floats
+) -> None:
     out[: len(terms), :n] = basis_at(axes[:, :n], terms, along)
 
 

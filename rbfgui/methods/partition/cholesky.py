@@ -103,7 +103,9 @@ def factorise(matrix: Floats, free: Floats, n: int, magnitude: float, factor: Fa
 
 
 @plain_version(factorise)
-def _factorise(matrix: Floats, free: Floats, n: int, magnitude: float, factor: Factor) -> int:
+def _factorise_in_numpy(
+    matrix: Floats, free: Floats, n: int, magnitude: float, factor: Factor
+) -> int:
     factor.columns[:n, n:] = 0.0
     columns, diagonal, unused = factor.columns[:, :n], matrix.diagonal()[:n].copy(), free[:n].copy()
     for rank in range(n):

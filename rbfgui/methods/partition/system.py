@@ -101,7 +101,7 @@ def load_sites(points: Floats, sites: Sites, axes: Floats) -> None:
 
 
 @plain_version(load_sites)
-def _load_sites(points: Floats, sites: Sites, axes: Floats) -> None:
+def _load_sites_in_numpy(points: Floats, sites: Sites, axes: Floats) -> None:
     axes[:] = points[sites[0], :, None]
     axes[:, : len(sites)] = points[sites].T
 
