@@ -36,7 +36,8 @@ class Trial:
             return self.name
         fresh = self.fit if not self.stale else None
         kernel = (fresh.settings if fresh else self.given).get("kernel")
-        return f"{self.method} · {kernel}" if kernel else self.method
+        chosen = kernel or (fresh and fresh.method.name != self.method and fresh.method.name)
+        return f"{self.method} · {chosen}" if chosen else self.method
 
 
 @dataclass(eq=False)

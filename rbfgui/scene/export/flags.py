@@ -58,8 +58,7 @@ _MEASURING = (
 _STYLES = (
     *("title", "x_label", "y_label", "value_label", "scale_bar", "quantity", "palette", "reverse"),
     *("steps", "colour_low", "colour_high", "hillshade", "points", "contours", "contour_interval"),
-    "contour_labels",
-    "error_map",
+    *("contour_labels", "error_map", "error_limit"),
 )
 """The display's settings that are flags too."""
 
