@@ -22,7 +22,7 @@ from rbfgui.scene.export.flags import (
     FILE_FLAGS,
     FLAGS,
     PARAMETERS,
-    Outputs,
+    PlannedOutputs,
     check_names,
     write_outputs,
 )
@@ -80,7 +80,7 @@ def _from_data(arguments: argparse.Namespace, flags: Settings, progress: Progres
     method = arguments.method or "auto"
     given = given_for(arguments, parameters_of(method), _method_parameters(), f"--method {method}")
     data = load_source(arguments, progress.part(0, 0.1))
-    outputs = Outputs.planned(data, arguments.output, flags, progress.quiet())
+    outputs = PlannedOutputs.planned(data, arguments.output, flags, progress.quiet())
     may_krige = method in ("auto", "kriging") and not (data.on_surface or "kernel" in given)
     with compiling_on_two_cores(len(data.values) if may_krige else 0, progress.part(0.1, 0.1)):
         fit = fit_dataset(data, method, given, progress.part(0.1, 0.65, "Fitting"))

@@ -12,7 +12,7 @@ from rbfgui.data.coordinates import Axis
 from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import Table, split_options, table_for, to_dataset
-from rbfgui.data.reading.guessing.profile import Profile
+from rbfgui.data.reading.guessing.profile import TableProfile
 
 _ROWS, _COLUMNS = 5, 12
 
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _facts(data: Dataset, table: Table | None) -> dict[str, Any]:
-    looks_geographic = table is not None and Profile(table).is_geographic(data.columns.coords)
+    looks_geographic = table is not None and TableProfile(table).is_geographic(data.columns.coords)
     return {
         "name": data.name,
         "rows": len(table.rows if table else data.values),

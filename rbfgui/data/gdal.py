@@ -41,7 +41,7 @@ _configuring = threading.RLock()
 """pyogrio's options hold for the whole process."""
 
 
-class Layer(NamedTuple):
+class VectorLayer(NamedTuple):
     name: str
     crs: str | None
     geometries: np.ndarray
@@ -93,7 +93,7 @@ def feature_format(head: bytes) -> tuple[str, str] | None:
     return next(((driver, x) for driver, (x, start) in formats if re.match(start, head)), None)
 
 
-def read_layers(path: Path) -> list[Layer]:
+def read_layers(path: Path) -> list[VectorLayer]:
     """The layers with geometry in a GeoJSON, shapefile, GeoPackage or DXF file."""
     with path.open("rb") as stream:
         found = feature_format(stream.read(4096))
@@ -104,7 +104,7 @@ def read_layers(path: Path) -> list[Layer]:
         return layers_in(copy, found[0])
 
 
-def layers_in(copy: Path, driver: str) -> list[Layer]:
+def layers_in(copy: Path, driver: str) -> list[VectorLayer]:
     """`read_layers` for what `private_copy` has made. It may rewrite the copy."""
     _require_whole(copy, driver)
     if driver == "GeoJSON":
@@ -150,13 +150,13 @@ def _require_whole(copy: Path, driver: str) -> None:
         raise InputError(f"It is not a whole {driver} file (it is cut short). Copy it again.")
 
 
-def _layer(pyogrio: Any, name: str, layer: str) -> Layer:
+def _layer(pyogrio: Any, name: str, layer: str) -> VectorLayer:
     import shapely
 
     about, _, shapes, columns = pyogrio.raw.read(name, layer=layer, datetime_as_string=True)
     fields = dict(zip(about["fields"], columns, strict=True))
     crs = about["crs"] and crs_named(about["crs"])
-    return Layer(layer, crs, shapely.from_wkb(shapes, on_invalid="ignore"), fields)
+    return VectorLayer(layer, crs, shapely.from_wkb(shapes, on_invalid="ignore"), fields)
 
 
 def _drop_links(copy: Path) -> None:

@@ -16,7 +16,7 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import is_in_degrees, transformed
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.gdal import Layer, read_layers
+from rbfgui.data.gdal import VectorLayer, read_layers
 from rbfgui.data.reading import read_points
 from rbfgui.data.reading.formats import naming
 
@@ -104,7 +104,7 @@ def _areas_of(file: Path, coordinates: Coordinates) -> list[Any]:
     return [area for layer in read_layers(file) for area in _areas_in(layer, coordinates)]
 
 
-def _areas_in(layer: Layer, coordinates: Coordinates) -> list[Any]:
+def _areas_in(layer: VectorLayer, coordinates: Coordinates) -> list[Any]:
     """Each polygon counts whole. Closed lines count together, so that one inside is a hole."""
     import shapely
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from rbfgui.core.arrays import Ints
 from rbfgui.data.dataset import Dataset
-from rbfgui.gui.undo import History
+from rbfgui.gui.undo import UndoHistory
 from rbfgui.gui.viewing import Viewing
 from rbfgui.methods.base.fit import Fit
 from rbfgui.project import Project, Survey, Trial
@@ -24,7 +24,7 @@ class OpenProject:
     surveys: list[Survey] = field(default_factory=list)
     survey: Survey | None = None
     trial: Trial | None = None
-    history: History = field(default_factory=History)
+    history: UndoHistory = field(default_factory=UndoHistory)
 
 
 class Session(QObject):
@@ -114,7 +114,7 @@ class Session(QObject):
         return rows[self.data.site_of_row[rows] < 0] if self.data and len(rows) else _NOTHING
 
     @property
-    def history(self) -> History:
+    def history(self) -> UndoHistory:
         return self._open.history
 
     @property

@@ -71,7 +71,7 @@ class Snapshot:
         }
 
 
-class History:
+class UndoHistory:
     """The steps that can be undone and redone, each with its title. The next is the last."""
 
     def __init__(self) -> None:

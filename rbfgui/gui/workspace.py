@@ -8,7 +8,7 @@ from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.dialogs.files import settings
 from rbfgui.gui.panels.fitting import FitPanel
 from rbfgui.gui.panels.lesson import LessonPanel
-from rbfgui.gui.panels.outline import Outline
+from rbfgui.gui.panels.outline import FitList
 from rbfgui.gui.panels.selection import SelectionCard
 from rbfgui.gui.panels.tabs import StudyTabs
 from rbfgui.gui.theme import THEMES, apply_theme
@@ -24,7 +24,7 @@ class Workspace(QSplitter):
         super().__init__(Qt.Orientation.Horizontal, handleWidth=1, childrenCollapsible=False)
         self._bench = bench
         self.cleaning = Cleaning(bench)
-        self.outline, self.fitting = Outline(bench), FitPanel(bench, self.cleaning)
+        self.outline, self.fitting = FitList(bench), FitPanel(bench, self.cleaning)
         self.stage = Stage(bench)
         self.controls = ViewControls(bench, self.stage)
         self.tabs = StudyTabs(bench, self.stage, self.cleaning)

@@ -12,7 +12,7 @@ from rbfgui.core.progress import SILENT
 from rbfgui.data.contours import contours_of
 from rbfgui.methods.base.fit import fit_sites
 from rbfgui.methods.kriging import METHOD, variograms
-from rbfgui.methods.kriging.local import Models, Survey
+from rbfgui.methods.kriging.local import Models, PatchSurvey
 from rbfgui.methods.kriging.neighbourhoods import Sites
 
 
@@ -53,7 +53,7 @@ def test_a_piece_is_textbook_ordinary_kriging(monkeypatch, form, seed, count, di
     rng = np.random.default_rng(seed)
     sites = Sites(rng.random((count, dim)), SILENT)
     around = sites.around(*sites.balls(SILENT), SILENT)
-    survey = Survey(around, rng.normal(size=count), rng.uniform(0.05, 0.3, count))
+    survey = PatchSurvey(around, rng.normal(size=count), rng.uniform(0.05, 0.3, count))
     metric, x, one = np.triu(rng.uniform(0.5, 2, (3, 3))), rng.random((21, dim)), np.array([0])
     models, sill = Models(np.array([kernel]), metric[None], np.array([0.01])), np.array([2.0])
     local = around.local(x, np.zeros(21, int))

@@ -26,7 +26,7 @@ from rbfgui.data.reading.excluding import (
 from rbfgui.data.reading.formats.unpacking import PACKED_SUFFIXES
 from rbfgui.data.reading.geography import with_coordinates
 from rbfgui.data.reading.guessing import complete
-from rbfgui.data.reading.guessing.profile import Profile
+from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.reading.names import Role, words_of
 from rbfgui.data.scans import signed_distances
@@ -54,7 +54,7 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     settings = resolve(COLUMN_OPTIONS, given, "reading")
     errors = None if options.get("errors") is None else index_of(table, options["errors"])
     crs = crs_named(options["crs"]) if options.get("crs") else None
-    profile = Profile(table, errors, crs)
+    profile = TableProfile(table, errors, crs)
     coords, value = _chosen(profile, options.get("coords"), options.get("value"), settings["scan"])
     if errors is not None and (value is None or errors in (*coords, value)):
         raise InputError("The errors need a column of their own, beside one of values.")
@@ -188,7 +188,7 @@ def require_numbers(table: Table, columns: Sequence[int]) -> None:
 
 
 def _chosen(
-    profile: Profile, coords: Any, value: Any, scan: bool | None
+    profile: TableProfile, coords: Any, value: Any, scan: bool | None
 ) -> tuple[list[int], int | None]:
     table = profile.table
     given = None if coords is None else _indices_of(table, coords)
@@ -220,7 +220,7 @@ def _chosen(
     return found, None if is_scan else guessed
 
 
-def _unread(profile: Profile, coords: list[int]) -> list[str]:
+def _unread(profile: TableProfile, coords: list[int]) -> list[str]:
     """Notes on columns of text that may have been meant as numbers."""
     table = profile.table
     unread = [k for k, numeric in enumerate(table.numeric[:100]) if not numeric]

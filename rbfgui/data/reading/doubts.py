@@ -12,12 +12,12 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.dates import look_like_dates
 from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.guessing.directions import period_doubts
-from rbfgui.data.reading.guessing.profile import MOST_CANDIDATES, Profile
+from rbfgui.data.reading.guessing.profile import MOST_CANDIDATES, TableProfile
 from rbfgui.data.reading.names import words_of
 from rbfgui.data.table import Table
 
 
-def doubts_about(data: Dataset, profile: Profile, given: Settings) -> list[str]:
+def doubts_about(data: Dataset, profile: TableProfile, given: Settings) -> list[str]:
     """`given` are the options that the user has set, which are not in doubt."""
     doubts = list(_unnamed_degrees(data, profile))
     if given.get("coords") is None:
@@ -32,7 +32,7 @@ def doubts_about(data: Dataset, profile: Profile, given: Settings) -> list[str]:
     return [*doubts, *_sites_at_zero(data), *_numbers_as_dates(data), *period_doubts(data)]
 
 
-def _unnamed_degrees(data: Dataset, profile: Profile) -> Iterator[str]:
+def _unnamed_degrees(data: Dataset, profile: TableProfile) -> Iterator[str]:
     coords = data.columns.coords
     if not (profile.named or data.coordinates.degrees or data.crs) and profile.is_geographic(
         coords
@@ -54,7 +54,7 @@ def _averaged_rows(data: Dataset) -> Iterator[str]:
         )
 
 
-def _hemispheres(data: Dataset, profile: Profile) -> Iterator[str]:
+def _hemispheres(data: Dataset, profile: TableProfile) -> Iterator[str]:
     """West or south may be said by a column's name, or by letters in the next column."""
     for axis, side in zip(data.coordinates.degrees or (), ("west", "south"), strict=False):
         index, name = data.columns.coords[axis], data.axis_names[axis]
@@ -67,7 +67,7 @@ def _hemispheres(data: Dataset, profile: Profile) -> Iterator[str]:
             yield f"{name} seems to count degrees {side}, which need a minus sign in the file"
 
 
-def _minutes(data: Dataset, profile: Profile) -> Iterator[str]:
+def _minutes(data: Dataset, profile: TableProfile) -> Iterator[str]:
     for index in (data.columns.coords[axis] for axis in data.coordinates.degrees or ()):
         following = "".join(profile.table.names[index + 1 : index + 2])
         is_named = re.search(r"\bmin(ute)?s?\b", " ".join(words_of(following)))
@@ -75,7 +75,7 @@ def _minutes(data: Dataset, profile: Profile) -> Iterator[str]:
             yield f"The minutes in {following} are not used; save decimal degrees to use them"
 
 
-def _zones(data: Dataset, profile: Profile) -> Iterator[str]:
+def _zones(data: Dataset, profile: TableProfile) -> Iterator[str]:
     table = profile.table
     for index, name in enumerate(table.names[:MOST_CANDIDATES]):
         if words_of(name) in (["zone"], ["utm", "zone"], ["utmzone"]) and data.dim > 1:

@@ -12,7 +12,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import require_numbers
 from rbfgui.data.reading.dates import moments_of
 from rbfgui.data.reading.formats import naming, read_table
-from rbfgui.data.reading.guessing.profile import Profile
+from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, role_of, words_of
 
@@ -27,7 +27,7 @@ def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> F
     options = {"layout": "table"} | {key: earlier.get(key) for key in ("decimal", "dates")}
     table = read_table(path, options, progress)
     with naming(path):
-        profile = Profile(table)
+        profile = TableProfile(table)
         coords = _matching(profile, like)
         if len(set(coords)) != like.dim:
             raise InputError(
@@ -54,7 +54,7 @@ def _horizontal(like: Dataset) -> list[int]:
     return like.coordinates.degrees or ([1, 0] if is_turned else [0, 1])
 
 
-def _matching(profile: Profile, like: Dataset) -> list[int]:
+def _matching(profile: TableProfile, like: Dataset) -> list[int]:
     """The columns for the coordinates of `like`: by name, by role, or else by position."""
     table, names = profile.table, like.axis_names
     own, everything = [words_of(name) for name in table.names], range(len(table.names))
@@ -86,7 +86,9 @@ def _matching(profile: Profile, like: Dataset) -> list[int]:
     return free[: like.dim]
 
 
-def _move_into_system(points: Floats, profile: Profile, coords: list[int], like: Dataset) -> None:
+def _move_into_system(
+    points: Floats, profile: TableProfile, coords: list[int], like: Dataset
+) -> None:
     """Transform the horizontal coordinates in place, or refuse those of another kind."""
     plane = _horizontal(like)
     role, wanted = profile.roles[coords[plane[0]]], role_of(like.axis_names[plane[0]])

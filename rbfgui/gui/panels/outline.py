@@ -10,7 +10,7 @@ from rbfgui.project import Survey, Trial
 Entry = tuple[Survey, Trial | None]
 
 
-class Outline(QTreeWidget):
+class FitList(QTreeWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         configured(self, columnCount=2, headerHidden=True, indentation=14)

@@ -33,7 +33,7 @@ from rbfgui.scene.situation import Situation
 
 _CONTROLS: dict[str, type[Control]] = {
     "bool": editors.Flag,
-    "choice": editors.Choice,
+    "choice": editors.ChoiceControl,
     "int": editors.Count,
     "float": editors.Number,
     "text": editors.Text,

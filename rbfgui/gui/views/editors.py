@@ -90,7 +90,7 @@ class Flag(Control):
         self.box.setChecked(self.in_effect(situation))
 
 
-class Choice(Control):
+class ChoiceControl(Control):
     def build(self) -> QWidget:
         self.list = DropDown(dict(self.setting.choices))
         self.list.chosen.connect(self.set)
@@ -104,7 +104,7 @@ class Choice(Control):
                 self.list.explain(choice, reason, not reason)
 
 
-class PaletteChoice(Choice):
+class PaletteChoice(ChoiceControl):
     def show(self, situation: Situation) -> None:
         super().show(situation)
         if self.list.itemIcon(0).isNull():  # not before it is seen: loading them all takes a while

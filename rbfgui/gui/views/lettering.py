@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPolygonF
 
 from rbfgui.core.arrays import Floats
 from rbfgui.gui.theme import current_theme
-from rbfgui.gui.views.projection import Projection
+from rbfgui.gui.views.projection import ScreenProjection
 from rbfgui.scene.axes import Axes
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.palettes import ColourScale
@@ -52,7 +52,7 @@ def frame_lines(axes: Axes) -> Floats:
     return np.array(lines, dtype=float)
 
 
-def part_in_sight(axes: Axes, camera: Camera, project: Projection, room: QRectF) -> Floats:
+def part_in_sight(axes: Axes, camera: Camera, project: ScreenProjection, room: QRectF) -> Floats:
     """The corners (2, 3) of the box, or seen along an axis those of as much as is in `room`."""
     box = np.array([np.zeros(3), axes.size])
     if camera.is_square:
@@ -64,7 +64,7 @@ def part_in_sight(axes: Axes, camera: Camera, project: Projection, room: QRectF)
 
 
 def paint_axes(
-    painter: QPainter, axes: Axes, box: Floats, camera: Camera, project: Projection
+    painter: QPainter, axes: Axes, box: Floats, camera: Camera, project: ScreenProjection
 ) -> None:
     """Along the edges of `box`, which is the part that is in sight."""
     floor = np.array([[x, y, box[0, 2]] for x in box[:, 0] for y in box[:, 1]])
@@ -93,7 +93,7 @@ def _paint_axis(
     axis: int,
     edge: Floats,
     outward: Floats,
-    project: Projection,
+    project: ScreenProjection,
     taken: list[QRectF],
 ) -> None:
     """Tick labels that do not touch each other, and beyond them the axis's name."""

@@ -11,7 +11,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.data.cleaning import counted
 from rbfgui.gui.theme import current_theme
 from rbfgui.gui.views.lettering import veil
-from rbfgui.gui.views.projection import Projection
+from rbfgui.gui.views.projection import ScreenProjection
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.section import Section
 
@@ -71,7 +71,7 @@ def _distinct(pixels: Floats, window: Floats) -> Floats:
     return pixels[:: len(pixels) // _MOST_MARKS + 1]
 
 
-def paint_marks(painter: QPainter, marks: Marks, project: Projection, size: float) -> None:
+def paint_marks(painter: QPainter, marks: Marks, project: ScreenProjection, size: float) -> None:
     theme = current_theme()
     painter.setBrush(Qt.BrushStyle.NoBrush)
     for places, shape, colour in (
@@ -87,7 +87,7 @@ def paint_marks(painter: QPainter, marks: Marks, project: Projection, size: floa
     _paint_handles(painter, marks, project, size)
 
 
-def _paint_handles(painter: QPainter, marks: Marks, project: Projection, size: float) -> None:
+def _paint_handles(painter: QPainter, marks: Marks, project: ScreenProjection, size: float) -> None:
     theme, handles, section = current_theme(), project(marks.handles), marks.section
     lines = [project(marks.profile)]
     if section is not None:
@@ -128,7 +128,7 @@ def paint_lasso(painter: QPainter, pixels: Floats) -> None:
         painter.drawPolygon(outline)
 
 
-def paint_contour_labels(painter: QPainter, picture: Picture, project: Projection) -> None:
+def paint_contour_labels(painter: QPainter, picture: Picture, project: ScreenProjection) -> None:
     """Dark on a pale halo in either theme, like the contours; none that a hill hides."""
     assert picture.map is not None
     font = painter.font()
@@ -163,7 +163,9 @@ def _is_hidden(picture: Picture, place: Floats, away: Floats) -> bool:
     return bool((ground[:, 2] > sight[:, 2] + 1e-3).any())
 
 
-def paint_scale_bar(painter: QPainter, picture: Picture, project: Projection, room: QRectF) -> None:
+def paint_scale_bar(
+    painter: QPainter, picture: Picture, project: ScreenProjection, room: QRectF
+) -> None:
     """For a map seen from the top, beside its lower right corner, or in it if `room` is short."""
     assert picture.map is not None
     axes, metrics = picture.axes, QFontMetricsF(painter.font())

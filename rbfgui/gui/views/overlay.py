@@ -27,7 +27,7 @@ from rbfgui.gui.views.marks import (
     paint_marks,
     paint_scale_bar,
 )
-from rbfgui.gui.views.projection import Projection
+from rbfgui.gui.views.projection import ScreenProjection
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.picture import Picture
 
@@ -41,7 +41,7 @@ class Overlay(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.picture: Picture | None = None
         self.camera = Camera()
-        self.projection: Projection | None = None
+        self.projection: ScreenProjection | None = None
         self.marks = Marks()
         self.lasso: Floats = np.empty((0, 2))
         self.title = ""
@@ -139,7 +139,7 @@ class Overlay(QWidget):
             if len(self.lasso):
                 paint_lasso(painter, self.lasso)
 
-    def _paint_frame(self, painter: QPainter, picture: Picture, project: Projection) -> None:
+    def _paint_frame(self, painter: QPainter, picture: Picture, project: ScreenProjection) -> None:
         """Where a map runs out of its room, the axes stay at the edge, on a veil."""
         (left, top, right, bottom), (width, height) = self.margins(), self.extent
         room = QRectF(left - 1, top - 1, width - left - right + 2, height - top - bottom + 2)

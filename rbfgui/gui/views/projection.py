@@ -8,7 +8,7 @@ from rbfgui.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class ScreenProjection:
     matrix: Floats
     window: Floats
 

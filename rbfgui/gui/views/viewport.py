@@ -20,7 +20,7 @@ from rbfgui.gui.views.actors import Actors, Manner
 from rbfgui.gui.views.lettering import frame_lines
 from rbfgui.gui.views.marks import Marks
 from rbfgui.gui.views.overlay import Overlay
-from rbfgui.gui.views.projection import Projection
+from rbfgui.gui.views.projection import ScreenProjection
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import Display
 from rbfgui.scene.picture import Layer, Picture, polylines
@@ -140,7 +140,7 @@ class Viewport(QWidget):
         self._still.stop()
         self._render(4)
 
-    def _aim(self, picture: Picture, camera: Camera) -> Projection:
+    def _aim(self, picture: Picture, camera: Camera) -> ScreenProjection:
         size, window = picture.axes.size * self._stretch, np.maximum(self.overlay.extent, 1)
         left, top, right, bottom = self.overlay.margins()
         room = np.maximum(window - [left + right, top + bottom], 0.4 * window)
@@ -162,7 +162,7 @@ class Viewport(QWidget):
         lens.SetWindowCenter((right - left) / window[0], (top - bottom) / window[1])
         lens.SetClippingRange(distance - 1.2 * depth, distance + 3 * depth)
         matrix = lens.GetCompositeProjectionTransformMatrix(window[0] / window[1], -1, 1)
-        return Projection(pv.array_from_vtkmatrix(matrix) * np.r_[self._stretch, 1], window)
+        return ScreenProjection(pv.array_from_vtkmatrix(matrix) * np.r_[self._stretch, 1], window)
 
     # What is where
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
-from rbfgui.methods.kriging.local import Models, Survey
+from rbfgui.methods.kriging.local import Models, PatchSurvey
 from rbfgui.methods.kriging.neighbourhoods import MANY_SITES
 from rbfgui.methods.kriging.variograms import (
     EXPONENTIAL,
@@ -57,7 +57,7 @@ class Bank(NamedTuple):
     """(M,) the logarithm of each model's weight, before a patch's own score."""
 
 
-def choose_bank(probes: Survey, nugget: bool, anisotropy: bool, progress: Progress) -> Bank:
+def choose_bank(probes: PatchSurvey, nugget: bool, anisotropy: bool, progress: Progress) -> Bank:
     """Find the bases that suit the probes, cross them with the shapes, and keep a few of those."""
     bases = _bases(_RANGES, _NUGGETS if nugget else (0,))
     scores = _scores(probes, _models(bases, [np.eye(3)]), progress.part(0, 0.6))
@@ -75,7 +75,7 @@ def choose_bank(probes: Survey, nugget: bool, anisotropy: bool, progress: Progre
     return Bank(models.take(kept), prior[kept])
 
 
-def rough_leads(probes: Survey, progress: Progress) -> Floats:
+def rough_leads(probes: PatchSurvey, progress: Progress) -> Floats:
     """For each probe, by how much the best of the rough bases outscores the best smooth one."""
     rough, smooth = _bases(_ROUGH_RANGES, _SOME_NUGGETS), _bases(_SMOOTH_RANGES, _SOME_NUGGETS)
     scores = _scores(probes, _models(rough + smooth, [np.eye(3)]), progress)
@@ -110,7 +110,7 @@ def _models(bases: list[Base], shapes: list[Floats]) -> Models:
     return Models(*(np.ascontiguousarray(column) for column in zip(*rows, strict=True)))
 
 
-def _scores(probes: Survey, models: Models, progress: Progress) -> Floats:
+def _scores(probes: PatchSurvey, models: Models, progress: Progress) -> Floats:
     """(P, M), each probe's best at 0. Those with equal values, such as dry gauges, have no say."""
 
     def score(start: int, stop: int) -> Floats:

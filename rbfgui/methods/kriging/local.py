@@ -10,7 +10,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.kriging.neighbourhoods import Neighbourhoods
-from rbfgui.methods.kriging.systems import Pieces, Solved, Work, krige
+from rbfgui.methods.kriging.systems import PieceBatch, Solved, Work, krige
 from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.lanes import LANES
 
@@ -46,7 +46,7 @@ class Fitted(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Survey:
+class PatchSurvey:
     """Values with variance 1 and any stated `errors`, both in the order of the cover's points."""
 
     around: Neighbourhoods
@@ -55,16 +55,21 @@ class Survey:
 
     def pieces(
         self, patches: Ints, place: Ints, models: Models, targets: Floats, counts: Ints
-    ) -> Pieces:
+    ) -> PieceBatch:
         """Model k on patches[place[k]], at the next counts[k] of the local targets (V, d)."""
         padded = np.zeros((3, len(targets) + LANES))
         padded[: targets.shape[1], : len(targets)] = targets.T
         edges = np.concatenate([[0], np.cumsum(counts)])
         sites, count = self.around.local_sites(patches), self.around.sites.shape[1]
-        return Pieces(sites, count, place, models.kernel, models.metric, padded, edges)
+        return PieceBatch(sites, count, place, models.kernel, models.metric, padded, edges)
 
     def solved(
-        self, patches: Ints, pieces: Pieces, nugget: Floats, sill: Floats, left_out: Ints = _NONE
+        self,
+        patches: Ints,
+        pieces: PieceBatch,
+        nugget: Floats,
+        sill: Floats,
+        left_out: Ints = _NONE,
     ) -> Solved:
         """The sills (K,) matter only beside stated errors."""
         sites = self.around.sites[patches]

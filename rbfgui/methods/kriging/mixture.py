@@ -7,7 +7,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.kriging.bank import Bank, softmax
-from rbfgui.methods.kriging.local import Survey
+from rbfgui.methods.kriging.local import PatchSurvey
 from rbfgui.numerics.pool import run_chunks
 
 _LEAST_SHARE = 0.03
@@ -33,7 +33,7 @@ class Mixture(NamedTuple):
     """(K, n) a piece predicts level − Σᵢ weightsᵢ γ(x − siteᵢ)."""
 
 
-def mix(survey: Survey, bank: Bank, progress: Progress) -> Mixture:
+def mix(survey: PatchSurvey, bank: Bank, progress: Progress) -> Mixture:
     count, patches = survey.around.sites.shape[1], len(survey.around.unit)
 
     def fit(start: int, stop: int) -> tuple[Floats | Ints, ...]:

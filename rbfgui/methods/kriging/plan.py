@@ -10,7 +10,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import LeftOut, Problem
 from rbfgui.methods.kriging.bank import Bank, choose_bank, rough_leads
-from rbfgui.methods.kriging.local import Survey
+from rbfgui.methods.kriging.local import PatchSurvey
 from rbfgui.methods.kriging.mixture import mix
 from rbfgui.methods.kriging.neighbourhoods import Sites
 from rbfgui.methods.kriging.surface import Scales, Surface
@@ -40,10 +40,10 @@ class Measurements:
         typical = 0.0 if self._errors is None else float(np.median(self._errors))
         self.scales = Scales(mean, spread, typical)
 
-    def survey(self, center: Floats, radius: Floats, progress: Progress) -> Survey:
-        return Survey(self.sites.around(center, radius, progress), self._values, self._errors)
+    def survey(self, center: Floats, radius: Floats, progress: Progress) -> PatchSurvey:
+        return PatchSurvey(self.sites.around(center, radius, progress), self._values, self._errors)
 
-    def probes(self, count: int, progress: Progress) -> Survey:
+    def probes(self, count: int, progress: Progress) -> PatchSurvey:
         """The patches that are nearest to so many random sites."""
         x = self.sites.points[self.sites.random[:count]]
         center, radius = self.sites.balls(progress, x)

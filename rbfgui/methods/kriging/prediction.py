@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.methods.kriging.local import HEAT, Models, Survey
+from rbfgui.methods.kriging.local import HEAT, Models, PatchSurvey
 from rbfgui.methods.kriging.mixture import Mixture
 from rbfgui.methods.kriging.sums import sum_slopes, sum_values
-from rbfgui.methods.kriging.systems import Pieces, Solved
+from rbfgui.methods.kriging.systems import PieceBatch, Solved
 from rbfgui.methods.kriging.variograms import NEARNESS
 from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.lanes import LANES
@@ -32,7 +32,13 @@ class Prediction:
     """
 
     def __init__(
-        self, survey: Survey, models: Models, mixture: Mixture, patch: Ints, x: Floats, batch: int
+        self,
+        survey: PatchSurvey,
+        models: Models,
+        mixture: Mixture,
+        patch: Ints,
+        x: Floats,
+        batch: int,
     ) -> None:
         self._survey, self._mixture, self._patch, self._batch = survey, mixture, patch, batch
         self._targets = np.clip(survey.around.local(x, patch), -_FARTHEST, _FARTHEST)
@@ -106,7 +112,7 @@ class Prediction:
     def _averaged(self, visits: Floats, share: Floats) -> Floats:
         return np.asarray(np.bincount(self._target, share * visits, len(self._patch)), np.float64)
 
-    def _summed(self, pieces: Pieces, weights: Floats, slopes: bool = False) -> Floats:
+    def _summed(self, pieces: PieceBatch, weights: Floats, slopes: bool = False) -> Floats:
         out = np.zeros(pieces.targets.shape if slopes else pieces.targets.shape[1])
         add = quickest(sum_slopes if slopes else sum_values, len(self._survey.values), self._batch)
         add(pieces, weights, np.empty(pieces.size * LANES), out)
@@ -118,7 +124,7 @@ class Prediction:
         return level - self._summed(self._pieces, self._mixture.weights[self._piece])
 
     @cached_property
-    def _nearness(self) -> tuple[Pieces, Floats]:
+    def _nearness(self) -> tuple[PieceBatch, Floats]:
         """The pieces and weights whose sum is Σᵢ |x − siteᵢ|⁻⁸."""
         count = len(self._patches)
         pieces = self._pieces._replace(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbfgui.core.arrays import Floats
-from rbfgui.methods.kriging.systems import Pieces
+from rbfgui.methods.kriging.systems import PieceBatch
 from rbfgui.methods.kriging.variograms import (
     apply_slope,
     apply_variogram,
@@ -20,7 +20,7 @@ _BLOCK = 256
 
 
 @jit_bare
-def sum_values(pieces: Pieces, weights: Floats, gammas: Floats, out: Floats) -> None:
+def sum_values(pieces: PieceBatch, weights: Floats, gammas: Floats, out: Floats) -> None:
     """Fill `out` (V + LANES,). Each piece overwrites the spare lanes of the one before."""
     n = pieces.size
     for k in range(len(pieces.patch)):
@@ -36,7 +36,7 @@ def sum_values(pieces: Pieces, weights: Floats, gammas: Floats, out: Floats) -> 
 
 
 @jit_bare
-def sum_slopes(pieces: Pieces, weights: Floats, slopes: Floats, out: Floats) -> None:
+def sum_slopes(pieces: PieceBatch, weights: Floats, slopes: Floats, out: Floats) -> None:
     """Fill `out` (3, V + LANES) with Σᵢ weightsᵢ (x − siteᵢ) γ′/r: the gradient, but for MᵀM."""
     n = pieces.size
     for k in range(len(pieces.patch)):
@@ -53,7 +53,7 @@ def sum_slopes(pieces: Pieces, weights: Floats, slopes: Floats, out: Floats) -> 
                 store(out[axis], start, total)
 
 
-def _blocks(pieces: Pieces) -> list[tuple[int, Floats, slice]]:
+def _blocks(pieces: PieceBatch) -> list[tuple[int, Floats, slice]]:
     """Each piece and its sites, with one run of its targets after another."""
     return [
         (k, pieces.sites[p, :, : pieces.size], slice(start, min(start + _BLOCK, stop)))
@@ -63,14 +63,14 @@ def _blocks(pieces: Pieces) -> list[tuple[int, Floats, slice]]:
 
 
 @plain_version(sum_values)
-def _sum_values_in_numpy(pieces: Pieces, weights: Floats, gammas: Floats, out: Floats) -> None:
+def _sum_values_in_numpy(pieces: PieceBatch, weights: Floats, gammas: Floats, out: Floats) -> None:
     for k, sites, run in _blocks(pieces):
         lags = lags_between(pieces.metric[k], sites, pieces.targets[:, run])
         out[run] = weights[k, : pieces.size] @ variogram_of(pieces.kernel[k], lags)
 
 
 @plain_version(sum_slopes)
-def _sum_slopes_in_numpy(pieces: Pieces, weights: Floats, slopes: Floats, out: Floats) -> None:
+def _sum_slopes_in_numpy(pieces: PieceBatch, weights: Floats, slopes: Floats, out: Floats) -> None:
     for k, sites, run in _blocks(pieces):
         x = pieces.targets[:, run]
         slopes = slope_of(pieces.kernel[k], lags_between(pieces.metric[k], sites, x))

@@ -13,7 +13,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.methods.base.interface import Expansion, LeftOut
 from rbfgui.methods.base.subdivision import Patches
-from rbfgui.methods.kriging.local import Models, Survey
+from rbfgui.methods.kriging.local import Models, PatchSurvey
 from rbfgui.methods.kriging.mixture import Mixture
 from rbfgui.methods.kriging.neighbourhoods import MOST_SITES, Neighbourhoods
 from rbfgui.methods.kriging.prediction import Prediction
@@ -41,7 +41,7 @@ class Scales(NamedTuple):
 class Surface(Expansion):
     def __init__(
         self,
-        survey: Survey,
+        survey: PatchSurvey,
         models: Models,
         mixture: Mixture,
         scales: Scales,
@@ -172,7 +172,7 @@ class Surface(Expansion):
         around = Neighbourhoods.of(*(state[name] for name in names))
         models = Models(*(state[name] for name in Models._fields))
         mixture = Mixture(*(state[name] for name in Mixture._fields))
-        return cls(Survey(around, state["values"], state["errors"]), models, mixture, scales)
+        return cls(PatchSurvey(around, state["values"], state["errors"]), models, mixture, scales)
 
 
 def _blended(shares: Shares, local: Floats, count: int) -> Floats:

@@ -25,7 +25,7 @@ _JITTER = 1e-13
 """Added to τ², times 1 + γᵢ₀, so that round-off cannot leave K indefinite."""
 
 
-class Pieces(NamedTuple):
+class PieceBatch(NamedTuple):
     """K pairs of a patch and a model. Piece k predicts at targets[:, edges[k]:edges[k + 1]]."""
 
     sites: Floats
@@ -55,7 +55,7 @@ class Solved(NamedTuple):
     """(V,) 2 γₓ₀ + τ₀² − b·b. For a site that is left out, b = L⁻¹ ∂d/∂yᵢ and this is −b·b."""
 
     @classmethod
-    def sized(cls, pieces: Pieces) -> "Solved":
+    def sized(cls, pieces: PieceBatch) -> "Solved":
         count, width = len(pieces.patch), pieces.sites.shape[2]
         pivots, innovations = np.zeros((2, count, pieces.size - 1))
         weights, level = np.zeros((count, width)), np.zeros(count)
@@ -80,7 +80,7 @@ class Work(NamedTuple):
 
 @jit_bare
 def krige(
-    pieces: Pieces, values: Floats, noise: Floats, left_out: Ints, work: Work, out: Solved
+    pieces: PieceBatch, values: Floats, noise: Floats, left_out: Ints, work: Work, out: Solved
 ) -> None:
     """Solve for values (P, n) with τ² (K, n). Any `left_out` sites (V,) stand for the targets."""
     upper, to_anchor, gammas, block = work
@@ -174,7 +174,7 @@ def _factor(upper: Floats, m: int) -> None:
 
 @plain_version(krige)
 def _krige_in_numpy(
-    pieces: Pieces, values: Floats, noise: Floats, left_out: Ints, work: Work, out: Solved
+    pieces: PieceBatch, values: Floats, noise: Floats, left_out: Ints, work: Work, out: Solved
 ) -> None:
     n, m = pieces.size, pieces.size - 1
     for k, (p, kernel) in enumerate(zip(pieces.patch, pieces.kernel, strict=True)):

@@ -12,14 +12,14 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import Fit
 from rbfgui.scene.display import why_no_error_map
 from rbfgui.scene.export import products
-from rbfgui.scene.export.job import Job, sites_of
+from rbfgui.scene.export.job import ExportJob, sites_of
 from rbfgui.scene.export.placing import Rows
 from rbfgui.scene.export.region import Region
 from rbfgui.scene.export.request import FORMATS, WHATS, Request, checked_suffix, suffixes_for
 
 __all__ = ["FORMATS", "WHATS", "Request", "check_request", "export", "formats_for"]
 
-_WRITERS: dict[str, Callable[[Job, Progress], Rows]] = {
+_WRITERS: dict[str, Callable[[ExportJob, Progress], Rows]] = {
     "grid": products.write_grid,
     "isosurface": products.write_isosurfaces,
     "contours": products.write_contour_lines,
@@ -76,4 +76,4 @@ def export(
     """Write what `request` asks for, in the suffix's format, and say what was written."""
     data = sites_of(fit, data)
     check_request(data, fit, path, request)
-    return _WRITERS[request.what](Job(fit, data, path, request), progress)
+    return _WRITERS[request.what](ExportJob(fit, data, path, request), progress)

@@ -18,7 +18,7 @@ from rbfgui.data.polygons import Rings, checked_rings, read_polygons
 from rbfgui.methods.base.fit import Fit
 from rbfgui.scene.display import SETTINGS, Display
 from rbfgui.scene.export import check_request, export
-from rbfgui.scene.export.job import Job, sites_of
+from rbfgui.scene.export.job import ExportJob, sites_of
 from rbfgui.scene.export.paper import DPI, SIZE, Paper
 from rbfgui.scene.export.placing import Rows
 from rbfgui.scene.export.products import points_at
@@ -86,7 +86,9 @@ def write_outputs(
     progress: Progress = SILENT,
 ) -> Rows:
     """Write each of `paths` as the flags say, and return (title, text) rows for a report."""
-    return Outputs.planned(sites_of(fit, data), paths, flags, progress.quiet()).write(fit, progress)
+    return PlannedOutputs.planned(sites_of(fit, data), paths, flags, progress.quiet()).write(
+        fit, progress
+    )
 
 
 def check_names(paths: Sequence[PathLike], inputs: Sequence[Any]) -> None:
@@ -100,7 +102,7 @@ def check_names(paths: Sequence[PathLike], inputs: Sequence[Any]) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Outputs:
+class PlannedOutputs:
     """What the flags ask for, checked as far as it can be before there is a fit."""
 
     data: Dataset
@@ -113,7 +115,7 @@ class Outputs:
     @classmethod
     def planned(
         cls, data: Dataset, paths: Sequence[PathLike], flags: Settings, progress: Progress
-    ) -> "Outputs":
+    ) -> "PlannedOutputs":
         given = _checked(flags)
         check_names(paths, [data.source.get("path"), *map(given.get, FILE_FLAGS)])
         common = _request(given, data, progress)
@@ -161,7 +163,7 @@ class Outputs:
 
     def _volumes(self, fit: Fit, base: float | Fit, progress: Progress) -> Rows:
         """Inside the blanking that a map would have."""
-        job = Job(fit, self.data, "", replace(self.common, what="map"))
+        job = ExportJob(fit, self.data, "", replace(self.common, what="map"))
         check_request(self.data, fit, None, job.request)
         bounds = job.grid.bounds
         if isinstance(base, Fit):  # beyond its own data it would only extrapolate

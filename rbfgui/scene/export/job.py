@@ -37,7 +37,7 @@ def sites_of(fit: Fit, data: Dataset | None) -> Dataset:
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class ExportJob:
     fit: Fit
     data: Dataset
     path: PathLike

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import io
 import struct
-import threading
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rbfgui.charts.saving import MATPLOTLIB_LOCK
 from rbfgui.core.limits import require_at_most
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
@@ -37,7 +37,6 @@ MOST_PIXELS = 400_000_000
 _WIDER_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 """For letters that matplotlib's own font lacks, where one of these is installed."""
 _PIXELS_AT_ONCE = 1_000_000
-_drawing = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def drawing() -> Iterator[None]:
     from matplotlib.font_manager import get_font_names
 
     fonts = ["DejaVu Sans", *sorted({*_WIDER_FONTS} & {*get_font_names()})]
-    with _drawing, matplotlib.rc_context():
+    with MATPLOTLIB_LOCK, matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rc("font", family=fonts, size=8.5)
         matplotlib.rc("text", parse_math=False)

@@ -16,7 +16,7 @@ from rbfgui.methods.base.fit import Fit
 from rbfgui.scene.blanking import Blanking
 from rbfgui.scene.export import placing, rasters, shapes
 from rbfgui.scene.export.features import write_contours
-from rbfgui.scene.export.job import Job
+from rbfgui.scene.export.job import ExportJob
 from rbfgui.scene.export.placing import Rows
 from rbfgui.scene.export.request import GIS_GRIDS, GIS_LINES, Request
 from rbfgui.scene.export.shapes import Arrays, Mesh
@@ -58,7 +58,7 @@ def _not_reached(values: Floats, blanking: Blanking) -> InputError:
     )
 
 
-def write_grid(job: Job, progress: Progress) -> Rows:
+def write_grid(job: ExportJob, progress: Progress) -> Rows:
     (making, writing), grid, arrays = _stages(progress), job.grid, {}
     for run, nodes, part in _runs(grid, making):
         for name, array in job.arrays_at(job.whole(nodes), part).items():
@@ -84,7 +84,7 @@ def write_grid(job: Job, progress: Progress) -> Rows:
     return rows
 
 
-def _write_raster(job: Job, arrays: Arrays, progress: Progress) -> Rows:
+def _write_raster(job: ExportJob, arrays: Arrays, progress: Progress) -> Rows:
     grid, axes, rows = job.grid, list(job.data.coordinates.axes[:3]), Rows()
     if placing.is_north_first(job.data.coordinates):
         (grid, arrays), axes = placing.transposed(grid, arrays), axes[::-1]
@@ -108,7 +108,7 @@ def _write_raster(job: Job, arrays: Arrays, progress: Progress) -> Rows:
     return rows
 
 
-def write_points(job: Job, progress: Progress) -> Rows:
+def write_points(job: ExportJob, progress: Progress) -> Rows:
     points = points_at(job.request, job.data, job.fit, progress.part(0, 0.3))
     arrays = job.arrays_at(points, progress.part(0.3, 0.7, "Evaluating"))
     rows, writing = _far_points(job, points[~np.isnan(arrays["value"])]), _stages(progress)[1]
@@ -129,7 +129,7 @@ def points_at(request: Request, data: Dataset, fit: Fit | None, progress: Progre
     return read_points(request.at, data, progress)
 
 
-def _far_points(job: Job, points: Floats) -> Rows:
+def _far_points(job: ExportJob, points: Floats) -> Rows:
     (lower, upper), own = job.region.bounds, job.fit.coordinates
     points = own.unwrapped(points)
     far = (np.maximum(lower - points, points - upper) > _FAR * (upper - lower)).any(axis=1)
@@ -146,7 +146,7 @@ def _far_points(job: Job, points: Floats) -> Rows:
     return [("Warning", f"{count} far outside the data ({extent}). {advice}")]
 
 
-def write_contour_lines(job: Job, progress: Progress) -> Rows:
+def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
     (making, writing), grid, fit = _stages(progress), job.grid, job.fit
     heights = grid.sample(fit.evaluate, making.part(0, 0.6))
     excess = grid.sample(job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
@@ -165,12 +165,12 @@ def write_contour_lines(job: Job, progress: Progress) -> Rows:
     return rows
 
 
-def _with_extras(job: Job, mesh: Mesh, progress: Progress) -> Mesh:
+def _with_extras(job: ExportJob, mesh: Mesh, progress: Progress) -> Mesh:
     extras = job.extras_at(job.whole(mesh.points), progress.quiet())
     return replace(mesh, arrays=mesh.arrays | extras)
 
 
-def write_isosurfaces(job: Job, progress: Progress) -> Rows:
+def write_isosurfaces(job: ExportJob, progress: Progress) -> Rows:
     from rbfgui.scene.isosurface import isosurfaces
     from rbfgui.scene.picture import clipped
     from rbfgui.scene.solids import solids
@@ -204,7 +204,7 @@ def write_isosurfaces(job: Job, progress: Progress) -> Rows:
     return rows + job.write_mesh(_with_extras(job, joined, writing), writing)
 
 
-def write_structure(job: Job, progress: Progress) -> Rows:
+def write_structure(job: ExportJob, progress: Progress) -> Rows:
     from rbfgui.scene.outlines import structure_mesh
 
     if (cells := structure_mesh(job.fit)) is None:
@@ -221,7 +221,7 @@ def write_structure(job: Job, progress: Progress) -> Rows:
     return job.write_mesh(replace(mesh, arrays=arrays, cell_arrays=cell_arrays), progress)
 
 
-def write_map(job: Job, progress: Progress) -> Rows:
+def write_map(job: ExportJob, progress: Progress) -> Rows:
     from rbfgui.scene.export.page import write_chart_page, write_page
 
     (making, writing), rules, paper = _stages(progress), job.blanking, job.request.paper
@@ -248,7 +248,7 @@ def write_map(job: Job, progress: Progress) -> Rows:
     return [("Wrote", str(job.path))]
 
 
-def write_section(job: Job, progress: Progress) -> Rows:
+def write_section(job: ExportJob, progress: Progress) -> Rows:
     making, writing = _stages(progress)
     if job.request.ends is None:
         raise InputError("Give the two ends of the profile.")

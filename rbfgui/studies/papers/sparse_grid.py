@@ -25,7 +25,7 @@ CITATION = "Georgoulis, Levesley and Subhan, Multilevel sparse kernel-based inte
 
 
 @dataclass(frozen=True)
-class Table:
+class PrintedTable:
     name: str
     function: Callable[[Floats], Floats]
     dim: int
@@ -85,12 +85,12 @@ _FRANKE_3D_PEAKED = (
 )
 
 TABLES = (
-    Table("Table 1", franke2d_squared, 2, {"epsilon": 0.45}, 25_600, 9, _FRANKE_2D),
-    Table("Table 2", franke3d_skew, 3, {"flatness": 3}, 125_000, 5, _FRANKE_3D),
-    Table(
+    PrintedTable("Table 1", franke2d_squared, 2, {"epsilon": 0.45}, 25_600, 9, _FRANKE_2D),
+    PrintedTable("Table 2", franke3d_skew, 3, {"flatness": 3}, 125_000, 5, _FRANKE_3D),
+    PrintedTable(
         "Table 3", quadratic4d, 4, {"flatness": 3, "multilevel": False}, 194_481, 4, _QUADRATIC_4D
     ),
-    Table("Table 4", franke3d_skew, 3, {"flatness": 1}, 125_000, 5, _FRANKE_3D_PEAKED),
+    PrintedTable("Table 4", franke3d_skew, 3, {"flatness": 1}, 125_000, 5, _FRANKE_3D_PEAKED),
 )
 
 
@@ -123,7 +123,7 @@ def _compare(table: str, case: str, printed: float, ours: float) -> Comparison:
     return Comparison.of_value(table, case, printed, ours, met, "within 0.1 %")
 
 
-def _condition(table: Table, case: str, printed: float, ours: float) -> Comparison:
+def _condition(table: PrintedTable, case: str, printed: float, ours: float) -> Comparison:
     """Where the paper gives only K, its shape parameters were recovered from these numbers."""
     if "epsilon" in table.settings:
         return _compare(table.name, case, printed, ours)
@@ -132,7 +132,7 @@ def _condition(table: Table, case: str, printed: float, ours: float) -> Comparis
     return Comparison.of_property(table.name, case, printed, ours, met, rule)
 
 
-def _table(table: Table, top: int, progress: Progress) -> Iterator[Comparison]:
+def _table(table: PrintedTable, top: int, progress: Progress) -> Iterator[Comparison]:
     x, settings = halton(table.test_points, table.dim), {**table.settings, "level": top}
     for level, (fit, errors) in enumerate(_levels(table.function, x, settings, progress), 1):
         (nodes, largest, rms, condition), facts = table.rows[level - 1], fit.solution.facts

@@ -8,7 +8,7 @@ from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
-from rbfgui.data.gdal import Layer, layers_in
+from rbfgui.data.gdal import VectorLayer, layers_in
 from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.reading.names import Role, role_of
@@ -45,14 +45,14 @@ def read_features(
     return replace(table, notes=table.notes + others, doubts=doubts, layers=layers)
 
 
-def _has_numbers(layer: Layer) -> bool:
+def _has_numbers(layer: VectorLayer) -> bool:
     import shapely
 
     fields = layer.fields.values()
     return any(x.dtype.kind in "fiu" for x in fields) or shapely.has_z(layer.geometries).any()
 
 
-def _of_drawing(entities: Layer, notes: list[str]) -> list[Layer]:
+def _of_drawing(entities: VectorLayer, notes: list[str]) -> list[VectorLayer]:
     """A drawing without its lettering and hatching: first whole, and then by its own layers."""
     kinds, texts = (entities.fields[key].astype(str) for key in ("SubClasses", "Text"))
     drawn = np.isin(texts, ("None", "")) & (entities.fields["PaperSpace"] != 1)
@@ -64,8 +64,8 @@ def _of_drawing(entities: Layer, notes: list[str]) -> list[Layer]:
         notes.append(f"{counted(count, 'label')}, hatches or objects on paper left out.")
     names = entities.fields["Layer"].astype(str)
 
-    def part(name: str, which: Flags) -> Layer:
-        return Layer(name, None, entities.geometries[which], {"layer": names[which]})
+    def part(name: str, which: Flags) -> VectorLayer:
+        return VectorLayer(name, None, entities.geometries[which], {"layer": names[which]})
 
     own = [part(str(name), drawn & (names == name)) for name in np.unique(names[drawn])]
     return [part(_WHOLE_DRAWING, drawn), *own] if len(own) > 1 else own
@@ -82,7 +82,7 @@ def _doubts_of_drawing(table: Table, layers: list[str]) -> list[str]:
     ]
 
 
-def _table(layer: Layer, notes: list[str], progress: Progress) -> Table:
+def _table(layer: VectorLayer, notes: list[str], progress: Progress) -> Table:
     points, features, doubts = _vertices(layer.geometries)
     progress.check()
     flat = not np.nan_to_num(points[:, 2]).any()
@@ -106,7 +106,7 @@ def _table(layer: Layer, notes: list[str], progress: Progress) -> Table:
     return table
 
 
-def _contour_field(layer: Layer) -> int | None:
+def _contour_field(layer: VectorLayer) -> int | None:
     """If flat lines have one field of heights, they are contours; this is its column."""
     import shapely
 

@@ -12,7 +12,7 @@ import numpy as np
 from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.guessing.maps import named_pair, over_map
 from rbfgui.data.reading.guessing.positions import along_one_axis, by_position
-from rbfgui.data.reading.guessing.profile import Guess, Merit, Profile
+from rbfgui.data.reading.guessing.profile import Guess, Merit, TableProfile
 from rbfgui.data.reading.names import NO_VALUES, Role
 from rbfgui.data.table import Table
 
@@ -24,7 +24,7 @@ def guess_columns(table: Table) -> dict[str, Any]:
 
     The value is None for a scan, and where no column could be one.
     """
-    profile = Profile(table)
+    profile = TableProfile(table)
     coords, value = complete(profile, None, None)
     return {
         "coords": coords,
@@ -34,7 +34,7 @@ def guess_columns(table: Table) -> dict[str, Any]:
     }
 
 
-def complete(profile: Profile, coords: Sequence[int] | None, value: int | None) -> Guess:
+def complete(profile: TableProfile, coords: Sequence[int] | None, value: int | None) -> Guess:
     """A guess at whichever of the two is not given. It leaves notes and doubts on `profile`."""
     table = profile.table
     if coords is not None:
@@ -53,7 +53,7 @@ def complete(profile: Profile, coords: Sequence[int] | None, value: int | None) 
     return along_one_axis(profile, free, value) or by_position(profile, free, value)
 
 
-def _of_mesh(profile: Profile, value: int | None) -> Guess:
+def _of_mesh(profile: TableProfile, value: int | None) -> Guess:
     if value is None and (value := _value_of_mesh(profile)) is None:
         return [0, 1, 2], None
     sample = profile.sample([0, 1, 2, value])
@@ -63,7 +63,7 @@ def _of_mesh(profile: Profile, value: int | None) -> Guess:
     return coords or [0], value
 
 
-def _value_of_mesh(profile: Profile) -> int | None:
+def _value_of_mesh(profile: TableProfile) -> int | None:
     """Its first array that varies, which is the active one; None for a scan."""
     table = profile.table
     arrays = [k for k in profile.numeric if k > 2 and profile.roles[k] not in NO_VALUES]
@@ -78,7 +78,7 @@ def _value_of_mesh(profile: Profile) -> int | None:
     return varied[0]
 
 
-def _of_stated_axes(profile: Profile, value: int | None) -> Guess:
+def _of_stated_axes(profile: TableProfile, value: int | None) -> Guess:
     """A grid, features or a point cloud, where the format says what the coordinates are."""
     table, axes = profile.table, list(range(profile.table.axes))
     if table.value is not None:

@@ -6,11 +6,11 @@ import numpy as np
 
 from rbfgui.data.crs import is_in_degrees
 from rbfgui.data.reading.guessing import shapes
-from rbfgui.data.reading.guessing.profile import Guess, Merit, Profile
+from rbfgui.data.reading.guessing.profile import Guess, Merit, TableProfile
 from rbfgui.data.reading.names import Role, other_words
 
 
-def named_pair(profile: Profile, value: int | None) -> list[int]:
+def named_pair(profile: TableProfile, value: int | None) -> list[int]:
     """The columns of the east and the north coordinate, or none."""
     table, roles = profile.table, profile.roles
     if not (pairs := profile.pairs([k for k in range(len(roles)) if k != value])):
@@ -37,7 +37,7 @@ def named_pair(profile: Profile, value: int | None) -> list[int]:
     return best
 
 
-def over_map(profile: Profile, pair: list[int], rest: list[int], value: int | None) -> Guess:
+def over_map(profile: TableProfile, pair: list[int], rest: list[int], value: int | None) -> Guess:
     """The value, and a height or a time that is one more axis, from among the `rest`."""
     rest = profile.without_second_pair(pair, rest)
     up = _upward(profile, pair, rest)
@@ -60,7 +60,7 @@ def over_map(profile: Profile, pair: list[int], rest: list[int], value: int | No
     return [*coords, *_time_axis(profile, coords, [k for k in rest if k != value])], value
 
 
-def _upward(profile: Profile, pair: list[int], rest: list[int]) -> int | None:
+def _upward(profile: TableProfile, pair: list[int], rest: list[int]) -> int | None:
     """The likeliest vertical coordinate: one along which holes run, or else the first."""
     names = profile.table.names
     own = other_words(names[pair[0]])
@@ -70,13 +70,13 @@ def _upward(profile: Profile, pair: list[int], rest: list[int]) -> int | None:
     return next((k for k in found[:4] if profile.is_drilled(pair, k)), next(iter(found), None))
 
 
-def _is_of_lidar(profile: Profile, place: list[int], index: int) -> bool:
+def _is_of_lidar(profile: TableProfile, place: list[int], index: int) -> bool:
     """Whether a column is the strength of returns from the ground, whose height matters more."""
     is_named = re.fullmatch("(?i)intensity|reflectance", profile.table.names[index])
     return bool(is_named) and shapes.fills_a_dimension(profile.sample(place)) is False
 
 
-def _may_be_codes(profile: Profile, value: int, place: list[int]) -> bool:
+def _may_be_codes(profile: TableProfile, value: int, place: list[int]) -> bool:
     """Whether a value that raised no doubt holds a few whole numbers, beside ground heights."""
     sample = profile.sample([value])
     if profile.doubts or profile.roles[value] is Role.VALUE or not shapes.is_whole(sample[:, 0]):
@@ -85,19 +85,19 @@ def _may_be_codes(profile: Profile, value: int, place: list[int]) -> bool:
     return is_few and not profile.is_drilled(place[:2], place[2])
 
 
-def _rivals_a_height(profile: Profile, index: int) -> bool:
+def _rivals_a_height(profile: TableProfile, index: int) -> bool:
     role = profile.roles[index]
     if role is Role.TIME and index not in profile.table.dates:  # such as a travel time
         return shapes.look_measured(profile.head([index])[:, 0])
     return profile.merit(index) <= Merit.FLAG and role not in (Role.FLAG, Role.INSTRUMENT)
 
 
-def _is_z(profile: Profile, up: int) -> bool:
+def _is_z(profile: TableProfile, up: int) -> bool:
     """Whether the user has called it z. That of a feature's geometry is only a height."""
     return profile.roles[up] is Role.Z and not profile.table.axes
 
 
-def _least_merit(profile: Profile, pair: list[int], up: int | None) -> Merit:
+def _least_merit(profile: TableProfile, pair: list[int], up: int | None) -> Merit:
     """What another column needs to be the value, rather than the height `up`."""
     if up is None or profile.is_drilled(pair, up):
         return Merit.CONSTANT
@@ -106,7 +106,7 @@ def _least_merit(profile: Profile, pair: list[int], up: int | None) -> Merit:
     return Merit.HEIGHT if _is_z(profile, up) else Merit.COMPONENT
 
 
-def _is_third_axis(profile: Profile, pair: list[int], up: int) -> bool:
+def _is_third_axis(profile: TableProfile, pair: list[int], up: int) -> bool:
     """A column z is one. An elevation or a depth is one only if the sites fill a volume."""
     sample, name = profile.sample([*pair, up]), profile.names([up])
     if not len(sample) or np.ptp(sample[:, 2]) == 0:
@@ -133,7 +133,7 @@ def _is_third_axis(profile: Profile, pair: list[int], up: int) -> bool:
     return False
 
 
-def _time_axis(profile: Profile, coords: list[int], rest: list[int]) -> list[int]:
+def _time_axis(profile: TableProfile, coords: list[int], rest: list[int]) -> list[int]:
     """A column of times, if the same sites are measured again and again."""
     time = profile.finest_time(rest)
     if time is None or not shapes.is_stacked(profile.sample([*coords, time])):
@@ -145,7 +145,7 @@ def _time_axis(profile: Profile, coords: list[int], rest: list[int]) -> list[int
     return [time]
 
 
-def _without_value(profile: Profile, pair: list[int], rest: list[int]) -> Guess:
+def _without_value(profile: TableProfile, pair: list[int], rest: list[int]) -> Guess:
     """The curve y(x), unless the file seems to be meant as a map."""
     table = profile.table
     if times := [k for k in profile.with_role(rest, Role.TIME) if k not in table.dates]:

@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 
 from rbfgui.data.reading.guessing import shapes
-from rbfgui.data.reading.guessing.profile import MOST_CANDIDATES, Guess, Merit, Profile
+from rbfgui.data.reading.guessing.profile import MOST_CANDIDATES, Guess, Merit, TableProfile
 from rbfgui.data.reading.names import Role
 
 
-def along_one_axis(profile: Profile, free: list[int], value: int | None) -> Guess | None:
+def along_one_axis(profile: TableProfile, free: list[int], value: int | None) -> Guess | None:
     """A series in time, or a profile down a first column of depths."""
     axis = profile.finest_time(free)
     if axis is None and profile.with_role(free[:1], Role.HEIGHT) and _is_sorted(profile, free[0]):
@@ -25,7 +25,7 @@ def along_one_axis(profile: Profile, free: list[int], value: int | None) -> Gues
     return [axis], profile.best_value(others) if value is None else value
 
 
-def by_position(profile: Profile, free: list[int], value: int | None) -> Guess:
+def by_position(profile: TableProfile, free: list[int], value: int | None) -> Guess:
     """The leading columns, for as long as each adds a dimension; then the last as the value."""
     if value is None and len(free) >= 3 and _is_scan(profile, free):
         return free[:3], None
@@ -66,7 +66,7 @@ def by_position(profile: Profile, free: list[int], value: int | None) -> Guess:
     return coords, value
 
 
-def _later_pair(profile: Profile, free: list[int]) -> list[int]:
+def _later_pair(profile: TableProfile, free: list[int]) -> list[int]:
     """Neighbouring columns of eastings and northings, where the first two are not a map's."""
     pairs = [list(pair) for pair in itertools.pairwise(free[:8])]
     found = [x for y in pairs for x in (y, y[::-1]) if shapes.look_like_utm(profile.sample(x))]
@@ -76,12 +76,12 @@ def _later_pair(profile: Profile, free: list[int]) -> list[int]:
     return [] if any(map(shapes.look_like_degrees, (first, first[:, ::-1]))) else found[0]
 
 
-def _is_sorted(profile: Profile, index: int) -> bool:
+def _is_sorted(profile: TableProfile, index: int) -> bool:
     steps = np.diff(profile.head([index])[:, 0])
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _is_map(profile: Profile, coords: list[int]) -> bool:
+def _is_map(profile: TableProfile, coords: list[int]) -> bool:
     """Whether the first two columns look like places on the Earth."""
     sample = profile.sample(coords[:2])
     return shapes.look_projected(sample) or (
@@ -89,7 +89,7 @@ def _is_map(profile: Profile, coords: list[int]) -> bool:
     )
 
 
-def _is_scan(profile: Profile, free: list[int]) -> bool:
+def _is_scan(profile: TableProfile, free: list[int]) -> bool:
     """A scanner may add an intensity, and then colours, which are not among the `free`."""
     is_bare = len(free) == 3 or (len(free) == 4 and len(profile.numeric) == 7)
     return bool(profile.normals(free[:3])) or (
@@ -97,7 +97,7 @@ def _is_scan(profile: Profile, free: list[int]) -> bool:
     )
 
 
-def _without_asides(profile: Profile, free: list[int], least: int) -> list[int]:
+def _without_asides(profile: TableProfile, free: list[int], least: int) -> list[int]:
     """`free` without dates, errors, constants, flags and a second pair, while `least` remain."""
     for merit in (Merit.TIME, Merit.ERROR, Merit.CONSTANT, Merit.FLAG):
         asides = [k for k in free[-MOST_CANDIDATES:] if profile.merit(k) is merit]
@@ -116,7 +116,7 @@ def _without_asides(profile: Profile, free: list[int], least: int) -> list[int]:
 
 
 def _doubt(
-    profile: Profile, coords: list[int], value: int, unused: list[int], is_sure: bool
+    profile: TableProfile, coords: list[int], value: int, unused: list[int], is_sure: bool
 ) -> None:
     reading = f"{profile.names([value])} is fitted over {profile.names(coords)}"
     is_curve = len(coords) == 1 and (
@@ -138,14 +138,14 @@ def _doubt(
         )
 
 
-def _is_solid(profile: Profile, coords: list[int]) -> bool:
+def _is_solid(profile: TableProfile, coords: list[int]) -> bool:
     """Whether the third axis is like the other two, or has several heights at a place."""
     sides = np.ptp(profile.sample(coords), axis=0)
     is_alike = 0.05 * sides[:2].max() < sides[2] < 20 * sides[:2].max()
     return bool(is_alike) or profile.is_drilled(coords[:2], coords[2])
 
 
-def _tell_of_identifiers(profile: Profile, coords: list[int]) -> None:
+def _tell_of_identifiers(profile: TableProfile, coords: list[int]) -> None:
     """Whole numbers that do not count up may be a coordinate, unless plain ones follow them."""
     if profile.named or not profile.identifiers:
         return

@@ -53,7 +53,7 @@ _BY_ROLE |= {Role.INSTRUMENT: Merit.FLAG}
 _BY_ROLE |= dict.fromkeys(NO_VALUES, Merit.LABEL)
 
 
-class Profile:
+class TableProfile:
     """A guess adds to `notes` what it has left out, and to `doubts` where it has hesitated.
 
     A doubt's last sentence begins with the flag that settles it.

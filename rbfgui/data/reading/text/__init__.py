@@ -9,7 +9,7 @@ from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading.text.columns import Cells, Column, with_decimal_marks
+from rbfgui.data.reading.text.columns import Cells, TextColumn, with_decimal_marks
 from rbfgui.data.reading.text.compiled import read_plain_rows
 from rbfgui.data.reading.text.dialect import Record, guess_dialect, numeric_records
 from rbfgui.data.reading.text.layout import find_layout
@@ -60,7 +60,7 @@ def read_text(lines: Lines, settings: Settings, progress: Progress) -> Table:
     return _table(reader, cells, rows, notes)
 
 
-def _room_for(lines: Lines, columns: list[Column], sample: list[Record]) -> Cells:
+def _room_for(lines: Lines, columns: list[TextColumn], sample: list[Record]) -> Cells:
     """Empty cells. Those of text get half as much room again as the sample needs."""
     widths = [0] * len(columns)
     for index in (k for k, column in enumerate(columns) if column.kind == "text"):

@@ -29,7 +29,7 @@ Kind = Literal["number", "empty", "text"]
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     kind: Kind
     mark: str = "."
     unit: str = ""
@@ -62,7 +62,7 @@ class Cells(NamedTuple):
         self.letters[row].data[start:stop] = text[: stop - start].ljust(stop - start, b"\0")
 
 
-def column_kinds(rows: list[list[str]], width: int, progress: Progress) -> list[Column]:
+def column_kinds(rows: list[list[str]], width: int, progress: Progress) -> list[TextColumn]:
     columns = []
     for index in range(width):
         progress.check()
@@ -70,22 +70,26 @@ def column_kinds(rows: list[list[str]], width: int, progress: Progress) -> list[
     return columns
 
 
-def _column_of(cells: list[str]) -> Column:
+def _column_of(cells: list[str]) -> TextColumn:
     numbers = [number_in(cell.lstrip("<>")) for cell in cells]
     texts = [cell for cell, number in zip(cells, numbers, strict=True) if number is None]
     count = sum(number is not None and not math.isnan(number) for number in numbers)
     if not texts:
-        return Column("number" if count else "empty")
+        return TextColumn("number" if count else "empty")
     units = Counter(unit for cell in texts if (unit := without_unit(cell)[1]))
     unit = next(iter(units)) if len(units) == 1 else ""
     if 3 * (count + units[unit]) >= count + len(texts):
-        return Column("number", unit=unit)
-    return Column("text")
+        return TextColumn("number", unit=unit)
+    return TextColumn("text")
 
 
 def with_decimal_marks(
-    columns: list[Column], records: list[Record], decimal: str, delimiter: str, progress: Progress
-) -> tuple[list[Column], list[str]]:
+    columns: list[TextColumn],
+    records: list[Record],
+    decimal: str,
+    delimiter: str,
+    progress: Progress,
+) -> tuple[list[TextColumn], list[str]]:
     """`columns` with the named decimal mark, or each with the one that its cells show; and notes.
 
     1.5, 0,125 and 1,234.5 show their mark. 1,234 and 1.234 do not, and follow the others.

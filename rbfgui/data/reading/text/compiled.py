@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.text.cells import MISSING_WORDS
-from rbfgui.data.reading.text.columns import Cells, Column
+from rbfgui.data.reading.text.columns import Cells, TextColumn
 from rbfgui.data.reading.text.lines import Lines
 from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.pool import run_chunks
@@ -53,7 +53,7 @@ def _tables() -> _Tables:
 
 
 def read_plain_rows(
-    lines: Lines, delimiter: str, columns: list[Column], cells: Cells, progress: Progress
+    lines: Lines, delimiter: str, columns: list[TextColumn], cells: Cells, progress: Progress
 ) -> Flags:
     """Fill row i of `cells` from line i wherever that is plain, and say which lines were."""
     text, plain = np.frombuffer(lines.data, np.uint8), np.zeros(len(lines), dtype=bool)

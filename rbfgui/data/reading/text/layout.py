@@ -13,7 +13,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.names import Role, role_of
 from rbfgui.data.reading.text.cells import degrees_in, is_number, is_text, number_in
-from rbfgui.data.reading.text.columns import Column, column_kinds
+from rbfgui.data.reading.text.columns import TextColumn, column_kinds
 from rbfgui.data.reading.text.dialect import (
     COMMENT,
     DELIMITERS,
@@ -39,7 +39,7 @@ class Layout:
     """The index of the line where the data begin."""
     names: list[str]
     """Empty if the file has none."""
-    columns: list[Column]
+    columns: list[TextColumn]
     notes: list[str]
     gaps: Sequence[int] = ()
     """The lines between the names and `first` that are rows without numbers."""
@@ -69,7 +69,9 @@ def find_layout(lines: Lines, dialect: Dialect, sample: list[Record], progress: 
     return Layout(first, names, _with_degrees(columns, names, body), notes, head.gaps(first, names))
 
 
-def _with_degrees(columns: list[Column], names: list[str], rows: list[list[str]]) -> list[Column]:
+def _with_degrees(
+    columns: list[TextColumn], names: list[str], rows: list[list[str]]
+) -> list[TextColumn]:
     """`columns`, with those marked whose names or units say that they hold degrees."""
     units, marked = {column.unit for column in columns}, list(columns)
     are_compass_points = units & {"N", "S"} and units & {"E", "W"}
@@ -78,7 +80,7 @@ def _with_degrees(columns: list[Column], names: list[str], rows: list[list[str]]
         if role in (Role.LONGITUDE, Role.LATITUDE) or (are_compass_points and column.unit):
             angles = [degrees_in(cells[index]) for cells in rows if is_text(cells[index])]
             if 2 * angles.count(None) < len(angles):
-                marked[index] = Column("number", is_degrees=True)
+                marked[index] = TextColumn("number", is_degrees=True)
     return marked
 
 
@@ -105,7 +107,7 @@ def _could_be_name(line: str) -> bool:
 class _Head:
     """Tells titles, names and units from the first rows of data."""
 
-    def __init__(self, lines: Lines, dialect: Dialect, columns: list[Column]) -> None:
+    def __init__(self, lines: Lines, dialect: Dialect, columns: list[TextColumn]) -> None:
         self.lines, self.dialect, self.columns = lines, dialect, columns
         self.numeric = [k for k, column in enumerate(columns) if column.kind == "number"]
 
@@ -246,7 +248,7 @@ class _Head:
         )
 
 
-def is_comment(line: str, cells: list[str], columns: list[Column]) -> bool:
+def is_comment(line: str, cells: list[str], columns: list[TextColumn]) -> bool:
     """Whether a line is a comment, and not a whole row with a label such as "#A3" or ">5m"."""
     if not COMMENT.match(line):
         return False

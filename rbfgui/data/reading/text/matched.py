@@ -6,7 +6,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Flags
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading.text.columns import Cells, Column
+from rbfgui.data.reading.text.columns import Cells, TextColumn
 from rbfgui.data.reading.text.lines import Lines
 from rbfgui.data.table import letters_of
 
@@ -16,7 +16,7 @@ _WIDEST = 200
 
 
 def match_plain_rows(
-    lines: Lines, delimiter: str, columns: list[Column], cells: Cells, progress: Progress
+    lines: Lines, delimiter: str, columns: list[TextColumn], cells: Cells, progress: Progress
 ) -> Flags:
     """What `compiled.read_plain_rows` does."""
     plain = np.zeros(len(lines), dtype=bool)
@@ -41,7 +41,7 @@ def match_plain_rows(
     return plain
 
 
-def _pattern(delimiter: str, columns: list[Column]) -> re.Pattern[bytes]:
+def _pattern(delimiter: str, columns: list[TextColumn]) -> re.Pattern[bytes]:
     """A row that is no comment, and has a number in each column that is not text."""
     between = re.escape(delimiter) + (r"\t" if delimiter == " " else "")
     text = rf'"[^"]*+"|[^"{between}]{"++" if delimiter == " " else "*+"}'
