@@ -16,6 +16,7 @@ from environment import SetupError, prepared_python  # noqa: E402
 from system import ROOT, provide_libraries  # noqa: E402
 
 WITHOUT_WINDOW = ("info", "fit", "sweep", "reproduce", "compile", "--version", "--help", "-h")
+ON_ALL_CORES = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
 CHECKS = {
     "ruff check": ["-m", "ruff", "check"],
     "ruff format": ["-m", "ruff", "format", "--check"],
@@ -27,7 +28,8 @@ CHECKS = {
 def run_tests(arguments: list[str]) -> int:
     provide_libraries(for_tests=True)
     python, failed = prepared_python({"test"}), []
-    for name, words in (CHECKS | {"pytest": ["-m", "pytest", *arguments]}).items():
+    pytest = ["-m", "pytest", *(arguments or ON_ALL_CORES)]
+    for name, words in (CHECKS | {"pytest": pytest}).items():
         print(f"== {name}", flush=True)
         if subprocess.call([python, *words], cwd=ROOT):
             failed.append(name)

@@ -158,3 +158,12 @@ def test_a_scan_that_needs_most_of_its_sites_gets_them_all(thinning, monkeypatch
     data = scan_of(sphere(2500), sphere(2500))
     fit = scans.fit_scan(data, {"kernel": "linear"}, SILENT)
     np.testing.assert_allclose(fit.evaluate(data.points), data.values, atol=1e-6)
+
+
+def test_a_shape_with_measured_faces_is_still_a_scan_on_request(tmp_path):
+    pv.Sphere().compute_cell_sizes().save(tmp_path / "a.vtp")
+    assert not rbfgui.read(tmp_path / "a.vtp", value="Area").on_surface
+    data = rbfgui.read(tmp_path / "a.vtp", scan=True)
+    assert "normals" in " ".join(data.notes)
+    radii = np.linalg.norm(data.points, axis=1)
+    np.testing.assert_allclose(data.values, radii - 0.5, atol=0.01)

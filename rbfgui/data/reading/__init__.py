@@ -46,7 +46,11 @@ def table_for(path: PathLike, options: Settings, progress: Progress = SILENT) ->
     """The table for any options of reading. A value that is in another layer chooses that layer."""
     formats, value = split_options(options)[0], options.get("value")
     table = read_table(path, formats, progress)
-    if isinstance(value, str) and value not in table.names and not formats.get("layer"):
+    if formats.get("layer"):
+        return table
+    if options.get("scan") and table.is_mesh and table.triangles is None and table.layers:
+        return read_table(path, {**formats, "layer": "points"}, progress.quiet())
+    if isinstance(value, str) and value not in table.names:
         for layer in (name for name, columns in table.layers.items() if value in columns):
             return read_table(path, {**formats, "layer": layer}, progress.quiet())
     return table

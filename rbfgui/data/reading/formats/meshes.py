@@ -60,7 +60,8 @@ def read_mesh(data: bytearray, suffix: str, layer: str | None, progress: Progres
     layers = {key: [name for name, _ in own] for key, own in arrays.items()}
     layers = {key: names for key, names in layers.items() if names or key == "points"}
     measured = (key for key in layers if any(role_of(x) not in NO_VALUES for x in layers[key]))
-    layer, notes = chosen_layer(layers, layer, next(measured, "points"))
+    usual = "points" if _only_numbers_faces(mesh, arrays["cells"]) else next(measured, "points")
+    layer, notes = chosen_layer(layers, layer, usual)
     hidden = _hidden(mesh, layer == "cells") | _outside_pieces(data, mesh, layer == "cells")
     is_surface = mesh.IsA("vtkPolyData") and layer == "points"
     if layer == "cells":
@@ -80,6 +81,14 @@ def read_mesh(data: bytearray, suffix: str, layer: str | None, progress: Progres
         table.numbers[hidden, 3 if arrays[layer] else 0 :] = np.nan
         notes.append(f"{counted(int(hidden.sum()), layer[:-1])} hidden or absent in the file.")
     return table
+
+
+def _only_numbers_faces(mesh: Any, cell_arrays: list[tuple[str, Floats]]) -> bool:
+    """Whether this is a shape in space whose cells hold only counts, such as of parts or faces."""
+    is_flat = np.ptp(np.reshape(mesh.GetBounds(), (3, 2)), axis=1).min() == 0
+    values = (column for name, column in cell_arrays if role_of(name) not in NO_VALUES)
+    is_shape = mesh.IsA("vtkPolyData") and mesh.GetNumberOfPolys() > 0 and not is_flat
+    return is_shape and all((column == np.round(column)).all() for column in values)
 
 
 def _stated_crs(mesh: Any, notes: list[str]) -> str | None:
