@@ -164,6 +164,6 @@ def test_a_shape_with_measured_faces_is_still_a_scan_on_request(tmp_path):
     pv.Sphere().compute_cell_sizes().save(tmp_path / "a.vtp")
     assert not rbfgui.read(tmp_path / "a.vtp", value="Area").on_surface
     data = rbfgui.read(tmp_path / "a.vtp", scan=True)
-    assert "normals" in " ".join(data.notes)
+    assert data.on_surface > 5000
     radii = np.linalg.norm(data.points, axis=1)
     np.testing.assert_allclose(data.values, radii - 0.5, atol=0.01)

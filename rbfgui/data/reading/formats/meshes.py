@@ -56,7 +56,8 @@ def read_mesh(data: bytearray, suffix: str, layer: str | None, progress: Progres
         mesh = _load(path, progress.part(0, 0.9))
     arrays = {"points": _columns(mesh.GetPointData()), "cells": _columns(mesh.GetCellData())}
     if suffix == ".obj":  # its other arrays place textures
-        arrays = {"points": [x for x in arrays["points"] if role_of(x[0]) is Role.NORMAL]}
+        normals = [x for x in arrays["points"] if role_of(x[0]) is Role.NORMAL]
+        arrays = {"points": normals, "cells": []}
     layers = {key: [name for name, _ in own] for key, own in arrays.items()}
     layers = {key: names for key, names in layers.items() if names or key == "points"}
     measured = (key for key in layers if any(role_of(x) not in NO_VALUES for x in layers[key]))
