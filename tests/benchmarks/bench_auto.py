@@ -84,8 +84,8 @@ def _million(fit, truth, noise, count=10**6):
     points, x = halton(count, 2), _grid(500)
     values = truth(points) + noise * np.random.default_rng(0).normal(size=count)
     fit(points[:3000], values[:3000])(x[:3000])
-    fitting, model = best_time(lambda: fit(points, values), 1)
-    filling, predicted = best_time(lambda: model(x), 1)
+    fitting, model = best_time(lambda: fit(points, values), 2)
+    filling, predicted = best_time(lambda: model(x), 2)
     return fitting, filling, np.sqrt(np.mean((predicted - truth(x)) ** 2))
 
 

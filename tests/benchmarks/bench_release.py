@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from bench_window import screen
 from harness import Row
 from workloads import WORKLOADS
 
@@ -23,7 +24,7 @@ def _seconds(tree, name):
 
 
 def bench_time_over_the_release():
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, screen():
         archive, released = Path(folder) / "release.zip", Path(folder) / "release"
         subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT, check=True)
         shutil.unpack_archive(archive, released)

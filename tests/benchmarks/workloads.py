@@ -27,31 +27,32 @@ def _fit(sample, count, method, targets=100_000, repeats=2, **settings):
 
 def _sparse_grid():
     x = RANDOM.random((20_000, 3))
-    return best_time(lambda: rbfgui.fit_function(lambda p: np.sin(p.sum(axis=1)), 3, 9)(x))[0]
+    return best_time(lambda: rbfgui.fit_function(lambda p: np.sin(p.sum(axis=1)), 3, 9)(x), 7)[0]
 
 
 def _sum(count, dim):
     (centers, targets), weights = RANDOM.random((2, count, dim)), RANDOM.normal(size=count)
-    return best_time(lambda: rbfgui.kernel_sum(centers, weights, targets))[0]
+    return best_time(lambda: rbfgui.kernel_sum(centers, weights, targets), 5)[0]
 
 
 def _slider():
     """From a step of ε with the slider held, until its picture is handed to OpenGL."""
-    from bench_window import open_window, run_until, screen, settle, show
+    from bench_window import open_window, run_until, settle, show
 
-    with screen():
-        window, times = open_window(), []
-        bench, stage = window.bench, (getattr(window, "workspace", None) or window.desk).stage
-        show(window, "franke2d", 4225, "partition", {"kernel": "gaussian"})
-        if hasattr(bench, "set_dragging"):
-            bench.set_dragging(True)
-        for step in range(20):
-            began = time.perf_counter()
-            bench.request("partition", {"kernel": "gaussian", "epsilon": 3.0 + step})
-            run_until(lambda: not bench.trial.stale and stage.subject.fit is bench.fit)
-            times.append(time.perf_counter() - began)
-            settle(window)
-        window.leave()
+    window, times = open_window(), []
+    bench, stage = window.bench, (getattr(window, "workspace", None) or window.desk).stage
+    show(window, "franke2d", 4225, "partition", {"kernel": "gaussian"})
+    if hasattr(bench, "set_dragging"):
+        bench.set_dragging(True)
+    for step in range(20):
+        began = time.perf_counter()
+        bench.request("partition", {"kernel": "gaussian", "epsilon": 3.0 + step})
+        run_until(lambda: not bench.trial.stale and stage.subject.fit is bench.fit)
+        times.append(time.perf_counter() - began)
+        shown = time.perf_counter()
+        run_until(lambda shown=shown: time.perf_counter() > shown + 0.2)  # lets it be painted
+    settle(window)
+    window.leave()
     return statistics.median(times)
 
 
