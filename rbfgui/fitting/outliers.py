@@ -10,6 +10,7 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.numerics.neighbours import nearest
+from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import build_tree
 
 _FEWEST_SITES, _MOST_DIMENSIONS = 15, 6
@@ -90,17 +91,13 @@ def _in_like_units(points: Floats) -> Floats:
 
 def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -> Ints:
     """A quick screen of many sites: those that stand out from the others in their cell."""
-    values, (lower, upper) = data.values, data.bounds
+    values = data.values
     side = max(int((len(values) / _SITES_IN_A_CELL) ** (1 / data.dim)), 1)
     offset = np.zeros(0)
     for _ in range(3):  # finer cells for sites that crowd along lines, until most hold few
-        cell = np.zeros(len(values), dtype=np.int64)
-        for column, low, high in zip(data.positions.T, lower, upper, strict=True):
-            progress.check()
-            cell *= side
-            cell += ((column - low) * ((side - 1e-6) / (high - low or 1.0))).astype(np.int64)
-        progress.check()
+        cell = _cells(data, side, progress)
         counts = np.bincount(cell)
+        progress.check()
         means = np.bincount(cell, values) / np.maximum(counts, 1)
         progress.check()
         finer = np.abs(values - means[cell])
@@ -111,6 +108,7 @@ def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -
         side *= 2
         if np.median(counts[cell[sample]]) < 2 * _SITES_IN_A_CELL or side**data.dim > 2e7:
             break
+    progress.check()
     usual = 1.4826 * float(np.median(offset[sample]))
     found = np.flatnonzero(offset > max(0.5 * least, 6 * usual))
     if len(found):  # where the surface is steep, all of a cell's sites are far from its mean
@@ -118,6 +116,20 @@ def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -
         found = found[(offset[found] ** 2 >= 0.6 * squares) | (offset[found] > 5 * least)]
     most = max(_ALL_TESTED, int(_HEAVY_TAIL * len(values)))
     return np.sort(found[np.argsort(-offset[found])[:most]])
+
+
+def _cells(data: Dataset, side: int, progress: Progress) -> Ints:
+    """Each site's cell, in a grid over the bounds with so many to a side."""
+    cell, (lower, upper) = np.zeros(len(data.values), dtype=np.int64), data.bounds
+
+    def fill(start: int, stop: int) -> None:
+        own = cell[start:stop]
+        for column, low, high in zip(data.positions[start:stop].T, lower, upper, strict=True):
+            own *= side
+            own += ((column - low) * ((side - 1e-6) / (high - low or 1.0))).astype(np.int64)
+
+    run_chunks(fill, len(cell), 100_000, progress)
+    return cell
 
 
 def _against_neighbours(

@@ -1,5 +1,6 @@
 """How long Cancel can go unheard in the largest fits: the longest time between two looks at it."""
 
+import sys
 import threading
 import time
 
@@ -23,14 +24,15 @@ GRIDS = (
 
 
 class _Watched(threading.Event):
-    """A fit ends when the thread that runs it has looked, and the pool has finished its chunks."""
+    """A fit ends once its own thread has looked, or the pool while that thread waits for it."""
 
     def __init__(self):
         super().__init__()
         self.looks, self._owner = [time.perf_counter()], threading.get_ident()
 
     def is_set(self):
-        if threading.get_ident() == self._owner:
+        waits_for_pool = sys._current_frames()[self._owner].f_code.co_name == "wait"
+        if threading.get_ident() == self._owner or waits_for_pool:
             self.looks.append(time.perf_counter())
         return False
 

@@ -24,7 +24,11 @@ def ours(kernel, points, values, targets):
     began = time.perf_counter()
     model = rbfgui.fit(points, values, "krylov", kernel=kernel, tol=TOL)
     model(targets)
-    return time.perf_counter() - began, model._fit.solution.expansion.weights, dict(model.report)
+    return (
+        time.perf_counter() - began,
+        model._fits[0].solution.expansion.weights,
+        dict(model.report),
+    )
 
 
 def ferreus(kernel, points, values, targets, extra_order, tolerance):

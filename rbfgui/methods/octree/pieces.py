@@ -199,6 +199,7 @@ class Pieces(Expansion):
         """The values without the offset, or their derivatives `along` an axis."""
         if is_plain(_fill_shares, _SITES_A_BOX * len(self.center), _SITES_A_BOX * len(x)):
             return self._sum_in_numpy(x, along)
+        progress.check()
         out, windows, reach = np.empty(len(x)), self._windows, 1 + self.margin
 
         def fill(start: int, stop: int) -> None:

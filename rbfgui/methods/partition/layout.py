@@ -34,4 +34,6 @@ def lay_cover(points: Floats, name: str, size: int, progress: Progress) -> tuple
     """The cover, and the given index of each of its points."""
     progress.update(0, "Laying patches")
     tree = build_tree(points, 32, progress=progress)
-    return COVERS[name](tree, size, progress.part(0.4, 1, "Laying patches")), tree.order
+    cover = COVERS[name](tree, size, progress.part(0.4, 1, "Laying patches"))
+    progress.check()
+    return cover, tree.order

@@ -152,7 +152,7 @@ def _in_groups(families: list[_Grids], x: Floats) -> list[_Grids]:
     groups, extent = [], np.ptp(x, axis=0)
     for epsilon, levels, starts in families:
         reached = np.minimum(2**levels + 1, extent * 2**levels + 2 * REACH / epsilon).prod(axis=1)
-        count = min(math.ceil(reached.sum() * (len(x) + 100) / _CHUNK_PRODUCTS), len(levels))
+        count = min(math.ceil(reached.sum() * (len(x) + 300) / _CHUNK_PRODUCTS), len(levels))
         groups += [
             (epsilon, levels[k::count].copy(), starts[k::count].copy()) for k in range(count)
         ]
@@ -176,6 +176,7 @@ def tensor_sum(
     families = [(c, levels[epsilons == c], starts[epsilons == c]) for c in np.unique(epsilons)]
     products = np.minimum(2**levels + 1, 4 * REACH / epsilons[:, None]).prod(axis=1).sum()
     size = min(_NEIGHBOURHOOD, 2**22 >> int(levels.max()), int(_CHUNK_PRODUCTS / products))
+    size //= 1 if len(coefficients) < 10 * _FEW else 2  # or one sub-grid would keep Cancel waiting
     tree = build_tree(x, max(size, 8), split_axes=1, progress=progress)
     leaves = leaves_of(tree)
     pieces = np.concatenate(  # a leaf of repeated points can have any size
