@@ -10,7 +10,7 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.numerics.neighbours import nearest
-from rbfgui.numerics.pool import run_chunks
+from rbfgui.numerics.pool import run_chunks, taken
 from rbfgui.numerics.tree import build_tree
 
 _FEWEST_SITES, _MOST_DIMENSIONS = 15, 6
@@ -100,7 +100,9 @@ def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -
         progress.check()
         means = np.bincount(cell, values) / np.maximum(counts, 1)
         progress.check()
-        finer = np.abs(values - means[cell])
+        finer = taken(means, cell, progress)
+        np.abs(np.subtract(values, finer, out=finer), out=finer)
+        progress.check()
         if (counts == 1).any():  # a site alone in its cell keeps what a coarser one said
             alone = np.flatnonzero((counts == 1)[cell])
             finer[alone] = offset[alone] if len(offset) else np.inf
