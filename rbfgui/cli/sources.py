@@ -7,7 +7,6 @@ from typing import Any
 
 from rbfgui.cli.arguments import Parser, given_for
 from rbfgui.core.errors import InputError, unknown
-from rbfgui.core.files import check_output as check_output
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from rbfgui.charts.saving import CHART_FORMATS, save_charts
 from rbfgui.cli.arguments import Parser, given_for
-from rbfgui.cli.sources import check_output, declare_source, load_source
+from rbfgui.cli.sources import declare_source, load_source
 from rbfgui.cli.terminal import aligned, metered
 from rbfgui.core.errors import InputError
+from rbfgui.core.files import check_output
 from rbfgui.core.parameters import Parameter
 from rbfgui.fitting import parameters_of
 from rbfgui.studies.sweep import SPAN, sweep
