@@ -19,8 +19,7 @@ from rbfgui.core.parameters import Parameter
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import read_dataset
 from rbfgui.data.samples import make_sample
-from rbfgui.fitting import fit_dataset
-from rbfgui.methods.base.fit import Fit, restore_columns
+from rbfgui.fitting import Fit, fit_dataset, restore_columns
 from rbfgui.methods.base.rbf import EPSILON
 from rbfgui.numerics.summation import fast_sum
 from rbfgui.numerics.summation.families import kernel_of_order
@@ -167,10 +166,10 @@ def fit(
             values = None
         if values is not None:
             raise InputError("A Dataset has its own values. Leave them out, or pass data.points.")
-        return _warned_of([fit_whole(points, method, errors, parameters)], points)
+        return _warned_of([fit_whole(points, method, errors, parameters)])
     if values is None:
         raise InputError("Give the values too, or a Dataset from rbfgui.read in place of points.")
-    return _warned_of(*fit_arrays(points, values, method, errors, parameters))
+    return _warned_of(fit_arrays(points, values, method, errors, parameters))
 
 
 def fit_function(
@@ -270,7 +269,7 @@ def kernel_sum(
     return fast_sum(sources, factors, x, *settings) if len(x) and len(sources) else np.zeros(len(x))
 
 
-def _warned_of(fits: list[Fit], data: Dataset | None = None) -> Model:
+def _warned_of(fits: list[Fit]) -> Model:
     for message in dict.fromkeys(text for each in fits for text in each.solution.warnings):
         warnings.warn(message, RuntimeWarning, stacklevel=3)
-    return Model(fits, data)
+    return Model(fits)

@@ -8,10 +8,9 @@ import numpy as np
 from rbfgui.api.inputs import one_each, sites_of, values_of
 from rbfgui.core.arrays import Floats, as_floats
 from rbfgui.core.errors import InputError
-from rbfgui.data.cleaning import clean
+from rbfgui.data.cleaning import cleaned_dataset
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting import fit_dataset
-from rbfgui.methods.base.fit import Fit
+from rbfgui.fitting import Fit, fit_dataset
 from rbfgui.studies.report import open_doubts
 
 
@@ -23,14 +22,14 @@ def fit_whole(data: Dataset, method: str, errors: Any, parameters: dict[str, Any
         if not np.isfinite(stated).all():
             raise InputError("The errors or the smoothing hold NaN. Give a number for each site.")
         data = replace(data, errors=stated)
-    fit = _with_smoothing(fit_dataset(data, method, given), per_site)
-    return fit.annotated(open_doubts(data, fit))
+    fit = _with_smoothing(fit_dataset(data.copy(), method, given), per_site)
+    return fit.annotated([*open_doubts(data, fit)])
 
 
 def fit_arrays(
     points: Any, values: Any, method: str, errors: Any, parameters: dict[str, Any]
-) -> tuple[list[Fit], Dataset]:
-    """A fit for each column of values, and the last column's data."""
+) -> list[Fit]:
+    """A fit for each column of values. Each has its own copy of the caller's arrays."""
     array = values_of(values)
     sites, coordinates, shape = sites_of(points, array)
     several = array.shape[:-1] == shape and array.shape[-1] > 1
@@ -42,19 +41,20 @@ def fit_arrays(
     for k, column in enumerate(columns):
         stated = as_floats(errors, "errors")[..., k] if own_errors else errors
         stated, given, per_site = _weights(stated, parameters, shape)
-        cleaned = clean(sites, column, errors=stated)
-        data = Dataset(
-            cleaned.points,
-            cleaned.values,
+        raw = Dataset(
+            sites,
+            column,
             coord_names=coordinates.names if coordinates.named else (),
-            rows=cleaned.kept,
-            errors=cleaned.errors,
+            rows=np.arange(len(column)),
+            errors=stated,
             file_coordinates=coordinates,
         )
-        fit = _with_smoothing(fit_dataset(data, method, given), per_site)
-        suspects = cleaned.kept[np.array(fit.solution.facts["suspects"], dtype=np.int64)]
-        fits.append(fit.annotated(cleaned.notes, suspects=suspects.tolist()))
-    return fits, data
+        data = cleaned_dataset(raw)[0]
+        fit = fit_dataset(replace(data, notes=[]).copy(), method, given)
+        assert data.rows is not None
+        fit = fit.annotated(data.notes, suspects=data.rows[fit.suspects].tolist())
+        fits.append(_with_smoothing(fit, per_site))
+    return fits
 
 
 def _require_clean(data: Dataset) -> None:
@@ -94,4 +94,5 @@ def _not_negative(given: Any, shape: tuple[int, ...], name: str) -> Floats:
 
 
 def _with_smoothing(fit: Fit, per_site: Floats | None) -> Fit:
-    return fit if per_site is None else replace(fit, options=fit.options | {"smoothing": per_site})
+    """The report gives the smoothing as the caller did, though the fit has it as errors."""
+    return fit if per_site is None else fit.annotated([], parameters={"smoothing": per_site.copy()})

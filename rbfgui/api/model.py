@@ -14,8 +14,8 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.container import write_container
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike
-from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit
+from rbfgui.core.remarks import WARNING
+from rbfgui.fitting import Fit
 
 
 class Model:
@@ -31,8 +31,8 @@ class Model:
     array([1.5, 1. ])
     """
 
-    def __init__(self, fits: Sequence[Fit], data: Dataset | None = None) -> None:
-        self._fits, self._data = list(fits), data
+    def __init__(self, fits: Sequence[Fit]) -> None:
+        self._fits = list(fits)
 
     def __call__(self, x: ArrayLike) -> Floats:
         """The values at points `x`: shape (...) for points (..., d), and (1,) for one point (d,).
@@ -116,12 +116,12 @@ class Model:
         >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200), method="dense")
         >>> model.export("franke.csv", grid=20, bounds=[0, 1, 0, 1], std=True)
         """
-        from rbfgui.scene.export.flags import write_outputs
+        from rbfgui.export.flags import write_outputs
 
         if len(self._fits) > 1:
             raise InputError("An export holds one column of values. Fit each column by itself.")
-        for title, text in write_outputs(self._fits[0], self._data, [path], flags):
-            if title == "Warning":
+        for title, text in write_outputs(self._fits[0], [path], flags):
+            if title == WARNING:
                 warnings.warn(text, RuntimeWarning, stacklevel=2)
 
     def __reduce__(self) -> tuple[type[Model], tuple[list[Fit]]]:

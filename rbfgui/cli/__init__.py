@@ -10,8 +10,8 @@ from importlib import import_module
 
 import rbfgui
 from rbfgui.cli.arguments import Parser
+from rbfgui.compiling.clock import compiling
 from rbfgui.core.errors import InputError
-from rbfgui.numerics.compilation import compiling
 
 COMMANDS = {
     "info": "show how a file is read",

@@ -7,12 +7,12 @@ or the folder RBFGUI_CACHE, and takes a minute or two the first time.
 import argparse
 
 from rbfgui.cli.arguments import Parser
-from rbfgui.cli.rehearsal import DEFAULT_FIT, STEPS, rehearse
 from rbfgui.cli.terminal import metered
+from rbfgui.cli.warm_up import DEFAULT_FIT, STEPS, compile_steps
+from rbfgui.compiling import claims, code_cache, precompiling
+from rbfgui.compiling.jit import COMPILER_IS_OFF
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT
-from rbfgui.numerics import claims, code_cache, precompiling
-from rbfgui.numerics.jit import COMPILER_IS_OFF
 
 
 def declare(parser: Parser) -> None:
@@ -26,16 +26,16 @@ def declare(parser: Parser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if COMPILER_IS_OFF:
         raise InputError("NUMBA_DISABLE_JIT turns the compiler off. Unset it.")
-    receipt = precompiling.receipt()
+    marker = precompiling.completion_marker()
     if arguments.background:
         precompiling.lower_priority()
-        if receipt.exists() or not claims.take(receipt):
+        if marker.exists() or not claims.take(marker):
             return
-        rehearse(DEFAULT_FIT, SILENT)  # someone may be waiting for this part
+        compile_steps(DEFAULT_FIT, SILENT)  # someone may be waiting for this part
         precompiling.lower_priority()
     with metered() as meter:
-        rehearse(list(STEPS), meter.progress)
-    code_cache.write(receipt, b"")
-    if not receipt.exists():
-        raise InputError(f"Cannot write to {receipt.parent}. Set RBFGUI_CACHE to another folder.")
-    print(f"Compiled into {receipt.parent}.")
+        compile_steps(list(STEPS), meter.progress)
+    code_cache.write(marker, b"")
+    if not marker.exists():
+        raise InputError(f"Cannot write to {marker.parent}. Set RBFGUI_CACHE to another folder.")
+    print(f"Compiled into {marker.parent}.")

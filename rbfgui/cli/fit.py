@@ -7,18 +7,17 @@ then written out without fitting again.
 import argparse
 
 from rbfgui.cli.arguments import Parser, flag_of, given_for
-from rbfgui.cli.rehearsal import compiling_on_two_cores
 from rbfgui.cli.sources import declare_source, load_source
 from rbfgui.cli.terminal import aligned, metered
+from rbfgui.cli.warm_up import compiling_on_two_cores
 from rbfgui.core.container import SUFFIX, read_container
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Rows
 from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting import fit_dataset, method_choices, parameters_of
-from rbfgui.methods.base.fit import Fit
-from rbfgui.scene.export.flags import (
+from rbfgui.export.flags import (
     FILE_FLAGS,
     FLAGS,
     PARAMETERS,
@@ -26,8 +25,9 @@ from rbfgui.scene.export.flags import (
     check_names,
     write_outputs,
 )
-from rbfgui.scene.export.placing import Rows
-from rbfgui.scene.export.request import FORMATS, suffix_of
+from rbfgui.export.formats import FORMATS
+from rbfgui.export.request import suffix_of
+from rbfgui.fitting import Fit, fit_dataset, method_choices, parameters_of
 from rbfgui.studies.accuracy import true_error
 from rbfgui.studies.report import held_out_scores, is_quick_to_score, open_doubts, report_rows
 
@@ -71,9 +71,7 @@ def _from_model(arguments: argparse.Namespace, flags: Settings, progress: Progre
     for name in (name for name in _FOR_DATA if getattr(arguments, name)):
         raise InputError(f"A saved model holds no data, which {flag_of(name)} needs. Leave it out.")
     fit = read_container(arguments.source, {"model": Fit.restore})
-    return report_rows(None, fit, None) + write_outputs(
-        fit, None, arguments.output, flags, progress
-    )
+    return report_rows(None, fit, None) + write_outputs(fit, arguments.output, flags, progress)
 
 
 def _from_data(arguments: argparse.Namespace, flags: Settings, progress: Progress) -> Rows:
@@ -86,7 +84,7 @@ def _from_data(arguments: argparse.Namespace, flags: Settings, progress: Progres
         fit = fit_dataset(data, method, given, progress.part(0.1, 0.65, "Fitting"))
     written = outputs.write(fit, progress.part(0.65, 0.95))
     scoring = progress.part(0.95, 1, "Cross-validating")
-    scores = held_out_scores(data, fit, scoring) if is_quick_to_score(data, fit) else []
+    scores = held_out_scores(fit, scoring) if is_quick_to_score(fit) else []
     report = report_rows(data, fit, true_error(data, fit, progress.quiet()), scores)
     return [*_about(data, fit), *report, *written]
 

@@ -6,8 +6,8 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 
+from rbfgui.compiling.clock import compiling, is_compiling
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.compilation import compiling, is_compiling
 
 _INTERVAL = 0.2
 

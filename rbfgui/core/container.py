@@ -15,7 +15,7 @@ from rbfgui.core.files import PathLike, atomic_path, user_path
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.upgrades import upgraded
 
-VERSION = 2
+VERSION = 3
 SUFFIX = ".rbf"
 _MANIFEST = "manifest.json"
 

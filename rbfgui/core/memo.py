@@ -5,7 +5,12 @@ import weakref
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
+from rbfgui.core.progress import Progress
+
 T = TypeVar("T")
+
+_WAIT_SECONDS = 0.05
+"""How often a thread that waits for another one's result looks at Cancel."""
 
 
 class _Slot:
@@ -23,20 +28,26 @@ def _slot(owner: object, topic: str) -> _Slot:
         return _slots.setdefault(owner, {}).setdefault(topic, _Slot())
 
 
-def remembered(owner: object, topic: str, make: Callable[[], T], key: Hashable = None) -> T:
+def cached(
+    owner: object, topic: str, make: Callable[[], T], key: Hashable = None, *, progress: Progress
+) -> T:
     """`make()`, or what it gave last time for this owner and topic, if `key` is still the same.
 
-    A second thread waits for the first, and does not repeat its work. The result must not refer to
-    `owner`, or neither is ever freed.
+    A second thread waits for the first and does not repeat its work; cancelling its `progress`
+    ends that wait. The result must not refer to `owner`, or neither is ever freed.
     """
     slot = _slot(owner, topic)
-    with slot.lock:
+    while not slot.lock.acquire(timeout=_WAIT_SECONDS):
+        progress.check()
+    try:
         if slot.known is None or slot.known[0] != key:
             slot.known = (key, make())
         return cast(T, slot.known[1])
+    finally:
+        slot.lock.release()
 
 
-def recalled(owner: object, topic: str) -> Any:
-    """What is remembered for this owner and topic, or None. It never waits."""
+def cached_if_ready(owner: object, topic: str) -> Any:
+    """What is cached for this owner and topic, or None. It never waits."""
     known = _slot(owner, topic).known
     return known and known[1]

@@ -5,19 +5,24 @@ on that axis. Closer sites tell a kernel nothing new, and make its matrix singul
 that is wider than this, with no such gap in it, is cut into cells of that size.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rbfgui.compiling.jit import jit
 from rbfgui.core import limits
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.numerics.jit import jit
+from rbfgui.core.remarks import Remark
+from rbfgui.data.dataset import Dataset
 
 HASHED_FROM = 150_000
 """Fewer rows are all sorted, which takes less time than loading the compiler."""
+AVERAGED = "averaged"
+"""The kind of the note that says that rows with different values were merged."""
 _NEAR = 1e-6
 _CELL = 1024.0
 """The side of a hash cell, in tolerances. Few rows share one, and few are at a face."""
@@ -60,6 +65,37 @@ def clean(
     first = _first_at_site(cleaned.points, progress)
     is_first = first == np.arange(len(first), dtype=np.int32)
     return cleaned if is_first.all() else _merged(cleaned, first, is_first, progress)
+
+
+def cleaned_dataset(raw: Dataset, progress: Progress = SILENT) -> tuple[Dataset, Ints]:
+    """`clean` for a data set whose arrays have an entry for each row. Also returns each row's site.
+
+    Where rows are merged, further arrays of floats are averaged. Of whole numbers and flags the
+    first row's are kept. Longitudes are still unscaled, and stay so.
+    """
+    found = clean(raw.coordinates.places(raw.points), raw.values, progress, raw.errors)
+    arrays: dict[str, np.ndarray] = {"values": found.values}
+    if not raw.coordinates.degrees:
+        arrays["points"] = found.points
+    if found.errors is not None:
+        arrays["errors"] = found.errors
+    for name in raw.per_site.keys() - arrays.keys():
+        array = raw.per_site[name]
+        is_averaged = name != "points" and array.dtype.kind == "f"
+        arrays[name] = _site_means(array, found) if is_averaged else array[found.kept]
+    return replace(raw.with_arrays(arrays), notes=raw.notes + found.notes), found.site_of_row
+
+
+def _site_means(array: Floats, found: Cleaned) -> Floats:
+    """The mean of each site's finite entries, or NaN if it has none."""
+    used = found.site_of_row >= 0
+    if np.count_nonzero(used) == len(found.kept):
+        return array[found.kept]
+    rows, sites = array[used], found.site_of_row[used]
+    sums, counts = np.zeros((2, len(found.kept), *array.shape[1:]))
+    np.add.at(sums, sites, np.where(np.isfinite(rows), rows, 0.0))
+    np.add.at(counts, sites, np.isfinite(rows))
+    return np.divide(sums, counts, out=np.full_like(sums, np.nan), where=counts > 0)
 
 
 def _largest(array: Floats) -> float:
@@ -239,7 +275,7 @@ def _merged(cleaned: Cleaned, first: Rows, is_first: Flags, progress: Progress) 
         cleaned.points.take(sites, axis=0),
         values,
         cleaned.kept[sites] if len(first) < len(site_of_row) else sites,
-        [*cleaned.notes, note + "."],
+        [*cleaned.notes, Remark(AVERAGED if conflicts else "merged", note + ".")],
         errors,
         site_of_row,
     )

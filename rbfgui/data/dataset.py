@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,6 +12,10 @@ import numpy as np
 from rbfgui.core.arrays import Flags, Floats, Ints, bounds_of
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.table import Table
+from rbfgui.data.values import Logarithms, ValueKind
+
+_NAMED_ARRAYS = ("points", "values", "rows", "errors")
+"""The arrays for each site that are public, and so are fields of their own."""
 
 
 class Columns(NamedTuple):
@@ -80,10 +84,48 @@ class Dataset:
     """What the axes measure, where they are more than plain lengths. Ask `coordinates`."""
     kept_origin: Origin | None = None
     """Where there is none, the sites are their own table. Ask `origin`."""
+    unit: str = ""
+    """The unit of the values, if it is known."""
+    logarithms: bool = False
+    """Whether the values are base-10 logarithms of what was measured."""
+    extras: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """What else is known of each site, by name: arrays of numbers or flags, (N,) or (N, k)."""
+
+    @classmethod
+    def without_sites(cls, coordinates: Coordinates, kind: ValueKind) -> Dataset:
+        """What a model that was saved alone still knows of its data."""
+        return cls(
+            np.empty((0, coordinates.dim)),
+            np.empty(0),
+            value_name=kind.name,
+            file_coordinates=coordinates,
+            unit=kind.unit,
+            logarithms=isinstance(kind, Logarithms),
+        )
 
     @property
     def dim(self) -> int:
         return int(self.points.shape[1])
+
+    @property
+    def per_site(self) -> dict[str, np.ndarray]:
+        """Every array with an entry for each site. Subsets, cleaning and saving carry them all."""
+        named = {name: getattr(self, name) for name in _NAMED_ARRAYS}
+        return {name: array for name, array in named.items() if array is not None} | {**self.extras}
+
+    def with_arrays(self, arrays: Mapping[str, np.ndarray]) -> Dataset:
+        """The data set with some of the arrays in `per_site` replaced, or with more of them."""
+        named: dict[str, Any] = {name: arrays[name] for name in arrays.keys() & _NAMED_ARRAYS}
+        extras = {name: array for name, array in arrays.items() if name not in named}
+        return replace(self, **named, extras={**self.extras, **extras})
+
+    def copy(self) -> Dataset:
+        """A data set that later edits of this one's arrays do not reach."""
+        return self.with_arrays({name: array.copy() for name, array in self.per_site.items()})
+
+    @property
+    def kind(self) -> ValueKind:
+        return (Logarithms if self.logarithms else ValueKind)(self.value_name, self.unit)
 
     @cached_property
     def coordinates(self) -> Coordinates:
@@ -144,13 +186,16 @@ class Dataset:
 
     def subset(self, which: Flags | Ints) -> Dataset:
         """Some of the sites, with all that a fit needs of them."""
-        return Dataset(
-            self.points[which],
-            self.values[which],
-            rows=None if self.rows is None else self.rows[which],
-            errors=None if self.errors is None else self.errors[which],
+        arrays = {name: array[which] for name, array in self.per_site.items()}
+        bare = Dataset(
+            arrays["points"],
+            arrays["values"],
+            value_name=self.value_name,
             file_coordinates=self.coordinates,
+            unit=self.unit,
+            logarithms=self.logarithms,
         )
+        return bare.with_arrays(arrays)
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name!r}: {len(self.values):,} sites in {self.dim}-D>"

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.data.functions import halton
 from rbfgui.data.normals import dots, unit
-from rbfgui.numerics.jit import jit
 from rbfgui.numerics.pool import run_chunks
 
 COARSE = 6000

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfgui.core.arrays import Flags, Floats, Ints, bounds_of
+from rbfgui.core.arrays import Floats, Ints, bounds_of
+from rbfgui.data.folds import Folds
 from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.tree import build_tree
 
@@ -30,13 +31,8 @@ class Gaps:
     """What the folds hold out: "lines" (stretches of them) or "blocks"."""
     width: float
     """About how wide the gaps are."""
-    fold_of: Ints
-    """The fold (N,) that holds out each site, counted from 0."""
-
-    @property
-    def folds(self) -> list[Flags]:
-        """Masks (N,), each of about a tenth of the sites, from all over the data."""
-        return [self.fold_of == fold for fold in range(self.fold_of.max() + 1)]
+    folds: Folds
+    """Each holds out about a tenth of the sites, from all over the data."""
 
 
 def gaps_of(points: Floats) -> Gaps | None:
@@ -113,4 +109,4 @@ def _gaps(kind: str, width: float, group: Ints) -> Gaps | None:
     if 2 * sizes.max() > len(group):
         return None
     order = np.argsort(-sizes * np.random.default_rng(0).uniform(0.5, 1, len(sizes)))
-    return Gaps(kind, width, (np.argsort(order) % _FOLDS)[group])
+    return Gaps(kind, width, Folds.of(kind, (np.argsort(order) % _FOLDS)[group]))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rbfgui.compiling.jit import jit, quickest
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit, quickest
 from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree

@@ -3,25 +3,24 @@
 from dataclasses import fields
 
 from rbfgui.core.container import State
+from rbfgui.core.remarks import remarks_state, restore_remarks
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset, Origin
 from rbfgui.data.samples import make_sample
 from rbfgui.data.table import Stray, Table, letters_of, texts_of
+from rbfgui.data.values import Logarithms, kind_state, restore_kind
 
 
 def dataset_state(data: Dataset) -> State:
     """A snapshot that shares the arrays, which never change."""
     return {
         "name": data.name,
-        "points": data.points,
-        "values": data.values,
-        "errors": data.errors,
-        "notes": data.notes,
-        "doubts": data.doubts,
+        "sites": data.per_site,
+        "kind": kind_state(data.kind),
+        "notes": remarks_state(data.notes),
+        "doubts": remarks_state(data.doubts),
         "coord_names": data.coord_names,
         "coordinates": data.coordinates.state(),
-        "value_name": data.value_name,
-        "rows": data.rows,
         "source": data.source,
         "on_surface": data.on_surface,
         "has_truth": data.truth is not None,
@@ -30,29 +29,35 @@ def dataset_state(data: Dataset) -> State:
 
 
 def restore_dataset(state: State) -> Dataset:
-    """The inverse of `dataset_state`. Version 1 saved no errors, doubts or origin."""
-    points, values, source = state["points"], state["values"], dict(state["source"])
-    each = [array for array in (values, state["rows"], state.get("errors")) if array is not None]
-    if points.ndim != 2 or any(array.shape != (len(points),) for array in each):
+    """The inverse of `dataset_state`."""
+    sites, source, kind = state["sites"], dict(state["source"]), restore_kind(state["kind"])
+    points = sites["points"]
+    flat = [sites[name] for name in ("values", "rows", "errors") if name in sites]
+    if (
+        points.ndim != 2
+        or any(array.ndim != 1 for array in flat)
+        or any(len(array) != len(points) for array in sites.values())
+    ):
         raise ValueError("the sites and their values differ in number")
     sample = make_sample(source["sample"], source["options"]) if state["has_truth"] else None
-    return Dataset(
+    data = Dataset(
         points,
-        values,
-        list(state["notes"]),
+        sites["values"],
+        restore_remarks(state["notes"]),
         name=str(state["name"]),
         coord_names=tuple(state["coord_names"]),
-        value_name=str(state["value_name"]),
-        rows=state["rows"],
+        value_name=kind.name,
         truth=sample.truth if sample else None,
         function=sample.function if sample else None,
         source=source,
         on_surface=int(state["on_surface"]),
-        errors=state.get("errors"),
-        doubts=list(state.get("doubts", [])),
+        doubts=restore_remarks(state["doubts"]),
         file_coordinates=Coordinates.restore(state["coordinates"]),
-        kept_origin=_restore_origin(state["origin"], len(points)) if state.get("origin") else None,
+        kept_origin=_restore_origin(state["origin"], len(points)) if state["origin"] else None,
+        unit=kind.unit,
+        logarithms=isinstance(kind, Logarithms),
     )
+    return data.with_arrays(sites)
 
 
 def _origin_state(origin: Origin) -> State:
@@ -62,6 +67,8 @@ def _origin_state(origin: Origin) -> State:
         | {
             "texts": [[index, letters_of(texts)] for index, texts in table.texts.items()],
             "strays": list(table.strays.items()),
+            "notes": remarks_state(table.notes),
+            "doubts": remarks_state(table.doubts),
         },
         "site_of_row": origin.site_of_row,
         "options": origin.options,
@@ -73,7 +80,8 @@ def _restore_origin(state: State, sites: int) -> Origin:
     saved, site_of_row = state["table"], state["site_of_row"]
     texts = {index: texts_of(letters) for index, letters in saved["texts"]}
     strays = {index: Stray(*stray) for index, stray in saved["strays"]}
-    table = Table(**saved | {"texts": texts, "strays": strays})
+    remarks = {name: restore_remarks(saved[name]) for name in ("notes", "doubts")}
+    table = Table(**saved | remarks | {"texts": texts, "strays": strays})
     count, width = table.numbers.shape
     if (
         any(column.shape != (count,) for column in (table.rows, site_of_row, *texts.values()))

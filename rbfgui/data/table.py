@@ -71,6 +71,10 @@ class Table:
     """In a file with several tables, each one's name and its columns."""
     source: dict[str, Any] = field(default_factory=dict)
     """The "path", and the "options" that it was read with."""
+    units: Sequence[str] = ()
+    """For each column the unit that the format states, or "". It is empty if there are none."""
+    line_of_row: Ints | None = None
+    """(N,) where rows are the vertices of lines, in order: each one's line, or -1 for a point."""
 
     @classmethod
     def of_numbers(cls, names: Sequence[str] | None, numbers: Floats, **rest: Any) -> Table:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints, bounds_of
-from rbfgui.core.memo import remembered
+from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.pool import run_chunks, taken
@@ -19,38 +18,22 @@ _GROSS = 8.0
 _LEAST_SHARE = 0.1
 """And it is off by this share of the range that holds nine values in ten."""
 _ALONE = 5.0
-"""And this many times further than the nearest and all but one: real features have company."""
+"""And it is this many times further from the plane than its nearest neighbour, and than all but one
+of the others. A real peak lifts the sites beside it too; a typing error does not."""
 _WILD = 3.0
-"""So many of that range beyond it, it takes two of the nearest sites to be company."""
+"""A value that lies so many times that range outside it, such as -9999, is a suspect unless two
+of the nearest sites are far off too."""
 _HEAVY_TAIL = 0.08
 """If more than this share of the sites would be suspects, that is how these data are."""
 _ALL_TESTED = 1000
 _SAMPLE = 2000
 _SITES_IN_A_CELL = 24
 _UNLIKE_RANGES = 25.0
-_NAMED = 8
 
 
 def suspects_of(data: Dataset, progress: Progress = SILENT) -> Ints:
     """The sites that are gross outliers, in ascending order."""
-    return remembered(data, "suspects", lambda: _suspects(data, progress.quiet()))
-
-
-def suspects_note(data: Dataset, suspects: Ints, isolated: bool) -> str:
-    rows = suspects if data.rows is None else data.rows[suspects]
-    word = "row" if data.source and data.rows is not None else "index"
-    worst = np.argsort(-np.abs(data.values[suspects] - np.median(data.values)))[:_NAMED]
-    named = ", ".join(f"{word} {rows[k]} ({data.values[suspects[k]]:.7g})" for k in sorted(worst))
-    more = f" and {len(suspects) - _NAMED:,} more" if len(suspects) > _NAMED else ""
-    effect = (
-        "The surface meets each, but only as far as the next site is it moved by one."
-        if isolated
-        else "They are fitted like any other value, and may spoil the surface around them."
-    )
-    return (
-        f"{counted(len(suspects), 'suspect')}, far from the values around: {named}{more}. "
-        f"{effect} Check them, and exclude what is wrong."
-    )
+    return cached(data, "suspects", lambda: _suspects(data, progress.quiet()), progress=progress)
 
 
 def _suspects(data: Dataset, progress: Progress) -> Ints:

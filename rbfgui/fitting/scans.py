@@ -14,7 +14,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit, fit_sites
+from rbfgui.methods.base.fit import MethodFit, fit_sites
 from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.tree import build_tree
 
@@ -42,7 +42,7 @@ _STRAGGLERS = 0.02
 _STRAY = 0.1
 
 
-def fit_scan(data: Dataset, settings: Settings, progress: Progress) -> Fit:
+def fit_scan(data: Dataset, settings: Settings, progress: Progress) -> MethodFit:
     """Fit a scan with these RBF parameters, offering coarser shapes on the way."""
     count = len(data.values)
     if count <= _MOST_FOR_DENSE:
@@ -55,7 +55,7 @@ def fit_scan(data: Dataset, settings: Settings, progress: Progress) -> Fit:
     return fit_sites("krylov", data.points, data.values, settings, progress)
 
 
-def _preview(data: Dataset, settings: Settings, progress: Progress) -> Fit:
+def _preview(data: Dataset, settings: Settings, progress: Progress) -> MethodFit:
     some = slice(None, None, len(data.values) // _SAMPLE + 1)
     points, values = data.points[some], data.values[some]
     chosen = _best_of_cells(_cells(points, values, _width(data, _PREVIEW_CELLS)), np.abs(values))
@@ -113,7 +113,7 @@ class _Judge:
         self._pairs = np.array([some, partners])[:, scanned.any(axis=1)]
         self._spacing = float(np.median(distances[:, -1]))
 
-    def misses(self, fit: Fit) -> _Misses:
+    def misses(self, fit: MethodFit) -> _Misses:
         """Between neighbouring points a smooth miss cancels, and noise does not."""
         residuals = self._data.values - fit.evaluate(self._data.points, self._progress)
         steps = np.abs(np.diff(residuals[self._pairs], axis=0))
@@ -147,7 +147,7 @@ class _Judge:
         return values - own.clip(-band, band)
 
 
-def _fit_some(data: Dataset, settings: Settings, progress: Progress) -> Fit | None:
+def _fit_some(data: Dataset, settings: Settings, progress: Progress) -> MethodFit | None:
     """The fit on some of the sites, or None if it would be quicker to take them all."""
     points, count, quiet = data.points, len(data.values), progress.quiet()
     judge, width = _Judge(data, quiet), _width(data, _FIRST_CELLS)
@@ -178,7 +178,7 @@ def _fit_some(data: Dataset, settings: Settings, progress: Progress) -> Fit | No
     return _described(fit, data, misses)
 
 
-def _described(fit: Fit, data: Dataset, misses: _Misses) -> Fit:
+def _described(fit: MethodFit, data: Dataset, misses: _Misses) -> MethodFit:
     centers, scanned = fit.solution.facts["sites"], misses.residuals[: data.on_surface]
     rms, largest = np.sqrt(np.mean(scanned**2)), np.abs(scanned).max()
     noise = f" Noise of about {misses.noise:.2g} is averaged out." if misses.noise else ""

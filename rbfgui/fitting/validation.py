@@ -1,6 +1,6 @@
 """How well a fit predicts sites that it has not seen, and how often its intervals hold them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from statistics import NormalDist
 
@@ -8,14 +8,11 @@ import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
-from rbfgui.core.memo import remembered
+from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.data.dataset import Dataset
+from rbfgui.data.folds import Folds
 from rbfgui.data.gaps import Gaps, gaps_of
-from rbfgui.fitting import fit_dataset
-from rbfgui.methods.base.adjustments import Direction
-from rbfgui.methods.base.fit import Fit
-from rbfgui.numerics.pool import serial_blas
+from rbfgui.fitting.fit import Fit
 
 _FOLDS = 10
 _ENOUGH_SITES = 10_000
@@ -49,139 +46,92 @@ class Coverage:
     sites: int
 
 
-def residuals_of(data: Dataset, fit: Fit, progress: Progress = SILENT) -> Residuals:
+def residuals_of(fit: Fit, progress: Progress = SILENT) -> Residuals:
     """`cross_validate`, computed once for each fit."""
-    return remembered(fit, "residuals", lambda: cross_validate(data, fit, progress))
+    return cached(fit, "residuals", lambda: cross_validate(fit, progress), progress=progress)
 
 
-def cross_validate(data: Dataset, fit: Fit, progress: Progress = SILENT) -> Residuals:
+def cross_validate(fit: Fit, progress: Progress = SILENT) -> Residuals:
     """Leave-one-out residuals where the method has a formula for them, else those of refits."""
-    if len(data.values) < 2:
+    count = len(fit.data.values)
+    if count < 2:
         raise InputError("One site cannot be predicted from the others. Give more sites.")
-    progress = progress.without_partials()
-    if fit.method.leave_one_out is not None:
-        with serial_blas():
-            predicted = _left_out(data, fit, progress)
-        if np.isfinite(predicted).any():
-            return _residuals(data, fit, predicted, "leave-one-out")
-    folds, how = _random_folds(len(data.values), _ENOUGH_SITES)
-    return _residuals(data, fit, _predicted(data, fit, folds, progress), how)
+    predicted = fit.surface.left_out(fit.data, progress.without_partials())
+    if np.isfinite(predicted).any():
+        return _residuals(fit, predicted, "leave-one-out")
+    folds = Folds.at_random(count, _FOLDS).enough_for(_ENOUGH_SITES)
+    how = f"{folds.count}-fold cross-validation"
+    if folds.used < folds.count:
+        how += f" ({folds.used} of the folds)"
+    return _residuals(fit, _predicted(fit, folds, progress), how)
 
 
-def gaps_in(data: Dataset, fit: Fit) -> Gaps | None:
+def gaps_in(fit: Fit, progress: Progress = SILENT) -> Gaps | None:
     """The wide gaps between the sites, as the fit measures distances."""
+    data, own = fit.data, fit.coordinates
     if data.on_surface or len(data.values) < 2:
         return None
-    flat = fit.coordinates.flat
-    return remembered(
-        data, "gaps", lambda: gaps_of(flat(data.positions)), fit.coordinates.projected
+    return cached(
+        data, "gaps", lambda: gaps_of(own.flat(data.positions)), own.projected, progress=progress
     )
 
 
-def gap_residuals_of(data: Dataset, fit: Fit, progress: Progress = SILENT) -> Residuals | None:
+def gap_residuals_of(fit: Fit, progress: Progress = SILENT) -> Residuals | None:
     """The residuals when whole lines or blocks are held out; None for evenly scattered sites."""
-    if (gaps := gaps_in(data, fit)) is None:
+    if (gaps := gaps_in(fit, progress)) is None:
         return None
 
     def make() -> Residuals:
-        folds = _enough(gaps.folds, _ENOUGH_IN_GAPS)
-        return _residuals(data, fit, _predicted(data, fit, folds, progress), gaps.kind)
+        predicted = _predicted(fit, gaps.folds.enough_for(_ENOUGH_IN_GAPS), progress)
+        return _residuals(fit, predicted, gaps.kind)
 
-    return remembered(fit, "gap residuals", make)
+    return cached(fit, "gap residuals", make, progress=progress)
 
 
-def coverage_of(data: Dataset, fit: Fit, progress: Progress = SILENT) -> list[Coverage]:
+def coverage_of(fit: Fit, progress: Progress = SILENT) -> list[Coverage]:
     """How often the intervals of refits hold: at single sites, and across any wide gaps."""
-    if not fit.has_std or len(data.values) < _FOLDS:
+    if not fit.has_std or len(fit.data.values) < _FOLDS:
         return []
 
-    def coverage(how: str, folds: Sequence[Flags], part: Progress) -> Coverage:
-        scores = []
-        for held, refit, step in _refits(data, fit, folds, part):
-            sites = np.setdiff1d(np.flatnonzero(held), _isolated(fit))
-            sites = sites[:: len(sites) // (2 * _ENOUGH_FOR_COVERAGE) + 1]
-            x = data.positions[sites]
-            errors = np.abs(fit.difference(data.values[sites], refit.evaluate(x, step.quiet())))
-            scores.append(errors / np.maximum(refit.std(x, step), 1e-300))
-        score = np.concatenate(scores)
-        widths = np.array([NormalDist().inv_cdf((1 + share) / 2) for share in _NOMINAL])
-        return Coverage(how, _NOMINAL, (score <= widths[:, None]).mean(axis=1), len(score))
-
     def make() -> list[Coverage]:
-        gaps, folds = gaps_in(data, fit), _random_folds(len(data.values), _ENOUGH_FOR_COVERAGE)[0]
-        found = [coverage("single sites", folds, progress.part(0, 0.5 if gaps else 1))]
+        gaps = gaps_in(fit, progress)
+        folds = Folds.at_random(len(fit.data.values), _FOLDS).enough_for(_ENOUGH_FOR_COVERAGE)
+        found = [_coverage(fit, "single sites", folds, progress.part(0, 0.5 if gaps else 1))]
         if gaps:
-            folds = _enough(gaps.folds, _ENOUGH_IN_GAPS)
-            found.append(coverage(f"whole {gaps.kind}", folds, progress.part(0.5, 1)))
+            folds = gaps.folds.enough_for(_ENOUGH_IN_GAPS)
+            found.append(_coverage(fit, f"whole {gaps.kind}", folds, progress.part(0.5, 1)))
         return found
 
-    return remembered(fit, "coverage", make)
+    return cached(fit, "coverage", make, progress=progress)
 
 
-def _isolated(fit: Fit) -> Ints:
-    suspects = fit.solution.facts["suspects"] if fit.options.get("isolate_suspects") else []
-    return np.array(suspects, dtype=np.int64)
+def _coverage(fit: Fit, how: str, folds: Folds, progress: Progress) -> Coverage:
+    scores = []
+    for held, refit, part in _refits(fit, folds, progress):
+        sites = np.setdiff1d(np.flatnonzero(held), fit.isolated)
+        tested = fit.data.subset(sites[:: len(sites) // (2 * _ENOUGH_FOR_COVERAGE) + 1])
+        errors = np.abs(fit.kind.difference(tested.values, refit.predict(tested, part.quiet())))
+        scores.append(errors / np.maximum(refit.std(tested.positions, part, tested.extras), 1e-300))
+    score = np.concatenate(scores)
+    widths = np.array([NormalDist().inv_cdf((1 + share) / 2) for share in _NOMINAL])
+    return Coverage(how, _NOMINAL, (score <= widths[:, None]).mean(axis=1), len(score))
 
 
-def _left_out(data: Dataset, fit: Fit, progress: Progress) -> Floats:
-    """Each site's prediction by the method's formula, or NaN."""
-    leave_one_out, isolated = fit.method.leave_one_out, _isolated(fit)
-    assert leave_one_out is not None
-
-    def predict(sites: Dataset, values: Floats, unit: float, part: Progress) -> Floats:
-        errors = None if sites.errors is None else sites.errors / unit
-        return values - leave_one_out(fit.problem(sites.positions, values, errors), part).residuals
-
-    if isinstance(direction := fit.surface, Direction):
-        circle = direction.circle
-        angles = circle.angles(data.values)
-        sine = predict(data, np.sin(angles), circle.per_radian, progress.part(0, 0.5))
-        cosine = predict(data, np.cos(angles), circle.per_radian, progress.part(0.5, 1))
-        return circle.values(sine, cosine)
-    predicted, others = np.empty(len(data.values)), np.ones(len(data.values), dtype=bool)
-    others[isolated] = False
-    ordinary = data.subset(others) if len(isolated) else data
-    predicted[others] = predict(ordinary, np.clip(ordinary.values, *fit.limits), 1.0, progress)
-    if len(isolated):
-        x = fit.coordinates.inward(data.positions[isolated])
-        predicted[isolated] = fit.solution.expansion.evaluate(x, progress.quiet())
-    return np.clip(predicted, *fit.limits)
+def _refits(fit: Fit, folds: Folds, progress: Progress) -> Iterator[tuple[Flags, Fit, Progress]]:
+    """Each fold, the fit without it, and a handle for the work on that fit."""
+    for index, (held, part) in enumerate(folds.with_progress(progress)):
+        part = part.part(0, 1, f"Fold {index + 1} of {folds.used}")
+        yield held, fit.refit(~held, part.part(0, 0.8)), part.part(0.8, 1)
 
 
-def _random_folds(count: int, enough: int) -> tuple[list[Flags], str]:
-    folds = min(_FOLDS, count)
-    fold_of = np.random.default_rng(0).permutation(count) % folds
-    used = _enough([fold_of == fold for fold in range(folds)], enough)
-    how = f"{folds}-fold cross-validation"
-    return used, how if len(used) == folds else f"{how} ({len(used)} of the folds)"
-
-
-def _enough(folds: Sequence[Flags], sites: int) -> list[Flags]:
-    """The first folds that together hold out so many sites."""
-    held = np.cumsum([np.count_nonzero(fold) for fold in folds])
-    return list(folds[: int(np.searchsorted(held, sites)) + 1])
-
-
-def _refits(
-    data: Dataset, fit: Fit, folds: Sequence[Flags], progress: Progress
-) -> Iterator[tuple[Flags, Fit, Progress]]:
-    """Each fold, the same kind of fit without it, and a handle for the work on that fit."""
-    progress = progress.without_partials()
-    for index, held in enumerate(folds):
-        text = f"Fold {index + 1} of {len(folds)}"
-        part = progress.part(index / len(folds), (index + 1) / len(folds), text)
-        refit = fit_dataset(data.subset(~held), fit.method.name, fit.parameters, part.part(0, 0.8))
-        yield held, refit, part.part(0.8, 1)
-
-
-def _predicted(data: Dataset, fit: Fit, folds: Sequence[Flags], progress: Progress) -> Floats:
-    predicted = np.full(len(data.values), np.nan)
-    for held, refit, part in _refits(data, fit, folds, progress):
-        predicted[held] = refit.evaluate(data.positions[held], part)
+def _predicted(fit: Fit, folds: Folds, progress: Progress) -> Floats:
+    predicted = np.full(len(fit.data.values), np.nan)
+    for held, refit, part in _refits(fit, folds, progress):
+        predicted[held] = refit.predict(fit.data.subset(held), part)
     return predicted
 
 
-def _residuals(data: Dataset, fit: Fit, predicted: Floats, how: str) -> Residuals:
+def _residuals(fit: Fit, predicted: Floats, how: str) -> Residuals:
     sites = np.flatnonzero(np.isfinite(predicted))
-    residuals = fit.difference(data.values[sites], predicted[sites])
-    return Residuals(sites, residuals, how, _isolated(fit))
+    residuals = fit.kind.difference(fit.data.values[sites], predicted[sites])
+    return Residuals(sites, residuals, how, fit.isolated)

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from rbfgui.core.container import SUFFIX, write_container
 from rbfgui.core.files import home_folder
-from rbfgui.gui.dialogs.files import ask, ask_save_path, settings
+from rbfgui.gui.asking import ask, ask_save_path, settings
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import Notice
 from rbfgui.gui.workbench import Workbench

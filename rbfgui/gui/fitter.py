@@ -4,11 +4,10 @@ from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, Signal
 
+from rbfgui.compiling.clock import working_clock
 from rbfgui.core.progress import Progress
-from rbfgui.fitting import fit_dataset
+from rbfgui.fitting import Fit, fit_dataset
 from rbfgui.gui.jobs import Job, Jobs
-from rbfgui.methods.base.fit import Fit
-from rbfgui.numerics.compilation import working_clock
 from rbfgui.project import Survey, Trial
 
 _CHEAP_SECONDS = 2.0

@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QDialog
 
+from rbfgui.compiling import precompiling
+from rbfgui.compiling.clock import compiling
 from rbfgui.core.errors import InputError
 from rbfgui.gui.log import start_log, unexpected
-from rbfgui.numerics import precompiling
-from rbfgui.numerics.compilation import compiling
 
 if TYPE_CHECKING:
     from rbfgui.gui.window import Window

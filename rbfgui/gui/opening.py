@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QApplication, QWidget
 from rbfgui.core.container import SUFFIX
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path, home_folder
+from rbfgui.core.remarks import as_remarks
 from rbfgui.data import glacier
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import FILE_PATTERNS, read_dataset
-from rbfgui.data.reading.guessing.directions import period_doubts
 from rbfgui.data.samples import SAMPLES, make_sample
-from rbfgui.gui.dialogs.files import ask, ask_open_path
-from rbfgui.gui.dialogs.importing import ImportDialog, without_flags
+from rbfgui.gui.asking import ask, ask_open_path
+from rbfgui.gui.dialogs.importing import ImportDialog
 from rbfgui.gui.documents import Documents
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import Notice
@@ -116,7 +116,7 @@ class Opener:
         """For a file that no dialog has shown. The panel of the fit offers a period itself."""
         self._add(data)
         survey = self._bench.survey
-        if doubts := [without_flags(x) for x in data.doubts if x not in period_doubts(data)]:
+        if doubts := [doubt.text for doubt in as_remarks(data.doubts) if doubt.kind != "period"]:
             offers = {"Change columns…": lambda: self._change_columns_of(survey)}
             self._notice.say("\n".join(doubts), "warning", offers)
 

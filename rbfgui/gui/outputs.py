@@ -10,6 +10,10 @@ from PySide6.QtWidgets import QApplication, QWidget
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import WARNING, WROTE, Rows
+from rbfgui.export import Request, export
+from rbfgui.export.paper import write_png
+from rbfgui.export.script import python_script
 from rbfgui.gui.dialogs.export_view import ViewSizeDialog
 from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
@@ -20,12 +24,8 @@ from rbfgui.gui.views.viewport import Viewport
 from rbfgui.gui.widgets import Notice
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Trial
-from rbfgui.scene.export import Request, export
-from rbfgui.scene.export.paper import write_png
-from rbfgui.scene.export.placing import Rows
-from rbfgui.scene.export.script import python_script
 from rbfgui.scene.palettes import Pixels
-from rbfgui.scene.views.subject import Subject
+from rbfgui.scene.subject import Subject
 
 _ROWS_AT_ONCE = 64
 
@@ -83,12 +83,12 @@ class Outputs:
     def _pass_on(self, path: Path, rows: Rows) -> None:
         """Show what an export had to say, such as a solid's volume or points far from the data."""
         lines = [
-            f"Also wrote {text}" if title == "Wrote" else f"{path.name}: {text}"
+            f"Also wrote {text}" if title == WROTE else f"{path.name}: {text}"
             for title, text in rows
-            if (title, text) != ("Wrote", str(path))
+            if (title, text) != (WROTE, str(path))
         ]
         if lines:
-            self._notice.say("\n".join(lines), "warning" if "Warning" in dict(rows) else "info")
+            self._notice.say("\n".join(lines), "warning" if WARNING in dict(rows) else "info")
 
     def export_map(self) -> None:
         bench = self._bench

@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, Signal
 
 from rbfgui.core.arrays import Ints
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import Fit
 from rbfgui.gui.undo import UndoHistory
 from rbfgui.gui.viewing import Viewing
-from rbfgui.methods.base.fit import Fit
 from rbfgui.project import Project, Survey, Trial
 from rbfgui.scene.display import Display
 from rbfgui.studies.rows import rows_of

@@ -7,7 +7,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QMainWindow
 
 from rbfgui.core.files import resource
-from rbfgui.gui.dialogs.files import settings
+from rbfgui.gui.asking import settings
 from rbfgui.gui.documents import Documents
 from rbfgui.gui.menus import Menus
 from rbfgui.gui.opening import Opener

@@ -4,13 +4,13 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from rbfgui.gui.asking import settings
 from rbfgui.gui.cleaning import Cleaning
-from rbfgui.gui.dialogs.files import settings
 from rbfgui.gui.panels.fitting import FitPanel
-from rbfgui.gui.panels.lesson import LessonPanel
 from rbfgui.gui.panels.outline import FitList
 from rbfgui.gui.panels.selection import SelectionCard
 from rbfgui.gui.panels.tabs import StudyTabs
+from rbfgui.gui.teaching.panel import LessonPanel
 from rbfgui.gui.theme import THEMES, apply_theme
 from rbfgui.gui.views.controls import ViewControls
 from rbfgui.gui.views.stage import Stage

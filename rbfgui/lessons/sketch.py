@@ -13,7 +13,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.functions import halton
-from rbfgui.methods.base.fit import Fit, fit_sites
+from rbfgui.methods.base.fit import MethodFit, fit_sites
 from rbfgui.methods.base.rbf import DEGREE, EPSILON, KERNEL, SMOOTHING
 from rbfgui.methods.base.spline import Spline
 from rbfgui.numerics.kernels import KERNELS, kernel_matrix
@@ -126,7 +126,7 @@ def _kernel_chart(sketch: Sketch) -> Chart:
     return Chart("distance d", "", [curve], title=f"φ = {kernel.formula},  {radius}")
 
 
-def _bumps(fit: Fit, line: Floats, chosen: int | None) -> list[Series]:
+def _bumps(fit: MethodFit, line: Floats, chosen: int | None) -> list[Series]:
     """Each weighted kernel, the polynomial if there is one, and their sum."""
     spline, working, x = fit.solution.expansion, fit.coordinates.inward(line), line[:, 0]
     assert isinstance(spline, Spline)

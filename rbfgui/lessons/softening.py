@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from rbfgui.charts import GREY, Chart, Series, colour_of
+from rbfgui.compiling.clock import working_clock
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.compilation import working_clock
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.numerics.summation.direct import direct_sum
 from rbfgui.numerics.summation.softening import softened, softened_sum

@@ -6,7 +6,7 @@ times, log 3 to 6 times, 1/√x 1.3 to 2 times. The same trick for √x gains no
 
 import numpy as np
 
-from rbfgui.numerics.jit import intrinsic, jit_bare
+from rbfgui.compiling.jit import intrinsic, jit_bare
 
 _LN2_HIGH = 0.6931471803691238  # the leading 32 bits of ln 2, so that its multiples are exact
 _LN2_LOW = 1.9082149292705877e-10

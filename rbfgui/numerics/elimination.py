@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.lanes import (
     LANES,
     copy,

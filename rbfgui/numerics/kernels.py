@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version, quickest
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import unknown
 from rbfgui.core.progress import SILENT, Progress
@@ -46,7 +47,6 @@ from rbfgui.numerics.formulas import (
     slope_of,
     squares_between,
 )
-from rbfgui.numerics.jit import jit_bare, plain_version, quickest
 from rbfgui.numerics.pool import run_chunks
 
 _FEW_ENTRIES = 1000

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from rbfgui.compiling.jit import intrinsic, jit_bare, plain_version
+from rbfgui.compiling.source import LANES
 from rbfgui.core.arrays import Floats
-from rbfgui.numerics.jit import intrinsic, jit_bare, plain_version
-
-LANES = 16
 
 
 def padded_rows(rows: int, columns: int, zeros: bool = True) -> Floats:

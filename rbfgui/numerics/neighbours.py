@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version, quickest
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.formulas import squares_between
-from rbfgui.numerics.jit import jit_bare, plain_version, quickest
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree, build_tree
 

@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version
 from rbfgui.core.arrays import Floats, Ints, bounds_of
-from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.pool import run_chunks
 
 RANK_CUT = 1e-9

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, quickest
 from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.numerics.jit import jit_bare, quickest
 from rbfgui.numerics.pool import run_chunks
 
 _AT_ONCE = 1_000_000

@@ -6,16 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from rbfgui.core.container import State, read_container, write_container
 from rbfgui.core.files import PathLike
 from rbfgui.core.parameters import resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.saving import dataset_state, restore_dataset
-from rbfgui.fitting import parameters_of
-from rbfgui.methods.base.fit import Fit, restore_columns
+from rbfgui.fitting import Fit, parameters_of, restore_columns
 
 
 @dataclass(eq=False)
@@ -85,17 +82,12 @@ def load_project(path: PathLike) -> tuple[Project, bool]:
 
     def around_model(state: State) -> tuple[Project, bool]:
         fits = restore_columns(state)
-        axes = replace(fits[0].coordinates, frame=None, projected=False)
-        empty = np.empty((0, axes.dim)), np.empty(0)
-        data = Dataset(*empty, name=Path(path).stem, file_coordinates=axes)
+        data = replace(fits[0].data, name=Path(path).stem)
         trials = [Trial(fit.method.name, dict(fit.settings), fit, stale=False) for fit in fits]
         return Project([Survey(data, trials)]), False
 
     def whole(state: State) -> tuple[Project, bool]:
-        surveys = [
-            Survey(restore_dataset(survey["data"]), list(map(_restore_trial, survey["trials"])))
-            for survey in state["surveys"]
-        ]
+        surveys = [_restore_survey(survey) for survey in state["surveys"]]
         return Project(surveys, dict(state["view"])), True
 
     return read_container(path, {"project": whole, "model": around_model})
@@ -111,8 +103,13 @@ def _trial_state(trial: Trial) -> State:
     }
 
 
-def _restore_trial(state: State) -> Trial:
+def _restore_survey(state: State) -> Survey:
+    data = restore_dataset(state["data"])
+    return Survey(data, [_restore_trial(trial, data) for trial in state["trials"]])
+
+
+def _restore_trial(state: State, data: Dataset) -> Trial:
     method, given = state["method"], dict(state["given"])
     resolve(parameters_of(method), given, method)
-    fit = state["fit"] and Fit.restore(state["fit"])
+    fit = state["fit"] and Fit.restore(state["fit"], data)
     return Trial(method, given, fit, str(state["name"]), bool(state["stale"]))

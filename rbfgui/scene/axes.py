@@ -11,7 +11,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.data.coordinates import Axis, Coordinates
-from rbfgui.scene.fields import THINNEST
+from rbfgui.sampling.fields import THINNEST
 
 SURFACE_HEIGHT = 0.42
 OVERSHOOT = 0.6

@@ -13,9 +13,10 @@ import numpy as np
 from rbfgui.core.errors import unknown
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.polygons import Rings
-from rbfgui.methods.base.fit import Fit
+from rbfgui.fitting import Fit
+from rbfgui.sampling.blanking import Rules
+from rbfgui.sampling.fields import view_bounds
 from rbfgui.scene.axes import SURFACE_HEIGHT, ground_sides
-from rbfgui.scene.fields import view_bounds
 from rbfgui.scene.palettes import PALETTES
 from rbfgui.scene.setting import MOST_ISOVALUES, Isovalue, Line, Setting, setting
 
@@ -110,7 +111,7 @@ class Display:
         applies=lambda s: s.shows_values and s.subject.is_anisotropic)
     relief: float = setting(
         "float", 1.0, "Height", "Vertical exaggeration; 1 is the usual.",
-        applies=lambda s: s.dim == 2 and not s.subject.period and not s.from_top, rebuilds=False,
+        applies=lambda s: s.dim == 2 and s.has_heights and not s.from_top, rebuilds=False,
         of_values=True, limits=(0.01, 10), span=lambda s: (0.05, 4), log=True,
         readout=lambda s: _times(s.subject.exaggeration))
     hidden: tuple[float, ...] = setting(
@@ -123,7 +124,7 @@ class Display:
         in_effect=lambda s: s.subject.isovalues)
     closed: bool = setting(
         "bool", False, "Closed", "Cap isosurfaces at the bounds, and measure volume and area.",
-        applies=lambda s: s.has_shells and s.shows_values and not s.subject.period, place="Solids")
+        applies=lambda s: s.has_shells and s.shows_values and s.has_heights, place="Solids")
     side: str = setting(
         "choice", "auto", "Enclosing", "Which values a closed isosurface holds.",
         applies=lambda s: s.has_shells and s.shows_values and s.display.closed, place="Solids",
@@ -157,7 +158,7 @@ class Display:
 
     quantity: str = setting(
         "choice", "value", "Colour by", "The value, its slope, or the way that the slope faces.",
-        applies=lambda s: s.is_map and s.shows_values and not s.subject.period, place="Colours",
+        applies=lambda s: s.is_map and s.shows_values and s.has_heights, place="Colours",
         choices={"value": "Value", "slope": "Slope", "aspect": "Aspect"})
     palette: str = setting(
         "choice", "viridis", "Palette", "The colours of the values.",
@@ -184,7 +185,7 @@ class Display:
         in_effect=lambda s: s.scale and (10**s.scale.high if s.scale.log else s.scale.high))
     hillshade: bool = setting(
         "bool", False, "Hill shading", "Light the map from the north-west.",
-        applies=lambda s: s.is_map and not s.subject.period, place="Colours")
+        applies=lambda s: s.is_map and s.has_heights, place="Colours")
 
     contour_interval: float | None = setting(
         "float", None, "Interval", "The step from one contour to the next.",
@@ -250,6 +251,14 @@ class Display:
         usual = Display.suited_to(data)
         names = [name for name, declared in SETTINGS.items() if declared.of_values]
         return replace(self, **{name: getattr(usual, name) for name in names})
+
+    @property
+    def blanking_rules(self) -> Rules:
+        return Rules(self.blank, self.within, self.inside, self.max_std)
+
+    def with_blanking(self, rules: Rules) -> Display:
+        others = {"within": rules.within, "inside": rules.inside, "max_std": rules.max_std}
+        return self.changed({"blank": bool(rules.hull), **others})
 
     @property
     def content(self) -> tuple[Any, ...]:

@@ -4,10 +4,11 @@ import numpy as np
 import pyvista as pv
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.core.memo import remembered
-from rbfgui.methods.base.fit import Fit
+from rbfgui.core.memo import cached
+from rbfgui.core.progress import SILENT
+from rbfgui.fitting import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches, Structure
-from rbfgui.scene.grid import Grid
+from rbfgui.sampling.grid import Grid
 
 _BOX_CELLS = {1: pv.CellType.LINE, 2: pv.CellType.PIXEL, 3: pv.CellType.VOXEL}
 
@@ -15,7 +16,7 @@ _BOX_CELLS = {1: pv.CellType.LINE, 2: pv.CellType.PIXEL, 3: pv.CellType.VOXEL}
 def structure_of(fit: Fit) -> Structure | None:
     if fit.coordinates.flat_dim != fit.dim:  # cells through the globe have no place on a map
         return None
-    return remembered(fit, "structure", fit.solution.expansion.structure)
+    return cached(fit, "structure", fit.solution.expansion.structure, progress=SILENT)
 
 
 def in_space(points: Floats) -> Floats:

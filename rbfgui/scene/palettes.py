@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Floats
-from rbfgui.scene.fields import round_steps
+from rbfgui.sampling.fields import round_steps
 
 Pixels = NDArray[np.uint8]
 """Colours as red, green, blue and opacity along the last axis."""

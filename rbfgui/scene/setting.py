@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.polygons import checked_rings
 
-if TYPE_CHECKING:
-    from rbfgui.scene.situation import Situation
+Situation = Any
+"""A `scene.situation.Situation`. That class is built on the settings, so it cannot be imported."""
 
 Kind = Literal["bool", "choice", "int", "float", "text", "shares", "polygon", "line", "isovalues"]
 Line = tuple[tuple[float, ...], tuple[float, ...]]

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit
+from rbfgui.fitting import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches, Structure
 from rbfgui.scene.display import Display
 from rbfgui.scene.palettes import ColourScale
-from rbfgui.scene.views.subject import Subject
+from rbfgui.scene.subject import Subject
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,11 @@ class Situation:
     @property
     def has_std(self) -> bool:
         return self.fit is not None and self.fit.has_std
+
+    @property
+    def has_heights(self) -> bool:
+        """Whether the values can be drawn and measured as heights, which directions cannot."""
+        return not self.subject.kind.is_cyclic
 
     @property
     def comparing(self) -> bool:

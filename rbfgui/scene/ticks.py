@@ -7,7 +7,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.data.coordinates import Axis
-from rbfgui.scene.fields import round_steps
+from rbfgui.sampling.fields import round_steps
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _CALENDAR_STEPS = [

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbfgui.core.arrays import Floats
-from rbfgui.core.memo import remembered
+from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit
+from rbfgui.fitting import Fit
 
 _GRID_SIDES = {1: 1000, 2: 40, 3: 20}
 _RANDOM_PROBES = 8000
@@ -25,7 +25,7 @@ class Accuracy:
         return cls(float(np.sqrt(np.mean(errors**2))), float(np.abs(errors).max()), len(errors))
 
 
-def probes_of(data: Dataset) -> tuple[Floats, Floats]:
+def probes_of(data: Dataset, progress: Progress = SILENT) -> tuple[Floats, Floats]:
     """Test points and the truth at them.
 
     In 2-D they are the customary 40 × 40 grid. They are random where the sites may lie on
@@ -45,12 +45,12 @@ def probes_of(data: Dataset) -> tuple[Floats, Floats]:
             x = lower + x * (upper - lower)
         return np.ascontiguousarray(x), truth(x)
 
-    return remembered(data, "probes", make)
+    return cached(data, "probes", make, progress=progress)
 
 
 def true_error(data: Dataset, fit: Fit, progress: Progress = SILENT) -> Accuracy | None:
     """The error away from the sites, or None if the truth is not known."""
     if data.truth is None:
         return None
-    x, truth = probes_of(data)
-    return Accuracy.of(fit.evaluate(x, progress) - truth)
+    x, truth = probes_of(data, progress)
+    return Accuracy.of(fit.kind.difference(fit.evaluate(x, progress), truth))

@@ -11,12 +11,15 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting import fit_dataset, samples_function
-from rbfgui.methods.base.fit import Fit
+from rbfgui.data.folds import Folds
+from rbfgui.fitting import OPTIONS, Fit, fit_dataset, samples_function
+from rbfgui.fitting.distances import solver_coordinates
+from rbfgui.fitting.outliers import suspects_of
 from rbfgui.studies.accuracy import Accuracy, probes_of
 
 _FEWEST_SITES = 24
 _MOST_SIZES = 8
+_MOST_TESTED = 20_000
 _NOISY_SECONDS = 0.1
 _PATIENCE = 3.0
 """A method drops out after a fit that takes more seconds than this."""
@@ -35,9 +38,15 @@ class Trend:
 
 
 def entrant_like(fit: Fit) -> tuple[str, Settings]:
-    """The method and the kernel of a fit, as `auto` chose them."""
+    """The method and the kernel of a fit as `auto` chose them, with the fit's steps."""
     shared = ("kernel", "epsilon", "degree", "smoothing", "scale", "rotation")
-    return fit.method.name, {name: x for name, x in fit.settings.items() if name in shared}
+    chosen = {name: x for name, x in fit.settings.items() if name in shared}
+    return fit.method.name, chosen | fit.options
+
+
+def options_in(given: Settings) -> Settings:
+    """The parameters that say what the data are, and so hold for every method in a study."""
+    return {option.name: given[option.name] for option in OPTIONS if option.name in given}
 
 
 def converge(
@@ -56,10 +65,12 @@ def converge(
     if data.source.get("options", {}).get("nodes", "halton") == "halton" and data.function:
         order.sort()  # every leading part of a Halton sequence is evenly spread
     if data.truth is not None:
-        x, truth = probes_of(data)
+        tested = Dataset(*probes_of(data, progress))
     else:
-        held, order = np.split(order, [min(len(order) // 10, 20_000)])
-        x, truth = data.positions[held], data.values[held]
+        (held,) = Folds.at_random(len(order), max(10, len(order) // _MOST_TESTED)).first(1)
+        order = np.random.default_rng(1).permutation(np.flatnonzero(~held))
+        held[suspects_of(data, progress)] = False  # as in the report, they say nothing of the fit
+        tested = data.subset(held)
     count = min(_MOST_SIZES, int(np.log2(len(order) / _FEWEST_SITES)) + 1)
     sizes = (
         np.geomspace(max(len(order) / 256, _FEWEST_SITES), len(order), count).round().astype(int)
@@ -77,7 +88,8 @@ def converge(
         progress.update(step / len(sizes))
         for trend, fit in zip(trends, fits, strict=True):
             if fit is not None:
-                error = Accuracy.of(fit.evaluate(x, progress.quiet()) - truth).rmse
+                misses = fit.kind.difference(fit.predict(tested, progress.quiet()), tested.values)
+                error = Accuracy.of(misses).rmse
                 if (kernel := fit.settings.get("kernel") or "") not in trend.name:
                     trend.name += f" · {kernel}"
                 trend.points.append((_size_of(fit), fit.seconds, error))
@@ -100,6 +112,9 @@ def _fits(
 ) -> Iterator[Fit]:
     """Ever larger fits. A method that chooses its own sites goes up by `level`."""
     own_sites = samples_function(method, data)
+    if data.coordinates.degrees:  # a share of the data does not know that a crs was named
+        is_true = solver_coordinates(data, settings).projected
+        settings = {**settings, "distances": "true" if is_true else "degrees"}
     tasks: Iterator[tuple[Dataset, Settings]] = (
         ((data, {**settings, "level": level}) for level in itertools.count(1))
         if own_sites

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import NOTE, WARNING, Remark, as_remarks
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import Fit
 from rbfgui.fitting.validation import gap_residuals_of, residuals_of
-from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.accuracy import Accuracy
 
 _TITLES = {"condition": "Condition number"}
+_NOT_ROWS = ("suspects", "parameters")
+"""The facts that are only for `Fit.report`."""
 _PATCH_SIZES = ("patch_min", "patch_median", "patch_max")
 _SCORED_SITES, _SCORED_SECONDS = 50_000, 5.0
 
@@ -23,18 +26,18 @@ class Score(NamedTuple):
     brief: str
 
 
-def is_quick_to_score(data: Dataset, fit: Fit) -> bool:
+def is_quick_to_score(fit: Fit) -> bool:
     """Whether `held_out_scores` are worth their time unasked."""
-    small = 1 < len(data.values) <= _SCORED_SITES and fit.seconds < _SCORED_SECONDS
-    return small and fit.method.leave_one_out is not None and not data.on_surface
+    small = 1 < len(fit.data.values) <= _SCORED_SITES and fit.seconds < _SCORED_SECONDS
+    return small and fit.method.leave_one_out is not None and not fit.data.on_surface
 
 
-def held_out_scores(data: Dataset, fit: Fit, progress: Progress = SILENT) -> list[Score]:
+def held_out_scores(fit: Fit, progress: Progress = SILENT) -> list[Score]:
     """The one source of these figures: the error at the sites, and that across any wide gaps."""
-    single = residuals_of(data, fit, progress.part(0, 0.4))
+    single = residuals_of(fit, progress.part(0, 0.4))
     rmse = f"RMSE {in_words(single.rmse)}"
     aside = ", suspects aside" if len(single.isolated) else ""
-    gaps = gap_residuals_of(data, fit, progress.part(0.4, 1))
+    gaps = gap_residuals_of(fit, progress.part(0.4, 1))
     if gaps is None:
         return [Score("Held-out error", f"{rmse} by {single.how}{aside}", f"{single.how} {rmse}")]
     wide = f"RMSE {in_words(gaps.rmse)}"
@@ -52,9 +55,10 @@ def held_out_scores(data: Dataset, fit: Fit, progress: Progress = SILENT) -> lis
     ]
 
 
-def open_doubts(data: Dataset, fit: Fit | None) -> list[str]:
-    """The doubts about the data, but for one that the fit's period has settled."""
-    return [text for text in data.doubts if not (fit and fit.period and "--period" in text)]
+def open_doubts(data: Dataset, fit: Fit | None) -> list[Remark]:
+    """The doubts about the data, but for those that the fit's parameters have settled."""
+    parameters = fit.parameters if fit else {}
+    return [doubt for doubt in as_remarks(data.doubts) if not doubt.is_settled_by(parameters)]
 
 
 def in_words(value: Any) -> str:
@@ -77,14 +81,14 @@ def report_rows(
     data: Dataset | None, fit: Fit, accuracy: Accuracy | None, scores: Sequence[Score] = ()
 ) -> list[tuple[str, str]]:
     """(title, text) pairs, the most telling first."""
-    facts = {name: fact for name, fact in fit.solution.facts.items() if name != "suspects"}
+    facts = {name: fact for name, fact in fit.solution.facts.items() if name not in _NOT_ROWS}
     used = [
         f"{parameter.name} {in_words(fit.settings[parameter.name])}"
         for parameter in fit.method.parameters
         if fit.settings[parameter.name] is not None and parameter.applies(fit.settings, fit.dim)
     ]
     used += [f"{name} {in_words(value)}" for name, value in fit.options.items()]
-    rows = [("Warning", text) for text in fit.solution.warnings]
+    rows = [(WARNING, text) for text in fit.solution.warnings]
     rows.append(("Method", " · ".join([fit.method.name, *used])))
     if "choice" in facts:
         rows.append(("Automatic choice", facts.pop("choice")))
@@ -101,4 +105,4 @@ def report_rows(
         facts["patches"] = f"{facts['patches']:,}, of {least} to {most} sites (median {median})"
     for name, value in facts.items():
         rows.append((_TITLES.get(name, name.replace("_", " ").capitalize()), in_words(value)))
-    return rows + [("Note", text) for text in [*(data.notes if data else []), *fit.solution.notes]]
+    return rows + [(NOTE, text) for text in [*(data.notes if data else []), *fit.solution.notes]]

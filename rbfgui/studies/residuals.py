@@ -6,12 +6,12 @@ import numpy as np
 
 from rbfgui.charts import GREY, Chart, Series, colour_of
 from rbfgui.core.arrays import Ints
-from rbfgui.core.memo import recalled
+from rbfgui.core.memo import cached_if_ready
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.table import listed
+from rbfgui.fitting import Fit
 from rbfgui.fitting.validation import Coverage, Residuals
-from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.report import in_words
 from rbfgui.studies.rows import rows_of, suspects_in
 
@@ -68,7 +68,7 @@ def describe_site(data: Dataset, fit: Fit | None, site: int) -> str:
     axes = zip(data.coordinates.axes, data.positions[site], strict=True)
     place = ", ".join(f"{axis.name} {axis.label(x)}" for axis, x in axes)
     text = f"{origin} of {data.name}: {place}, {data.value_name} {data.values[site]:.10g}."
-    found: Residuals | None = recalled(fit, "residuals") if fit else None
+    found: Residuals | None = cached_if_ready(fit, "residuals") if fit else None
     if found is not None and len(at := np.flatnonzero(found.sites == site)):
         residual = float(found.residuals[at[0]])
         predicted = data.values[site] - residual

@@ -12,14 +12,14 @@ import numpy as np
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path
-from rbfgui.core.memo import remembered
+from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.spreadsheets import spreadsheet_text
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import column_of
 from rbfgui.data.table import Texts
+from rbfgui.fitting import Fit
 from rbfgui.fitting.validation import Residuals
-from rbfgui.methods.base.fit import Fit
 
 STATES = ("suspect", "excluded", "incomplete", "merged", "")
 """What can be said of a row. A merged one shares its site with another."""
@@ -46,7 +46,7 @@ def excluded_sites(data: Dataset) -> ExcludedSites:
         whole = np.isfinite(positions).all(axis=1) & np.isfinite(values)
         return ExcludedSites(rows[whole], positions[whole], values[whole])
 
-    return remembered(data, "excluded sites", make)
+    return cached(data, "excluded sites", make, progress=SILENT)
 
 
 def _values_of(data: Dataset) -> Floats:
@@ -61,7 +61,7 @@ def _values_of(data: Dataset) -> Floats:
 
 
 def suspects_in(fit: Fit | None) -> Ints:
-    return np.array(fit.solution.facts.get("suspects", []) if fit else [], dtype=np.int64)
+    return fit.suspects if fit else np.empty(0, dtype=np.int64)
 
 
 def rows_of(data: Dataset, sites: Ints) -> Ints:
@@ -141,7 +141,7 @@ def listing_of(
     misfits = misfits[data.site_of_row]
     if fit is not None and fitted is not None and residuals is not None:
         apart = excluded_sites(data)
-        misfits[apart.rows] = fit.difference(apart.values, fitted[apart.rows])
+        misfits[apart.rows] = fit.kind.difference(apart.values, fitted[apart.rows])
 
     def own(index: int) -> Column:
         holds = "dates" if index in table.dates else "numbers" if table.numeric[index] else "text"
@@ -177,12 +177,12 @@ def fitted_values(data: Dataset, fit: Fit, progress: Progress = SILENT) -> Float
     """The fit at each row that is in use or excluded, and NaN at the others."""
 
     def make() -> Floats:
-        fitted = np.r_[fit.evaluate(data.positions, progress), np.nan][data.site_of_row]
+        fitted = np.r_[fit.predict(data, progress), np.nan][data.site_of_row]
         apart = excluded_sites(data)
         fitted[apart.rows] = fit.evaluate(apart.positions, progress.quiet())
         return fitted
 
-    return remembered(fit, "fitted values", make)
+    return cached(fit, "fitted values", make, progress=progress)
 
 
 def _aligned_text(numbers: Floats, digits: int) -> Callable[[float], str]:

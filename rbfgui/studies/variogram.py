@@ -14,7 +14,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit
+from rbfgui.fitting import Fit
 
 ALL = "all directions"
 TOLERANCE = 22.5
@@ -52,8 +52,8 @@ def variogram_of(
     data: Dataset, fit: Fit, reach: float | None = None, progress: Progress = SILENT
 ) -> Variogram:
     """The variogram of the sites that steered `fit`, with lags up to `reach` as `fit` measures."""
-    if fit.options.get("isolate_suspects"):
-        data = data.subset(np.delete(np.arange(len(data.values)), fit.solution.facts["suspects"]))
+    if len(fit.isolated):
+        data = data.subset(np.delete(np.arange(len(data.values)), fit.isolated))
     if len(data.values) < 5:
         raise InputError("A variogram needs more sites than these.")
     points, random = fit.coordinates.flat(data.positions), np.random.default_rng(0)
@@ -64,7 +64,7 @@ def variogram_of(
     progress.update(0.6)
     steps = points[first] - points[second]
     lags = np.linalg.norm(steps, axis=1)
-    halves = fit.difference(data.values[first], data.values[second]) ** 2 / 2
+    halves = fit.kind.difference(data.values[first], data.values[second]) ** 2 / 2
     count = int(np.clip(len(lags) // 100, 5, 20))
     classes = np.minimum((lags * (count / reach)).astype(np.int64), count - 1)
     directions = _directions(fit)
@@ -129,7 +129,7 @@ def _directions(fit: Fit) -> dict[str, Floats]:
 def model_of(fit: Fit) -> Callable[[Floats], Floats] | None:
     """The fit's own variogram (M,) as a function of flat lags (M, d), if it has one."""
     variogram, frame = getattr(fit.solution.expansion, "variogram", None), fit.coordinates.frame
-    if variogram is None or frame is None or fit.period:
+    if variogram is None or frame is None or fit.kind.is_cyclic:
         return None
     return lambda lags: variogram(np.ascontiguousarray(lags @ frame.matrix))
 

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import rbfgui
-from rbfgui.cli import main, rehearsal
+from rbfgui.cli import main, warm_up
+from rbfgui.compiling import claims, precompiling
+from rbfgui.compiling.code_cache import globals_used
+from rbfgui.compiling.jit import Compiled, jit, plain_version, quickest
 from rbfgui.core.progress import SILENT
-from rbfgui.numerics import claims, precompiling
-from rbfgui.numerics.code_cache import globals_used
-from rbfgui.numerics.jit import Compiled, jit, plain_version, quickest
 
 HEAVY = {"numba", "PySide6", "vtkmodules", "matplotlib", "rasterio", "pyproj", "scipy.spatial"}
 FIT = "import sys; from rbfgui.cli import main; main(sys.argv[1:]); print(*sys.modules)"
@@ -31,7 +31,7 @@ def test_a_small_fit_loads_no_compiler_and_no_library_that_it_does_not_use(metho
     assert not HEAVY & set(loaded.split())
 
 
-def test_the_rehearsal_calls_every_function_that_python_calls(monkeypatch):
+def test_the_warm_up_calls_every_function_that_python_calls(monkeypatch):
     names = [module.name for module in pkgutil.walk_packages(rbfgui.__path__, "rbfgui.")]
     modules = [
         importlib.import_module(n) for n in names if not n.startswith(("rbfgui.gui", "rbfgui._"))
@@ -43,7 +43,7 @@ def test_the_rehearsal_calls_every_function_that_python_calls(monkeypatch):
     callees = {item for item in used if isinstance(item, Compiled)}
     called, call = set(), Compiled.__call__
     monkeypatch.setattr(Compiled, "__call__", lambda f, *given: called.add(f) or call(f, *given))
-    rehearsal.rehearse(list(rehearsal.STEPS), SILENT)
+    warm_up.compile_steps(list(warm_up.STEPS), SILENT)
     missed = {f for f in every - callees - called if not f.options.get("intrinsic")}
     assert not {f"{function.__module__}.{function.__name__}" for function in missed}
 
@@ -60,7 +60,7 @@ def is_compiled_in_numpy():
 
 def test_what_another_process_has_begun_is_left_until_last(monkeypatch, tmp_path):
     monkeypatch.setenv("RBFGUI_CACHE", str(tmp_path))
-    hold = "import sys, pathlib; from rbfgui.numerics.claims import take; "
+    hold = "import sys, pathlib; from rbfgui.compiling.claims import take; "
     hold += "print(take(pathlib.Path(sys.argv[1])), flush=True); input()"
     command, seen = [sys.executable, "-c", hold, is_compiled.folder], []
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
@@ -69,8 +69,8 @@ def test_what_another_process_has_begun_is_left_until_last(monkeypatch, tmp_path
             "claimed": lambda: seen.append(quickest(is_compiled, 1)()),
             "ending it": other.kill,
         }
-        monkeypatch.setattr(rehearsal, "STEPS", steps)
-        rehearsal.rehearse(list(steps), SILENT)
+        monkeypatch.setattr(warm_up, "STEPS", steps)
+        warm_up.compile_steps(list(steps), SILENT)
     assert seen == [False, True]
     assert is_compiled.folder.is_dir()
     assert claims.take(is_compiled.folder)
@@ -79,7 +79,7 @@ def test_what_another_process_has_begun_is_left_until_last(monkeypatch, tmp_path
 
 def test_the_window_starts_the_compiler_until_it_has_once_finished(monkeypatch, tmp_path):
     monkeypatch.setenv("RBFGUI_CACHE", str(tmp_path))
-    monkeypatch.setattr("rbfgui.cli.compile.rehearse", lambda names, progress: None)
+    monkeypatch.setattr("rbfgui.cli.compile.compile_steps", lambda names, progress: None)
     started, start = [], subprocess.Popen
 
     def start_idler(command, **options):
@@ -99,6 +99,6 @@ def test_the_window_starts_the_compiler_until_it_has_once_finished(monkeypatch, 
 def test_compile_says_if_the_cache_cannot_be_written(monkeypatch, tmp_path, capsys):
     (tmp_path / "file").touch()
     monkeypatch.setenv("RBFGUI_CACHE", os.fspath(tmp_path / "file" / "cache"))
-    monkeypatch.setattr("rbfgui.cli.compile.rehearse", lambda names, progress: None)
+    monkeypatch.setattr("rbfgui.cli.compile.compile_steps", lambda names, progress: None)
     assert main(["compile"]) == 2
     assert "Set RBFGUI_CACHE" in capsys.readouterr().err

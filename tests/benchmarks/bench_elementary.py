@@ -5,13 +5,13 @@ import math
 import numpy as np
 from harness import Row, best_time
 
+from rbfgui.compiling.jit import jit_bare
 from rbfgui.numerics.elementary import (
     exp_negative,
     inverse_root,
     log_positive,
     use_wide_vectors,
 )
-from rbfgui.numerics.jit import jit_bare
 
 NAMES = ("1/√x", "exp(−x)", "log x")
 

@@ -10,8 +10,8 @@ from harness import Row
 
 import rbfgui
 from rbfgui.core.progress import Progress
+from rbfgui.export.flags import write_outputs
 from rbfgui.fitting import fit_dataset
-from rbfgui.scene.export.flags import write_outputs
 
 _CASES = [
     *((2, suffix, {"grid": 1500}) for suffix in (".vts", ".vtp", ".vtk", ".tif", ".nc", ".ply")),

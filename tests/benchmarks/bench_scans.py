@@ -11,8 +11,8 @@ import rbfgui
 from rbfgui.core.progress import Progress
 from rbfgui.fitting import fit_dataset
 from rbfgui.numerics.pool import thread_count
-from rbfgui.scene.fields import iso_seeds, view_bounds
-from rbfgui.scene.isosurface import isosurfaces
+from rbfgui.sampling.fields import iso_seeds, view_bounds
+from rbfgui.sampling.isosurface import isosurfaces
 
 TUBE = 0.35
 RESOLUTION, COARSE_RESOLUTION = 160, 40

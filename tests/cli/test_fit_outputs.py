@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 import rbfgui
 from rbfgui.cli import main
 from rbfgui.data.functions import halton
-from rbfgui.scene.grid import Grid
+from rbfgui.sampling.grid import Grid
 
 
 @pytest.fixture

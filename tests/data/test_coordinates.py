@@ -8,7 +8,7 @@ import rbfgui
 from rbfgui.data.coordinates import Axis, Coordinates
 from rbfgui.data.coordinates.dates import counts_of
 from rbfgui.fitting import fit_dataset
-from rbfgui.fitting.options import solver_coordinates
+from rbfgui.fitting.distances import solver_coordinates
 from rbfgui.studies.residuals import describe_site
 
 GEOD = pyproj.Geod(ellps="WGS84")

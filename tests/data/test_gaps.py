@@ -34,7 +34,7 @@ def test_on_tracks_every_fold_is_about_a_line_away_from_the_rest(jitter):
     gaps = gaps_of(points)
     assert gaps.kind == "lines"
     assert gaps.width == pytest.approx(1000 / 15, rel=0.25)
-    assert (np.sum(gaps.folds, axis=0) == 1).all()
+    assert (np.sum(list(gaps.folds), axis=0) == 1).all()
     for held in gaps.folds:
         assert 0.05 < held.mean() < 0.2
         assert 0.5 < reach(points, held) / gaps.width < 1.5
@@ -45,7 +45,7 @@ def test_drillholes_are_lines():
     points = (collars + np.arange(150.0)[:, None] * [0.3, 0.1, -1]).reshape(-1, 3)
     gaps = gaps_of(points)
     assert gaps.kind == "lines"
-    assert reach(points, gaps.folds[0]) > 15
+    assert reach(points, next(iter(gaps.folds))) > 15
 
 
 def test_a_large_hole_gives_blocks():
@@ -53,7 +53,7 @@ def test_a_large_hole_gives_blocks():
     points = points[np.linalg.norm(points - 0.5, axis=1) > 0.25]
     gaps = gaps_of(points)
     assert gaps.kind == "blocks"
-    assert reach(points, gaps.folds[0]) > 0.03
+    assert reach(points, next(iter(gaps.folds))) > 0.03
 
 
 def test_a_few_clouds_over_a_grid_give_blocks():

@@ -10,8 +10,8 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.functions import halton
 from rbfgui.data.scans import signed_distances
 from rbfgui.fitting import fit_dataset, scans
-from rbfgui.scene.fields import iso_seeds, view_bounds
-from rbfgui.scene.isosurface import isosurfaces
+from rbfgui.sampling.fields import iso_seeds, view_bounds
+from rbfgui.sampling.isosurface import isosurfaces
 
 
 def torus(count):

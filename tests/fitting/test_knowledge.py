@@ -101,7 +101,7 @@ def test_directions_have_gradients_errors_and_residuals(tmp_path):
     data = rbfgui.Dataset(SITES, values)
     for method in ("dense", "krylov"):
         fit = fit_dataset(data, method, {"period": 360, "smoothing": 0.01})
-        assert cross_validate(data, fit).rmse == pytest.approx(2.2, rel=0.3)
+        assert cross_validate(fit).rmse == pytest.approx(2.2, rel=0.3)
 
 
 @pytest.mark.parametrize("method", ["auto", "kriging"])

@@ -69,15 +69,15 @@ def test_on_lines_the_error_between_them_is_stated_too():
     data = rbfgui.Dataset(LINES, rough(LINES))
     fit = fit_dataset(data, "partition", {"kernel": "linear"})
     true = np.sqrt(np.mean((fit.evaluate(X) - rough(X)) ** 2))
-    single, between = residuals_of(data, fit).rmse, gap_residuals_of(data, fit).rmse
+    single, between = residuals_of(fit).rmse, gap_residuals_of(fit).rmse
     assert single < 0.7 * true < between < 2 * true
-    texts = [score.text for score in held_out_scores(data, fit)]
+    texts = [score.text for score in held_out_scores(fit)]
     assert f"{single:.3g}" in texts[0]
     assert f"{between:.3g}" in texts[1]
-    for coverage in coverage_of(data, fit):
+    for coverage in coverage_of(fit):
         np.testing.assert_allclose(coverage.held, coverage.nominal, atol=0.15)
     scattered = rbfgui.Dataset(SCATTERED, rough(SCATTERED))
-    assert len(held_out_scores(scattered, fit_dataset(scattered, "dense", {}))) == 1
+    assert len(held_out_scores(fit_dataset(scattered, "dense", {}))) == 1
 
 
 @pytest.mark.parametrize("count", [10, 15])

@@ -5,15 +5,17 @@ import pytest
 
 import rbfgui
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import fit_dataset
+from rbfgui.fitting.surface import MethodSurface
 from rbfgui.fitting.validation import cross_validate
-from rbfgui.methods.base.fit import fit_sites
 
 
 def validated(data, method, formula=True, **settings):
-    fit = fit_sites(method, data.points, data.values, settings)
+    fit = fit_dataset(data, method, settings)
     if not formula:
-        fit = replace(fit, method=replace(fit.method, leave_one_out=None))
-    return cross_validate(data, fit)
+        core = replace(fit.core, method=replace(fit.method, leave_one_out=None))
+        fit = replace(fit, surface=MethodSurface(core, data.kind))
+    return cross_validate(fit)
 
 
 @pytest.mark.parametrize("method", ["dense", "partition"])

@@ -12,7 +12,7 @@ from rbfgui.gui.dialogs.export_view import ViewSizeDialog
 from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
 from rbfgui.scene.display import Display
-from rbfgui.scene.views.subject import Subject
+from rbfgui.scene.subject import Subject
 
 
 def test_a_map_a_geotiff_and_the_view_go_out_as_they_are_seen(user, tmp_path):

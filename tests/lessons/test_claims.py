@@ -129,9 +129,9 @@ def test_standard_errors_swell_in_gaps_and_are_honest_there():
     x, truth = probes_of(data)
     by_std = (fit.evaluate(x) - truth)[np.argsort(fit.std(x))]
     assert (np.diff(by_std.reshape(4, -1).std(axis=1)) > 0).all()
-    sites, lines = cross_validate(data, fit).rmse, gap_residuals_of(data, fit).rmse
+    sites, lines = cross_validate(fit).rmse, gap_residuals_of(fit).rmse
     assert 3 * sites < survey.says("lies between").rmse() < lines
-    for coverage in coverage_of(data, fit):
+    for coverage in coverage_of(fit):
         assert (coverage.held > coverage.nominal - 0.07).all()
 
 

@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, cKDTree
 import rbfgui
 from rbfgui.core.progress import SILENT
 from rbfgui.data.functions import franke2d, halton
-from rbfgui.methods.base.fit import Fit, fit_sites
+from rbfgui.methods.base.fit import MethodFit, fit_sites
 from rbfgui.numerics.kernels import KERNELS
 from tests.benchmarks.real_data import split
 
@@ -239,10 +239,11 @@ def test_the_power_function_vanishes_at_sites_and_peaks_in_a_hole():
     ],
 )
 def test_damaged_arrays_never_reach_compiled_code(key, damage):
-    state = fit(SITES[:500], wave(SITES[:500])).state()
+    sound = fit(SITES[:500], wave(SITES[:500]))
+    state = sound.state()
     state["expansion"][key] = damage(state["expansion"][key])
     with pytest.raises(ValueError, match="do not fit together"):
-        Fit.restore(state)
+        MethodFit.restore(state, sound.coordinates, sound.bounds)
 
 
 def test_the_glacier_is_predicted_well_and_without_overshoot(real_file):

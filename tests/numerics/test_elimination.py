@@ -2,6 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rbfgui.compiling.jit import quickest
 from rbfgui.numerics.elimination import (
     Anchors,
     add_anchor,
@@ -10,7 +11,6 @@ from rbfgui.numerics.elimination import (
     eliminate,
     reduce_rhs,
 )
-from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.lanes import padded_rows
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import gamma, kv, xlogy
 
-from rbfgui.numerics.jit import quickest
+from rbfgui.compiling.jit import quickest
 from rbfgui.numerics.kernels import KERNELS, apply_slope
 
 

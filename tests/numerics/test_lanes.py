@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rbfgui.numerics.jit import jit_bare
+from rbfgui.compiling.jit import jit_bare
 from rbfgui.numerics.lanes import LANES, dot, largest_at, padded_rows, subtract_rows
 
 

@@ -12,12 +12,12 @@ from PIL import Image
 from rbfgui.core.progress import SILENT
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
+from rbfgui.export import paper
+from rbfgui.export.page import page_of, write_page
+from rbfgui.export.paper import Paper
 from rbfgui.fitting import fit_dataset
+from rbfgui.sampling.grid import Grid
 from rbfgui.scene.display import Display
-from rbfgui.scene.export import paper
-from rbfgui.scene.export.page import page_of, write_page
-from rbfgui.scene.export.paper import Paper
-from rbfgui.scene.grid import Grid
 from rbfgui.scene.map import map_of, styled
 from rbfgui.scene.palettes import PALETTES, ColourScale
 

@@ -15,8 +15,8 @@ from rbfgui.numerics.hull import Hull
 from rbfgui.numerics.tree import build_tree
 from rbfgui.scene.display import ERROR_MAPS, Display, why_no_error_map
 from rbfgui.scene.outlines import solid_cells, structure_of
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views import draw, map_for
-from rbfgui.scene.views.subject import Subject
 
 RNG = np.random.default_rng(0)
 PLANE, CUBE = RNG.random((70, 2)), RNG.random((70, 3))

@@ -21,7 +21,7 @@ def listing(tmp_path):
     options = {"coords": ["x", "y"], "value": "value", "log": True, "exclude": [3]}
     data = read_dataset(tmp_path / "t.csv", options)
     fit = fit_dataset(data, "dense", {"kernel": "cubic"})
-    return listing_of(data, fit, fitted_values(data, fit), residuals_of(data, fit))
+    return listing_of(data, fit, fitted_values(data, fit), residuals_of(fit))
 
 
 def test_each_row_has_its_state_fitted_value_and_residual(listing):

@@ -12,7 +12,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.data.cleaning import clean, counted
+from rbfgui.data.cleaning import cleaned_dataset, counted
 from rbfgui.data.crs import crs_named
 from rbfgui.data.dataset import Dataset, Origin
 from rbfgui.data.reading.doubts import doubts_about
@@ -284,15 +284,8 @@ def _with_values(
         values = np.where(values > 0, values, np.nan)
         errors = None if errors is None else errors / (values * np.log(10))
         values, name = np.log10(values), f"log10 {name}"
-    coordinates = data.coordinates
-    sites = clean(coordinates.places(data.points), values, progress, errors)
-    points = data.points[sites.kept] * coordinates.factors if coordinates.degrees else sites.points
-    return replace(
-        data,
-        points=points,
-        values=np.require(sites.values, requirements="O"),  # and not a view of the table
-        notes=notes + sites.notes,
-        value_name=name,
-        errors=sites.errors,
-        rows=table.rows[used][sites.kept],
-    ), sites.site_of_row
+    raw = replace(data, values=values, errors=errors, notes=notes, value_name=name)
+    data, site_of_row = cleaned_dataset(replace(raw, logarithms=settings["log"]), progress)
+    points = data.points * data.coordinates.factors if data.coordinates.is_scaled else data.points
+    values = np.require(data.values, requirements="O")  # and not a view of the table
+    return replace(data, points=points, values=values), site_of_row

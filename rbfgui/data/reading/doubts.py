@@ -1,4 +1,4 @@
-"""Doubts about a data set once its columns are chosen. Each ends with the flag that settles it."""
+"""Doubts about a data set once its columns are chosen."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rbfgui.core.parameters import Settings
-from rbfgui.data.cleaning import counted
+from rbfgui.core.remarks import Remark, Remedy, has_kind
+from rbfgui.data.cleaning import AVERAGED, counted
 from rbfgui.data.crs import USUAL_DEGREES
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.dates import look_like_dates
@@ -24,7 +25,8 @@ def doubts_about(data: Dataset, profile: TableProfile, given: Settings) -> list[
         if not profile.doubts:
             doubts += _averaged_rows(data)
         for check in (_hemispheres, _minutes, _zones):
-            doubts += [f"{text}. --coords confirms the reading." for text in check(data, profile)]
+            confirm = Remedy({"coords": None}, "confirms the reading")
+            doubts += [Remark("coords", f"{text}.", confirm) for text in check(data, profile)]
     if given.get("value") is None:
         doubts += _detection_limits(data)
     if given.get("missing") is None:
@@ -38,19 +40,29 @@ def _unnamed_degrees(data: Dataset, profile: TableProfile) -> Iterator[str]:
         coords
     ):
         first, second, *rest = coords
-        yield (
+        yield Remark(
+            "degrees",
             f"Columns {first} and {second} look like longitude and latitude, in one order or the "
-            f"other, but are taken as lengths. --crs {USUAL_DEGREES} takes them as degrees; if "
-            f"column {first} is the latitude, add {profile.flag([second, first, *rest])}."
+            "other, but are taken as lengths.",
+            Remedy(
+                {"crs": USUAL_DEGREES}, "takes them as degrees", f"Column {first} is the longitude"
+            ),
+            Remedy(
+                {"crs": USUAL_DEGREES, "coords": [second, first, *rest]},
+                f"do so if column {first} is the latitude",
+                f"Column {first} is the latitude",
+            ),
         )
 
 
 def _averaged_rows(data: Dataset) -> Iterator[str]:
     rows = int(np.count_nonzero(data.site_of_row >= 0))
-    if 2 * len(data.values) < rows and "values differed" in data.notes[-1]:
-        yield (
+    if 2 * len(data.values) < rows and has_kind(data.notes, AVERAGED):
+        yield Remark(
+            AVERAGED,
             f"{rows:,} rows are averaged at {counted(len(data.values), 'site')}, though another "
-            "column may tell them apart. --coords adds it."
+            "column may tell them apart.",
+            Remedy({"coords": None}, "adds it"),
         )
 
 
@@ -93,9 +105,11 @@ def _zone_numbers(table: Table, index: int) -> set[str]:
 def _detection_limits(data: Dataset) -> Iterator[str]:
     stray = data.table.strays.get(data.columns.value or 0)
     if stray and stray.text.startswith(("<", ">")) and 10 * stray.total > len(data.table.rows):
-        yield (
+        yield Remark(
+            "non-detects",
             f"{counted(stray.total, 'cell')} such as “{stray.text}” are left out, which biases the "
-            "fit; numbers in their place would count. --value confirms the reading."
+            "fit; numbers in their place would count.",
+            Remedy({"value": None}, "confirms the reading"),
         )
 
 
@@ -107,9 +121,11 @@ def _unknown_markers(data: Dataset) -> Iterator[str]:
         if extreme % 1 or len(values) - len(others) < 3 or len(np.unique(others[:1000])) < 10:
             continue
         if np.abs(others - extreme).min() > np.ptp(others):
-            yield (
+            yield Remark(
+                "missing",
                 f"{extreme:.10g} recurs in {data.value_name}, far from all other values, and may "
-                f"stand for no data. --missing {extreme:.10g} leaves it out."
+                "stand for no data.",
+                Remedy({"missing": [extreme]}, "leaves it out", "Leave it out"),
             )
 
 
@@ -122,17 +138,22 @@ def _sites_at_zero(data: Dataset) -> Iterator[str]:
         others = data.points[~at_zero, :2]
         if (np.abs(others).min(axis=0) > 2 * np.ptp(others, axis=0).max()).any():
             rows = data.table.rows[(data.site_of_row >= 0) & at_zero[data.site_of_row]]
-            yield (
+            yield Remark(
+                "no position",
                 f"0, 0 is far from all other sites, and may stand for no position, in "
-                f"{counted(len(rows), 'row')}. --exclude {','.join(map(str, rows[:20]))}"
-                f"{',…' * (len(rows) > 20)} leaves that out."
+                f"{counted(len(rows), 'row')}.",
+                Remedy(
+                    {"exclude": [*data.excluded, *rows.tolist()]}, "leaves that out", "Leave it out"
+                ),
             )
 
 
 def _numbers_as_dates(data: Dataset) -> Iterator[str]:
     for name, column in zip(data.axis_names, data.points.T, strict=True):
         if look_like_dates(column):
-            yield (
+            yield Remark(
+                "dates",
                 f"{name} looks like dates, such as {column[0]:.0f}, but is taken as plain numbers, "
-                "which leap at each month's end. --dates year-first reads them as dates."
+                "which leap at each month's end.",
+                Remedy({"dates": "year-first"}, "reads them as dates", "Read them as dates"),
             )

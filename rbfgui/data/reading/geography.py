@@ -6,6 +6,7 @@ import numpy as np
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import crs_title, is_in_degrees
 from rbfgui.data.dataset import Dataset
@@ -37,8 +38,13 @@ def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset
         if not settings["crs"]:
             crs = ""
             doubts.append(
-                f"{names} should be longitude and latitude, but are too large for degrees, and "
-                "are taken as lengths. --crs names their system; --coords swaps them."
+                Remark(
+                    "crs",
+                    f"{names} should be longitude and latitude, but are too large for degrees, and "
+                    "are taken as lengths.",
+                    Remedy({"crs": None}, "names their system"),
+                    Remedy({"coords": None}, "swaps them"),
+                )
             )
         degrees = None
     if degrees and crs and not is_in_degrees(crs):

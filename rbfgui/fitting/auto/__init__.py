@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rbfgui.compiling.clock import working_clock
 from rbfgui.core.parameters import Settings, resolve
 from rbfgui.core.progress import Progress
 from rbfgui.data.coordinates.frame import ANISOTROPY
@@ -12,15 +13,14 @@ from rbfgui.fitting.auto.splines import (
     fit_with,
     nothing_to_validate,
     offer_preview,
-    plain,
     searched,
     smoothing_for,
     unsearched,
+    with_usual_kernel,
 )
 from rbfgui.fitting.scans import fit_scan
 from rbfgui.methods import kriging
-from rbfgui.methods.base.fit import Fit
-from rbfgui.numerics.compilation import working_clock
+from rbfgui.methods.base.fit import MethodFit
 from rbfgui.numerics.kernels import KERNELS
 
 __all__ = ["PARAMETERS", "SUMMARY", "fit_auto", "smoothing_for"]
@@ -30,13 +30,13 @@ SUMMARY = "Chooses kriging or a kernel, and whatever you leave open, from the da
 _WORTH_A_PREVIEW = 50_000
 
 
-def fit_auto(data: Dataset, given: Settings, progress: Progress) -> Fit:
+def fit_auto(data: Dataset, given: Settings, progress: Progress) -> MethodFit:
     """Fit `data` with what is `given` and the rest chosen. The fact `choice` says what and why."""
     began, fixed = working_clock(), resolve(PARAMETERS, given, "auto")
     frame = {parameter.name: fixed[parameter.name] for parameter in ANISOTROPY}
     wants_rbf = any(fixed[name] is not None for name in fixed.keys() - frame.keys())
     if data.on_surface:  # local fits leave stray sheets, and smoothing would shrink the shape
-        fit = fit_scan(data, plain(fixed, "linear"), progress)
+        fit = fit_scan(data, with_usual_kernel(fixed, "linear"), progress)
         reason = "one spline through the whole scan keeps its sign far from the points"
     elif reason := nothing_to_validate(data, fixed):
         fit = unsearched(data, fixed, progress)
@@ -51,7 +51,7 @@ def fit_auto(data: Dataset, given: Settings, progress: Progress) -> Fit:
 
 def _kriging_or_spline(
     data: Dataset, fixed: Settings, frame: Settings, progress: Progress
-) -> tuple[Fit, str]:
+) -> tuple[MethodFit, str]:
     contest = Contest(data, frame, progress.quiet())
     reason = contest.why_closed()
     if not reason or len(data.values) > _WORTH_A_PREVIEW:
@@ -68,7 +68,7 @@ def _kriging_or_spline(
     return fit_with("kriging", data, frame, progress.part(0.8, 1)), reason
 
 
-def _description(fit: Fit) -> str:
+def _description(fit: MethodFit) -> str:
     if fit.method is kriging.METHOD:
         return "kriging"
     kernel, epsilon, smoothing = (fit.settings[name] for name in ("kernel", "epsilon", "smoothing"))

@@ -11,9 +11,9 @@ from rbfgui.data.coordinates.frame import Frame
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.gaps import Gaps, gaps_of
 from rbfgui.data.windows import windows_of
-from rbfgui.fitting.auto.splines import MOST_FOR_DENSE
+from rbfgui.fitting.auto.splines import MOST_FOR_DENSE, fit_with
 from rbfgui.methods import kriging, partition
-from rbfgui.methods.base.fit import Fit, fit_sites
+from rbfgui.methods.base.fit import MethodFit
 from rbfgui.methods.base.interface import Problem
 from rbfgui.methods.kriging.plan import predicted, roughness
 from rbfgui.methods.partition.tuning import precisions, unlike_ranges
@@ -67,7 +67,7 @@ class Contest:
             is_smooth = np.median(leads) < (_ROUGH_IF_FEW if is_few else _ROUGH)
         return "" if is_smooth else "the values do not look smooth, so no kernel was tried"
 
-    def against(self, spline: Fit, progress: Progress) -> Verdict:
+    def against(self, spline: MethodFit, progress: Progress) -> Verdict:
         progress = progress.without_partials().part(0, 1, "Comparing with kriging")
         if self._gaps is not None:
             return self._across(self._gaps, spline, progress)
@@ -85,7 +85,7 @@ class Contest:
             return Verdict(True, "; kriging is not clearly better")
         return Verdict(False, "no kernel predicts left-out sites clearly better")
 
-    def _across(self, gaps: Gaps, spline: Fit, progress: Progress) -> Verdict:
+    def _across(self, gaps: Gaps, spline: MethodFit, progress: Progress) -> Verdict:
         """Both fit the data without one fold after another, until enough has been held out.
 
         That cannot judge partition on lines. Its patches grow where one is missing, and elsewhere
@@ -95,14 +95,13 @@ class Contest:
         is_local = gaps.kind == "lines" and spline.method is partition.METHOD
         if is_local and _are_lines(gaps_of(spline.coordinates.inward(data.points))):
             return Verdict(False, _ON_LINES)
-        folds = folds[: min(-(-_HELD_OUT * len(folds) // len(data.values)), 3)]
+        folds = folds.first(min(-(-_HELD_OUT * folds.count // len(data.values)), 3))
         results, tested = [], []
-        for index, held in enumerate(folds):
-            part = progress.part(index / len(folds), (index + 1) / len(folds))
+        for held, part in folds.with_progress(progress):
             rest, sites = data.subset(~held), np.flatnonzero(held)
             tested.append(sites[:: len(sites) // (2 * _HELD_OUT) + 1])
-            x, name, first = data.points[tested[-1]], spline.method.name, part.part(0, 0.4)
-            refit = fit_sites(name, rest.points, rest.values, spline.settings, first, rest.errors)
+            x = data.points[tested[-1]]
+            refit = fit_with(spline.method.name, rest, spline.settings, part.part(0, 0.4))
             kriged = predicted(self._problem(rest), self._frame.inward(x), part.part(0.4, 1))
             results.append(np.array([refit.evaluate(x, part.quiet()), kriged]))
         sites = np.concatenate(tested)

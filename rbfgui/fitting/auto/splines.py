@@ -8,7 +8,7 @@ import numpy as np
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit, fit_sites
+from rbfgui.methods.base.fit import MethodFit, fit_sites
 from rbfgui.methods.base.rbf import rbf_parameters
 from rbfgui.methods.partition.tuning import Choice, choose
 from rbfgui.numerics.kernels import KERNELS
@@ -30,11 +30,11 @@ def smoothing_for(data: Dataset, settings: Settings, progress: Progress) -> dict
     return {name: chosen[name] for name in ("smoothing", "epsilon")}
 
 
-def fit_with(method: str, data: Dataset, settings: Settings, progress: Progress) -> Fit:
+def fit_with(method: str, data: Dataset, settings: Settings, progress: Progress) -> MethodFit:
     return fit_sites(method, data.points, data.values, settings, progress, data.errors)
 
 
-def plain(fixed: Settings, kernel: str) -> dict[str, Any]:
+def with_usual_kernel(fixed: Settings, kernel: str) -> dict[str, Any]:
     """`fixed` with this kernel, or if ε or the degree rules that out, with one that suits them."""
     too_low = fixed["degree"] is not None and fixed["degree"] < KERNELS[kernel].min_degree
     suitable = "matern_c2" if fixed["epsilon"] or too_low else kernel
@@ -53,17 +53,17 @@ def nothing_to_validate(data: Dataset, fixed: Settings) -> str:
     return ""
 
 
-def unsearched(data: Dataset, fixed: Settings, progress: Progress) -> Fit:
+def unsearched(data: Dataset, fixed: Settings, progress: Progress) -> MethodFit:
     method = "dense" if len(data.values) <= MOST_FOR_DENSE else "partition"
-    return fit_with(method, data, plain(fixed, "thin_plate_spline"), progress)
+    return fit_with(method, data, with_usual_kernel(fixed, "thin_plate_spline"), progress)
 
 
 def offer_preview(data: Dataset, fixed: Settings, progress: Progress) -> None:
-    first = plain(fixed, "thin_plate_spline")
+    first = with_usual_kernel(fixed, "thin_plate_spline")
     progress.offer(lambda: fit_with("partition", data, first, progress.quiet()))
 
 
-def searched(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Fit, str]:
+def searched(data: Dataset, fixed: Settings, progress: Progress) -> tuple[MethodFit, str]:
     """The search sees only a sample of the patches, so the fit of all data has the last word."""
     choice = choose(data, fixed, progress.part(0, 0.75, "Choosing"))
     fit = _fit_choice(data, choice, progress.part(0.75, 0.97))
@@ -74,7 +74,7 @@ def searched(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Fit, s
     return fit, choice.reason
 
 
-def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> Fit:
+def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> MethodFit:
     """On small data one global fit is better, unless round-off rules it or it overshoots more."""
     if len(data.values) > MOST_FOR_DENSE:
         return fit_with("partition", data, choice.settings, progress)

@@ -3,10 +3,10 @@
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QSpinBox, QWidget
 
-from rbfgui.gui.dialogs.files import ask_save_path
+from rbfgui.export import FORMATS
+from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.views.photograph import LARGEST_SIDE, SMALLEST_SIDE
 from rbfgui.gui.widgets import button, column, configured, row
-from rbfgui.scene.export import FORMATS
 
 
 class ViewSizeDialog(QDialog):
@@ -45,4 +45,4 @@ class ViewSizeDialog(QDialog):
             self.chosen.emit(path, self.across.value(), self.down.value())
             self.accept()
 
-        ask_save_path(self, "Export view", "view", {".png": FORMATS[".png"]}, write)
+        ask_save_path(self, "Export view", "view", {".png": FORMATS[".png"].title}, write)

@@ -11,17 +11,17 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.reading import FILE_PATTERNS
+from rbfgui.export import FORMATS, Request, check_request, formats_for
+from rbfgui.export.region import USUAL_NODES, Region
+from rbfgui.export.request import ARRAYS, holds_arrays
+from rbfgui.gui.asking import ask_open_path, ask_save_path
 from rbfgui.gui.dialogs.extent import ExtentTable
-from rbfgui.gui.dialogs.files import ask_open_path, ask_save_path
 from rbfgui.gui.form import as_text
 from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, container, label, row
-from rbfgui.scene.blanking import Blanking
-from rbfgui.scene.export import FORMATS, Request, check_request, formats_for
-from rbfgui.scene.export.region import USUAL_NODES, Region
-from rbfgui.scene.export.request import ARRAYS, holds_arrays
-from rbfgui.scene.fields import THINNEST, round_steps
+from rbfgui.sampling.blanking import Blanking, Rules
+from rbfgui.sampling.fields import THINNEST, round_steps
 from rbfgui.scene.map import levels_of
-from rbfgui.scene.views.subject import Subject
+from rbfgui.scene.subject import Subject
 
 _TITLES = {
     "grid": "Values on a grid",
@@ -46,7 +46,7 @@ class ExportDialog(QDialog):
         data, fit, display = subject.data, subject.fit, subject.display
         assert fit is not None
         self._subject, self._fit, self._region = subject, fit, Region.of(fit, data)
-        self._rules = replace(Blanking.of(data, fit, display), hull=False)
+        self._as_shown = Blanking.of(data, fit, replace(display.blanking_rules, hull=False))
         self._at: Path | None = None
         self.what = DropDown(
             {what: text for what, text in _TITLES.items() if formats_for(fit, what)}
@@ -63,7 +63,7 @@ class ExportDialog(QDialog):
         self.arrays = {name: QCheckBox(ARRAYS[name]) for name in ARRAYS if offered[name]}
         self._arrays = container(row(*self.arrays.values(), None))
         self.blank = configured(QCheckBox("Only inside the sites' hull"), checked=display.blank)
-        self.as_shown = configured(QCheckBox(f"Only {self._rules.description}"), checked=True)
+        self.as_shown = configured(QCheckBox(f"Only {self._as_shown.description}"), checked=True)
         self._form = QFormLayout(verticalSpacing=8)
         for title, widget in (
             ("What", self.what),
@@ -108,20 +108,16 @@ class ExportDialog(QDialog):
             return box.isVisibleTo(self) and box.isChecked()
 
         what, subject = str(self.what.value()), self._subject
+        rules = self._as_shown.rules if ticked(self.as_shown) else Rules()
         request = Request(
             what,
             fixed=subject.fixed,
             arrays=[name for name, box in self.arrays.items() if ticked(box)],
             closed=ticked(self.closed),
             side=subject.display.side,
-            blank=ticked(self.blank),
+            blanking=replace(rules, hull=ticked(self.blank)),
             display=subject.display,
         )
-        if ticked(self.as_shown):
-            rules = self._rules
-            request = replace(
-                request, within=rules.within, inside=rules.inside, max_std=rules.max_std
-            )
         if what == "points" and self._at is None:
             raise InputError("Choose the file that holds the points.")
         if what in ("points", "structure"):
@@ -138,16 +134,16 @@ class ExportDialog(QDialog):
 
     def _follow(self) -> None:
         what = str(self.what.value())
-        self.suffix.offer({x: f"{FORMATS[x]} ({x})" for x in formats_for(self._fit, what)})
+        self.suffix.offer({x: FORMATS[x].label for x in formats_for(self._fit, what)})
         gridded = what not in ("points", "structure")
         for widget, shown in (
             (self.levels, gridded and what != "grid"),
-            (self.closed, what == "isosurface" and not self._fit.period),
+            (self.closed, what == "isosurface" and not self._fit.kind.is_cyclic),
             (self._at_button, what == "points"),
             (self.extent, gridded),
             (self._arrays, self.arrays and holds_arrays(what, str(self.suffix.value()))),
             (self.blank, gridded and len(self._subject.data.values) and self._fit.dim <= 3),
-            (self.as_shown, gridded and self._rules),
+            (self.as_shown, gridded and self._as_shown),
         ):
             self._form.setRowVisible(widget, bool(shown))
         self._size.clear()
@@ -169,7 +165,7 @@ class ExportDialog(QDialog):
             self.accept()
 
         suffix, stem = str(self.suffix.value()), f"{Path(self._subject.data.name).stem}-fit"
-        ask_save_path(self, "Export", stem, {suffix: FORMATS[suffix]}, write)
+        ask_save_path(self, "Export", stem, {suffix: FORMATS[suffix].title}, write)
 
 
 def _round_grid(bounds: Floats) -> Floats:

@@ -18,8 +18,9 @@ from PySide6.QtWidgets import (
 
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark, as_remarks
 from rbfgui.data.cleaning import counted
-from rbfgui.data.crs import USUAL_DEGREES, crs_title
+from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Columns, Dataset
 from rbfgui.data.reading import (
     FORMAT_OPTIONS,
@@ -234,7 +235,8 @@ class ImportDialog(QDialog):
     def _show_data(self, data: Dataset) -> None:
         self.data = data
         self._show_roles(data.columns)
-        self.doubts.say("\n".join(map(without_flags, data.doubts)), "warning", self._offers(data))
+        doubts = as_remarks(data.doubts)
+        self.doubts.say("\n".join(doubt.text for doubt in doubts), "warning", self._offers(doubts))
         self.map.show_data(data)
         taken_as_lengths = self._could_be_degrees and not data.coordinates.degrees
         self.longitude.setVisible(taken_as_lengths or self.longitude.isChecked())
@@ -243,25 +245,19 @@ class ImportDialog(QDialog):
         self._state.setText(f"{counted(len(data.values), 'site')} in {data.dim}-D{system}")
         self.open_button.setEnabled(True)
 
-    def _offers(self, data: Dataset) -> dict[str, Callable[[], object]]:
-        """One click for each order in which unnamed columns could be degrees."""
-        if not any(f"--crs {USUAL_DEGREES}" in doubt for doubt in data.doubts):
-            return {}
-        first, second, *rest = data.columns.coords
-
-        def in_degrees(east: int, north: int) -> None:
-            self.crs.setText(USUAL_DEGREES)
-            self._convert(coords=[east, north, *rest], crs=USUAL_DEGREES)
-
+    def _offers(self, doubts: list[Remark]) -> dict[str, Callable[[], object]]:
+        """A button for each remedy that chooses from the table as it is read."""
+        remedies = [remedy for doubt in doubts for remedy in doubt.remedies if remedy.button]
         return {
-            f"Column {first} is the longitude": partial(in_degrees, first, second),
-            f"Column {first} is the latitude": partial(in_degrees, second, first),
+            remedy.button: partial(self._apply, remedy.options)
+            for remedy in remedies
+            if remedy.options.keys() <= {"coords", "value", "crs", "exclude"}
         }
 
-
-def without_flags(doubt: str) -> str:
-    """A doubt without its last sentence, if that only names a flag of the command line."""
-    return doubt.partition(". --")[0].removesuffix(".") + "."
+    def _apply(self, options: dict[str, Any]) -> None:
+        if "crs" in options:
+            self.crs.setText(options["crs"])
+        self._convert(**options)
 
 
 def _options_of(table: Table) -> list[Parameter]:

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from rbfgui.charts import COLOURS, GREY, Chart
 from rbfgui.core.progress import Progress
-from rbfgui.gui.dialogs.files import ask_save_path
+from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.jobs import Job, Jobs
 from rbfgui.gui.views.chart import Plot
 from rbfgui.gui.widgets import Notice, button, column, configured, container, label, row, tip

@@ -11,13 +11,8 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 from rbfgui.core.errors import InputError
 from rbfgui.core.limits import require_at_most
 from rbfgui.core.progress import Progress
-from rbfgui.gui.dialogs.extent import ExtentTable
-from rbfgui.gui.dialogs.files import ask_save_path
-from rbfgui.gui.jobs import Job
-from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, container, label, row
-from rbfgui.gui.workbench import Workbench
-from rbfgui.scene.export import FORMATS, Request
-from rbfgui.scene.export.paper import (
+from rbfgui.export import FORMATS, Request
+from rbfgui.export.paper import (
     DPI,
     MM_PER_INCH,
     MOST_PIXELS,
@@ -26,12 +21,17 @@ from rbfgui.scene.export.paper import (
     pixels_of,
     strips_of,
 )
-from rbfgui.scene.export.region import Region
-from rbfgui.scene.export.request import PAGES, checked_suffix
-from rbfgui.scene.grid import Grid
+from rbfgui.export.region import Region
+from rbfgui.export.request import checked_suffix, suffixes_for
+from rbfgui.gui.asking import ask_save_path
+from rbfgui.gui.dialogs.extent import ExtentTable
+from rbfgui.gui.jobs import Job
+from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, container, label, row
+from rbfgui.gui.workbench import Workbench
+from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Map
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views import map_for
-from rbfgui.scene.views.subject import Subject
 
 _PAPERS = {
     "Text width": (180, None),
@@ -82,7 +82,7 @@ class PrintDialog(QDialog):
         self._bench, self._subject, self._rival = bench, subject, rival
         self._region = Region.of(subject.fit, subject.data)
         self.title = QLineEdit(subject.display.title, placeholderText="none")
-        self.suffix = DropDown({suffix: f"{FORMATS[suffix]} ({suffix})" for suffix in PAGES})
+        self.suffix = DropDown({suffix: FORMATS[suffix].label for suffix in suffixes_for("map", 2)})
         self.paper = DropDown({name: name for name in (*_PAPERS, _OTHER)})
         self.paper.chosen.connect(self._take_paper)
         self.page_width, self.page_height = QLineEdit("180"), QLineEdit(placeholderText="to fit")
@@ -161,7 +161,7 @@ class PrintDialog(QDialog):
             self.accept()
 
         suffix, stem = str(self.suffix.value()), f"{Path(self._subject.data.name).stem}-map"
-        ask_save_path(self, "Export map", stem, {suffix: FORMATS[suffix]}, write)
+        ask_save_path(self, "Export map", stem, {suffix: FORMATS[suffix].title}, write)
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +181,7 @@ class _Sheet:
 
     def preview(self, room: QSize, progress: Progress) -> tuple[QImage, str]:
         """The page within `room`, and its size in words."""
-        from rbfgui.scene.export.page import page_of  # matplotlib is slow to load
+        from rbfgui.export.page import page_of  # matplotlib is slow to load
 
         figure = page_of(self._map(progress), self.paper, progress)
         inches, (across, down) = figure.get_size_inches(), pixels_of(figure)
@@ -194,7 +194,7 @@ class _Sheet:
         return image.copy(), size
 
     def write(self, path: Path, progress: Progress) -> None:
-        from rbfgui.scene.export.page import write_page
+        from rbfgui.export.page import write_page
 
         checked_suffix(path, "map", 2)
         write_page(self._map(progress.part(0, 0.3)), path, self.paper, progress.part(0.3, 1))

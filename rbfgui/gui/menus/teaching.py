@@ -5,11 +5,11 @@ from pathlib import Path
 
 from rbfgui.core.errors import InputError
 from rbfgui.data.samples import SAMPLES
-from rbfgui.gui.dialogs.files import ask_open_path
+from rbfgui.gui.asking import ask_open_path
 from rbfgui.gui.menus.menu import Menu
 from rbfgui.gui.opening import Opener
+from rbfgui.gui.presentation import Presentation
 from rbfgui.gui.teaching.hands_on import HandsOn
-from rbfgui.gui.teaching.presentation import Presentation
 from rbfgui.gui.workbench import Workbench
 from rbfgui.gui.workspace import Workspace
 from rbfgui.lessons import lesson_files, read_lesson

@@ -5,21 +5,22 @@ from weakref import WeakKeyDictionary
 
 from rbfgui.core.parameters import Settings
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import Fit
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import DropDown, Several, button, container, row, tip
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.registry import method_named, method_names
 from rbfgui.project import Trial
-from rbfgui.scene.views.subject import Subject
+from rbfgui.scene.subject import Subject
 from rbfgui.studies.convergence import (
     Trend,
     converge,
     convergence_charts,
     entrant_like,
     history_chart,
+    options_in,
 )
 
 _NO_HISTORY = (
@@ -58,6 +59,7 @@ class ConvergencePanel(ChartPanel):
         if methods is not None:
             self.methods.tick(methods)
         data, entrants = survey.data, dict[str, tuple[str, Settings]]()
+        shared = options_in(self._bench.trial.given if self._bench.trial else {})
         for method in self.methods.ticked():
             own: dict[str, tuple[str, Settings]] = {
                 title: (method, dict(t.given))
@@ -69,7 +71,7 @@ class ConvergencePanel(ChartPanel):
                 for t, title in survey.titles().items()
                 if t.method == "auto" and t.fit and t.fit.method.name == method
             }
-            entrants |= own or {method: (method, {})}
+            entrants |= own or {method: (method, shared)}
 
         def show(trends: list[Trend]) -> None:
             self._trends[data] = trends

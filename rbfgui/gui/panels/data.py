@@ -10,21 +10,21 @@ from PySide6.QtWidgets import QWidget
 
 from rbfgui.core.arrays import Flags, Ints
 from rbfgui.core.errors import InputError
-from rbfgui.core.memo import recalled
+from rbfgui.core.memo import cached_if_ready
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import decimal_year
+from rbfgui.fitting import Fit
 from rbfgui.fitting.validation import residuals_of
+from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.cleaning import Cleaning
-from rbfgui.gui.dialogs.files import ask_save_path
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import tab_layout
 from rbfgui.gui.panels.table import RowTable
 from rbfgui.gui.widgets import DropDown, Notice, button, icon_button, label, text_field
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.rows import (
     EXCLUDED,
     SUSPECT,
@@ -103,7 +103,7 @@ class DataPanel(QWidget):
         fit, trial = self._bench.fit, self._bench.trial
         if fit is None or trial is None:
             return False
-        known = fit.method.leave_one_out or recalled(fit, "residuals")
+        known = fit.method.leave_one_out or cached_if_ready(fit, "residuals")
         return bool(known or self._bench.is_cheap(trial.method))
 
     def _list(self, validate: bool) -> None:
@@ -120,7 +120,7 @@ class DataPanel(QWidget):
             if not validate or len(data.values) < 2:
                 return listing_of(data, fit, fitted)
             progress.offer(lambda: listing_of(data, fit, fitted))
-            found = residuals_of(data, fit, progress.part(0.3, 1, "Residuals"))
+            found = residuals_of(fit, progress.part(0.3, 1, "Residuals"))
             return listing_of(data, fit, fitted, found)
 
         def done(listing: Listing) -> None:

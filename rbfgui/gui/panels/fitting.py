@@ -13,8 +13,16 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.samples import SAMPLES, make_sample
-from rbfgui.fitting import method_choices, parameters_of, refusal_of, solver_extent, summary_of
-from rbfgui.fitting.options import LIMITS, OPTIONS, solver_coordinates
+from rbfgui.fitting import (
+    OPTIONS,
+    method_choices,
+    parameters_of,
+    refusal_of,
+    solver_extent,
+    summary_of,
+)
+from rbfgui.fitting.distances import solver_coordinates
+from rbfgui.fitting.steps.limits import LIMITS
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.form import ParameterForm, title_width
 from rbfgui.gui.panels.values import Advice, ValuesPanel
@@ -31,7 +39,7 @@ from rbfgui.gui.widgets import (
 )
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey, Trial
-from rbfgui.scene.fields import view_bounds
+from rbfgui.sampling.fields import view_bounds
 
 _CARRIED = {"kernel", "epsilon", "degree", "smoothing", "scale", "rotation"}
 _CARRIED |= {option.name for option in OPTIONS}

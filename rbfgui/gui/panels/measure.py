@@ -13,17 +13,14 @@ from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 from rbfgui.charts.saving import CHART_FORMATS, save_charts
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
-from rbfgui.gui.dialogs.files import ask_save_path
+from rbfgui.fitting import Fit
+from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.form import NumberEditor
 from rbfgui.gui.panels.study import FollowingPanel, tab_layout
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import DropDown, TitledRows, button, icon_button, label
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.fit import Fit
-from rbfgui.project import Survey, Trial
-from rbfgui.scene.blanking import Blanking
-from rbfgui.scene.fields import view_bounds
-from rbfgui.scene.measure import (
+from rbfgui.measuring import (
     Profile,
     Volumes,
     profile_chart,
@@ -31,6 +28,9 @@ from rbfgui.scene.measure import (
     volumes_of,
     write_profile,
 )
+from rbfgui.project import Survey, Trial
+from rbfgui.sampling.blanking import Blanking
+from rbfgui.sampling.fields import view_bounds
 
 _ENDS = Parameter(
     "the line", "floats", None, "Its two ends, as four numbers: x, y, x, y.", unset="x, y, x, y"
@@ -134,7 +134,7 @@ class ProfilePanel(FollowingPanel):
         )
 
         def work(progress: Progress) -> Profile:
-            blanking = Blanking.of(data, fit, display)
+            blanking = Blanking.of(data, fit, display.blanking_rules)
             return profile_of(data, fit, ends, blanking, rival, reach, progress)
 
         def show(profile: Profile) -> None:
@@ -213,7 +213,7 @@ class VolumePanel(FollowingPanel):
         level = self._levels.get(survey)
         self.level.show_value(level, lowest, 1.0)
         base: float | Fit = lowest if level is None else level
-        blankings = [Blanking.of(survey.data, fit, bench.viewing.display)]
+        blankings = [Blanking.of(survey.data, fit, bench.viewing.display.blanking_rules)]
         bounds = view_bounds(fit, survey.data)
         if chosen := _chosen(self.base):
             other, trial = chosen
@@ -221,7 +221,9 @@ class VolumePanel(FollowingPanel):
                 self.show_nothing("The other fit is not there yet.")
                 return
             base = trial.fit
-            blankings.append(Blanking.of(other.data, base, bench.viewing_of(other).display))
+            blankings.append(
+                Blanking.of(other.data, base, bench.viewing_of(other).display.blanking_rules)
+            )
             bounds = np.clip(bounds, *view_bounds(base, other.data))
         self.show_nothing("Measuring…")
         self.start(
@@ -242,7 +244,7 @@ def _blanking_key(bench: Workbench, survey: Survey | None) -> object:
     if survey is None:
         return None
     display = bench.viewing_of(survey).display
-    return Blanking.of(survey.data, None, display).key, display.max_std
+    return display.blanking_rules
 
 
 def _other_fits(bench: Workbench) -> dict[Other, str]:

@@ -5,15 +5,15 @@ from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QTimer, Signal
 
-from rbfgui.core.memo import recalled
+from rbfgui.core.memo import cached_if_ready
+from rbfgui.core.remarks import Remark
 from rbfgui.data.cleaning import counted
 from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Dataset
-from rbfgui.gui.dialogs.importing import without_flags
+from rbfgui.fitting import Fit
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import TitledRows
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.fit import Fit
 from rbfgui.studies.accuracy import Accuracy, true_error
 from rbfgui.studies.report import (
     Score,
@@ -71,12 +71,12 @@ class ReportPanel(TitledRows):
         data, fit = self._subject
         if data is None or fit is None or self._scoring or self._pause.isActive():
             return
-        worthwhile = is_quick_to_score(data, fit) or recalled(fit, "residuals")
+        worthwhile = is_quick_to_score(fit) or cached_if_ready(fit, "residuals")
         if data.truth is not None:
             job = Job(lambda progress: true_error(data, fit, progress), self._take_accuracy)
         elif worthwhile and fit not in self._scores and not self._bench.dragging:
             job = Job(
-                lambda progress: held_out_scores(data, fit, progress),
+                lambda progress: held_out_scores(fit, progress),
                 lambda scores: self.take_scores(fit, scores),
                 "Estimating the error",
                 failed=lambda why: self.take_scores(fit, [Score("Held-out error", why, "")]),
@@ -92,7 +92,7 @@ class ReportPanel(TitledRows):
         self._show()
 
     @property
-    def _doubts(self) -> list[str]:
+    def _doubts(self) -> list[Remark]:
         data, fit = self._subject
         return open_doubts(data, fit) if data else []
 
@@ -104,7 +104,7 @@ class ReportPanel(TitledRows):
 
     def _show(self) -> None:
         data, fit = self._subject
-        rows = [("Doubt", without_flags(doubt)) for doubt in self._doubts]
+        rows = [("Doubt", doubt.text) for doubt in self._doubts]
         if fit:
             rows += report_rows(data, fit, self._accuracy, self._scores_of(fit))
         elif data:

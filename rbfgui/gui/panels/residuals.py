@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 
 from rbfgui.charts import Chart
-from rbfgui.core.memo import recalled
+from rbfgui.core.memo import cached_if_ready
 from rbfgui.core.progress import Progress
 from rbfgui.fitting.validation import coverage_of, residuals_of
 from rbfgui.gui.panels.study import FollowingPanel
@@ -40,7 +40,7 @@ class ResidualPanel(FollowingPanel):
         cheap = bench.trial and bench.is_cheap(bench.trial.method) and not bench.dragging
         if not bench.dragging:  # or the plots would flicker
             self.show_nothing("Predicting each site from the others…")
-        self._validate(intervals=bool(cheap or recalled(bench.fit, "coverage")))
+        self._validate(intervals=bool(cheap or cached_if_ready(bench.fit, "coverage")))
 
     def _validate(self, intervals: bool) -> None:
         data, fit = self._bench.data, self._bench.fit
@@ -48,14 +48,14 @@ class ResidualPanel(FollowingPanel):
             return
 
         def work(progress: Progress) -> tuple[list[Chart], list[Score]]:
-            found = residuals_of(data, fit, progress.part(0, 0.2, "Residuals"))
+            found = residuals_of(fit, progress.part(0, 0.2, "Residuals"))
             charts = [histogram_chart(found), prediction_chart(data, found)]
             progress.offer(lambda: (charts, []))
-            scores = held_out_scores(data, fit, progress.part(0.2, 0.5, "Wide gaps"))
+            scores = held_out_scores(fit, progress.part(0.2, 0.5, "Wide gaps"))
             if not intervals:
                 return charts, scores
             progress.offer(lambda: (charts, scores))
-            coverages = coverage_of(data, fit, progress.part(0.5, 1, "Intervals"))
+            coverages = coverage_of(fit, progress.part(0.5, 1, "Intervals"))
             return [*charts, coverage_chart(coverages)] if coverages else charts, scores
 
         def show(result: tuple[list[Chart], list[Score]]) -> None:

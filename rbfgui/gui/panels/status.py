@@ -5,9 +5,9 @@ import time
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
+from rbfgui.compiling.clock import is_compiling
 from rbfgui.gui.widgets import Elided, button, configured, label, tip
 from rbfgui.gui.workbench import Workbench
-from rbfgui.numerics.compilation import is_compiling
 
 _QUIET_SECONDS = 0.15
 """Work that is over sooner never shows, so that nothing flickers during a drag."""

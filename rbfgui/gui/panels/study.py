@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 from rbfgui.charts import Chart
 from rbfgui.charts.saving import CHART_FORMATS, save_charts
 from rbfgui.core.progress import Progress
-from rbfgui.gui.dialogs.files import ask_save_path
+from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.views.chart import ChartRow
 from rbfgui.gui.widgets import Elided, Notice, column, icon_button, row

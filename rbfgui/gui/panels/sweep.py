@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QLineEdit
 from rbfgui.charts import Chart, colour_of
 from rbfgui.core.errors import InputError
 from rbfgui.data.dataset import Dataset
-from rbfgui.gui.dialogs.files import ask_save_path
+from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.widgets import (

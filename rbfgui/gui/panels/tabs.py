@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QSplitter, QTabWidget
 
+from rbfgui.fitting import Fit
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.panels.convergence import ConvergencePanel
 from rbfgui.gui.panels.data import DataPanel
@@ -15,7 +16,6 @@ from rbfgui.gui.theme import icon
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import icon_button
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.fit import Fit
 from rbfgui.project import Trial
 
 TITLES = {

@@ -6,13 +6,13 @@ from rbfgui.charts import Chart
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
+from rbfgui.fitting import Fit
 from rbfgui.gui.form import NumberEditor
 from rbfgui.gui.panels.study import FollowingPanel
 from rbfgui.gui.widgets import Elided, label
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.fit import Fit
+from rbfgui.measuring.units import length_unit
 from rbfgui.project import Survey
-from rbfgui.scene.measure.units import length_unit
 from rbfgui.studies.variogram import TOLERANCE, Variogram, model_of, variogram_charts, variogram_of
 
 _REACH = Parameter("reach", "float", None, "The longest lag to plot.", low=1e-30)
@@ -62,8 +62,8 @@ def _summary(found: Variogram, fit: Fit) -> str:
     text = f"{'A sample of ' * found.sampled}{counted(found.pairs, 'pair')}"
     if found.directions:
         text += f", directions ±{TOLERANCE:g}°"
-    if fit.options.get("isolate_suspects"):
+    if len(fit.isolated):
         text += ", suspects aside"
     if model_of(fit):
         return f"{text}. Lines: the mean of kriging's local models, made for short lags."
-    return f"{text}." if fit.period else f"{text}. Fit by kriging to see its model here."
+    return f"{text}." if fit.kind.is_cyclic else f"{text}. Fit by kriging to see its model here."

@@ -16,7 +16,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.gui.theme import current_theme
 from rbfgui.gui.views.lettering import widest
 from rbfgui.gui.widgets import column, label, row
-from rbfgui.scene.fields import round_steps
+from rbfgui.sampling.fields import round_steps
 from rbfgui.scene.ticks import power_of_ten, tick_texts
 
 _GLYPHS = {"dots": "●", "dashed": "╌", "bars": "■", "band": "▒", "star": "★"}

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from rbfgui.core.progress import Progress
+from rbfgui.fitting import Fit
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.views.schedule import Grade, Order, Schedule, Wish
 from rbfgui.gui.workbench import Workbench
-from rbfgui.methods.base.fit import Fit
 from rbfgui.project import Trial
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views import Drawing, draw
-from rbfgui.scene.views.subject import Subject
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QCheckBox, QLabel, QSlider, QSpinBox, QWidget
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.cleaning import counted
 from rbfgui.data.polygons import POLYGON_PATTERNS, Rings, read_polygons
-from rbfgui.gui.dialogs.files import ask_open_path
+from rbfgui.gui.asking import ask_open_path
 from rbfgui.gui.form import ParsedField, as_text, number_parser
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import (

@@ -21,7 +21,7 @@ from rbfgui.scene.camera import Camera
 from rbfgui.scene.map import MOST_DOTS
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.section import Section
-from rbfgui.scene.views.subject import Subject
+from rbfgui.scene.subject import Subject
 from rbfgui.studies.rows import excluded_sites
 
 

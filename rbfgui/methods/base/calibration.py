@@ -6,21 +6,21 @@ s² (P(x)² + λ), with P the power function and λ the smoothing. See docs/unce
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats
 from rbfgui.core.container import State
 from rbfgui.core.errors import InputError
-from rbfgui.core.memo import remembered
+from rbfgui.core.memo import cached
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.contours import Contours, contours_of
+from rbfgui.data.folds import Folds
 from rbfgui.data.gaps import gaps_of
-from rbfgui.methods.base.adjustments import Adjustment
-from rbfgui.methods.base.interface import Expansion, LeftOut, Method, Problem
+from rbfgui.methods.base.interface import LeftOut, Method, Problem
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.numerics.pool import run_chunks
 
@@ -31,8 +31,9 @@ _NEIGHBOURS = 40
 _PRIOR_SITES = 1.0
 """In each local scale, the scale of all the data counts as this many sites."""
 _OVERALL_IN_GAPS = 0.3
-_DOUBLING_SITES = 10
-"""Few sites tell s² poorly, and flatter a kernel that they chose. So many double the variance."""
+"""Between flight lines, the scale of all the data makes up this share of the local one."""
+_SMALL_SAMPLE = 10
+"""With few sites the variance is underestimated, so it is inflated by 1 + _SMALL_SAMPLE / N."""
 _ROUND_OFF = 1e-13
 """For a kernel of height 1, P² below this is round-off."""
 _FOLDS = 5
@@ -95,17 +96,18 @@ def _log_factor(residuals: Floats, variances: Floats) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Calibrated(Adjustment):
-    """Gives `std` to the expansion that `method` made of `problem`, when it is first asked for."""
+class StandardError:
+    """That of the fit that `method` made of `problem`. It is calibrated when first asked for."""
 
-    kind: ClassVar[str] = "calibration"
     method: Method
     problem: Problem
 
     def std(self, x: Floats, progress: Progress) -> Floats:
         progress = progress.without_partials()
         calibrating = progress.part(0, 0.4, "Calibrating the standard error")
-        calibration = remembered(self, "calibration", lambda: self._calibrate(calibrating))
+        calibration = cached(
+            self, "calibration", lambda: self._calibrate(calibrating), progress=progress
+        )
         unit = self._unit_variance(self.problem, x, progress.part(0.4, 0.9))
         return np.sqrt(calibration.variance(x, unit, progress.part(0.9, 1)))
 
@@ -122,23 +124,18 @@ class Calibrated(Adjustment):
 
     def _held_out(self, held: Flags, progress: Progress) -> LeftOut:
         """The residuals and unit variances at the `held` sites, from a fit of the others."""
-        whole = self.problem
-        errors = None if whole.errors is None else whole.errors[~held]
-        rest = replace(whole, points=whole.points[~held], values=whole.values[~held], errors=errors)
-        x, refit = whole.points[held], self.method.solve(rest, progress.part(0, 0.5)).expansion
-        residuals = whole.values[held] - refit.evaluate(x, progress.part(0.5, 0.6))
-        return LeftOut(residuals, self._unit_variance(rest, x, progress.part(0.6, 1)))
+        rest, tested = self.problem.subset(~held), self.problem.subset(held)
+        refit = self.method.solve(rest, progress.part(0, 0.5)).expansion
+        residuals = tested.values - refit.evaluate(tested.points, progress.part(0.5, 0.6))
+        return LeftOut(residuals, self._unit_variance(rest, tested.points, progress.part(0.6, 1)))
 
     def _left_out(self, progress: Progress) -> tuple[Floats, Floats]:
         assert self.method.leave_one_out is not None
         residuals, variances = self.method.leave_one_out(self.problem, progress.part(0, 0.5))
         if variances is None or not np.isfinite(residuals).any():
-            count = len(residuals)
-            folds, variances = min(_FOLDS, count), np.empty(count)
-            fold_of = np.random.default_rng(0).permutation(count) % folds
-            for fold in range(folds):
-                held, part = fold_of == fold, progress.part(0.5, 1).part(fold / folds, 1)
-                residuals[held], variances[held] = self._held_out(held, part.quiet())
+            variances = np.empty(len(residuals))
+            for held in Folds.at_random(len(residuals), _FOLDS):
+                residuals[held], variances[held] = self._held_out(held, progress.quiet())
         return residuals, np.fmax(variances, self._least_variance)
 
     def _calibrate(self, progress: Progress) -> _Calibration:
@@ -156,10 +153,10 @@ class Calibrated(Adjustment):
         some = slice(None, None, len(residuals) // (5 * _MOST_TESTED) + 1)
         stated = scales.at(points[known][some], progress.quiet(), skip=1) * variances[some]
         places = [float(np.log(np.median(variances)))]
-        doubt = float(np.log1p(_DOUBLING_SITES / len(residuals)))
-        factors = [max(_log_factor(residuals[some], stated), 0.0) + doubt]
+        inflation = float(np.log1p(_SMALL_SAMPLE / len(residuals)))
+        factors = [max(_log_factor(residuals[some], stated), 0.0) + inflation]
         if gaps := gaps_of(points):
-            held = gaps.folds[0]
+            (held,) = gaps.folds.first(1)
             residuals, unit = self._held_out(held, progress.part(0.6, 1))
             assert unit is not None
             if (place := float(np.log(np.median(unit)))) > places[0]:
@@ -173,15 +170,13 @@ class Calibrated(Adjustment):
         return {"points": problem.points, "values": problem.values, "errors": problem.errors}
 
     @classmethod
-    def restore(
-        cls, inner: Expansion, state: State, method: Method, settings: Settings
-    ) -> Calibrated:
+    def restore(cls, state: State, method: Method, settings: Settings, dim: int) -> StandardError:
         points, values, errors = state["points"], state["values"], state["errors"]
         arrays = [points, values] if errors is None else [points, values, errors]
-        shapes = [(len(values), inner.dim), (len(values),), (len(values),)]
+        shapes = [(len(values), dim), (len(values),), (len(values),)]
         if not all(
             array.shape == shape and array.dtype == np.float64 and np.isfinite(array).all()
             for array, shape in zip(arrays, shapes, strict=False)
         ):
             raise ValueError("its sites and values do not fit together")
-        return cls(inner, method, Problem(points, values, settings, errors))
+        return cls(method, Problem(points, values, settings, errors))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.container import State
 from rbfgui.core.limits import MAX_DIMENSIONS
 from rbfgui.core.parameters import Parameter, Settings
@@ -55,6 +55,10 @@ class Problem:
     """Each value's stated standard error (N,). RBF methods put smoothing × errors² on the diagonal
     in place of the smoothing alone."""
 
+    def subset(self, which: Flags | Ints) -> Problem:
+        errors = None if self.errors is None else self.errors[which]
+        return replace(self, points=self.points[which], values=self.values[which], errors=errors)
+
 
 class LeftOut(NamedTuple):
     """Each value minus its prediction from the other sites, (N,); NaN where there is none."""
@@ -90,6 +94,14 @@ class Solution:
     warnings: list[str] = field(default_factory=list)
     """Reasons not to trust it, each with a remedy."""
     history: History | None = None
+
+    @property
+    def report(self) -> dict[str, Any]:
+        return {**self.facts, "notes": list(self.notes), "warnings": list(self.warnings)}
+
+    def annotated(self, notes: list[str], **facts: Any) -> Solution:
+        """With these notes before its own, and with more facts."""
+        return replace(self, notes=notes + self.notes, facts=self.facts | facts)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import quickest
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.kriging.neighbourhoods import Neighbourhoods
 from rbfgui.methods.kriging.systems import PieceBatch, Solved, Work, krige
-from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.lanes import LANES
 
 HEAT, _COARSE_HEAT, _COARSE_SITES = 0.09, 0.22, 28

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rbfgui.compiling.jit import jit_bare, plain_version, quickest
 from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.progress import Progress
 from rbfgui.data.gaps import shuffled
 from rbfgui.methods.partition.cover import Cover, require_room
-from rbfgui.numerics.jit import jit_bare, plain_version, quickest
 from rbfgui.numerics.lanes import LANES, largest_at, load, maximum, repeat, store
 from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.pool import run_chunks

@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
+from rbfgui.compiling.jit import quickest
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.kriging.local import HEAT, Models, PatchSurvey
 from rbfgui.methods.kriging.mixture import Mixture
 from rbfgui.methods.kriging.sums import sum_slopes, sum_values
 from rbfgui.methods.kriging.systems import PieceBatch, Solved
 from rbfgui.methods.kriging.variograms import NEARNESS
-from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.lanes import LANES
 
 _GAP_SPACINGS, _LEAST_GAP, _OUTSIDE = 2.5, 0.2, 3.0

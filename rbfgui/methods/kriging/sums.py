@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version
 from rbfgui.core.arrays import Floats
 from rbfgui.methods.kriging.systems import PieceBatch
 from rbfgui.methods.kriging.variograms import (
@@ -12,7 +13,6 @@ from rbfgui.methods.kriging.variograms import (
     slope_of,
     variogram_of,
 )
-from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.lanes import LANES, load, repeat, store
 
 _BLOCK = 256

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.kriging.variograms import apply_variogram, lags_between, lags_to, variogram_of
-from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.lanes import LANES, combination, dot, load, padded_rows, repeat, store
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare
 from rbfgui.core.arrays import Floats
 from rbfgui.numerics.elementary import exp_negative, use_wide_vectors
 from rbfgui.numerics.formulas import squares_between
-from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.lanes import load, repeat
 
 EXPONENTIAL, MATERN_3_2, MATERN_5_2, HYPERBOLIC, POWER, NEARNESS, GAUSSIAN = range(7)

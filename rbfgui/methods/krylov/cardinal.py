@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rbfgui.compiling.jit import jit_bare, quickest
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.krylov.ordering import find_earlier
 from rbfgui.numerics.elimination import Anchors, add_anchor, balance, best_site, eliminate
-from rbfgui.numerics.jit import jit_bare, quickest
 from rbfgui.numerics.kernels import apply_kernel, squared_distances
 from rbfgui.numerics.lanes import (
     LANES,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, quickest
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit_bare, quickest
 from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.neighbours import box_distance2, stack_for
 from rbfgui.numerics.tree import Tree, build_tree

@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from rbfgui.compiling.jit import jit, jit_sums, plain_version, quickest
 from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.krylov.cardinal import Ordered, Rows, fill_rows
 from rbfgui.methods.krylov.ordering import maximin_order
-from rbfgui.numerics.jit import jit, jit_sums, plain_version, quickest
 from rbfgui.numerics.kernels import Kernel
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import build_tree

@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import is_plain, jit, jit_sums, plain_version
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.container import State
 from rbfgui.core.limits import MAX_DEGREE
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import Expansion
 from rbfgui.methods.base.subdivision import Boxes
-from rbfgui.numerics.jit import is_plain, jit, jit_sums, plain_version
 from rbfgui.numerics.polynomials import basis_at, fill_basis
 from rbfgui.numerics.pool import run_chunks
 

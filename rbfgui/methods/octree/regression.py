@@ -9,9 +9,9 @@ filled box gets no ridge.
 
 import numpy as np
 
+from rbfgui.compiling.jit import quickest
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.polynomials import fill_basis
 
 _GROWTH = 1.5

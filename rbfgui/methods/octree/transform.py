@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import legendre
 
+from rbfgui.compiling.jit import quickest
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.octree.pieces import series
 from rbfgui.methods.octree.regression import corrections
-from rbfgui.numerics.jit import quickest
 from rbfgui.numerics.pool import run_chunks, taken
 from rbfgui.numerics.tree import Tree
 

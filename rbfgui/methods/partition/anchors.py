@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.numerics.elimination import Anchors, add_anchor, best_site
-from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.lanes import largest_at, padded, padded_rows
 from rbfgui.numerics.polynomials import RANK_CUT, fill_basis
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.partition.system import System
 from rbfgui.numerics.elimination import Anchors
-from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.lanes import (
     LANES,
     clear,

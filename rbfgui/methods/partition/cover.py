@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rbfgui.compiling.jit import jit_bare
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.limits import require_memory
-from rbfgui.numerics.jit import jit_bare
 
 ROUND_UP_TO = 3
 """A patch is a ball in up to this many dimensions. Above, where a ball around a cell would hold

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, quickest
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
@@ -24,7 +25,6 @@ from rbfgui.methods.partition.cover import (
     require_room,
 )
 from rbfgui.methods.partition.selection import Scratch, grow, sites_inside
-from rbfgui.numerics.jit import jit_bare, quickest
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from rbfgui.compiling.jit import is_plain, jit_bare, quickest
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.partition.anchors import NO_SLOPE, Candidates
@@ -24,7 +25,6 @@ from rbfgui.methods.partition.system import (
 from rbfgui.methods.partition.wsvd import Lanczos, solve_wsvd
 from rbfgui.numerics.elimination import Anchors
 from rbfgui.numerics.formulas import kernels_between, slopes_between
-from rbfgui.numerics.jit import is_plain, jit_bare, quickest
 from rbfgui.numerics.kernels import ZERO, apply_kernel, apply_slope, squared_distances
 from rbfgui.numerics.lanes import dot, padded, padded_rows
 from rbfgui.numerics.polynomials import basis_at, fill_basis

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.partition.system import System
-from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.lanes import clear, copy, dot, largest_at, padded_rows, subtract_scaled
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version, quickest
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.partition.anchors import NO_SLOPE, Candidates
@@ -14,7 +15,6 @@ from rbfgui.methods.partition.system import Form, System, assemble, room_for
 from rbfgui.methods.partition.weights import Weights
 from rbfgui.numerics.elimination import Anchors, reduce_rhs
 from rbfgui.numerics.formulas import kernels_between
-from rbfgui.numerics.jit import jit_bare, plain_version, quickest
 from rbfgui.numerics.kernels import ZERO, apply_kernel, squared_distances
 from rbfgui.numerics.lanes import copy, padded, padded_rows, subtract_scaled
 from rbfgui.numerics.polynomials import basis_at, fill_basis

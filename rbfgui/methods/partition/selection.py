@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.partition.cover import ROUND_UP_TO, Sites, distance2
-from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.neighbours import box_distance2, stack_for
 from rbfgui.numerics.tree import Tree
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit_bare, plain_version
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.partition.anchors import Candidates, choose_anchors
 from rbfgui.methods.partition.cover import Sites, bump
 from rbfgui.numerics.elimination import Anchors, balance, eliminate, reduce_rhs
 from rbfgui.numerics.formulas import kernels_between
-from rbfgui.numerics.jit import jit_bare, plain_version
 from rbfgui.numerics.kernels import ZERO, apply_kernel, squared_distances
 from rbfgui.numerics.lanes import (
     LANES,

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import is_plain, jit_bare, plain_version, quickest
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.methods.partition.cover import ROUND_UP_TO, Cover, bump, bumps
-from rbfgui.numerics.jit import is_plain, jit_bare, plain_version, quickest
 from rbfgui.numerics.neighbours import stack_for
 from rbfgui.numerics.tree import Tree, build_tree
 

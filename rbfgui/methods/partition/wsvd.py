@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
+from rbfgui.compiling.jit import jit_bare
 from rbfgui.core.arrays import Floats
 from rbfgui.methods.partition.system import System
-from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.lanes import (
     LANES,
     clear,

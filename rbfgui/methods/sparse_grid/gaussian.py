@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.elementary import exp_negative
-from rbfgui.numerics.jit import jit
 from rbfgui.numerics.lapack import BandedCholesky, eigenvalues
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import build_tree, leaves_of

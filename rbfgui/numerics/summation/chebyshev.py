@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit, jit_bare, jit_sums
 from rbfgui.core.arrays import Flags, Floats, Ints, bounds_of
 from rbfgui.numerics.elementary import use_wide_vectors
-from rbfgui.numerics.jit import jit, jit_bare, jit_sums
 from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.tree import Tree
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit, jit_sums, plain_version, quickest
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.elementary import use_wide_vectors
 from rbfgui.numerics.formulas import kernels_between, slopes_between
-from rbfgui.numerics.jit import jit, jit_sums, plain_version, quickest
 from rbfgui.numerics.kernels import Kernel, apply_kernel, apply_slope, squared_distances
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.summation.families import AnyOrder

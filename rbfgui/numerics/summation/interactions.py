@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rbfgui.compiling.jit import jit, jit_bare
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit, jit_bare
 from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.summation.skeleton import LEAST_SUPPORT

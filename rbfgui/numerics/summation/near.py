@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit, jit_bare
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.numerics.jit import jit, jit_bare
 from rbfgui.numerics.kernels import ZERO
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.summation.direct import add_mutual_sums, add_sums, aligned

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit, jit_sums
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.elementary import use_wide_vectors
-from rbfgui.numerics.jit import jit, jit_sums
 from rbfgui.numerics.kernels import Kernel, apply_kernel
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.summation.families import AnyOrder, family_of

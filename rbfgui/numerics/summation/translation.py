@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfgui.compiling.jit import jit
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.numerics.elementary import use_wide_vectors
-from rbfgui.numerics.jit import jit
 from rbfgui.numerics.kernels import ZERO, apply_kernel, squared_distances
 from rbfgui.numerics.summation.direct import aligned
 from rbfgui.numerics.summation.interactions import Pairs

@@ -8,20 +8,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.core.memo import remembered
+from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit
+from rbfgui.data.values import ValueKind
+from rbfgui.fitting import Fit
+from rbfgui.measuring.slopes import TERRAIN_TITLES, terrain_field
+from rbfgui.measuring.units import length_unit, unit_in
+from rbfgui.sampling.blanking import Blanking
+from rbfgui.sampling.fields import contour_levels, span_of
+from rbfgui.sampling.grid import Field, Grid
 from rbfgui.scene.axes import OVERSHOOT, ground_sides, visible_sides
-from rbfgui.scene.blanking import Blanking
 from rbfgui.scene.display import Display
-from rbfgui.scene.fields import contour_levels, span_of
-from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.map.colouring import Shading, hill_light, lit, styled, value_scale, value_span
 from rbfgui.scene.map.contours import Contour, Label, contours_of, place_labels
-from rbfgui.scene.measure.slopes import TERRAIN_TITLES, terrain_field
-from rbfgui.scene.measure.units import length_unit, unit_in
 from rbfgui.scene.palettes import ColourScale, Pixels
 
 __all__ = [
@@ -74,7 +75,7 @@ class Map:
     """How long a unit of the second axis is drawn, over a unit of the first."""
     heights: Floats
     """The fit, blanked or not."""
-    period: float | None
+    kind: ValueKind
     shades: Floats | None
     scale: ColourScale
     excess: Floats | None
@@ -147,7 +148,7 @@ def map_of(
 
     The fit remembers what was sampled, so another style costs no evaluation.
     """
-    blanking = Blanking.of(data, fit, display)
+    blanking = Blanking.of(data, fit, display.blanking_rules)
     heights = _sampled(fit, "heights", fit.evaluate, grid, progress.part(0, 0.6))
     excess = None
     if blanking:
@@ -163,15 +164,15 @@ def map_of(
     contours = []
     if display.contours:
         levels = levels_of(data, fit, display, heights[kept])
-        contours = contours_of(grid, heights, levels, excess, fit.period, progress.part(0.9, 1))
+        contours = contours_of(grid, heights, levels, excess, fit.kind, progress.part(0.9, 1))
     remarks = [shading.remark, "The contours are those of the fit." * bool(contours and is_other)]
-    shaded = display.hillshade and not fit.period
+    shaded = display.hillshade and not fit.kind.is_cyclic
     return Map(
         grid=grid,
         coordinates=fit.coordinates,
         aspect=aspect,
         heights=heights,
-        period=fit.period,
+        kind=fit.kind,
         shades=shading.shades,
         scale=scale,
         excess=excess,
@@ -198,9 +199,10 @@ def levels_of(data: Dataset, fit: Fit, display: Display, heights: Floats) -> Flo
     if not interval and scale.steps > 1:
         origin, interval = scale.low, (scale.high - scale.low) / scale.steps
     elif not interval:
-        interval = fit.period / 24 if fit.period else np.diff(contour_levels((low, high)))[0]
-    if fit.period:
-        low, high = scale.low, scale.high - 1e-6 * fit.period
+        usual = np.diff(contour_levels((low, high)))[0]
+        interval = (scale.high - scale.low) / 24 if fit.kind.is_cyclic else usual
+    if fit.kind.is_cyclic:  # the two ends of the scale are one level
+        low, high = scale.low, scale.high - 1e-6 * (scale.high - scale.low)
     else:
         least, most = span_of(heights)
         margin = OVERSHOOT * (high - low)
@@ -220,9 +222,15 @@ def _sampled(
     blanking: Blanking | None = None,
 ) -> Floats:
     """A coarse, a fine and a printed grid each keep their own, by their order of size."""
-    key = grid.shape, grid.bounds.tobytes(), blanking and (blanking.key, len(blanking.data.values))
+    key = (
+        grid.shape,
+        grid.bounds.tobytes(),
+        blanking and (blanking.rules, len(blanking.data.values)),
+    )
     size = grid.size.bit_length()
-    return remembered(fit, f"map {topic} {size}", lambda: grid.sample(field, progress), key)
+    return cached(
+        fit, f"map {topic} {size}", lambda: grid.sample(field, progress), key, progress=progress
+    )
 
 
 def _shading(

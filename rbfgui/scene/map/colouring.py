@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rbfgui.core.arrays import Floats
-from rbfgui.core.memo import remembered
+from rbfgui.core.memo import cached
+from rbfgui.core.progress import SILENT
 from rbfgui.data.dataset import Dataset
-from rbfgui.methods.base.fit import Fit
+from rbfgui.fitting import Fit
+from rbfgui.sampling.fields import span_of, view_bounds
+from rbfgui.sampling.grid import Grid
 from rbfgui.scene.display import Display
-from rbfgui.scene.fields import span_of, view_bounds
-from rbfgui.scene.grid import Grid
 from rbfgui.scene.palettes import CENTRED, ColourScale
 
 _ROUND_BANDS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20)
@@ -32,21 +33,24 @@ class Shading:
 def value_span(data: Dataset, fit: Fit | None) -> tuple[float, float]:
     """The range of the data but for gross outliers; without data, that of the fit."""
     if len(data.values) or fit is None:
-        suspects = fit.solution.facts.get("suspects", []) if fit else []
-        left_out = tuple(site for site in suspects if site < len(data.values))
-        return remembered(
-            data, "span", lambda: span_of(np.delete(data.values, [*left_out])), left_out
+        left_out = tuple(fit.suspects.tolist()) if fit else ()
+        return cached(
+            data,
+            "span",
+            lambda: span_of(np.delete(data.values, [*left_out])),
+            left_out,
+            progress=SILENT,
         )
     grid = Grid.with_nodes(view_bounds(fit, None), 4000)
-    return remembered(fit, "span", lambda: span_of(grid.sample(fit.evaluate)))
+    return cached(fit, "span", lambda: span_of(grid.sample(fit.evaluate)), progress=SILENT)
 
 
 def value_scale(data: Dataset, fit: Fit | None, display: Display) -> ColourScale:
     """The scale for the values themselves, as the display has it."""
-    if fit is not None and fit.period:
-        low = -fit.period / 2 if value_span(data, fit)[0] < 0 else 0.0
-        return styled(ColourScale(data.value_name, low, low + fit.period, "cyclic"), display)
-    return styled(ColourScale(data.value_name, *value_span(data, fit)), display)
+    kind = fit.kind if fit else data.kind
+    low, high = kind.colour_range(*value_span(data, fit))
+    scale = ColourScale(data.value_name, low, high, "cyclic" if kind.is_cyclic else "value")
+    return styled(scale, display)
 
 
 def styled(scale: ColourScale, display: Display, shades: Floats | None = None) -> ColourScale:

@@ -9,8 +9,8 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.scene.directions import offset_from
-from rbfgui.scene.grid import Grid
+from rbfgui.data.values import PLAIN, ValueKind
+from rbfgui.sampling.grid import Grid
 
 # Lengths on the map, as shares of its longer side.
 _LABEL_STEP = 0.004
@@ -50,12 +50,12 @@ def contours_of(
     values: Floats,
     levels: Floats,
     excess: Floats | None = None,
-    period: float | None = None,
+    kind: ValueKind = PLAIN,
     progress: Progress = SILENT,
 ) -> list[Contour]:
     """The lines at each level, cut off where `excess` is above 0.
 
-    Values with a `period` are directions: nothing is drawn along their jump from 360 to 0.
+    For cyclic values, nothing is drawn along their jump from 360 to 0.
     """
     from contourpy import contour_generator
 
@@ -64,11 +64,11 @@ def contours_of(
     def tracer_of(z: Floats) -> Any:
         return contour_generator(z=z, line_type="Separate")
 
-    plain: Any = None if period else tracer_of(heights)
+    shared: Any = None if kind.is_cyclic else tracer_of(heights)
     for done, level in enumerate(levels.tolist()):
         progress.update(done / len(levels))
-        tracer = tracer_of(offset_from(level, heights, period)) if period else plain
-        for line in tracer.lines(0.0 if period else level):
+        tracer = shared or tracer_of(kind.past_level(heights, level))
+        for line in tracer.lines(level if shared else 0.0):
             for piece in [line] if excess is None else _kept(line, excess.reshape(heights.shape)):
                 found.append(Contour(level, grid.bounds[0] + piece * grid.spacing, level in major))
     return found

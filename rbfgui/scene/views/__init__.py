@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from rbfgui.charts import Chart
-from rbfgui.scene.grid import Grid
+from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Map
 from rbfgui.scene.picture import Picture
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.compare import difference_map, difference_view
 from rbfgui.scene.views.curves import curve_view
 from rbfgui.scene.views.errors import error_map, error_view
 from rbfgui.scene.views.maps import styled_map
 from rbfgui.scene.views.structure import structure_view
-from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import surface_view
 
 Drawing = list[Picture] | Chart

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rbfgui.core.arrays import Floats
-from rbfgui.scene.grid import Grid
+from rbfgui.sampling.grid import Grid
 from rbfgui.scene.picture import Layer, polylines, sheet
-from rbfgui.scene.views.subject import Subject
+from rbfgui.scene.subject import Subject
 
 _REACH = 0.3
 """Its extent from the middle, as a share of the box."""

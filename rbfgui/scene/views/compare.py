@@ -4,12 +4,12 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
-from rbfgui.scene.grid import Grid
+from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Dots, Map, Shading
 from rbfgui.scene.picture import Picture
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.errors import signed_scale
 from rbfgui.scene.views.maps import kept_nodes, map_picture, plain_map, styled_map
-from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.volume import planes_of
 from rbfgui.studies.report import in_words
 
@@ -17,7 +17,7 @@ from rbfgui.studies.report import in_words
 def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
     assert subject.fit is not None
     own = plain_map(subject, grid)
-    shades = subject.fit.difference(own.heights, plain_map(rival, grid).heights)
+    shades = subject.fit.kind.difference(own.heights, plain_map(rival, grid).heights)
     scale = signed_scale("difference", shades[kept_nodes(own)], subject.display)
     return styled_map(subject, grid, Shading(shades, scale), Dots(np.empty(0, dtype=np.int64)))
 
@@ -27,7 +27,7 @@ def difference_view(subject: Subject, rival: Subject) -> Picture:
     assert first is not None and second is not None
 
     def difference(x: Floats, progress: Progress) -> Floats:
-        return first.difference(first.evaluate(x, progress), second.evaluate(x, progress))
+        return first.kind.difference(first.evaluate(x, progress), second.evaluate(x, progress))
 
     def caption(shades: Floats) -> str:
         words = f"{subject.title} minus {rival.title}"

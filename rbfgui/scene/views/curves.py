@@ -7,15 +7,14 @@ import numpy as np
 from rbfgui.charts import COLOURS, GREY, Chart, Series
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
-from rbfgui.methods.base.fit import Fit
+from rbfgui.fitting import Fit
+from rbfgui.measuring.profiles import band_around
 from rbfgui.methods.base.subdivision import Boxes, Patches
-from rbfgui.scene.directions import broken_at_north
 from rbfgui.scene.map import drawn_sites
-from rbfgui.scene.measure.profiles import band_around
 from rbfgui.scene.outlines import structure_of
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.errors import ERROR_TITLES, NO_ERROR_MAP, RESIDUAL_TITLE, error_field
 from rbfgui.scene.views.structure import basis_vector, no_structure
-from rbfgui.scene.views.subject import Subject
 from rbfgui.studies.rows import excluded_sites
 
 _MOST_SEGMENTS = 5000
@@ -35,14 +34,14 @@ def _chart(subject: Subject, rival: Subject | None) -> Chart:
     if fit and display.view == "structure" and structure_of(fit) is not None:
         return _structure_chart(subject, fit)
     if rival and fit and display.difference:
-        gap = broken_at_north(fit.difference(subject.values(), rival.values()), fit.period)
+        gap = fit.kind.as_curve(fit.kind.difference(subject.values(), rival.values()))
         title = f"{subject.title} minus {rival.title}"
         return Chart(name, "difference", [Series(title, x[:, 0], gap, "line")])
     series = [Series("truth", x[:, 0], data.truth(x), "dashed", GREY)] if data.truth else []
     series += _sites(subject)
     for each, colour in ((subject, COLOURS[0]), (rival, COLOURS[2])):
         if each is not None and each.fit is not None:
-            y = broken_at_north(each.values(), each.period)
+            y = each.kind.as_curve(each.values())
             series.append(Series(each.title, x[:, 0], y, "line", colour))
             if display.band and (band := _band(each, y, colour)):
                 series.append(replace(band, in_legend=each is subject))

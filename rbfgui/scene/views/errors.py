@@ -5,16 +5,16 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.pool import serial_blas
+from rbfgui.sampling.fields import span_of
+from rbfgui.sampling.grid import Field, Grid
 from rbfgui.scene.display import Display
-from rbfgui.scene.fields import span_of
-from rbfgui.scene.grid import Field, Grid
 from rbfgui.scene.map import MOST_DOTS, Dots, Map, Shading, drawn_sites
 from rbfgui.scene.map.colouring import banded
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.picture import Picture
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.maps import kept_nodes, map_picture, plain_map, styled_map
 from rbfgui.scene.views.sites import plain_dots, residual_dots
-from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import surface_view
 from rbfgui.scene.views.volume import planes_of, shell_layers
 from rbfgui.studies.report import in_words
@@ -32,12 +32,12 @@ def error_field(subject: Subject, kind: str) -> Field:
 
     def log_error(x: Floats, progress: Progress) -> Floats:
         assert data.truth is not None
-        error = fit.difference(fit.evaluate(x, progress), data.truth(x))
+        error = fit.kind.difference(fit.evaluate(x, progress), data.truth(x))
         return np.log10(np.maximum(np.abs(error), 1e-17))
 
     def power_function(x: Floats, progress: Progress) -> Floats:
         assert fit.method.power_function is not None
-        problem = fit.problem(data.positions, data.values)
+        problem = fit.core.problem(data.positions, data.values)
         with serial_blas():
             return fit.method.power_function(problem, fit.coordinates.inward(x), progress)
 

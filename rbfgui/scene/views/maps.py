@@ -6,12 +6,12 @@ import numpy as np
 import pyvista as pv
 
 from rbfgui.core.arrays import Flags
-from rbfgui.scene.grid import Grid
+from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Dots, Map, Shading, map_of
 from rbfgui.scene.palettes import Pixels
 from rbfgui.scene.picture import Layer, Picture, clipped, sheet, strands
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.sites import PALE, plain_dots, residual_dots
-from rbfgui.scene.views.subject import Subject
 
 _TEXELS = 4
 """A texture has this many pixels to a cell, so that the edges of its bands are smooth."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.scene.picture import Layer, cloud
-from rbfgui.scene.views.subject import Subject
+from rbfgui.scene.subject import Subject
 
 PALE = "#d9dce2"
 """For dots and lines on a map of errors, most of which is nearly black."""

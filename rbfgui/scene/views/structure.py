@@ -6,20 +6,20 @@ import numpy as np
 import pyvista as pv
 
 from rbfgui.core.arrays import Floats
-from rbfgui.core.memo import remembered
+from rbfgui.core.memo import cached
 from rbfgui.data.cleaning import counted
-from rbfgui.methods.base.fit import Fit
+from rbfgui.fitting import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches
+from rbfgui.sampling.fields import span_of
 from rbfgui.scene.display import Display
-from rbfgui.scene.fields import span_of
 from rbfgui.scene.map import MOST_DOTS, drawn_sites
 from rbfgui.scene.outlines import box_mesh, rings, solid_cells, structure_of, sub_grid_nodes
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.picture import Layer, Picture, cloud, polylines
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.errors import signed_scale
 from rbfgui.scene.views.maps import height_mesh, plain_map
 from rbfgui.scene.views.sites import point_size
-from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.surface import surface_view
 from rbfgui.scene.views.volume import shell_layers
 
@@ -54,7 +54,7 @@ def _ghost(subject: Subject) -> list[Layer]:
     """The fit itself, faint, and the sites."""
     if subject.data.dim == 2:
         mesh = height_mesh(subject, plain_map(subject, subject.grid))
-        layers = [] if subject.period else [Layer(mesh, colour="neutral", opacity=0.3)]
+        layers = [] if subject.kind.is_cyclic else [Layer(mesh, colour="neutral", opacity=0.3)]
     else:
         layers = shell_layers(subject, 0.7, neutral=True)
     if subject.display.points:
@@ -129,8 +129,14 @@ def basis_vector(subject: Subject) -> Floats:
     """The basis vector of the chosen box, one entry for each site."""
     data, fit, box = subject.data, subject.fit, subject.display.box
     assert fit is not None and fit.method.basis_vector is not None
-    problem, vector_of = fit.problem(data.positions, data.values), fit.method.basis_vector
-    return remembered(fit, "basis vector", lambda: vector_of(problem, box, subject.progress), box)
+    problem, vector_of = fit.core.problem(data.positions, data.values), fit.method.basis_vector
+    return cached(
+        fit,
+        "basis vector",
+        lambda: vector_of(problem, box, subject.progress),
+        box,
+        progress=subject.progress,
+    )
 
 
 def _basis_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:

@@ -7,10 +7,10 @@ import numpy as np
 from rbfgui.scene.axes import OVERSHOOT
 from rbfgui.scene.map import MOST_DOTS, Map, drawn_sites, value_scale
 from rbfgui.scene.picture import Picture
+from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.anisotropy import anisotropy_layers
 from rbfgui.scene.views.maps import kept_nodes, map_picture, styled_map
 from rbfgui.scene.views.sites import value_dots
-from rbfgui.scene.views.subject import Subject
 from rbfgui.scene.views.volume import planes_of, shell_layers, shells_of
 from rbfgui.studies.report import in_words
 
@@ -34,7 +34,7 @@ def surface_view(subject: Subject, caption: str = "") -> Picture:
 
 def _overshoot(subject: Subject, found: Map) -> str:
     (low, high), heights = subject.span, found.heights[kept_nodes(found)]
-    if subject.period or not len(heights):
+    if subject.kind.is_cyclic or not len(heights):
         return ""
     least, most = float(heights.min()), float(heights.max())
     if max(low - least, most - high) <= OVERSHOOT * (high - low):

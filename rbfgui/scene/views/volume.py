@@ -6,14 +6,14 @@ import numpy as np
 import pyvista as pv
 
 from rbfgui.core.arrays import Floats
-from rbfgui.core.memo import recalled, remembered
-from rbfgui.scene.fields import iso_seeds
-from rbfgui.scene.grid import Field, Grid
-from rbfgui.scene.isosurface import isosurfaces
+from rbfgui.core.memo import cached, cached_if_ready
+from rbfgui.measuring.solids import solids
+from rbfgui.sampling.fields import iso_seeds
+from rbfgui.sampling.grid import Field, Grid
+from rbfgui.sampling.isosurface import isosurfaces
 from rbfgui.scene.picture import Layer, clipped, sheet
 from rbfgui.scene.section import Section
-from rbfgui.scene.solids import solids
-from rbfgui.scene.views.subject import Subject
+from rbfgui.scene.subject import Subject
 
 _PLANE_NODES = (40, 130)
 """Along each side of a rough and of a fine plane."""
@@ -53,16 +53,16 @@ def shell_layers(subject: Subject, most_opacity: float = 1.0, neutral: bool = Fa
 def shells_of(subject: Subject) -> Shells:
     """Fine ones that are known already serve a rough picture too, as when a slice is dragged."""
     display = subject.display
-    side = display.side if display.closed and not subject.period else ""
-    key = (*subject.levels, *subject.fixed.values(), side, display.up, subject.blanking.key)
-    known = recalled(subject.fit, "shells True")
+    side = display.side if display.closed and not subject.kind.is_cyclic else ""
+    key = (*subject.levels, *subject.fixed.values(), side, display.up, subject.blanking.rules)
+    known = cached_if_ready(subject.fit, "shells True")
     if known and known.key == key:
         return known
 
     def make() -> Shells:
         return Shells(key, *(_closed(subject) if side else (_open(subject), [])))
 
-    return remembered(subject.fit, f"shells {subject.fine}", make, key)
+    return cached(subject.fit, f"shells {subject.fine}", make, key, progress=subject.progress)
 
 
 def _resolution(subject: Subject) -> int:
@@ -78,17 +78,19 @@ def _open(subject: Subject) -> list[pv.PolyData]:
     field, resolution = subject.shown(subject.fit.evaluate), _resolution(subject)
 
     def trace() -> list[pv.PolyData]:
-        if not (subject.fine or data.on_surface or subject.period):
+        if not (subject.fine or data.on_surface or subject.kind.is_cyclic):
             meshes = [_grid_isosurface(grid, subject.values(), level) for level in levels]
         else:
             seeds, progress = iso_seeds(data, levels), subject.progress
             meshes = isosurfaces(
-                field, grid.bounds, levels, resolution, progress, seeds, subject.period
+                field, grid.bounds, levels, resolution, progress, seeds, subject.kind
             )
         return [_placed(subject, *pair) for pair in zip(meshes, levels, strict=True)]
 
     key = (*levels, *subject.fixed.values(), subject.display.up)
-    shells = remembered(subject.fit, f"unblanked shells {subject.fine}", trace, key)
+    shells = cached(
+        subject.fit, f"unblanked shells {subject.fine}", trace, key, progress=subject.progress
+    )
     return [_blanked(subject, shell) for shell in shells]
 
 

@@ -13,7 +13,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.functions import franke2d, halton
 from rbfgui.data.glacier import find_glacier
 from rbfgui.data.reading import read_dataset
-from rbfgui.methods.base.fit import Fit, fit_sites
+from rbfgui.methods.base.fit import MethodFit, fit_sites
 from rbfgui.studies.papers.comparison import NEEDS_FULL, Comparison, Skipped
 from rbfgui.studies.papers.figure import Figure
 
@@ -59,7 +59,7 @@ def comparisons(full: bool, progress: Progress) -> Iterator[Comparison | Skipped
 
 def _fit(
     points: Floats, values: Floats, kernel: str, solver: str, epsilon: float, progress: Progress
-) -> Fit:
+) -> MethodFit:
     given = {"cover": "grid", "degree": -1, "kernel": kernel, "epsilon": epsilon, "solver": solver}
     return fit_sites("partition", points, values, given, progress)
 

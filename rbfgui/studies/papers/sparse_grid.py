@@ -17,7 +17,7 @@ from rbfgui.data.functions import (
     quadratic4d,
     radial,
 )
-from rbfgui.methods.base.fit import Fit, fit_callable
+from rbfgui.methods.base.fit import MethodFit, fit_callable
 from rbfgui.studies.papers.comparison import NEEDS_FULL, Comparison, Skipped
 from rbfgui.studies.papers.figure import Figure
 
@@ -96,9 +96,9 @@ TABLES = (
 
 def _fits(
     function: Callable[[Floats], Floats], dim: int, settings: Settings, progress: Progress
-) -> list[Fit]:
+) -> list[MethodFit]:
     """The fit at each level up to the one in `settings`, which one solve passes through."""
-    fits: list[Fit] = []
+    fits: list[MethodFit] = []
     watching = replace(progress, on_partial=lambda make: fits.append(make()))
     fit_callable("sparse-grid", function, dim, settings, watching)
     return fits
@@ -106,7 +106,7 @@ def _fits(
 
 def _levels(
     function: Callable[[Floats], Floats], x: Floats, settings: Settings, progress: Progress
-) -> Iterator[tuple[Fit, Floats]]:
+) -> Iterator[tuple[MethodFit, Floats]]:
     """Each level's fit, and its errors at x."""
     truth, top = function(x), settings["level"]
     for level, fit in enumerate(_fits(function, x.shape[1], settings, progress.part(0, 0.2)), 1):

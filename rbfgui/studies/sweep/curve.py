@@ -12,9 +12,9 @@ from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting import fit_dataset, parameters_of
+from rbfgui.fitting import Fit, fit_dataset, parameters_of
+from rbfgui.fitting.steps import STEPS
 from rbfgui.fitting.validation import cross_validate
-from rbfgui.methods.base.fit import Fit
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.numerics.kernels import KERNELS, kernel_named
 from rbfgui.studies.accuracy import Accuracy, probes_of, true_error
@@ -90,7 +90,7 @@ class Curve:
         if self.solver != "exact":
             quiet = progress.quiet()
             fit = self.fit(data, epsilon, quiet)
-            error = true_error(data, fit, quiet) or cross_validate(data, fit, quiet)
+            error = true_error(data, fit, quiet) or cross_validate(fit, quiet)
             self.points[epsilon] = error.rmse, fit.solution.facts["condition"]
             return
         x, truth = probes_of(data) if data.truth else (data.positions[:1], None)
@@ -105,7 +105,7 @@ class Curve:
         from rbfgui.numerics.exact import ExactSystem, solve_exactly  # slow to load
 
         rounded = self.fit(data, epsilon, progress.quiet())
-        problem = rounded.problem(data.positions, data.values, data.errors)
+        problem = rounded.core.problem(data.positions, data.values, data.errors)
         rbf = Rbf.of(problem)
         smoothing = rbf.site_smoothing(problem.errors, len(problem.values))
         system = ExactSystem(problem.points, rbf.kernel, rbf.epsilon, rbf.degree, smoothing)
@@ -126,6 +126,6 @@ def _require_exact_applies(data: Dataset, given: Settings) -> None:
             f"The exact solver takes at most {MOST_EXACT_SITES} sites, and these data have "
             f"{len(data.values):,}. {remedy}: 100 are quick."
         )
-    for name in ("limits", "period", "isolate_suspects"):
+    for name in (parameter.name for step in STEPS for parameter in step.parameters):
         if given.get(name):
             raise InputError(f"The exact solver only interpolates. Leave out {name}.")

@@ -7,6 +7,7 @@ import numpy as np
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.gdal import VectorLayer, layers_in
 from rbfgui.data.reading.formats.layers import chosen_layer
@@ -38,10 +39,8 @@ def read_features(
         others = []
         doubts += _doubts_of_drawing(table, list(layers)[1:]) if name == _WHOLE_DRAWING else []
     elif len(layers) > 1 and not wanted:
-        doubts.append(
-            f"The layer “{printable(name)}” is read, of {listed(list(layers))}. "
-            "--layer chooses another."
-        )
+        text = f"The layer “{printable(name)}” is read, of {listed(list(layers))}."
+        doubts.append(Remark("layer", text, Remedy({"layer": None}, "chooses another")))
     return replace(table, notes=table.notes + others, doubts=doubts, layers=layers)
 
 
@@ -76,10 +75,10 @@ def _doubts_of_drawing(table: Table, layers: list[str]) -> list[str]:
     flat = [name for name in layers if name.encode() not in raised] if len(raised) else []
     if not flat:
         return []
-    return [
-        f"All of {listed(flat)} is at height 0, as frames and plans are, and is read with the "
-        f"rest. --layer chooses one of {listed(layers)}."
-    ]
+    text = (
+        f"All of {listed(flat)} is at height 0, as frames and plans are, and is read with the rest."
+    )
+    return [Remark("layer", text, Remedy({"layer": None}, f"chooses one of {listed(layers)}"))]
 
 
 def _table(layer: VectorLayer, notes: list[str], progress: Progress) -> Table:

@@ -9,6 +9,7 @@ import numpy as np
 from rbfgui.core import limits
 from rbfgui.core.errors import Cancelled, InputError
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.crs import crs_named
 from rbfgui.data.reading.formats.unpacking import Content
@@ -75,10 +76,12 @@ def _read(cloud: Any, classes: list[float] | None, progress: Progress) -> Table:
         notes.append(f"{counted(withheld, 'point')} that the file marks as withheld left out.")
     if others := total - withheld - kept:
         notes.append(f"{counted(others, 'point')} of other classes left out. It has {present}.")
-    doubts = []
+    doubts: list[str] = []
     if not classes and np.count_nonzero(found) > 1:
-        example = f"--classes {_GROUND} takes the ground" if found[_GROUND] else "--classes chooses"
-        doubts.append(f"Points of every class are read: {present}. {example}.")
+        remedy = Remedy({"classes": None}, "chooses")
+        if found[_GROUND]:
+            remedy = Remedy({"classes": [_GROUND]}, "takes the ground", "Take the ground")
+        doubts.append(Remark("classes", f"Points of every class are read: {present}.", remedy))
     return Table.of_numbers(
         names,
         numbers[:, :kept].T,

@@ -14,6 +14,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.coordinates.dates import counts_of
 from rbfgui.data.gdal import damaged
 from rbfgui.data.reading.dates import decimal_year
@@ -201,8 +202,12 @@ def _table(grids: dict[str, Any], axes: Named, band: int | None, progress: Progr
             axes = [*axes, (name, (steps if years is None else years)[:, None, None])]
     if len(axes) > 2:
         doubts.append(
-            f"The grid has {len(bands):,} steps of {listed([name for name, _ in axes[2:]])}, and "
-            f"is fitted in {len(axes)}-D. --band N takes the map at one step, counted from 1."
+            Remark(
+                "band",
+                f"The grid has {len(bands):,} steps of {listed([name for name, _ in axes[2:]])}, "
+                f"and is fitted in {len(axes)}-D.",
+                Remedy({"band": None}, "N takes the map at one step, counted from 1"),
+            )
         )
     values = [
         (name, values_of(own, bands, progress.part(k / len(grids), (k + 1) / len(grids))))

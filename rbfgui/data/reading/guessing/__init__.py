@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rbfgui.core.remarks import Remedy
 from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.guessing.maps import named_pair, over_map
 from rbfgui.data.reading.guessing.positions import along_one_axis, by_position
@@ -84,9 +85,10 @@ def _of_stated_axes(profile: TableProfile, value: int | None) -> Guess:
     if table.value is not None:
         may_fold = value is None and not table.doubts and table.names[table.value] == "z"
         if may_fold and shapes.is_scan(table.numbers, [0, 1, table.value]):
-            profile.doubts.append(
-                "The points are taken for heights, but they fold over one another. "
-                "--scan takes them for a scanned surface."
+            profile.doubt(
+                "scan",
+                "The points are taken for heights, but they fold over one another.",
+                Remedy({"scan": True}, "takes them for a scanned surface", "Take them as a scan"),
             )
         return axes, table.value if value is None else value
     rest = [k for k in profile.numeric if k not in (*axes, value)][:100]

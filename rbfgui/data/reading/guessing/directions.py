@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.names import words_of
@@ -41,7 +42,8 @@ def _jumps_by_a_turn(data: Dataset) -> bool:
 def period_doubts(data: Dataset) -> list[str]:
     if (period := suggested_period(data)) is None:
         return []
+    text = f"{data.value_name} looks like a direction, in which 0 and {period:.4g} are the same."
+    options = {"period": float(f"{period:.7g}")}
     return [
-        f"{data.value_name} looks like a direction, in which 0 and {period:.4g} are the same. "
-        f"--period {period:.7g} fits it as one."
+        Remark("period", text, Remedy(options, "fits it as one", "Fit it as a direction", True))
     ]

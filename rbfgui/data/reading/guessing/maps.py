@@ -6,7 +6,14 @@ import numpy as np
 
 from rbfgui.data.crs import is_in_degrees
 from rbfgui.data.reading.guessing import shapes
-from rbfgui.data.reading.guessing.profile import Guess, Merit, TableProfile
+from rbfgui.data.reading.guessing.profile import (
+    CHOOSE_BOTH,
+    CHOOSE_COORDS,
+    CHOOSE_VALUE,
+    Guess,
+    Merit,
+    TableProfile,
+)
 from rbfgui.data.reading.names import Role, other_words
 
 
@@ -26,12 +33,13 @@ def named_pair(profile: TableProfile, value: int | None) -> list[int]:
     rivals = [x for x in usable if roles[x[0]] is roles[best[0]] and not set(x) & set(best)]
     taken = f"The coordinates are taken from {profile.names(best)}"
     if rivals and other_words(table.names[best[0]]):
-        profile.doubts.append(
-            f"{taken}, but they could be {profile.names(rivals[0])}. "
-            f"{profile.flag(rivals[0])} chooses those."
+        profile.doubt(
+            "coords",
+            f"{taken}, but they could be {profile.names(rivals[0])}.",
+            profile.with_coords(rivals[0], "chooses those", "Take those"),
         )
     elif not profile.is_axis(best[0]) and (len(pairs) > 1 or len(profile.free(best)) > 2):
-        profile.doubts.append(f"{taken}, which may be something else. --coords chooses.")
+        profile.doubt("coords", f"{taken}, which may be something else.", CHOOSE_COORDS)
     elif roles[best[0]] is Role.X and best[0] > best[1] and best in usable:
         profile.doubt_northing_first(best)  # a surveyor's x points north
     return best
@@ -118,15 +126,18 @@ def _is_third_axis(profile: TableProfile, pair: list[int], up: int) -> bool:
     if _is_z(profile, up) and fills is not False and not is_thin:
         return True
     if _is_z(profile, up) or (fills and not is_thin):
-        profile.doubts.append(
-            f"{name} is taken for a third coordinate, but it may be the height of the ground. "
-            f"{profile.flag(pair)} makes a map."
+        profile.doubt(
+            "coords",
+            f"{name} is taken for a third coordinate, but it may be the height of the ground.",
+            profile.with_coords(pair, "makes a map", "Make a map"),
         )
         return True
     if re.search("(?i)depth|tiefe|profondeur", name):
-        profile.doubts.append(
-            f"{name} is not used, but it could be the value or a third coordinate. "
-            f"--value, or {profile.flag([*pair, up])}, chooses."
+        profile.doubt(
+            "coords",
+            f"{name} is not used, but it could be the value or a third coordinate.",
+            CHOOSE_VALUE,
+            profile.with_coords([*pair, up], "makes it a coordinate", "Take it as a coordinate"),
         )
     else:
         profile.notes.append(f"{name} is not used: the sites are taken to lie on a map.")
@@ -138,9 +149,10 @@ def _time_axis(profile: TableProfile, coords: list[int], rest: list[int]) -> lis
     time = profile.finest_time(rest)
     if time is None or not shapes.is_stacked(profile.sample([*coords, time])):
         return []
-    profile.doubts.append(
-        f"The sites recur, so {profile.names([time])} is taken for one more coordinate. "
-        f"{profile.flag(coords)} averages over it."
+    profile.doubt(
+        "coords",
+        f"The sites recur, so {profile.names([time])} is taken for one more coordinate.",
+        profile.with_coords(coords, "averages over it", "Average over it"),
     )
     return [time]
 
@@ -158,8 +170,9 @@ def _without_value(profile: TableProfile, pair: list[int], rest: list[int]) -> G
     others += [k for k in unread if k not in table.texts]  # whose cells are all empty
     is_far = shapes.look_projected(profile.sample(pair))
     if others := [k for k in others if k > pair[1] or is_far]:
-        profile.doubts.append(
-            f"It is read as a curve, but it could be meant as a map of {profile.names(others)}. "
-            "--coords and --value choose."
+        profile.doubt(
+            "coords",
+            f"It is read as a curve, but it could be meant as a map of {profile.names(others)}.",
+            CHOOSE_BOTH,
         )
     return pair[:1], pair[1]

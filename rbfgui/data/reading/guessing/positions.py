@@ -4,8 +4,17 @@ import itertools
 
 import numpy as np
 
+from rbfgui.core.remarks import Remedy
 from rbfgui.data.reading.guessing import shapes
-from rbfgui.data.reading.guessing.profile import MOST_CANDIDATES, Guess, Merit, TableProfile
+from rbfgui.data.reading.guessing.profile import (
+    CHOOSE_BOTH,
+    CHOOSE_COORDS,
+    CHOOSE_VALUE,
+    MOST_CANDIDATES,
+    Guess,
+    Merit,
+    TableProfile,
+)
 from rbfgui.data.reading.names import Role
 
 
@@ -35,9 +44,11 @@ def by_position(profile: TableProfile, free: list[int], value: int | None) -> Gu
     if (later := _later_pair(profile, free)) and (value is not None or len(free) > 2):
         rest = [k for k in free if k not in later]
         value = profile.best_value(rest) if value is None else value
-        profile.doubts.append(
+        profile.doubt(
+            "coords",
             f"The coordinates are taken from {profile.names(later)}, which look like eastings and "
-            "northings. --coords chooses."
+            "northings.",
+            CHOOSE_COORDS,
         )
         return later, value
     named = profile.with_role(free, Role.VALUE) if value is None else [value]
@@ -109,9 +120,7 @@ def _without_asides(profile: TableProfile, free: list[int], least: int) -> list[
             if merit is Merit.CONSTANT:
                 profile.notes.append(f"Not used, for being constant: {names}.")
             elif merit is Merit.FLAG:
-                profile.doubts.append(
-                    f"Not used, being taken for a flag: {names}. --value chooses."
-                )
+                profile.doubt("coords", f"Not used, being taken for a flag: {names}.", CHOOSE_VALUE)
     return free[:2] + profile.without_second_pair(free[:2], free[2:])
 
 
@@ -123,18 +132,20 @@ def _doubt(
         profile.roles[coords[0]] is Role.X or _is_sorted(profile, coords[0])
     )
     if profile.named and not is_curve:
-        profile.doubts.append(
-            f"Nothing here looks like coordinates; {reading}. --coords and --value choose."
-        )
+        profile.doubt("coords", f"Nothing here looks like coordinates; {reading}.", CHOOSE_BOTH)
     elif unused:
-        profile.doubts.append(
+        profile.doubt(
+            "coords",
             f"The columns have no names that tell; {reading}, but the value could be "
-            f"{'one of ' * (len(unused) > 1)}{profile.names(unused)}. --value chooses."
+            f"{'one of ' * (len(unused) > 1)}{profile.names(unused)}.",
+            CHOOSE_VALUE,
         )
     elif len(coords) > 3 or (len(coords) == 3 and not (is_sure and _is_solid(profile, coords))):
-        profile.doubts.append(
+        profile.doubt(
+            "coords",
             f"The columns have no names that tell; {reading}, but it may be a map of one of "
-            f"{profile.names([*coords[2:], value])}. {profile.flag(coords[:2])} and --value choose."
+            f"{profile.names([*coords[2:], value])}.",
+            Remedy(profile.with_coords(coords[:2], "").options | {"value": None}, "choose"),
         )
 
 
@@ -154,4 +165,4 @@ def _tell_of_identifiers(profile: TableProfile, coords: list[int]) -> None:
     if counts.mean() > 0.7 or _is_map(profile, coords):
         profile.notes.append(f"{told}.")
     else:
-        profile.doubts.append(f"{told}, though it could be a coordinate. --coords chooses.")
+        profile.doubt("coords", f"{told}, though it could be a coordinate.", CHOOSE_COORDS)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from rbfgui.core.arrays import Floats
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.crs import is_in_degrees
 from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.names import (
@@ -53,11 +54,13 @@ _BY_ROLE |= {Role.INSTRUMENT: Merit.FLAG}
 _BY_ROLE |= dict.fromkeys(NO_VALUES, Merit.LABEL)
 
 
-class TableProfile:
-    """A guess adds to `notes` what it has left out, and to `doubts` where it has hesitated.
+CHOOSE_VALUE = Remedy({"value": None}, "chooses")
+CHOOSE_COORDS = Remedy({"coords": None}, "chooses")
+CHOOSE_BOTH = Remedy({"coords": None, "value": None}, "choose")
 
-    A doubt's last sentence begins with the flag that settles it.
-    """
+
+class TableProfile:
+    """A guess adds to `notes` what it has left out, and to `doubts` where it has hesitated."""
 
     def __init__(self, table: Table, taken: int | None = None, crs: str | None = None) -> None:
         """The column `taken` has another use, and `crs` is the system that the user has named."""
@@ -284,23 +287,29 @@ class TableProfile:
         taken = f"The value is taken from {self.names([value])}"
         if rivals := sorted(k for k in rivals if not self.are_alike(k, value)):
             others = "one of " * (len(rivals) > 1) + self.names(rivals)
-            self.doubts.append(f"{taken}, but it could be {others}. --value chooses.")
+            self.doubt("value", f"{taken}, but it could be {others}.", CHOOSE_VALUE)
         elif self.merit(value) >= Merit.TIME:
-            self.doubts.append(f"{taken}, which looks like no measurement. --value confirms it.")
+            confirm = Remedy({"value": None}, "confirms it")
+            self.doubt("value", f"{taken}, which looks like no measurement.", confirm)
 
     def doubt_northing_first(self, coords: list[int]) -> None:
         swapped = [coords[1], coords[0], *coords[2:]]
         if shapes.look_like_utm(self.sample(swapped[:2])):
-            self.doubts.append(
+            self.doubt(
+                "coords",
                 f"{self.names(coords[:1])} is taken for the easting, but looks like a northing, "
-                f"which would mirror the map. {self.flag(swapped)} swaps them."
+                "which would mirror the map.",
+                self.with_coords(swapped, "swaps them", "Swap them"),
             )
 
     def names(self, columns: Sequence[int]) -> str:
         return listed([self.table.names[k] for k in columns])
 
-    def flag(self, columns: Sequence[int]) -> str:
-        """--coords for these columns: by their names, where those need no quotes."""
+    def doubt(self, kind: str, text: str, *remedies: Remedy) -> None:
+        self.doubts.append(Remark(kind, text, *remedies))
+
+    def with_coords(self, columns: Sequence[int], effect: str, button: str = "") -> Remedy:
+        """The remedy that takes these columns: by their names, where those need no quotes."""
         names = [self.table.names[k] for k in columns]
         plain = self.named and all(re.fullmatch(r"[^\W\d][\w.]*", name) for name in names)
-        return "--coords " + ",".join(names if plain else map(str, columns))
+        return Remedy({"coords": names if plain else list(columns)}, effect, button)

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rbfgui.compiling.jit import jit_bare
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.text.cells import MISSING_WORDS
 from rbfgui.data.reading.text.columns import Cells, TextColumn
 from rbfgui.data.reading.text.lines import Lines
-from rbfgui.numerics.jit import jit_bare
 from rbfgui.numerics.pool import run_chunks
 
 Bytes = NDArray[np.uint8]

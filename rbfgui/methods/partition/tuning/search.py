@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from rbfgui.core.arrays import Ints, bounds_of
-from rbfgui.core.memo import remembered
+from rbfgui.core.memo import cached
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.coordinates.frame import Frame
@@ -165,11 +165,12 @@ def _cover(data: Dataset, settings: Settings, progress: Progress) -> tuple[Cover
     """As `lay_cover`; but for very many sites that are evenly spread, only that of some windows."""
     frame, size = Frame.about(data.bounds.mean(axis=0), settings), settings["patch_size"]
     if len(data.values) > _MANY_SITES and data.dim <= 2:
-        windows = remembered(
+        windows = cached(
             data,
             "windows to screen",
             lambda: windows_of(frame.inward(data.points), _WINDOWS, _WINDOW_SITES),
             frame.matrix.tobytes(),
+            progress=progress,
         )
         if windows.are_typical:
             return _cover_of_windows(data, frame, windows.sites, size, progress.quiet())

@@ -1,0 +1,81 @@
+"""Writing a fit for other programs: in float64 and the data's own coordinates, and atomically.
+
+VTK, GDAL and matplotlib are loaded only by the formats that need them.
+"""
+
+from collections.abc import Callable
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.files import PathLike
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import Rows
+from rbfgui.data.dataset import Dataset
+from rbfgui.export import products
+from rbfgui.export.formats import FORMATS
+from rbfgui.export.job import ExportJob, sites_of
+from rbfgui.export.region import Region
+from rbfgui.export.request import WHATS, Request, checked_suffix, suffixes_for
+from rbfgui.fitting import Fit
+from rbfgui.scene.display import why_no_error_map
+
+__all__ = ["FORMATS", "WHATS", "Request", "check_request", "export", "formats_for"]
+
+_WRITERS: dict[str, Callable[[ExportJob, Progress], Rows]] = {
+    "grid": products.write_grid,
+    "isosurface": products.write_isosurfaces,
+    "contours": products.write_contour_lines,
+    "structure": products.write_structure,
+    "points": products.write_points,
+    "map": products.write_map,
+    "profile": products.write_section,
+}
+
+
+def formats_for(fit: Fit, what: str) -> list[str]:
+    """The suffixes that can hold `what` of this fit, the usual one first; none if it has none."""
+    if what == "structure":
+        from rbfgui.scene.outlines import structure_of
+
+        if structure_of(fit) is None:
+            return []
+    return list(suffixes_for(what, fit.dim))
+
+
+def check_request(data: Dataset, fit: Fit | None, path: PathLike | None, request: Request) -> None:
+    """Refuse what cannot be written; without a `fit`, all that can be told before fitting."""
+    suffix = checked_suffix(path, request.what, data.dim) if path else ""
+    rules = request.blanking
+    if request.what in ("grid", "isosurface", "contours", "map") and (fit or len(data.values)):
+        region = Region.of(fit, data)
+        region.fixed(request)
+        region.grid(request, suffix)
+    if data.dim != 2 and {"slope", "aspect"} & {*request.arrays}:
+        raise InputError(f"Slope and aspect are for 2-D fits, and this is {data.dim}-D.")
+    if not len(data.values) and (rules.hull or rules.within):
+        raise InputError(
+            "This model holds no sites, which blanking by their hull or distance needs. "
+            "Fit the data again, or blank by a polygon or the standard error."
+        )
+    if rules.inside and data.dim < 2:
+        raise InputError("A polygon needs two axes, and these data have one. Leave it out.")
+    if fit is not None:
+        _check_fit(data, fit, request)
+
+
+def _check_fit(data: Dataset, fit: Fit, request: Request) -> None:
+    if "std" in request.arrays or request.blanking.max_std:
+        fit.std(fit.bounds[:0])  # which says why, if it has none
+    shown = request.display if request.what == "map" else None
+    if shown and shown.view == "error" and (why := why_no_error_map(shown.error_map, data, fit)):
+        raise InputError(f"There is no error map “{shown.error_map}”. {why}")
+    if fit.kind.is_cyclic and request.closed:
+        raise InputError("Directions enclose no solid. Leave the isosurfaces open.")
+
+
+def export(
+    fit: Fit, data: Dataset | None, path: PathLike, request: Request, progress: Progress = SILENT
+) -> Rows:
+    """Write what `request` asks for, in the suffix's format, and say what was written."""
+    data = sites_of(fit, data)
+    check_request(data, fit, path, request)
+    return _WRITERS[request.what](ExportJob(fit, data, path, request), progress)

@@ -1,0 +1,253 @@
+"""The output flags, and what they write: `rbfgui fit` and `Model.export` are both this."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbfgui.core.container import SUFFIX, read_container, write_container
+from rbfgui.core.errors import InputError, unknown
+from rbfgui.core.files import PathLike, check_output
+from rbfgui.core.parameters import Parameter, Settings
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import WROTE, Rows
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.polygons import Rings, checked_rings, read_polygons
+from rbfgui.export import check_request, export
+from rbfgui.export.formats import FORMATS
+from rbfgui.export.job import ExportJob, sites_of
+from rbfgui.export.paper import DPI, SIZE, Paper
+from rbfgui.export.products import points_at
+from rbfgui.export.request import (
+    ARRAYS,
+    Request,
+    holds_arrays,
+    suffix_of,
+    suffixes_for,
+)
+from rbfgui.fitting import Fit
+from rbfgui.measuring import volumes_of
+from rbfgui.sampling.blanking import Rules
+from rbfgui.scene.display import SETTINGS, Display
+
+_GRID = (
+    Parameter("grid", "int", None, "The nodes along the grid's longest side.", low=2, high=1e9),
+    Parameter("spacing", "floats", None, "The grid's step, or one for each axis.", low=1e-100),
+    Parameter("bounds", "floats", None, "The grid's extent: XMIN,XMAX,YMIN,YMAX,…"),
+    Parameter("iso", "floats", None, "Write isosurfaces, or in 2-D contours, at these levels."),
+    Parameter("fixed", "floats", None, "The coordinates along the axes beyond the third."),
+)
+_ARRAYS = (
+    Parameter("std", "bool", False, "Add the standard error, as the array or column std."),
+    Parameter("slope", "bool", False, "Add the slope, in degrees."),
+    Parameter("aspect", "bool", False, "Add the way downhill, in degrees clockwise from north."),
+)
+_BLANKING = (
+    Parameter("blank", "bool", None, "Write no data outside the hull of the sites."),
+    SETTINGS["within"].parameter,
+    SETTINGS["max_std"].parameter,
+)
+_MEASURING = (
+    SETTINGS["closed"].parameter,
+    SETTINGS["side"].parameter,
+    Parameter("profile", "floats", None, "Write the profile along a line: X0,Y0,X1,Y1."),
+    Parameter("volume", "float", None, "Print the volumes above and below this level."),
+)
+_STYLES = (
+    *("title", "x_label", "y_label", "value_label", "scale_bar", "quantity", "palette", "reverse"),
+    *("steps", "colour_low", "colour_high", "hillshade", "points", "contours", "contour_interval"),
+    *("contour_labels", "error_map", "error_limit"),
+)
+"""The display's settings that are flags too."""
+
+FLAGS = {
+    "output": (*_GRID, *_ARRAYS),
+    "blanking": _BLANKING,
+    "measuring": _MEASURING,
+    "maps (.png, .pdf, .svg)": (SIZE, DPI, *(SETTINGS[x].parameter for x in _STYLES)),
+}
+"""By the heading under which they are listed."""
+FILE_FLAGS = {
+    "at": ("output", "Write the values at this file's points."),
+    "inside": ("blanking", "Write no data outside the polygons of this file."),
+    "base": ("measuring", "Print the cut and fill from this saved model (.rbf) to the fit."),
+}
+"""Those that name a file, with their heading and their help."""
+PARAMETERS = {parameter.name: parameter for group in FLAGS.values() for parameter in group}
+
+
+def write_outputs(
+    fit: Fit,
+    paths: Sequence[PathLike],
+    flags: Settings,
+    progress: Progress = SILENT,
+) -> Rows:
+    """Write each of `paths` as the flags say, and return (title, text) rows for a report."""
+    return PlannedOutputs.planned(sites_of(fit, fit.data), paths, flags, progress.quiet()).write(
+        fit, progress
+    )
+
+
+def check_names(paths: Sequence[PathLike], inputs: Sequence[Any]) -> None:
+    """Refuse an output of no known format, one that cannot be written, and one that is an input."""
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"Give the name of a file to write, not a {type(path).__name__}.")
+        if suffix_of(path) not in (*FORMATS, SUFFIX):
+            raise unknown(f"suffix of {path}", Path(path).suffix, (*FORMATS, SUFFIX))
+        check_output(path, *inputs)
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedOutputs:
+    """What the flags ask for, checked as far as it can be before there is a fit."""
+
+    data: Dataset
+    requests: list[tuple[PathLike, Request | None]]
+    """None stands for the model itself."""
+    common: Request
+    bases: list[float | Fit]
+    """From which volumes are measured."""
+
+    @classmethod
+    def planned(
+        cls, data: Dataset, paths: Sequence[PathLike], flags: Settings, progress: Progress
+    ) -> "PlannedOutputs":
+        given = _checked(flags)
+        check_names(paths, [data.source.get("path"), *map(given.get, FILE_FLAGS)])
+        common = _request(given, data, progress)
+        requests = [
+            (path, None if suffix_of(path) == SUFFIX else _for(path, common, data.dim, len(paths)))
+            for path in paths
+        ]
+        for path, request in requests:
+            if request is not None:
+                check_request(data, None, path, request)
+        if common.at and len(data.values):
+            points_at(common, data, None, progress)  # a mistake in it should not cost a fit
+        bases = [given["volume"]] if "volume" in given else []
+        if "base" in given:
+            bases.append(read_container(given["base"], {"model": Fit.restore}))
+        if bases and data.dim != 2:
+            raise InputError("Volumes are measured under 2-D fits. In 3-D, use --closed.")
+        outputs = cls(data, requests, common, bases)
+        outputs._check_arrays()
+        return outputs
+
+    def write(self, fit: Fit, progress: Progress) -> Rows:
+        for path, request in self.requests:  # so that a refusal leaves no file at all
+            if request is not None:
+                check_request(self.data, fit, path, request)
+        rows = [row for base in self.bases for row in self._volumes(fit, base, progress.quiet())]
+        for done, (path, request) in enumerate(self.requests):
+            part = progress.part(done / len(self.requests), (done + 1) / len(self.requests))
+            if request is None:
+                write_container(path, "model", fit.model_state(), part)
+                rows.append((WROTE, str(path)))
+            else:
+                rows += export(fit, self.data, path, request, part)
+        return list(dict.fromkeys(rows))
+
+    def _check_arrays(self) -> None:
+        exports = [(suffix_of(path), x.what) for path, x in self.requests if x is not None]
+        if self.common.arrays and exports and not any(holds_arrays(w, s) for s, w in exports):
+            name = self.common.arrays[0]
+            drawn = "--error-map std" if name == "std" else f"--quantity {name}"
+            raise InputError(
+                f"No output has room for the array {name}. Write a grid, such as .csv, .tif or "
+                f".vts; or for a map of it, use {drawn}."
+            )
+
+    def _volumes(self, fit: Fit, base: float | Fit, progress: Progress) -> Rows:
+        """Inside the blanking that a map would have."""
+        job = ExportJob(fit, self.data, "", replace(self.common, what="map"))
+        check_request(self.data, fit, None, job.request)
+        bounds = job.grid.bounds
+        if isinstance(base, Fit):  # beyond its own data it would only extrapolate
+            bounds = np.clip(bounds, *base.bounds)
+        return volumes_of(fit, base, bounds, [job.blanking], progress).rows()
+
+
+def _checked(flags: Settings) -> dict[str, Any]:
+    for name in flags.keys() - {*PARAMETERS, *FILE_FLAGS}:
+        raise unknown("flag of an export", name, [*PARAMETERS, *FILE_FLAGS])
+    given = {name: value for name, value in flags.items() if value is not None}
+    for name in given.keys() & PARAMETERS.keys():
+        parameter, value = PARAMETERS[name], given[name]
+        if parameter.kind == "floats" and isinstance(value, list | tuple | np.ndarray):
+            value = np.array(value, dtype=object).ravel().tolist()  # bounds may come in pairs
+        given[name] = parameter.parse(value) if isinstance(value, str) else parameter.check(value)
+    for name in given.keys() & {"at", "base"}:
+        if not isinstance(given[name], str | os.PathLike):
+            raise InputError(
+                f"{name} must be the name of a file, not a {type(given[name]).__name__}."
+            )
+    return given
+
+
+def _request(given: Settings, data: Dataset, progress: Progress) -> Request:
+    """All that the outputs have in common."""
+    dim = min(data.dim, 3)
+    if "grid" in given and "spacing" in given:
+        raise InputError("Give --grid or --spacing, not both.")
+    if given.get("closed") and dim < 3:
+        raise InputError("--closed is for isosurfaces in 3-D. Under a surface, use --volume LEVEL.")
+    for name, meaning in (
+        ("bounds", "each axis's least and greatest"),
+        ("profile", "its two ends"),
+    ):
+        if name in given and len(given[name]) != 2 * dim:
+            raise InputError(f"--{name} takes {2 * dim} numbers: {meaning}.")
+    size = given.get("size", [Paper.width])
+    if len(size) not in (1, 2):
+        raise InputError("--size takes a width, or a width and a height, in millimetres.")
+    styles = {name: given[name] for name in _STYLES if name in given}
+    if "error_map" in given:
+        styles["view"] = "error"
+    return Request(
+        bounds=np.reshape(given["bounds"], (-1, 2)).T if "bounds" in given else None,
+        spacing=given.get("spacing"),
+        nodes=given.get("grid"),
+        fixed=dict(enumerate(given.get("fixed", ()), 3)),
+        arrays=[name for name in ARRAYS if given.get(name)],
+        levels=given.get("iso", ()),
+        closed=given.get("closed", False),
+        side=given.get("side", "auto"),
+        at=Path(given["at"]) if "at" in given else None,
+        ends=np.reshape(given["profile"], (2, -1)) if "profile" in given else None,
+        blanking=Rules(
+            given.get("blank"),
+            given.get("within"),
+            _polygons(given.get("inside", ()), data, progress),
+            given.get("max_std"),
+        ),
+        display=Display.suited_to(data).changed(styles),
+        paper=Paper(size[0], size[1] if len(size) > 1 else None, given.get("dpi", DPI.default)),
+    )
+
+
+def _polygons(given: Any, data: Dataset, progress: Progress) -> Rings:
+    """From a file, or in Python also from their corners."""
+    if isinstance(given, str | os.PathLike):
+        return read_polygons(given, data.coordinates, progress)
+    return checked_rings(given)
+
+
+def _for(path: PathLike, common: Request, dim: int, outputs: int) -> Request:
+    """What the flags ask for. Of several outputs, one that cannot hold that gets what it can."""
+    shells = "isosurface" if dim > 2 else "contours"
+    wishes = {"points": common.at, "profile": common.ends is not None}
+    asked = [what for what, wish in wishes.items() if wish]
+    gridded = common.bounds is not None or common.spacing or common.nodes or common.levels
+    if asked and outputs == 1 and (gridded or len(asked) > 1 or (common.at and common.fixed)):
+        flag = "--at" if common.at else "--profile"
+        raise InputError(f"With {flag} there is no grid. Leave out the flags that describe one.")
+    asked += [shells] * bool(common.levels or common.closed)
+    possible = asked if asked and outputs == 1 else [*asked, "grid", shells, "structure", "map"]
+    suffix = suffix_of(path)
+    return replace(
+        common, what=next((x for x in possible if suffix in suffixes_for(x, dim)), possible[0])
+    )

@@ -1,0 +1,258 @@
+"""Each thing that can be exported: how it is made from a fit, and which writer gets it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError
+from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import WARNING, WROTE, Rows
+from rbfgui.core.tables import write_csv
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading import read_points
+from rbfgui.export import placing, rasters, shapes
+from rbfgui.export.features import write_contours
+from rbfgui.export.job import ExportJob
+from rbfgui.export.request import Request
+from rbfgui.export.shapes import Arrays, Mesh
+from rbfgui.export.vtk_files import write_vtk_grid
+from rbfgui.fitting import Fit
+from rbfgui.measuring import profile_chart, profile_of, write_profile
+from rbfgui.sampling.blanking import Blanking
+from rbfgui.sampling.fields import iso_seeds, natural_level, span_of
+from rbfgui.sampling.grid import Grid
+from rbfgui.scene.map import contours_of, levels_of, map_of
+
+_NODES_AT_ONCE = 200_000
+_FAR = 0.5
+"""A point is far from the data if it is outside their box by this share of a side."""
+
+
+def _stages(progress: Progress) -> tuple[Progress, Progress]:
+    return progress.part(0, 0.7, "Evaluating"), progress.part(0.7, 1, "Writing")
+
+
+def _runs(grid: Grid, progress: Progress) -> Iterator[tuple[slice, Floats, Progress]]:
+    """The grid's nodes, some at a time."""
+    for start in range(0, grid.size, _NODES_AT_ONCE):
+        progress.check()
+        stop = min(start + _NODES_AT_ONCE, grid.size)
+        part = progress.part(start / grid.size, stop / grid.size)
+        yield slice(start, stop), grid.nodes(start, stop), part
+
+
+def _all_blank(blanking: Blanking) -> InputError:
+    return InputError(
+        f"No node lies {blanking.description}. Change the blanking, the extent or the spacing."
+    )
+
+
+def _not_reached(values: Floats, blanking: Blanking) -> InputError:
+    low, high = np.nanmin(values), np.nanmax(values)
+    return InputError(
+        f"The fit does not cross that level {blanking.description or 'here'}. "
+        f"It runs from about {low:.6g} to {high:.6g}; choose a level between."
+    )
+
+
+def write_grid(job: ExportJob, progress: Progress) -> Rows:
+    (making, writing), grid, arrays = _stages(progress), job.grid, {}
+    for run, nodes, part in _runs(grid, making):
+        for name, array in job.arrays_at(job.whole(nodes), part).items():
+            if name not in arrays:
+                arrays[name] = np.empty(grid.size)
+            arrays[name][run] = array
+    if np.isnan(arrays["value"]).all():
+        raise _all_blank(job.blanking)
+    if job.format.family == "raster":
+        return _write_raster(job, arrays, writing)
+    if not job.format.is_structured:
+        return job.write_mesh(shapes.surface(grid, arrays, writing), writing)
+    rows: Rows = []
+    with job.file(rows) as (scratch, crs):
+        if job.suffix == ".csv":
+            blocks = (
+                (np.column_stack([job.whole(nodes), *(x[run] for x in arrays.values())]), part)
+                for run, nodes, part in _runs(grid, writing)
+            )
+            write_csv(scratch, job.data.axis_names, list(arrays), blocks)
+        else:
+            write_vtk_grid(grid, arrays, scratch, crs, writing)
+    return rows
+
+
+def _write_raster(job: ExportJob, arrays: Arrays, progress: Progress) -> Rows:
+    grid, axes, rows = job.grid, list(job.data.coordinates.axes[:3]), Rows()
+    if placing.is_north_first(job.data.coordinates):
+        (grid, arrays), axes = placing.transposed(grid, arrays), axes[::-1]
+    if job.suffix in (".tif", ".nc"):
+        with job.file(rows) as (scratch, crs):
+            if job.suffix == ".tif":
+                rasters.write_geotiff(grid, arrays, scratch, crs, progress)
+            else:
+                rasters.write_netcdf(
+                    grid, arrays, scratch, axes, job.data.value_name, crs, progress
+                )
+        return rows
+    write, first = (
+        rasters.write_esri if job.suffix == ".asc" else rasters.write_surfer,
+        Path(job.path),
+    )
+    for done, (name, array) in enumerate(arrays.items()):  # these formats hold one array
+        path = first.with_stem(f"{first.stem}-{name}") if done else job.path
+        with job.file(rows, path) as (scratch, _):
+            write(grid, array, scratch, progress.part(done / len(arrays), (done + 1) / len(arrays)))
+    return rows
+
+
+def write_points(job: ExportJob, progress: Progress) -> Rows:
+    points = points_at(job.request, job.data, job.fit, progress.part(0, 0.3))
+    arrays = job.arrays_at(points, progress.part(0.3, 0.7, "Evaluating"))
+    rows, writing = _far_points(job, points[~np.isnan(arrays["value"])]), _stages(progress)[1]
+    if job.suffix != ".csv":
+        return rows + job.write_mesh(shapes.cloud(points, arrays), writing)
+    with job.file(rows) as (scratch, _):
+        table = np.column_stack([points, *arrays.values()])
+        write_csv(scratch, job.data.axis_names, list(arrays), [(table, writing)])
+    return rows
+
+
+def points_at(request: Request, data: Dataset, fit: Fit | None, progress: Progress) -> Floats:
+    """A point for each row of the request's file, with NaN where a coordinate is missing."""
+    if request.at is None:
+        raise InputError("Name the file that holds the points.")
+    if fit is not None and not len(data.values):
+        data = replace(data, points=fit.bounds * data.coordinates.factors, values=np.zeros(2))
+    return read_points(request.at, data, progress)
+
+
+def _far_points(job: ExportJob, points: Floats) -> Rows:
+    (lower, upper), own = job.region.bounds, job.fit.coordinates
+    points = own.unwrapped(points)
+    far = (np.maximum(lower - points, points - upper) > _FAR * (upper - lower)).any(axis=1)
+    if not far.any():
+        return []
+    extent = ", ".join(
+        f"{axis.name} {axis.label(low, step)} to {axis.label(high, step)}"
+        for axis, low, high, step in zip(
+            job.data.coordinates.axes, lower, upper, (upper - lower) / 100, strict=True
+        )
+    )
+    count = f"{far.sum():,} of {len(points):,} points {'lies' if far.sum() == 1 else 'lie'}"
+    advice = "The fit only extrapolates there. Check the columns and the coordinate system."
+    return [(WARNING, f"{count} far outside the data ({extent}). {advice}")]
+
+
+def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
+    (making, writing), grid, fit = _stages(progress), job.grid, job.fit
+    heights = grid.sample(fit.evaluate, making.part(0, 0.6))
+    excess = grid.sample(job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
+    kept = heights if excess is None else heights[excess <= 0]
+    if not len(kept):
+        raise _all_blank(job.blanking)
+    levels = np.array(job.request.levels or levels_of(job.data, fit, job.display, kept), float)
+    if not (lines := contours_of(grid, heights, levels, excess, fit.kind, making.part(0.8, 1))):
+        raise _not_reached(kept, job.blanking)
+    if job.format.family != "features":
+        return job.write_mesh(_with_extras(job, shapes.polylines(lines), writing), writing)
+    rows: Rows = []
+    with job.file(rows) as (scratch, crs):
+        north_first = placing.is_north_first(job.data.coordinates)
+        write_contours(placing.mirrored(lines) if north_first else lines, scratch, crs, writing)
+    return rows
+
+
+def _with_extras(job: ExportJob, mesh: Mesh, progress: Progress) -> Mesh:
+    extras = job.extras_at(job.whole(mesh.points), progress.quiet())
+    return replace(mesh, arrays=mesh.arrays | extras)
+
+
+def write_isosurfaces(job: ExportJob, progress: Progress) -> Rows:
+    from rbfgui.measuring.solids import solids
+    from rbfgui.sampling.isosurface import isosurfaces
+    from rbfgui.scene.picture import clipped
+
+    (making, writing), request, fit, rows = _stages(progress), job.request, job.fit, Rows()
+    field, bounds, cells = job.shown(fit.evaluate), job.grid.bounds, max(job.grid.shape) - 1
+    excess = job.shown(job.blanking.excess) if job.blanking else None
+    coarse = Grid.with_nodes(bounds, 4000).sample(field, progress.quiet())
+    known = job.data if len(job.data.values) else Dataset(bounds, coarse)
+    levels = list(request.levels) or [natural_level(known, span_of(known.values))]
+    seeds = iso_seeds(job.data, levels)
+    if request.closed:
+        side = "below" if job.data.on_surface and request.side == "auto" else request.side
+        own, is_stl = job.data.coordinates, job.suffix == ".stl"
+        found = solids(field, bounds, levels, cells, making, seeds, side, excess, own, is_stl)
+        meshes, rows = [each.mesh for each in found], [("Solid", each.summary) for each in found]
+    else:
+        meshes = isosurfaces(field, bounds, levels, cells, making, seeds, fit.kind)
+        if excess:
+            met = (mesh for mesh in meshes if mesh.n_cells)
+            cut = (clipped(x, excess(np.asarray(x.points), progress.quiet())) for x in met)
+            meshes = [mesh.triangulate() for mesh in cut if mesh.n_cells]
+    if not (meshes := [mesh for mesh in meshes if mesh.n_cells]):
+        raise _not_reached(coarse, job.blanking)
+    starts = np.cumsum([0, *(mesh.n_points for mesh in meshes[:-1])])
+    joined = Mesh.of_cells(
+        np.concatenate([np.asarray(mesh.points) for mesh in meshes]),
+        np.concatenate([mesh.regular_faces + k for mesh, k in zip(meshes, starts, strict=True)]),
+        {"value": np.concatenate([np.asarray(mesh["value"]) for mesh in meshes])},
+    )
+    return rows + job.write_mesh(_with_extras(job, joined, writing), writing)
+
+
+def write_structure(job: ExportJob, progress: Progress) -> Rows:
+    from rbfgui.scene.outlines import structure_mesh
+
+    if (cells := structure_mesh(job.fit)) is None:
+        raise InputError(
+            f"A {job.fit.method.name} fit has no patches, boxes or nodes to write. "
+            "Use another method, or export its values."
+        )
+    corners = np.asarray(cells.cell_connectivity)
+    mesh = Mesh.of_cells(np.asarray(cells.points), corners.reshape(cells.n_cells, -1), {})
+    arrays, cell_arrays = (
+        {name: np.asarray(array) for name, array in each.items()}
+        for each in (cells.point_data, cells.cell_data)
+    )
+    return job.write_mesh(replace(mesh, arrays=arrays, cell_arrays=cell_arrays), progress)
+
+
+def write_map(job: ExportJob, progress: Progress) -> Rows:
+    from rbfgui.export.page import write_chart_page, write_page
+
+    (making, writing), blanking, paper = _stages(progress), job.blanking, job.request.paper
+    display = job.display.with_blanking(blanking.rules)
+    if job.fit.dim == 2 and display.view == "surface":
+        drawn = map_of(job.data, job.fit, display, job.grid, making)
+    else:
+        from rbfgui.scene import views  # which load VTK
+
+        subject = views.Subject(job.data, job.fit, display, title="fit", progress=making)
+        if job.fit.dim == 1:
+            write_chart_page(views.curve_view(subject, None), display, job.path, paper, writing)
+            return [(WROTE, str(job.path))]
+        drawn = views.map_for(subject, None, job.grid)
+    if drawn.excess is not None and drawn.excess.min() > 0:
+        raise _all_blank(blanking)
+    write_page(drawn, job.path, paper, writing)
+    return [(WROTE, str(job.path))]
+
+
+def write_section(job: ExportJob, progress: Progress) -> Rows:
+    making, writing = _stages(progress)
+    if job.request.ends is None:
+        raise InputError("Give the two ends of the profile.")
+    profile = profile_of(
+        job.data, job.fit, job.whole(job.request.ends), job.blanking, progress=making
+    )
+    if job.suffix == ".csv":
+        write_profile(profile, job.path)
+    else:
+        from rbfgui.export.page import write_chart_page
+
+        write_chart_page(profile_chart(profile), job.display, job.path, job.request.paper, writing)
+    return [(WROTE, str(job.path))]

@@ -1,0 +1,81 @@
+"""What to export, and which formats can hold it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError, unknown
+from rbfgui.core.files import PathLike
+from rbfgui.export.formats import FORMATS, USUAL, format_of
+from rbfgui.export.paper import Paper
+from rbfgui.sampling.blanking import Rules
+from rbfgui.scene.display import Display
+
+ARRAYS = {"std": "Standard error", "slope": "Slope", "aspect": "Aspect"}
+"""What can be written beside the values."""
+
+WHATS = ("grid", "isosurface", "contours", "structure", "points", "map", "profile")
+
+_SPELLINGS = {".tiff": ".tif"}
+
+
+@dataclass(frozen=True)
+class Request:
+    what: str = "grid"
+    """One of `WHATS`."""
+    bounds: Floats | None = None
+    """The corners (2, d) of the grid in the file's coordinates, by default those of the data."""
+    spacing: Sequence[float] | None = None
+    """The step along each axis, or one for all."""
+    nodes: int | None = None
+    """The nodes along the longest side, where no `spacing` is given."""
+    fixed: Mapping[int, float] = field(default_factory=dict)
+    """By axis, the coordinates beyond the third; by default their middles."""
+    arrays: Sequence[str] = ()
+    """Those of `ARRAYS` to add."""
+    levels: Sequence[float] = ()
+    """Of isosurfaces or contours; by default chosen from the values."""
+    closed: bool = False
+    side: str = "auto"
+    """Whether a closed isosurface holds the values "below" or "above" its level."""
+    at: Path | None = None
+    """The file that holds the "points"."""
+    ends: Floats | None = None
+    """Those (2, d) of the "profile"."""
+    blanking: Rules = field(default_factory=Rules)
+    """Maps and GIS formats leave out what is beyond the sites' hull, unless any rule is set."""
+    display: Display | None = None
+    """How a "map" looks, and the interval of "contours"; by default as the window first has it."""
+    paper: Paper = field(default_factory=Paper)
+
+
+def suffix_of(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    return _SPELLINGS.get(suffix, suffix)
+
+
+def suffixes_for(what: str, dim: int) -> tuple[str, ...]:
+    """The formats that can hold `what` of a fit in `dim` dimensions, the usual one first."""
+    if what not in WHATS:
+        raise unknown("thing to export", what, WHATS)
+    able = [each.suffix for each in FORMATS.values() if min(dim, 3) in each.holds.get(what, ())]
+    return tuple(sorted(able, key=lambda suffix: suffix != USUAL.get((what, min(dim, 3)))))
+
+
+def holds_arrays(what: str, suffix: str) -> bool:
+    """Whether `ARRAYS` can be written with it."""
+    return what not in ("structure", "map") and format_of(suffix).holds_arrays
+
+
+def checked_suffix(path: PathLike, what: str, dim: int) -> str:
+    """The suffix of `path`, if that format can hold `what` of a fit in `dim` dimensions."""
+    suffix, known = suffix_of(path), suffixes_for(what, dim)
+    if not known:
+        raise InputError(f"A fit in {dim}-D has no {what}. Export its values on a grid instead.")
+    if suffix not in known:
+        raise InputError(
+            f"Cannot write the {what} of a {dim}-D fit to {path}. "
+            f"End the name in one of: {', '.join(known)}."
+        )
+    return suffix

@@ -1,0 +1,253 @@
+"""A finished or partial fit, and `fit_dataset`, which is the one way to make one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rbfgui.compiling.clock import working_clock
+from rbfgui.core.arrays import Flags, Floats, Ints
+from rbfgui.core.container import State
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Settings, resolve
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import remarks_state, restore_remarks
+from rbfgui.data.coordinates import Coordinates
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.values import ValueKind, kind_state, restore_kind
+from rbfgui.fitting.catalogue import OPTIONS, parameters_of
+from rbfgui.fitting.distances import solver_coordinates
+from rbfgui.fitting.solving import solve
+from rbfgui.fitting.step import Outcome, Step, Task
+from rbfgui.fitting.steps import STEPS
+from rbfgui.fitting.surface import MethodSurface, Surface, Targets
+from rbfgui.methods.base.fit import MethodFit
+from rbfgui.methods.base.interface import History, Method, Solution
+from rbfgui.numerics.pool import serial_blas
+
+Extras = Mapping[str, np.ndarray] | None
+"""What else is known at each point of an evaluation; see `Targets`."""
+
+_IN_DEGREES = (
+    "Distances are in degrees, the unit of the ε, smoothing or scale that is fixed. "
+    "For metres, name the crs or set distances to true."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """It takes the file's coordinates, and gives values in the data's own unit."""
+
+    surface: Surface
+    solution: Solution
+    """The method's, with the steps' notes and facts added."""
+    bounds: Floats
+    """The corners (2, d) of the box around the data."""
+    seconds: float
+    options: dict[str, Any]
+    """Those of `OPTIONS` that were set or chosen."""
+    data: Dataset
+    """What it was fitted to. A model that was saved alone has a data set without sites."""
+    suspects: Ints
+    """The gross outliers, as ascending indices into `data`."""
+
+    @property
+    def core(self) -> MethodFit:
+        return self.surface.core
+
+    @property
+    def method(self) -> Method:
+        return self.core.method
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every parameter of the method, as it was used."""
+        return self.core.settings
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Fitting `data` again with these gives the same."""
+        return self.settings | self.options
+
+    @property
+    def coordinates(self) -> Coordinates:
+        return self.core.coordinates
+
+    @property
+    def dim(self) -> int:
+        return self.coordinates.dim
+
+    @property
+    def kind(self) -> ValueKind:
+        return self.surface.kind
+
+    @property
+    def isolated(self) -> Ints:
+        """The suspects that shape the surface only up to their neighbours."""
+        return self.suspects if self.options.get("isolate_suspects") else self.suspects[:0]
+
+    def evaluate(self, x: Floats, progress: Progress = SILENT, extras: Extras = None) -> Floats:
+        """The values (M,) at points (M, d); NaN where a point is not finite."""
+        return _where_finite(self.surface.evaluate, x, extras, (), progress)
+
+    def gradient(self, x: Floats, progress: Progress = SILENT, extras: Extras = None) -> Floats:
+        return _where_finite(self.surface.gradient, x, extras, (self.dim,), progress)
+
+    @property
+    def has_std(self) -> bool:
+        return self.core.has_std
+
+    def std(self, x: Floats, progress: Progress = SILENT, extras: Extras = None) -> Floats:
+        """The standard error (M,) of a new measurement at points (M, d)."""
+        if not self.has_std:
+            raise InputError(
+                "This model was saved without the values that a standard error needs. "
+                "Fit the data again."
+                if self.method.power_function
+                else f"The {self.method.name} method gives no standard error. "
+                "Fit with auto, kriging, dense or partition."
+            )
+        return _where_finite(self.surface.std, x, extras, (), progress)
+
+    def predict(self, sites: Dataset, progress: Progress = SILENT) -> Floats:
+        """The values at the sites of a data set, using all that it knows of them."""
+        return self.evaluate(sites.positions, progress, sites.extras)
+
+    def refit(self, rows: Flags | Ints, progress: Progress = SILENT) -> Fit:
+        """The same method, parameters and steps, fitted to only these sites of `data`."""
+        return fit_dataset(self.data.subset(rows), self.method.name, self.parameters, progress)
+
+    def annotated(self, notes: list[str], **facts: Any) -> Fit:
+        return replace(self, solution=self.solution.annotated(notes, **facts))
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """A fact may stand in for an entry, as the suspects' places among a caller's rows do."""
+        facts = self.solution.report
+        return {
+            "method": self.method.name,
+            "parameters": self.parameters | facts.pop("parameters", {}),
+            "suspects": self.suspects.tolist(),
+            "seconds": self.seconds,
+            **facts,
+        }
+
+    def model_state(self) -> State:
+        """`state` for the window and the command line, whose models take scaled longitudes."""
+        scaled = replace(self.coordinates.taking_scaled(), frame=None)
+        bounds = self.bounds * self.coordinates.factors
+        return self.state() | {"coordinates": scaled.state(), "bounds": bounds}
+
+    def state(self) -> State:
+        history = self.solution.history
+        return {
+            "surface": self.surface.state(),
+            "coordinates": replace(self.coordinates, frame=None).state(),
+            "values": kind_state(self.data.kind),
+            "bounds": self.bounds,
+            "options": self.options,
+            "facts": {"suspects": self.suspects.tolist()} | self.solution.facts,
+            "notes": remarks_state(self.solution.notes),
+            "warnings": self.solution.warnings,
+            "history": history and asdict(history),
+            "seconds": self.seconds,
+        }
+
+    @classmethod
+    def restore(cls, state: State, data: Dataset | None = None) -> Fit:
+        """`data` are those that it was fitted to, if they were saved with it."""
+        if "columns" in state:
+            raise InputError(
+                "This model holds several columns of values. Open it with rbfgui.load or in the "
+                "window, or save a model of one column."
+            )
+        coordinates, bounds = Coordinates.restore(state["coordinates"]), state["bounds"]
+        kind, facts = restore_kind(state["values"]), dict(state["facts"])
+        surface = _restore_surface(coordinates, bounds, kind, state["surface"])
+        suspects = np.empty(0, dtype=np.int64)
+        if data is None or not len(data.values):
+            data = Dataset.without_sites(replace(coordinates, projected=False), kind)
+        else:
+            suspects = np.arange(len(data.values))[facts.pop("suspects", [])]
+        solution = Solution(
+            surface.core.solution.expansion,
+            facts=facts,
+            notes=restore_remarks(state["notes"]),
+            warnings=list(state["warnings"]),
+            history=state["history"] and History(**state["history"]),
+        )
+        seconds, options = float(state["seconds"]), dict(state["options"])
+        return cls(surface, solution, bounds, seconds, options, data, suspects)
+
+    def __reduce__(self) -> tuple[Callable[[State], Fit], tuple[State]]:
+        """A method is made of functions, so a pickle holds what a saved file does."""
+        return Fit.restore, (self.state(),)
+
+
+def _where_finite(
+    function: Callable[[Targets, Progress], Floats],
+    x: Floats,
+    extras: Extras,
+    shape: tuple[int, ...],
+    progress: Progress,
+) -> Floats:
+    """`function` at the finite points, with results of this shape; NaN at the others."""
+    at = Targets(x, extras or {})
+    if len(x) and np.isfinite(x).all():
+        return function(at, progress)
+    out = np.full((len(x), *shape), np.nan)
+    if len(finite := np.flatnonzero(np.isfinite(x).all(axis=1))):
+        out[finite] = function(at.subset(finite), progress)
+    return out
+
+
+def restore_columns(state: State) -> list[Fit]:
+    """The fits in a saved model: one for each column of values."""
+    fits = [Fit.restore(each) for each in state.get("columns", [state])]
+    if len({fit.dim for fit in fits}) != 1:
+        raise ValueError("its columns differ in dimension")
+    return fits
+
+
+def _restore_surface(
+    coordinates: Coordinates, bounds: Floats, kind: ValueKind, state: State
+) -> Surface:
+    layers = {layer.name: layer for step in STEPS for layer in step.layers}
+    restore_child = partial(_restore_surface, coordinates, bounds, kind)
+    surface: Surface = MethodSurface(MethodFit.restore(state, coordinates, bounds), kind)
+    for saved in state["layers"]:
+        surface = layers[saved["layer"]].restore(surface, saved, restore_child)
+    return surface
+
+
+def fit_dataset(data: Dataset, method: str, given: Settings, progress: Progress = SILENT) -> Fit:
+    """Fit `data`, whose arrays must not change afterwards. Partial results are `Fit`s too."""
+    began = working_clock()
+    settings = resolve(parameters_of(method), given, method)
+    options = {option.name: settings[option.name] for option in OPTIONS}
+    own = {name: value for name, value in given.items() if name not in options}
+    coordinates = solver_coordinates(data, given)
+    options["distances"] = "true" if coordinates.projected else options["distances"]
+    task = Task(data, method, own, options, coordinates, data.kind)
+
+    def fit_of(outcome: Outcome) -> Fit:
+        surface, seconds = outcome.surface, working_clock() - began
+        bounds = surface.core.bounds if task.samples_function else data.bounds
+        used = {name: x for name, x in (options | outcome.chosen).items() if x is not None}
+        return Fit(surface, outcome.solution, bounds, seconds, used, data, outcome.suspects)
+
+    with serial_blas():
+        outcome = _run_steps(STEPS, task, progress.converting(fit_of))
+    if coordinates.degrees and not (coordinates.is_scaled or options["distances"]):
+        outcome = outcome.annotated([_IN_DEGREES])
+    return fit_of(outcome)
+
+
+def _run_steps(steps: Sequence[Step], task: Task, progress: Progress) -> Outcome:
+    if not steps:
+        return solve(task, progress)
+    return steps[0].run(task, partial(_run_steps, steps[1:]), progress)

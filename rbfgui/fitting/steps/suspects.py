@@ -1,0 +1,105 @@
+"""The steps for gross outliers: one finds them, and one keeps them from spoiling the surface."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.container import State
+from rbfgui.core.parameters import Parameter
+from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark
+from rbfgui.data.cleaning import counted
+from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.bumps import Bumped, bumps_at, misfits_at, saved_bumps
+from rbfgui.fitting.outliers import suspects_of
+from rbfgui.fitting.step import Outcome, Proceed, Step, Task
+from rbfgui.fitting.surface import RestoreSurface, Surface, Targets
+from rbfgui.methods.base.registry import method_named
+
+ISOLATE_SUSPECTS = Parameter(
+    "isolate_suspects",
+    "bool",
+    None,
+    "Let a gross outlier move the surface only as far as the next site. "
+    "Usual for auto and kriging.",
+    advanced=True,
+)
+
+_TO_ISOLATE = "isolated"
+"""The name of the flags, one for each site, by which the first step tells the second."""
+_MOST_NAMED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Isolated(Bumped):
+    """A fit of the other sites, which meets each suspect by a bump."""
+
+    name: ClassVar[str] = "suspects"
+    sites: Ints
+
+    def left_out(self, data: Dataset, progress: Progress) -> Floats:
+        others = np.delete(np.arange(len(data.values)), self.sites)
+        predicted = np.full(len(data.values), np.nan)
+        predicted[others] = self.inner.left_out(data.subset(others), progress)
+        if np.isfinite(predicted).any():
+            at = Targets.at_sites(data).subset(self.sites)
+            predicted[self.sites] = self.inner.evaluate(at, progress.quiet())
+        return predicted
+
+    def own_state(self) -> State:
+        return super().own_state() | {"sites": self.sites}
+
+    @classmethod
+    def restore(cls, inner: Surface, state: State, restore_child: RestoreSurface) -> Isolated:
+        return cls(inner, *saved_bumps(inner, state), np.asarray(state["sites"], dtype=np.int64))
+
+
+def _find(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
+    data = task.data
+    if task.is_component or task.samples_function or not len(sites := suspects_of(data, progress)):
+        return proceed(task, progress)
+    if (isolate := task.options["isolate_suspects"]) is None:
+        isolate = task.method == "auto" or method_named(task.method).states_std
+    if isolate:
+        flags = np.zeros(len(data.values), dtype=bool)
+        flags[sites] = True
+        task = task.with_data(data.with_arrays({_TO_ISOLATE: flags}))
+    outcome = replace(proceed(task, progress), suspects=sites)
+    return outcome.annotated([_note(data, sites, isolate)]).having_chosen(isolate_suspects=isolate)
+
+
+def _isolate(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
+    data = task.data
+    if (flags := data.extras.get(_TO_ISOLATE)) is None or not flags.any():
+        return proceed(task, progress)
+    outcome = proceed(task.with_data(data.subset(~flags)), progress)
+    inner, sites = outcome.surface, np.flatnonzero(flags)
+    height = misfits_at(inner, data, sites, progress)
+    surface = Isolated(inner, *bumps_at(inner, data, sites), height, sites)
+    return outcome.with_surface(surface).annotated([], sites=len(data.values))
+
+
+def _note(data: Dataset, suspects: Ints, isolated: bool) -> Remark:
+    rows = suspects if data.rows is None else data.rows[suspects]
+    word = "row" if data.source and data.rows is not None else "index"
+    worst = np.argsort(-np.abs(data.values[suspects] - np.median(data.values)))[:_MOST_NAMED]
+    named = ", ".join(f"{word} {rows[k]} ({data.values[suspects[k]]:.7g})" for k in sorted(worst))
+    more = f" and {len(suspects) - _MOST_NAMED:,} more" if len(suspects) > _MOST_NAMED else ""
+    effect = (
+        "Each shapes the surface only up to the next site."
+        if isolated
+        else "They are fitted like any other value, and may spoil the surface around them."
+    )
+    return Remark(
+        "suspects",
+        f"{counted(len(suspects), 'suspect')}, far from the values around: {named}{more}. "
+        f"{effect} Check them, and exclude what is wrong.",
+    )
+
+
+FINDING = Step(_find, (ISOLATE_SUSPECTS,))
+ISOLATING = Step(_isolate, layers=(Isolated,))

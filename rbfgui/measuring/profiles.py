@@ -1,0 +1,145 @@
+"""A fit along a straight line of the map, with its standard error and the sites beside it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbfgui.charts import COLOURS, Chart, Series
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.errors import InputError
+from rbfgui.core.files import PathLike, atomic_path
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.tables import write_csv
+from rbfgui.data.dataset import Dataset
+from rbfgui.fitting import Fit
+from rbfgui.measuring.units import amount_text, length_unit
+from rbfgui.sampling.blanking import Blanking
+
+_SAMPLES = 501
+_MOST_SITES = 3000
+_NORMAL_95 = 1.96
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Distances are in metres over degrees. Values are NaN where the map is blank."""
+
+    distances: Floats
+    positions: Floats
+    values: Floats
+    std: Floats | None
+    rival: Floats | None
+    """The values of a second fit."""
+    sites: Ints
+    """Those within `reach` of the line, or the nearest few thousand."""
+    site_distances: Floats
+    site_offsets: Floats
+    site_values: Floats
+    reach: float
+    fit: Fit
+    value_name: str
+
+
+def profile_of(
+    data: Dataset,
+    fit: Fit,
+    ends: Floats,
+    blanking: Blanking | None = None,
+    rival: Fit | None = None,
+    reach: float | None = None,
+    progress: Progress = SILENT,
+) -> Profile:
+    """The profile between two positions (2, d). `reach` is by default half the sites' spacing."""
+    ends = np.array(ends, dtype=float).reshape(2, -1)
+    if ends.shape[1] != fit.dim or not np.isfinite(ends).all() or (ends[0] == ends[1]).all():
+        raise InputError(f"A profile needs two different ends, of {fit.dim} coordinates each.")
+    own = fit.coordinates
+    ends = own.unwrapped(ends)
+    x = np.linspace(ends[0], ends[1], _SAMPLES)
+    steps = np.diff(x, axis=0) * own.ground_scale((x[:-1] + x[1:]) / 2)
+    distances = np.r_[0, np.cumsum(np.linalg.norm(steps, axis=1))]
+    shown = x.copy()
+    if blanking:
+        shown[blanking.excess(x, progress.part(0, 0.2)) > 0] = np.nan
+    scale = own.ground_scale(ends.mean(axis=0)[None])[0]
+    reach = _usual_reach(data, scale) if reach is None else reach
+    sites, shares, offsets = _beside(data, ends, scale, reach)
+    if len(sites) == _MOST_SITES:
+        reach = float(offsets.max())
+    return Profile(
+        distances=distances,
+        positions=x,
+        values=fit.evaluate(shown, progress.part(0.2, 0.5)),
+        std=fit.std(shown, progress.part(0.5, 0.8)) if fit.has_std else None,
+        rival=rival.evaluate(shown, progress.part(0.8, 1)) if rival else None,
+        sites=sites,
+        site_distances=np.interp(shares, np.linspace(0, 1, _SAMPLES), distances),
+        site_offsets=offsets,
+        site_values=data.values[sites],
+        reach=reach,
+        fit=fit,
+        value_name=data.value_name,
+    )
+
+
+def _usual_reach(data: Dataset, scale: Floats) -> float:
+    if not len(data.values):
+        return 0.0
+    extent = float((np.ptp(data.bounds, axis=0) * scale).max())
+    share = np.clip(0.5 / len(data.values) ** (1 / data.dim), 0.002, 0.05)
+    return float(f"{extent * share:.1g}")
+
+
+def _beside(
+    data: Dataset, ends: Floats, scale: Floats, reach: float
+) -> tuple[Ints, Floats, Floats]:
+    """The sites near the line, their shares of the way along it, and their distances from it."""
+    line, arms = (ends[1] - ends[0]) * scale, (data.positions - ends[0]) * scale
+    shares = arms @ line / (line @ line)
+    arms -= shares[:, None] * line
+    offsets = np.sqrt(np.einsum("ij,ij->i", arms, arms))
+    near = np.flatnonzero((offsets <= reach) & (shares >= 0) & (shares <= 1))
+    near = np.sort(near[np.argsort(offsets[near])[:_MOST_SITES]])
+    return near, shares[near], offsets[near]
+
+
+def band_around(fit: Fit, x: Floats, values: Floats, std: Floats, colour: str) -> Series:
+    """Where a new measurement should fall 19 times in 20, within the fit's limits."""
+    low, high = fit.kind.interval(values, std, _NORMAL_95)
+    return Series("95 % of new values", x, low, "band", colour, y_high=high)
+
+
+def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> Chart:
+    """The fit in its 95 % band, the sites beside the line, and the second fit."""
+    unit, series = length_unit(profile.fit.coordinates), []
+
+    x, values = profile.distances, profile.fit.kind.as_curve(profile.values)
+    if profile.std is not None:
+        series.append(band_around(profile.fit, x, values, profile.std, COLOURS[0]))
+    if len(profile.sites):
+        title = f"sites within {amount_text(float(f'{profile.reach:.3g}'), unit)}"
+        series.append(
+            Series(
+                title,
+                profile.site_distances,
+                profile.site_values,
+                "dots",
+                COLOURS[1],
+                sites=profile.sites,
+            )
+        )
+    series.append(Series(name, x, values, "line", COLOURS[0]))
+    if profile.rival is not None:
+        second = profile.fit.kind.as_curve(profile.rival)
+        series.append(Series(rival_name or "second fit", x, second, "line", COLOURS[2]))
+    return Chart("distance from A" + (unit and f" ({unit})"), profile.value_name, series)
+
+
+def write_profile(profile: Profile, path: PathLike) -> None:
+    """A CSV table of `distance`, the coordinates, `value`, and any `std` and `second fit`."""
+    optional = {"value": profile.values, "std": profile.std, "second fit": profile.rival}
+    columns = {name: column for name, column in optional.items() if column is not None}
+    names = ["distance", *profile.fit.coordinates.names]
+    rows = np.column_stack([profile.distances, profile.positions, *columns.values()])
+    with atomic_path(path) as scratch:
+        write_csv(scratch, names, list(columns), [(rows, SILENT)])

@@ -1,0 +1,199 @@
+"""What all views need to know about the data and the fit that they draw."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.memo import cached
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.coordinates import Axis
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.values import ValueKind
+from rbfgui.fitting import Fit
+from rbfgui.fitting.validation import Residuals, residuals_of
+from rbfgui.measuring import slope_and_aspect
+from rbfgui.sampling.blanking import Blanking
+from rbfgui.sampling.fields import natural_level, view_bounds
+from rbfgui.sampling.grid import Field, Grid, section
+from rbfgui.scene.axes import Axes, ground_sides
+from rbfgui.scene.display import Display
+from rbfgui.scene.map.colouring import value_span
+from rbfgui.scene.setting import Isovalue
+from rbfgui.studies.report import in_words
+from rbfgui.studies.rows import suspects_in
+
+_NODES = {1: (400, 2500), 2: (56**2, 230**2), 3: (24**3, 40**3)}
+"""The size of the rough and of the fine grid, by dimension."""
+_SEE_THROUGH = 0.55
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    data: Dataset
+    fit: Fit | None
+    display: Display
+    fine: bool = True
+    title: str = ""
+    progress: Progress = SILENT
+
+    # Where
+
+    @cached_property
+    def bounds(self) -> Floats:
+        return view_bounds(self.fit, self.data)
+
+    @cached_property
+    def fixed(self) -> dict[int, float]:
+        """The coordinates of the axes that are not shown."""
+        lower, upper = self.bounds
+        shares = dict(zip(range(3, self.data.dim), self.display.hidden, strict=False))
+        return {k: float(lower[k] + share * (upper[k] - lower[k])) for k, share in shares.items()}
+
+    @cached_property
+    def grid(self) -> Grid:
+        bounds = self.bounds[:, :3]
+        return Grid.with_nodes(bounds, _NODES[bounds.shape[1]][self.fine])
+
+    @cached_property
+    def axes(self) -> Axes:
+        data, display = self.data, self.display
+        labels, sides = list(data.coordinates.axes), ground_sides(data.coordinates, self.bounds)
+        for k, name in enumerate((display.x_label, display.y_label)):
+            labels[k] = replace(labels[k], name=name or labels[k].name)
+        if data.dim > 2:
+            return Axes.of_volume(labels, self.bounds[:, :3], sides, display.up)
+        height = (display.quantity == "value" and display.value_label) or data.value_name
+        step = len(data.values) // 5000 + 1
+        sites = np.c_[data.positions[::step], data.values[::step]]
+        bounds = np.c_[self.bounds, self.span]
+        return Axes.of_heights([*labels, Axis(height)], bounds, sides, sites, self.kind.is_cyclic)
+
+    @property
+    def exaggeration(self) -> float:
+        """How many times steeper than it is a surface is drawn, if its values are lengths."""
+        scale = self.axes.size / self.axes.ground
+        return float(self.display.relief * scale[2] / scale[np.argmax(self.axes.size[:2])])
+
+    @cached_property
+    def blanking(self) -> Blanking:
+        return Blanking.of(self.data, self.fit, self.display.blanking_rules)
+
+    def slices(self, required: bool) -> str:
+        """The choice of slices. If the view has nothing else, they are `required`."""
+        bare = self.display.slices == "none" and not self.display.section
+        return "all" if required and bare else self.display.slices
+
+    def slice_axes(self, required: bool) -> list[int]:
+        chosen = self.slices(required).replace("all", "xyz")
+        return [axis for axis, name in enumerate("xyz") if name in chosen]
+
+    def slice_position(self, axis: int) -> float:
+        (low, high), own = self.bounds[:, axis], self.data.coordinates.axes[axis]
+        chosen = getattr(self.display, f"slice_{'xyz'[axis]}")
+        if chosen is None:
+            return float(low + self.display.slice_at * (high - low))
+        return float(
+            np.clip(own.unwrapped(chosen) if own.kind == "longitude" else chosen, low, high)
+        )
+
+    def coordinate_text(self, axis: int, x: float) -> str:
+        return self.data.coordinates.axes[axis].label(x, float(np.ptp(self.bounds[:, axis])) / 1000)
+
+    # What
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        return value_span(self.data, self.fit)
+
+    @property
+    def kind(self) -> ValueKind:
+        return self.fit.kind if self.fit else self.data.kind
+
+    @property
+    def level(self) -> float:
+        chosen = self.display.level
+        return natural_level(self.data, self.span) if chosen is None else chosen
+
+    @cached_property
+    def isovalues(self) -> tuple[Isovalue, ...]:
+        """Those listed, or else the level and others at even steps through the data's range."""
+        display, (low, high) = self.display, self.span
+        if display.isovalues:
+            return display.isovalues
+        width, base = 0.9 * (high - low), low + 0.05 * (high - low)
+        shares = np.arange(1, display.shells) / display.shells
+        others = base + (self.level - base + width * shares) % width
+        digits = 3 - math.floor(math.log10(width))
+        alone = display.shells == 1 and display.slices == "none" and not display.section
+        return tuple(
+            Isovalue(level, "", 1.0 if alone else _SEE_THROUGH)
+            for level in [self.level, *others.round(digits).tolist()]
+        )
+
+    @property
+    def levels(self) -> list[float]:
+        return [each.level for each in self.isovalues]
+
+    @property
+    def suspects(self) -> Ints:
+        return suspects_in(self.fit)
+
+    @property
+    def is_anisotropic(self) -> bool:
+        frame = self.fit and self.fit.coordinates.frame
+        if not frame or self.data.dim not in (2, 3) or len(frame.origin) != self.data.dim:
+            return False
+        return bool(np.linalg.cond(frame.matrix) > 1.001)
+
+    def shown(self, field: Field) -> Field:
+        """`field` as a function of the axes that are shown."""
+        return section(field, self.data.dim, self.fixed)
+
+    def sampled(self, topic: str | None, field: Field, grid: Grid) -> Floats:
+        """`field` on a grid. The fit remembers it under `topic`, so that restyling is free."""
+        if topic is None:
+            return grid.sample(self.shown(field), self.progress)
+        return cached(
+            self.fit,
+            f"{topic} {grid.size.bit_length()}",
+            lambda: grid.sample(self.shown(field), self.progress),
+            (grid.shape, grid.bounds.tobytes(), *self.fixed.values()),
+            progress=self.progress,
+        )
+
+    def values(self) -> Floats:
+        """The fit on `grid`."""
+        assert self.fit is not None
+        return self.sampled("values", self.fit.evaluate, self.grid)
+
+    def residuals(self) -> Residuals:
+        assert self.fit is not None
+        return residuals_of(self.fit, self.progress.part(0, 1, "Cross-validating"))
+
+    def site_places(self, sites: Ints) -> Floats:
+        data = self.data
+        return self.axes.place(np.c_[data.positions[sites], data.values[sites]][:, :3])
+
+    def describe(self, point: Floats, progress: Progress) -> str:
+        """The coordinates of a point of the picture, and what the fit has there."""
+        data, fit, display = self.data, self.fit, self.display
+        assert fit is not None
+        x = np.r_[point[: data.dim], list(self.fixed.values())]
+        words = [
+            f"{name} {self.coordinate_text(k, x[k])}" for k, name in enumerate(data.axis_names)
+        ]
+        value = Axis(data.value_name).label(
+            fit.evaluate(x[None], progress)[0], np.ptp(self.span) / 1e5
+        )
+        words.append(f"{data.value_name} {value}")
+        if display.view == "error" and display.error_map_for(data, fit) == "std":
+            words.append(f"± {in_words(float(fit.std(x[None], progress)[0]))}")
+        elif data.dim == 2 and display.quantity != "value" and not fit.kind.is_cyclic:
+            slope, aspect = slope_and_aspect(fit, x[None], progress)
+            words.append(f"slope {slope[0]:.1f}° facing {aspect[0]:.0f}°")
+        return "   ".join(words)
