@@ -175,7 +175,7 @@ def blocking_questions(qapp):
 def new_user(qtbot, qapp, monkeypatch):
     """Opens windows, and fails if one leaves a thread behind. To them, no fit takes any time."""
     monkeypatch.setattr("rbfgui.gui.fitter.working_clock", lambda: 0.0)
-    monkeypatch.setattr("rbfgui.fitting.working_clock", lambda: 0.0)
+    monkeypatch.setattr("rbfgui.fitting.fit.working_clock", lambda: 0.0)
     qapp.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     users = []
 

@@ -130,7 +130,7 @@ def test_columns_limits_and_a_period_are_chosen_in_the_panel(user, tmp_path):
     assert min(north, 360 - north) < 2
     user.menu("Undo")
     user.menu("Undo")
-    assert (bench.data.value_name, bench.fit.limits[0]) == ("rain", 0)
+    assert (bench.data.value_name, bench.fit.kind.low) == ("rain", 0)
     user.open("runge")
     user.set("period", "360")
     user.open("runge")

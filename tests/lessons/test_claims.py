@@ -106,13 +106,13 @@ def test_smoothing_averages_the_noise_and_held_out_residuals_estimate_it():
     none, some, much, chosen = (Scene("noise", number) for number in (1, 2, 3, 4))
     assert none.says("0.05").rmse() == pytest.approx(0.05, rel=0.2)
     assert max(some.rmse(), chosen.rmse()) < 0.015 < 0.05 < much.rmse()
-    assert cross_validate(chosen.data, chosen.fit()).rmse == pytest.approx(0.05, rel=0.1)
+    assert cross_validate(chosen.fit()).rmse == pytest.approx(0.05, rel=0.1)
 
 
 def test_held_out_residuals_understate_overshoot():
     scene = Scene("contours", 3).says("a small part of the true one")
     assert scene.rmse() > 4 * Scene("contours", 1).rmse()
-    assert cross_validate(scene.data, scene.fit()).rmse < 0.25 * scene.rmse()
+    assert cross_validate(scene.fit()).rmse < 0.25 * scene.rmse()
 
 
 def test_standard_errors_swell_in_gaps_and_are_honest_there():

@@ -1,5 +1,3 @@
-import pickle
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -178,8 +176,9 @@ def test_contours_are_noted_and_rough_ones_widen_the_standard_error(wiggle):
     assert contours_of(POINTS, TRUTH) is None
 
 
-def test_it_is_the_same_after_pickling(noisy):
-    np.testing.assert_array_equal(pickle.loads(pickle.dumps(noisy)).std(POINTS), noisy.std(POINTS))
+def test_it_is_the_same_after_saving(noisy):
+    restored = type(noisy).restore(noisy.state(), noisy.coordinates, noisy.bounds)
+    np.testing.assert_array_equal(restored.std(POINTS), noisy.std(POINTS))
 
 
 @pytest.mark.parametrize(

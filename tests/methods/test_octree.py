@@ -184,6 +184,7 @@ def test_a_damaged_state_is_refused(key, damage):
     points, x = scatter(2000, 2)
     fit = fit_sites("octree", points, wave(points), {})
     state = fit.solution.expansion.state()
-    assert (type(fit).restore(fit.state()).evaluate(x) == fit.evaluate(x)).all()
+    restored = type(fit).restore(fit.state(), fit.coordinates, fit.bounds)
+    assert (restored.evaluate(x) == fit.evaluate(x)).all()
     with pytest.raises((ValueError, IndexError)):
         METHOD.restore(state | {key: damage(state[key])})

@@ -161,7 +161,8 @@ def test_refuses_what_is_too_large_before_asking_for_values(dim, options, messag
 def test_a_damaged_state_is_refused(key, damage):
     fit, x = fit_callable("sparse-grid", wave, 3, {"level": 3}), halton(50, 3)
     state = fit.solution.expansion.state()
-    assert (type(fit).restore(fit.state()).evaluate(x) == fit.evaluate(x)).all()
+    restored = type(fit).restore(fit.state(), fit.coordinates, fit.bounds)
+    assert (restored.evaluate(x) == fit.evaluate(x)).all()
     with pytest.raises(ValueError, match="do not fit"):
         METHOD.restore(state | {key: damage(state[key])})
 

@@ -1,0 +1,192 @@
+"""Every step with every method and kind of coordinates, and with the other steps.
+
+A new step joins by adding an entry to `EXAMPLES`.
+"""
+
+import itertools
+import pickle
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rbfgui
+from rbfgui.data.folds import Folds
+from rbfgui.export.script import python_script
+from rbfgui.fitting import OPTIONS, method_choices
+from rbfgui.fitting.validation import cross_validate
+from rbfgui.project import Project, Survey, Trial, load_project, project_state, save_project
+
+SITES = 160
+PLACES = {
+    "map": (("easting", "northing"), [329_000, 5_846_000], [900, 700]),
+    "degrees": (("longitude", "latitude"), [178.5, 61], [3, 1.2]),  # across 180°
+    "unlike": (("x", "y"), [0, 0], [4000, 2]),
+}
+
+
+@dataclass
+class Scene:
+    """A survey that the examples change. `unit` are its sites within the unit square."""
+
+    folder: Path
+    place: str
+    unit: np.ndarray
+    values: np.ndarray
+    columns: dict = field(default_factory=dict)
+    reading: dict = field(default_factory=dict)
+    fitting: dict = field(default_factory=dict)
+
+    def positions(self, unit):
+        _, corner, sides = PLACES[self.place]
+        return corner + unit * sides
+
+    def read(self):
+        columns = dict(zip(PLACES[self.place][0], self.positions(self.unit).T, strict=True))
+        columns |= {"level": self.values, **self.columns}
+        table, path = np.column_stack(list(columns.values())), self.folder / "survey.csv"
+        np.savetxt(path, table, "%.12g", ",", header=",".join(columns), comments="")
+        return rbfgui.read(path, coords=[0, 1], value="level", **self.reading)
+
+
+def with_errors(scene):
+    scene.columns["error"] = errors = np.where(np.arange(SITES) % 3, 0.3, 1.5)
+    scene.values += errors * np.random.default_rng(1).normal(size=SITES)
+    scene.reading["errors"] = "error"
+
+
+def with_limits(scene):
+    scene.values = np.clip(scene.values, 30, None)
+    scene.fitting["limits"] = (30, None)
+
+
+def with_a_suspect(scene):
+    scene.values[np.abs(scene.unit - 0.4).sum(axis=1).argmin()] += 400
+    scene.fitting["isolate_suspects"] = True
+
+
+def with_a_period(scene):
+    scene.values = (2 * scene.values + 260) % 360  # so that they cross north
+    scene.fitting["period"] = 360
+
+
+def in_plain_degrees(scene):
+    scene.fitting["distances"] = "degrees"
+
+
+EXAMPLES = {
+    "errors": with_errors,
+    "limits": with_limits,
+    "isolate_suspects": with_a_suspect,
+    "period": with_a_period,
+    "distances": in_plain_degrees,
+}
+"""By parameter, in the order in which they change a scene."""
+EXCLUSIVE = [{"period", "limits"}, {"period", "isolate_suspects"}]
+ONLY_WITH = {}
+"""The methods that take a parameter, where the others refuse it."""
+ROUGH = {"octree", "sparse-grid"}
+"""These need far more sites to follow the values, and are slow to refit, so they get few cases."""
+
+
+def cases():
+    """Each pair of examples, each example with each method and each place, and all together."""
+    random = np.random.default_rng(18)
+    methods, places = method_choices(), itertools.cycle(PLACES)
+    found = [(method, {name}) for name in EXAMPLES for method in methods if method not in ROUGH]
+    found += [("octree", {"period"}), ("octree", {"isolate_suspects"}), ("sparse-grid", {"limits"})]
+    for pair in itertools.combinations(EXAMPLES, 2):
+        found.append((str(random.choice(["auto", "kriging", "dense", "partition"])), set(pair)))
+    found += [(method, EXAMPLES.keys() - {"period"}) for method in ("auto", "partition")]
+    for method, names in found:
+        is_refused = any(method not in ONLY_WITH.get(name, methods) for name in names)
+        if not (is_refused or any(pair <= names for pair in EXCLUSIVE)):
+            place = "degrees" if "distances" in names else next(places)
+            names = [name for name in EXAMPLES if name in names]
+            yield pytest.param(method, place, names, id="-".join([method, place, *names]))
+
+
+def scene_of(folder, method, place, names):
+    unit = rbfgui.sample("franke2d", n=SITES).points
+    values = 50 + 25 * np.sin(4 * unit[:, 0]) * np.cos(3 * unit[:, 1]) - 15 * unit[:, 1]
+    scene = Scene(folder, place, unit, values)
+    if place == "unlike" and method not in ("auto", "kriging"):  # those find the scale themselves
+        scene.fitting["scale"] = PLACES[place][2]
+    for name in names:
+        EXAMPLES[name](scene)
+    return scene
+
+
+def rms(numbers):
+    return np.sqrt(np.mean(np.square(numbers)))
+
+
+def test_every_parameter_of_a_step_has_an_example():
+    assert {option.name for option in OPTIONS} <= EXAMPLES.keys()
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(("method", "place", "names"), list(cases()))
+def test_everything_that_is_said_of_a_fit_agrees(method, place, names, tmp_path):
+    scene = scene_of(tmp_path, method, place, names)
+    data = scene.read()
+    model = rbfgui.fit(data, method, **scene.fitting)
+    (fit,) = model._fits
+    x = scene.positions(np.random.default_rng(2).uniform(0.1, 0.9, (40, 2)))
+    values = model(x)
+
+    def minus(first, second):
+        return (first - second + 180) % 360 - 180 if "period" in names else first - second
+
+    ordinary = np.delete(np.arange(len(data.values)), fit.suspects)
+    spread = rms(minus(data.values[ordinary], data.values[0]))
+    misses = minus(model(data.points), data.values)
+    assert rms(misses) < (0.6 if method in ROUGH else 0.1) * spread
+
+    check_the_reported_error(fit, ordinary, minus, spread)
+    check_the_gradient(model, x, np.array(PLACES[place][2]), minus)
+    for copy in copies_of(model, fit, tmp_path):
+        np.testing.assert_allclose(minus(copy(x), values), 0, atol=1e-6 * spread)
+        if fit.has_std:
+            np.testing.assert_allclose(copy.std(x), model.std(x), rtol=1e-3, atol=1e-6 * spread)
+
+
+def check_the_reported_error(fit, ordinary, minus, spread):
+    """Against real refits, each without a tenth of the sites; and `std` against those."""
+    found, count = cross_validate(fit), len(fit.data.values)
+    assert found.rmse == pytest.approx(rms(found.residuals[np.isin(found.sites, ordinary)]))
+    real, reported, stated = [], [], []
+    for fold in Folds.at_random(count, 10).first(3):
+        held = np.intersect1d(np.flatnonzero(fold), ordinary)
+        refit, sites = fit.refit(~fold), fit.data.subset(held)
+        real += [*minus(sites.values, refit.predict(sites))]
+        reported += [*found.residuals[np.isin(found.sites, held)]]
+        if fit.has_std:
+            stated += [*refit.std(sites.positions, extras=sites.extras)]
+    assert rms(real) / 2.5 - 0.002 * spread < rms(reported) < 2.5 * rms(real) + 0.002 * spread
+    if fit.has_std:
+        assert np.mean(np.abs(real) <= 3 * np.array(stated) + 0.002 * spread) >= 0.8
+        assert np.median(stated) < 10 * rms(real) + 0.02 * spread
+
+
+def check_the_gradient(model, x, sides, minus):
+    steps = 1e-5 * np.diag(sides)
+    slopes = np.column_stack([minus(model(x + h), model(x - h)) / 2e-5 for h in steps])
+    misses = np.abs(model.gradient(x) * sides - slopes).max(axis=1)
+    assert np.quantile(misses, 0.9) < 0.01 * rms(slopes)  # a point may lie on a crease
+
+
+def copies_of(model, fit, folder):
+    model.save(folder / "model.rbf")
+    yield rbfgui.load(folder / "model.rbf")
+    yield pickle.loads(pickle.dumps(model))
+    project = Project([Survey(fit.data, [Trial(fit.method.name, fit.parameters, fit)])])
+    save_project(project_state(project), folder / "project.rbf")
+    reopened = load_project(folder / "project.rbf")[0].surveys[0].trials[0].fit
+    assert reopened.suspects.tolist() == fit.suspects.tolist()
+    yield rbfgui.Model([reopened])
+    yield rbfgui.Model([reopened.refit(np.arange(len(fit.data.values)))])
+    script = {"print": lambda report: None}
+    exec(python_script(fit.data, fit), script)
+    yield script["model"]
