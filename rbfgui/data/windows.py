@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints, bounds_of
+from rbfgui.data.cells import grid_cells
 
 
 class Windows(NamedTuple):
@@ -21,10 +22,7 @@ def windows_of(points: Floats, count: int, size: int) -> Windows:
     """
     low, high = bounds_of(points)
     shape = _grid_shape(high - low, len(points) / (1.3 ** len(low) * size))
-    cell = np.zeros(len(points), dtype=np.int32)
-    for x, start, stop, along in zip(points.T, low, high, shape.tolist(), strict=True):
-        cell *= along
-        cell += ((x - start) * (along * (1 - 1e-9) / ((stop - start) or 1.0))).astype(np.int32)
+    cell = grid_cells(points, np.array([low, high]), shape.tolist())
     counts = np.bincount(cell, minlength=shape.prod())
     count = min(count, int(np.count_nonzero(counts)))
     drawn = np.random.default_rng(0).choice(len(counts), count, False, counts / len(points))

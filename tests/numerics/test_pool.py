@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 
 from rbfgui.core.errors import Cancelled
@@ -15,6 +17,19 @@ def test_results_come_in_order_from_nested_calls():
 def test_an_error_on_any_thread_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         run_chunks(lambda start, stop: 1 / (start - 7), 20, 1)
+
+
+def test_an_error_on_one_of_the_pools_own_threads_reaches_the_caller(monkeypatch):
+    monkeypatch.setattr("rbfgui.numerics.pool.thread_count", lambda: 2)
+    caller, both_working = threading.current_thread(), threading.Barrier(2, timeout=60)
+
+    def work(start, stop):
+        both_working.wait()
+        if threading.current_thread() is not caller:
+            raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        run_chunks(work, 2, 1)
 
 
 def test_cancelling_stops_the_remaining_chunks():
