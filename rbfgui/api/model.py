@@ -75,6 +75,29 @@ class Model:
         """
         return self._at(Fit.std, x)
 
+    def quantile(self, x: ArrayLike, share: float) -> Floats:
+        """The value that this share of new measurements at `x` does not exceed, like `model(x)`.
+
+        The shares 0.025 and 0.975 bound a 95 % interval. It keeps within any limits, and is
+        lopsided for skewed values. A model needs a standard error for this, and no period.
+
+        >>> import rbfgui
+        >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200, noise=0.05))
+        >>> bool(model.quantile([0.5, 0.5], 0.025) < model.quantile([0.5, 0.5], 0.975))
+        True
+        """
+        return self._at(lambda fit, points: fit.quantile(points, share), x)
+
+    def probability_above(self, x: ArrayLike, level: float) -> Floats:
+        """The probability that a new measurement at `x` exceeds `level`, shaped like `model(x)`.
+
+        >>> import rbfgui
+        >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200, noise=0.05))
+        >>> model.probability_above([[0.2, 0.2], [0.8, 0.8]], 0.6).round(2)
+        array([1., 0.])
+        """
+        return self._at(lambda fit, points: fit.probability_above(points, level), x)
+
     def _at(self, function: Callable[[Fit, Floats], Floats], x: ArrayLike) -> Floats:
         points, shape = targets_of(x, self._fits[0].coordinates)
         results = [function(fit, points) for fit in self._fits]

@@ -21,9 +21,17 @@ class ValueKind:
     low: float = -math.inf
     high: float = math.inf
     """The least and the greatest possible value."""
+    log_floor: float = 0.0
+    """If a logarithmic scale suits the values, the least that it needs to show; else 0. The values
+    themselves may be lower, down to 0."""
 
     is_cyclic: ClassVar[bool] = False
     """Cyclic values have no height, slope or volume, and are coloured round a circle."""
+
+    @property
+    def suits_log_scale(self) -> bool:
+        """Whether colours and contour levels should rise by equal factors, not by equal steps."""
+        return self.log_floor > 0
 
     @property
     def limits_remark(self) -> str:

@@ -11,6 +11,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.container import State
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.distributions import Distribution, Moved
 from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
 
 
@@ -55,6 +56,9 @@ class Bumped(Layer):
     def std(self, at: Targets, progress: Progress) -> Floats:
         """A bump is where one value contradicts the others, so all of its height is uncertain."""
         return np.hypot(self.inner.std(at, progress), self._heights(at))
+
+    def distribution(self, at: Targets, progress: Progress) -> Distribution:
+        return Moved(self.inner.distribution(at, progress), self._heights(at))
 
     def own_state(self) -> State:
         return {"center": self.center, "radius": self.radius, "height": self.height}

@@ -13,7 +13,7 @@ from rbfgui.compiling.clock import working_clock
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.container import State
 from rbfgui.core.errors import InputError
-from rbfgui.core.parameters import Settings, resolve
+from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import remarks_state, restore_remarks
 from rbfgui.data.coordinates import Coordinates
@@ -21,6 +21,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.values import ValueKind, kind_state, restore_kind
 from rbfgui.fitting.catalogue import OPTIONS, parameters_of
 from rbfgui.fitting.distances import solver_coordinates
+from rbfgui.fitting.distributions import Distribution, Normal, Partly
 from rbfgui.fitting.solving import solve
 from rbfgui.fitting.step import Outcome, Step, Task
 from rbfgui.fitting.steps import STEPS
@@ -32,6 +33,8 @@ from rbfgui.numerics.pool import serial_blas
 Extras = Mapping[str, np.ndarray] | None
 """What else is known at each point of an evaluation; see `Targets`."""
 
+_SHARE = Parameter("The share", "float", None, "")
+_LEVEL = Parameter("The level", "float", None, "")
 _IN_DEGREES = (
     "Distances are in degrees, the unit of the ε, smoothing or scale that is fixed. "
     "For metres, name the crs or set distances to true."
@@ -103,6 +106,64 @@ class Fit:
 
     def std(self, x: Floats, progress: Progress = SILENT, extras: Extras = None) -> Floats:
         """The standard error (M,) of a new measurement at points (M, d)."""
+        self._require_std()
+        return _where_finite(self.surface.std, x, extras, (), progress)
+
+    @property
+    def has_quantiles(self) -> bool:
+        """Whether `quantile` and `probability_above` apply."""
+        return self.has_std and not self.kind.is_cyclic
+
+    def distribution(
+        self, x: Floats, progress: Progress = SILENT, extras: Extras = None
+    ) -> Distribution:
+        """That of a new measurement at points (M, d). It answers many questions for one cost.
+
+        For directions only its intervals mean anything, and their ends are not wrapped.
+        """
+        self._require_std()
+        finite = np.isfinite(x).all(axis=1)
+        if not finite.any():
+            return Normal(np.full(len(x), np.nan), np.full(len(x), np.nan))
+        at = Targets(x, extras or {})
+        if finite.all():
+            return self.surface.distribution(at, progress)
+        return Partly(self.surface.distribution(at.subset(finite), progress), finite)
+
+    def interval(
+        self, x: Floats, progress: Progress = SILENT, extras: Extras = None
+    ) -> tuple[Floats, Floats]:
+        """The ends (M,) of the band that holds 95 % of new measurements. It may be lopsided."""
+        return self.distribution(x, progress, extras).interval()
+
+    def quantile(
+        self, x: Floats, share: float, progress: Progress = SILENT, extras: Extras = None
+    ) -> Floats:
+        """The values (M,) that this share of new measurements does not exceed."""
+        self._require_order()
+        if share is None or not 0 < _SHARE.check(share) < 1:
+            raise InputError(
+                f"A quantile's share must lie between 0 and 1, such as 0.95 for 95 %, not {share}."
+            )
+        return self.distribution(x, progress, extras).quantile(float(share))
+
+    def probability_above(
+        self, x: Floats, level: float, progress: Progress = SILENT, extras: Extras = None
+    ) -> Floats:
+        """The probability (M,) that a new measurement exceeds `level`."""
+        self._require_order()
+        if _LEVEL.check(level) is None:
+            raise InputError("Give the level whose probability of being exceeded is wanted.")
+        return self.distribution(x, progress, extras).probability_above(float(level))
+
+    def _require_order(self) -> None:
+        if self.kind.is_cyclic:
+            raise InputError(
+                "Directions come round, so none lies above another, and they have no quantiles. "
+                "Use the standard error."
+            )
+
+    def _require_std(self) -> None:
         if not self.has_std:
             raise InputError(
                 "This model was saved without the values that a standard error needs. "
@@ -111,7 +172,6 @@ class Fit:
                 else f"The {self.method.name} method gives no standard error. "
                 "Fit with auto, kriging, dense or partition."
             )
-        return _where_finite(self.surface.std, x, extras, (), progress)
 
     def predict(self, sites: Dataset, progress: Progress = SILENT) -> Floats:
         """The values at the sites of a data set, using all that it knows of them."""

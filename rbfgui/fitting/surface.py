@@ -14,6 +14,7 @@ from rbfgui.core.container import State
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.values import ValueKind
+from rbfgui.fitting.distributions import Distribution, Normal
 from rbfgui.methods.base.fit import MethodFit
 from rbfgui.numerics.pool import serial_blas
 
@@ -58,6 +59,11 @@ class Surface(ABC):
     @abstractmethod
     def std(self, at: Targets, progress: Progress) -> Floats:
         """The standard error (M,) of a new measurement, if the core has one."""
+
+    def distribution(self, at: Targets, progress: Progress) -> Distribution:
+        """That of a new measurement, which gives its quantiles and probabilities."""
+        mean = self.evaluate(at, progress.part(0, 0.3))
+        return Normal(mean, self.std(at, progress.part(0.3, 1)))
 
     @abstractmethod
     def left_out(self, data: Dataset, progress: Progress) -> Floats:
@@ -112,7 +118,11 @@ RestoreSurface = Callable[[State], Surface]
 
 @dataclass(frozen=True, eq=False)
 class Layer(Surface):
-    """What a step lays over the `inner` surface. Whatever it does not override passes through."""
+    """What a step lays over the `inner` surface. Whatever it does not override passes through.
+
+    The exception is `distribution`, which is normal about the layer's own values unless the layer
+    overrides it. A layer that may lie over a transform must do so.
+    """
 
     name: ClassVar[str]
     """Its name in saved files."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from statistics import NormalDist
 
 import numpy as np
 
@@ -106,15 +105,17 @@ def coverage_of(fit: Fit, progress: Progress = SILENT) -> list[Coverage]:
 
 
 def _coverage(fit: Fit, how: str, folds: Folds, progress: Progress) -> Coverage:
-    scores = []
+    inside = []
     for held, refit, part in _refits(fit, folds, progress):
         sites = np.setdiff1d(np.flatnonzero(held), fit.isolated)
         tested = fit.data.subset(sites[:: len(sites) // (2 * _ENOUGH_FOR_COVERAGE) + 1])
-        errors = np.abs(fit.kind.difference(tested.values, refit.predict(tested, part.quiet())))
-        scores.append(errors / np.maximum(refit.std(tested.positions, part, tested.extras), 1e-300))
-    score = np.concatenate(scores)
-    widths = np.array([NormalDist().inv_cdf((1 + share) / 2) for share in _NOMINAL])
-    return Coverage(how, _NOMINAL, (score <= widths[:, None]).mean(axis=1), len(score))
+        stated = refit.distribution(tested.positions, part, tested.extras)
+        median = stated.quantile(0.5)
+        offsets = fit.kind.difference(tested.values, median)
+        low, high = np.stack([stated.interval(share) for share in _NOMINAL], axis=1) - median
+        inside.append(((low <= offsets) & (offsets <= high))[:, np.isfinite(offsets)])
+    held_by = np.hstack(inside)
+    return Coverage(how, _NOMINAL, held_by.mean(axis=1), held_by.shape[1])
 
 
 def _refits(fit: Fit, folds: Folds, progress: Progress) -> Iterator[tuple[Flags, Fit, Progress]]:

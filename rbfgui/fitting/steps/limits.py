@@ -16,6 +16,7 @@ from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.values import ValueKind
 from rbfgui.fitting.bumps import Bumped, bumps_at, misfits_at
+from rbfgui.fitting.distributions import Distribution, Limited
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
 from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
 
@@ -50,6 +51,9 @@ class Clipped(Layer):
     def std(self, at: Targets, progress: Progress) -> Floats:
         """No spread between two limits exceeds half their distance."""
         return np.minimum(self.inner.std(at, progress), (self.high - self.low) / 2)
+
+    def distribution(self, at: Targets, progress: Progress) -> Distribution:
+        return Limited(self.inner.distribution(at, progress), self.low, self.high)
 
     def left_out(self, data: Dataset, progress: Progress) -> Floats:
         predicted = self.inner.left_out(_within(data, self.low, self.high), progress)

@@ -1,0 +1,117 @@
+"""Where a new measurement may fall, at each of M points."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+
+_WIDEST_SCORE = 9.0
+"""A normal variable exceeds this with a probability that is lost in round-off beside 1."""
+_BISECTIONS = 40
+
+
+class Distribution(ABC):
+    """A rising function of a standard normal variable, the score. Unknown points give NaN."""
+
+    @abstractmethod
+    def at_score(self, score: Floats | float) -> Floats:
+        """The values (M,) that lie so many standard deviations from the median."""
+
+    @abstractmethod
+    def score_of(self, level: Floats | float) -> Floats:
+        """The scores (M,) above which the values exceed `level`. They may be infinite."""
+
+    def quantile(self, share: float) -> Floats:
+        """The values (M,) that this share of new measurements does not exceed."""
+        return self.at_score(NormalDist().inv_cdf(share))
+
+    def interval(self, share: float = 0.95) -> tuple[Floats, Floats]:
+        """The ends of the central interval that holds this share of new measurements."""
+        return self.quantile((1 - share) / 2), self.quantile((1 + share) / 2)
+
+    def probability_above(self, level: float) -> Floats:
+        from scipy.special import ndtr
+
+        probability: Floats = ndtr(-self.score_of(level))
+        return probability
+
+
+@dataclass(frozen=True)
+class Normal(Distribution):
+    mean: Floats
+    std: Floats
+
+    def at_score(self, score: Floats | float) -> Floats:
+        return self.mean + score * self.std
+
+    def score_of(self, level: Floats | float) -> Floats:
+        excess = level - self.mean
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return np.where((excess == 0) & (self.std == 0), np.inf, excess / self.std)
+
+
+@dataclass(frozen=True)
+class Limited(Distribution):
+    """What would fall beyond a limit falls on it."""
+
+    free: Distribution
+    low: float
+    high: float
+
+    def at_score(self, score: Floats | float) -> Floats:
+        return np.clip(self.free.at_score(score), self.low, self.high)
+
+    def score_of(self, level: Floats | float) -> Floats:
+        free = self.free.score_of(level)
+        score = np.where(level < self.low, -np.inf, np.where(level >= self.high, np.inf, free))
+        return np.where(np.isnan(free), np.nan, score)
+
+
+@dataclass(frozen=True)
+class Moved(Distribution):
+    """Moved by `height` (M,), and widened by an independent error of that size."""
+
+    unmoved: Distribution
+    height: Floats
+
+    def at_score(self, score: Floats | float) -> Floats:
+        median = self.unmoved.at_score(0.0)
+        reach = np.hypot(self.unmoved.at_score(score) - median, score * self.height)
+        return median + self.height + np.sign(score) * reach
+
+    def score_of(self, level: Floats | float) -> Floats:
+        unmoved = self.unmoved.score_of(level)
+        if not self.height.any():
+            return unmoved
+        score, step = np.zeros(len(self.height)), _WIDEST_SCORE
+        for _ in range(_BISECTIONS):
+            step /= 2
+            score += np.where(self.at_score(score) > level, -step, step)
+        return np.where((self.height == 0) | np.isnan(unmoved), unmoved, score)
+
+
+@dataclass(frozen=True)
+class Partly(Distribution):
+    """`known` at some of the points, which `where` flags, and NaN at the others."""
+
+    known: Distribution
+    where: np.ndarray
+
+    def at_score(self, score: Floats | float) -> Floats:
+        return self._spread(self.known.at_score(self._picked(score)))
+
+    def score_of(self, level: Floats | float) -> Floats:
+        return self._spread(self.known.score_of(self._picked(level)))
+
+    def _picked(self, numbers: Floats | float) -> Floats | float:
+        return numbers[self.where] if isinstance(numbers, np.ndarray) else numbers
+
+    def _spread(self, numbers: Floats) -> Floats:
+        spread = np.full(len(self.where), np.nan)
+        spread[self.where] = numbers
+        return spread
