@@ -10,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from rbfgui.core.errors import InputError
+from rbfgui.core.sidecars import dropping_sidecars, require_not_in_use
 
 PathLike = str | os.PathLike[str]
 
@@ -51,6 +52,7 @@ def check_writable(path: PathLike) -> Path:
             )
         if not os.access(target.parent, os.W_OK):
             raise InputError(f"Cannot write {path}: its folder is read-only. Choose another.")
+        require_not_in_use(target)
     return target
 
 
@@ -68,6 +70,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path, which replaces `path` if the block succeeds.
 
     It has the suffix of `path` in lower case, even if that is a link to a file with another.
+    The sidecars of the earlier file, such as its overviews, are deleted with it.
     """
     target = check_writable(path)
     scratch = target.parent / f".{uuid.uuid4().hex[:12]}.part{Path(path).suffix.lower()}"
@@ -79,7 +82,9 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
                 os.fsync(written.fileno())
             if target.exists():
                 shutil.copymode(target, scratch)
-            scratch.replace(target)
+            require_not_in_use(target)  # again, since writing can take long
+            with dropping_sidecars({target, user_path(path)}):
+                scratch.replace(target)
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()

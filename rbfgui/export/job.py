@@ -103,7 +103,8 @@ class ExportJob:
         crs, notes = placing.crs_for(self.data.coordinates, self.suffix)
         with atomic_path(path) as scratch:
             yield scratch, crs
-            beside = placing.write_sidecars(path, crs)
+            beside = placing.write_prj(path, crs)
+        beside += placing.write_gdal_metadata(path, crs)
         rows += [*notes, (WROTE, str(path)), *beside]
 
     def write_mesh(self, mesh: Mesh, progress: Progress) -> Rows:

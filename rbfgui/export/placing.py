@@ -54,7 +54,7 @@ def mirrored(contours: Sequence[Contour]) -> list[Contour]:
     return [replace(line, points=line.points[:, ::-1]) for line in contours]
 
 
-def write_sidecars(path: PathLike, crs: str | None) -> Rows:
+def write_prj(path: PathLike, crs: str | None) -> Rows:
     """Put the system beside a file whose format has no room for it."""
     file = user_path(path)
     if format_of(file.suffix.lower()).crs != "beside":
@@ -69,11 +69,17 @@ def write_sidecars(path: PathLike, crs: str | None) -> Rows:
                 f"{prj} belongs to a shapefile in another system. Choose another name."
             )
         rows += _write(prj, parsed_crs(crs).to_wkt("WKT1_ESRI") or parsed_crs(crs).to_wkt())
-    if file.suffix.lower() == ".grd":  # for this format GDAL reads no .prj
-        system = escape(parsed_crs(crs).to_wkt(), quote=False)
-        text = f"<PAMDataset>\n<SRS>{system}</SRS>\n</PAMDataset>\n"
-        rows += _write(file.with_name(f"{file.name}.aux.xml"), text)
     return rows
+
+
+def write_gdal_metadata(path: PathLike, crs: str | None) -> Rows:
+    """For a Surfer grid GDAL reads no .prj, but only its own .aux.xml."""
+    file = user_path(path)
+    if not crs or file.suffix.lower() != ".grd":
+        return []
+    system = escape(parsed_crs(crs).to_wkt(), quote=False)
+    text = f"<PAMDataset>\n<SRS>{system}</SRS>\n</PAMDataset>\n"
+    return _write(file.with_name(f"{file.name}.aux.xml"), text)
 
 
 def _names(prj: Path, crs: str) -> bool:
