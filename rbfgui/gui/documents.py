@@ -1,8 +1,10 @@
 """The project as a file: saving, opening, recent files, and recovery after a crash."""
 
 import contextlib
+import time
 import uuid
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -18,8 +20,15 @@ from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Project, load_project, project_state, save_project
 
 _MOST_RECENT = 10
+_POLL_SECONDS = 0.2
 _BACKUP_MS = 5000
 """Unsaved work is backed up this long after a change."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Save:
+    path: Path
+    revision: int
 
 
 class Documents(QObject):
@@ -30,6 +39,8 @@ class Documents(QObject):
         self._window, self._bench = parent, bench
         self.path: Path | None = None
         self._saved = bench.revision
+        self._saving: _Save | None = None
+        """The latest save of the open project. No other may name the project's file when it ends."""
         self._backup = home_folder() / "recovery" / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock_of(self._backup)
         self._inherited: tuple[Path, QLockFile] | None = None
@@ -80,17 +91,22 @@ class Documents(QObject):
             else:
                 self._bench.add(project.surveys[0])
 
-        self._bench.jobs.start(
-            "open", Job(lambda _: load_project(path), done, f"Opening {path.name}")
-        )
+        label = f"Opening {path.name}"
+        if self._bench.is_writing(path):  # or what is about to be replaced would be read
+            job = Job(lambda _: time.sleep(_POLL_SECONDS), lambda _: self.open(path), label)
+        else:
+            job = Job(lambda _: load_project(path), done, label)
+        self._bench.jobs.start("open", job)
 
     def _adopt(self, project: Project, path: Path | None) -> None:
-        self.path, self._saved = path, self._bench.revision
+        self.path, self._saved, self._saving = path, self._bench.revision, None
         self._bench.adopt(project)
         self.drop_backup()
 
     def save(self, then: Callable[[], object] | None = None) -> None:
-        if self.path is None:
+        if self._saving and self._bench.is_writing(self._saving.path):
+            self._write(self._saving.path, then)  # the name from a Save As that is still running
+        elif self.path is None:
             self.save_as(then)
         else:
             self._write(self.path, then)
@@ -106,16 +122,19 @@ class Documents(QObject):
         )
 
     def _write(self, path: Path, then: Callable[[], object] | None) -> None:
-        state, revision = project_state(self._bench.as_project()), self._bench.revision
+        state = project_state(self._bench.as_project())
+        save = self._saving = _Save(path, self._bench.revision)
 
         def done() -> None:
-            self.path, self._saved = path, revision
             self.remember(path)
+            if save is not self._saving:  # another project is open, or a later save was asked for
+                return
+            self.path, self._saved = path, save.revision
             if not self.unsaved:
                 self.drop_backup()
             self.changed.emit()
             if then:
-                then()
+                self.after_confirming(then)  # it asks again if there were edits meanwhile
 
         self._bench.write(path, lambda progress: save_project(state, path, progress), done)
 
@@ -123,14 +142,18 @@ class Documents(QObject):
         survey, fit = self._bench.survey, self._bench.fit
         if survey is None or fit is None:
             return
+        older = self._bench.out_of_date()
 
         def write(path: Path) -> None:
             self._bench.write(
-                path, lambda progress: write_container(path, "model", fit.model_state(), progress)
+                path,
+                lambda progress: write_container(path, "model", fit.model_state(), progress),
+                lambda: older and self._bench.announced.emit(f"Wrote {path}. {older}"),
             )
 
         stem = f"{Path(survey.data.name).stem}-model"
-        ask_save_path(self._window, "Save model", stem, {SUFFIX: "rbfgui model"}, write)
+        title = "Save the earlier fit as a model" if older else "Save model"
+        ask_save_path(self._window, title, stem, {SUFFIX: "rbfgui model"}, write)
 
     def back_up(self) -> None:
         """Write the recovery file. Its lock tells other windows that this one is alive."""

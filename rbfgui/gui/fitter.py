@@ -6,13 +6,16 @@ from PySide6.QtCore import QObject, Signal
 
 from rbfgui.compiling.clock import working_clock
 from rbfgui.core.progress import Progress
-from rbfgui.fitting import Fit, fit_dataset
+from rbfgui.fitting import Fit, fit_dataset, refusal_of
+from rbfgui.gui.costs import cost_warning
 from rbfgui.gui.jobs import Job, Jobs
 from rbfgui.project import Survey, Trial
 
 _CHEAP_SECONDS = 2.0
 _CHEAP_SITES = 20_000
 """A method that has not been timed on a data set counts as cheap up to this size."""
+_GROWTH = 1.1
+"""Agreeing to a large fit covers this many times its sites, so that restoring rows asks nothing."""
 
 
 class Fitter(QObject):
@@ -28,6 +31,18 @@ class Fitter(QObject):
         self._times: WeakKeyDictionary[Survey, dict[tuple[str, int], list[float]]] = (
             WeakKeyDictionary()
         )
+        self._agreed: WeakKeyDictionary[Survey, dict[str, int]] = WeakKeyDictionary()
+        """For each method, the number of sites at which the user has accepted its cost."""
+
+    def warning(self, survey: Survey, method: str) -> str:
+        """What a large fit would take, until the user agrees to it; else ""."""
+        count = len(survey.data.values)
+        if count <= _GROWTH * self._agreed.get(survey, {}).get(method, 0):
+            return ""
+        return "" if refusal_of(method, survey.data) else cost_warning(method, count)
+
+    def agree(self, survey: Survey, method: str) -> None:
+        self._agreed.setdefault(survey, {})[method] = len(survey.data.values)
 
     def _times_of(self, survey: Survey, method: str) -> list[float]:
         """The seconds that `method` has taken, on data within a factor of two of this size."""

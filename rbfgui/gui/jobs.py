@@ -24,6 +24,28 @@ _EAGER_PARTIALS = 12
 _PARTIAL_SHARE = 0.2
 """After the first few, partial results may take this share of a job's time."""
 
+_threads: set[threading.Thread] = set()
+"""The job threads of every window, since the garbage collector belongs to the whole process."""
+
+
+def _collect_garbage() -> None:
+    """Call this on the window's thread, which alone collects for as long as a job thread lives.
+
+    Python collects on whichever thread fills its quota, and a Qt or VTK object that is freed on
+    the wrong thread crashes the process.
+    """
+    _threads.difference_update([thread for thread in _threads if not thread.is_alive()])
+    if not _threads:
+        gc.enable()
+    elif gc.get_count()[0] > gc.get_threshold()[0]:
+        gc.collect(1 if gc.get_count()[1] > gc.get_threshold()[1] else 0)
+
+
+def _collect_until_threads_end() -> None:
+    _collect_garbage()
+    if _threads:
+        QTimer.singleShot(_TICK_MS, _collect_until_threads_end)
+
 
 @dataclass(eq=False)
 class Job:
@@ -81,6 +103,16 @@ class Jobs(QObject):
         running = {key: job for key, (job, _) in self._running.items() if not job.stop.is_set()}
         return self._waiting | running
 
+    def describe(self) -> list[str]:
+        """A line for each job, even a cancelled one whose thread has not ended yet."""
+        now = time.monotonic()
+        running = [
+            f"{key!r:.60}: {job.label!r}, {'cancelled' if job.stop.is_set() else 'running'}, "
+            f"{now - job.began:.1f} s, {job.fraction:.0%} {job.text}"
+            for key, (job, _) in self._running.items()
+        ]
+        return running + [f"{key!r:.60}: {j.label!r}, waiting" for key, j in self._waiting.items()]
+
     def close(self, timeout: float = 2.0) -> None:
         """Cancel everything, and wait for the threads. Only a compilation outlasts `timeout`."""
         self._closed = True
@@ -91,7 +123,7 @@ class Jobs(QObject):
             job.stop.set()
         for _, thread in self._running.values():
             thread.join(max(deadline - time.monotonic(), 0))
-        gc.enable()
+        _collect_until_threads_end()
 
     def _tick(self) -> None:
         for key in list(self._waiting):
@@ -99,24 +131,20 @@ class Jobs(QObject):
                 self._launch(key, self._waiting.pop(key))
             elif time.monotonic() - (job := self._running[key][0]).began >= job.patience:
                 job.stop.set()
-        # Python collects garbage on whichever thread fills its quota, and a Qt or VTK object
-        # that dies on the wrong thread crashes the process. While jobs run, collect it here.
-        if self._running:
-            gc.disable()
-            if gc.get_count()[0] > gc.get_threshold()[0]:
-                gc.collect(1 if gc.get_count()[1] > gc.get_threshold()[1] else 0)
-            if not self._timer.isActive():
-                self._timer.start()
-        else:
-            gc.enable()
+        _collect_garbage()
+        if not self._running:
             self._timer.stop()
+        elif not self._timer.isActive():
+            self._timer.start()
         self.changed.emit()
 
     def _launch(self, key: Hashable, job: Job) -> None:
         job.began = time.monotonic()
         thread = threading.Thread(target=self._run, args=(key, job), name="rbfgui-job", daemon=True)
         self._running[key] = (job, thread)
+        gc.disable()  # first, or the new thread may collect before this one gets to it
         thread.start()
+        _threads.add(thread)
 
     def _run(self, key: Hashable, job: Job) -> None:
         if sys.platform == "linux":  # only there is it per thread; the pool's threads inherit it

@@ -67,9 +67,10 @@ class Outputs:
         subject = self._subject(self._bench.trial)
         if subject is None or (fit := subject.fit) is None:
             return
+        older = self._bench.out_of_date()
 
         def write(path: Path, request: Request) -> None:
-            rows: Rows = []
+            rows: Rows = [(WARNING, older)] if older else []
             self._bench.write(
                 path,
                 lambda progress: rows.extend(export(fit, subject.data, path, request, progress)),
@@ -100,7 +101,7 @@ class Outputs:
             try:
                 photograph = Photograph(self._stage.viewports, width, height)
             except InputError as error:
-                self._notice.say(str(error))
+                self._bench.not_written.emit(str(error))
                 return
 
             def work(progress: Progress) -> None:
@@ -120,4 +121,5 @@ class Outputs:
             QApplication.clipboard().setText(
                 python_script(self._bench.survey.data, self._bench.fit)
             )
-            self._bench.announced.emit("Copied a script that reproduces this fit.")
+            older = self._bench.out_of_date()
+            self._bench.announced.emit(f"Copied a script that reproduces this fit. {older}".strip())

@@ -121,6 +121,10 @@ class Session(QObject):
     def in_scratch(self) -> bool:
         return self._open is not self._own
 
+    def _project_of(self, survey: Survey) -> OpenProject | None:
+        """None if it has been removed, or its project has been closed."""
+        return next((each for each in (self._open, self._own) if survey in each.surveys), None)
+
     @property
     def own_surveys(self) -> list[Survey]:
         """Those of the user's project, even while it is put aside."""

@@ -1,5 +1,6 @@
 """The main window."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
@@ -7,7 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QMainWindow
 
 from rbfgui.core.files import resource
-from rbfgui.gui.asking import settings
+from rbfgui.gui.asking import ask, settings
 from rbfgui.gui.documents import Documents
 from rbfgui.gui.menus import Menus
 from rbfgui.gui.opening import Opener
@@ -37,6 +38,7 @@ class Window(QMainWindow):
         self.setStatusBar(self.status)
         self.workspace.tabs.report.summed_up.connect(self.status.sum_up)
         self.workspace.stage.probed.connect(self.status.probe.setText)
+        self.bench.costly.connect(self._ask_before_fitting)
         self.documents.changed.connect(self._retitle)
         self._retitle()
         room = self.screen().availableSize()
@@ -46,6 +48,10 @@ class Window(QMainWindow):
         elif room.height() < 860 or room.width() < 1300:  # no room for the frame
             self.setWindowState(Qt.WindowState.WindowMaximized)
         self.workspace.restore_layout()
+
+    def _ask_before_fitting(self, warning: str, proceed: Callable[[], object]) -> None:
+        question = f"{warning} The method auto chooses one that suits this size."
+        ask(self, "A large fit", question, {"Fit anyway": proceed})
 
     def _retitle(self) -> None:
         name = f"{self.documents.path.name} – " if self.documents.path else ""

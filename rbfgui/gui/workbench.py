@@ -22,7 +22,8 @@ much later: following every move would take half of the processor from the fit."
 _NAVIGATION = {"view", "error_map"}
 """Changing these display settings is looking around, and no edit."""
 _ABOUT_VALUES = {"limits", "period"}
-"""The parameters that say what the values are, and so do not hold for another column."""
+"""The parameters that say what the values are, and so do not hold for another column.
+A transform does: the columns of one survey, such as its metals, usually want the same."""
 
 
 @dataclass
@@ -41,8 +42,14 @@ class Workbench(Session):
     dragging_changed = Signal(bool)
     removed = Signal(object)
     """This `Survey` has been removed."""
+    costly = Signal(str, object)
+    """(what a fit that the user has asked for would take, a function that starts it anyway)."""
     scratch_left = Signal()
     """The user's own project is back."""
+    written = Signal()
+    """A file has been written."""
+    not_written = Signal(str)
+    """Why one has not."""
     announced = Signal(str)
     """A passing message, such as that a file was written."""
 
@@ -86,12 +93,29 @@ class Workbench(Session):
             self._drag.recorded = True
 
     def restyle(self, **changes: Any) -> None:
-        display = self.viewing.display.changed(changes)
-        if self.survey and display != self.viewing.display and changes.keys() - _NAVIGATION:
-            self.record("change of the view")
-            self.revision += not self.in_scratch
-        self.viewing.display = display
+        if self.survey:
+            self.restyle_survey(self.survey, **changes)
+        else:
+            self.restyled.emit()
+
+    def restyle_survey(self, survey: Survey, **changes: Any) -> None:
+        """`restyle` for the result of a job, since another data set may be current by then."""
+        if (project := self._project_of(survey)) is None:
+            return
+        viewing = self.viewing_of(survey)
+        display = viewing.display.changed(changes)
+        if display != viewing.display and changes.keys() - _NAVIGATION:
+            self._record_in(project, "change of the view")
+            self.revision += project is self._own
+        viewing.display = display
         self.restyled.emit()
+
+    def _record_in(self, project: OpenProject, title: str) -> None:
+        """A job's result may arrive for the user's project while a lesson has put it aside."""
+        if project is self._open:
+            self.record(title)
+        else:
+            project.history.record(title, self._snapshot(project))
 
     def add(self, survey: Survey, scratch: bool = False) -> None:
         """Show a new data set, and fit those of its trials that have no fit.
@@ -108,7 +132,9 @@ class Workbench(Session):
 
     def replace_data(self, survey: Survey, data: Dataset, title: str = "change of data") -> None:
         """Give a data set other sites or values, and fit them all anew."""
-        self.record(title)
+        if (project := self._project_of(survey)) is None:
+            return
+        self._record_in(project, title)
         old, selected = survey.data, self.selected_rows
         same_table = data.table is old.table
         other_values = data.value_name != old.value_name or data.columns.value != old.columns.value
@@ -127,7 +153,8 @@ class Workbench(Session):
             if other_values:
                 trial.given = {k: v for k, v in trial.given.items() if k not in _ABOUT_VALUES}
             self.refit(survey, trial, watch=not (same_table or self.dragging))
-        self.touch()
+        self.revision += project is self._own
+        self.changed.emit()
         if survey is self.survey and len(selected) and same_table:
             self.select_rows(selected)
 
@@ -164,17 +191,26 @@ class Workbench(Session):
         self.touch()
 
     def request(self, method: str, given: Settings, now: bool = False) -> None:
-        """Change the current trial. It is refitted at once if that is cheap, or if `now`."""
+        """Change the current trial, and refit it at once if `now`.
+
+        While Live is ticked so does another method, and any change of a fit that is quick.
+        """
         survey, trial = self.survey, self.trial
         if survey is None or trial is None:
             return
-        self.record("change of parameters" if method == trial.method else "change of method")
+        picked = method != trial.method
+        self.record("change of method" if picked else "change of parameters")
         trial.method, trial.given, trial.stale = method, dict(given), True
         self.errors.pop(trial, None)
-        if now or (self.live and (self.is_cheap(method) or (self._drag and self._drag.live))):
+        follows = picked or self.is_cheap(method) or (self._drag and self._drag.live)
+        if now or (self.live and follows):
             self.refit(survey, trial, watch=trial.fit is None and not self._drag)
             if self._drag:
                 self._drag.live = True
+            elif now or picked:
+                self._ask_if_costly(survey, trial)
+        else:
+            self.jobs.cancel(trial)  # nobody wants the older request any more
         if not self._drag:
             self.touch()
         elif not self._later.isActive():
@@ -214,15 +250,19 @@ class Workbench(Session):
             self._go_back_to(snapshot)
             self.announced.emit(f"Redid the {title}.")
 
-    def _snapshot(self) -> Snapshot:
-        viewings = {survey: self.viewing_of(survey) for survey in self.surveys}
-        return Snapshot.of(viewings, self.jobs.active(), (self.survey, self.trial))
+    def _snapshot(self, project: OpenProject | None = None) -> Snapshot:
+        project = project or self._open
+        viewings = {survey: self.viewing_of(survey) for survey in project.surveys}
+        return Snapshot.of(viewings, self.jobs.active(), (project.survey, project.trial))
 
     def _go_back_to(self, snapshot: Snapshot) -> None:
         """Fits that this does not concern are left to run, and the cameras stay where they are."""
         now = self._snapshot()
         untouched = snapshot.trials_unchanged_in(now)
         self._stop_fitting([trial for trial in now.trials if trial not in untouched])
+        for survey, then in now.surveys.items():  # new data would be made from the undone ones
+            if survey not in snapshot.surveys or snapshot.surveys[survey].data is not then.data:
+                self.jobs.cancel(_remaking(survey))
         self.select_sites([])
         snapshot.put_back(keep_fits_of=untouched)
         self.surveys[:] = snapshot.surveys
@@ -243,13 +283,49 @@ class Workbench(Session):
         return self.survey is not None and self._fitter.is_cheap(self.survey, method)
 
     def refit(self, survey: Survey, trial: Trial, watch: bool = True) -> None:
-        """With `watch` the fit's partial results are shown; else the last picture stays up."""
-        self._fitter.start(survey, trial, watch)
+        """With `watch` the fit's partial results are shown; else the last picture stays up.
+
+        A very large fit is not started until the user has agreed to it.
+        """
+        if self._fitter.warning(survey, trial.method):
+            self.jobs.cancel(trial)
+        else:
+            self._fitter.start(survey, trial, watch)
+
+    def _ask_if_costly(self, survey: Survey, trial: Trial) -> None:
+        method = trial.method
+
+        def proceed() -> None:
+            if self._project_of(survey) and trial in survey.trials:
+                self._fitter.agree(survey, method)
+                self.refit(survey, trial)
+                self.changed.emit()
+
+        if warning := self._fitter.warning(survey, method):
+            self.costly.emit(warning, proceed)
+
+    def out_of_date(self, trial: Trial | None = None) -> str:
+        """Sentences saying that a trial's fit is of an older request; "" if it is current.
+
+        Whatever shows, measures or writes a fit shows them. The default is the current trial.
+        """
+        trial = trial or self.trial
+        if trial is None or trial.fit is None or not trial.stale:
+            return ""
+        if trial in self.jobs.active():
+            state = "is still running"
+        else:
+            state = "failed" if trial in self.errors else "has not been made yet"
+        earlier, asked = trial.fit_title, trial.title
+        is_same = earlier == asked or (earlier.split(" · ")[0] == asked == trial.method)
+        new = "The fit with the new settings" if is_same else f"The new fit ({asked})"
+        return f"This is the earlier fit ({earlier}). {new} {state}."
 
     def fit_current(self) -> None:
         if self.survey and self.trial and self.has_sites:
             self.refit(self.survey, self.trial)
             self.touch()
+            self._ask_if_costly(self.survey, self.trial)
 
     def _fit_the_unfitted(self, survey: Survey) -> None:
         for trial in survey.trials:
@@ -269,11 +345,16 @@ class Workbench(Session):
         """Write a file in the background, and say so once it is there."""
 
         def done(_: object) -> None:
+            self.written.emit()
             self.announced.emit(f"Wrote {path}")
             if then:
                 then()
 
-        self.jobs.start(path, Job(work, done, f"Writing {path.name}"))
+        self.jobs.start(path, Job(work, done, f"Writing {path.name}", failed=self.not_written.emit))
+
+    def is_writing(self, path: Path) -> bool:
+        keys = (key for key in self.jobs.active() if isinstance(key, Path))
+        return path.resolve() in map(Path.resolve, keys)
 
     @property
     def writing(self) -> bool:

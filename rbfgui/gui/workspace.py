@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 from rbfgui.gui.asking import settings
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.panels.fitting import FitPanel
+from rbfgui.gui.panels.older_fit import OlderFitNotice
 from rbfgui.gui.panels.outline import FitList
 from rbfgui.gui.panels.selection import SelectionCard
 from rbfgui.gui.panels.tabs import StudyTabs
@@ -31,6 +32,8 @@ class Workspace(QSplitter):
         self.lesson = LessonPanel(bench, self.tabs, self.stage)
         self.notice, self.stage_notice = Notice(closable=True), Notice()
         self.removal_notice = Notice(closable=True)
+        self.older_fit_notice = OlderFitNotice(bench, self.stage)
+        self._write_error = ""
         head = row(
             label("Data and fits", "heading"),
             None,
@@ -39,9 +42,8 @@ class Workspace(QSplitter):
                 "trash-can-outline", self.outline.remove_current, "Remove this fit or data set"
             ),
         )
-        view = column(
-            self.notice, self.removal_notice, self.controls, self.stage_notice, self.stage
-        )
+        notices = (self.older_fit_notice, self.stage_notice)
+        view = column(self.notice, self.removal_notice, self.controls, *notices, self.stage)
         view.setSpacing(0)
         view.setStretchFactor(self.stage, 1)
         self.left = _stack(
@@ -56,6 +58,8 @@ class Workspace(QSplitter):
         self.setSizes([300, 980, 260])
         self._splitters = {"columns": self, "left": self.left, "middle": self.middle}
         bench.jobs.failed.connect(self.notice.say)
+        bench.not_written.connect(self._say_not_written)
+        bench.written.connect(self._drop_write_error)
         self.stage.figure_shown.connect(self.controls.setHidden)
         self.stage.figure_shown.connect(self.tabs.setHidden)
         self.stage.outdated.connect(
@@ -67,6 +71,15 @@ class Workspace(QSplitter):
             QShortcut(QKeySequence(key), self, self.delete)
         bench.removed.connect(self._offer_to_undo)
         bench.history_changed.connect(self.removal_notice.clear)
+
+    def _say_not_written(self, message: str) -> None:
+        self._write_error = message
+        self.notice.say(message)
+
+    def _drop_write_error(self) -> None:
+        """Other messages, such as doubts about the data, still hold."""
+        if self.notice.text() == self._write_error:
+            self.notice.clear()
 
     def _offer_to_undo(self, survey: Survey) -> None:
         text = f"Removed the data set {survey.data.name}, and its fits."

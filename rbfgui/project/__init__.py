@@ -29,12 +29,29 @@ class Trial:
 
     @property
     def title(self) -> str:
+        """The name of what is asked for."""
         if self.name:
             return self.name
-        fresh = self.fit if not self.stale else None
-        kernel = (fresh.settings if fresh else self.given).get("kernel")
-        chosen = kernel or (fresh and fresh.method.name != self.method and fresh.method.name)
-        return f"{self.method} · {chosen}" if chosen else self.method
+        if self.fit and not self.stale:
+            return _title_of(self.fit, self.method)
+        kernel = self.given.get("kernel")
+        return f"{self.method} · {kernel}" if kernel else self.method
+
+    @property
+    def fit_title(self) -> str:
+        """The name of the fit that it holds, which may have come of an older request."""
+        if self.fit is None or not self.stale:
+            return self.title
+        method = "auto" if "choice" in self.fit.solution.facts else self.fit.method.name
+        kernel = self.fit.settings.get("kernel")
+        alike = method == self.method and self.given.get("kernel", kernel) == kernel
+        return self.name if self.name and alike else _title_of(self.fit, method)
+
+
+def _title_of(fit: Fit, method: str) -> str:
+    """`method` is the one that was asked for, which may be auto."""
+    chosen = fit.settings.get("kernel") or (fit.method.name != method and fit.method.name)
+    return f"{method} · {chosen}" if chosen else method
 
 
 @dataclass(eq=False)
@@ -44,9 +61,9 @@ class Survey:
     data: Dataset
     trials: list[Trial] = field(default_factory=list)
 
-    def titles(self) -> dict[Trial, str]:
-        """The trials' titles, numbered where they repeat."""
-        plain = [trial.title for trial in self.trials]
+    def titles(self, asked: bool = False) -> dict[Trial, str]:
+        """The names of the trials' fits, or of what is `asked` for; numbered where they repeat."""
+        plain = [trial.title if asked else trial.fit_title for trial in self.trials]
         return {
             trial: f"{title} ({plain[: index + 1].count(title)})"
             if plain.count(title) > 1

@@ -90,6 +90,8 @@ class Column:
     holds: str = "numbers"
     """Or "text", "dates" or "states"."""
     hint: str = ""
+    heading: str = ""
+    """What stands over it on the screen, if that says more than its name."""
 
     @property
     def is_empty(self) -> bool:
@@ -153,20 +155,23 @@ def listing_of(
         """A name that no column of the file has."""
         return free(f"{name}*") if name in table.names else name
 
-    def computed(name: str, numbers: Floats, digits: int, hint: str) -> Column:
+    def computed(name: str, numbers: Floats, digits: int, hint: str, heading: str = "") -> Column:
         text = _aligned_text(numbers, digits)
-        return Column(free(name), numbers, lambda row: text(numbers[row]), hint=hint)
+        return Column(free(name), numbers, lambda row: text(numbers[row]), "numbers", hint, heading)
 
     used = list(dict.fromkeys(k for k in (*coords, value, errors) if k is not None))
     at_sites = np.full(len(states), np.nan) if fitted is None else fitted
-    held_out = f"{data.value_name} minus its prediction from the other sites."
+    held_out = (
+        f"{data.value_name} minus its prediction by a fit that leaves this site out. "
+        "It is not the difference from the fitted value, which has seen the site."
+    )
     columns = [
         Column(
             free("row"), table.rows, lambda row: str(table.rows[row]), hint="Untick to exclude."
         ),
         *map(own, used),
         computed("fitted", at_sites, 5, f"The fit's {data.value_name} at this place."),
-        computed("residual", misfits, 3, held_out),
+        computed("residual", misfits, 3, held_out, "held-out residual"),
         Column(free("note"), states, lambda row: STATES[states[row]], "states"),
         *(own(index) for index in range(len(table.names)) if index not in used),
     ]

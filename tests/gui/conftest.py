@@ -1,4 +1,6 @@
+import sys
 import threading
+import traceback
 from pathlib import Path
 
 import pytest
@@ -19,6 +21,16 @@ PATIENCE_MS = 240_000  # a first run compiles
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
+def work_in_progress(users):
+    """The jobs of these windows, and where each job's thread stands."""
+    lines = ["Jobs:", *(line for user in users for line in user.bench.jobs.describe())]
+    frames = sys._current_frames()
+    for thread in threading.enumerate():
+        if thread is not threading.main_thread() and thread.ident in frames:
+            lines += [f"Thread {thread.name}:", *traceback.format_stack(frames[thread.ident])]
+    return "\n".join(lines)
+
+
 class User:
     """Works the real window through its menus, widgets and dialogs."""
 
@@ -31,7 +43,10 @@ class User:
             self.window.show()
 
     def wait_for(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        try:
+            self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        except self.qtbot.TimeoutError:
+            pytest.fail(f"The window never got there.\n{work_in_progress([self])}")
 
     def settle(self):
         self.wait_for(lambda: self.workspace.stage.settled)
@@ -187,10 +202,13 @@ def new_user(qtbot, qapp, monkeypatch):
     for each in users:
         each.window.leave()
         each.window.deleteLater()
-    qtbot.waitUntil(
-        lambda: not any(thread.name == "rbfgui-job" for thread in threading.enumerate()),
-        timeout=PATIENCE_MS,
-    )
+    try:
+        qtbot.waitUntil(
+            lambda: not any(thread.name == "rbfgui-job" for thread in threading.enumerate()),
+            timeout=PATIENCE_MS,
+        )
+    except qtbot.TimeoutError:
+        pytest.fail(f"A job outlived its window.\n{work_in_progress(users)}")
 
 
 @pytest.fixture

@@ -63,13 +63,13 @@ class ConvergencePanel(ChartPanel):
         for method in self.methods.ticked():
             own: dict[str, tuple[str, Settings]] = {
                 title: (method, dict(t.given))
-                for t, title in survey.titles().items()
+                for t, title in survey.titles(asked=True).items()
                 if t.method == method
             }
             own |= {
                 f"{method}, as chosen by {title}": entrant_like(t.fit)
                 for t, title in survey.titles().items()
-                if t.method == "auto" and t.fit and t.fit.method.name == method
+                if t.method == "auto" and t.fit and not t.stale and t.fit.method.name == method
             }
             entrants |= own or {method: (method, shared)}
 
@@ -129,8 +129,11 @@ class ConvergencePanel(ChartPanel):
             refusal = method_named(name).refusal(1, survey.data.dim)
             entry.setEnabled(not refusal)
             entry.setToolTip(tip(refusal or ""))
+        held, asked = survey.titles(), survey.titles(asked=True)
         fits = {
-            title: fit for each, title in survey.titles().items() if (fit := self._latest(each))
+            (held if fit is each.fit else asked)[each]: fit
+            for each in survey.trials
+            if (fit := self._latest(each))
         }
         trends, lead = self._trends.get(survey.data), self._latest(trial)
         wanted = (id(survey), self.mode.value(), trends, lead, fits, self._is_brief)

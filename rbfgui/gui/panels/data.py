@@ -64,7 +64,9 @@ class DataPanel(QWidget):
         for field in (self.low, self.high):
             field.returnPressed.connect(self.select_range)
         self._validate = button(
-            "Find residuals", lambda: self._list(validate=True), "It takes ten more fits."
+            "Find residuals",
+            lambda: self._list(validate=True),
+            "Predict each site from the others. This takes about ten more fits.",
         )
         controls = (
             *(self.shown, None, self._validate, label("Where"), self.searched),

@@ -58,7 +58,7 @@ class FitList(QTreeWidget):
             if entries != list(self._items):
                 self._rebuild(entries)
             for (survey, trial), item in self._items.items():
-                text = survey.titles()[trial] if trial else survey.data.name
+                text = survey.titles(asked=True)[trial] if trial else survey.data.name
                 item.setText(0, text)
                 item.setToolTip(0, tip(survey.data.source.get("path", text) if not trial else text))
             if bench.survey and self.entry() != (bench.survey, None):
@@ -88,8 +88,8 @@ class FitList(QTreeWidget):
         if job := self._bench.jobs.active().get(trial):
             return f"{100 * job.fraction:.0f} %", job.text
         if trial in self._bench.errors:
-            return "✕", self._bench.errors[trial]
+            return "failed", self._bench.errors[trial]
         if trial.stale or trial.fit is None:
-            return "…", "Press Fit to apply these settings."
+            return "not fitted", "Press Fit to apply these settings."
         warnings = trial.fit.solution.warnings
         return ("⚠", " ".join(warnings)) if warnings else ("✓", "Fitted.")

@@ -32,6 +32,9 @@ _NOT_SCORED = Score("Held-out error", "The Residuals tab works it out.", "")
 
 class ReportPanel(TitledRows):
     summed_up = Signal(str)
+    """The line for the status bar."""
+    errors_summed_up = Signal(str)
+    """Only the fit's errors, or "" until they are known."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -39,6 +42,7 @@ class ReportPanel(TitledRows):
         self._subject: tuple[Dataset | None, Fit | None] = (None, None)
         self._accuracy: Accuracy | None = None
         self._scoring = False
+        self._older = ""
         self._scores: WeakKeyDictionary[Fit, Sequence[Score]] = WeakKeyDictionary()
         bench.changed.connect(self._follow)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
@@ -60,6 +64,13 @@ class ReportPanel(TitledRows):
                 self._sum_up()
             else:
                 self._catch_up()
+        elif self._older != self._out_of_date():
+            self._show()
+
+    def _out_of_date(self) -> str:
+        """Nothing while a fit follows a slider, when it is always a moment behind."""
+        bench = self._bench
+        return "" if bench.dragging and bench.trial in bench.jobs.active() else bench.out_of_date()
 
     def _catch_up(self) -> None:
         self._pause.stop()
@@ -104,7 +115,9 @@ class ReportPanel(TitledRows):
 
     def _show(self) -> None:
         data, fit = self._subject
-        rows = [("Doubt", doubt.text) for doubt in self._doubts]
+        self._older = self._out_of_date()
+        rows = [("Out of date", self._older)] if self._older else []
+        rows += [("Doubt", doubt.text) for doubt in self._doubts]
         if fit:
             rows += report_rows(data, fit, self._accuracy, self._scores_of(fit))
         elif data:
@@ -118,15 +131,22 @@ class ReportPanel(TitledRows):
         data, fit = self._subject
         if data is None:
             self.summed_up.emit("")
+            self.errors_summed_up.emit("")
             return
         suspects = len(suspects_in(fit))
+        counts = {"doubt": len(self._doubts), "note": len(data.notes)}
+        remarks = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+        figures = [f"true RMSE {in_words(self._accuracy.rmse)}"] if self._accuracy else []
+        figures += [score.brief for score in (self._scores.get(fit, []) if fit else [])]
+        errors = " · ".join(filter(None, figures))
+        if errors and self._out_of_date() and self._bench.trial:
+            errors = f"earlier fit ({self._bench.trial.fit_title}): {errors}"
+        self.errors_summed_up.emit(errors)
         parts = [
             counted(len(data.values), "site"),
-            self._accuracy and f"true RMSE {in_words(self._accuracy.rmse)}",
-            *(score.brief for score in (self._scores.get(fit, []) if fit else [])),
+            errors,
             suspects and counted(suspects, "suspect"),
-            self._doubts and f"{counted(len(self._doubts), 'doubt')} (see Report)",
+            remarks and f"{remarks} in the Report tab",
             data.crs and crs_title(data.crs),
-            *(note.rstrip(".") for note in data.notes),
         ]
         self.summed_up.emit(" · ".join(str(part) for part in parts if part))

@@ -43,7 +43,7 @@ class RowModel(QAbstractTableModel):
         column = self.columns[section]
         if role == _Role.ToolTipRole:
             return tip(column.hint)
-        return column.name if role == _Role.DisplayRole else None
+        return (column.heading or column.name) if role == _Role.DisplayRole else None
 
     def data(self, index: Index, role: int = 0) -> Any:
         if self.listing is None:
@@ -112,7 +112,9 @@ class RowTable(QTableView):
         for index, column in enumerate(self.rows.columns):
             widest = max((metrics.horizontalAdvance(column.cell(row)) for row in some), default=0)
             width = max(
-                widest + (40 if index == 0 else 20), metrics.horizontalAdvance(column.name) + 36, 78
+                widest + (40 if index == 0 else 20),
+                metrics.horizontalAdvance(column.heading or column.name) + 36,
+                78,
             )
             self.setColumnWidth(
                 index, max(min(width, _WIDEST), 0 if afresh else self.columnWidth(index))

@@ -53,7 +53,7 @@ class LessonPanel(QWidget):
         self.setLayout(column(self._head, body, self.notice, foot, margin=_MARGIN))
         self.setMinimumWidth(240)
         bench.scratch_left.connect(self.end)
-        tabs.report.summed_up.connect(self._sum_up)
+        tabs.report.errors_summed_up.connect(self._summary.say)
         self.set_band(False)
         self.hide()
 
@@ -107,10 +107,6 @@ class LessonPanel(QWidget):
         self._head.setVisible(not is_band)
         self._stop.setVisible(is_band)
         self._arrange()
-
-    def _sum_up(self, status: str) -> None:
-        """The errors of the status bar's line, in large type."""
-        self._summary.say(" · ".join(part for part in status.split(" · ") if "RMSE" in part))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
