@@ -59,6 +59,8 @@ WARNINGS = {
 """All the warnings that may be given, and must."""
 HOPELESS = {("far clusters", "sparse-grid")}
 """No grid over both clusters sees into either."""
+LINEAR_ERRORS = 0.015, 0.15
+"""Flat triangles cannot follow the wave as a spline does. test_triangles.py holds them to SciPy."""
 
 
 @pytest.mark.filterwarnings(
@@ -77,8 +79,9 @@ def test_awkward_data_are_fitted_well(method, case):
     if (case, method) in HOPELESS:
         assert 0.1 < errors.max() < 2 * np.ptp(values)
     else:
-        assert np.median(errors) < 0.005
-        assert errors.max() < 0.1
+        typical, worst = LINEAR_ERRORS if method == "triangles" else (0.005, 0.1)
+        assert np.median(errors) < typical
+        assert errors.max() < worst
 
 
 @pytest.mark.filterwarnings(
@@ -96,6 +99,7 @@ DIMENSIONS = {
     "krylov": (1, 3),
     "octree": (1, 3),
     "sparse-grid": (2, 5),
+    "triangles": (1, 3),
 }
 """The other methods take any number."""
 
