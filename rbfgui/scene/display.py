@@ -27,6 +27,7 @@ ERROR_MAPS = {
     "std": "Standard error",
     "power": "Power function",
 }
+_TANGLED = "Patches overlap, so all of them together would hide each other."
 _SLICES = ("none", "x", "y", "z", "xy", "xz", "yz", "all")
 
 
@@ -70,9 +71,19 @@ class Display:
         "int", 1, "Surfaces", "How many isosurfaces to draw, at even steps from the level.",
         applies=lambda s: s.has_shells and s.shows_values and not s.display.isovalues,
         limits=(1, MOST_ISOVALUES))
+    boxes: str = setting(
+        "choice", "plane", "Show", "Which of the boxes or patches to draw.",
+        applies=lambda s: s.has_cells, in_effect=lambda s: s.cells_shown,
+        choices={"plane": "On a plane", "isosurface": "On the isosurface", "all": "All"},
+        refusal=lambda s, choice: _TANGLED * (choice == "all" and s.has_patches))
+    cut_at: float | None = setting(
+        "float", None, "Cut at", "Where the plane cuts the boxes or patches.",
+        applies=lambda s: s.cells_shown == "plane", limits=(0, 1), span=lambda s: (0, 1),
+        in_effect=lambda s: s.cut.share, readout=lambda s: s.cut_text)
     slice_at: float = setting(
-        "float", 0.5, "Cut at", "Where patches are cut, and slices that have not been moved.",
-        applies=lambda s: s.has_patches and s.dim > 2, limits=(0, 1), span=lambda s: (0, 1))
+        "float", 0.5, "Cut at", "Where slices and patches are cut, if they have not been moved.",
+        applies=lambda s: s.has_patches and s.dim > 2, place="", limits=(0, 1),
+        span=lambda s: (0, 1))
     depth: int = setting(
         "int", -1, "Depth", "The deepest boxes to draw.",
         applies=lambda s: s.boxes and s.dim > 1, limits=(-1, 1e9), special="all",
@@ -80,9 +91,6 @@ class Display:
     by_residual: bool = setting(
         "bool", False, "By residual", "Colour boxes by the misfit left in them.",
         applies=lambda s: s.boxes and s.boxes.residual is not None and s.dim > 1)
-    clip: float = setting(
-        "float", 1.0, "Clip", "Cut away the boxes in front of a plane.",
-        applies=lambda s: s.boxes and s.dim > 2, limits=(0, 1), span=lambda s: (0, 1))
     box: int = setting(
         "int", -1, "Basis vector of box", "Draw one basis vector of this box.",
         applies=lambda s: s.boxes and s.fit.method.basis_vector, limits=(-1, 1e9),
@@ -117,6 +125,19 @@ class Display:
     hidden: tuple[float, ...] = setting(
         "shares", (0.5,) * 29, "", "Where each axis after the third is cut.",
         applies=lambda s: s.dim > 3)
+
+    cut_across: str = setting(
+        "choice", "y", "Cut across", "The axis that the plane lies across.",
+        applies=lambda s: s.cells_shown == "plane", place="Cells",
+        choices={name: name for name in "xyz"})
+    least_depth: int = setting(
+        "int", 0, "From depth", "Leave out the boxes that are larger than those of this depth.",
+        applies=lambda s: s.boxes and s.dim > 1, place="Cells", limits=(0, 1e9),
+        span=lambda s: (0, s.boxes.depth.max()))
+    clip: float = setting(
+        "float", 1.0, "Clip", "Fill the boxes, and cut away those in front of a plane.",
+        applies=lambda s: s.boxes and s.dim > 2, place="Cells", limits=(0, 1),
+        span=lambda s: (0, 1))
 
     isovalues: tuple[Isovalue, ...] = setting(
         "isovalues", (), "", "Isosurfaces, each with its level, colour and opacity.",
@@ -244,6 +265,10 @@ class Display:
         checked = {name: SETTINGS[name].check(value) for name, value in changes.items()}
         if checked.get("quantity", self.quantity) != self.quantity:  # a range of heights, say
             checked = {"colour_low": None, "colour_high": None, "value_label": ""} | checked
+        if checked.get("boxes") == "plane":  # a clipped solid would stay in its place
+            checked = {"clip": 1.0} | checked
+        if "slice_at" in checked:
+            checked = {"cut_at": None} | checked
         return replace(self, **checked)
 
     def for_other_values(self, data: Dataset) -> Display:
@@ -251,6 +276,11 @@ class Display:
         usual = Display.suited_to(data)
         names = [name for name, declared in SETTINGS.items() if declared.of_values]
         return replace(self, **{name: getattr(usual, name) for name in names})
+
+    @property
+    def boxes_in_effect(self) -> str:
+        """A plane cannot be clipped, so `clip` brings all the boxes back."""
+        return "all" if self.boxes == "plane" and self.clip < 1 else self.boxes
 
     @property
     def blanking_rules(self) -> Rules:

@@ -9,6 +9,7 @@ from rbfgui.core.progress import SILENT
 from rbfgui.fitting import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches, Structure
 from rbfgui.sampling.grid import Grid
+from rbfgui.scene.cuts import Cut
 
 _BOX_CELLS = {1: pv.CellType.LINE, 2: pv.CellType.PIXEL, 3: pv.CellType.VOXEL}
 
@@ -62,21 +63,19 @@ def sub_grid_nodes(fit: Fit, grids: Grids, index: int, axes: int | None = None) 
     return fit.coordinates.outward(Grid(grids.bounds, tuple(shape.tolist())).nodes())
 
 
-def rings(fit: Fit, patches: Patches, cut: float, most: int) -> tuple[Floats, Ints]:
-    """Outlines (R, 33, 3) of patches, and whose they are.
-
-    Above two dimensions they are the cuts through the third working coordinate `cut`.
-    """
+def rings(fit: Fit, patches: Patches, cut: Cut | None, most: int) -> tuple[Floats, Ints]:
+    """Outlines (R, 33, 3) of patches, and whose they are. Above 2-D they lie in the plane `cut`."""
     center, radius2 = patches.center.copy(), patches.radius**2
-    if fit.dim > 2:
-        radius2 = radius2 - (center[:, 2] - cut) ** 2
-        center[:, 2] = cut
+    across = cut.across if cut else [0, 1]
+    if cut:
+        radius2 = radius2 - (center[:, cut.axis] - cut.point[cut.axis]) ** 2
+        center[:, cut.axis] = cut.point[cut.axis]
     which = np.flatnonzero(radius2 > 0)
     if len(which) > most:  # a whole neighbourhood says more than a thinned-out cover
-        which = which[np.argsort(np.abs(center[which, :2]).max(axis=1))[:most]]
+        which = which[np.argsort(np.abs(center[which][:, across]).max(axis=1))[:most]]
     angle = np.linspace(0, 2 * np.pi, 33)
     circle = np.zeros((len(angle), fit.dim))
-    circle[:, 0], circle[:, 1] = np.cos(angle), np.sin(angle)
+    circle[:, across] = np.c_[np.cos(angle), np.sin(angle)]
     outline = center[which, None] + np.sqrt(radius2[which])[:, None, None] * circle
     points = in_space(fit.coordinates.outward(outline.reshape(-1, fit.dim)))
     return points.reshape(len(which), len(angle), 3), which

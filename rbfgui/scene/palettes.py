@@ -50,7 +50,8 @@ _STOPS = {
 _OF_KIND = {
     "error": ("inferno", 0.08, 1.0),
     "signed": ("coolwarm", 0.0, 1.0),
-    "count": ("plasma", 0.15, 0.85),
+    "count": ("plasma", 0.15, 0.95),
+    "size": ("plasma", 0.15, 0.95),
     "cyclic": ("cyclic", 0.0, 1.0),
 }
 _UNSEEN = 0.002
@@ -77,7 +78,7 @@ class ColourScale:
     title: str
     low: float
     high: float
-    kind: Literal["value", "error", "signed", "count", "cyclic"] = "value"
+    kind: Literal["value", "error", "signed", "count", "size", "cyclic"] = "value"
     """Every kind but "value" has a palette of its own. A "cyclic" one starts again at `high`."""
     log: bool = False
     """Whether the shades, `low` and `high` are base-10 logarithms."""
@@ -118,6 +119,8 @@ class ColourScale:
 
     def ticks(self, about: int = 6) -> Floats:
         """Where to write numbers along it: at the edges of its bands, or else at round ones."""
+        if self.steps and self.kind == "count":  # each band is one whole number
+            return (self.low + 0.5 + np.arange(self.steps))[:: -(-self.steps // about)]
         if self.steps:
             return np.linspace(self.low, self.high, self.steps + 1)[:: -(-self.steps // about)]
         if self.kind == "cyclic":

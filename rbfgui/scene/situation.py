@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches, Structure
+from rbfgui.scene.cuts import Cut
 from rbfgui.scene.display import Display
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.subject import Subject
@@ -106,6 +108,30 @@ class Situation:
     @property
     def has_patches(self) -> bool:
         return isinstance(self.structure, Patches)
+
+    @property
+    def has_cells(self) -> bool:
+        """Whether boxes or patches are drawn in a volume."""
+        shows_basis = self.fit and self.fit.method.basis_vector and self.display.box >= 0
+        return self.dim > 2 and isinstance(self.structure, Boxes | Patches) and not shows_basis
+
+    @property
+    def cells_shown(self) -> str:
+        """Which of them are drawn, as the setting `boxes` names it; or ""."""
+        if self.has_patches and self.has_cells:
+            return "isosurface" if self.display.boxes == "isosurface" else "plane"
+        return self.display.boxes_in_effect if self.has_cells else ""
+
+    @cached_property
+    def cut(self) -> Cut:
+        assert self.fit is not None and isinstance(self.structure, Boxes | Patches)
+        return Cut.chosen(self.fit, self.subject.bounds, self.structure, self.display)
+
+    @property
+    def cut_text(self) -> str:
+        axis, (low, high) = self.cut.axis, self.subject.bounds[:, self.cut.axis]
+        coordinate = self.subject.coordinate_text(axis, low + self.cut.share * (high - low))
+        return f"{self.data.axis_names[axis]} = {coordinate}"
 
     @property
     def boxes(self) -> Boxes | None:

@@ -136,15 +136,19 @@ def test_the_structure_view_draws_what_the_method_has(name, method):
     elif isinstance(structure, Patches):
         (rings,) = drawn(picture, "lines")
         assert set(rings.mesh["shade"]) <= set(structure.count)
-        assert (picture.scale is None) == (np.ptp(structure.count) == 0)
-        assert rings.mesh.n_cells == len(structure.count) or data.dim > 2
+        if data.dim == 2:
+            assert (picture.scale is None) == (np.ptp(structure.count) == 0)
+            assert rings.mesh.n_cells == len(structure.count)
+        else:
+            assert drawn(picture, "flat")
     elif isinstance(structure, Grids):
         chosen = picture_of(data, fit, view="structure", points=False, sub_grid=0)
         every, own = drawn(chosen, "points")
         assert own.mesh.n_points == np.prod(2 ** structure.levels[0][:3] + 1) < every.mesh.n_points
     else:
         assert picture.scale.title == "depth"
-        assert drawn(picture, "lines")[0].mesh["shade"].max() == structure.depth.max()
+        whole = picture_of(data, fit, view="structure", boxes="all")
+        assert drawn(whole, "lines")[0].mesh["shade"].max() == structure.depth.max()
         cut = picture_of(data, fit, view="structure", clip=0.6, by_residual=True)
         assert cut.scale.title == ("depth" if structure.residual is None else "RMS residual")
         assert drawn(cut, "lines")

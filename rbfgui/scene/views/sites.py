@@ -14,6 +14,14 @@ def point_size(count: int) -> float:
     return float(np.clip(130 / max(count, 1) ** 0.5, 1.4, 9))
 
 
+def floor_places(subject: Subject, points: Floats) -> Floats:
+    """Points (..., ≥ 2) of the data's space in the picture; 2-D ones on its floor."""
+    if subject.data.dim > 2:
+        return subject.axes.place(points[..., :3])
+    floor = np.full((*points.shape[:-1], 1), subject.span[0])
+    return subject.axes.place(np.concatenate([points[..., :2], floor], axis=-1))
+
+
 def plain_dots(subject: Subject, sites: Ints, colour: str = "site") -> Layer:
     """Sites on a coloured surface: the more there are, the fainter, so that they do not hide it."""
     opacity = float(np.clip(5000 / max(len(sites), 1), 0.25, 1))

@@ -65,6 +65,12 @@ def shells_of(subject: Subject) -> Shells:
     return cached(subject.fit, f"shells {subject.fine}", make, key, progress=subject.progress)
 
 
+def shell_points(subject: Subject) -> Floats:
+    """The positions (M, 3) of the vertices of all isosurfaces."""
+    places = [np.asarray(mesh.points) for mesh in shells_of(subject).meshes]
+    return subject.axes.locate(np.concatenate([np.empty((0, 3)), *places]))
+
+
 def _resolution(subject: Subject) -> int:
     if subject.data.on_surface:
         return 160 if subject.fine else 40
