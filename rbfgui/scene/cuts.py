@@ -12,8 +12,8 @@ from rbfgui.scene.display import Display
 _CANDIDATES = (np.arange(32) + 0.5) / 32
 """The places that are tried for the plane, as shares of the data's box."""
 _NEARLY_AS_MANY = 0.7
-"""The plane stays as near the middle as it can while it cuts this share of the most cells that any
-plane cuts. It then hardly moves while a tree grows."""
+"""The plane stays as near the middle as it can while it cuts this share of the most small cells that
+any plane cuts. It then hardly moves while a tree grows."""
 _INSIDE = 1e-6
 """A plane is moved by this share of the box, so that it never lies in a face between two boxes."""
 
@@ -45,7 +45,9 @@ class Cut:
             return cls.at(fit, bounds, axis, display.slice_at)
         shares = sorted(_CANDIDATES.tolist(), key=lambda share: abs(share - 0.5 - _INSIDE))
         cuts = [cls.at(fit, bounds, axis, share) for share in shares]
-        counts = np.array([np.count_nonzero(cut.meets(cells)) for cut in cuts])
+        sizes = cells.radius if isinstance(cells, Patches) else cells.half.max(axis=1)
+        weights = (sizes.min() / sizes) ** 3 if sizes.min() > 0 else np.ones(len(sizes))
+        counts = np.array([weights[cut.meets(cells)].sum() for cut in cuts])
         return cuts[int(np.argmax(counts >= _NEARLY_AS_MANY * counts.max()))]
 
     @property

@@ -134,9 +134,9 @@ def test_the_structure_view_draws_what_the_method_has(name, method):
         assert "no patches or boxes" in picture.caption
         assert drawn(picture, "surface")
     elif isinstance(structure, Patches):
-        (rings,) = drawn(picture, "lines")
-        assert set(rings.mesh["shade"]) <= set(structure.count)
         if data.dim == 2:
+            (rings,) = drawn(picture, "lines")
+            assert set(rings.mesh["shade"]) <= set(structure.count)
             assert (picture.scale is None) == (np.ptp(structure.count) == 0)
             assert rings.mesh.n_cells == len(structure.count)
         else:

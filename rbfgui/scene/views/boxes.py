@@ -65,7 +65,7 @@ def _scale(boxes: Boxes, depth: int, mode: str, by_residual: bool) -> ColourScal
 
 def _shades(cells: Boxes, scale: ColourScale) -> Floats:
     if scale.log and cells.residual is not None:
-        return np.log10(np.maximum(cells.residual, 10**scale.low))
+        return np.maximum(np.log10(np.maximum(cells.residual, 1e-300)), scale.low)
     return cells.depth.astype(float)
 
 
