@@ -40,7 +40,7 @@ class Documents(QObject):
         self.path: Path | None = None
         self._saved = bench.revision
         self._saving: _Save | None = None
-        """The latest save of the open project. No other may name the project's file when it ends."""
+        """The latest save of the open project. Only it names the project's file when it ends."""
         self._backup = home_folder() / "recovery" / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock_of(self._backup)
         self._inherited: tuple[Path, QLockFile] | None = None

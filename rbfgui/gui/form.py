@@ -1,7 +1,8 @@
 """A form that is derived from declared parameters."""
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -36,6 +37,8 @@ from rbfgui.gui.widgets import (
 )
 
 _MOST_FOR_A_SPIN_BOX = 1000
+_EDITABLE = ("choice", "int", "float", "bool", "floats", "range", "text")
+"""The kinds of parameter that have an editor. A form leaves the others out."""
 _ROOM = 7
 """A number with more characters than this gets an exponent, if that makes it shorter."""
 
@@ -57,12 +60,17 @@ def _placeholder(parameter: Parameter, used: Any) -> str:
         used = float(f"{used:.3g}")
     if used is None or parameter.unset != "auto":
         return parameter.unset
-    return f"auto: {as_text(used)}"
+    return f"auto: {_choice_labels(parameter).get(as_text(used), as_text(used))}"
+
+
+def _choice_labels(parameter: Parameter) -> dict[str, str]:
+    return {name: name for name in parameter.choices}
 
 
 def number_parser(parameter: Parameter) -> Callable[[str], Any]:
     """It takes what the window itself shows: a true minus sign, and "auto" for None."""
-    return lambda text: None if text == "auto" else parameter.parse(text.replace("−", "-"))
+    titled = replace(parameter, name=parameter.title)  # its messages then use the form's word
+    return lambda text: None if text == "auto" else titled.parse(text.replace("−", "-"))
 
 
 class ParsedField(QLineEdit):
@@ -128,7 +136,7 @@ class ChoiceEditor(Editor):
         self.setLayout(row(self.choice))
 
     def show_value(self, value: Any, used: Any, unit: float) -> None:
-        options: dict[object, str] = {name: name for name in self.parameter.choices}
+        options: dict[Any, str] = _choice_labels(self.parameter)
         if self.parameter.default is None:
             options = {
                 None: _placeholder(self.parameter, used if value is None else None)
@@ -251,6 +259,7 @@ class ParameterForm(QWidget):
         self.editors: dict[str, Editor] = {}
         self._applying: set[str] = set()
         self._in_use: set[str] = set()
+        self._folded: Collection[str] = ()
         self._table = QWidget()
         self.more = configured(QToolButton(), text="More", checkable=True, autoRaise=True)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
@@ -267,7 +276,11 @@ class ParameterForm(QWidget):
         used: Settings | None = None,
         dim: int = 2,
         extent: float = 1.0,
+        folded: Collection[str] = (),
     ) -> None:
+        """`folded` names parameters that go behind "More" for now, though they are not advanced."""
+        self._folded = folded
+        parameters = [parameter for parameter in parameters if parameter.kind in _EDITABLE]
         if [editor.parameter for editor in self.editors.values()] != _in_order(parameters):
             self._build(parameters)
         used = used or {}
@@ -304,6 +317,17 @@ class ParameterForm(QWidget):
             editor.edited.connect(self._edited)
             editor.refused.connect(self.notice.say)
             editor.held.connect(self.held)
+        self._order_tab_stops()
+
+    def _order_tab_stops(self) -> None:
+        """Qt puts new widgets last in the window's order, wherever they stand."""
+        before = self.more.previousInFocusChain()
+        while before is not self.more and not _takes_tab(before):
+            before = before.previousInFocusChain()
+        fields = [each for each in self._table.findChildren(QWidget) if _takes_tab(each)]
+        for first, second in itertools.pairwise([before, *fields, self.more]):
+            if first is not second and first.window() is second.window():
+                QWidget.setTabOrder(first, second)
 
     def _edited(self, value: Any) -> None:
         editor = self.sender()
@@ -313,12 +337,20 @@ class ParameterForm(QWidget):
 
     def _arrange(self) -> None:
         applying = {name: e for name, e in self.editors.items() if name in self._applying}
-        extra = {name for name, e in applying.items() if e.parameter.advanced} - self._in_use
+        extra = {n for n, e in applying.items() if e.parameter.advanced or n in self._folded}
+        extra -= self._in_use
         for name, editor in self.editors.items():
             wanted = name in applying and (self.more.isChecked() or name not in extra)
             self._rows.setRowVisible(editor, wanted)
         self.more.setVisible(bool(extra))
         self.more.setText("Less" if self.more.isChecked() else "More…")
+
+
+def _takes_tab(widget: QWidget) -> bool:
+    """Not the inner parts of a spin box, nor the list that drops down from a choice."""
+    in_list = widget.window().windowType() == Qt.WindowType.Popup
+    tab = Qt.FocusPolicy.TabFocus.value
+    return bool(widget.focusPolicy().value & tab) and not widget.focusProxy() and not in_list
 
 
 def form_layout() -> QFormLayout:

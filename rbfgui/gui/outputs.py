@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.core.remarks import WARNING, WROTE, Rows
+from rbfgui.core.remarks import WARNING, WROTE, Rows, as_remarks
 from rbfgui.export import Request, export
 from rbfgui.export.paper import write_png
 from rbfgui.export.script import python_script
@@ -84,7 +84,7 @@ class Outputs:
     def _pass_on(self, path: Path, rows: Rows) -> None:
         """Show what an export had to say, such as a solid's volume or points far from the data."""
         lines = [
-            f"Also wrote {text}" if title == WROTE else f"{path.name}: {text}"
+            f"Also wrote {text}" if title == WROTE else f"{path.name}: {as_remarks([text])[0].text}"
             for title, text in rows
             if (title, text) != (WROTE, str(path))
         ]

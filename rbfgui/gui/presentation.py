@@ -12,6 +12,9 @@ from rbfgui.gui.workspace import Workspace
 _LINES = 38
 """The text's size in pixels is the window's height over this: 19 at 1280 × 720."""
 _LARGEST_PIXELS = 30
+_PLOT_SHARE = 0.38
+_PLOTS_SHARE = 0.5
+"""Of the screen's width, for one plot and for several. The view has the rest."""
 _STEPS = {"Right": 1, "PgDown": 1, "Left": -1, "PgUp": -1}
 """Remote controls for slides send the page keys."""
 
@@ -107,9 +110,10 @@ class Presentation(QObject):
             shortcut.setEnabled(bool(step))
 
     def _share_room(self) -> None:
-        """The lesson's text gets the least that it needs. The residuals have three plots."""
+        """The lesson's text gets the least that it needs, and the view more than the plot."""
         room, step = self._workspace.window().size(), self._workspace.lesson.step
-        plots = round(room.width() * (2 / 3 if step and step.tab == "residuals" else 1 / 2))
+        several = step is None or (step.tab == "residuals" and len(step.plots) != 1)
+        plots = round(room.width() * (_PLOTS_SHARE if several else _PLOT_SHARE))
         self._workspace.setSizes([0, room.height(), 1])
         self._workspace.middle.setSizes([room.width() - plots, plots])
 

@@ -193,7 +193,7 @@ class Workbench(Session):
     def request(self, method: str, given: Settings, now: bool = False) -> None:
         """Change the current trial, and refit it at once if `now`.
 
-        While Live is ticked so does another method, and any change of a fit that is quick.
+        While Live is ticked so does another method, and a change to a fit that is quick or running.
         """
         survey, trial = self.survey, self.trial
         if survey is None or trial is None:
@@ -202,14 +202,15 @@ class Workbench(Session):
         self.record("change of method" if picked else "change of parameters")
         trial.method, trial.given, trial.stale = method, dict(given), True
         self.errors.pop(trial, None)
-        follows = picked or self.is_cheap(method) or (self._drag and self._drag.live)
+        under_way = self._drag.live if self._drag else trial in self.jobs.active()
+        follows = picked or under_way or self.is_cheap(method)
         if now or (self.live and follows):
             self.refit(survey, trial, watch=trial.fit is None and not self._drag)
             if self._drag:
                 self._drag.live = True
             elif now or picked:
                 self._ask_if_costly(survey, trial)
-        else:
+        elif trial.fit is not None:
             self.jobs.cancel(trial)  # nobody wants the older request any more
         if not self._drag:
             self.touch()

@@ -19,6 +19,9 @@ from rbfgui.gui.widgets import Notice, column, container, icon_button, label, ro
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey
 
+_LIST_SHARE = 0.45
+"""The list of data sets grows with its rows, up to this share of the left column."""
+
 
 class Workspace(QSplitter):
     def __init__(self, bench: Workbench) -> None:
@@ -69,8 +72,17 @@ class Workspace(QSplitter):
         )
         for key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):  # a Mac's Delete is the second
             QShortcut(QKeySequence(key), self, self.delete)
+        self.outline.rows_changed.connect(self._make_room_for_the_list)
         bench.removed.connect(self._offer_to_undo)
         bench.history_changed.connect(self.removal_notice.clear)
+
+    def _make_room_for_the_list(self) -> None:
+        upper, lower = self.left.sizes()
+        wanted = upper + self.outline.height_for_all_rows() - self.outline.height()
+        if self.left.isVisible() and upper < (
+            wanted := min(wanted, int(_LIST_SHARE * (upper + lower)))
+        ):
+            self.left.setSizes([wanted, upper + lower - wanted])
 
     def _say_not_written(self, message: str) -> None:
         self._write_error = message
@@ -92,7 +104,9 @@ class Workspace(QSplitter):
         elif self.outline.hasFocus():
             self.outline.remove_current()
         else:
-            self._bench.announced.emit("Select sites to exclude, or in the list a fit to remove.")
+            self._bench.announced.emit(
+                "Nothing is selected. Select sites to exclude them, or a fit in the list to remove it."
+            )
 
     def escape(self) -> None:
         """The Escape key: put the tool down, or else stop the work, or else select nothing."""

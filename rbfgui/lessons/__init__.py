@@ -15,8 +15,14 @@ from rbfgui.scene.display import SETTINGS, Display
 from rbfgui.studies.sweep import SPAN
 
 TABS = ("report", "data", "residuals", "variogram", "measure", "convergence", "shape")
-_KINDS: dict[type, str] = {str: "text in quotes", dict: "a { table }", list: "a [ list ]"}
-_KEPT = ("sample", "options", "fits", "display", "camera", "tab")
+RESIDUAL_PLOTS = ("histogram", "predictions", "intervals")
+_KINDS: dict[type, str] = {
+    str: "text in quotes",
+    int: "a whole number",
+    dict: "a { table }",
+    list: "a [ list ]",
+}
+_KEPT = ("sample", "options", "fits", "select", "display", "camera", "tab")
 """What a step takes over from the one before, unless it says otherwise."""
 
 
@@ -35,6 +41,8 @@ class Step:
     study: list[str] = field(default_factory=list)
     figure: str = ""
     controls: list[str] = field(default_factory=list)
+    select: int = 1
+    plots: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -79,6 +87,8 @@ def _next_step(before: Step, table: Any) -> Step:
     kept = {name: getattr(before, name) for name in _KEPT}
     if "sample" in table:
         kept["options"] = {}
+    if "fits" in table:
+        kept["select"] = 1
     step = replace(Step(**kept), **table)
     for name, choices in (("sample", SAMPLES), ("camera", ("3d", "top")), ("tab", TABS)):
         _check_names(name, [getattr(step, name)], list(choices))
@@ -86,6 +96,9 @@ def _next_step(before: Step, table: Any) -> Step:
         _check_names("figure", [step.figure], list(FIGURES))
     if not step.fits or not all(isinstance(fit, dict) and "method" in fit for fit in step.fits):
         raise InputError('fits must list at least one { method = "…" }.')
+    if not 1 <= step.select <= len(step.fits):
+        raise InputError(f"select must be the number of one of the fits, 1 to {len(step.fits)}.")
+    _check_names("plot", step.plots, list(RESIDUAL_PLOTS))
     for fit in step.fits:
         resolve(parameters_of(fit["method"]), settings_of(fit), fit["method"])
     for names in (step.study, step.sweep.get("kernels", []), step.sweep.get("solvers", [])):
@@ -93,7 +106,7 @@ def _next_step(before: Step, table: Any) -> Step:
             raise InputError(f"Give a [ list ] of names in quotes, not {names!r}.")
     Display().changed(step.display)
     sample = SAMPLES[step.sample]
-    parameters = (*parameters_of(step.fits[0]["method"]), *sample.parameters)
+    parameters = (*parameters_of(step.fits[step.select - 1]["method"]), *sample.parameters)
     _check_names("control", step.controls, [*(each.name for each in parameters), *SETTINGS])
     resolve(
         sample.parameters, {n: x for n, x in step.options.items() if n != "exclude"}, step.sample

@@ -24,9 +24,9 @@ def _flat_limit(progress: Progress) -> list[Chart]:
         series.append(Series(f"ε = {epsilon:g}", x, fitted, "line", colour_of(index)))
     polynomial = np.polynomial.Legendre.fit(sites, values, len(sites) - 1)
     series += [
-        Series("polynomial of degree 10", x[::4], polynomial(x[::4]), "dots", colour_of(3)),
-        Series("truth", x, runge(x[:, None]), "dashed", GREY),
-        Series("sites", sites, values, "star", GREY),
+        Series("polynomial of degree 10", x, polynomial(x), "dashed", colour_of(7)),
+        Series("truth", x, runge(x[:, None]), "line", GREY),
+        Series("sites", sites, values, "dots", GREY),
     ]
     return [Chart("x", "value", series)]
 

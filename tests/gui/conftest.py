@@ -132,14 +132,15 @@ class User:
         self.wait_for(lambda: any(each.isVisible() for each in self.window.findChildren(kind)))
         return next(each for each in self.window.findChildren(kind) if each.isVisible())
 
-    def name_file(self, path):
+    def name_file(self, path, settle=True):
         dialog = self.dialog(QFileDialog)
         # A file selected in the list outranks the typed name, unless the field has the focus.
         dialog.findChild(QListView, "listView").clearSelection()
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()
         assert dialog.result() == QFileDialog.DialogCode.Accepted, path
-        self.settle()
+        if settle:
+            self.settle()
 
     def answer(self, text):
         self.press(self.dialog(QMessageBox), text)

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from rbfgui import fitting, project
 from rbfgui.core.memo import cached
@@ -40,12 +40,6 @@ def slow_save(monkeypatch):
     return gate
 
 
-def name_file_only(user, path):
-    dialog = user.dialog(QFileDialog)
-    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-    dialog.accept()
-
-
 def names_in(path):
     return [survey.data.name for survey in project.load_project(path)[0].surveys]
 
@@ -53,7 +47,7 @@ def names_in(path):
 def test_a_new_project_does_not_inherit_the_path_of_a_running_save(user, slow_save, tmp_path):
     user.open("runge")
     user.menu("Save project as…")
-    name_file_only(user, path := tmp_path / "kept.rbf")
+    user.name_file(path := tmp_path / "kept.rbf", settle=False)
     user.menu("New project", settle=False)
     slow_save.opened.set()
     user.settle()
@@ -72,7 +66,7 @@ def test_saving_and_opening_follow_a_running_save_as(user, slow_save, tmp_path):
     slow_save.opened.clear()
     user.open("runge")
     user.menu("Save project as…")
-    name_file_only(user, second := tmp_path / "second.rbf")
+    user.name_file(second := tmp_path / "second.rbf", settle=False)
     documents.save()
     documents.open(second)
     slow_save.opened.set()
@@ -87,7 +81,7 @@ def test_edits_during_the_save_before_a_new_project_are_asked_about(user, slow_s
     user.set("method", "dense")
     user.menu("New project")
     user.answer("Save")
-    name_file_only(user, tmp_path / "kept.rbf")
+    user.name_file(tmp_path / "kept.rbf", settle=False)
     user.bench.rename(user.bench.trial, "later")
     slow_save.opened.set()
     user.answer("Cancel")

@@ -86,7 +86,7 @@ def test_the_two_causes_of_the_left_side():
     _, wsvd, exact = franke.errors(low=0.3, high=5, steps=2)[:, 0]
     assert wsvd < franke.data.values.max() < exact == pytest.approx(1.3, abs=0.05)
     *gaussians, polynomial, truth, _ = FIGURES["flat-limit"](SILENT)[0].series
-    gaps = [np.abs(each.y[::4] - polynomial.y).max() for each in gaussians]
+    gaps = [np.abs(each.y - polynomial.y).max() for each in gaussians]
     assert gaps[0] > gaps[1] > 0.01 > gaps[2]
     assert polynomial.y.max() > 1.9 * truth.y.max()
 
@@ -97,9 +97,9 @@ def test_smoothness_pays_only_on_a_smooth_function(monkeypatch):
     smooth = Scene("smooth-and-rough", 2)
     trends = converge(smooth.data, dict(zip("abc", smooth.requests, strict=True)))
     slopes = [slope_of(*np.transpose(trend.points)[[0, 2]])[0] for trend in trends]
-    assert (np.diff(slopes) > 0.2).all()
+    assert (np.diff(np.take(slopes, [0, 2, 1])) > 0.2).all()  # quintic, cubic, linear
     rough = Scene("smooth-and-rough", 3).says("no longer the best")
-    assert 1 < rough.rmse(0) / rough.rmse(1) < 1.5
+    assert 1 < rough.rmse(0) / rough.rmse(2) < 1.5
 
 
 def test_smoothing_averages_the_noise_and_held_out_residuals_estimate_it():
@@ -137,10 +137,10 @@ def test_standard_errors_swell_in_gaps_and_are_honest_there():
 
 def test_the_octrees_boxes():
     scene = Scene("octree", 4).says("a sixth of the boxes")
-    assert scene.fit(1).report["boxes"] / scene.fit(0).report["boxes"] == pytest.approx(6, abs=0.5)
+    assert scene.fit(0).report["boxes"] / scene.fit(1).report["boxes"] == pytest.approx(6, abs=0.5)
     cut = Scene("octree", 3).says("two decades").says("by about 30")
-    assert cut.requests[0] == scene.requests[1]
-    boxes = scene.fit(1).solution.expansion
+    assert cut.requests[0] == scene.requests[0]
+    boxes = scene.fit(0).solution.expansion
     gains = boxes.residual[boxes.parent[1:]] / boxes.residual[1:]
     assert np.median(gains) == pytest.approx(30, rel=0.2)
     leaves = np.delete(boxes.residual, boxes.parent[1:])

@@ -18,8 +18,8 @@ _GESTURES = {
     "Double-click": "Show the whole picture",
     "Click a site": "Select it, and see its row in the file",
     "Ctrl-click, Ctrl-drag": "Select one more site, or all in a lasso",
-    "Esc": "Put the lasso or the line down, or stop the work, or select nothing",
-    "Del": "Exclude the selected sites; with none, remove the entry in the list",
+    "Esc": "Stop drawing a lasso or a line; else cancel the work; else clear the selection",
+    "Del": "Exclude the selected sites; if there are none, remove the fit or data set chosen in the list",
 }
 
 

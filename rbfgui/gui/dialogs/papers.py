@@ -139,9 +139,7 @@ class PapersDialog(QDialog):
                 self._pages.setdefault(heading, page)
         self.contents.expandAll()
         self.full = QCheckBox("Full sizes")
-        self.full.setToolTip(
-            tip("Also the large rows and sizes, as --full does. It takes minutes.")
-        )
+        self.full.setToolTip(tip("Also compute the papers' largest cases. That takes minutes."))
         self.panels, self.tables = _Panels(), QTextBrowser(openLinks=False)
         self.tables.setProperty("role", "canvas")
         self.notice = Notice()

@@ -24,8 +24,8 @@ from rbfgui.studies.convergence import (
 )
 
 _NO_HISTORY = (
-    "This fit was made in one step. Methods that work by iterations or levels show their course "
-    "here.\nPress Run study to see how the error falls as sites are added."
+    "This fit was made in one step. Methods that work by iterations or levels show their "
+    "progress here.\nPress Run study to see how the error falls as sites are added."
 )
 
 
@@ -37,13 +37,13 @@ class ConvergencePanel(ChartPanel):
         self._partials: WeakKeyDictionary[Trial, Fit] = WeakKeyDictionary()
         self._drawn: object = None
         self._is_brief = False
-        self.mode = DropDown({"solve": "This solve", "study": "Study over N and time"})
+        self.mode = DropDown({"solve": "Progress of this fit", "study": "Error as sites are added"})
         self.mode.chosen.connect(self._follow)
-        hint = "The methods to compare. Each takes the settings of your fits with it, if any."
+        hint = "The methods to compare. One that you have fitted is studied with your settings."
         self.methods = Several("methods", method_names(), hint)
         self.methods.tick(["dense", "partition"])
         self.run_button = button(
-            "Run study", self.run, "Fit ever more of the sites with each method."
+            "Run study", self.run, "Fit growing shares of the sites with each method."
         )
         self._setup = container(row(self.mode, None, self.methods, self.run_button))
         self.lay_out(self._setup, None)
@@ -83,7 +83,7 @@ class ConvergencePanel(ChartPanel):
         job = Job(
             lambda progress: converge(data, entrants, progress),
             show,
-            "Studying",
+            "Studying convergence",
             show,
             self.notice.say,
         )

@@ -11,10 +11,12 @@ from PySide6.QtWidgets import QCheckBox, QScrollArea, QWidget
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
+from rbfgui.core.remarks import as_remarks
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.samples import SAMPLES, make_sample
 from rbfgui.fitting import (
     OPTIONS,
+    Fit,
     method_choices,
     parameters_of,
     refusal_of,
@@ -50,6 +52,7 @@ class FitPanel(QWidget):
     def __init__(self, bench: Workbench, cleaning: Cleaning) -> None:
         super().__init__()
         self._bench, self._trial = bench, bench.trial
+        self._folded: set[str] = set()
         self.method = DropDown({name: name for name in method_choices()})
         self.method.chosen.connect(self._choose_method)
         title = label("Method", "heading")
@@ -61,7 +64,9 @@ class FitPanel(QWidget):
         self.values, self.sample = ValuesPanel(bench, cleaning), SampleOptions(bench)
         self.advice, self.notice = Advice(bench, cleaning), Notice()
         self.live = configured(QCheckBox("Live"), checked=True)
-        self.live.setToolTip(tip("Refit at every change, as long as a fit is quick."))
+        self.live.setToolTip(
+            tip("Fit again when you pick a method, and at every change while fits are quick.")
+        )
         self.live.toggled.connect(lambda live: setattr(bench, "live", live))
         self._pending = label(role="muted")
         self.fit_button = button(
@@ -81,6 +86,7 @@ class FitPanel(QWidget):
         contents.setStretch(contents.count() - 1, 1)
         scroll = QScrollArea(widgetResizable=True)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(container(contents))
         foot = column(self.notice, row(self.live, None, self._pending, self.fit_button), margin=8)
         layout = column(scroll, foot)
@@ -138,12 +144,15 @@ class FitPanel(QWidget):
         fit = trial.fit if trial.fit and trial.method in ("auto", trial.fit.method.name) else None
         choice = fit.solution.facts.get("choice") if fit and trial.method == "auto" else None
         self._summary.setText(choice or summary_of(trial.method))
+        if fit or trial.method != "auto":  # while there is no fit, the rows stay as they are
+            self._folded = _unused_by(fit) if fit and trial.method == "auto" else set()
         self.form.show_settings(
             _offered(trial.method, survey.data),
             trial.given,
             fit.parameters if fit else {},
             survey.data.dim,
             _extent(survey.data, trial),
+            self._folded,
         )
         waiting = trial.stale and trial not in bench.jobs.active() and trial not in bench.errors
         self._pending.setText("Not applied yet" if waiting else "")
@@ -152,7 +161,14 @@ class FitPanel(QWidget):
         elif trial in bench.errors:
             self.notice.say(bench.errors[trial])
         else:
-            self.notice.say("\n".join(fit.solution.warnings) if fit else "", "warning")
+            warnings = as_remarks(fit.solution.warnings if fit else [])
+            self.notice.say("\n".join(each.text for each in warnings), "warning")
+
+
+def _unused_by(fit: Fit) -> set[str]:
+    """The parameters of auto that the method it chose does not have, as kriging has no kernel."""
+    own = {parameter.name for parameter in parameters_of(fit.method.name)}
+    return {parameter.name for parameter in parameters_of("auto")} - own
 
 
 def _offered(method: str, data: Dataset) -> list[Parameter]:

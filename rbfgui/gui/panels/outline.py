@@ -1,8 +1,9 @@
 """The list of data sets and their fits."""
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
+from rbfgui.core.remarks import as_remarks
 from rbfgui.gui.widgets import configured, tip
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey, Trial
@@ -11,6 +12,8 @@ Entry = tuple[Survey, Trial | None]
 
 
 class FitList(QTreeWidget):
+    rows_changed = Signal()
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         configured(self, columnCount=2, headerHidden=True, indentation=14)
@@ -75,6 +78,10 @@ class FitList(QTreeWidget):
                 item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
             self._items[survey, trial] = item
         self.expandAll()
+        self.rows_changed.emit()
+
+    def height_for_all_rows(self) -> int:
+        return len(self._items) * self.sizeHintForRow(0) + 2 * self.frameWidth() + 4
 
     def _show_states(self) -> None:
         with QSignalBlocker(self):
@@ -91,5 +98,5 @@ class FitList(QTreeWidget):
             return "failed", self._bench.errors[trial]
         if trial.stale or trial.fit is None:
             return "not fitted", "Press Fit to apply these settings."
-        warnings = trial.fit.solution.warnings
+        warnings = [each.text for each in as_remarks(trial.fit.solution.warnings)]
         return ("⚠", " ".join(warnings)) if warnings else ("✓", "Fitted.")

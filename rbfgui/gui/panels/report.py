@@ -27,7 +27,11 @@ from rbfgui.studies.rows import suspects_in
 
 _PAUSE_MS = 300
 """During a drag the report waits for a pause this long, so as not to hold up the next fit."""
-_NOT_SCORED = Score("Held-out error", "The Residuals tab works it out.", "")
+_NOT_SCORED = Score("Held-out error", "Open the Residuals tab to have it worked out.", "")
+
+
+def _without_flags(text: str) -> str:
+    return text.text if isinstance(text, Remark) else text
 
 
 class ReportPanel(TitledRows):
@@ -124,7 +128,7 @@ class ReportPanel(TitledRows):
             rows += [("Note", note) for note in data.notes]
         if data and data.crs:
             rows.append(("Coordinates", crs_title(data.crs)))
-        self.show_rows(rows)
+        self.show_rows((title, _without_flags(text)) for title, text in rows)
         self._sum_up()
 
     def _sum_up(self) -> None:

@@ -1,5 +1,7 @@
 """The Residuals tab: how well the fit predicts sites that it has not seen."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Signal
 
 from rbfgui.charts import Chart
@@ -9,6 +11,7 @@ from rbfgui.fitting.validation import coverage_of, residuals_of
 from rbfgui.gui.panels.study import FollowingPanel
 from rbfgui.gui.widgets import Elided, button
 from rbfgui.gui.workbench import Workbench
+from rbfgui.lessons import RESIDUAL_PLOTS
 from rbfgui.studies.report import Score, held_out_scores
 from rbfgui.studies.residuals import coverage_chart, histogram_chart, prediction_chart
 
@@ -19,16 +22,27 @@ class ResidualPanel(FollowingPanel):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench, most_charts=3)
+        self._only: tuple[str, ...] = ()
         self.summary = Elided()
         self.intervals_button = button(
             "Check the intervals",
             lambda: self._validate(intervals=True),
-            "Refit without some sites, and count how often their intervals hold them.",
+            "Fit again without some sites, and count how often their values lie in the predicted intervals.",
         )
-        on_map = button(
+        self._on_map = button(
             "Show on the map", lambda: bench.restyle(view="error", error_map="residuals")
         )
-        self.lay_out(self.summary, self.intervals_button, on_map)
+        self.lay_out(self.summary, self.intervals_button, self._on_map)
+
+    def keep_to(self, plots: Sequence[str]) -> None:
+        """For a lesson: only these of `RESIDUAL_PLOTS`, however long they take. With none, all."""
+        self._only = tuple(plots)
+        for widget in (self._on_map, self.summary):
+            widget.setHidden(bool(plots))
+        self.follow()
+
+    def inputs(self) -> tuple[object, ...]:
+        return *super().inputs(), self._only
 
     def show_nothing(self, why: str) -> None:
         super().show_nothing(why)
@@ -40,7 +54,8 @@ class ResidualPanel(FollowingPanel):
         cheap = bench.trial and bench.is_cheap(bench.trial.method) and not bench.dragging
         if not bench.dragging:  # or the plots would flicker
             self.show_nothing("Predicting each site from the others…")
-        self._validate(intervals=bool(cheap or cached_if_ready(bench.fit, "coverage")))
+        wanted = "intervals" in self._only if self._only else cheap
+        self._validate(intervals=bool(wanted or cached_if_ready(bench.fit, "coverage")))
 
     def _validate(self, intervals: bool) -> None:
         data, fit = self._bench.data, self._bench.fit
@@ -60,13 +75,16 @@ class ResidualPanel(FollowingPanel):
 
         def show(result: tuple[list[Chart], list[Score]]) -> None:
             charts, scores = result
-            self.charts.show_charts(charts)
+            named = zip(RESIDUAL_PLOTS, charts, strict=False)
+            charts = [chart for name, chart in named if name in (self._only or RESIDUAL_PLOTS)]
+            lacking = "Checking the intervals…" if fit.has_std else "This fit has no intervals."
+            self.charts.show_charts(charts, lacking)
             if scores:
                 self.summary.say(
                     " · ".join(score.brief for score in scores),
                     " ".join(f"{score.text}." for score in scores),
                 )
-                self.intervals_button.setVisible(fit.has_std and not intervals)
+                self.intervals_button.setVisible(fit.has_std and not (intervals or self._only))
                 self.scored.emit(fit, scores)
 
         self.intervals_button.hide()

@@ -18,7 +18,8 @@ class StatusBar(QStatusBar):
         super().__init__(sizeGripEnabled=False)
         self._bench, self._summary = bench, ""
         self.line = Elided(indent=6)
-        self.probe, self.activity = label(), label(role="muted")
+        self.probe = configured(label(), minimumWidth=1)  # or a long text would widen the window
+        self.activity = configured(label(role="muted"), minimumWidth=1)
         self._bar = configured(
             QProgressBar(), textVisible=False, minimumWidth=140, maximumWidth=140
         )
@@ -60,9 +61,9 @@ class StatusBar(QStatusBar):
             parts = [job.label, job.text]
             self._bar.setValue(round(100 * job.fraction))
         if compiling:
-            parts[1:] = ["Compiling for this machine, only this once…"]
+            parts[1:] = ["Preparing fast code for this computer, which happens only once…"]
         text = ": ".join(dict.fromkeys(filter(None, parts)))
-        room = self.width() // 2
+        room = self.width() // 3
         self.activity.setText(
             self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, room)
         )

@@ -8,14 +8,18 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit
 
 from rbfgui.charts import Chart, colour_of
 from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Settings
 from rbfgui.data.dataset import Dataset
 from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import ChartPanel
+from rbfgui.gui.theme import current_theme
 from rbfgui.gui.widgets import (
     DropDown,
     Several,
@@ -36,13 +40,15 @@ from rbfgui.studies.sweep.curve import MOST_EXACT_SITES, SHAPED_KERNELS, SOLVERS
 
 _CURSOR_FIT = "Sweep cursor"
 """The name of the fit that the cursor moves. Renaming it keeps it."""
+_ROUNDING = 1.01
+"""The cursor's ε has three digits, and so may lie this factor beyond the end of a curve."""
 _HINT = (
     "Press Sweep to plot the error against the shape parameter ε.\n"
     "Then drag the cursor along the curve, and watch the surface."
 )
 _SOLVERS_HINT = (
-    "The local solvers of partition, one dense solve, or that solve without round-off: "
-    f"exact, for up to {MOST_EXACT_SITES} sites."
+    "lu, wsvd and cholesky solve small patches, as the partition method does. dense solves one "
+    f"system for all sites, and exact does so without round-off, for up to {MOST_EXACT_SITES} sites."
 )
 
 
@@ -83,6 +89,7 @@ class SweepPanel(ChartPanel):
         line = pg.InfiniteLine(movable=True, pen=pens[0], hoverPen=pens[1])
         line.addMarker("<|>", 0.08, 12)
         line.setZValue(10)
+        line.label = pg.InfLineLabel(line, position=0.93, color=CURSOR_COLOUR)
         line.setToolTip(tip("Drag to see the surface at this ε. Your own fit stays as it is."))
         view = canvas.getViewBox()
 
@@ -132,17 +139,24 @@ class SweepPanel(ChartPanel):
                 self.notice.say(str(error))
                 return
         data, settings = self._bench.survey.data, self._settings()
-        chosen = (self.kernels.ticked(), self.solvers.ticked())
+        chosen, trial = (self.kernels.ticked(), self.solvers.ticked()), self._bench.trial
 
         def show(curves: list[Curve]) -> None:
             self._sweeps[data] = curves
             self._follow()
 
+        def done(curves: list[Curve]) -> None:
+            show(curves)
+            bench = self._bench
+            undisturbed = (bench.data, bench.trial) == (data, trial) and not bench.dragging
+            if undisturbed and curves and self._shown_epsilon() is None:
+                self.refit_at(curves[max(self.curve.currentIndex(), 0)].best)
+
         self._drop_section()
         self.notice.clear()
         job = Job(
             lambda progress: sweep(data, *chosen, **span, settings=settings, progress=progress),
-            show,
+            done,
             "Sweeping",
             show,
             self.notice.say,
@@ -175,7 +189,9 @@ class SweepPanel(ChartPanel):
 
         def show(section: Chart) -> None:
             self._section = section
-            self.notice.say("The view is in float64. The exact fit is at the right.", "info")
+            self.notice.say(
+                "The view has round-off. The fit without it is plotted at the right.", "info"
+            )
             self._draw()
 
         if curve.solver != "exact":
@@ -219,6 +235,14 @@ class SweepPanel(ChartPanel):
         self.cursors[1].setVisible(self._section is None)
         self.charts.show_charts(charts, _HINT)
 
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() in (QEvent.Type.FontChange, QEvent.Type.StyleChange):
+            QTimer.singleShot(0, self, self._follow)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """A label that is out of sight takes no new text."""
+        QTimer.singleShot(0, self, self._follow)
+
     def _follow(self) -> None:
         survey, trial, curves = self._bench.survey, self._bench.trial, self.curves
         self.run_button.setEnabled(self._bench.has_sites)
@@ -237,10 +261,39 @@ class SweepPanel(ChartPanel):
         if not (curves and trial):
             return
         self.curve.offer({curve.name: curve.name for curve in curves})
-        alike = [curve.name for curve in curves if curve.describes(trial.method, trial.given)]
+        alike = [curve.name for curve in curves if curve.describes(*self._shown_request())]
         if alike and self.curve.value() not in alike:
             self.curve.show_value(alike[0])
-        epsilon = (alike and trial.given.get("epsilon")) or curves[self.curve.currentIndex()].best
+        self._place_cursors()
+
+    def _shown_request(self) -> tuple[str, Settings]:
+        """The method and settings of the surface in the view, or of the one that is on its way."""
+        trial = self._bench.trial
+        if trial is None:
+            return "", {}
+        if trial.fit is None or (trial.stale and trial in self._bench.jobs.active()):
+            return trial.method, trial.given
+        return trial.fit.method.name, trial.fit.settings
+
+    def _shown_epsilon(self) -> float | None:
+        """None if the surface in the view is no point of any curve."""
+        method, settings = self._shown_request()
+        epsilon: float | None = settings.get("epsilon")
+        for curve in (each for each in self.curves if each.describes(method, settings)):
+            low, high = min(curve.points) / _ROUNDING, max(curve.points) * _ROUNDING
+            if epsilon and low <= epsilon <= high:
+                return epsilon
+        return None
+
+    def _place_cursors(self) -> None:
+        """A cursor that does not stand for the surface in the view is dashed, and names no ε."""
+        shown = self._shown_epsilon()
+        epsilon = shown or self.curves[self.curve.currentIndex()].best
+        style = Qt.PenStyle.SolidLine if shown else Qt.PenStyle.DashLine
         for cursor in self.cursors:
+            cursor.setPen(pg.mkPen(CURSOR_COLOUR, width=3, style=style))
+            cursor.label.setFont(self.font())
+            cursor.label.fill = pg.mkBrush(current_theme().canvas)
+            cursor.label.setFormat(f"ε = {shown:.3g}" if shown else "drag to show a fit")
             if not cursor.moving:
                 cursor.setValue(math.log10(epsilon))

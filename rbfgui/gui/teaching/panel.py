@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent, QTextBlockFormat, QTextCursor, QTextDocument
-from PySide6.QtWidgets import QTextBrowser, QWidget
+from PySide6.QtWidgets import QBoxLayout, QTextBrowser, QWidget
 
 from rbfgui.core.errors import InputError
 from rbfgui.gui.panels.tabs import StudyTabs
@@ -15,6 +15,7 @@ from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import Elided, Notice, button, column, container, icon_button, label, row
 from rbfgui.gui.workbench import Workbench
 from rbfgui.lessons import Lesson, Step, read_lesson
+from rbfgui.scene.display import SETTINGS
 
 _CONTROLS_SHARE = 0.3
 _TALLEST_SHARE = 0.3
@@ -35,6 +36,7 @@ class LessonPanel(QWidget):
         self.index = 0
         self._player: Player | None = None
         self._is_band = False
+        self._errors = ""
         self._title, self._count = label(role="title", wrap=True), label(role="muted")
         self.text = QTextBrowser(openLinks=False)
         self.text.setProperty("role", "lesson")
@@ -49,11 +51,13 @@ class LessonPanel(QWidget):
         self._stop = button("Stop", self.presenting_toggled.emit, "Stop presenting (Esc)")
         foot = row(self._count, self._summary, None, self._stop, self.back_button, self.next_button)
         foot.setStretchFactor(self._summary, 1)
-        body = row(self.text, self.controls)
-        self.setLayout(column(self._head, body, self.notice, foot, margin=_MARGIN))
+        self._body = row(self.text, self.controls)
+        self._body.setStretch(0, 1)
+        self.setLayout(column(self._head, self._body, self.notice, foot, margin=_MARGIN))
         self.setMinimumWidth(240)
         bench.scratch_left.connect(self.end)
-        tabs.report.errors_summed_up.connect(self._summary.say)
+        tabs.report.errors_summed_up.connect(self._take_errors)
+        bench.jobs.finished.connect(self._show_errors)
         self.set_band(False)
         self.hide()
 
@@ -99,6 +103,7 @@ class LessonPanel(QWidget):
         self.next_button.setText("Finish" if index == len(self.lesson.steps) - 1 else "Next")
         self.notice.clear()
         self._player.play(step, self.notice.say)
+        self._show_errors()
         self._arrange()
         self.stepped.emit()
 
@@ -106,7 +111,19 @@ class LessonPanel(QWidget):
         self._is_band = is_band
         self._head.setVisible(not is_band)
         self._stop.setVisible(is_band)
+        ways = QBoxLayout.Direction
+        self._body.setDirection(ways.LeftToRight if is_band else ways.TopToBottom)
         self._arrange()
+
+    def _take_errors(self, errors: str) -> None:
+        self._errors = errors
+        self._show_errors()
+
+    def _show_errors(self) -> None:
+        """Nothing until the step's own fit is there."""
+        bench = self._bench
+        is_behind = "lesson" in bench.jobs.active() or (bench.out_of_date() and not bench.dragging)
+        self._summary.say("" if is_behind else self._errors)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
@@ -118,8 +135,11 @@ class LessonPanel(QWidget):
         count = f"{self.index + 1} of {len(self.lesson.steps)}"
         self._count.setText(f"{self.lesson.title[:50]}, {count}   " if self._is_band else count)
         self._summary.setVisible(self._is_band and not self.step.figure)
-        self.controls.show_only(self.step.controls if self._is_band else [])
-        self.controls.setFixedWidth(int(_CONTROLS_SHARE * self.width()) if self._is_band else 0)
+        # Beside the view it has the display settings, some of which are else behind a button.
+        names = [name for name in self.step.controls if self._is_band or name in SETTINGS]
+        self.controls.show_only(names)
+        width = _CONTROLS_SHARE * self.width()
+        self.controls.setMinimumWidth(int(width) if self._is_band else 0)
         self.text.setMinimumHeight(self._tallest_text(self.lesson) if self._is_band else 0)
 
     def _tallest_text(self, lesson: Lesson) -> int:

@@ -32,10 +32,12 @@ class Player:
             self._bench.jobs.cancel(key)
         self._stage.show_figure([])
         self._bench.leave_scratch()
+        self._tabs.residuals.keep_to([])
         self._tabs.setCurrentIndex(self._users_tab)
 
     def play(self, step: Step, failed: Callable[[str], object]) -> None:
         if step.figure:
+            self._empty_the_scene()
             job = Job(FIGURES[step.figure], self._stage.show_figure)
         else:
             made = self._made
@@ -46,6 +48,13 @@ class Player:
             )
         job.label, job.failed = "Preparing the lesson", failed
         self._bench.jobs.start("lesson", job)
+
+    def _empty_the_scene(self) -> None:
+        """Or the last step's fit and its errors would stand beside the figure."""
+        for key in self._studies:
+            self._bench.jobs.cancel(key)
+        self._studies.clear()
+        self._bench.enter_scratch()
 
     def _set_scene(self, step: Step, data: Dataset) -> None:
         bench, survey = self._bench, self._bench.survey or Survey(data)
@@ -64,9 +73,10 @@ class Player:
         viewing.camera = Camera.top() if step.camera == "top" else Camera()
         for steps in (bench.history.past, bench.history.future):
             steps.clear()  # Undo takes back the user's edits, and Back the lesson's
-        bench.select(survey, survey.trials[0])
+        bench.select(survey, survey.trials[step.select - 1])
         bench.restyled.emit()
         self._stage.look(viewing.camera)
+        self._tabs.residuals.keep_to(step.plots)
         self._tabs.show_tab(step.tab)
         self._start_studies(step, data)
 

@@ -121,10 +121,10 @@ class Curve:
 
 def _require_exact_applies(data: Dataset, given: Settings) -> None:
     if len(data.values) > MOST_EXACT_SITES:
-        remedy = "Lower the sample's number of sites (--n)" if data.truth else "Use fewer sites"
+        remedy = "Lower the sample's number of sites" if data.truth else "Use fewer sites"
         raise InputError(
             f"The exact solver takes at most {MOST_EXACT_SITES} sites, and these data have "
-            f"{len(data.values):,}. {remedy}: 100 are quick."
+            f"{len(data.values):,}. {remedy}; a sweep of 100 is quick."
         )
     for name in (parameter.name for step in STEPS for parameter in step.parameters):
         if given.get(name):
