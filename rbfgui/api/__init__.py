@@ -60,6 +60,12 @@ def read(
         The coordinate system, such as "EPSG:32633", where the file names none.
     exclude
         Rows of the file to leave out, numbered as the window shows them.
+    where
+        The rows to keep, such as {"parameter": "nitrate"}. A list keeps several labels, and a
+        date keeps its whole year, month or day.
+    non_detects
+        What results such as <1 and ND count as: "half" of their limit, "limit", "zero", "skip" or
+        a number. Without it they count as half, with a doubt.
     missing, log, scale_longitude, scan
         The numbers that stand for no data; whether to take log₁₀ of the values; whether to
         multiply longitude by the cosine of the middle latitude; whether x, y, z are a scan.
@@ -124,7 +130,8 @@ def fit(
         "auto" chooses, and sets whatever you leave open. "kriging" is for surveys, in 1 to 3
         dimensions; "dense" for some thousands of sites; "partition" for millions; "krylov" and
         "hierarchical" for one global spline in 1 to 3 dimensions; "octree" for very many samples
-        of a smooth field; "sparse-grid" for 2 to 5 dimensions.
+        of a smooth field; "sparse-grid" for 2 to 5 dimensions. "triangles" joins the sites by flat
+        triangles, in 1 to 3 dimensions, and never overshoots.
     errors
         Each value's standard error, or one for all. The less sure a value, the less it counts.
     limits

@@ -49,6 +49,7 @@ def _facts(data: Dataset, table: Table | None) -> dict[str, Any]:
         "dim": data.dim,
         "coords": [x.name + f" × {x.factor:.4g}" * (x.factor != 1) for x in data.coordinates.axes],
         "value": data.value_name,
+        "unit": data.unit,
         "bounds": (data.bounds * data.coordinates.factors).T.tolist(),
         "range": [float(data.values.min()), float(data.values.max())],
         "scan": bool(data.on_surface),
@@ -68,6 +69,8 @@ def _in_words(facts: dict[str, Any], data: Dataset, table: Table | None) -> str:
         aligned([[x.name, x.label(low), "to", x.label(high)] for x, (low, high) in spans], "  "),
         *([f"  in {crs_title(data.crs)}"] if data.crs else []),
     ]
+    if data.unit:
+        parts.append(f"  with values in {data.unit}")
     notes = [f"Note: {note}" for note in data.notes]
     if table is not None:
         coords, value, errors = data.columns

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from rbfgui.cli.arguments import Parser, given_for
+from rbfgui.cli.arguments import Parser, flag_of, given_for
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
@@ -13,6 +13,8 @@ from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset
 from rbfgui.data.samples import SAMPLES, make_sample
 
 _FILE_OPTIONS = (*COLUMN_OPTIONS, *FORMAT_OPTIONS)
+_TYPED = ("value", "errors", "crs", "non_detects")
+"""The options for files that are passed on as they were typed."""
 _SAMPLE_OPTIONS = [parameter for sample in SAMPLES.values() for parameter in sample.parameters]
 
 
@@ -32,6 +34,17 @@ def declare_source(parser: Parser) -> None:
     group.add_argument(
         "--exclude", metavar="ROWS", help="Rows to leave out, as the window numbers them: 7,20-25."
     )
+    group.add_argument(
+        "--where",
+        metavar="COLUMN=VALUE",
+        action="append",
+        help="Keep the rows of one analyte, formation or date. It may be repeated.",
+    )
+    group.add_argument(
+        "--non-detects",
+        metavar="RULE",
+        help="What <1 or ND counts as: half (of its limit), limit, zero, skip, or a number.",
+    )
     parser.add_parameters("making a sample", **{x: SAMPLES[x].parameters for x in SAMPLES})
 
 
@@ -45,17 +58,32 @@ def is_sample(arguments: argparse.Namespace) -> bool:
 def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
     coords = arguments.coords and [name.strip() for name in arguments.coords.split(",")]
     options = given_for(arguments, _FILE_OPTIONS, _SAMPLE_OPTIONS, "a file")
-    typed = {name: getattr(arguments, name) for name in ("value", "errors", "crs", "exclude")}
-    return {"coords": coords, **typed, **options}
+    typed = {name: getattr(arguments, name) for name in (*_TYPED, "exclude")}
+    return {"coords": coords, "where": _where(arguments.where or []), **typed, **options}
+
+
+def _where(conditions: list[str]) -> dict[str, list[str]] | None:
+    """A column that is named twice may have either label."""
+    where: dict[str, list[str]] = {}
+    for condition in conditions:
+        column, equals, label = condition.partition("=")
+        if not (equals and column.strip()):
+            raise InputError(
+                f"--where takes a column and a label, such as parameter=zinc, not “{condition}”."
+            )
+        where.setdefault(column.strip(), []).append(label)
+    return where or None
 
 
 def load_source(arguments: argparse.Namespace, progress: Progress) -> Dataset:
     name = arguments.source
     if not is_sample(arguments):
         return read_dataset(name, file_options(arguments), progress)
-    for flag in ("coords", "value", "errors", "crs"):
-        if getattr(arguments, flag):
-            raise InputError(f"--{flag} is for files, and {name} is a sample. Leave it out.")
+    for option in ("coords", "where", *_TYPED):
+        if getattr(arguments, option):
+            raise InputError(
+                f"{flag_of(option)} is for files, and {name} is a sample. Leave it out."
+            )
     among = (*_SAMPLE_OPTIONS, *_FILE_OPTIONS)
     options = given_for(arguments, SAMPLES[name].parameters, among, f"the sample {name}")
     return make_sample(name, options | {"exclude": arguments.exclude}, progress)

@@ -49,6 +49,7 @@ class Dataset:
         values: The finite value at each site, shape (N,).
         errors: Their standard errors, shape (N,), if a column was named for them; else None.
         crs: The coordinate system, as a code such as "EPSG:32633" or as WKT; or None.
+        unit: The unit of the values, such as "mg/kg", or "" if the file does not tell.
         notes: Sentences on what was merged, left out or assumed.
         doubts: Sentences on guesses that you should check; empty when there are none.
 
@@ -178,6 +179,14 @@ class Dataset:
     def columns(self) -> Columns:
         options = self.origin.options
         return Columns(options["coords"], options["value"], options.get("errors"))
+
+    @property
+    def traces(self) -> Floats | None:
+        """The paths (M, 3) of the drillholes, like `positions`, with a row of NaN after each."""
+        origin = self.kept_origin
+        if origin is None or list(origin.table.located) != origin.options["coords"]:
+            return None
+        return origin.table.traces
 
     @property
     def excluded(self) -> list[int]:

@@ -7,7 +7,7 @@ from rbfgui.core.remarks import remarks_state, restore_remarks
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset, Origin
 from rbfgui.data.samples import make_sample
-from rbfgui.data.table import Stray, Table, letters_of, texts_of
+from rbfgui.data.table import Censored, Stray, Table, letters_of, texts_of
 from rbfgui.data.values import Logarithms, kind_state, restore_kind
 
 
@@ -66,6 +66,7 @@ def _origin_state(origin: Origin) -> State:
         "table": {field.name: getattr(table, field.name) for field in fields(table)}
         | {
             "texts": [[index, letters_of(texts)] for index, texts in table.texts.items()],
+            "censored": [[index, *cells] for index, cells in table.censored.items()],
             "strays": list(table.strays.items()),
             "notes": remarks_state(table.notes),
             "doubts": remarks_state(table.doubts),
@@ -81,11 +82,15 @@ def _restore_origin(state: State, sites: int) -> Origin:
     texts = {index: texts_of(letters) for index, letters in saved["texts"]}
     strays = {index: Stray(*stray) for index, stray in saved["strays"]}
     remarks = {name: restore_remarks(saved[name]) for name in ("notes", "doubts")}
-    table = Table(**saved | remarks | {"texts": texts, "strays": strays})
+    censored = {index: Censored(*cells) for index, *cells in saved.get("censored", ())}
+    table = Table(**saved | remarks | {"texts": texts, "strays": strays, "censored": censored})
+    columns = [table.rows, site_of_row, *texts.values()]
+    columns += [array for cells in censored.values() for array in cells]
     count, width = table.numbers.shape
     if (
-        any(column.shape != (count,) for column in (table.rows, site_of_row, *texts.values()))
+        any(column.shape != (count,) for column in columns)
         or not len(table.names) == len(table.numeric) == width
+        or (table.traces is not None and table.traces.shape[1:] != (3,))
         or site_of_row.max() >= sites
     ):
         raise ValueError("a table does not match its sites")

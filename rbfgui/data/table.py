@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,10 @@ LONGEST_TEXT = 80
 
 Texts = NDArray[np.bytes_]
 """A column of text, in UTF-8."""
+Rows = Ints | slice
+"""Indices into a table. All of them are a slice, which copies nothing."""
+
+BELOW, ABOVE = -1, 1
 
 
 class Stray(NamedTuple):
@@ -28,6 +32,22 @@ class Stray(NamedTuple):
     line: int
     text: str
     total: int = 1
+
+
+class Censored(NamedTuple):
+    """The cells of a column that only give a bound, as "<0.5", "ND" and ">100" do."""
+
+    side: NDArray[np.int8]
+    """(N,) `BELOW` or `ABOVE` its limit, or 0 for any other cell."""
+    limit: Floats
+    """(N,) NaN where none is stated."""
+
+    @classmethod
+    def none(cls, count: int) -> Censored:
+        return cls(np.zeros(count, dtype=np.int8), np.full(count, np.nan))
+
+    def take(self, rows: Rows) -> Censored:
+        return Censored(self.side[rows], self.limit[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +95,18 @@ class Table:
     """For each column the unit that the format states, or "". It is empty if there are none."""
     line_of_row: Ints | None = None
     """(N,) where rows are the vertices of lines, in order: each one's line, or -1 for a point."""
+    censored: Mapping[int, Censored] = field(default_factory=dict)
+    """By column, the cells that are beyond a limit. They are NaN in `numbers`."""
+    sheets: Sequence[str] = ()
+    """The names of all the sheets of a workbook, in order."""
+    sheet: int = 0
+    """Which of `sheets` this is, from 1."""
+    located: Sequence[int] = ()
+    """The coordinates that were worked out for the rows, as those along a drillhole are."""
+    borrowed: Sequence[int] = ()
+    """The columns that describe a row's location or hole, and so are unlikely to be its value."""
+    traces: Floats | None = None
+    """(M, 3) the paths of the drillholes in the `located` columns, with a row of NaN after each."""
 
     @classmethod
     def of_numbers(cls, names: Sequence[str] | None, numbers: Floats, **rest: Any) -> Table:
@@ -102,6 +134,34 @@ class Table:
                 numbers[:, index], texts[index] = np.nan, as_texts(map(_shown, cells))
         return cls.of_numbers([name for name, _ in columns], numbers, texts=texts, **rest)
 
+    def take(self, rows: Ints) -> Table:
+        """The table of some of the rows, which keep their numbers."""
+        return replace(
+            self,
+            numbers=self.numbers[rows],
+            rows=self.rows[rows],
+            texts={index: cells[rows] for index, cells in self.texts.items()},
+            censored={index: cells.take(rows) for index, cells in self.censored.items()},
+            line_of_row=None if self.line_of_row is None else self.line_of_row[rows],
+            written=(),
+            triangles=None,
+        )
+
+    def with_numbers(self, columns: Mapping[str, Floats], unit: str = "") -> Table:
+        """The table with more columns of numbers after its own."""
+        width, count = len(self.names), len(columns)
+        added = np.column_stack(list(columns.values()))
+        shown = ([f"{x:.10g}" if x == x else "" for x in row] for row in added[:PREVIEW_ROWS])
+        return replace(
+            self,
+            names=distinct_names([*self.names, *columns], width + count),
+            numbers=np.column_stack([self.numbers, added]),
+            numeric=[*self.numeric, *numeric_columns(added)],
+            markers=[*self.markers, *([] for _ in columns)] if self.markers else (),
+            units=[*(self.units or [""] * width), *[unit] * count],
+            written=[[*own, *more] for own, more in zip(self.written, shown, strict=False)],
+        )
+
     @property
     def all_markers(self) -> list[float]:
         return sorted({marker for found in self.markers for marker in found})
@@ -116,6 +176,9 @@ class Table:
         """What to show for a cell, given its indices from 0. A missing number is empty."""
         if column in self.texts:
             return printable(self.texts[column][row].decode(errors="ignore"), LONGEST_TEXT)
+        if (censored := self.censored.get(column)) and (side := censored.side[row]):
+            limit = censored.limit[row]
+            return "ND" if np.isnan(limit) else f"{'<' if side == BELOW else '>'}{limit:.15g}"
         if np.isnan(number := self.numbers[row, column]):
             return ""
         if column in self.dates:

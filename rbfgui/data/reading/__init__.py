@@ -5,7 +5,14 @@ from rbfgui.core.files import PathLike
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading.choosing import COLUMN_KEYS, COLUMN_OPTIONS, rechosen, to_dataset
+from rbfgui.data.reading.choosing import (
+    COLUMN_KEYS,
+    COLUMN_OPTIONS,
+    chosen_rows,
+    rechosen,
+    to_dataset,
+    values_of_rows,
+)
 from rbfgui.data.reading.dates import decimal_year
 from rbfgui.data.reading.formats import FILE_PATTERNS, FORMAT_OPTIONS, naming, read_table
 from rbfgui.data.reading.guessing import guess_columns
@@ -18,6 +25,7 @@ __all__ = [
     "FILE_PATTERNS",
     "FORMAT_OPTIONS",
     "Table",
+    "chosen_rows",
     "decimal_year",
     "guess_columns",
     "read_dataset",
@@ -28,6 +36,7 @@ __all__ = [
     "suggested_period",
     "table_for",
     "to_dataset",
+    "values_of_rows",
 ]
 
 

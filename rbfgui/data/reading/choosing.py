@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats, Ints
-from rbfgui.core.errors import InputError, unknown
+from rbfgui.core.arrays import Flags, Floats, Ints
+from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cleaning import cleaned_dataset, counted
@@ -17,7 +17,6 @@ from rbfgui.data.crs import crs_named
 from rbfgui.data.dataset import Dataset, Origin
 from rbfgui.data.reading.doubts import doubts_about
 from rbfgui.data.reading.excluding import (
-    Rows,
     among_all_rows,
     excluded_rows,
     rows_in_use,
@@ -27,10 +26,20 @@ from rbfgui.data.reading.formats.unpacking import PACKED_SUFFIXES
 from rbfgui.data.reading.geography import with_coordinates
 from rbfgui.data.reading.guessing import complete
 from rbfgui.data.reading.guessing.profile import TableProfile
+from rbfgui.data.reading.labels import Where, checked_where, in_words, labels_of, rows_where
 from rbfgui.data.reading.markers import equal_to
-from rbfgui.data.reading.names import Role, words_of
+from rbfgui.data.reading.mixtures import mixture_doubts
+from rbfgui.data.reading.names import Role, index_of
+from rbfgui.data.reading.non_detects import (
+    NON_DETECT,
+    Counted,
+    censored_of,
+    checked_rule,
+    count_non_detects,
+)
+from rbfgui.data.reading.units import unit_of
 from rbfgui.data.scans import signed_distances
-from rbfgui.data.table import Table, listed
+from rbfgui.data.table import Rows, Table, listed
 
 COLUMN_OPTIONS = (
     Parameter("missing", "floats", None, "The numbers that stand for no data, such as -9999."),
@@ -44,7 +53,7 @@ COLUMN_OPTIONS = (
     Parameter("scan", "bool", None, "Take the points for a scanned surface, which has no values."),
 )
 _MEASURES = (Role.Z, Role.HEIGHT, Role.VALUE)
-_NAMED_KEYS = ("coords", "value", "errors", "crs", "exclude")
+_NAMED_KEYS = ("coords", "value", "errors", "crs", "exclude", "where", "non_detects")
 COLUMN_KEYS = (*_NAMED_KEYS, *(parameter.name for parameter in COLUMN_OPTIONS))
 
 
@@ -54,8 +63,14 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     settings = resolve(COLUMN_OPTIONS, given, "reading")
     errors = None if options.get("errors") is None else index_of(table, options["errors"])
     crs = crs_named(options["crs"]) if options.get("crs") else None
-    profile = TableProfile(table, errors, crs)
+    where = checked_where(table, options.get("where"))
+    kept = np.flatnonzero(rows_where(table, where)) if where else None
+    profile = TableProfile(table if kept is None else table.take(kept), errors, crs)
+    fixed = _fixed_by(profile.table, where)
+    profile.numeric = [k for k in profile.numeric if k not in fixed]
     coords, value = _chosen(profile, options.get("coords"), options.get("value"), settings["scan"])
+    if value is not None:  # the rows of one date have no axis of time
+        coords = [k for k in coords if k not in fixed] or coords
     if errors is not None and (value is None or errors in (*coords, value)):
         raise InputError("The errors need a column of their own, beside one of values.")
     settings |= {
@@ -65,6 +80,8 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
         "scan": value is None,
         "crs": crs,
         "exclude": excluded_rows(table, options.get("exclude")),
+        "where": where,
+        "non_detects": checked_rule(options.get("non_detects")),
     }
     is_guessed = options.get("coords") is None
     notes = table.notes + profile.notes + (_unread(profile, coords) if is_guessed else [])
@@ -77,7 +94,11 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     for axis, index in enumerate(coords):
         progress.check()
         points[:, axis] = column_of(table, index, settings["missing"], notes, is_value=False)
-    used = rows_in_use(table, settings["exclude"], notes)
+    if where and kept is not None:
+        notes.append(
+            f"{len(kept):,} of {len(table.rows):,} rows are kept, where {in_words(where)}."
+        )
+    used = rows_in_use(table, settings["exclude"], notes, kept)
     data = Dataset(
         points[used],
         np.empty(0),
@@ -94,9 +115,37 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     else:
         data, sites = _with_values(data, table, used, settings, progress)
     data = replace(data, kept_origin=Origin(table, among_all_rows(table, used, sites), settings))
+    data = replace(data, doubts=[*mixture_doubts(data, options), *data.doubts])
     if value is None:
         return data
     return replace(data, doubts=data.doubts + doubts_about(data, profile, options))
+
+
+def _fixed_by(table: Table, where: Where | None) -> list[int]:
+    """The columns in which a filter leaves only one label."""
+    columns = [table.names.index(name) for name in where or {}]
+    return [k for k in columns if len(labels_of(table, k).names) == 1]
+
+
+def chosen_rows(data: Dataset) -> Flags:
+    """For each row of the table, whether the option `where` keeps it."""
+    return rows_where(data.table, data.origin.options.get("where"))
+
+
+def values_of_rows(data: Dataset) -> Floats:
+    """The value that each row of a file would give if it were not excluded, or else NaN."""
+    table, options = data.table, data.origin.options
+    kept, values = np.flatnonzero(chosen_rows(data)), np.full(len(data.table.rows), np.nan)
+    values[kept] = _values(table, kept, options, []).values
+    return np.log10(np.where(values > 0, values, np.nan)) if options.get("log") else values
+
+
+def _values(table: Table, rows: Rows, settings: Settings, notes: list[str]) -> Counted:
+    index = settings["value"]
+    values = column_of(table, index, settings.get("missing"), notes, is_value=True)[rows]
+    censored = censored_of(table, index)
+    censored = censored and censored.take(rows)
+    return count_non_detects(values, censored, settings.get("non_detects"), table.names[index])
 
 
 def rechosen(data: Dataset, changes: Settings, progress: Progress = SILENT) -> Dataset:
@@ -116,7 +165,7 @@ def rechosen(data: Dataset, changes: Settings, progress: Progress = SILENT) -> D
     again = replace(again, name=data.name, source=data.source | {"options": options})
     if changes.keys() - {"exclude"}:
         return again
-    kept = ("coord_names", "value_name", "doubts", "truth", "function")
+    kept = ("coord_names", "value_name", "unit", "doubts", "truth", "function")
     return replace(again, **{name: getattr(data, name) for name in kept})
 
 
@@ -133,6 +182,9 @@ def column_of(
             f"{name}: {counted(stray.total, 'cell')} of text read as missing, such as "
             f"“{stray.text}” on line {stray.line}."
         )
+    if not is_value and (censored := table.censored.get(index)):
+        count = int(np.count_nonzero(censored.side))
+        notes.append(f"{name}: {counted(count, 'cell')} beyond a limit read as missing.")
     found = table.markers[index]
     if markers is None:
         markers = found
@@ -148,29 +200,6 @@ def column_of(
     return column
 
 
-def index_of(table: Table, column: object) -> int:
-    """The index of a column given by its index, its name, or the first words of its name."""
-    names = table.names
-    if isinstance(column, str):
-        if column in names:
-            return names.index(column)
-        wanted = words_of(column)
-        for length in (None, len(wanted)):
-            found = [k for k, name in enumerate(names) if words_of(name)[:length] == wanted]
-            if len(found) == 1 and wanted:
-                return found[0]
-        if table.axes and column in ("x", "y", "value"):  # whatever the format calls them
-            return {"x": 0, "y": 1, "value": min(table.axes, len(names) - 1)}[column]
-        if not (column.isascii() and column.isdecimal() and len(column) < 10):
-            raise unknown("column", column, names[:40])
-        column = int(column)
-    if isinstance(column, bool) or not isinstance(column, int | np.integer):
-        raise InputError(f"Give a column by its name or its index from 0, not as {column!r}.")
-    if not -len(names) <= column < len(names):
-        raise InputError(f"There is no column {column}: they count from 0 to {len(names) - 1}.")
-    return int(column) % len(names)
-
-
 def _indices_of(table: Table, columns: Any) -> list[int]:
     several = isinstance(columns, Sequence | np.ndarray) and not isinstance(columns, str)
     return [index_of(table, column) for column in (columns if several else [columns])]
@@ -182,6 +211,8 @@ def require_numbers(table: Table, columns: Sequence[int]) -> None:
             text = next(filter(None, (row[index] for row in table.preview)), "")
             holds = f"text such as “{text}”, not numbers" if text else "no numbers"
             remedy = "Choose another."
+            if index in table.censored:
+                holds = "only non-detects that state no limit"
             if "dates" in table.options and re.match(r"\d\d?[-/]\d", text):
                 remedy = "If they are dates, set the option dates to day-first or month-first."
             raise InputError(f"The column {table.names[index]} holds {holds}. {remedy}")
@@ -208,6 +239,13 @@ def _chosen(
     if not found or (guessed is None and not is_scan):
         unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
         require_numbers(table, [k for k in unread if profile.roles[k] in _MEASURES])
+        if found and (classes := profile.classes):
+            name, labels = table.names[classes[0]], labels_of(table, classes[0]).names
+            raise InputError(
+                f"The only column that could be the value, {name}, holds text such as "
+                f"{listed(labels, 3)}, and a surface needs numbers. To map one class, add a column "
+                "that is 1 for it and 0 for the others. For a curve, choose the columns."
+            )
         require_numbers(table, [k for k in unread if table.axes and k not in table.texts])
         require_numbers(table, unread[:1] if "dates" in table.options else [])
         names = listed([table.names[k] for k in profile.numeric], 20) or "none"
@@ -266,7 +304,9 @@ def _with_values(
     index = settings["value"]
     notes, name = list(data.notes), table.names[index] if table.named else "value"
     progress.check()
-    values = column_of(table, index, settings["missing"], notes, is_value=True)[used]
+    values, is_non_detect, own_notes, doubts = _values(table, used, settings, notes)
+    notes += own_notes
+    unit, unit_doubts = unit_of(table, index, np.arange(len(table.rows))[used][np.isfinite(values)])
     errors = None
     if settings["errors"] is not None:
         require_numbers(table, [settings["errors"]])
@@ -283,8 +323,11 @@ def _with_values(
             )
         values = np.where(values > 0, values, np.nan)
         errors = None if errors is None else errors / (values * np.log(10))
-        values, name = np.log10(values), f"log10 {name}"
-    raw = replace(data, values=values, errors=errors, notes=notes, value_name=name)
+        values, name, unit = np.log10(values), f"log10 {name}", ""
+    raw = replace(data, values=values, errors=errors, notes=notes, value_name=name, unit=unit)
+    raw = replace(raw, doubts=[*data.doubts, *unit_doubts, *doubts])
+    if is_non_detect is not None:
+        raw = raw.with_arrays({NON_DETECT: is_non_detect.astype(float)})
     data, site_of_row = cleaned_dataset(replace(raw, logarithms=settings["log"]), progress)
     points = data.points * data.coordinates.factors if data.coordinates.is_scaled else data.points
     values = np.require(data.values, requirements="O")  # and not a view of the table

@@ -14,21 +14,30 @@ from rbfgui.data.reading.dates import look_like_dates
 from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.guessing.directions import period_doubts
 from rbfgui.data.reading.guessing.profile import MOST_CANDIDATES, TableProfile
-from rbfgui.data.reading.names import words_of
-from rbfgui.data.table import Table
+from rbfgui.data.reading.mixtures import MIXED
+from rbfgui.data.reading.names import Role, role_of, words_of
+from rbfgui.data.table import Table, listed
+
+_CLASS_NAMES = re.compile(
+    r"(.* )?(litho?(log(y|ie))?|rock(type)?|soil(type)?|\w*facies|class(es|ification)?|types?"
+    r"|categor(y|ie)|land ?(use|cover)|lulc|geol(ogy)?|formation|strat\w*|domain|zone|unit"
+    r"|veg(etation)?|habitat|bodenart|klasse)( (id|no|num|code))?|(?!grid )(.* )?code"
+)
+_AMOUNT_NAMES = re.compile(r"(.* )?(counts?|number|n|total|abundance|score|days)( .*)?")
 
 
 def doubts_about(data: Dataset, profile: TableProfile, given: Settings) -> list[str]:
     """`given` are the options that the user has set, which are not in doubt."""
     doubts = list(_unnamed_degrees(data, profile))
     if given.get("coords") is None:
-        if not profile.doubts:
+        if not profile.doubts and not has_kind(data.doubts, MIXED):
             doubts += _averaged_rows(data)
         for check in (_hemispheres, _minutes, _zones):
             confirm = Remedy({"coords": None}, "confirms the reading")
             doubts += [Remark("coords", f"{text}.", confirm) for text in check(data, profile)]
-    if given.get("value") is None:
-        doubts += _detection_limits(data)
+    if given.get("value") is None and given.get("coords") is None and not profile.doubts:
+        doubts += _curve_beside_text(data, profile)
+    doubts += _classes(data, given.get("value") is None)
     if given.get("missing") is None:
         doubts += _unknown_markers(data)
     return [*doubts, *_sites_at_zero(data), *_numbers_as_dates(data), *period_doubts(data)]
@@ -102,14 +111,43 @@ def _zone_numbers(table: Table, index: int) -> set[str]:
     return {number for row in rows for number in re.findall(r"^\d\d?", table.cell(row, index))}
 
 
-def _detection_limits(data: Dataset) -> Iterator[str]:
-    stray = data.table.strays.get(data.columns.value or 0)
-    if stray and stray.text.startswith(("<", ">")) and 10 * stray.total > len(data.table.rows):
+def _classes(data: Dataset, is_guessed: bool) -> Iterator[str]:
+    """A few whole numbers are codes if their name says so, or if it says nothing else."""
+    if (index := data.columns.value) is None:
+        return
+    table, name = data.table, data.table.names[index]
+    column = table.numbers[:, index][data.site_of_row >= 0]
+    column = column[:: len(column) // 100_000 + 1]
+    if not shapes.is_whole(column) or data.unit:
+        return
+    codes = np.unique(column).astype(np.int64).tolist()
+    words = " ".join(words_of(name))
+    if _CLASS_NAMES.fullmatch(words):
+        is_few = len(codes) <= min(50, len(column) / 2)
+    else:
+        is_amount = role_of(name) in (Role.HEIGHT, Role.Z) or _AMOUNT_NAMES.fullmatch(words)
+        is_few = is_guessed and not is_amount and 2 < len(codes) <= min(8, len(column) / 5)
+    if is_few and len(codes) > 1 and codes != [0, 1]:
         yield Remark(
-            "non-detects",
-            f"{counted(stray.total, 'cell')} such as “{stray.text}” are left out, which biases the "
-            "fit; numbers in their place would count.",
-            Remedy({"value": None}, "confirms the reading"),
+            "classes",
+            f"{name} holds only {listed(codes)}, which may be codes for classes. A surface passes "
+            "through the numbers between two codes, and so shows classes that are not there. To "
+            "map one class, fit a column that is 1 for it and 0 for the others.",
+            Remedy({"value": None}, "chooses the column"),
+        )
+
+
+def _curve_beside_text(data: Dataset, profile: TableProfile) -> Iterator[str]:
+    """Two columns of numbers in no order, and one of text, are more likely places than a curve."""
+    steps = np.diff(data.points[:, 0])
+    texts = [k for k in profile.table.texts if not profile.table.numeric[k]]
+    is_pair = data.dim == 1 and len(profile.numeric) == 2 and not profile.table.dates
+    if is_pair and texts and len(steps) > 5 and 0.25 < np.mean(steps > 0) < 0.75:
+        yield Remark(
+            "coords",
+            f"It is read as a curve, but it could be a list of places whose only value, "
+            f"{profile.names((profile.classes or texts)[:1])}, is text.",
+            Remedy({"coords": None, "value": None}, "confirm the reading"),
         )
 
 

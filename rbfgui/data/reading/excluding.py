@@ -10,10 +10,7 @@ from rbfgui.core.arrays import Ints
 from rbfgui.core.errors import InputError
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.table import Table, listed, printable
-
-Rows = Ints | slice
-"""Indices into a table. All of them are a slice, which copies nothing."""
+from rbfgui.data.table import Rows, Table, listed, printable
 
 
 def excluded_rows(table: Table, given: Any) -> list[int] | None:
@@ -43,14 +40,17 @@ def _typed(word: str, table: Table) -> list[int]:
     return [first, last, *table.rows[(first < table.rows) & (table.rows < last)].tolist()]
 
 
-def rows_in_use(table: Table, excluded: list[int] | None, notes: list[str]) -> Rows:
-    """The rows that are not excluded. The others are counted in `notes`."""
+def rows_in_use(
+    table: Table, excluded: list[int] | None, notes: list[str], kept: Ints | None = None
+) -> Rows:
+    """The rows that a filter has `kept` and that are not excluded, which are counted in `notes`."""
     if not excluded:
-        return slice(None)
-    if len(excluded) == len(table.rows):
+        return slice(None) if kept is None else kept
+    kept = np.arange(len(table.rows)) if kept is None else kept
+    if not len(used := kept[~np.isin(table.rows[kept], excluded)]):
         raise InputError("That would exclude every row. Keep some.")
     notes.append(f"{counted(len(excluded), 'row')} excluded: {listed(excluded)}.")
-    return np.flatnonzero(~np.isin(table.rows, excluded))
+    return used
 
 
 def among_all_rows(table: Table, used: Rows, indices: Ints) -> Ints:

@@ -1,9 +1,14 @@
-"""What a column's name says about its role."""
+"""What a column's name says about its role, and which column a name means."""
 
 import re
 import unicodedata
 from enum import Enum
 from functools import lru_cache
+
+import numpy as np
+
+from rbfgui.core.errors import InputError, unknown
+from rbfgui.data.table import Table
 
 _AFTER_AXIS = r"(loc|location|coord|coordinate|pos|pt|collar|utm|l93|ngf|m|km|c)?"
 _BEFORE_DEGREES = r"(x|dec|gps|site|stn|station)?"
@@ -15,7 +20,7 @@ class Role(Enum):
 
     ERROR = (
         r"(.* )?(err|errors?|sd|std|stdd?ev|stderr|sigma|unc|uncert|uncertainty|accuracy|variance"
-        r"|[hvpg]dop|[hv]rms|precision|t[hvp]u)( .*)?|.* (se|sig|rms)|se|sig( .*)?"
+        r"|[hvpg]dop|[hv]rms|precision|acy|t[hvp]u)( .*)?|.* (se|sig|rms)|se|sig( .*)?"
         r"|(h|v|hz|vt|horiz|vert) (prec|acc)( .*)?"
     )
     NORMAL = r"(n|norm|normals?) ?[xyz]|normals? [012]"
@@ -48,11 +53,13 @@ class Role(Enum):
         r"( ?index|id)|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line)"
         r"(no|num)?|row|record|node|pid|bhid|dhid|rownames|flight|fiducial|track|profile|traverse"
         r"|cruise|ping|beam|inline|xline|crossline|wmo|usaf|wban|uwi"
+        r"|(way ?point|wpt|wp|huc\d*|fips|seq|sequence|serial|counter|shot ?point)( .*)?"
     )
     FLAG = r"(.* )?(flags?|qc|qa|status|class|classification|type|\w*facies)( .*)?|(.* )?quality"
     INSTRUMENT = (
         r"(n ?|num )?(sats?|satellites)( used)?|samples|heading|course|cog|sog|roll|pitch|yaw|heave"
         r"|(antenna|prism|target|rod|instrument) (height|ht)"
+        r"|(.* )?(odo|odometer|odom|mileage|chainage|trip)( .*)?"
     )
     TIME = (
         r"(.* )?(date|datum|time|timestamp|datetime|year|month|day|hour)( .*)?|minute|second|doy"
@@ -76,6 +83,15 @@ _MEASUREMENTS = re.compile(
     r"|(.*[\W_])?(per|mm|\d\d?)[\W_]?(hour|day|month|year)([\W_].*)?|.*[\W_]count)"
 )
 """What only sounds like an error or a time: selenium, the density of sea water, rates, counts."""
+_CODES = re.compile(r"(?!(total|soil|diss\w*|log)_cd)[a-z_]+_cd")
+"""The US Geological Survey ends the names of codes so. Cadmium is Cd."""
+_DETECTION_LIMIT = re.compile(
+    r"(.* )?((detection|det|reporting|quantitation|quantification) (limit|lim|level)|mdl|lo[dqr]"
+    r"|pql|dl|nachweisgrenze|bestimmungsgrenze)( .*)?"
+)
+_QUALIFIER_NAME = re.compile(
+    r"(.* )?(q|qual\w*|flags?|remarks?|rmk|sign|operator|prefix|detect\w*|censor\w*|nd)( .*)?"
+)
 _AXIS_WORDS = re.compile(
     rf"(coord)?[xyzen]{_AFTER_AXIS}|east|north|l?este|est|ost|norte|nord|long|geo(gr\w*)?|cdp"
     r"|utm\w*|wgs\w*|nad\w*|etrs\w*|epsg\w*|mga\w*|lv\d*|gk|bng|osgb\w*|rd|\d+[ns]?|[ck]?m|ft|feet"
@@ -101,6 +117,10 @@ def role_of(name: str) -> Role:
     """The role that a name suggests. A unit in brackets counts only if nothing else does."""
     if _MEASUREMENTS.fullmatch(name):
         return Role.OTHER
+    if _CODES.fullmatch(name):
+        return Role.LABEL
+    if is_detection_limit(name):
+        return Role.INSTRUMENT
     for text in (_without_unit(name), name):
         words = " ".join(words_of(text))
         role = next(role for role in Role if re.fullmatch(role.value, words))
@@ -122,3 +142,35 @@ def names_an_axis(name: str) -> bool:
 
 def _is_plainly_an_axis(word: str) -> bool:
     return not _AXIS_WORDS.fullmatch(word) and role_of(word) in (*EASTWARD, *NORTHWARD)
+
+
+def is_qualifier_name(name: str) -> bool:
+    """Whether a column may hold a laboratory's remarks on its results, such as "<" or "U"."""
+    return bool(_QUALIFIER_NAME.fullmatch(" ".join(words_of(name))))
+
+
+def is_detection_limit(name: str) -> bool:
+    return bool(_DETECTION_LIMIT.fullmatch(" ".join(words_of(_without_unit(name)))))
+
+
+def index_of(table: Table, column: object) -> int:
+    """The index of a column given by its index, its name, or the first words of its name."""
+    names = table.names
+    if isinstance(column, str):
+        if column in names:
+            return names.index(column)
+        wanted = words_of(column)
+        for length in (None, len(wanted)):
+            found = [k for k, name in enumerate(names) if words_of(name)[:length] == wanted]
+            if len(found) == 1 and wanted:
+                return found[0]
+        if table.axes and column in ("x", "y", "value"):  # whatever the format calls them
+            return {"x": 0, "y": 1, "value": min(table.axes, len(names) - 1)}[column]
+        if not (column.isascii() and column.isdecimal() and len(column) < 10):
+            raise unknown("column", column, names[:40])
+        column = int(column)
+    if isinstance(column, bool) or not isinstance(column, int | np.integer):
+        raise InputError(f"Give a column by its name or its index from 0, not as {column!r}.")
+    if not -len(names) <= column < len(names):
+        raise InputError(f"There is no column {column}: they count from 0 to {len(names) - 1}.")
+    return int(column) % len(names)

@@ -95,7 +95,8 @@ def test_these_need_no_options_and_raise_no_doubt(saved, names, columns, coords,
         ("x,y,year,v", [A[HOLE], B[HOLE], DOWN, D], "sites recur", {"coords": [0, 1]}),
         ("lon,lat,depth,temp", [LON, LAT, GROUND, C], "depth is not used", {"coords": [0, 1]}),
         ("lon,lat,v_east,v_north,v_up", [LON, LAT, C, D, E], "v_north, v_up", {"value": 4}),
-        ("x,y,elev,string", [A, B, GROUND, HOLE], "could be elev", {"value": 2}),
+        ("x,y,elev,string", [A, B, GROUND, HOLE], "could be string", {"value": 2}),
+        ("x,y,elev,string", [A, B, GROUND, DOWN], "could be elev", {"value": 2}),
         ("x,y,Y_ppm,Zr_ppm", [A, B, C, D], "could be Zr_ppm", {"value": 3}),
         ("x,y,elev,travel_time", [A, B, GROUND, D], "could be travel_time", {"value": 3}),
         ("x,y,z,intensity", [A, B, GROUND, D], "taken from z", {"value": 2, "coords": [0, 1]}),
@@ -205,9 +206,9 @@ def test_watts_are_not_west(read_text):
     assert read_text("x,y,power\n1,2,5 W\n3,4,6 W\n").values.tolist() == [5, 6]
 
 
-def test_a_hemisphere_in_its_own_column_and_many_detection_limits_are_doubted(read_text):
+def test_a_hemisphere_in_its_own_column_and_a_non_detect_are_doubted(read_text):
     data = read_text("lat,ns,lon,ew,gold\n5,S,7,E,1.5\n6,S,8,E,<0.1\n7,S,7,E,2.5\n")
-    assert "degrees south" in data.doubts[0] and "“<0.1”" in data.doubts[1]
+    assert "1 non-detect" in data.doubts[0] and "degrees south" in data.doubts[1]
 
 
 def test_dates_without_separators_are_read_on_request(read_text):

@@ -126,7 +126,7 @@ def test_every_way_to_save_a_table_reads_the_same(read_text, name):
 
 
 @pytest.mark.parametrize(
-    "cell", ["", "NA", "NaN", "n/a", "#DIV/0!", "-", "inf", "-9999", "1E31", "<0.01", "****"]
+    "cell", ["", "NA", "NaN", "n/a", "#DIV/0!", "-", "inf", "-9999", "1E31", "lost", "****"]
 )
 def test_missing_is_never_zero(read_text, cell):
     data = read_text(table().replace("1234.75", cell))

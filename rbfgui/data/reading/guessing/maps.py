@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from rbfgui.core.remarks import Remedy
 from rbfgui.data.crs import is_in_degrees
 from rbfgui.data.reading.guessing import shapes
 from rbfgui.data.reading.guessing.profile import (
@@ -14,6 +15,7 @@ from rbfgui.data.reading.guessing.profile import (
     Merit,
     TableProfile,
 )
+from rbfgui.data.reading.labels import labels_of
 from rbfgui.data.reading.names import Role, other_words
 
 
@@ -149,9 +151,12 @@ def _time_axis(profile: TableProfile, coords: list[int], rest: list[int]) -> lis
     time = profile.finest_time(rest)
     if time is None or not shapes.is_stacked(profile.sample([*coords, time])):
         return []
+    name, first = profile.table.names[time], labels_of(profile.table, time).names[0]
     profile.doubt(
         "coords",
         f"The sites recur, so {profile.names([time])} is taken for one more coordinate.",
+        Remedy({"each": name}, "fits each time by itself"),
+        Remedy({"where": {name: first}}, "keeps one", f"Only {first}"),
         profile.with_coords(coords, "averages over it", "Average over it"),
     )
     return [time]
@@ -164,7 +169,7 @@ def _without_value(profile: TableProfile, pair: list[int], rest: list[int]) -> G
         return pair, profile.best_value(times)
     unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
     is_meant = profile.with_role(unread, Role.Z, Role.HEIGHT, Role.VALUE)
-    if table.axes or profile.roles[pair[0]] is not Role.X or is_meant:
+    if table.axes or profile.roles[pair[0]] is not Role.X or is_meant or profile.classes:
         return pair, None
     others = profile.with_role(profile.numeric, Role.LABEL)
     others += [k for k in unread if k not in table.texts]  # whose cells are all empty

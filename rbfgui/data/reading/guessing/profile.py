@@ -138,7 +138,19 @@ class TableProfile:
             return Merit.HEIGHT
         if shapes.is_flag(column) or (role is Role.FLAG and shapes.is_whole(column)):
             return Merit.FLAG
+        if self._counts_up(index):
+            return Merit.FLAG
         return Merit.COMPONENT if self._is_component(index) else Merit.MEASURED
+
+    def _counts_up(self, index: int) -> bool:
+        """Whether it only rises, as an odometer does, in a survey that has heights or depths."""
+        columns = self.numeric[:MOST_CANDIDATES]
+        heights = self.with_role(columns, Role.HEIGHT, Role.Z)
+        if not (heights and self.with_role(columns, *EASTWARD)):
+            return False
+        rises, height_rises = np.diff(self.head([index, heights[0]]), axis=0).T
+        is_ordered = (height_rises >= 0).all() or (height_rises <= 0).all()
+        return len(rises) > 10 and bool((rises >= 0).all() and not is_ordered)
 
     def _is_component(self, index: int) -> bool:
         """Whether it is one of a set such as east_vel, north_vel and up_vel; Y_ppm is alone."""
@@ -173,6 +185,20 @@ class TableProfile:
             counters = self.with_role(rest[3:20], Role.OTHER)
             found += [k for k in counters if shapes.is_counter(self.head([k])[:, 0])]
         return found
+
+    @cached_property
+    def classes(self) -> list[int]:
+        """The columns of text that say something of each site, and do not just name it."""
+        found = []
+        for index, cells in self.table.texts.items():
+            head = cells[:_HEAD][cells[:_HEAD] != b""]
+            count = len(np.unique(head))
+            is_label = self.roles[index] in (Role.LABEL, Role.TIME)
+            if not self.table.numeric[index] and 1 < count <= len(head) * (
+                0.5 if is_label else 0.8
+            ):
+                found.append(index)
+        return sorted(found, key=lambda k: self.roles[k] is Role.LABEL)
 
     def pairs(self, columns: Sequence[int]) -> list[list[int]]:
         """The columns that are called easting and northing or the like, the likeliest first."""
@@ -287,10 +313,24 @@ class TableProfile:
         taken = f"The value is taken from {self.names([value])}"
         if rivals := sorted(k for k in rivals if not self.are_alike(k, value)):
             others = "one of " * (len(rivals) > 1) + self.names(rivals)
-            self.doubt("value", f"{taken}, but it could be {others}.", CHOOSE_VALUE)
+            remedies = [CHOOSE_VALUE, *self._fitting_each(value, rivals)]
+            self.doubt("value", f"{taken}, but it could be {others}.", *remedies)
         elif self.merit(value) >= Merit.TIME:
             confirm = Remedy({"value": None}, "confirms it")
             self.doubt("value", f"{taken}, which looks like no measurement.", confirm)
+
+    def _fitting_each(self, value: int, rivals: list[int]) -> list[Remedy]:
+        """A fit for each rival. In a run of dates or years, that takes in the constant ones too."""
+        names = self.table.names
+        form = re.sub(r"\d+", "0", names[value])
+        alike = [k for k in self.numeric if re.sub(r"\d+", "0", names[k]) == form]
+        columns = sorted({*alike, *rivals})
+        if not self.named or len(columns) < 3 or any("," in names[k] for k in columns):
+            return []
+        chosen = [names[k] for k in columns]
+        if len(columns) > 12 and columns[-1] - columns[0] < len(columns):
+            chosen = [f"{chosen[0]}..{chosen[-1]}"]
+        return [Remedy({"values": chosen}, "fits each")]
 
     def doubt_northing_first(self, coords: list[int]) -> None:
         swapped = [coords[1], coords[0], *coords[2:]]

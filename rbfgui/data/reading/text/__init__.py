@@ -103,6 +103,9 @@ def _table(reader: RowReader, cells: Cells, rows: Ints, notes: list[str]) -> Tab
     kept = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows
     numbers = cells.numbers[kept]
     numeric = numeric_columns(numbers)
+    censored = {index: own.take(kept) for index, own in reader.censored.items()}
+    for index, own in censored.items():
+        numeric[index] |= bool(np.isfinite(own.limit).any())
     used = [k for k, column in enumerate(columns) if numeric[k] or column.kind != "empty"]
     used += [k for k, name in enumerate(layout.names[: len(columns)]) if name]
     width = max(used, default=0) + 1
@@ -112,6 +115,8 @@ def _table(reader: RowReader, cells: Cells, rows: Ints, notes: list[str]) -> Tab
         if stop > start
     }
     shown = (reader.cells(reader.dialect.record(lines, row)) or [] for row in rows[:PREVIEW_ROWS])
+    stated = [*layout.units, *[""] * width]
+    units = [column.unit or stated[k] for k, column in enumerate(columns[:width])]
     return Table(
         distinct_names(layout.names, width),
         numbers[:, :width],
@@ -124,6 +129,8 @@ def _table(reader: RowReader, cells: Cells, rows: Ints, notes: list[str]) -> Tab
         strays=reader.strays,
         gaps=[line + 1 for line in (*layout.gaps, *reader.gaps)],
         options=("delimiter", "decimal", "encoding", "layout"),
+        units=units if any(units) else (),
+        censored={index: own for index, own in censored.items() if index < width},
     )
 
 

@@ -3,11 +3,18 @@
 import math
 import re
 
+from rbfgui.data.table import ABOVE, BELOW
+
 MISSING_WORDS = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "nd", "n.d.", "nodata"}
     | {"no data", "missing", "-", "--", "---", ".", "?", "*", "\\n", "inf", "-inf", "+inf"}
     | {"infinity", "-infinity", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#name?"}
     | {"#null!", "1.#qnan", "-1.#ind", "1.#inf", "-1.#inf", "-nan(ind)"}
+)
+NON_DETECT_WORDS = frozenset(
+    {"nd", "n.d.", "n.d", "bdl", "b.d.l.", "bd", "b.d.", "bld", "blod", "bloq", "bql", "brl", "lod"}
+    | {"loq", "not detected", "non-detect", "non detect", "nondetect", "undetected", "n.n."}
+    | {"below detection", "below detection limit"}
 )
 OTHER_MARK = {".": ",", ",": "."}
 
@@ -34,9 +41,16 @@ _TYPOGRAPHY = str.maketrans(
 _NEGATIVE = re.compile(r"\(([0-9.,' ]+)\)|([0-9.,' ]+)-|- ([0-9.,' ]+)")
 _PART = r"([0-9]+(?:[.,][0-9]+)?)"
 _ANGLE = re.compile(
-    rf"([NSEW-]?) ?{_PART} ?[°º](?: ?{_PART} ?')?(?: ?{_PART} ?(?:\"|'')?)? ?([NSEW]?)"
+    rf"([NSEW+-]?) ?{_PART} ?[°º](?: ?{_PART} ?')?(?: ?{_PART} ?(?:\"|'')?)? ?([NSEW]?)"
 )
-_PLACE = re.compile(rf"([NSEW-]?) ?{_PART}(?:[ :]{_PART})?(?:[ :]{_PART})? ?([NSEW]?)")
+_PLACE = re.compile(rf"([NSEW+-]?) ?{_PART}(?:[ :]{_PART})?(?:[ :]{_PART})? ?([NSEW]?)")
+_NAMED_LIMIT = re.compile(r"< ?(?:[a-z]\.?){2,4}|<", re.I)
+"""Such as <LOD or <d.l."""
+_BOUND = re.compile(
+    r"(?:(?P<word>[a-z.]{2,6}) ?)?[(\[]? ?(?P<sign>[<>]=?|[≤≥])? ?(?P<limit>[0-9.,][-+0-9.,e]*)"
+    r" ?[)\]]? ?(?P<after>\S*)",
+    re.I,
+)
 _UNIT = re.compile(r"([$€£] ?)?([-+]?[0-9.][0-9.,' ]*?)( ?(?:[^\W\d_]|[%‰°$€£])[^\s\d]{0,7})?")
 
 
@@ -80,6 +94,24 @@ def number_in(text: str, mark: str = ".") -> float | None:
     return _degrees(_ANGLE.fullmatch(text))
 
 
+def bound_in(text: str, mark: str = ".", unit: str = "") -> tuple[int, float] | None:
+    """For a cell such as "<1", "ND<2", "0.5 U", "BDL" or ">10": its side, and its limit or NaN."""
+    if not 0 < len(text) < 30:
+        return None
+    text = tidied(text)
+    if text.lower() in NON_DETECT_WORDS or _NAMED_LIMIT.fullmatch(text):
+        return BELOW, math.nan
+    if not (found := _BOUND.fullmatch(text)) or (limit := number_in(found["limit"], mark)) is None:
+        return None
+    word, sign, after = (found["word"] or "").lower(), found["sign"], found["after"]
+    is_qualified = after in ("U", "UJ", "ND") and after != unit
+    if (word and word not in NON_DETECT_WORDS) or not (is_qualified or after in ("", unit)):
+        return None
+    if not (word or sign or is_qualified) or math.isnan(limit):
+        return None
+    return (ABOVE if sign in (">", ">=", "≥") else BELOW), limit
+
+
 def is_number(text: str) -> bool:
     number = number_in(text)
     return number is not None and not math.isnan(number)
@@ -100,7 +132,7 @@ def _degrees(angle: re.Match[str] | None) -> float | None:
         return None
     before, *parts, after = angle.groups("0")
     size = sum(float(part.replace(",", ".")) / 60**place for place, part in enumerate(parts))
-    return -size if (before or after) in ("-", "S", "W") else size
+    return -size if (before.strip("+") or after) in ("-", "S", "W") else size
 
 
 def without_unit(text: str) -> tuple[str, str]:

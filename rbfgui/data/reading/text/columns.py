@@ -15,6 +15,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.text.cells import (
     OTHER_MARK,
+    bound_in,
     degrees_in,
     marked_number,
     number_in,
@@ -46,7 +47,11 @@ class TextColumn:
             return degrees_in(cell)
         if number is None and self.unit and (parts := without_unit(cell))[1] == self.unit:
             return number_in(parts[0], self.mark)
-        return number
+        return math.nan if number is None and self.bound(cell) else number
+
+    def bound(self, cell: str) -> tuple[int, float] | None:
+        """The side and the limit of a cell such as "<1"."""
+        return None if self.kind == "text" else bound_in(cell, self.mark, self.unit)
 
 
 class Cells(NamedTuple):
@@ -70,13 +75,18 @@ def column_kinds(rows: list[list[str]], width: int, progress: Progress) -> list[
     return columns
 
 
+def _number_or_limit(cell: str) -> float | None:
+    number = number_in(cell)
+    return bound[1] if number is None and (bound := bound_in(cell)) else number
+
+
 def _column_of(cells: list[str]) -> TextColumn:
-    numbers = [number_in(cell.lstrip("<>")) for cell in cells]
+    numbers = [_number_or_limit(cell) for cell in cells]
     texts = [cell for cell, number in zip(cells, numbers, strict=True) if number is None]
     count = sum(number is not None and not math.isnan(number) for number in numbers)
     if not texts:
         return TextColumn("number" if count else "empty")
-    units = Counter(unit for cell in texts if (unit := without_unit(cell)[1]))
+    units = Counter(unit for cell in texts if (unit := without_unit(cell.lstrip("<> "))[1]))
     unit = next(iter(units)) if len(units) == 1 else ""
     if 3 * (count + units[unit]) >= count + len(texts):
         return TextColumn("number", unit=unit)
@@ -133,7 +143,7 @@ def _marks_shown(
     for line, _, cells in records:
         cell = cells[index] if index < len(cells) else ""
         if "." in cell or "," in cell:
-            cell = tidied(without_unit(cell)[0])
+            cell = tidied(without_unit(cell.lstrip("<> "))[0])
             fitting = [mark for mark in OTHER_MARK if marked_number(cell, mark) is not None]
             if len(fitting) == 1:
                 shown[fitting[0]] += 1

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rbfgui.compiling.jit import jit_bare
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.data.reading.text.cells import MISSING_WORDS
+from rbfgui.data.reading.text.cells import MISSING_WORDS, NON_DETECT_WORDS
 from rbfgui.data.reading.text.columns import Cells, TextColumn
 from rbfgui.data.reading.text.lines import Lines
 from rbfgui.numerics.pool import run_chunks
@@ -47,7 +47,8 @@ def _tables() -> _Tables:
         shift = wide.bit_length() - 64
         leading.append(wide >> shift)
         scale.append(2.0 ** (shift - 1024))
-    words = [int.from_bytes(word.encode()) for word in MISSING_WORDS if len(word) < 8]
+    missing = MISSING_WORDS - NON_DETECT_WORDS
+    words = [int.from_bytes(word.encode()) for word in missing if len(word) < 8]
     exact = np.array([float(10**power) for power in range(23)])
     return _Tables(exact, np.array(leading, dtype=np.uint64), np.array(scale), np.array(words))
 

@@ -11,8 +11,8 @@ import numpy as np
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
-from rbfgui.data.reading.names import Role, role_of
-from rbfgui.data.reading.text.cells import degrees_in, is_number, is_text, number_in
+from rbfgui.data.reading.names import Role, is_qualifier_name, role_of, words_of
+from rbfgui.data.reading.text.cells import bound_in, degrees_in, is_number, is_text, number_in
 from rbfgui.data.reading.text.columns import TextColumn, column_kinds
 from rbfgui.data.reading.text.dialect import (
     COMMENT,
@@ -24,6 +24,7 @@ from rbfgui.data.reading.text.dialect import (
     usual_width,
 )
 from rbfgui.data.reading.text.lines import Lines
+from rbfgui.data.reading.units import as_unit
 from rbfgui.data.table import require_size
 
 _LONGEST_PREAMBLE = 25_000
@@ -43,6 +44,8 @@ class Layout:
     notes: list[str]
     gaps: Sequence[int] = ()
     """The lines between the names and `first` that are rows without numbers."""
+    units: Sequence[str] = ()
+    """For each column what a row of units gives it, if there is such a row."""
 
 
 def find_layout(lines: Lines, dialect: Dialect, sample: list[Record], progress: Progress) -> Layout:
@@ -66,7 +69,46 @@ def find_layout(lines: Lines, dialect: Dialect, sample: list[Record], progress: 
     names = _aligned(names, body, dialect, lines[sample[-1].line], notes)
     if len(names) > width:
         columns = column_kinds([x.cells for x in sample if x.line >= first], len(names), progress)
-    return Layout(first, names, _with_degrees(columns, names, body), notes, head.gaps(first, names))
+    data = [record.cells for record in sample if record.line >= first]
+    columns = _with_degrees(_with_labels(columns, names, data, progress), names, body)
+    return Layout(first, names, columns, notes, head.gaps(first, names), _units(above, names))
+
+
+def _units(above: list[Record], names: list[str]) -> list[str]:
+    """The units in a row between the names and the data."""
+    for record in reversed(above[-2:]):
+        if record.cells == names:
+            break
+        units = [as_unit(cell.lstrip("#% ") or cell) for cell in record.cells]
+        if len(units) == len(names) and 2 * sum(map(bool, units)) >= sum(map(bool, record.cells)):
+            is_header = [cell.lstrip("#% ") for cell in record.cells] == names
+            return [] if is_header else units
+    return []
+
+
+def _with_labels(
+    columns: list[TextColumn], names: list[str], rows: list[list[str]], progress: Progress
+) -> list[TextColumn]:
+    """`columns`, with those kept as text that name things, though few of their cells show it.
+
+    Such are a short table beside a long one, qualifiers like ND, and wells called 11, 12 and 12A.
+    """
+    marked = list(columns)
+    for index, name in enumerate(names[: min(len(columns), 200)]):
+        words = set(words_of(name))
+        is_label = role_of(name) is Role.LABEL and not words <= {"n", "no"}
+        if columns[index].kind == "text" or not (is_label or columns[index].kind == "empty"):
+            continue
+        cells = [row[index] for row in rows if len(row) > index and row[index]]
+        if columns[index].kind == "empty":
+            is_qualifier = any(map(bound_in, cells)) and is_qualifier_name(name)
+            own = column_kinds([[cell] for cell in cells], 1, progress)[0]
+            marked[index] = TextColumn("text") if is_qualifier or "<" in cells else own
+        elif not any("." in cell for cell in cells if is_number(cell)) and any(
+            is_text(cell) and re.search("[0-9]", cell) and not bound_in(cell) for cell in cells
+        ):
+            marked[index] = TextColumn("text")
+    return marked
 
 
 def _with_degrees(
@@ -176,6 +218,7 @@ class _Head:
     def _is_data(self, cells: list[str]) -> bool:
         readings = self._readings(cells)
         numbers = sum(number is not None and number == number for number in readings)
+        numbers += sum(bool(bound_in(cells[k])) for k in self.numeric if numbers and k < len(cells))
         if self.dialect.delimiter == " " and len(cells) < len(self.columns):
             return False
         if len(cells) > len(self.columns) and is_text(cells[0]) and self.columns[0].kind == "text":
@@ -193,7 +236,7 @@ class _Head:
 
     def _has_known_names(self, cells: list[str]) -> bool:
         texts = [cells[k] for k in self.numeric if k < len(cells) and is_text(cells[k])]
-        return any(role_of(text) is not Role.OTHER for text in texts)
+        return any(role_of(text) is not Role.OTHER and not bound_in(text) for text in texts)
 
     def _is_partial_data(self, record: Record) -> bool:
         if self._is_comment(record) or self._has_known_names(record.cells):
@@ -227,6 +270,8 @@ class _Head:
         bare = _BEFORE_NAMES.sub("", text)
         delimited = self.dialect.delimiter != " " and bare == text
         own = record.cells if delimited else Dialect(self.dialect.delimiter).split(bare)
+        if self.dialect.delimiter == " ":  # names with commas between them, over rows without
+            own = [cell.rstrip(",;") for cell in own]
         by_gaps = re.split(r" {2,}|\s*\t\s*", bare.strip())
         with_units = re.findall(r"\S+(?: [(\[].*?[)\]])?", bare)
         by_others = [Dialect(delimiter).split(bare) for delimiter in DELIMITERS.values()]
@@ -239,7 +284,7 @@ class _Head:
         if sum(bool(_SETTING.match(cell)) for cell in cells) > 1:
             return False
         over = [cells[k] for k in self.numeric if k < len(cells)]
-        words = [cell for cell in over if is_text(cell.lstrip("<>"))]
+        words = [cell for cell in over if is_text(cell) and not bound_in(cell)]
         known = sum(role_of(cell) is not Role.OTHER for cell in cells if is_text(cell))
         if known > 1 or in_comment:
             return known > 1 and bool(words)
@@ -251,6 +296,8 @@ class _Head:
 def is_comment(line: str, cells: list[str], columns: list[TextColumn]) -> bool:
     """Whether a line is a comment, and not a whole row with a label such as "#A3" or ">5m"."""
     if not COMMENT.match(line):
+        return False
+    if len(cells) == len(columns) > 1 and columns[0].bound(cells[0]):  # an over-range result
         return False
     if columns[0].kind != "text" or not MARKED_LABEL.match(line):
         return True

@@ -11,7 +11,7 @@ from rbfgui.data.reading.text.cells import is_text, plain_number
 from rbfgui.data.reading.text.dialect import Dialect, Record, count_numbers
 from rbfgui.data.reading.text.layout import Layout, is_comment
 from rbfgui.data.reading.text.lines import Lines
-from rbfgui.data.table import Stray, printable
+from rbfgui.data.table import Censored, Stray, printable
 
 FOOTER_LINES = 12
 
@@ -37,6 +37,8 @@ class RowReader:
     dialect: Dialect
     layout: Layout
     strays: dict[int, Stray] = field(default_factory=dict)
+    censored: dict[int, Censored] = field(default_factory=dict)
+    """By column, with an entry for every line."""
     left_out: dict[str, Stray] = field(default_factory=dict)
     regrouped: Stray | None = None
     """A cell such as 1,234 that was read as having a thousands separator."""
@@ -84,6 +86,8 @@ class RowReader:
         for index, number in enumerate(row):
             if number is None:
                 self.strays[index] = _tally(self.strays.get(index), record.line, cells[index])
+            elif math.isnan(number):
+                self._watch_bound(record.line, index, cells[index])
             elif abs(number) >= 1000 and not self.regrouped:
                 self._watch_grouping(record.line, cells[index], columns[index].mark)
         return [math.nan if number is None else number for number in row]
@@ -109,6 +113,12 @@ class RowReader:
             self.gaps.append(record.line)
         if is_row or re.search(r"[^\W_]", text):
             self.left_out[why] = _tally(self.left_out.get(why), record.line, text)
+
+    def _watch_bound(self, line: int, index: int, cell: str) -> None:
+        if bound := self.layout.columns[index].bound(cell):
+            if index not in self.censored:
+                self.censored[index] = Censored.none(len(self.lines))
+            self.censored[index].side[line], self.censored[index].limit[line] = bound
 
     def _watch_grouping(self, line: int, cell: str, mark: str) -> None:
         if plain_number(cell, mark) is None and re.fullmatch(r"[+-]?\d{1,3}[.,]\d{3}", cell):

@@ -1,0 +1,181 @@
+"""Results beyond what a laboratory could measure: non-detects such as <1, and over-range ones."""
+
+import math
+import re
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Flags, Floats
+from rbfgui.core.errors import InputError
+from rbfgui.core.remarks import Remark, Remedy
+from rbfgui.data.cleaning import counted
+from rbfgui.data.reading.names import Role, is_detection_limit, is_qualifier_name, role_of, words_of
+from rbfgui.data.table import ABOVE, BELOW, Censored, Table, printable
+
+NON_DETECT = "non_detect"
+"""The entry of `Dataset.extras` with the share of each site's rows that are non-detects."""
+RULES = {
+    "half": "half the limit",
+    "limit": "the limit",
+    "zero": "zero",
+    "skip": "left out",
+}
+"""What a non-detect may count as, besides a number."""
+
+Rule = str | float | None
+
+_SHARES = {"half": 0.5, "limit": 1.0, "zero": 0.0, "skip": math.nan}
+_BELOW_QUALIFIERS = re.compile(
+    r"<=?|uj?|nd|bdl|<(dl|lo[dq]|mdl|rl)|non[- ]?detect(ed)?|not detected( at .*)?"
+    r"|(present )?below (detection|quantification|reporting).*"
+)
+
+
+class Counted(NamedTuple):
+    values: Floats
+    is_non_detect: Flags | None
+    """None if there are none."""
+    notes: list[str]
+    doubts: list[str]
+
+
+def checked_rule(given: Any) -> Rule:
+    """The option `non_detects`: one of `RULES`, a number, or None if the user has not chosen."""
+    if given is None or (isinstance(given, str) and given in RULES):
+        return given
+    try:
+        number = float(given) if isinstance(given, str | Real) and given is not True else math.nan
+    except ValueError:
+        number = math.nan
+    if given is False or not math.isfinite(number):
+        raise InputError(
+            "non_detects must be half, limit, zero, skip or a number, not "
+            f"“{printable(str(given))}”."
+        )
+    return number
+
+
+def censored_of(table: Table, index: int) -> Censored | None:
+    """The cells of a column that are beyond a limit, by their own text or by a qualifier."""
+    found, numbers = table.censored.get(index), table.numbers[:, index]
+    if (qualified := _qualified(table, index)) is not None:
+        own = found or Censored.none(len(numbers))
+        found = Censored(
+            np.where(own.side != 0, own.side, qualified),
+            np.where((own.side == 0) & (qualified != 0), numbers, own.limit),
+        )
+    if found is None:
+        return None
+    columns = [k for k, name in enumerate(table.names[:200]) if is_detection_limit(name)]
+    columns = [k for k in columns if table.numeric[k] and k != index]
+    if len(columns) > 1:  # one for each analyte, or of several kinds
+        words = set(words_of(table.names[index])[:1])
+        columns = [k for k in columns if words <= set(words_of(table.names[k]))]
+    if columns:
+        is_unstated = (found.side == BELOW) & np.isnan(found.limit)
+        return found._replace(
+            limit=np.where(is_unstated, table.numbers[:, columns[0]], found.limit)
+        )
+    return found
+
+
+def _qualified(table: Table, value: int) -> np.ndarray | None:
+    """Each row's side of its limit, from a column of qualifiers such as "<" or "U"."""
+    for index, cells in table.texts.items():
+        name = " ".join(words_of(table.names[index]))
+        is_named = is_qualifier_name(table.names[index])
+        if table.numeric[index] or not (is_named or (index == value - 1 and b"<" in cells[:1000])):
+            continue
+        if _qualified_column(table, index, value) != value:
+            continue
+        distinct, inverse = np.unique(cells, return_inverse=True)
+        words = [cell.decode(errors="ignore").strip().lower() for cell in distinct.tolist()]
+        sides = [BELOW if _BELOW_QUALIFIERS.fullmatch(x) else ABOVE * (x == ">") for x in words]
+        if re.fullmatch(r"(is )?detect(ed)?( flag)?", name):
+            sides = [
+                BELOW * (word in ("n", "no", "false")) or x
+                for word, x in zip(words, sides, strict=True)
+            ]
+        if any(sides):
+            return np.array(sides, dtype=np.int8)[inverse]
+    return None
+
+
+def _qualified_column(table: Table, index: int, value: int) -> int:
+    """The column that a qualifier is about: the one in its name, the result, or its neighbour."""
+    words = set(words_of(table.names[index]))
+    numeric = [k for k, is_numeric in enumerate(table.numeric[:1000]) if is_numeric]
+    named = [k for k in numeric if set(words_of(table.names[k])[:1]) <= words]
+    if named := [k for k in named if not is_detection_limit(table.names[k])]:
+        return value if value in named else named[0]
+    if role_of(table.names[value]) is Role.VALUE or "result" in words_of(table.names[value]):
+        return value
+    before, after = [k for k in numeric if k < index], [k for k in numeric if k > index]
+    is_sign = b"<" in table.texts[index] and index + 1 in after
+    return after[0] if is_sign or not before else before[-1]
+
+
+def count_non_detects(values: Floats, censored: Censored | None, rule: Rule, name: str) -> Counted:
+    """`values` with a number for each cell that is beyond a limit.
+
+    A non-detect that states no limit has the least detected value for one. An over-range result
+    counts as its limit.
+    """
+    if censored is None or not censored.side.any():
+        return Counted(values, None, [], [])
+    below, above = censored.side == BELOW, censored.side == ABOVE
+    unstated = below & np.isnan(censored.limit)
+    detected = values[(censored.side == 0) & np.isfinite(values)]
+    notes: list[str] = []
+    is_height = role_of(name) in (Role.HEIGHT, Role.Z)
+    if rule is None and unstated.any() and (is_height or (detected < 0).any()):
+        notes.append(
+            f"{name}: {counted(int(unstated.sum()), 'cell')} such as “ND” read as missing, since "
+            f"{'it is a height' if is_height else 'some values are negative'}."
+        )
+        below, unstated = below & ~unstated, np.zeros_like(unstated)
+    known = detected[detected > 0]
+    known = known if len(known) else censored.limit[below & ~unstated]
+    least = float(known.min()) if len(known) else math.nan
+    if math.isnan(least) and unstated.any() and rule in (None, "half", "limit"):
+        raise InputError(
+            f"{name} has non-detects, but no limit and no detected value to count them by. Set "
+            "the option non_detects to a number."
+        )
+    if isinstance(rule, float) or rule == "zero":
+        substitutes: Floats | float = rule if isinstance(rule, float) else 0.0
+    else:
+        substitutes = _SHARES[rule or "half"] * np.where(unstated, least, censored.limit)
+    values = np.where(below, substitutes, values)
+    values[above] = np.nan if rule == "skip" else censored.limit[above]
+    parts = _sentences(int(below.sum()), int(unstated.sum()), int(above.sum()), least, rule)
+    flags = below if below.any() and rule != "skip" else None
+    if not parts:
+        return Counted(values, flags, notes, [])
+    text = f"{name}: {' '.join(parts)}"
+    if rule is not None:
+        return Counted(values, flags, [*notes, text], [])
+    effect = "confirms this; it also takes limit, zero, skip or a number"
+    remedies = (
+        Remedy({"non_detects": "half"}, effect, "Count them so"),
+        Remedy({"non_detects": "skip"}, "", "Leave them out"),
+    )
+    return Counted(values, flags, notes, [Remark("non-detects", text, *remedies)])
+
+
+def _sentences(below: int, unstated: int, above: int, least: float, rule: Rule) -> list[str]:
+    def subject(count: int, noun: str) -> str:
+        return f"{counted(count, noun)} {'is' if count == 1 else 'are'}"
+
+    parts = []
+    worth = f"{rule:.10g}" if isinstance(rule, float) else RULES[rule or "half"]
+    if below:
+        parts.append(f"{subject(below, 'non-detect')} {'counted as ' * (rule != 'skip')}{worth}.")
+    if unstated and rule in (None, "half", "limit"):
+        parts.append(f"Where no limit is stated, the least detected value, {least:.6g}, is used.")
+    if above:
+        fate = "left out" if rule == "skip" else "counted as the upper limit"
+        parts.append(f"{subject(above, 'over-range result')} {fate}.")
+    return parts
