@@ -54,15 +54,48 @@ def is_in_degrees(crs: str) -> bool:
     return bool(parsed.is_geographic and parsed.axis_info[0].unit_name.lower().startswith("deg"))
 
 
-def transformed(points: Floats, source: str, target: str) -> Floats:
-    """Points (M, 2), east first, in another system. Those that have no place there become NaN."""
-    pyproj = _pyproj()
+def horizontal_part(crs: str) -> Any:
+    """The `pyproj.CRS` without any system for heights."""
+    parsed = parsed_crs(crs)
+    return parsed.sub_crs_list[0] if parsed.is_compound else parsed
+
+
+def same_on_map(first: str, second: str) -> bool:
+    """Whether two systems give each place the same coordinates, however they are spelt."""
+    if first == second or horizontal_part(first).equals(
+        horizontal_part(second), ignore_axis_order=True
+    ):
+        return True
+    return len({crs_named(horizontal_part(each).to_wkt()) for each in (first, second)}) == 1
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: str, target: str | None) -> Any:
+    """Without a `target`, to the longitudes and latitudes that the source is a projection of."""
+    pyproj, start = _pyproj(), horizontal_part(source)
+    end = horizontal_part(target) if target else start.geodetic_crs
     try:
-        way = pyproj.Transformer.from_crs(parsed_crs(source), parsed_crs(target), always_xy=True)
+        return pyproj.Transformer.from_crs(start, end, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(
-            f"There is no way from {crs_title(source)} to {crs_title(target)}. "
+            f"There is no way from {crs_title(source)} to {crs_title(target or USUAL_DEGREES)}. "
             "Save both files in one coordinate system."
         ) from None
-    moved = np.column_stack(way.transform(points[:, 0], points[:, 1]))
+
+
+def transformed(points: Floats, source: str, target: str | None) -> Floats:
+    """Points (M, 2), east first, in another system. Those that have no place there become NaN."""
+    way = _transformer(source, target)
+    _pyproj()  # PROJ's network is switched off for each thread
+    columns = points.T.tolist() if len(points) == 1 else points.T  # pyproj warns of arrays of one
+    moved = np.column_stack(way.transform(*columns))
     return np.where(np.isfinite(moved), moved, np.nan)
+
+
+def geodetic_degrees(points: Floats, crs: str) -> Floats:
+    """Points (M, 2) as longitudes and latitudes on the system's own ellipsoid, in degrees."""
+    radians = horizontal_part(crs).geodetic_crs.axis_info[0].unit_conversion_factor
+    try:
+        return np.degrees(transformed(points, crs, None) * radians)
+    except InputError:  # PROJ cannot invert every projection
+        return np.full(points.shape, np.nan)

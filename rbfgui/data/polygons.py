@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,10 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import is_in_degrees, transformed
+from rbfgui.data.crs import USUAL_DEGREES, is_in_degrees, same_on_map, transformed
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.gdal import VectorLayer, read_layers
+from rbfgui.data.ground import horizontal_axes
 from rbfgui.data.reading import read_points
 from rbfgui.data.reading.formats import naming
 
@@ -92,7 +93,7 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
         plane = Coordinates(coordinates.axes[:2], coordinates.crs)
         like = Dataset(np.zeros((1, 2)), np.zeros(1), file_coordinates=plane)
         parts = [_area_of(_split(read_points(path, like, progress)), coordinates)]
-    rings = shapely.get_rings(shapely.get_parts(shapely.union_all(parts)))
+    rings = shapely.get_rings(shapely.get_parts(_combined(parts, shapely.union)))
     if not len(rings):
         raise InputError(f"{path} holds no polygon and no closed line. Close the outline.")
     return checked_rings([shapely.get_coordinates(ring) for ring in rings])
@@ -100,7 +101,7 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
 
 def _areas_of(file: Path, coordinates: Coordinates) -> list[Any]:
     if file.suffix.lower() == ".bln":
-        return [_area_of(_surfer_rings(file), coordinates)]
+        return [_area_of([_in_order(x, coordinates) for x in _surfer_rings(file)], coordinates)]
     return [area for layer in read_layers(file) for area in _areas_in(layer, coordinates)]
 
 
@@ -109,22 +110,30 @@ def _areas_in(layer: VectorLayer, coordinates: Coordinates) -> list[Any]:
     import shapely
 
     shapes = shapely.get_parts(shapely.get_parts(layer.geometries))
-    lines = shapely.line_merge(shapely.multilinestrings(shapes[shapely.get_type_id(shapes) == 1]))
+    lines = shapes[shapely.get_type_id(shapes) == 1]
+    pieces = _distinct(lines[~shapely.is_closed(lines)])
+    joined = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(pieces)))
     groups = [shapely.get_rings(shape) for shape in shapes[shapely.get_type_id(shapes) == 3]]
-    groups.append([line for line in shapely.get_parts(lines) if line.is_closed])
-    target = coordinates.crs or ("EPSG:4326" if coordinates.degrees else None)
+    groups.append([line for line in (*lines, *joined) if line.is_closed])
+    target = coordinates.crs or (USUAL_DEGREES if coordinates.degrees else None)
     source, corners = layer.crs, shapely.get_coordinates(shapes)
     if source and is_in_degrees(source) and (np.abs(corners) > [360, 90]).any():
         source = None  # GDAL takes any GeoJSON that names no system to be in degrees
+    is_moved = bool(source and target and not same_on_map(source, target))
 
     def placed(ring: Any) -> Floats:
         points = shapely.get_coordinates(ring)
-        if source and target and source != target:
+        if source and is_moved:
             points = shapely.get_coordinates(shapely.segmentize(ring, ring.length / 200 or 1))
             points = transformed(points, source, target)
-        return points[:, ::-1] if coordinates.degrees == [1, 0] else points
+        return _in_order(points, coordinates)
 
     return [_area_of([placed(ring) for ring in group], coordinates) for group in groups]
+
+
+def _in_order(points: Floats, coordinates: Coordinates) -> Floats:
+    """Points that have the east axis first, as a GIS file's do, in the order of the data's axes."""
+    return points[:, ::-1] if horizontal_axes(coordinates) == [1, 0] else points
 
 
 def _area_of(rings: list[Floats], coordinates: Coordinates) -> Any:
@@ -153,10 +162,43 @@ def _area_of(rings: list[Floats], coordinates: Coordinates) -> Any:
 
 
 def _even_odd(rings: list[Floats]) -> Any:
+    """What an odd number of the rings go round. A ring that is drawn twice counts once."""
     import shapely
 
-    areas = (shapely.make_valid(shapely.Polygon(ring)).buffer(0) for ring in rings)
-    return reduce(shapely.symmetric_difference, areas, shapely.Polygon())
+    areas = np.array([shapely.Polygon(ring) for ring in rings], dtype=object)
+    areas = _distinct(areas) if len(areas) > 1 else areas
+    broken = ~shapely.is_valid(areas)
+    areas[broken] = shapely.buffer(shapely.make_valid(areas[broken]), 0)
+    return _combined(areas, shapely.symmetric_difference)
+
+
+def _distinct(shapes: np.ndarray) -> np.ndarray:
+    """The shapes without repeats, wherever each copy starts and whichever way it runs."""
+    import shapely
+
+    keys = shapely.to_wkb(shapely.normalize(shapely.force_2d(shapes)))
+    return shapes[list({key: index for index, key in enumerate(keys)}.values())]
+
+
+def _combined(areas: Any, operation: Any) -> Any:
+    """The union, or the symmetric difference, of many areas, in about linear time.
+
+    Only areas that meet are combined, and those in pairs, so that no result grows step by step.
+    """
+    import shapely
+
+    areas = np.array(areas, dtype=object)
+    if len(areas) == 1:
+        return areas[0]
+    first, second = shapely.STRtree(areas).query(areas)
+    meets = np.bincount(first[first != second], minlength=len(areas)) > 0
+    alone, meeting = areas[~meets], areas[meets]
+    meeting = meeting[np.argsort(shapely.bounds(meeting)[:, 0])]  # so that neighbours merge early
+    while len(meeting) > 1:
+        paired = len(meeting) // 2 * 2
+        meeting = np.r_[operation(meeting[:paired:2], meeting[1:paired:2]), meeting[paired:]]
+    parts = shapely.get_parts(shapely.get_parts(np.r_[alone, meeting]))
+    return shapely.MultiPolygon([part for part in parts if part.area > 0])
 
 
 def _split(points: Floats) -> list[Floats]:

@@ -9,9 +9,12 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import WROTE, Rows
 from rbfgui.core.tables import write_csv
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.ground import Ground
 from rbfgui.fitting import Fit
+from rbfgui.measuring.meanings import meanings_of, write_table_metadata
 from rbfgui.measuring.units import amount_text, length_unit
 from rbfgui.sampling.blanking import Blanking
 
@@ -22,12 +25,14 @@ _NORMAL_95 = 1.96
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Distances are in metres over degrees. Values are NaN where the map is blank."""
+    """Distances are those on the ground. Values are NaN where the map is blank."""
 
     distances: Floats
     positions: Floats
     values: Floats
     std: Floats | None
+    interval: tuple[Floats, Floats] | None
+    """Where a new measurement should fall 19 times in 20."""
     rival: Floats | None
     """The values of a second fit."""
     sites: Ints
@@ -53,24 +58,27 @@ def profile_of(
     ends = np.array(ends, dtype=float).reshape(2, -1)
     if ends.shape[1] != fit.dim or not np.isfinite(ends).all() or (ends[0] == ends[1]).all():
         raise InputError(f"A profile needs two different ends, of {fit.dim} coordinates each.")
-    own = fit.coordinates
-    ends = own.unwrapped(ends)
+    ground = Ground.of(fit.coordinates, fit.bounds)
+    ends = fit.coordinates.unwrapped(ends)
     x = np.linspace(ends[0], ends[1], _SAMPLES)
-    steps = np.diff(x, axis=0) * own.ground_scale((x[:-1] + x[1:]) / 2)
+    steps = np.einsum("mij,mj->mi", ground.steps((x[:-1] + x[1:]) / 2), np.diff(x, axis=0))
     distances = np.r_[0, np.cumsum(np.linalg.norm(steps, axis=1))]
     shown = x.copy()
     if blanking:
         shown[blanking.excess(x, progress.part(0, 0.2)) > 0] = np.nan
-    scale = own.ground_scale(ends.mean(axis=0)[None])[0]
-    reach = _usual_reach(data, scale) if reach is None else reach
-    sites, shares, offsets = _beside(data, ends, scale, reach)
+    if not np.isfinite(distances).all():
+        raise InputError("The line leaves the Earth in this projection. Check its ends.")
+    to_ground = ground.steps(ends.mean(axis=0)[None])[0]
+    reach = _usual_reach(data, np.linalg.norm(to_ground, axis=0)) if reach is None else reach
+    sites, shares, offsets = _beside(data, ends, to_ground, reach)
     if len(sites) == _MOST_SITES:
         reach = float(offsets.max())
     return Profile(
         distances=distances,
         positions=x,
         values=fit.evaluate(shown, progress.part(0.2, 0.5)),
-        std=fit.std(shown, progress.part(0.5, 0.8)) if fit.has_std else None,
+        std=fit.std(shown, progress.part(0.5, 0.65)) if fit.has_std else None,
+        interval=fit.interval(shown, progress.part(0.65, 0.8)) if fit.has_std else None,
         rival=rival.evaluate(shown, progress.part(0.8, 1)) if rival else None,
         sites=sites,
         site_distances=np.interp(shares, np.linspace(0, 1, _SAMPLES), distances),
@@ -78,7 +86,7 @@ def profile_of(
         site_values=data.values[sites],
         reach=reach,
         fit=fit,
-        value_name=data.value_name,
+        value_name=meanings_of(fit)["value"].text,
     )
 
 
@@ -91,10 +99,10 @@ def _usual_reach(data: Dataset, scale: Floats) -> float:
 
 
 def _beside(
-    data: Dataset, ends: Floats, scale: Floats, reach: float
+    data: Dataset, ends: Floats, to_ground: Floats, reach: float
 ) -> tuple[Ints, Floats, Floats]:
     """The sites near the line, their shares of the way along it, and their distances from it."""
-    line, arms = (ends[1] - ends[0]) * scale, (data.positions - ends[0]) * scale
+    line, arms = to_ground @ (ends[1] - ends[0]), (data.positions - ends[0]) @ to_ground.T
     shares = arms @ line / (line @ line)
     arms -= shares[:, None] * line
     offsets = np.sqrt(np.einsum("ij,ij->i", arms, arms))
@@ -114,8 +122,9 @@ def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> 
     unit, series = length_unit(profile.fit.coordinates), []
 
     x, values = profile.distances, profile.fit.kind.as_curve(profile.values)
-    if profile.std is not None:
-        series.append(band_around(profile.fit, x, values, profile.std, COLOURS[0]))
+    if profile.interval is not None:
+        low, high = np.where(np.isnan(values), np.nan, profile.interval)
+        series.append(Series("95 % of new values", x, low, "band", COLOURS[0], y_high=high))
     if len(profile.sites):
         title = f"sites within {amount_text(float(f'{profile.reach:.3g}'), unit)}"
         series.append(
@@ -135,11 +144,13 @@ def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> 
     return Chart("distance from A" + (unit and f" ({unit})"), profile.value_name, series)
 
 
-def write_profile(profile: Profile, path: PathLike) -> None:
+def write_profile(profile: Profile, path: PathLike) -> Rows:
     """A CSV table of `distance`, the coordinates, `value`, and any `std` and `second fit`."""
     optional = {"value": profile.values, "std": profile.std, "second fit": profile.rival}
     columns = {name: column for name, column in optional.items() if column is not None}
     names = ["distance", *profile.fit.coordinates.names]
     rows = np.column_stack([profile.distances, profile.positions, *columns.values()])
     with atomic_path(path) as scratch:
-        write_csv(scratch, names, list(columns), [(rows, SILENT)])
+        names = write_csv(scratch, names, list(columns), [(rows, SILENT)])
+    meanings = meanings_of(profile.fit, columns.keys() & {"std"})
+    return [(WROTE, str(path)), *write_table_metadata(path, names, meanings)]

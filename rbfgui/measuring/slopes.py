@@ -4,6 +4,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.ground import Ground
 from rbfgui.fitting import Fit
 from rbfgui.sampling.grid import Field
 
@@ -13,12 +14,16 @@ TERRAIN_TITLES = {"slope": "slope (°)", "aspect": "aspect (° from north)"}
 def slope_and_aspect(fit: Fit, x: Floats, progress: Progress = SILENT) -> tuple[Floats, Floats]:
     """The angle from the horizontal, and the way downhill clockwise from north, both in degrees.
 
-    The values are taken to be in the unit of the axes, or in metres over degrees. Level ground has
-    no aspect, and gets NaN.
+    Values of no known unit of length are taken to be in the unit of the axes, or in metres over
+    degrees. Level ground has no aspect, and gets NaN.
     """
-    own = fit.coordinates
-    east, north = (fit.gradient(x, progress) / own.ground_scale(x))[:, own.degrees or [0, 1]].T
-    steepness = np.hypot(east, north)
+    ground = Ground.of(fit.coordinates, fit.bounds)
+    upward = ground.height_factor(fit.kind) * (-1 if ground.counts_depths else 1)
+    first, second = upward * fit.gradient(x, progress)[:, ground.horizontal].T
+    (a, b), (c, d) = ground.compass_steps(x).transpose(1, 2, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):  # by the inverse transposed matrices
+        east, north = np.array([d * first - c * second, a * second - b * first]) / (a * d - b * c)
+    steepness = np.hypot(east, north) if ground.is_distorted else np.hypot(first, second)
     aspect = np.degrees(np.arctan2(east, north)) + 180
     return np.degrees(np.arctan(steepness)), np.where(steepness > 0, aspect % 360, np.nan)
 

@@ -1,7 +1,7 @@
 """Isosurfaces that are closed at the bounds and at the blanking, with their volume and area."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyvista
@@ -9,7 +9,8 @@ import pyvista
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.measuring.units import amount_text, length_unit
+from rbfgui.data.ground import Ground
+from rbfgui.measuring.units import amount_text
 from rbfgui.sampling.cubes import crossings, triangulate, vertices_on
 from rbfgui.sampling.grid import Field, Grid
 from rbfgui.sampling.isosurface import grid_for, level_mesh, trace
@@ -53,13 +54,16 @@ def solids(
     """For each level, the part of `bounds` where `field` is on one side of it and `excess` ≤ 0.
 
     The side "auto" is the one that has less of the box's faces, as a body in its host rock does.
-    `coordinates` turn degrees into metres. `for_32_bits` keeps vertices so far apart that a reader
+    `coordinates` give the true lengths. `for_32_bits` keeps vertices so far apart that a reader
     who rounds them, and joins equal ones, does not tear the solid. The other arguments are
     those of `isosurfaces`.
     """
     grid = grid_for(bounds, resolution)
     if side == "auto" and len(levels):
         side = _enclosed_side(field, grid.bounds, levels, progress.quiet())
+    own = coordinates if coordinates and coordinates.dim >= 3 else Coordinates.plain(3)
+    ground = Ground.of(replace(own, axes=own.axes[:3]), grid.bounds)
+    unit = "" if any(axis.kind == "date" for axis in own.axes[:3]) else ground.unit
     found = []
     for done, level in enumerate(levels):
         part = progress.part(done / len(levels), (done + 1) / len(levels))
@@ -70,8 +74,7 @@ def solids(
         points, triangles = _closed(
             [beyond, *filter(None, [excess])], grid, seeds, for_32_bits, part
         )
-        volume, area = _measured(points, triangles, coordinates)
-        unit = length_unit(coordinates) if coordinates else ""
+        volume, area = _measured(points, triangles, ground)
         found.append(Solid(level_mesh(points, triangles, level), level, side, volume, area, unit))
     return found
 
@@ -127,22 +130,17 @@ def _closed(
     return np.where(steps == last, grid.bounds[1], grid.bounds[0] + steps * step), triangles
 
 
-def _measured(
-    points: Floats, triangles: Ints, coordinates: Coordinates | None
-) -> tuple[float, float]:
+def _measured(points: Floats, triangles: Ints, ground: Ground) -> tuple[float, float]:
     """The volume, by the divergence theorem, and the area."""
     if not len(triangles):
         return 0.0, 0.0
-    centred = points - points.mean(axis=0)
-    corners = centred[triangles]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
-    middles, scale, axis = corners.mean(axis=1), np.ones((1, 3)), 2
-    if coordinates is not None and coordinates.degrees and coordinates.dim == 3:
-        # A degree's length depends on latitude alone, so the volume is summed along longitude.
-        scale, axis = (
-            coordinates.ground_scale(middles + points.mean(axis=0)),
-            coordinates.degrees[0],
-        )
-    stretch = scale.prod(axis=1)
-    volume = (stretch * middles[:, axis] * normals[:, axis]).sum()
-    return float(volume), float((stretch * np.linalg.norm(normals / scale, axis=1)).sum())
+    centre = points.mean(axis=0)
+    corners = (points - centre)[triangles]
+    middles, sides = corners.mean(axis=1), corners[:, 1:] - corners[:, :1]
+    # The map's scale does not change with height, so the volume is summed along the vertical.
+    (up,) = {0, 1, 2} - {*ground.horizontal}
+    shadows = np.cross(sides[:, 0], sides[:, 1])[:, up] / 2
+    volume = (ground.cell_sizes(middles + centre) * middles[:, up] * shadows).sum()
+    sides = sides @ ground.steps(middles + centre).transpose(0, 2, 1)
+    area = np.nansum(np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)) / 2
+    return float(volume), float(area)

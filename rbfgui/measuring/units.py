@@ -3,19 +3,12 @@
 import re
 
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import parsed_crs
-
-_SYMBOLS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ft"}
+from rbfgui.data.ground import Ground
 
 
 def length_unit(coordinates: Coordinates) -> str:
     """The unit of distances: the coordinate system's, or one that all axes name; else ""."""
-    if coordinates.degrees:
-        return "m"
-    if axes := coordinates.crs and parsed_crs(coordinates.crs).axis_info:
-        return _SYMBOLS.get(axes[0].unit_name, "")
-    first, *others = map(unit_in, coordinates.names)
-    return first if first in _SYMBOLS.values() and set(others) <= {first} else ""
+    return Ground.of(coordinates).unit
 
 
 def unit_in(label: str) -> str:

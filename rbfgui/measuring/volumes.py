@@ -1,24 +1,33 @@
-"""The volume between a 2-D fit and a level, or another fit."""
+"""The volume between a 2-D fit and a level, or another fit, and the area above a level."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Flags, Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import NOTE, Remark, Rows
+from rbfgui.data.ground import Ground
+from rbfgui.data.values import Logarithms
 from rbfgui.fitting import Fit
-from rbfgui.measuring.units import amount_text, length_unit
+from rbfgui.measuring.bases import base_heights, comparison_notes, require_comparable
+from rbfgui.measuring.cells import Cells, cells_of, nothing_kept
+from rbfgui.measuring.outliers import isolation_remark, with_suspects_kept
+from rbfgui.measuring.units import amount_text
 from rbfgui.sampling.blanking import Blanking
-from rbfgui.sampling.grid import Grid
 
-_CELLS = 400**2
+_POSSIBLE, _NEARLY_SURE = 0.05, 0.95
+_MOST_PROBABILITIES = 8000
+"""On each side of the level. A probability costs far more than a value."""
+_NOTICEABLE = 0.005
+"""Isolated suspects are mentioned if they change a figure by this share."""
 
 
 @dataclass(frozen=True)
 class Volumes:
-    """Volumes are the value's unit times an area, which is in square metres over degrees."""
+    """Areas are those on the ground."""
 
     above: float
     """Where the fit is above the base: the fill."""
@@ -32,29 +41,49 @@ class Volumes:
     """The base, unless that is another fit."""
     unit: str
     """Of lengths on the map, where it is known."""
+    volume_unit: str
     extent: str
     """Where it was measured, in words."""
+    area_possibly_above: float | None = None
+    area_surely_above: float | None = None
+    """Where a new measurement exceeds the level with a probability of over 5 %, and over 95 %."""
+    notes: Sequence[str] = ()
+    isolation: Remark | None = None
+    """Present if isolated suspects change these figures."""
 
     @property
     def net(self) -> float:
         return self.above - self.below
 
-    def rows(self) -> list[tuple[str, str]]:
+    def area_text(self, area: float) -> str:
+        return amount_text(area, self.unit and f"{self.unit}²")
+
+    def rows(self) -> Rows:
         """(title, text) pairs for a report."""
-        square = self.unit and f"{self.unit}²"
-        cube = self.unit and f"{square} × value"
-        upper, lower = "Fill (fit higher)", "Cut (fit lower)"
+        upper, lower, exceeding = "Fill (fit higher)", "Cut (fit lower)", Rows()
         if self.level is not None:
             upper, lower = (f"Volume {side} {self.level:,.10g}" for side in ("above", "below"))
+            exceeding.append((f"Area above {self.level:,.10g}", self.area_text(self.area_above)))
+        for share, area in (
+            (_POSSIBLE, self.area_possibly_above),
+            (_NEARLY_SURE, self.area_surely_above),
+        ):
+            if area is not None:
+                text = f"{self.area_text(area)}, for a new measurement above {self.level:,.10g}"
+                exceeding.append((f"Probability over {100 * share:g} %", text))
 
         def over(volume: float, area: float) -> str:
-            return f"{amount_text(volume, cube)}, over an area of {amount_text(area, square)}"
+            return (
+                f"{amount_text(volume, self.volume_unit)}, over an area of {self.area_text(area)}"
+            )
 
         return [
             (upper, over(self.above, self.area_above)),
             (lower, over(self.below, self.area_below)),
-            ("Net volume", amount_text(self.net, cube)),
-            ("Area measured", f"{amount_text(self.area, square)}, {self.extent}"),
+            ("Net volume", amount_text(self.net, self.volume_unit)),
+            ("Area measured", f"{self.area_text(self.area)}, {self.extent}"),
+            *exceeding,
+            *((NOTE, note) for note in (self.isolation, *self.notes) if note),
         ]
 
 
@@ -70,36 +99,31 @@ def volumes_of(
     It is the midpoint rule, with each cell on the blanking's edge weighted by its share inside.
     """
     _check(fit, base)
-    for blanking in blankings:
-        bounds = blanking.narrowed(bounds)
-    if not (bounds[0] < bounds[1]).all():
-        raise _nothing_kept()
-    shape = Grid.with_nodes(bounds, _CELLS).shape
-    cell = (bounds[1] - bounds[0]) / shape
-    centres = Grid(bounds + np.array([cell, -cell]) / 2, shape).nodes()
-    areas = cell.prod() * fit.coordinates.ground_scale(centres).prod(axis=1)
-    if rules := [blanking for blanking in blankings if blanking]:
-        excess = np.max([rule.excess(centres, progress.part(0, 0.3)) for rule in rules], axis=0)
-        areas *= _share_inside(excess.reshape(shape[::-1])).ravel()
-    centres, areas = centres[areas > 0], areas[areas > 0]
-    if not len(areas):
-        raise _nothing_kept()
-    depths = fit.evaluate(centres, progress.part(0.3, 0.7))
-    depths = depths - (
-        base.evaluate(centres, progress.part(0.7, 1)) if isinstance(base, Fit) else base
-    )
-    above, below = depths > 0, depths < 0
-    extent = " and ".join(dict.fromkeys(rule.description for rule in rules))
-    return Volumes(
-        above=float(depths[above] @ areas[above]),
-        below=float(-depths[below] @ areas[below]),
-        area_above=float(areas[above].sum()),
-        area_below=float(areas[below].sum()),
-        area=float(areas.sum()),
-        level=None if isinstance(base, Fit) else float(base),
-        unit=length_unit(fit.coordinates),
-        extent=extent or "the whole map",
-    )
+    cells = cells_of(fit, bounds, blankings, progress.part(0, 0.2))
+    floor: Floats | float
+    if isinstance(base, Fit):
+        floor = base_heights(fit, base, cells.centres, progress.part(0.2, 0.4))
+    else:
+        floor = base
+    depths = fit.evaluate(cells.centres, progress.part(0.4, 0.6)) - floor
+    volumes = _integrated(fit, base, cells, depths)
+    if not isinstance(base, Fit) and fit.has_quantiles:
+        doubtful = _weighted_share(
+            fit, base, cells, depths <= 0, _POSSIBLE, progress.part(0.6, 0.7)
+        )
+        sure = _weighted_share(fit, base, cells, depths > 0, _NEARLY_SURE, progress.part(0.7, 0.8))
+        volumes = replace(
+            volumes,
+            area_possibly_above=volumes.area_above + doubtful * (volumes.area - volumes.area_above),
+            area_surely_above=sure * volumes.area_above,
+        )
+    if not len(fit.isolated):
+        return volumes
+    if (kept := with_suspects_kept(fit, progress.part(0.8, 0.9))) is None:
+        return replace(volumes, isolation=isolation_remark(fit))
+    depths = kept.evaluate(cells.centres, progress.part(0.9, 1)) - floor
+    figures = _changed_figures(volumes, _integrated(kept, base, cells, depths))
+    return replace(volumes, isolation=isolation_remark(fit, figures)) if figures else volumes
 
 
 def _check(fit: Fit, base: float | Fit) -> None:
@@ -108,19 +132,71 @@ def _check(fit: Fit, base: float | Fit) -> None:
         raise InputError("Volumes are measured under 2-D fits. In 3-D, close an isosurface.")
     if any(each.kind.is_cyclic for each in fits):
         raise InputError("Directions enclose no volume. Choose a fit without a period.")
-    systems = {each.coordinates.crs for each in fits} - {None}
-    if len(systems) > 1 or len({tuple(each.coordinates.degrees) for each in fits}) > 1:
-        raise InputError(
-            "The two surveys are in different coordinate systems. Convert one to the other's."
-        )
+    if isinstance(base, Fit):
+        require_comparable(fit, base)
 
 
-def _share_inside(excess: Floats) -> Floats:
-    per_cell = np.max(np.abs(np.gradient(excess)), axis=0)
-    return np.clip(0.5 - excess / np.maximum(per_cell, 1e-30), 0, 1)
+def _integrated(fit: Fit, base: float | Fit, cells: Cells, depths: Floats) -> Volumes:
+    """`depths` are NaN where a fit has no value, as where it lacks a covariate."""
+    areas, above, below, known = cells.areas, depths > 0, depths < 0, ~np.isnan(depths)
+    if not known.any():
+        raise nothing_kept()
+    factor, volume_unit = _volume_unit(fit)
+    notes = cells.notes + (comparison_notes(fit, base) if isinstance(base, Fit) else [])
+    if not known.all():
+        share = 100 * areas[~known].sum() / areas.sum()
+        notes.append(f"The fit has no value over {share:.2g} % of the area, which is left out.")
+    if isinstance(fit.kind, Logarithms):
+        notes.append("The level and the volumes are of base-10 logarithms, not of measured values.")
+    return Volumes(
+        above=factor * float(depths[above] @ areas[above]),
+        below=factor * float(-depths[below] @ areas[below]),
+        area_above=float(areas[above].sum()),
+        area_below=float(areas[below].sum()),
+        area=float(areas[known].sum()),
+        level=None if isinstance(base, Fit) else float(base),
+        unit=Ground.of(fit.coordinates).unit,
+        volume_unit=volume_unit,
+        extent=cells.extent,
+        notes=notes,
+    )
 
 
-def _nothing_kept() -> InputError:
-    return InputError(
-        "The blanking leaves nothing to measure. Loosen it, or check that the surveys overlap."
+def _volume_unit(fit: Fit) -> tuple[float, str]:
+    """The factor that turns a value times an area into a volume, and that volume's unit."""
+    ground = Ground.of(fit.coordinates)
+    if not ground.unit:
+        return 1.0, ""
+    if ground.height_unit(fit.kind):
+        return ground.height_factor(fit.kind), f"{ground.unit}³"
+    is_log = isinstance(fit.kind, Logarithms)
+    return 1.0, f"{ground.unit}² × {'logarithm' if is_log else fit.kind.unit or 'value'}"
+
+
+def _weighted_share(
+    fit: Fit, level: float, cells: Cells, among: Flags, probability: float, progress: Progress
+) -> float:
+    """The share of some cells' area where the level is exceeded with more than this probability."""
+    chosen = np.flatnonzero(among)
+    if not len(chosen):
+        return 0.0
+    if len(chosen) > _MOST_PROBABILITIES:  # the golden ratio never falls in step with the rows
+        shares = np.arange(_MOST_PROBABILITIES) * (5**0.5 - 1) / 2 % 1
+        chosen = chosen[np.sort((shares * len(chosen)).astype(np.intp))]
+    exceeds = fit.probability_above(cells.centres[chosen], level, progress) > probability
+    return float(np.average(exceeds, weights=cells.areas[chosen]))
+
+
+def _changed_figures(ours: Volumes, kept: Volumes) -> str:
+    """Those figures of `kept` that differ noticeably, in words."""
+    upper, lower = ("fill", "cut") if ours.level is None else ("volume above", "volume below")
+    figures = (
+        ("area above", ours.area_above, kept.area_above, kept.area_text(kept.area_above)),
+        (upper, ours.above, kept.above, amount_text(kept.above, kept.volume_unit)),
+        (lower, ours.below, kept.below, amount_text(kept.below, kept.volume_unit)),
+    )
+    return " and ".join(
+        f"the {name} is about {text}"
+        for name, old, new, text in figures[ours.level is None :]
+        if abs(new - old) > _NOTICEABLE * max(old, new)
     )

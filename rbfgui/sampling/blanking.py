@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.ground import Ground
 from rbfgui.data.polygons import Outline, Rings
 from rbfgui.fitting import Fit
 from rbfgui.numerics.hull import Hull
@@ -31,7 +33,7 @@ class Rules:
     hull: bool | None = None
     """Keep what is inside the convex hull of the sites. None leaves that to the kind of export."""
     within: float | None = None
-    """Keep what is this near to a site; in metres if the coordinates are degrees."""
+    """Keep what is this near to a site on the ground; in metres if the coordinates are degrees."""
     inside: Rings = ()
     """Keep what is inside these polygons, along the first two axes."""
     max_std: float | None = None
@@ -65,6 +67,11 @@ class Blanking:
     def description(self) -> str:
         """What is kept, such as "inside the polygon and within 50 m of a site"."""
         return " and ".join(words for words, _ in self._tests())
+
+    @property
+    def without_polygon(self) -> Blanking:
+        """The other rules, for those who cut by the polygon's exact edge themselves."""
+        return replace(self, rules=replace(self.rules, inside=()))
 
     def excess(self, x: Floats, progress: Progress = SILENT) -> Floats:
         """At most 0 at those of the positions (M, d) that are kept, and smooth across the edge."""
@@ -106,6 +113,10 @@ class Blanking:
     def _coordinates(self) -> Coordinates:
         return self.fit.coordinates if self.fit else self.data.coordinates
 
+    @cached_property
+    def _ground(self) -> Ground:
+        return Ground.of(self.data.coordinates, self.data.bounds)
+
     @property
     def _goes_around(self) -> bool:
         degrees = self._coordinates.degrees
@@ -117,8 +128,8 @@ class Blanking:
         if self.rules.inside:
             yield "inside the polygon", lambda x, _: Outline.of(self.rules.inside).excess(x[:, :2])
         if self.rules.within is not None and len(self.data.values):
-            unit = " m" if self._coordinates.degrees else ""
-            yield f"within {self.rules.within:g}{unit} of a site", self._beyond_reach
+            reach = f"{self.rules.within:g} {self._ground.unit}".strip()
+            yield f"within {reach} of a site", self._beyond_reach
         if self.rules.max_std is not None:
             yield f"where the standard error is at most {self.rules.max_std:g}", self._too_unsure
 
@@ -146,18 +157,18 @@ class Blanking:
         from scipy.spatial import KDTree
 
         assert self.rules.within is not None
-        data, own = self.data, self._coordinates
-        if own.projection:  # chords of the globe, which no projection has stretched
-            own = replace(own, projection=replace(own.projection, solid=True))
+        data, ground = self.data, self._ground
 
         def tree() -> KDTree:
-            sites = data.positions[: data.on_surface or None]
-            return KDTree(own.on_ground(sites), balanced_tree=False, compact_nodes=False)
+            sites = ground.points(data.positions[: data.on_surface or None])
+            sites = sites[np.isfinite(sites).all(axis=1)]
+            return KDTree(sites, balanced_tree=False, compact_nodes=False)
 
-        reach = _BEYOND_REACH * self.rules.within
-        gaps, _ = cached(data, "site tree", tree, own.projection, progress=progress).query(
-            own.on_ground(x), distance_upper_bound=reach
-        )
+        reach, points = _BEYOND_REACH * self.rules.within, ground.points(x)
+        gaps, on_earth = np.full(len(x), reach), np.isfinite(points).all(axis=1)
+        gaps[on_earth] = cached(data, "site tree", tree, progress=progress).query(
+            points[on_earth], distance_upper_bound=reach
+        )[0]
         return np.minimum(gaps, reach) / self.rules.within - (1 + 1e-12)
 
     def _too_unsure(self, x: Floats, progress: Progress) -> Floats:

@@ -40,9 +40,9 @@ class _Watched(threading.Event):
 def longest_gap(fit, data, suffix, flags, clock=time.perf_counter):
     with tempfile.TemporaryDirectory() as folder:
         path, small = Path(folder) / f"a{suffix}", {"grid": 8, "size": 60, "dpi": 30}
-        write_outputs(fit, data, [path], flags | small)  # loads the libraries
+        write_outputs(fit, [path], flags | small)  # loads the libraries
         watched = _Watched(clock)
-        write_outputs(fit, data, [path], flags, Progress(stop=watched))
+        write_outputs(fit, [path], flags, Progress(stop=watched))
     return watched.longest
 
 

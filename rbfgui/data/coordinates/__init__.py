@@ -18,8 +18,9 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.container import State
 from rbfgui.data.coordinates.axis import Axis
+from rbfgui.data.coordinates.ellipsoid import WGS84
 from rbfgui.data.coordinates.frame import Frame
-from rbfgui.data.coordinates.projection import Projection, metres_per_degree
+from rbfgui.data.coordinates.projection import Projection
 
 __all__ = ["Axis", "Coordinates", "Frame"]
 
@@ -128,11 +129,14 @@ class Coordinates:
         return ground
 
     def ground_scale(self, positions: Floats) -> Floats:
-        """The true length (M, d) of a unit along each axis: metres for degrees, and else 1."""
+        """How long (M, d) to draw a unit along each axis: metres for degrees, and else 1.
+
+        To measure, ask `data.ground.Ground`, which also knows how a projection stretches.
+        """
         scale = np.ones(positions.shape)
         if self.projection is not None:
             east, north = self.degrees
-            scale[:, east], scale[:, north] = metres_per_degree(positions[:, north])
+            scale[:, east], scale[:, north] = WGS84.metres_per_degree(positions[:, north])
         return scale
 
     def flat(self, positions: Floats) -> Floats:

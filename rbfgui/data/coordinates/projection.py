@@ -10,7 +10,6 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 
 _MEAN_RADIUS = 6_371_008.8
-_EQUATORIAL_RADIUS, _ECCENTRICITY2 = 6_378_137.0, 6.694_379_990_14e-3  # of WGS 84
 _WIDEST_PLANE = 40.0
 """The angle from the centre, in degrees, at which a plane overstates lengths by an eighth."""
 _SAMPLE = 100_000
@@ -27,19 +26,11 @@ def _degrees(vectors: Floats) -> Floats:
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
 
 
-def _east_and_north(degrees: Floats) -> tuple[Floats, Floats]:
+def east_and_north(degrees: Floats) -> tuple[Floats, Floats]:
     longitude, latitude = np.radians(degrees).T
     cos, sin, tilt = np.cos(longitude), np.sin(longitude), np.sin(latitude)
     east = np.column_stack([-sin, cos, np.zeros(len(degrees))])
     return east, np.column_stack([-tilt * cos, -tilt * sin, np.cos(latitude)])
-
-
-def metres_per_degree(latitude: Floats) -> tuple[Floats, Floats]:
-    """The lengths of a degree of longitude and of latitude, on WGS 84."""
-    angle = np.radians(latitude)
-    flattening = 1 - _ECCENTRICITY2 * np.sin(angle) ** 2
-    degree = np.radians(_EQUATORIAL_RADIUS) / np.sqrt(flattening)
-    return degree * np.cos(angle), degree * (1 - _ECCENTRICITY2) / flattening
 
 
 @dataclass(frozen=True)
@@ -70,7 +61,7 @@ class Projection:
     def _turn(self) -> Floats:
         """Its columns point east, north and up at the centre."""
         centre = np.array([[self.longitude, self.latitude]])
-        return np.vstack([*_east_and_north(centre), _unit_vectors(centre)]).T
+        return np.vstack([*east_and_north(centre), _unit_vectors(centre)]).T
 
     def forward(self, degrees: Floats) -> Floats:
         """(M, 2) longitudes and latitudes as (M, 2) metres, or (M, 3) if `solid`."""
@@ -89,7 +80,7 @@ class Projection:
 
     def slopes_per_degree(self, degrees: Floats, slopes: Floats) -> Floats:
         """A gradient with respect to `forward`'s result, as one (M, 2) with respect to degrees."""
-        east, north = _east_and_north(degrees)
+        east, north = east_and_north(degrees)
         steps = np.stack([east * np.cos(np.radians(degrees[:, 1:])), north]) @ self._turn
         if not self.solid:
             local = _unit_vectors(degrees) @ self._turn

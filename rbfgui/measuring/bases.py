@@ -1,0 +1,70 @@
+"""Another fit as the base of a volume. It may differ in its axes' order and its heights' unit."""
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError
+from rbfgui.core.progress import Progress
+from rbfgui.data.crs import crs_title, parsed_crs, same_on_map
+from rbfgui.data.ground import Ground, horizontal_axes
+from rbfgui.data.values import Logarithms
+from rbfgui.fitting import Fit
+from rbfgui.sampling.blanking import Rules
+from rbfgui.sampling.extent import grown_to_polygon
+
+
+def require_comparable(fit: Fit, base: Fit) -> None:
+    ours, theirs = fit.coordinates, base.coordinates
+    if bool(ours.degrees) != bool(theirs.degrees) or (
+        ours.crs and theirs.crs and not same_on_map(ours.crs, theirs.crs)
+    ):
+        names = [
+            crs_title(own.crs) if own.crs else "degrees" if own.degrees else "plain axes"
+            for own in (ours, theirs)
+        ]
+        raise InputError(
+            f"The two surveys are in different coordinate systems: {' and '.join(names)}. "
+            "Convert one to the other's."
+        )
+    if isinstance(fit.kind, Logarithms) != isinstance(base.kind, Logarithms):
+        raise InputError("Only one of the two fits is of logarithms. Read both files alike.")
+
+
+def shared_bounds(fit: Fit, base: Fit, bounds: Floats, rules: Rules) -> Floats:
+    """`bounds`, cut to the base's data, beyond which it is trusted only inside a polygon."""
+    theirs = base.bounds[:, _order(fit, base)]
+    return np.clip(bounds, *grown_to_polygon(theirs, rules.inside))
+
+
+def base_heights(fit: Fit, base: Fit, x: Floats, progress: Progress) -> Floats:
+    """The base at positions of `fit`, in the unit of its values."""
+    ours, theirs = (Ground.of(each.coordinates) for each in (fit, base))
+    own, other = ours.height_unit(fit.kind), theirs.height_unit(base.kind)
+    factor = other.metres / own.metres if own and other and own.symbol != other.symbol else 1.0
+    return factor * base.evaluate(np.ascontiguousarray(x[:, _order(fit, base)]), progress)
+
+
+def comparison_notes(fit: Fit, base: Fit) -> list[str]:
+    """What differs between the two surveys' values, and cannot be converted."""
+    notes, both = [], (fit, base)
+    datums = [datum for each in both if (datum := _vertical_datum(each.coordinates.crs))]
+    if len(set(datums)) > 1:
+        notes.append(
+            f"The heights refer to different datums ({' and '.join(datums)}), and any offset "
+            "between these counts as cut or fill."
+        )
+    units = [each.kind.unit for each in both if each.kind.unit]
+    are_lengths = all(Ground.of(each.coordinates).height_unit(each.kind) for each in both)
+    if len(set(units)) > 1 and not are_lengths:
+        notes.append(f"The values are in {' and '.join(units)}, and were not converted.")
+    return notes
+
+
+def _order(fit: Fit, base: Fit) -> list[int]:
+    is_alike = horizontal_axes(fit.coordinates) == horizontal_axes(base.coordinates)
+    return [0, 1] if is_alike else [1, 0]
+
+
+def _vertical_datum(crs: str | None) -> str:
+    parts = parsed_crs(crs).sub_crs_list if crs else []
+    return next((part.datum.name for part in parts if part.is_vertical and part.datum), "")
