@@ -11,9 +11,8 @@ from bench_window import screen
 from harness import Row
 from workloads import WORKLOADS
 
-RELEASE = "50c6be9"
+RELEASE = "b4c4ec2"
 ROOT = Path(__file__).parents[2]
-BOUNDS = {"hierarchical": 1 / 2, "slider": 1 / 3}
 
 
 def _seconds(tree, name):
@@ -32,4 +31,4 @@ def bench_time_over_the_release():
             laps = [(_seconds(released, name), _seconds(ROOT, name)) for _ in range(2)]
             before, now = map(min, zip(*laps, strict=True))
             title = f"{name}: {now:.3g} s over {before:.3g} s"
-            yield Row(title, now / before, at_most=BOUNDS.get(name, 1.1))
+            yield Row(title, now / before, at_most=1.1)

@@ -7,6 +7,7 @@ from rbfgui.core.parameters import Settings, resolve
 from rbfgui.core.progress import Progress
 from rbfgui.data.coordinates.frame import ANISOTROPY
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.auto.axes import with_learned_lengths
 from rbfgui.fitting.auto.contest import Contest
 from rbfgui.fitting.auto.splines import (
     PARAMETERS,
@@ -33,20 +34,24 @@ _WORTH_A_PREVIEW = 50_000
 def fit_auto(data: Dataset, given: Settings, progress: Progress) -> MethodFit:
     """Fit `data` with what is `given` and the rest chosen. The fact `choice` says what and why."""
     began, fixed = working_clock(), resolve(PARAMETERS, given, "auto")
-    frame = {parameter.name: fixed[parameter.name] for parameter in ANISOTROPY}
-    wants_rbf = any(fixed[name] is not None for name in fixed.keys() - frame.keys())
     if data.on_surface:  # local fits leave stray sheets, and smoothing would shrink the shape
         fit = fit_scan(data, with_usual_kernel(fixed, "linear"), progress)
         reason = "one spline through the whole scan keeps its sign far from the points"
     elif reason := nothing_to_validate(data, fixed):
         fit = unsearched(data, fixed, progress)
-    elif wants_rbf or data.dim not in kriging.METHOD.dims:
-        offer_preview(data, fixed, progress)
-        fit, reason = searched(data, fixed, progress)
     else:
-        fit, reason = _kriging_or_spline(data, fixed, frame, progress)
+        fit, reason = with_learned_lengths(_best_fit, data, fixed, progress)
     fit = fit.annotated([], choice=f"Chose {_description(fit)}: {reason}.")
     return replace(fit, seconds=working_clock() - began)
+
+
+def _best_fit(data: Dataset, fixed: Settings, progress: Progress) -> tuple[MethodFit, str]:
+    frame = {parameter.name: fixed[parameter.name] for parameter in ANISOTROPY}
+    wants_rbf = any(fixed[name] is not None for name in fixed.keys() - frame.keys())
+    if wants_rbf or data.dim not in kriging.METHOD.dims:
+        offer_preview(data, fixed, progress)
+        return searched(data, fixed, progress)
+    return _kriging_or_spline(data, fixed, frame, progress)
 
 
 def _kriging_or_spline(

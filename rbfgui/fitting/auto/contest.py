@@ -81,7 +81,7 @@ class Contest:
         rival = kriging.METHOD.leave_one_out(self._problem(data), progress.part(0.3, 1)).residuals
         # A tie goes to kriging, but on many noisy sites to the quicker.
         is_noisy = len(data.values) > _FEW_SITES and bool(spline.settings["smoothing"])
-        if _beats(own, rival, data.errors, -1.0 if is_noisy else 0.5):
+        if beats(own, rival, data.errors, -1.0 if is_noisy else 0.5):
             return Verdict(True, "; kriging is not clearly better")
         return Verdict(False, "no kernel predicts left-out sites clearly better")
 
@@ -106,7 +106,7 @@ class Contest:
             results.append(np.array([refit.evaluate(x, part.quiet()), kriged]))
         sites = np.concatenate(tested)
         own, rival = data.values[sites] - np.hstack(results)
-        wins = _beats(own, rival, None if data.errors is None else data.errors[sites], 1.0)
+        wins = beats(own, rival, None if data.errors is None else data.errors[sites], 1.0)
         if wins and (gaps.kind != "lines" or _rms(own) < _DECISIVE * _rms(rival)):
             return Verdict(True, f"; it also beats kriging when whole {gaps.kind} are left out")
         return Verdict(False, f"with whole {gaps.kind} left out, no kernel does clearly better")
@@ -130,7 +130,7 @@ def _is_even(window: Floats) -> bool:
     return bool(scatter[0] > 0.01 * scatter[-1]) and gaps_of(centred) is None
 
 
-def _beats(own: Floats, rival: Floats, errors: Floats | None, margin: float) -> bool:
+def beats(own: Floats, rival: Floats, errors: Floats | None, margin: float) -> bool:
     """Whether the `own` residuals are smaller, by `margin` standard errors of the mean square.
 
     A few hard sites can rule that mean. So it also counts to be far better at most, and no worse.
