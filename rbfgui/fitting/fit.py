@@ -177,6 +177,14 @@ class Fit:
         """The values at the sites of a data set, using all that it knows of them."""
         return self.evaluate(sites.positions, progress, sites.extras)
 
+    @property
+    def method_data(self) -> Dataset:
+        """What `core` was fitted to: `data` transformed, less any drift and isolated sites."""
+        data = self.data
+        for layer in reversed(self.surface.layers):
+            data = layer.inner_data(data)
+        return data
+
     def refit(self, rows: Flags | Ints, progress: Progress = SILENT) -> Fit:
         """The same method, parameters and steps, fitted to only these sites of `data`."""
         return fit_dataset(self.data.subset(rows), self.method.name, self.parameters, progress)

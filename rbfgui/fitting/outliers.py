@@ -7,9 +7,10 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.cells import grid_cells
 from rbfgui.data.dataset import Dataset
 from rbfgui.numerics.neighbours import nearest
-from rbfgui.numerics.pool import run_chunks, taken
+from rbfgui.numerics.pool import taken
 from rbfgui.numerics.tree import build_tree
 
 _FEWEST_SITES, _MOST_DIMENSIONS = 15, 6
@@ -50,7 +51,7 @@ def _suspects(data: Dataset, progress: Progress) -> Ints:
     )
     if not len(tested):
         return none
-    points = _in_like_units(data.coordinates.on_ground(data.positions))
+    points = in_like_units(data.coordinates.on_ground(data.positions))
     typical = sample[:200] if count > _ALL_TESTED else none
     sites = np.r_[tested, typical]
     offset, spread, company, reach = _against_neighbours(points, values, sites, progress)
@@ -65,7 +66,7 @@ def _suspects(data: Dataset, progress: Progress) -> Ints:
     return found if len(found) <= max(_HEAVY_TAIL * count, 2) else none
 
 
-def _in_like_units(points: Floats) -> Floats:
+def in_like_units(points: Floats) -> Floats:
     lower, upper = bounds_of(points)
     ranges = np.where(upper > lower, upper - lower, (upper - lower).max())
     unlike = ranges.max() > _UNLIKE_RANGES * ranges.min()
@@ -78,7 +79,7 @@ def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -
     side = max(int((len(values) / _SITES_IN_A_CELL) ** (1 / data.dim)), 1)
     offset = np.zeros(0)
     for _ in range(3):  # finer cells for sites that crowd along lines, until most hold few
-        cell = _cells(data, side, progress)
+        cell = grid_cells(data.positions, data.bounds, [side] * data.dim, progress)
         counts = np.bincount(cell)
         progress.check()
         means = np.bincount(cell, values) / np.maximum(counts, 1)
@@ -101,20 +102,6 @@ def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -
         found = found[(offset[found] ** 2 >= 0.6 * squares) | (offset[found] > 5 * least)]
     most = max(_ALL_TESTED, int(_HEAVY_TAIL * len(values)))
     return np.sort(found[np.argsort(-offset[found])[:most]])
-
-
-def _cells(data: Dataset, side: int, progress: Progress) -> Ints:
-    """Each site's cell, in a grid over the bounds with so many to a side."""
-    cell, (lower, upper) = np.zeros(len(data.values), dtype=np.int64), data.bounds
-
-    def fill(start: int, stop: int) -> None:
-        own = cell[start:stop]
-        for column, low, high in zip(data.positions[start:stop].T, lower, upper, strict=True):
-            own *= side
-            own += ((column - low) * ((side - 1e-6) / (high - low or 1.0))).astype(np.int64)
-
-    run_chunks(fill, len(cell), 100_000, progress)
-    return cell
 
 
 def _against_neighbours(

@@ -13,6 +13,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
+from rbfgui.data.cells import cube_keys
 from rbfgui.data.dataset import Dataset
 from rbfgui.methods.base.fit import MethodFit, fit_sites
 from rbfgui.numerics.neighbours import nearest
@@ -74,8 +75,7 @@ def _width(data: Dataset, cells: int) -> float:
 
 def _cells(points: Floats, values: Floats, width: float) -> Ints:
     """A number for each site's cube. Sites on, inside and outside the surface count apart."""
-    steps = np.floor((points - points[0]) / width).astype(np.int64) % 2**20
-    return 3 * (steps @ [1, 2**20, 2**40]) + np.sign(values).astype(np.int64)
+    return 3 * cube_keys(points - points[0], width) + np.sign(values).astype(np.int64)
 
 
 def _best_of_cells(cells: Ints, scores: Floats) -> Ints:

@@ -30,7 +30,8 @@ def solve(task: Task, progress: Progress) -> Outcome:
     flat = data
     if any(axis.kind == "longitude" for axis in coordinates.axes):
         points = coordinates.flat(data.positions)
-        flat = replace(data, points=points, file_coordinates=None, coord_names=())
+        names = data.coord_names if points.shape[1] == data.dim else ()
+        flat = replace(data, points=points, file_coordinates=None, coord_names=names)
     return outcome_of(_fit_flat(flat, task.method, task.given, progress))
 
 

@@ -14,6 +14,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.values import ValueKind
+from rbfgui.fitting.powers import Power
 from rbfgui.fitting.surface import Layer, Surface
 from rbfgui.methods.base.interface import Solution
 from rbfgui.methods.base.registry import method_named
@@ -35,10 +36,19 @@ class Task:
     is_component: bool = False
     """Whether the values are only a part of what was measured, such as a direction's sine. Steps
     that judge the values leave such a task alone."""
+    normal_scale: Power | None = None
+    """For skewed values, the scale on which they are nearly normal, and so are best judged."""
+    current_scale: Power | None = None
+    """The transform that the values of `data` have been through, if any."""
 
     @property
     def samples_function(self) -> bool:
         return samples_function(self.method, self.data)
+
+    @property
+    def normalised(self) -> Dataset:
+        """The data on their `normal_scale`."""
+        return self.normal_scale.applied_to(self.data) if self.normal_scale else self.data
 
     def with_data(self, data: Dataset) -> Task:
         return replace(self, data=data)

@@ -152,6 +152,10 @@ class Layer(Surface):
     def left_out(self, data: Dataset, progress: Progress) -> Floats:
         return self.inner.left_out(data, progress)
 
+    def inner_data(self, data: Dataset) -> Dataset:
+        """What `inner` was fitted to, if this layer was fitted to `data`."""
+        return data
+
     @abstractmethod
     def own_state(self) -> State:
         """All that `restore` needs beside `inner`. Its keys are part of the file format."""

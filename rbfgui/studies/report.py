@@ -87,7 +87,7 @@ def report_rows(
         for parameter in fit.method.parameters
         if fit.settings[parameter.name] is not None and parameter.applies(fit.settings, fit.dim)
     ]
-    used += [f"{name} {in_words(value)}" for name, value in fit.options.items()]
+    used += [f"{name} {in_words(value)}" for name, value in fit.options.items() if value != "none"]
     rows = [(WARNING, text) for text in fit.solution.warnings]
     rows.append(("Method", " · ".join([fit.method.name, *used])))
     if "choice" in facts:

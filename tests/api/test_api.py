@@ -21,7 +21,7 @@ def test_the_public_names_load_neither_qt_nor_vtk():
 
 def test_a_model_shows_only_what_is_promised():
     names = [name for name in dir(rbfgui.fit(POINTS, VALUES, "dense")) if name[0] != "_"]
-    assert names == ["export", "gradient", "report", "save", "std"]
+    assert names == ["export", "gradient", "probability_above", "quantile", "report", "save", "std"]
 
 
 @pytest.mark.parametrize(

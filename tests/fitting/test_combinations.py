@@ -71,11 +71,22 @@ def with_a_period(scene):
     scene.fitting["period"] = 360
 
 
+def on_a_log_scale(scene):
+    scene.fitting["transform"] = "log"
+
+
+def with_skewed_values(scene):
+    scene.values = 30 * np.exp((scene.values - 30) / 22)
+    scene.fitting["transform"] = "skewed"
+
+
 def in_plain_degrees(scene):
     scene.fitting["distances"] = "degrees"
 
 
 EXAMPLES = {
+    "skewed": with_skewed_values,
+    "transform": on_a_log_scale,
     "errors": with_errors,
     "limits": with_limits,
     "isolate_suspects": with_a_suspect,
@@ -83,7 +94,10 @@ EXAMPLES = {
     "distances": in_plain_degrees,
 }
 """By parameter, in the order in which they change a scene."""
-EXCLUSIVE = [{"period", "limits"}, {"period", "isolate_suspects"}]
+EXCLUSIVE = [
+    {"skewed", "transform"},
+    *({"period", name} for name in ("limits", "isolate_suspects", "skewed", "transform")),
+]
 ONLY_WITH = {}
 """The methods that take a parameter, where the others refuse it."""
 ROUGH = {"octree", "sparse-grid"}
@@ -98,7 +112,8 @@ def cases():
     found += [("octree", {"period"}), ("octree", {"isolate_suspects"}), ("sparse-grid", {"limits"})]
     for pair in itertools.combinations(EXAMPLES, 2):
         found.append((str(random.choice(["auto", "kriging", "dense", "partition"])), set(pair)))
-    found += [(method, EXAMPLES.keys() - {"period"}) for method in ("auto", "partition")]
+    found += [("auto", EXAMPLES.keys() - {"period", "transform"})]
+    found += [("partition", EXAMPLES.keys() - {"period", "skewed"})]
     for method, names in found:
         is_refused = any(method not in ONLY_WITH.get(name, methods) for name in names)
         if not (is_refused or any(pair <= names for pair in EXCLUSIVE)):
@@ -150,6 +165,8 @@ def test_everything_that_is_said_of_a_fit_agrees(method, place, names, tmp_path)
         np.testing.assert_allclose(minus(copy(x), values), 0, atol=1e-6 * spread)
         if fit.has_std:
             np.testing.assert_allclose(copy.std(x), model.std(x), rtol=1e-3, atol=1e-6 * spread)
+        if fit.has_quantiles:
+            np.testing.assert_allclose(copy.quantile(x, 0.9), model.quantile(x, 0.9), rtol=1e-3)
 
 
 def check_the_reported_error(fit, ordinary, minus, spread):

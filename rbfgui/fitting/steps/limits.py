@@ -38,7 +38,11 @@ class Clipped(Layer):
 
     @property
     def kind(self) -> ValueKind:
-        return replace(self.inner.kind, low=self.low, high=self.high)
+        own = self.inner.kind
+        return replace(own, low=max(self.low, own.low), high=self.high)
+
+    def inner_data(self, data: Dataset) -> Dataset:
+        return _within(data, self.low, self.high)
 
     def evaluate(self, at: Targets, progress: Progress) -> Floats:
         return np.clip(self.inner.evaluate(at, progress), self.low, self.high)
@@ -56,7 +60,7 @@ class Clipped(Layer):
         return Limited(self.inner.distribution(at, progress), self.low, self.high)
 
     def left_out(self, data: Dataset, progress: Progress) -> Floats:
-        predicted = self.inner.left_out(_within(data, self.low, self.high), progress)
+        predicted = self.inner.left_out(self.inner_data(data), progress)
         return np.clip(predicted, self.low, self.high)
 
     def own_state(self) -> State:

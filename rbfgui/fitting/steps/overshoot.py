@@ -47,6 +47,8 @@ def _checked(fit: Outcome, task: Task, progress: Progress) -> Outcome:
         if len(near := near[hull.excess(near) <= 0]):
             values = fit.surface.evaluate(Targets(near), progress)
             least, most = min(least, values.min()), max(most, values.max())
+    if task.current_scale:
+        least, most, low, high = task.current_scale.back(np.array([least, most, low, high]))
     floor, ceiling = task.kind.low, task.kind.high
     return fit.annotated(_excursions(max(least, floor), min(most, ceiling), low, high))
 

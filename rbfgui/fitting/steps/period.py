@@ -77,6 +77,9 @@ class Direction(Layer):
         own = self.inner.kind
         return Cyclic(own.name, own.unit, period=self.circle.period, start=self.circle.start)
 
+    def inner_data(self, data: Dataset) -> Dataset:
+        return self.circle.components(data)[0]
+
     def _parts(self, at: Targets, progress: Progress) -> tuple[Floats, Floats, Floats]:
         """The sine, the cosine and the square of their length."""
         sine = self.inner.evaluate(at, progress.part(0, 0.5))

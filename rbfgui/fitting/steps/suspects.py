@@ -11,7 +11,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.container import State
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
-from rbfgui.core.remarks import Remark
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting.bumps import Bumped, bumps_at, misfits_at, saved_bumps
@@ -32,6 +32,11 @@ ISOLATE_SUSPECTS = Parameter(
 _TO_ISOLATE = "isolated"
 """The name of the flags, one for each site, by which the first step tells the second."""
 _MOST_NAMED = 8
+_MANY_ZEROS = 0.25
+"""Where this share of skewed values is 0, as in counts, a lone value among zeros is no surprise."""
+_KEEP = Remedy(
+    {"isolate_suspects": False}, "fits them like any other value", "Keep them", for_fit=True
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,9 @@ class Isolated(Bumped):
 
     name: ClassVar[str] = "suspects"
     sites: Ints
+
+    def inner_data(self, data: Dataset) -> Dataset:
+        return data.subset(np.delete(np.arange(len(data.values)), self.sites))
 
     def left_out(self, data: Dataset, progress: Progress) -> Floats:
         others = np.delete(np.arange(len(data.values)), self.sites)
@@ -60,7 +68,7 @@ class Isolated(Bumped):
 
 def _find(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     data = task.data
-    if task.is_component or task.samples_function or not len(sites := suspects_of(data, progress)):
+    if task.is_component or task.samples_function or not len(sites := _suspects(task, progress)):
         return proceed(task, progress)
     if (isolate := task.options["isolate_suspects"]) is None:
         isolate = task.method == "auto" or method_named(task.method).states_std
@@ -70,6 +78,15 @@ def _find(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
         task = task.with_data(data.with_arrays({_TO_ISOLATE: flags}))
     outcome = replace(proceed(task, progress), suspects=sites)
     return outcome.annotated([_note(data, sites, isolate)]).having_chosen(isolate_suspects=isolate)
+
+
+def _suspects(task: Task, progress: Progress) -> Ints:
+    """Skewed values are judged on their normal scale, where a real hot spot does not stand out."""
+    judged = task.normalised
+    if task.normal_scale and np.mean(task.data.values == 0) > _MANY_ZEROS:
+        sites = np.flatnonzero(task.data.values)
+        return sites[suspects_of(judged.subset(sites), progress)]
+    return suspects_of(judged, progress)
 
 
 def _isolate(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
@@ -98,6 +115,7 @@ def _note(data: Dataset, suspects: Ints, isolated: bool) -> Remark:
         "suspects",
         f"{counted(len(suspects), 'suspect')}, far from the values around: {named}{more}. "
         f"{effect} Check them, and exclude what is wrong.",
+        *([_KEEP] if isolated else []),
     )
 
 
