@@ -1,10 +1,9 @@
-"""The empirical variogram by direction, beside the model that kriging has fitted.
+"""The empirical variogram by direction, with one model fitted to its points.
 
 In each class of lags it is Matheron's estimate: the mean of (zᵢ − zⱼ)² / 2 over the pairs of sites.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,6 +14,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
+from rbfgui.studies.variogram_model import Model, Pairs, fit_model
 
 ALL = "all directions"
 TOLERANCE = 22.5
@@ -24,6 +24,9 @@ _MOST_HEADS, _MOST_PAIRS = 2000, 2_000_000
 _NEIGHBOURS = 500
 _FEWEST_PAIRS = 8
 """A class with fewer is not plotted."""
+_SAMPLED_PAIRS = 100
+"""The model is averaged over so many of the pairs in each class."""
+_FEWEST_POINTS = 5
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,16 @@ class Empirical:
     lags: Floats
     semivariances: Floats
     pairs: Ints
+    sample: Pairs
+    """Some of the pairs in each class, with their steps to the east and north first."""
+
+    @property
+    def plotted(self) -> "Empirical":
+        """Without the classes that have too few pairs to mean anything."""
+        kept = self.pairs >= _FEWEST_PAIRS
+        used = kept[self.sample.point]
+        sample = Pairs(self.sample.steps[used], (np.cumsum(kept) - 1)[self.sample.point[used]])
+        return Empirical(self.lags[kept], self.semivariances[kept], self.pairs[kept], sample)
 
 
 @dataclass(frozen=True)
@@ -46,6 +59,8 @@ class Variogram:
     pairs: int
     sampled: bool
     """Whether the pairs are a random choice of those within reach."""
+    model: Model | None = None
+    """None if there are too few points for one, or the values are all equal."""
 
 
 def variogram_of(
@@ -69,19 +84,54 @@ def variogram_of(
     classes = np.minimum((lags * (count / reach)).astype(np.int64), count - 1)
     directions = _directions(fit)
 
-    def estimate(kept: np.ndarray | slice) -> Empirical:
+    east, north = fit.coordinates.degrees or (0, 1)
+    order = [east, north, *(k for k in range(points.shape[1]) if k not in (east, north))]
+    order = order if directions else list(range(points.shape[1]))
+
+    def estimate(kept: Ints) -> Empirical:
         progress.check()
         pairs, lag_sums, sums = (
             np.bincount(classes[kept], weights, count)
             for weights in (None, lags[kept], halves[kept])
         )
         some = pairs > 0
-        return Empirical(lag_sums[some] / pairs[some], sums[some] / pairs[some], pairs[some])
+        drawn = [_spread_out(kept[classes[kept] == k], steps) for k in np.flatnonzero(some)]
+        point = np.repeat(np.arange(len(drawn)), list(map(len, drawn)))
+        sample = Pairs(steps[np.concatenate([kept[:0], *drawn])][:, order], point)
+        means = lag_sums[some] / pairs[some], sums[some] / pairs[some]
+        return Empirical(*means, pairs[some], sample)
 
-    empirical = {ALL: estimate(slice(None))}
+    empirical = {ALL: estimate(np.arange(len(lags)))}
     for name, unit in directions.items():
-        empirical[name] = estimate(np.abs(steps @ unit) >= lags * np.cos(np.radians(TOLERANCE)))
-    return Variogram(np.linspace(0, reach, count + 1), directions, empirical, len(lags), sampled)
+        is_along = np.abs(steps @ unit) >= lags * np.cos(np.radians(TOLERANCE))
+        empirical[name] = estimate(np.flatnonzero(is_along))
+    found = Variogram(np.linspace(0, reach, count + 1), directions, empirical, len(lags), sampled)
+    progress.update(0.8)
+    return replace(found, model=_model_of(found, progress))
+
+
+def _spread_out(pairs: Ints, steps: Floats) -> Ints:
+    """A sample of the pairs in which each direction has its share."""
+    pairs = pairs[:: len(pairs) // (50 * _SAMPLED_PAIRS) + 1]
+    order = np.argsort(np.arctan2(steps[pairs, 0], steps[pairs, -1]) % np.pi)
+    return pairs[order[np.linspace(0, len(pairs) - 1, min(len(pairs), _SAMPLED_PAIRS)).astype(int)]]
+
+
+def _model_of(found: Variogram, progress: Progress) -> Model | None:
+    """The model of all the plotted points. It has directions if each has enough of them."""
+    parts = [each.plotted for each in found.empirical.values()]
+    has_directions = len(parts) > 1 and all(len(each.lags) >= 3 for each in parts[1:])
+    parts = parts if has_directions else parts[:1]
+    if len(parts[0].lags) < _FEWEST_POINTS or not parts[0].semivariances.any():
+        return None
+    starts = np.cumsum([0, *(len(each.lags) for each in parts[:-1])])
+    pairs = Pairs(
+        np.concatenate([each.sample.steps for each in parts]),
+        np.concatenate([each.sample.point + k for each, k in zip(parts, starts, strict=True)]),
+    )
+    semivariances = np.concatenate([each.semivariances for each in parts])
+    counts = np.concatenate([each.pairs for each in parts])
+    return fit_model(pairs, semivariances, counts, has_directions, progress)
 
 
 def _usual_reach(points: Floats, random: np.random.Generator) -> float:
@@ -126,40 +176,30 @@ def _directions(fit: Fit) -> dict[str, Floats]:
     return directions | {f"along {own.names[k]}": axes[k] for k in others}
 
 
-def model_of(fit: Fit) -> Callable[[Floats], Floats] | None:
-    """The fit's own variogram (M,) as a function of flat lags (M, d), if it has one."""
-    variogram, frame = getattr(fit.solution.expansion, "variogram", None), fit.coordinates.frame
-    if variogram is None or frame is None or fit.kind.is_cyclic:
-        return None
-    return lambda lags: variogram(np.ascontiguousarray(lags @ frame.matrix))
+def variogram_charts(found: Variogram, unit: str = "") -> list[Chart]:
+    """One chart for all directions together, and one for each apart.
 
+    A line is the model's mean over the same pairs as the points, so the two can be compared.
+    """
 
-def variogram_charts(found: Variogram, fit: Fit, unit: str = "") -> list[Chart]:
-    """One chart for all directions together, and one for each apart. Lines are the model."""
-    model, lags = model_of(fit), np.linspace(0, found.edges[-1], 51)[1:]
-    around = np.random.default_rng(0).normal(size=(48, fit.coordinates.flat_dim))
-    around /= np.linalg.norm(around, axis=1, keepdims=True)
-
-    def series(name: str, units: Floats, colour: str) -> list[Series]:
-        each = found.empirical[name]
-        kept = each.pairs >= _FEWEST_PAIRS
-        if not kept.any():
+    def series(name: str, colour: str) -> list[Series]:
+        each = found.empirical[name].plotted
+        if not len(each.lags):
             return []
-        x, y = each.lags[kept], each.semivariances[kept]
-        if model is None:
-            return [Series(name, x, y, "marked", colour)]
-        curve = model(np.vstack([lag * units for lag in lags])).reshape(len(lags), -1).mean(axis=1)
-        line = Series(f"model, {name}", lags, curve, "line", colour, in_legend=name == ALL)
-        return [Series(name, x, y, "dots", colour), line]
+        if found.model is None:
+            return [Series(name, each.lags, each.semivariances, "marked", colour)]
+        curve = each.sample.mean(found.model(each.sample.steps))
+        line = Series(f"model, {name}", each.lags, curve, "line", colour, in_legend=name == ALL)
+        return [Series(name, each.lags, each.semivariances, "dots", colour), line]
 
     def chart(shown: list[Series]) -> Chart:
-        top = 1.15 * max(float(np.max(each.y)) for each in shown if each.style != "line")
+        top = 1.15 * max(float(np.max(each.y)) for each in shown)
         x_label = f"lag ({unit})" if unit else "lag"
         return Chart(x_label, "semivariance", shown, y_range=(0.0, top or 1.0))
 
     apart = [
         each
-        for index, (name, way) in enumerate(found.directions.items())
-        for each in series(name, way[None], colour_of(index))
+        for index, name in enumerate(found.directions)
+        for each in series(name, colour_of(index))
     ]
-    return [chart(shown) for shown in (series(ALL, around, COLOURS[0]), apart) if shown]
+    return [chart(shown) for shown in (series(ALL, COLOURS[0]), apart) if shown]

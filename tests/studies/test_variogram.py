@@ -4,10 +4,11 @@ import math
 import numpy as np
 import pytest
 
+import rbfgui
 from rbfgui.data.coordinates import Frame
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import fit_dataset
-from rbfgui.studies.variogram import ALL, model_of, variogram_charts, variogram_of
+from rbfgui.studies.variogram import ALL, variogram_charts, variogram_of
 
 AZIMUTHS = {"north–south": 0, "NE–SW": 45, "east–west": 90, "NW–SE": 135}
 
@@ -57,17 +58,39 @@ def test_a_sample_of_the_pairs_finds_the_variance_of_noise_and_the_direction_of_
         )
 
 
-@pytest.mark.parametrize("given", [{}, {"scale": [3, 1], "rotation": [30]}])
-def test_krigings_model_passes_through_the_short_lags(given):
-    random = np.random.default_rng(3)
-    points = random.random((600, 2)) * 1000
-    even = Frame.about(np.zeros(2), given).inward(points)
-    covariance = 25 * np.exp(-np.linalg.norm(even[:, None] - even, axis=2) / 200)
-    values = np.linalg.cholesky(covariance) @ random.normal(size=600)
-    data, fit = fitted(points, values, "kriging", **given)
-    found = variogram_of(data, fit, reach=100.0)
-    series = [each for chart in variogram_charts(found, fit) for each in chart.series]
-    assert len(series) == 10
-    for dots, line in zip(series[::2], series[1::2], strict=True):
-        assert np.median(np.interp(dots.x, line.x, line.y) / dots.y) == pytest.approx(1, abs=0.3)
-    assert model_of(fitted(points, values, kernel="linear")[1]) is None
+def spherical_field(points, sill, nugget, ranges, azimuth):
+    even = Frame.about(np.zeros(2), {"scale": ranges, "rotation": [90 - azimuth]}).inward(points)
+    r = np.minimum(np.linalg.norm(even[:, None] - even, axis=2), 1)
+    covariance = (sill - nugget) * (1 - 1.5 * r + 0.5 * r**3) + nugget * np.eye(len(points))
+    return np.linalg.cholesky(covariance) @ np.random.default_rng(4).normal(size=len(points))
+
+
+@pytest.mark.parametrize("ranges", [[70, 70], [130, 45]])
+def test_the_model_of_a_simulated_field_has_its_nugget_sill_range_and_direction(ranges):
+    points = np.random.default_rng(3).random((1500, 2)) * 1000
+    data, fit = fitted(points, spherical_field(points, 25, 5, ranges, 60), kernel="linear")
+    model = variogram_of(data, fit, reach=180.0).model
+    assert model.nugget == pytest.approx(5, abs=4)
+    assert model.nugget + model.partial_sill == pytest.approx(25, rel=0.15)
+    assert model.ranges == pytest.approx(sorted(set(ranges), reverse=True), rel=0.3)
+    if ranges[0] != ranges[1]:
+        assert model.azimuth == pytest.approx(60, abs=10)
+        assert f"toward {model.azimuth:.0f}° from north" in model.in_words(180, "m")
+
+
+def test_a_trend_has_no_sill_and_noise_is_all_nugget():
+    points = np.random.default_rng(5).random((500, 2))
+    model = variogram_of(*fitted(points, points.sum(axis=1), kernel="linear")).model
+    assert model.in_words(0.5).startswith("No sill")
+    assert (model.exponent, model.azimuth) == (pytest.approx(2, abs=0.1), pytest.approx(135, abs=3))
+    noise = np.random.default_rng(6).normal(size=500)
+    words = variogram_of(*fitted(points, noise, kernel="linear")).model.in_words(0.5)
+    assert words.startswith("Pure nugget")
+    assert variogram_of(*fitted(points, np.ones(500), kernel="linear")).model is None
+
+
+def test_on_drillholes_the_lines_follow_the_points(real_file):
+    data = rbfgui.read(real_file("albatite_SD_points.csv")).subset(slice(None, None, 5))
+    found = variogram_of(data, fit_dataset(data, "partition", {"kernel": "linear"}))
+    dots, line = variogram_charts(found)[0].series
+    np.testing.assert_allclose(line.y[1:], dots.y[1:], rtol=0.4)

@@ -2,6 +2,9 @@
 
 from weakref import WeakKeyDictionary
 
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QBoxLayout
+
 from rbfgui.charts import Chart
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
@@ -13,9 +16,11 @@ from rbfgui.gui.widgets import Elided, label
 from rbfgui.gui.workbench import Workbench
 from rbfgui.measuring.units import length_unit
 from rbfgui.project import Survey
-from rbfgui.studies.variogram import TOLERANCE, Variogram, model_of, variogram_charts, variogram_of
+from rbfgui.studies.variogram import TOLERANCE, Variogram, variogram_charts, variogram_of
 
 _REACH = Parameter("reach", "float", None, "The longest lag to plot.", low=1e-30)
+_BESIDE_KRIGING = "It sums up all the data; kriging fits its own models to each small patch."
+_BESIDE_OTHERS = "It describes the data; this fit does not use it."
 
 
 class VariogramPanel(FollowingPanel):
@@ -28,6 +33,12 @@ class VariogramPanel(FollowingPanel):
         self.reach.edited.connect(self._set_reach)
         self.reach.refused.connect(self.notice.say)
         self.lay_out(self.summary, label("Lags up to"), self.reach)
+        self.model = label(wrap=True)
+        self.model.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.model.setContentsMargins(8, 0, 8, 3)
+        layout = self.layout()
+        assert isinstance(layout, QBoxLayout)
+        layout.insertWidget(1, self.model)
 
     def _set_reach(self, reach: float | None) -> None:
         if survey := self._bench.survey:
@@ -37,6 +48,20 @@ class VariogramPanel(FollowingPanel):
     def show_nothing(self, why: str) -> None:
         super().show_nothing(why)
         self.summary.say("")
+        self.model.hide()
+
+    def _quote(self, found: Variogram, fit: Fit, unit: str) -> None:
+        self.model.setVisible(found.model is not None)
+        if found.model is not None:
+            third = [
+                name
+                for k, name in enumerate(fit.coordinates.names)
+                if k not in (fit.coordinates.degrees or (0, 1))
+            ]
+            use = _BESIDE_KRIGING if fit.method.states_std else _BESIDE_OTHERS
+            self.model.setText(
+                f"{found.model.in_words(found.edges[-1], unit, ''.join(third[:1]))} {use}"
+            )
 
     def work_out(self) -> None:
         survey, fit = self._bench.survey, self._bench.fit
@@ -44,15 +69,17 @@ class VariogramPanel(FollowingPanel):
             return
         data, reach, own = survey.data, self._reaches.get(survey), fit.coordinates
 
+        unit = "°" if own.degrees and not own.projected else length_unit(own)
+
         def work(progress: Progress) -> tuple[Variogram, list[Chart]]:
             found = variogram_of(data, fit, reach, progress)
-            unit = "°" if own.degrees and not own.projected else length_unit(own)
-            return found, variogram_charts(found, fit, unit)
+            return found, variogram_charts(found, unit)
 
         def show(result: tuple[Variogram, list[Chart]]) -> None:
             found, charts = result
             self.reach.show_value(reach, float(found.edges[-1]), 1.0)
             self.summary.say(_summary(found, fit))
+            self._quote(found, fit, unit)
             self.charts.show_charts(charts, "Too few sites are this close. Take longer lags.")
 
         self.start("Computing the variogram", work, show)
@@ -64,6 +91,4 @@ def _summary(found: Variogram, fit: Fit) -> str:
         text += f", directions ±{TOLERANCE:g}°"
     if len(fit.isolated):
         text += ", suspects aside"
-    if model_of(fit):
-        return f"{text}. Lines: the mean of kriging's local models, made for short lags."
-    return f"{text}." if fit.kind.is_cyclic else f"{text}. Fit by kriging to see its model here."
+    return f"{text}."
