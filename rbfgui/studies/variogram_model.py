@@ -92,11 +92,11 @@ class Model:
             )
         if not self.partial_sill:
             return f"Pure nugget {in_words(sill)}: near sites are no more alike than far ones."
+        if max(self.ranges) > reach:
+            ranges += " (extrapolated beyond the plotted lags)"
         return (
             f"{self.shape.capitalize()} model: nugget {nugget}, sill {in_words(sill)} with the "
             f"nugget, range {ranges}."
-            + " A range beyond the plotted lags is only an estimate."
-            * (max(self.ranges) > reach)
         )
 
 

@@ -76,6 +76,7 @@ def test_the_model_of_a_simulated_field_has_its_nugget_sill_range_and_direction(
     if ranges[0] != ranges[1]:
         assert model.azimuth == pytest.approx(60, abs=10)
         assert f"toward {model.azimuth:.0f}° from north" in model.in_words(180, "m")
+        assert "extrapolated" in model.in_words(np.float64(90), "m")
 
 
 def test_a_trend_has_no_sill_and_noise_is_all_nugget():
