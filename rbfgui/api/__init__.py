@@ -66,6 +66,12 @@ def read(
     non_detects
         What results such as <1 and ND count as: "half" of their limit, "limit", "zero", "skip" or
         a number. Without it they count as half, with a doubt.
+    locations
+        A file, or a sheet of the same workbook, with the coordinates of each well or collar. It
+        is joined on the column that the two share.
+    deviations, dips
+        A file or sheet with the depths, azimuths and dips of drillholes; and how the dips are
+        counted, where that is in doubt. Intervals are placed in 3-D by minimum curvature.
     missing, log, scale_longitude, scan
         The numbers that stand for no data; whether to take log₁₀ of the values; whether to
         multiply longitude by the cosine of the middle latitude; whether x, y, z are a scan.

@@ -9,11 +9,11 @@ from rbfgui.cli.arguments import Parser, flag_of, given_for
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading import COLUMN_OPTIONS, FORMAT_OPTIONS, read_dataset
+from rbfgui.data.reading import COLUMN_OPTIONS, DIPS, FORMAT_OPTIONS, read_dataset
 from rbfgui.data.samples import SAMPLES, make_sample
 
-_FILE_OPTIONS = (*COLUMN_OPTIONS, *FORMAT_OPTIONS)
-_TYPED = ("value", "errors", "crs", "non_detects")
+_FILE_OPTIONS = (*COLUMN_OPTIONS, *FORMAT_OPTIONS, DIPS)
+_TYPED = ("value", "errors", "crs", "non_detects", "locations", "deviations")
 """The options for files that are passed on as they were typed."""
 _SAMPLE_OPTIONS = [parameter for sample in SAMPLES.values() for parameter in sample.parameters]
 
@@ -44,6 +44,16 @@ def declare_source(parser: Parser) -> None:
         "--non-detects",
         metavar="RULE",
         help="What <1 or ND counts as: half (of its limit), limit, zero, skip, or a number.",
+    )
+    group.add_argument(
+        "--locations",
+        metavar="FILE",
+        help="A file or sheet with the coordinates of each well, site or drillhole's collar.",
+    )
+    group.add_argument(
+        "--deviations",
+        metavar="FILE",
+        help="A file or sheet with the depths, azimuths and dips of drillholes.",
     )
     parser.add_parameters("making a sample", **{x: SAMPLES[x].parameters for x in SAMPLES})
 

@@ -147,7 +147,7 @@ class Table:
             triangles=None,
         )
 
-    def with_numbers(self, columns: Mapping[str, Floats], unit: str = "") -> Table:
+    def with_numbers(self, columns: Mapping[str, Floats]) -> Table:
         """The table with more columns of numbers after its own."""
         width, count = len(self.names), len(columns)
         added = np.column_stack(list(columns.values()))
@@ -158,7 +158,7 @@ class Table:
             numbers=np.column_stack([self.numbers, added]),
             numeric=[*self.numeric, *numeric_columns(added)],
             markers=[*self.markers, *([] for _ in columns)] if self.markers else (),
-            units=[*(self.units or [""] * width), *[unit] * count],
+            units=[*self.units, *[""] * count] if self.units else (),
             written=[[*own, *more] for own, more in zip(self.written, shown, strict=False)],
         )
 

@@ -17,11 +17,13 @@ from rbfgui.data.reading.dates import decimal_year
 from rbfgui.data.reading.formats import FILE_PATTERNS, FORMAT_OPTIONS, naming, read_table
 from rbfgui.data.reading.guessing import guess_columns
 from rbfgui.data.reading.guessing.directions import suggested_period
+from rbfgui.data.reading.joining import DIPS, JOIN_KEYS, assembled
 from rbfgui.data.reading.points import read_points
 from rbfgui.data.table import Table
 
 __all__ = [
     "COLUMN_OPTIONS",
+    "DIPS",
     "FILE_PATTERNS",
     "FORMAT_OPTIONS",
     "Table",
@@ -41,8 +43,8 @@ __all__ = [
 
 
 def split_options(options: Settings) -> tuple[Settings, Settings]:
-    """Those of `options` that are for `read_table`, and those for `to_dataset`."""
-    formats = [parameter.name for parameter in FORMAT_OPTIONS]
+    """Those of `options` that are for `table_for`, and those for `to_dataset`."""
+    formats = [*(parameter.name for parameter in FORMAT_OPTIONS), *JOIN_KEYS]
     for key in options.keys() - {*formats, *COLUMN_KEYS}:
         raise unknown("option of reading", key, (*COLUMN_KEYS, *formats))
     return (
@@ -52,8 +54,16 @@ def split_options(options: Settings) -> tuple[Settings, Settings]:
 
 
 def table_for(path: PathLike, options: Settings, progress: Progress = SILENT) -> Table:
-    """The table for any options of reading. A value that is in another layer chooses that layer."""
-    formats, value = split_options(options)[0], options.get("value")
+    """The table for any options of reading, joined to its locations."""
+    formats = split_options(options)[0]
+    joins = {key: formats[key] for key in JOIN_KEYS if key in formats}
+    formats = {key: value for key, value in formats.items() if key not in joins}
+    return assembled(_layer_for(path, formats, options, progress), joins, progress)
+
+
+def _layer_for(path: PathLike, formats: Settings, options: Settings, progress: Progress) -> Table:
+    """A value that is in another layer chooses that layer."""
+    value = options.get("value")
     table = read_table(path, formats, progress)
     if formats.get("layer"):
         return table
@@ -66,7 +76,7 @@ def table_for(path: PathLike, options: Settings, progress: Progress = SILENT) ->
 
 
 def read_dataset(path: PathLike, options: Settings, progress: Progress = SILENT) -> Dataset:
-    """Read a file, with the options of `read_table` and `to_dataset`. None means guess."""
+    """Read a file, with the options of `table_for` and `to_dataset`. None means guess."""
     table = table_for(path, options, progress.part(0, 0.8))
     with naming(path):
         columns = split_options(options)[1]

@@ -225,7 +225,7 @@ def _chosen(
     given = None if coords is None else _indices_of(table, coords)
     wanted = None if value is None or scan else index_of(table, value)
     found, guessed = complete(profile, given, wanted)
-    is_scan = scan or (guessed is None and len(found) == 3 and scan is None)
+    is_scan = scan or (guessed is None and len(found) == 3 and scan is None and not table.borrowed)
     if is_scan:
         profile.doubts.clear()
     if scan and given is None and len(found) == 2 and guessed is not None:

@@ -163,7 +163,9 @@ def _unknown_markers(data: Dataset) -> Iterator[str]:
                 "missing",
                 f"{extreme:.10g} recurs in {data.value_name}, far from all other values, and may "
                 "stand for no data.",
-                Remedy({"missing": [extreme]}, "leaves it out", "Leave it out"),
+                Remedy(
+                    {"missing": [*data.table.all_markers, extreme]}, "leaves it out", "Leave it out"
+                ),
             )
 
 

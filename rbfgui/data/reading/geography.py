@@ -17,7 +17,7 @@ from rbfgui.data.table import Table
 def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset:
     """`data`, whose points are still the file's rows, with its `Coordinates`."""
     coords, notes, doubts = settings["coords"], list(data.notes), list(data.doubts)
-    own = (table.crs or "") if sorted(coords[:2]) == [0, 1] else ""
+    own = (table.crs or "") if sorted(coords[:2]) == list(table.located[:2] or [0, 1]) else ""
     crs, scaled = settings["crs"] or own, settings["scale_longitude"]
     if own and crs != own:
         notes.append(f"The file says {crs_title(own)}; {crs_title(crs)} is used instead.")

@@ -35,10 +35,13 @@ def folded(label: str) -> str:
     return label.casefold() if len(label) > 2 else label
 
 
-def labels_of(table: Table, index: int, rows: Rows = slice(None)) -> Labels:
+def labels_of(
+    table: Table, index: int, rows: Rows = slice(None), with_times: bool = False
+) -> Labels:
     """The different labels in some rows of a column.
 
-    Times of day are ignored where few rows share one, as when wells are visited in turn.
+    Unless `with_times`, times of day are ignored where few rows share one, as when wells are
+    visited in turn.
     """
     cells = table.column(index)[rows]
     given = np.isfinite(cells) if cells.dtype.kind == "f" else cells != b""
@@ -48,7 +51,8 @@ def labels_of(table: Table, index: int, rows: Rows = slice(None)) -> Labels:
         texts = [cell.decode(errors="ignore").strip() for cell in distinct.tolist()]
     elif index in table.dates:
         texts = _moments(distinct)
-        if len(inverse) < 3 * len(distinct) or all(x.endswith("00:00:00") for x in texts):
+        is_daily = len(inverse) < 3 * len(distinct) or all(x.endswith("00:00:00") for x in texts)
+        if is_daily and not with_times:
             texts = [text[:10] for text in texts]
     else:
         texts = [number_label(number) for number in distinct.tolist()]
@@ -68,6 +72,14 @@ def _moments(years: Floats) -> list[str]:
     """Decimal years as "2024-03-01 12:00:00"."""
     seconds = (moments_of(years) + np.timedelta64(500, "ms")).astype("datetime64[s]")
     return [text.replace("T", " ") for text in seconds.astype(str).tolist()]
+
+
+def moment_labels(text: str) -> list[str]:
+    """The labels that a date may belong to, the narrower first; none if it is not a date."""
+    if (year := decimal_year(text)) is None:
+        return []
+    moment = _moments(np.array([year]))[0]
+    return [moment, moment[:10]] if ":" in text else [moment[:10], moment]
 
 
 def checked_where(table: Table, given: Any) -> Where | None:
@@ -144,8 +156,8 @@ def _rows_on_date(table: Table, index: int, label: str) -> Flags:
             return same
     start = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", label)
     if not re.fullmatch(r"\d{4}(-\d\d){0,2}", start):
-        if (year := decimal_year(label)) is None:
+        if not (labels := moment_labels(label)):
             return np.zeros(len(table.rows), dtype=bool)
-        start = _moments(np.array([year]))[0][: None if ":" in label else 10]
+        start = labels[0]
     distinct, inverse = np.unique(table.numbers[:, index], return_inverse=True)
     return np.array([text.startswith(start) for text in _moments(distinct)])[inverse]

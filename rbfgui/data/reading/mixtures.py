@@ -37,7 +37,8 @@ def mixture_doubts(data: Dataset, given: Settings) -> list[str]:
     for index, labels in _mixing_columns(data, is_guessed=given.get("coords") is None):
         name, first = data.table.names[index], labels.names[0]
         text = (
-            f"{'The column' if data.table.named else 'The tag in'} {name} shows that the table mixes {len(labels.names):,} kinds of rows "
+            f"{'The column' if data.table.named else 'The tag in'} {name} shows that the table "
+            f"mixes {len(labels.names):,} kinds of rows "
             f"({listed(labels.names, 6)}), which are fitted as one."
         )
         offered = labels.names if len(labels.names) <= _MOST_BUTTONS else [first]

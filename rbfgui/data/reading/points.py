@@ -15,6 +15,7 @@ from rbfgui.data.reading.formats import naming, read_table
 from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, role_of, words_of
+from rbfgui.data.table import Table
 
 
 def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> Floats:
@@ -23,9 +24,22 @@ def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> F
     There is one for each row, in order and with repeats; a missing coordinate is NaN. They are
     moved into the coordinate system of `like`, if the file states another.
     """
+    return _points(path, points_table(path, like, progress), like)
+
+
+def points_table(path: PathLike, like: Dataset, progress: Progress) -> Table:
+    """The table of a file of points, which is taken to be written as that of `like` is."""
     earlier = like.source.get("options", {})
     options = {"layout": "table"} | {key: earlier.get(key) for key in ("decimal", "dates")}
-    table = read_table(path, options, progress)
+    return read_table(path, options, progress)
+
+
+def with_gaps(table: Table, of_rows: np.ndarray, filling: float) -> np.ndarray:
+    """An entry for each row of the file, given one for each row that holds numbers."""
+    return np.insert(of_rows, np.searchsorted(table.rows, sorted(table.gaps)), filling, axis=0)
+
+
+def _points(path: PathLike, table: Table, like: Dataset) -> Floats:
     with naming(path):
         profile = TableProfile(table)
         coords = _matching(profile, like)
@@ -45,7 +59,7 @@ def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> F
                 column[:] = counts_of(moments_of(column), axis.unit)
         if like.dim > 1:
             _move_into_system(points, profile, coords, like)
-    return np.insert(points, np.searchsorted(table.rows, sorted(table.gaps)), np.nan, axis=0)
+    return with_gaps(table, points, np.nan)
 
 
 def _horizontal(like: Dataset) -> list[int]:

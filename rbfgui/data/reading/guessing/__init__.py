@@ -41,7 +41,15 @@ def complete(profile: TableProfile, coords: Sequence[int] | None, value: int | N
     if coords is not None:
         if value is None and table.value not in coords:
             value = table.value
-        return list(coords), profile.best_value(profile.free(coords)) if value is None else value
+        rest = profile.own_columns(profile.free(coords))
+        return list(coords), profile.best_value(rest) if value is None else value
+    if len(table.located) == 3 and value not in table.located:
+        rest = [k for k in profile.free(table.located) if k not in table.borrowed]
+        return list(table.located), profile.best_value(
+            rest, Merit.CONSTANT
+        ) if value is None else value
+    if len(pair := list(table.located)) == 2 and value not in pair:
+        return over_map(profile, pair, profile.free([*pair, value]), value)
     if table.is_mesh:
         return _of_mesh(profile, value)
     if table.axes:

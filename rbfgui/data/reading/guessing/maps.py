@@ -49,7 +49,7 @@ def named_pair(profile: TableProfile, value: int | None) -> list[int]:
 
 def over_map(profile: TableProfile, pair: list[int], rest: list[int], value: int | None) -> Guess:
     """The value, and a height or a time that is one more axis, from among the `rest`."""
-    rest = profile.without_second_pair(pair, rest)
+    rest = profile.own_columns(profile.without_second_pair(pair, rest))
     up = _upward(profile, pair, rest)
     if value is None:
         others = [k for k in rest if up is None or not profile.are_alike(k, up)]

@@ -249,6 +249,12 @@ class TableProfile:
         found = [k for k in found if k not in taken and k not in self.identifiers]
         return found[:MOST_CANDIDATES] if self.named else found
 
+    def own_columns(self, columns: list[int]) -> list[int]:
+        """`columns` without those that describe the location, if the results have a measurement."""
+        own = [k for k in columns if k not in self.table.borrowed]
+        has_value = len(own) < len(columns) and any(self.merit(k) <= Merit.CONSTANT for k in own)
+        return own if has_value else columns
+
     def normals(self, coords: Sequence[int]) -> list[int]:
         """The three columns that hold a scan's normals, if there are such."""
         rest = [k for k in self.numeric if k not in coords]

@@ -16,6 +16,7 @@ from rbfgui.data.reading.text.layout import find_layout
 from rbfgui.data.reading.text.lines import Lines
 from rbfgui.data.reading.text.matched import match_plain_rows
 from rbfgui.data.reading.text.rows import FOOTER_LINES, RowReader
+from rbfgui.data.reading.text.wkt import with_points_from_text
 from rbfgui.data.table import (
     LONGEST_TEXT,
     PREVIEW_ROWS,
@@ -57,7 +58,7 @@ def read_text(lines: Lines, settings: Settings, progress: Progress) -> Table:
             f"Line {header.line + 1} begins a second table: “{printable(lines[header.line])}”. "
             "Save each table in a file of its own."
         )
-    return _table(reader, cells, rows, notes)
+    return with_points_from_text(_table(reader, cells, rows, notes))
 
 
 def _room_for(lines: Lines, columns: list[TextColumn], sample: list[Record]) -> Cells:
@@ -65,7 +66,7 @@ def _room_for(lines: Lines, columns: list[TextColumn], sample: list[Record]) -> 
     widths = [0] * len(columns)
     for index in (k for k, column in enumerate(columns) if column.kind == "text"):
         longest = max(len("".join(x.cells[index : index + 1]).encode()) for x in sample)
-        widths[index] = min(3 * longest // 2 + 8, LONGEST_TEXT)
+        widths[index] = min(3 * longest // 2 + 16, LONGEST_TEXT)
     require_size(len(lines), len(columns) + sum(widths) // 16)
     letters = np.zeros((len(lines), sum(widths)), dtype=np.uint8)
     return Cells(np.empty((len(lines), len(columns))), letters, np.cumsum([0, *widths]))

@@ -1,0 +1,138 @@
+"""From a table of results, and others of locations and deviations, to one with coordinates."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from rbfgui.core.errors import InputError
+from rbfgui.core.files import user_path
+from rbfgui.core.parameters import Settings
+from rbfgui.core.progress import Progress
+from rbfgui.data.reading.formats import naming, read_table
+from rbfgui.data.reading.guessing import guess_columns
+from rbfgui.data.reading.joining.deviations import DIPS, survey_columns
+from rbfgui.data.reading.joining.drillholes import has_intervals, with_holes_placed
+from rbfgui.data.reading.joining.keys import links
+from rbfgui.data.reading.joining.locations import joined, place_columns, with_block_joined
+from rbfgui.data.table import Table, listed, printable
+
+__all__ = ["DIPS", "JOIN_KEYS", "assembled"]
+
+JOIN_KEYS = ("locations", "deviations", DIPS.name)
+
+_MOST_SHEETS = 12
+"""No more of a workbook's sheets are searched unasked."""
+
+
+class _Other(NamedTuple):
+    table: Table
+    title: str
+    """What messages call it."""
+    option: str | None = None
+    """The path or the sheet's name that finds it again, if the user named it."""
+
+
+def assembled(table: Table, options: Settings, progress: Progress) -> Table:
+    """`table` joined to its locations, with drillholes placed. `options` are among `JOIN_KEYS`.
+
+    Locations and deviations that are not named are looked for in the same workbook.
+    """
+    dips, path = DIPS.check(options.get("dips")), table.source["path"]
+    locations = _named(table, options, "locations", place_columns, progress)
+    survey = _named(table, options, "deviations", survey_columns, progress)
+    if not (locations or survey) and (table.axes or table.is_mesh or not table.named):
+        return table
+    with naming(path):
+        key = None
+        if locations is None:
+            table, key = with_block_joined(table)
+        if locations is None and key is None:
+            table, locations = _sheets_to_join(table, progress)
+        if locations is not None:
+            table, key = joined(table, locations.table, locations.title)
+        if survey is None and (survey := _sheet_of_deviations(table, progress)):
+            table = replace(table, notes=[*table.notes, f"The deviations are in {survey.title}."])
+        progress.check()
+        table = with_holes_placed(table, key, survey.table if survey else None, dips)
+    given = {
+        "locations": locations and locations.option,
+        "deviations": survey and survey.option,
+        "dips": dips != "auto" and dips,
+    }
+    own = table.source["options"] | {name: value for name, value in given.items() if value}
+    return replace(table, source=table.source | {"options": own})
+
+
+def _shared_options(table: Table) -> dict[str, Any]:
+    """Tables that belong together are written alike."""
+    own = table.source["options"]
+    return {"layout": "table"} | {name: own.get(name) for name in ("decimal", "encoding")}
+
+
+def _other_sheets(table: Table, progress: Progress) -> Iterator[_Other]:
+    for number, name in enumerate(table.sheets[:_MOST_SHEETS], 1):
+        if number != table.sheet:
+            with contextlib.suppress(InputError):  # such as a sheet of remarks
+                options = _shared_options(table) | {"sheet": number}
+                other = read_table(table.source["path"], options, progress.quiet())
+                yield _Other(other, f"the sheet “{printable(name)}”")
+
+
+def _named(
+    table: Table, options: Settings, name: str, suits: Callable[[Table], object], progress: Progress
+) -> _Other | None:
+    """The table that an option names: a sheet of the same workbook, or a file."""
+    if (given := options.get(name)) is None:
+        return None
+    if isinstance(given, bool) or not isinstance(given, str | int | os.PathLike):
+        raise InputError(f"{name} takes the path of a file, or the name of a sheet.")
+    for number, sheet in enumerate(table.sheets, 1):
+        if str(given).casefold() in (sheet.casefold(), str(number)):
+            own = _shared_options(table) | {"sheet": number}
+            other = read_table(table.source["path"], own, progress.quiet())
+            return _Other(other, f"the sheet “{printable(sheet)}”", sheet)
+    file = user_path(str(given) if isinstance(given, int) else given)
+    if table.sheets and not file.exists():
+        raise InputError(
+            f"There is no file or sheet “{given}” for the {name}. The sheets are "
+            f"{listed(table.sheets, 12)}."
+        )
+    other = read_table(file, _shared_options(table), progress.quiet())
+    found = _Other(other, file.name)
+    if not suits(other):
+        found = next((x for x in _other_sheets(other, progress) if suits(x.table)), found)
+    return found._replace(option=other.source["path"])
+
+
+def _belong_together(table: Table, other: Table, is_unique: bool) -> bool:
+    found = links(table, other, is_unique)
+    return bool(found) and found[0].is_sure and found[0].share >= 0.5
+
+
+def _sheets_to_join(table: Table, progress: Progress) -> tuple[Table, _Other | None]:
+    """The results and their locations, if this sheet has only one of the two."""
+    if len(table.sheets) < 2:
+        return table, None
+    if not (pair := place_columns(table)):
+        for other in _other_sheets(table, progress):
+            if place_columns(other.table) and _belong_together(table, other.table, True):
+                return table, other
+    elif "sheet" not in table.source["options"] and guess_columns(table)["value"] in (None, *pair):
+        for results, *_ in _other_sheets(table, progress):
+            is_results = not (place_columns(results) or survey_columns(results))
+            if is_results and _belong_together(results, table, True):
+                title = f"the sheet “{printable(table.sheets[table.sheet - 1])}”"
+                return replace(results, source=table.source), _Other(table, title)
+    return table, None
+
+
+def _sheet_of_deviations(table: Table, progress: Progress) -> _Other | None:
+    if len(table.sheets) < 2 or not (table.borrowed and has_intervals(table)):
+        return None
+    for other in _other_sheets(table, progress):
+        is_survey = survey_columns(other.table) and not place_columns(other.table)
+        if is_survey and _belong_together(table, other.table, False):
+            return other
+    return None

@@ -1,0 +1,125 @@
+"""The directions of drillholes: which columns hold them, and which way a dip is counted."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Parameter
+from rbfgui.core.remarks import Remark, Remedy
+from rbfgui.data.reading.markers import equal_to
+from rbfgui.data.reading.names import words_of
+from rbfgui.data.table import Table
+
+DIPS = Parameter(
+    "dips",
+    "choice",
+    "auto",
+    "How the dips of drillholes are counted.",
+    ("auto", "negative-down", "positive-down", "always-down", "from-vertical"),
+)
+
+_UNIT = r"( (m|ft|cm|feet|met(er|re)s?|deg|degrees?))?"
+AZIMUTH = r"(\w+ )?(az|azi|azm|azim|azimuth?|bearing|brg)( (true|grid|utm))?"
+DIP = r"(\w+ )?(dip|inc|incl|inclination|plunge)"
+FROM = r"(m|depth|samp|sample|geol|int|interval)? ?(from|von)( depth)?"
+TO = r"(m|depth|samp|sample|geol|int|interval)? ?(to|bis)( depth)?"
+DEPTH = r"at|md|((measured|survey|sample|mid|hole|down ?hole) )?(depth|dist|distance|tiefe|teufe)"
+
+
+class Stations(NamedTuple):
+    """Where along which hole a direction was measured, with the angles as they were written."""
+
+    holes: Ints
+    depths: Floats
+    azimuths: Floats
+    dips: Floats
+
+    def complete(self) -> "Stations":
+        """Those that can be used. A vertical hole needs no azimuth."""
+        is_vertical = np.isnan(self.azimuths) & (np.abs(self.dips) == 90)
+        azimuths = np.where(is_vertical, 0.0, self.azimuths)
+        kept = (self.holes >= 0) & (self.depths >= 0) & np.isfinite(azimuths + self.dips)
+        return Stations(self.holes[kept], self.depths[kept], azimuths[kept], self.dips[kept])
+
+
+def column_called(table: Table, pattern: str, among: list[int] | None = None) -> int | None:
+    """The first column of numbers whose name matches, with or without a unit."""
+    for index in range(min(len(table.names), 200)) if among is None else among:
+        words = " ".join(words_of(re.sub(r"[(\[].*", "", table.names[index])))
+        is_number = table.numeric[index] and index not in table.dates
+        if is_number and re.fullmatch(f"({pattern}){_UNIT}", words):
+            return index
+    return None
+
+
+def numbers_in(table: Table, index: int) -> Floats:
+    """A column with NaN for its no-data markers."""
+    numbers = table.numbers[:, index].copy()
+    for marker in table.markers[index]:
+        numbers[equal_to(numbers, marker)] = np.nan
+    return numbers
+
+
+def survey_columns(table: Table) -> tuple[int, int, int] | None:
+    """The length along the hole, the azimuth and the dip, if a table has all three."""
+    depth = column_called(table, DEPTH)
+    depth = column_called(table, FROM) if depth is None else depth
+    azimuth, dip = column_called(table, AZIMUTH), column_called(table, DIP)
+    return None if depth is None or azimuth is None or dip is None else (depth, azimuth, dip)
+
+
+def downward(stations: Stations, name: str, rule: str) -> tuple[Floats, list[str], list[str]]:
+    """The dips as degrees below the horizontal, with notes and doubts. `name` is their column's.
+
+    Unless `rule` says otherwise, most holes are taken to go down.
+    """
+    dips, doubts = stations.dips, list[str]()
+    if not len(dips):
+        return dips, [], []
+    order = np.lexsort((stations.depths, stations.holes))
+    at_collars = dips[order[np.diff(stations.holes[order], prepend=-1) != 0]]
+    if rule == "auto":
+        rule, doubts = _likely_rule(at_collars, dips, name)
+    below = {
+        "negative-down": -dips,
+        "positive-down": dips,
+        "always-down": np.abs(dips),
+        "from-vertical": 90 - dips,
+    }[rule]
+    if np.abs(below).max() > 90:
+        raise InputError(
+            f"{name} holds {dips[np.argmax(np.abs(below))]:g}, which is no dip. Mend that row, or "
+            "if the angles are counted from the vertical, set the option dips to from-vertical."
+        )
+    down = {"negative-down": "-90", "always-down": "90 or -90", "from-vertical": "0"}.get(
+        rule, "90"
+    )
+    return below, [f"In {name}, {down} is taken to be straight down."], doubts
+
+
+def _likely_rule(at_collars: Floats, dips: Floats, name: str) -> tuple[str, list[str]]:
+    """Miners count a dip from the horizontal. Oil wells have an inclination from the vertical."""
+    usual = float(np.median(at_collars))
+    if re.search(r"(?i)(?<![a-z])inc", name) and dips.min() >= 0:
+        rule, other = "from-vertical", "positive-down"
+        rule, other = (rule, other) if usual < 45 else (other, rule)
+        sides = ("vertical", "horizontal") if usual < 45 else ("horizontal", "vertical")
+        text = f"{name} is counted from the {sides[0]}, but it could be from the {sides[1]}."
+        remedy = Remedy({"dips": other}, "counts it so", f"Count from the {sides[1]}")
+        return rule, [Remark("dips", text, remedy)] if 10 < usual < 80 else []
+    negative, positive = np.count_nonzero(at_collars < 0), np.count_nonzero(at_collars > 0)
+    rule = "negative-down" if negative >= positive else "positive-down"
+    if not (upward := min(negative, positive)):
+        return rule, []
+    text = f"{name} has both signs, so {upward:,} of {len(at_collars):,} holes are taken to go up."
+    return rule, [
+        Remark(
+            "dips",
+            text,
+            Remedy({"dips": "always-down"}, "takes all to go down", "All go down"),
+            Remedy({"dips": rule}, "confirms the reading", "Some go up"),
+        )
+    ]
