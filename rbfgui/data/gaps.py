@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints, bounds_of
+from rbfgui.data.cells import cube_keys
 from rbfgui.data.folds import Folds
 from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.tree import build_tree
@@ -99,8 +100,7 @@ def _components(first: Ints, second: Ints, count: int) -> Ints:
 
 def _cells(points: Floats, side: float) -> Ints:
     """Numbers the cubes of this side that hold points, which have no negative coordinate."""
-    index = (points / max(side, 1e-6 * points.max())).astype(np.int64)
-    return np.unique(index @ (1 << 20) ** np.arange(points.shape[1]), return_inverse=True)[1]
+    return np.unique(cube_keys(points, max(side, 1e-6 * points.max())), return_inverse=True)[1]
 
 
 def _gaps(kind: str, width: float, group: Ints) -> Gaps | None:

@@ -21,6 +21,7 @@ from rbfgui.data.contours import Contours, contours_of
 from rbfgui.data.folds import Folds
 from rbfgui.data.gaps import gaps_of
 from rbfgui.methods.base.interface import LeftOut, Method, Problem
+from rbfgui.numerics.barriers.lines import lines_state, restore_lines
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.numerics.pool import run_chunks
 
@@ -159,15 +160,22 @@ class StandardError:
             (held,) = gaps.folds.first(1)
             residuals, unit = self._held_out(held, progress.part(0.6, 1))
             assert unit is not None
-            if (place := float(np.log(np.median(unit)))) > places[0]:
-                stated = scales.across(points[held], 1.0, progress.quiet()) * unit
+            reached = np.isfinite(residuals)  # barriers may close a site off from all the others
+            residuals, unit, tested = residuals[reached], unit[reached], points[held][reached]
+            if len(unit) and (place := float(np.log(np.median(unit)))) > places[0]:
+                stated = scales.across(tested, 1.0, progress.quiet()) * unit
                 places.append((place + places[0]) / 2)  # the real gaps are narrower than these
                 factors.append(_log_factor(residuals, stated))
         return _Calibration(scales, places, factors, contours_of(points, self.problem.values))
 
     def state(self) -> State:
         problem = self.problem
-        return {"points": problem.points, "values": problem.values, "errors": problem.errors}
+        return {
+            "points": problem.points,
+            "values": problem.values,
+            "errors": problem.errors,
+            "barriers": lines_state(problem.barriers),
+        }
 
     @classmethod
     def restore(cls, state: State, method: Method, settings: Settings, dim: int) -> StandardError:
@@ -179,4 +187,7 @@ class StandardError:
             for array, shape in zip(arrays, shapes, strict=False)
         ):
             raise ValueError("its sites and values do not fit together")
-        return cls(method, Problem(points, values, settings, errors))
+        lines = restore_lines(state.get("barriers"))
+        if lines and method.barrier_refusal(dim):
+            raise ValueError("its method cannot have barriers")
+        return cls(method, Problem(points, values, settings, errors, lines))

@@ -5,7 +5,7 @@ Users get a `fitting.fit.Fit`, which is this with the steps around it.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +21,7 @@ from rbfgui.data.coordinates import Coordinates, Frame
 from rbfgui.methods.base.calibration import StandardError
 from rbfgui.methods.base.interface import Method, Problem, Solution
 from rbfgui.methods.base.registry import method_named
+from rbfgui.numerics.barriers.lines import Lines, checked_lines, lines_state, restore_lines
 from rbfgui.numerics.pool import serial_blas
 
 
@@ -38,6 +39,8 @@ class MethodFit:
     seconds: float
     standard_error: StandardError | None = None
     """For a method that states none itself, but has a power function."""
+    barriers: Lines = ()
+    """In flat coordinates, as `fit_sites` was given them."""
 
     def evaluate(self, x: Floats, progress: Progress = SILENT) -> Floats:
         with serial_blas():
@@ -59,7 +62,9 @@ class MethodFit:
 
     def problem(self, positions: Floats, values: Floats, errors: Floats | None = None) -> Problem:
         """These data as this fit's method saw them."""
-        return Problem(self.coordinates.inward(positions), values, self.settings, errors)
+        frame = self.coordinates.frame
+        lines = tuple(map(frame.inward, self.barriers)) if frame else self.barriers
+        return Problem(self.coordinates.inward(positions), values, self.settings, errors, lines)
 
     def annotated(self, notes: list[str], **facts: Any) -> MethodFit:
         return replace(self, solution=self.solution.annotated(notes, **facts))
@@ -77,6 +82,7 @@ class MethodFit:
             "frame": frame and {"origin": frame.origin, "matrix": frame.matrix},
             "expansion": self.solution.expansion.state(),
             "calibration": self.standard_error and self.standard_error.state(),
+            "barriers": lines_state(self.barriers),
         }
 
     @classmethod
@@ -90,7 +96,10 @@ class MethodFit:
         error = None
         if state["calibration"]:
             error = StandardError.restore(state["calibration"], method, settings, expansion.dim)
-        return cls(method, settings, coordinates, bounds, Solution(expansion), 0.0, error)
+        lines = restore_lines(state.get("barriers"))
+        if lines and method.barrier_refusal(expansion.dim):
+            raise ValueError("its method cannot have barriers")
+        return cls(method, settings, coordinates, bounds, Solution(expansion), 0.0, error, lines)
 
 
 def fit_sites(
@@ -100,22 +109,24 @@ def fit_sites(
     given: Settings,
     progress: Progress = SILENT,
     errors: Floats | None = None,
+    barriers: Iterable[Floats] = (),
 ) -> MethodFit:
     """Run one method on clean, flat sites, and do nothing else: users go through `fit_dataset`.
 
-    Partial results are `MethodFit`s.
+    `barriers` are lines (n, 2) in the coordinates of the sites. Partial results are `MethodFit`s.
     """
     method = method_named(name)
     settings = resolve(method.parameters, given, name)
     if reason := method.refusal(*points.shape):
         raise InputError(reason)
-    bounds = bounds_of(points)
+    if (given_lines := tuple(barriers)) and (reason := method.barrier_refusal(points.shape[1])):
+        raise InputError(reason)
+    lines, bounds = checked_lines(given_lines), bounds_of(points)
     progress.check()
     frame = Frame.about(bounds.mean(axis=0), settings)
-    problem = Problem(
-        np.ascontiguousarray(frame.inward(points)), np.array(values), settings, errors
-    )
-    finish = _finisher(method, settings, frame, bounds, {"sites": len(points)})
+    working = np.ascontiguousarray(frame.inward(points))
+    problem = Problem(working, np.array(values), settings, errors, tuple(map(frame.inward, lines)))
+    finish = _finisher(method, settings, frame, bounds, {"sites": len(points)}, lines)
     with serial_blas():
         return finish(method.solve(problem, progress.converting(finish)))
 
@@ -141,7 +152,12 @@ def fit_callable(
 
 
 def _finisher(
-    method: Method, settings: dict[str, Any], frame: Frame, bounds: Floats, facts: dict[str, Any]
+    method: Method,
+    settings: dict[str, Any],
+    frame: Frame,
+    bounds: Floats,
+    facts: dict[str, Any],
+    barriers: Lines = (),
 ) -> Callable[[Solution], MethodFit]:
     began = working_clock()
 
@@ -151,6 +167,6 @@ def _finisher(
         used = settings | solution.chosen
         own = Frame.about(frame.origin, used) if "scale" in solution.chosen else frame
         coordinates = replace(Coordinates.plain(bounds.shape[1]), frame=own)
-        return MethodFit(method, used, coordinates, bounds, solution, seconds)
+        return MethodFit(method, used, coordinates, bounds, solution, seconds, barriers=barriers)
 
     return finish

@@ -13,6 +13,7 @@ from rbfgui.core.limits import MAX_DIMENSIONS
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.subdivision import Structure
+from rbfgui.numerics.barriers.lines import Lines
 
 
 class Expansion(ABC):
@@ -25,7 +26,10 @@ class Expansion(ABC):
 
     @abstractmethod
     def evaluate(self, x: Floats, progress: Progress) -> Floats:
-        """The values (M,) at finite, C-ordered points (M, d), M ≥ 1."""
+        """The values (M,) at finite, C-ordered points (M, d), M ≥ 1.
+
+        They are finite, but for NaN in a block that barriers close off from every site.
+        """
 
     @abstractmethod
     def gradient(self, x: Floats, progress: Progress) -> Floats:
@@ -54,6 +58,8 @@ class Problem:
     errors: Floats | None = None
     """Each value's stated standard error (N,). RBF methods put smoothing × errors² on the diagonal
     in place of the smoothing alone."""
+    barriers: Lines = ()
+    """Lines in working coordinates, across which nothing is interpolated. Only on maps."""
 
     def subset(self, which: Flags | Ints) -> Problem:
         errors = None if self.errors is None else self.errors[which]
@@ -128,6 +134,8 @@ class Method:
     """The power function at working points (M, d); shape (M,)."""
     basis_vector: Callable[[Problem, int, Progress], Floats] | None = None
     """One basis vector (N,) that belongs to the given box of the structure."""
+    takes_barriers: bool = False
+    """Whether all of the above honour `Problem.barriers`."""
 
     def refusal(self, count: int, dim: int) -> str | None:
         """Why this method does not apply to such data, or None if it does."""
@@ -137,3 +145,17 @@ class Method:
                 f"data have {dim}. Use the partition method, or choose other coordinates."
             )
         return self.objection(count, dim)
+
+    def barrier_refusal(self, dim: int) -> str | None:
+        """Why this method cannot take barriers in so many flat coordinates, or None if it can."""
+        if dim != 2:
+            return (
+                f"Barriers are lines on a map, and these data are fitted in {dim}-D. "
+                "Choose two coordinates, or leave out the barriers."
+            )
+        if not self.takes_barriers:
+            return (
+                f"{self.name} cannot keep to one side of a barrier. "
+                "Use auto, kriging or partition, or leave out the barriers."
+            )
+        return None

@@ -12,9 +12,11 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.contours import contours_of
 from rbfgui.data.coordinates.frame import ANISOTROPY
 from rbfgui.methods.base.interface import LeftOut, Method, Problem, Solution
+from rbfgui.methods.kriging.lifted import LiftedSurface
 from rbfgui.methods.kriging.plan import Plan
 from rbfgui.methods.kriging.surface import Surface
 from rbfgui.methods.kriging.variograms import NAMES
+from rbfgui.methods.partition.barriers.ground import restorer
 
 _FEW_SITES = 10
 
@@ -46,7 +48,7 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
         notes.append("The axes seem to be in unlike units, so each is scaled to its range.")
     if len(problem.values) < _FEW_SITES:
         notes.append("So few sites say little of how values vary: the standard error is a guess.")
-    if contours := contours_of(surface.survey.around.cover.points, surface.survey.values):
+    if contours := contours_of(*plan.measurements.standard):
         surface.scales = surface.scales._replace(
             hidden=contours.hidden_variance, hidden_from=contours.spacing
         )
@@ -55,13 +57,18 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
             f"The values lie on levels {contours.interval * surface.scales.spread:.4g} apart, as "
             f"on contours, which hide what happens between them. The standard error {remark}."
         )
-    return Solution(surface, {"scale": plan.scale} if plan.scale else {}, _facts(surface), notes)
+    if plan.ground:
+        notes += plan.ground.notes
+    facts = _facts([surface] if isinstance(surface, Surface) else surface.groups)
+    return Solution(plan.fenced(surface), {"scale": plan.scale} if plan.scale else {}, facts, notes)
 
 
-def _facts(surface: Surface) -> dict[str, Any]:
-    models, mixture = surface.models, surface.mixture
-    patches = len(mixture.spacing)
-    shares = np.bincount(models.kernel[mixture.model], mixture.share / patches)
+def _facts(groups: list[Surface]) -> dict[str, Any]:
+    patches = sum(len(group.mixture.spacing) for group in groups)
+    kernels = np.concatenate([group.models.kernel[group.mixture.model] for group in groups])
+    shares = np.bincount(
+        kernels, np.concatenate([group.mixture.share for group in groups]) / patches
+    )
     likeliest = [k for k in np.argsort(-shares) if shares[k] >= 0.05]
     variograms = ", ".join(f"{NAMES[k]} {100 * shares[k]:.0f} %" for k in likeliest)
     return {"patches": patches, "variograms": variograms}
@@ -80,8 +87,9 @@ METHOD = Method(
     "Variograms fitted patch by patch: for surveys, with a standard error everywhere.",
     _PARAMETERS,
     _solve,
-    Surface.restore,
+    restorer(Surface.restore, LiftedSurface.restore),
     dims=range(1, 4),
     leave_one_out=_leave_one_out,
     states_std=True,
+    takes_barriers=True,
 )

@@ -57,7 +57,15 @@ class Bank(NamedTuple):
     """(M,) the logarithm of each model's weight, before a patch's own score."""
 
 
-def choose_bank(probes: PatchSurvey, nugget: bool, anisotropy: bool, progress: Progress) -> Bank:
+class Probes(NamedTuple):
+    """Some patches of a problem that has so many `sites` in `dim` dimensions."""
+
+    surveys: list[PatchSurvey]
+    dim: int
+    sites: int
+
+
+def choose_bank(probes: Probes, nugget: bool, anisotropy: bool, progress: Progress) -> Bank:
     """Find the bases that suit the probes, cross them with the shapes, and keep a few of those."""
     bases = _bases(_RANGES, _NUGGETS if nugget else (0,))
     scores = _scores(probes, _models(bases, [np.eye(3)]), progress.part(0, 0.6))
@@ -65,17 +73,17 @@ def choose_bank(probes: PatchSurvey, nugget: bool, anisotropy: bool, progress: P
         np.where([base[:2] == _ROUGH for base in bases], scores.sum(axis=0), -np.inf).argmax()
     ]
     liked = [bases[i] for i in _greedy(scores, _BASES + 1) if bases[i] != rough][:_BASES]
-    shapes = _shapes(probes.around.cover.points.shape[1] if anisotropy else 1)
+    shapes = _shapes(probes.dim if anisotropy else 1)
     models = _models([rough, *liked], shapes)
     scores = _scores(probes, models, progress.part(0.6, 1))
     prior = scores.mean(axis=0)
     prior[:: len(shapes)] += np.log(max(len(shapes) - 1, 1))  # isotropy is as likely as the rest
-    most = _MODELS_IF_MANY if len(probes.values) > MANY_SITES else _MODELS
+    most = _MODELS_IF_MANY if probes.sites > MANY_SITES else _MODELS
     kept = np.array([0, *[i for i in _greedy(scores + prior, most) if i][: most - 1]])
     return Bank(models.take(kept), prior[kept])
 
 
-def rough_leads(probes: PatchSurvey, progress: Progress) -> Floats:
+def rough_leads(probes: Probes, progress: Progress) -> Floats:
     """For each probe, by how much the best of the rough bases outscores the best smooth one."""
     rough, smooth = _bases(_ROUGH_RANGES, _SOME_NUGGETS), _bases(_SMOOTH_RANGES, _SOME_NUGGETS)
     scores = _scores(probes, _models(rough + smooth, [np.eye(3)]), progress)
@@ -110,15 +118,22 @@ def _models(bases: list[Base], shapes: list[Floats]) -> Models:
     return Models(*(np.ascontiguousarray(column) for column in zip(*rows, strict=True)))
 
 
-def _scores(probes: PatchSurvey, models: Models, progress: Progress) -> Floats:
+def _scores(probes: Probes, models: Models, progress: Progress) -> Floats:
     """(P, M), each probe's best at 0. Those with equal values, such as dry gauges, have no say."""
+    chunk = 4 if probes.surveys[0].errors is None else 1
+    runs = [
+        (survey, np.arange(len(survey.around.unit))[start : start + chunk])
+        for survey in probes.surveys
+        for start in range(0, len(survey.around.unit), chunk)
+    ]
 
-    def score(start: int, stop: int) -> Floats:
-        return probes.fitted(np.arange(start, stop), models).score
+    def score(index: int, _: int) -> Floats:
+        survey, patches = runs[index]
+        return survey.fitted(patches, models).score
 
-    chunk = 4 if probes.errors is None else 1
-    scores = np.concatenate(run_chunks(score, len(probes.around.unit), chunk, progress))
-    varies = np.ptp(probes.values[probes.around.sites], axis=1) > 1e-9
+    scores = np.concatenate(run_chunks(score, len(runs), 1, progress))
+    ranges = [np.ptp(survey.values[survey.around.sites], axis=1) for survey in probes.surveys]
+    varies = np.concatenate(ranges) > 1e-9
     scores = scores[varies] if varies.any() else np.zeros_like(scores)
     return scores - scores.max(axis=1, keepdims=True)
 

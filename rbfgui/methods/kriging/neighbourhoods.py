@@ -11,23 +11,22 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfgui.compiling.jit import jit_bare, plain_version, quickest
 from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.progress import Progress
 from rbfgui.data.gaps import shuffled
 from rbfgui.methods.partition.cover import Cover, require_room
-from rbfgui.numerics.lanes import LANES, largest_at, load, maximum, repeat, store
 from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.pool import run_chunks
+from rbfgui.numerics.spreading import farthest_first, in_lanes
 from rbfgui.numerics.tree import build_tree
 
-_SIZE, _CORE = 80, 48
+SIZE, CORE = 80, 48
 """The sites of a patch, and how many of them are simply the nearest. Its ball holds no more."""
 MANY_SITES, _WIDE_CORE, _WIDE_THINNING = 200_000, 62, 10
 """On more sites than this, time counts: the patches are fewer, and so are the samples."""
 MOST_SITES = 128
 """Up to this many sites are all kriged together."""
-_OVERLAP = 1.12
+OVERLAP = 1.12
 """A ball's radius over half the diagonal of its cell."""
 _THINNING, _EACH_LEVEL = 4, 24
 """Far sites come from ever thinner samples, each of which offers so many of its nearest."""
@@ -74,15 +73,7 @@ class Neighbourhoods:
         local = self.local_sites(patches)
         local[:, :, :count] = np.roll(local[:, :, :count], 1, axis=2)
         pull = np.ones((len(patches), count))
-        return _farthest_first(local, pull, count, count, len(self.cover.points))[1][:, 1:]
-
-
-def in_lanes(points: Floats) -> Floats:
-    """Points (K, n, d) as compiled code takes them: (K, 3, W), with zeros to fill up."""
-    patches, count, dim = points.shape
-    padded = np.zeros((patches, 3, count + -count % LANES))
-    padded[:, :dim, :count] = points.swapaxes(1, 2)
-    return padded
+        return farthest_first(local, pull, count, count, len(self.cover.points))[1][:, 1:]
 
 
 class Sites:
@@ -90,7 +81,7 @@ class Sites:
 
     def __init__(self, points: Floats, progress: Progress) -> None:
         is_many, random = len(points) > MANY_SITES, shuffled(points)
-        self._core, thinning = (_WIDE_CORE, _WIDE_THINNING) if is_many else (_CORE, _THINNING)
+        self._core, thinning = (_WIDE_CORE, _WIDE_THINNING) if is_many else (CORE, _THINNING)
         self._tree = build_tree(points[random], 32, progress=progress)
         self.points = self._tree.points
         self.order = random[self._tree.order]
@@ -113,18 +104,18 @@ class Sites:
         """
         center, half = self.bounds.mean(axis=0)[None], np.ptp(self.bounds, axis=0) / 2
         if len(self.points) <= MOST_SITES:
-            return center, np.array([_OVERLAP * np.linalg.norm(half) or 1.0])
+            return center, np.array([OVERLAP * np.linalg.norm(half) or 1.0])
         wanted = None if over is None else build_tree(over, 32)
         finest, centers, radii = 1e-12 * np.abs(self.bounds).max(), [], []
         while len(center):
-            radius = _OVERLAP * float(np.linalg.norm(half))
+            radius = OVERLAP * float(np.linalg.norm(half))
             if wanted is not None:
                 away = nearest(wanted, center, 1, progress.quiet())[0][:, 0]
                 center, away = center[away < 2 * radius], away[away < 2 * radius]
             full = (self._core_reach(center, progress) < radius) & (radius > finest)
             centers.append(center[~full if wanted is None else ~full & (away < radius)])
             radii.append(np.full(len(centers[-1]), radius))
-            require_room(sum(map(len, radii)), 4 * _SIZE)
+            require_room(sum(map(len, radii)), 4 * SIZE)
             step = np.eye(len(half))[half.argmax()] * half.max() / 2
             center = (center[full, None] + [-step, step]).reshape(-1, len(half))
             half = half - step
@@ -138,7 +129,7 @@ class Sites:
 
     def around(self, center: Floats, radius: Floats, progress: Progress) -> Neighbourhoods:
         """Choose the sites of these balls."""
-        count = len(self.points) if len(self.points) <= MOST_SITES else _SIZE
+        count = len(self.points) if len(self.points) <= MOST_SITES else SIZE
         sites, unit = np.empty((len(center), count), dtype=np.int32), np.empty(len(center))
 
         def choose(start: int, stop: int) -> None:
@@ -162,55 +153,9 @@ class Sites:
 
         def spread(found: Ints, pull: Floats, forced: int) -> Ints:
             local = (self.points.take(found, axis=0) - center[:, None]) / unit[:, None, None]
-            taken = _farthest_first(in_lanes(local), pull, forced, count, len(self.points))[0]
+            taken = farthest_first(in_lanes(local), pull, forced, count, len(self.points))[0]
             return np.take_along_axis(found, taken, axis=1)
 
         if found.shape[1] > count:
             found = spread(found, (1 + distances / unit[:, None]) ** -4, self._core)
         return np.roll(spread(found, np.ones(found.shape), 1), -1, axis=1), unit
-
-
-def _farthest_first(
-    points: Floats, pull: Floats, forced: int, count: int, sites: int
-) -> tuple[Ints, Floats]:
-    """Take the first `forced` of each row of points, then whichever has most pull × separation².
-
-    Returns (K, count) their places in the row, and their separations from those taken before.
-    """
-    pulls = np.zeros((len(points), points.shape[2]))
-    pulls[:, : pull.shape[1]] = pull
-    taken, squares = np.empty((len(points), count), dtype=np.int64), np.empty((len(points), count))
-    quickest(_take, sites)(points, pulls, forced, np.empty((2, points.shape[2])), taken, squares)
-    return taken, np.sqrt(squares)
-
-
-@jit_bare
-def _take(
-    points: Floats, pull: Floats, forced: int, work: Floats, taken: Ints, squares: Floats
-) -> None:
-    closeness, score = work[0], work[1]  # closeness is −separation², since lanes have no minimum
-    for p in range(len(points)):
-        for i in range(len(closeness)):
-            closeness[i] = -1e300
-        for step in range(taken.shape[1]):
-            new = step if step < forced else largest_at(score, len(score))
-            taken[p, step], squares[p, step] = new, -closeness[new]
-            for start in range(0, len(score), LANES):
-                own = repeat(0.0)
-                for axis in range(3):
-                    offset = load(points[p, axis], start) - repeat(points[p, axis, new])
-                    own = own - offset * offset
-                own = maximum(own, load(closeness, start))
-                store(closeness, start, own)
-                store(score, start, own * load(pull[p], start))
-
-
-@plain_version(_take)
-def _take_in_numpy(
-    points: Floats, pull: Floats, forced: int, work: Floats, taken: Ints, squares: Floats
-) -> None:
-    rows, apart = np.arange(len(points)), np.full(pull.shape, 1e300)
-    for step in range(taken.shape[1]):
-        new = step if step < forced else (apart * pull).argmax(axis=1)
-        taken[:, step], squares[:, step] = new, apart[rows, new]
-        apart = np.minimum(apart, np.square(points - points[rows, :, new, None]).sum(axis=1))

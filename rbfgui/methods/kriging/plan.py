@@ -8,12 +8,15 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
-from rbfgui.methods.base.interface import LeftOut, Problem
-from rbfgui.methods.kriging.bank import Bank, choose_bank, rough_leads
+from rbfgui.data.gaps import shuffled
+from rbfgui.methods.base.interface import Expansion, LeftOut, Problem
+from rbfgui.methods.kriging.bank import Bank, Probes, choose_bank, rough_leads
+from rbfgui.methods.kriging.lifted import LiftedMeasurements, LiftedSurface
 from rbfgui.methods.kriging.local import PatchSurvey
 from rbfgui.methods.kriging.mixture import mix
 from rbfgui.methods.kriging.neighbourhoods import Sites
-from rbfgui.methods.kriging.surface import Scales, Surface
+from rbfgui.methods.kriging.surface import Surface, standardised
+from rbfgui.methods.partition.barriers.ground import Fenced, Ground
 from rbfgui.methods.partition.tuning import unlike_ranges
 
 _PROBES, _PROBES_FOR_ROUGHNESS = 64, 24
@@ -26,29 +29,58 @@ class Measurements:
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.sites = Sites(problem.points, progress)
-        values = problem.values[self.sites.order]
-        mean = float(np.median(values[self.sites.random[:1001]]))
-        largest = float(np.abs(values - mean).max())
-        spread = largest * float(np.std((values - mean) / largest)) if largest else 0.0
-        errors = None
-        if problem.errors is not None and problem.errors.any():
-            errors = problem.errors[self.sites.order]
-            spread = max(spread, float(np.median(errors)))
-        unit = spread or 1.0
-        self._values = (values - mean) / unit
-        self._errors = None if errors is None else np.minimum(errors / unit, 1e6)
-        typical = 0.0 if self._errors is None else float(np.median(self._errors))
-        self.scales = Scales(mean, spread, typical)
+        own = problem.subset(self.sites.order)
+        self._values, self._errors, self.scales = standardised(
+            own.values, own.errors, self.sites.random
+        )
+
+    @property
+    def standard(self) -> tuple[Floats, Floats]:
+        """The sites, and their scaled values."""
+        return self.sites.points, self._values
 
     def survey(self, center: Floats, radius: Floats, progress: Progress) -> PatchSurvey:
         return PatchSurvey(self.sites.around(center, radius, progress), self._values, self._errors)
 
-    def probes(self, count: int, progress: Progress) -> PatchSurvey:
+    def probes(self, count: int, progress: Progress) -> Probes:
         """The patches that are nearest to so many random sites."""
         x = self.sites.points[self.sites.random[:count]]
         center, radius = self.sites.balls(progress, x)
         chosen = np.unique(np.square(center - x[:, None]).sum(axis=2).argmin(axis=1))
-        return self.survey(center[chosen], radius[chosen], progress.quiet())
+        survey = self.survey(center[chosen], radius[chosen], progress.quiet())
+        return Probes([survey], x.shape[1], len(self._values))
+
+    def surface(self, bank: Bank, progress: Progress, over: Floats | None = None) -> Surface:
+        """The whole of it, or one that is only good `over` some points."""
+        progress.update(0, "Laying patches")
+        balls = self.sites.balls(
+            progress, over if over is None else np.clip(over, *self.sites.bounds)
+        )
+        survey = self.survey(*balls, progress.part(0.1, 0.3, "Laying patches"))
+        mixture = mix(survey, bank, progress.part(0.3, 1, "Kriging patches"))
+        return Surface(survey, bank.models, mixture, self.scales, progress)
+
+    def left_out(self, bank: Bank, wanted: Ints, progress: Progress) -> LeftOut:
+        sites = self.sites
+        own, back = np.unique(np.argsort(sites.order)[wanted], return_inverse=True)
+        x = sites.points[own]
+        surface = self.surface(
+            bank, progress.part(0, 0.6), x if len(x) < len(sites.points) else None
+        )
+        leaving = progress.part(0.6, 1, "Leaving out each site")
+        residuals, variances = surface.left_out(own, sites.apart(x, progress.quiet()), leaving)
+        assert variances is not None
+        return LeftOut(residuals[back], variances[back])
+
+
+def _measured(
+    problem: Problem, progress: Progress
+) -> tuple[Measurements | LiftedMeasurements, Ground | None]:
+    """Barriers that come between no two sites leave the patches as they are without them."""
+    ground = Ground.of(problem, progress) if problem.barriers else None
+    if ground and ground.divides_sites:
+        return LiftedMeasurements(problem, ground, progress), ground
+    return Measurements(problem, progress), ground
 
 
 class Plan:
@@ -57,9 +89,11 @@ class Plan:
     def __init__(self, problem: Problem, scale: list[float] | None, progress: Progress) -> None:
         self.scale, settings = scale, problem.settings
         if scale:
-            problem = replace(problem, points=problem.points @ np.diag(1 / np.array(scale)))
+            shrink = np.diag(1 / np.array(scale))
+            lines = tuple(line @ shrink for line in problem.barriers)
+            problem = replace(problem, points=problem.points @ shrink, barriers=lines)
         progress.update(0, "Choosing models")
-        self.measurements = Measurements(problem, progress)
+        self.measurements, self.ground = _measured(problem, progress.part(0, 0.2))
         probes = self.measurements.probes(_PROBES, progress)
         choosing = progress.part(0.2, 1, "Choosing models")
         self.bank: Bank = choose_bank(probes, settings["nugget"], settings["anisotropy"], choosing)
@@ -73,35 +107,27 @@ class Plan:
             return cls(problem, None, progress)
         plain = cls(problem, None, progress.part(0, 0.5))
         scaled = cls(problem, scale, progress.part(0.5, 1))
-        sites = plain.measurements.sites
-        some = sites.order[sites.random[:_SITES_COMPARED]]
+        some = shuffled(problem.points)[:_SITES_COMPARED]
         misses = [np.abs(p.left_out(some, progress.quiet()).residuals) for p in (plain, scaled)]
+        if np.isnan(misses).all(axis=1).any():  # barriers close each site off from the others
+            return plain
         return scaled if np.nanmean(misses[1]) < 0.9 * np.nanmean(misses[0]) else plain
 
-    def surface(self, progress: Progress, over: Floats | None = None) -> Surface:
+    def surface(self, progress: Progress, over: Floats | None = None) -> Surface | LiftedSurface:
         """The whole of it, or one that is only good `over` some points."""
-        measurements = self.measurements
-        progress.update(0, "Laying patches")
-        balls = measurements.sites.balls(progress, over)
-        survey = measurements.survey(*balls, progress.part(0.1, 0.3, "Laying patches"))
-        mixture = mix(survey, self.bank, progress.part(0.3, 1, "Kriging patches"))
-        return Surface(survey, self.bank.models, mixture, measurements.scales, progress)
+        return self.measurements.surface(self.bank, progress, over)
+
+    def fenced(self, surface: Expansion) -> Expansion:
+        return Fenced(self.ground, surface) if self.ground else surface
 
     def left_out(self, wanted: Ints, progress: Progress) -> LeftOut:
         """For the `wanted` sites of the problem."""
-        sites = self.measurements.sites
-        own, back = np.unique(np.argsort(sites.order)[wanted], return_inverse=True)
-        x = sites.points[own]
-        surface = self.surface(progress.part(0, 0.6), x if len(x) < len(sites.points) else None)
-        leaving = progress.part(0.6, 1, "Leaving out each site")
-        residuals, variances = surface.left_out(own, sites.apart(x, progress.quiet()), leaving)
-        assert variances is not None
-        return LeftOut(residuals[back], variances[back])
+        return self.measurements.left_out(self.bank, wanted, progress)
 
 
 def roughness(problem: Problem, progress: Progress) -> Floats:
     """By how much rough variograms outscore smooth ones in some patches; below 0 if they lose."""
-    probes = Measurements(problem, progress).probes(_PROBES_FOR_ROUGHNESS, progress)
+    probes = _measured(problem, progress.quiet())[0].probes(_PROBES_FOR_ROUGHNESS, progress)
     return rough_leads(probes, progress)
 
 
@@ -109,5 +135,4 @@ def predicted(problem: Problem, x: Floats, progress: Progress) -> Floats:
     """The values of the problem's surface at a few points, without fitting the rest of it."""
     plan = Plan.of(problem, progress.part(0, 0.4))
     x = x / (plan.scale or 1.0)
-    over = np.clip(x, *plan.measurements.sites.bounds)
-    return plan.surface(progress.part(0.4, 1), over).evaluate(x, progress.quiet())
+    return plan.fenced(plan.surface(progress.part(0.4, 1), x)).evaluate(x, progress.quiet())

@@ -38,6 +38,20 @@ class Scales(NamedTuple):
     """A variance that the sites hide, and the distance from them at which half of it counts."""
 
 
+def standardised(
+    values: Floats, errors: Floats | None, random: Ints
+) -> tuple[Floats, Floats | None, Scales]:
+    """Values and stated errors scaled to variance 1. `random` is their indices, shuffled."""
+    mean = float(np.median(values[random[:1001]]))
+    largest = float(np.abs(values - mean).max())
+    spread = largest * float(np.std((values - mean) / largest)) if largest else 0.0
+    if errors is None or not errors.any():
+        return (values - mean) / (spread or 1.0), None, Scales(mean, spread)
+    spread = max(spread, float(np.median(errors)))
+    errors = np.minimum(errors / (spread or 1.0), 1e6)
+    return (values - mean) / (spread or 1.0), errors, Scales(mean, spread, float(np.median(errors)))
+
+
 class Surface(Expansion):
     def __init__(
         self,
@@ -71,17 +85,20 @@ class Surface(Expansion):
         return self.scales.spread * self._run(blend, x, (self.dim,), 2, progress)
 
     def std(self, x: Floats, progress: Progress) -> Floats:
-        _, spread, error, hidden, hidden_from = self.scales
         if len(self.survey.values) < 2:
             raise InputError("One site says nothing of how values vary. Give more sites.")
 
         def blend(at: Floats, shares: Shares, local: Prediction) -> Floats:
-            means, variances = local.moments()
-            away = (local.distance * self.survey.around.unit[shares.patch] / hidden_from) ** 2
-            variances += error**2 + hidden * away / (1 + away)
-            return _blended_moments(shares, means, variances, len(at))[1]
+            return _blended_moments(shares, *self.moments(shares.patch, local), len(at))[1]
 
-        return spread * np.sqrt(self._run(blend, x, (), 4, progress))
+        return self.scales.spread * np.sqrt(self._run(blend, x, (), 4, progress))
+
+    def moments(self, patch: Ints, local: Prediction) -> tuple[Floats, Floats]:
+        """The mean and the whole variance of a new measurement, as these patches predict it."""
+        _, _, error, hidden, hidden_from = self.scales
+        means, variances = local.moments()
+        away = (local.distance * self.survey.around.unit[patch] / hidden_from) ** 2
+        return means, variances + (error**2 + hidden * away / (1 + away))
 
     def left_out(self, sites: Ints, distance: Floats, progress: Progress) -> LeftOut:
         """For some of the cover's points, in ascending order and `distance` from the others."""
@@ -102,9 +119,12 @@ class Surface(Expansion):
         mean, variance = np.hstack(run_chunks(predict, len(sites), _CHUNK // 2, progress))
         return LeftOut(spread * (values[sites] - mean), spread**2 * variance)
 
+    def predicted(self, patch: Ints, at: Floats, batch: int) -> Prediction:
+        """What patch[k] predicts at at[k], for ascending `patch`."""
+        return Prediction(self.survey, self.models, self.mixture, patch, at, batch)
+
     def _predicted(self, x: Floats, shares: Shares, batch: int) -> Prediction:
-        at = x.take(shares.point, axis=0)
-        return Prediction(self.survey, self.models, self.mixture, shares.patch, at, batch)
+        return self.predicted(shares.patch, x.take(shares.point, axis=0), batch)
 
     def _run(
         self,

@@ -5,6 +5,7 @@ interpolation using stable kernel-based techniques". See docs/methods/partition.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +13,12 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
-from rbfgui.methods.base.interface import LeftOut, Method, Problem, Solution
+from rbfgui.methods.base.interface import Expansion, LeftOut, Method, Problem, Solution
 from rbfgui.methods.base.rbf import Rbf, rbf_parameters
+from rbfgui.methods.partition.barriers.balls import Layout
+from rbfgui.methods.partition.barriers.cover import LiftedCover
+from rbfgui.methods.partition.barriers.ground import Fenced, Ground, restorer
+from rbfgui.methods.partition.barriers.weights import LiftedWeights
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
 from rbfgui.methods.partition.diagnosis import diagnose
@@ -24,6 +29,7 @@ from rbfgui.methods.partition.layout import (
     patch_size,
     usual_size,
 )
+from rbfgui.methods.partition.lifted import LiftedSplines, lifted_power_function
 from rbfgui.methods.partition.local import SOLVERS, solve_patches
 from rbfgui.methods.partition.power import power_function
 from rbfgui.methods.partition.system import Form, is_definite
@@ -33,6 +39,9 @@ from rbfgui.numerics.pool import taken
 
 _SHAPE_EFFORT = 6e7
 """What one trial of ε may cost: about 200 patches of 50 sites, or 35 of 100."""
+_CORE_SHARE, _OVERLAP = 0.8, 1.3
+"""Among barriers: the share of a patch's sites that its ball may hold, and the ball's radius over
+half the diagonal of its cell."""
 
 _PARAMETERS = (
     *rbf_parameters(),
@@ -75,6 +84,10 @@ class _Plan:
     values: Floats
     errors: Floats | None
     """Both in the cover's order."""
+    ground: Ground | None
+    """The barriers, if there are any."""
+    lifted: LiftedCover | None
+    """What `cover` was made from, if they come between sites."""
 
     @classmethod
     def of(cls, problem: Problem, progress: Progress) -> "_Plan":
@@ -82,18 +95,44 @@ class _Plan:
         count, dim = problem.points.shape
         wanted = settings["patch_size"] or usual_size(settings["cover"], count, dim)
         size = patch_size(wanted, dim, rbf.degree)
-        cover, order = lay_cover(problem.points, settings["cover"], size, progress)
+        ground = Ground.of(problem, progress) if problem.barriers else None
+        lifted = None
+        if ground and ground.divides_sites:
+            size = patch_size(wanted, 3, rbf.degree)
+            lifted = LiftedCover.of(
+                ground, Layout(size, int(_CORE_SHARE * size), _OVERLAP), progress
+            )
+            cover, order = lifted.in_space(), lifted.site
+        else:
+            cover, order = lay_cover(problem.points, settings["cover"], size, progress)
         values = taken(problem.values, order, progress)
         errors = None if problem.errors is None else taken(problem.errors, order, progress)
         if settings["epsilon"] is None and rbf.kernel.has_shape and is_definite(rbf):
             stable = settings["solver"] != "lu"
             screening = Screening(cover, values, _SHAPE_EFFORT, progress, stable, errors)
             rbf = screening.best_epsilon(rbf).rbf
-        return cls(rbf, size, cover, order, values, errors)
+        return cls(rbf, size, cover, order, values, errors, ground, lifted)
 
     @property
     def form(self) -> Form:
         return Form.of(self.rbf, self.cover.points.shape[1], self.errors)
+
+    def surface(self, blend: Blend) -> Expansion:
+        """The fitted function whose patches are those of `blend`."""
+        if self.ground is None:
+            return blend
+        if self.lifted is None:
+            return Fenced(self.ground, blend)
+        weights = LiftedWeights(self.ground, self.lifted.balls)
+        return Fenced(self.ground, LiftedSplines(weights, blend))
+
+    def at_sites(self, local: Floats, count: int, progress: Progress) -> Floats:
+        """Blend numbers for the entries of the cover into one for each of the problem's sites."""
+        if self.lifted:
+            return self.lifted.at_sites(local, count)
+        blended = np.empty(count)
+        blended[self.order] = blend_at_sites(self.cover, local, progress)
+        return blended
 
 
 def _solve(problem: Problem, progress: Progress) -> Solution:
@@ -109,9 +148,17 @@ def _solve(problem: Problem, progress: Progress) -> Solution:
             "Change their units, or ε, so that the numbers are nearer to 1."
         )
     blend = Blend(plan.rbf, plan.cover, fits, progress)
-    facts, remarks, warnings = diagnose(blend, plan.form, plan.values, checks, solver, progress)
+    surface = plan.surface(blend)
+    probed = surface if plan.lifted else blend
+    facts, remarks, warnings = diagnose(
+        blend, probed, plan.form, plan.values, checks, solver, progress
+    )
+    if plan.ground:
+        notes += plan.ground.notes
+    if plan.lifted and problem.settings["cover"] == "grid":
+        notes.append("A grid of patches cannot follow the barriers, so the cover is adaptive.")
     chosen = plan.rbf.chosen | {"patch_size": plan.size}
-    return Solution(blend, chosen, facts, notes + remarks, warnings)
+    return Solution(surface, chosen, facts, notes + remarks, warnings)
 
 
 def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:
@@ -122,9 +169,9 @@ def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:
         solving = progress.part(0.2, 1, "Leaving out each site")
         _, checks = solve_patches(plan.form, plan.cover, plan.values, "cholesky", True, solving)
         if problem.settings["solver"] == "cholesky" or not checks.truncated.any():
-            residuals[plan.order] = blend_at_sites(plan.cover, checks.left_out, progress)
-            spreads = blend_at_sites(plan.cover, np.sqrt(checks.variances), progress)
-            variances[plan.order] = spreads**2  # as the power function is blended
+            residuals = plan.at_sites(checks.left_out, len(residuals), progress)
+            spreads = plan.at_sites(np.sqrt(checks.variances), len(residuals), progress)
+            variances = spreads**2  # as the power function is blended
     return LeftOut(residuals, variances)
 
 
@@ -132,7 +179,15 @@ def _power_function(problem: Problem, x: Floats, progress: Progress) -> Floats:
     """It exists only with the kernel's least degree, so a lower one is raised."""
     plan = _Plan.of(problem, progress.part(0, 0.2))
     rbf = replace(plan.rbf, degree=max(plan.rbf.degree, plan.rbf.kernel.min_degree))
-    return power_function(replace(plan, rbf=rbf).form, plan.cover, x, progress.part(0.2, 1))
+    form, rest = replace(plan, rbf=rbf).form, progress.part(0.2, 1)
+    if plan.ground is None:
+        return power_function(form, plan.cover, x, rest)
+    if plan.lifted is None:
+        return plan.ground.where_known(partial(power_function, form, plan.cover), x, rest)
+    weights = LiftedWeights(plan.ground, plan.lifted.balls)
+    return plan.ground.where_known(
+        partial(lifted_power_function, form, plan.cover, weights), x, rest
+    )
 
 
 METHOD = Method(
@@ -140,7 +195,8 @@ METHOD = Method(
     "Many small fits blended smoothly: for up to millions of sites, and for flat kernels.",
     _PARAMETERS,
     _solve,
-    Blend.restore,
+    restorer(Blend.restore, LiftedSplines.restore),
     leave_one_out=_leave_one_out,
     power_function=_power_function,
+    takes_barriers=True,
 )

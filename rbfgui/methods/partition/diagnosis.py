@@ -6,6 +6,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
+from rbfgui.methods.base.interface import Expansion
 from rbfgui.methods.base.rbf import Rbf
 from rbfgui.methods.partition.blend import Blend
 from rbfgui.methods.partition.cover import Cover
@@ -20,9 +21,15 @@ _TRUSTED_OVERSHOOT = 3.0
 
 
 def diagnose(
-    blend: Blend, form: Form, values: Floats, checks: Checks, solver: str, progress: Progress
+    blend: Blend,
+    surface: Expansion,
+    form: Form,
+    values: Floats,
+    checks: Checks,
+    solver: str,
+    progress: Progress,
 ) -> tuple[dict[str, Any], list[str], list[str]]:
-    """The facts, notes and warnings for the report."""
+    """The facts, notes and warnings for the report, on the `surface` made of `blend`'s patches."""
     rbf, counts = blend.rbf, np.diff(blend.cover.offsets)
     low, high = float(values.min()), float(values.max())
     largest, misfit = max(-low, high), float(checks.misfit.max())
@@ -36,7 +43,9 @@ def diagnose(
         "condition": condition,
     }
     notes, warnings = rbf.misfit_remarks(misfit, values, stable=solver != "lu")
-    if not warnings and (excess := _overshoot(blend, low, high, progress)) > _TRUSTED_OVERSHOOT:
+    center = blend.cover.center[:, : surface.dim]
+    excess = 0.0 if warnings else _overshoot(surface, center, low, high, progress)
+    if excess > _TRUSTED_OVERSHOOT:
         warnings.append(
             f"Away from the sites the surface overshoots by {float(f'{excess:.3g}'):,g} times the "
             "range of the values. Add smoothing, or use a rougher kernel such as linear."
@@ -67,9 +76,10 @@ def _condition(rbf: Rbf, smoothing: Floats, cover: Cover, progress: Progress) ->
     return float(worst)
 
 
-def _overshoot(blend: Blend, low: float, high: float, progress: Progress) -> float:
+def _overshoot(
+    surface: Expansion, center: Floats, low: float, high: float, progress: Progress
+) -> float:
     """How far it leaves the range of the values at the patches' centres, over that range."""
-    center = blend.cover.center
-    probed = blend.evaluate(center[:: -(-len(center) // _PROBES)].copy(), progress.quiet())
+    probed = surface.evaluate(center[:: -(-len(center) // _PROBES)].copy(), progress.quiet())
     excess = max(probed.max() - high, low - probed.min(), 0.0)
     return float(excess / (high - low)) if high - low > 1e-12 * abs(high) else 0.0

@@ -66,12 +66,12 @@ def power_function(form: Form, cover: Cover, x: Floats, progress: Progress) -> F
         batch = x[start : start + _BATCH]
         point, patch, weight = weights.at(batch, len(x))
         part = progress.part(start / len(x), (start + len(batch)) / len(x))
-        powers = _local_powers(form, cover, patch, batch[point], len(x), part)
+        powers = local_powers(form, cover, patch, batch[point], len(x), part)
         out[start : start + _BATCH] = np.bincount(point, weight * powers, len(batch))
     return out
 
 
-def _local_powers(
+def local_powers(
     form: Form, cover: Cover, patch: Ints, x: Floats, batch: int, progress: Progress
 ) -> Floats:
     """The power function of patch[k] at x[k], for ascending `patch`."""

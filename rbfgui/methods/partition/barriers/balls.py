@@ -1,0 +1,124 @@
+"""Where the patches lie: a ball on each cell, and on each piece of a cell that a line cuts."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Flags, Floats, bounds_of
+from rbfgui.core.progress import Progress
+from rbfgui.methods.partition.barriers.ground import Ground
+from rbfgui.methods.partition.cover import require_room
+from rbfgui.numerics.barriers.blocks import widened
+from rbfgui.numerics.barriers.paths import shortest_ways
+from rbfgui.numerics.neighbours import nearest
+from rbfgui.numerics.pool import run_chunks
+from rbfgui.numerics.tree import build_tree
+
+_ROOM_TO_MOVE = 1.4
+"""The centre of a piece is not that of its cell, so a cut cell must have room for a wider ball."""
+_SHARP_TURN, _SITES_AT_A_TIP = 1.75, 3
+"""A centre beyond a tip sees both sides of the line. So a ball in which the lines turn by this many
+radians, as at a tip or the end of a spit, may hold only so many sites."""
+_LONGEST_WAY = 6.0
+"""In radii, how far from its centre a piece may wind."""
+
+
+class Layout(NamedTuple):
+    size: int
+    """The most sites in a patch."""
+    core: int
+    """How many of them are simply the nearest. Its ball holds no more."""
+    overlap: float
+    """A ball's radius over half the diagonal of its cell."""
+
+
+class Balls(NamedTuple):
+    """A patch has a weight where the shortest way from its centre is less than its radius."""
+
+    center: Floats
+    radius: Floats
+    bounds: Floats
+    """(2, 2) the box that they cover: twice as wide as the sites, since lines run beyond those."""
+
+
+def lay_balls(ground: Ground, layout: Layout, progress: Progress) -> Balls:
+    import shapely
+
+    low, high = bounds_of(ground.sites)
+    sides = np.maximum(high - low, 0.02 * (high - low).max())
+    middle, half = (low + high) / 2 - 0.0013 * sides, 1.04 * sides  # uneven, to avoid exact ties
+    bounds, center = np.array([middle - half, middle + half]), middle[None]
+    sites, lines = build_tree(ground.sites, 32, progress=progress), ground.blocks.segments
+    index = shapely.STRtree(shapely.linestrings(lines))
+    centers, radii = [], []
+
+    def reach(x: Floats, count: int) -> Floats:
+        """The radius within which there are no more than `count` sites."""
+        if count >= len(ground.sites):
+            return np.full(len(x), np.inf)
+        return nearest(sites, x, count + 1, progress.quiet())[0][:, -1]
+
+    while len(center):
+        radius = layout.overlap * float(np.linalg.norm(half))
+        boxes = shapely.box(*(center - half).T, *(center + half).T)
+        cell, segment = index.query(boxes, "intersects")
+        is_cut = np.bincount(cell, minlength=len(center)) > 0
+        is_wanted = is_cut | ground.has_sites(ground.placed(center)[1])
+        split = reach(center, layout.core) < radius * np.where(is_cut, _ROOM_TO_MOVE, 1)
+        at_tip = ~split & _hold_sharp_turns(ground, center, radius)
+        split[at_tip] = reach(center[at_tip], _SITES_AT_A_TIP) < radius
+        split |= (at_tip | is_cut) & (radius > sides.max() / 5)
+        split &= is_wanted & (radius > 100 * ground.blocks.tolerance)
+        centers.append(ground.placed(center[is_wanted & ~split & ~is_cut])[0])
+        radii.append(np.full(len(centers[-1]), radius))
+        kept = np.flatnonzero(~split[cell])
+        cut, owner = np.unique(cell[kept], return_inverse=True)
+        for start in range(0, len(cut), 100):
+            progress.check()
+            some = (start <= owner) & (owner < start + 100)
+            own = shapely.multilinestrings(lines[segment[kept[some]]], indices=owner[some] - start)
+            found = _on_pieces(ground, boxes[cut[start : start + 100]], own, radius, progress)
+            centers.append(found[0])
+            radii.append(np.maximum(radius, min(layout.overlap, 1.15) * found[1]))
+        require_room(sum(map(len, radii)), 4 * layout.size)
+        step = np.eye(2)[half.argmax()] * half.max() / 2
+        center, half = (center[split, None] + [-step, step]).reshape(-1, 2), half - step
+    return Balls(np.concatenate(centers), np.concatenate(radii), bounds)
+
+
+def _hold_sharp_turns(ground: Ground, center: Floats, radius: float) -> Flags:
+    from scipy.spatial import KDTree
+
+    corners = ground.blocks.corners
+    tree, turns = KDTree(corners.points), corners.turns
+
+    def total(start: int, stop: int) -> Floats:
+        pairs = KDTree(center[start:stop]).sparse_distance_matrix(
+            tree, radius, output_type="ndarray"
+        )
+        return np.bincount(pairs["i"], turns[pairs["j"]], stop - start)
+
+    return np.concatenate(run_chunks(total, len(center), 2000)) > _SHARP_TURN
+
+
+def _on_pieces(
+    ground: Ground, cells: Any, lines: Any, radius: float, progress: Progress
+) -> tuple[Floats, Floats]:
+    """A centre in each piece that the lines leave, and the longest way from it to the rim."""
+    import shapely
+
+    blocks = ground.blocks
+    pieces = shapely.get_parts(shapely.difference(cells, widened(lines, 3 * blocks.tolerance)))
+    pieces = pieces[shapely.area(pieces) > 0]
+    center = shapely.get_coordinates(shapely.centroid(pieces))
+    is_astray = ~shapely.contains_xy(pieces, *center.T)
+    center[is_astray] = shapely.get_coordinates(shapely.point_on_surface(pieces[is_astray]))
+    center, block = ground.placed(center)
+    pieces, center = pieces[ground.has_sites(block)], center[ground.has_sites(block)]
+    rim, piece = shapely.get_coordinates(shapely.segmentize(pieces, radius / 6), return_index=True)
+    limits, farthest = np.full(len(center), _LONGEST_WAY * radius), np.zeros(len(center))
+    ways = shortest_ways(blocks.walls, blocks.corners, center, limits, piece, rim, progress).length
+    np.maximum.at(farthest, piece, np.where(np.isfinite(ways), ways, 0))
+    return center, farthest

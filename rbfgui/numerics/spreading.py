@@ -1,0 +1,61 @@
+"""Taking points farthest first, so that those taken are spread out at every stage."""
+
+import numpy as np
+
+from rbfgui.compiling.jit import jit_bare, plain_version, quickest
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.numerics.lanes import LANES, largest_at, load, maximum, repeat, store
+
+
+def in_lanes(points: Floats) -> Floats:
+    """Points (K, n, d) as compiled code takes them: (K, 3, W), with zeros to fill up."""
+    patches, count, dim = points.shape
+    padded = np.zeros((patches, 3, count + -count % LANES))
+    padded[:, :dim, :count] = points.swapaxes(1, 2)
+    return padded
+
+
+def farthest_first(
+    points: Floats, pull: Floats, forced: int, count: int, sites: int
+) -> tuple[Ints, Floats]:
+    """Take the first `forced` of each row of points, then whichever has most pull × separation².
+
+    Returns (K, count) their places in the row, and their separations from those taken before.
+    """
+    pulls = np.zeros((len(points), points.shape[2]))
+    pulls[:, : pull.shape[1]] = pull
+    taken, squares = np.empty((len(points), count), dtype=np.int64), np.empty((len(points), count))
+    quickest(_take, sites)(points, pulls, forced, np.empty((2, points.shape[2])), taken, squares)
+    return taken, np.sqrt(squares)
+
+
+@jit_bare
+def _take(
+    points: Floats, pull: Floats, forced: int, work: Floats, taken: Ints, squares: Floats
+) -> None:
+    closeness, score = work[0], work[1]  # closeness is −separation², since lanes have no minimum
+    for p in range(len(points)):
+        for i in range(len(closeness)):
+            closeness[i] = -1e300
+        for step in range(taken.shape[1]):
+            new = step if step < forced else largest_at(score, len(score))
+            taken[p, step], squares[p, step] = new, -closeness[new]
+            for start in range(0, len(score), LANES):
+                own = repeat(0.0)
+                for axis in range(3):
+                    offset = load(points[p, axis], start) - repeat(points[p, axis, new])
+                    own = own - offset * offset
+                own = maximum(own, load(closeness, start))
+                store(closeness, start, own)
+                store(score, start, own * load(pull[p], start))
+
+
+@plain_version(_take)
+def _take_in_numpy(
+    points: Floats, pull: Floats, forced: int, work: Floats, taken: Ints, squares: Floats
+) -> None:
+    rows, apart = np.arange(len(points)), np.full(pull.shape, 1e300)
+    for step in range(taken.shape[1]):
+        new = step if step < forced else (apart * pull).argmax(axis=1)
+        taken[:, step], squares[:, step] = new, apart[rows, new]
+        apart = np.minimum(apart, np.square(points - points[rows, :, new, None]).sum(axis=1))
