@@ -116,6 +116,8 @@ class Editor(QWidget):
     """Edits one parameter. None stands for "left to the data"."""
 
     edited = Signal(object)
+    typed = Signal(object)
+    """What its field holds after each key; None if that is not a value yet."""
     refused = Signal(str)
     held = Signal(bool)
 
@@ -182,6 +184,7 @@ class NumberEditor(Editor):
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
         self.field = ParsedField(number_parser(parameter), self.edited.emit, self.refused.emit)
+        self.field.textEdited.connect(self._key_pressed)
         self.slider = slider(held=self.held.emit)
         self.slider.valueChanged.connect(self._slid)
         self._decades = (0.0, 1.0)
@@ -200,6 +203,13 @@ class NumberEditor(Editor):
             share = (math.log10(number) - low) / (high - low) if number else 0
             with QSignalBlocker(self.slider):
                 self.slider.setValue(round(min(max(share, 0), 1) * SLIDER_STEPS))
+
+    def _key_pressed(self, text: str) -> None:
+        try:
+            value = number_parser(self.parameter)(text.strip())
+        except InputError:
+            value = None
+        self.typed.emit(value)
 
     def _slid(self, position: int) -> None:
         low, high = self._decades
@@ -251,6 +261,8 @@ class ParameterForm(QWidget):
     """Shows the parameters that apply; the advanced ones behind "More", unless they are set."""
 
     edited = Signal(str, object)
+    typed = Signal(str, object)
+    """As `Editor.typed`, with the parameter's name. Nothing has been edited yet."""
     held = Signal(bool)
     """A slider has been taken hold of, or let go."""
 
@@ -315,6 +327,7 @@ class ParameterForm(QWidget):
         for editor in self.editors.values():
             self._rows.addRow(form_title(editor.parameter.title, editor.parameter.help), editor)
             editor.edited.connect(self._edited)
+            editor.typed.connect(self._typed)
             editor.refused.connect(self.notice.say)
             editor.held.connect(self.held)
         self._order_tab_stops()
@@ -328,6 +341,11 @@ class ParameterForm(QWidget):
         for first, second in itertools.pairwise([before, *fields, self.more]):
             if first is not second and first.window() is second.window():
                 QWidget.setTabOrder(first, second)
+
+    def _typed(self, value: Any) -> None:
+        editor = self.sender()
+        assert isinstance(editor, Editor)
+        self.typed.emit(editor.parameter.name, value)
 
     def _edited(self, value: Any) -> None:
         editor = self.sender()

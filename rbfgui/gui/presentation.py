@@ -12,9 +12,11 @@ from rbfgui.gui.workspace import Workspace
 _LINES = 38
 """The text's size in pixels is the window's height over this: 19 at 1280 × 720."""
 _LARGEST_PIXELS = 30
+_LETTERING = 0.8
+"""The view's axes and colour bar are lettered this much smaller, which leaves the picture room."""
 _PLOT_SHARE = 0.38
 _PLOTS_SHARE = 0.5
-"""Of the screen's width, for one plot and for several. The view has the rest."""
+"""Of the screen's width, for one plot, and for several or a study. The view has the rest."""
 _STEPS = {"Right": 1, "PgDown": 1, "Left": -1, "PgUp": -1}
 """Remote controls for slides send the page keys."""
 
@@ -68,7 +70,9 @@ class Presentation(QObject):
         """A projector may have another size than the screen on which presenting began."""
         workspace = self._workspace
         size = min(round(workspace.window().height() / _LINES), _LARGEST_PIXELS)
-        if (style := f"* {{ font-size: {size}px; }}") != workspace.styleSheet():
+        style = f"* {{ font-size: {size}px; }} "
+        style += f"Viewport, Viewport * {{ font-size: {round(_LETTERING * size)}px; }}"
+        if style != workspace.styleSheet():
             workspace.setStyleSheet(style)
         workspace.lesson.set_band(True)
         self._share_room()
@@ -102,6 +106,7 @@ class Presentation(QObject):
         workspace.left.setHidden(self.is_on)
         workspace.controls.setHidden(self._has_figure or bool(step))
         tabs.setHidden(self._has_figure or bool(step and step.tab == "report"))
+        tabs.setMinimumWidth(1 if step else 0)  # 0 lets the widest tab decide, though it is unseen
         tabs.fold_button.setHidden(self.is_on)
         tabs.tabBar().setHidden(bool(step))
         for panel in (tabs.sweep, tabs.convergence):
@@ -112,8 +117,8 @@ class Presentation(QObject):
     def _share_room(self) -> None:
         """The lesson's text gets the least that it needs, and the view more than the plot."""
         room, step = self._workspace.window().size(), self._workspace.lesson.step
-        several = step is None or (step.tab == "residuals" and len(step.plots) != 1)
-        plots = round(room.width() * (_PLOTS_SHARE if several else _PLOT_SHARE))
+        wide = step is None or step.study or (step.tab == "residuals" and len(step.plots) != 1)
+        plots = round(room.width() * (_PLOTS_SHARE if wide else _PLOT_SHARE))
         self._workspace.setSizes([0, room.height(), 1])
         self._workspace.middle.setSizes([room.width() - plots, plots])
 

@@ -137,7 +137,7 @@ class Workbench(Session):
         self._record_in(project, title)
         old, selected = survey.data, self.selected_rows
         same_table = data.table is old.table
-        other_values = data.value_name != old.value_name or data.columns.value != old.columns.value
+        other_values = _what_is_fitted(data) != _what_is_fitted(old)
         if data.dim != old.dim or data.name != old.name:
             self._viewings.pop(survey, None)
         elif other_values:
@@ -400,6 +400,11 @@ class Workbench(Session):
         for survey in project.surveys:  # it may have been saved in mid-fit
             self._fit_the_unfitted(survey)
         self._open_as_own(project)
+
+
+def _what_is_fitted(data: Dataset) -> tuple[object, ...]:
+    """One column may hold several analytes, of which `where` picks one."""
+    return data.value_name, data.columns.value, data.origin.options.get("where") or None
 
 
 def _remaking(survey: Survey) -> Hashable:

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from rbfgui.gui.asking import settings
 from rbfgui.gui.cleaning import Cleaning
+from rbfgui.gui.panels.ellipsoid import EllipsoidSketch
 from rbfgui.gui.panels.fitting import FitPanel
 from rbfgui.gui.panels.older_fit import OlderFitNotice
 from rbfgui.gui.panels.outline import FitList
@@ -36,6 +37,8 @@ class Workspace(QSplitter):
         self.notice, self.stage_notice = Notice(closable=True), Notice()
         self.removal_notice = Notice(closable=True)
         self.older_fit_notice = OlderFitNotice(bench, self.stage)
+        self.ellipsoid = EllipsoidSketch(bench, self.stage)
+        self.fitting.typed.connect(self.ellipsoid.show_typed)
         self._write_error = ""
         head = row(
             label("Data and fits", "heading"),
@@ -79,9 +82,8 @@ class Workspace(QSplitter):
     def _make_room_for_the_list(self) -> None:
         upper, lower = self.left.sizes()
         wanted = upper + self.outline.height_for_all_rows() - self.outline.height()
-        if self.left.isVisible() and upper < (
-            wanted := min(wanted, int(_LIST_SHARE * (upper + lower)))
-        ):
+        wanted = min(wanted, int(_LIST_SHARE * (upper + lower)))
+        if self.left.isVisible() and upper < wanted:
             self.left.setSizes([wanted, upper + lower - wanted])
 
     def _say_not_written(self, message: str) -> None:
@@ -105,7 +107,7 @@ class Workspace(QSplitter):
             self.outline.remove_current()
         else:
             self._bench.announced.emit(
-                "Nothing is selected. Select sites to exclude them, or a fit in the list to remove it."
+                "Select sites to exclude them, or a fit in the list to remove it."
             )
 
     def escape(self) -> None:

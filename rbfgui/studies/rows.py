@@ -16,14 +16,14 @@ from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.spreadsheets import spreadsheet_text
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading.choosing import column_of
+from rbfgui.data.reading import chosen_rows, values_of_rows
 from rbfgui.data.table import Texts
 from rbfgui.fitting import Fit
 from rbfgui.fitting.validation import Residuals
 
-STATES = ("suspect", "excluded", "incomplete", "merged", "")
+STATES = ("suspect", "excluded", "incomplete", "filtered out", "merged", "")
 """What can be said of a row. A merged one shares its site with another."""
-SUSPECT, EXCLUDED, INCOMPLETE, MERGED, ORDINARY = range(len(STATES))
+SUSPECT, EXCLUDED, INCOMPLETE, FILTERED, MERGED, ORDINARY = range(len(STATES))
 _BATCH = 2000
 
 
@@ -51,13 +51,12 @@ def excluded_sites(data: Dataset) -> ExcludedSites:
 
 def _values_of(data: Dataset) -> Floats:
     """Each row's value as it would be fitted."""
-    table, index, options = data.table, data.columns.value, data.origin.options
+    table, index = data.table, data.columns.value
     if index is None:  # a scan's points lie on its surface
         return np.zeros(len(table.rows))
     if not data.origin.is_file:
         return table.numbers[:, index]
-    values = column_of(table, index, options.get("missing"), [], is_value=True)
-    return np.log10(np.where(values > 0, values, np.nan)) if options.get("log") else values
+    return values_of_rows(data)
 
 
 def suspects_in(fit: Fit | None) -> Ints:
@@ -76,6 +75,7 @@ def states_of(data: Dataset, fit: Fit | None) -> Ints:
     sites = data.site_of_row
     states = np.where(np.bincount(sites + 1)[sites + 1] > 1, MERGED, ORDINARY)
     states[sites < 0] = INCOMPLETE
+    states[~chosen_rows(data)] = FILTERED
     states[rows_of(data, suspects_in(fit))] = SUSPECT
     states[np.searchsorted(data.table.rows, data.excluded)] = EXCLUDED
     return states

@@ -97,9 +97,9 @@ def test_smoothness_pays_only_on_a_smooth_function(monkeypatch):
     smooth = Scene("smooth-and-rough", 2)
     trends = converge(smooth.data, dict(zip("abc", smooth.requests, strict=True)))
     slopes = [slope_of(*np.transpose(trend.points)[[0, 2]])[0] for trend in trends]
-    assert (np.diff(np.take(slopes, [0, 2, 1])) > 0.2).all()  # quintic, cubic, linear
+    assert (np.diff(slopes) > 0.2).all()
     rough = Scene("smooth-and-rough", 3).says("no longer the best")
-    assert 1 < rough.rmse(0) / rough.rmse(2) < 1.5
+    assert 1 < rough.rmse(0) / rough.rmse(1) < 1.5
 
 
 def test_smoothing_averages_the_noise_and_held_out_residuals_estimate_it():

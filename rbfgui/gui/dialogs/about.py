@@ -19,7 +19,7 @@ _GESTURES = {
     "Click a site": "Select it, and see its row in the file",
     "Ctrl-click, Ctrl-drag": "Select one more site, or all in a lasso",
     "Esc": "Stop drawing a lasso or a line; else cancel the work; else clear the selection",
-    "Del": "Exclude the selected sites; if there are none, remove the fit or data set chosen in the list",
+    "Del": "Exclude the selected sites; if there are none, remove what is chosen in the list",
 }
 
 

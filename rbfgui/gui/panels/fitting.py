@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QScrollArea, QWidget
 
 from rbfgui.core.errors import InputError
-from rbfgui.core.parameters import Parameter
+from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.remarks import as_remarks
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.samples import SAMPLES, make_sample
@@ -27,6 +27,7 @@ from rbfgui.fitting.distances import solver_coordinates
 from rbfgui.fitting.steps.limits import LIMITS
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.form import ParameterForm, title_width
+from rbfgui.gui.panels.orientation import ANGLES, TABULAR_SCALE, Orientation
 from rbfgui.gui.panels.values import Advice, ValuesPanel
 from rbfgui.gui.widgets import (
     DropDown,
@@ -49,10 +50,16 @@ _CARRIED |= {option.name for option in OPTIONS}
 
 
 class FitPanel(QWidget):
+    typed = Signal(object)
+    """The parameters as they would be if the typing in a field ended now; None once it has."""
+
     def __init__(self, bench: Workbench, cleaning: Cleaning) -> None:
         super().__init__()
         self._bench, self._trial = bench, bench.trial
         self._folded: set[str] = set()
+        self._up = "z"
+        self._orientation = Orientation()
+        """The last one typed. A level or an upright plane has several with the same rotation."""
         self.method = DropDown({name: name for name in method_choices()})
         self.method.chosen.connect(self._choose_method)
         title = label("Method", "heading")
@@ -60,6 +67,7 @@ class FitPanel(QWidget):
         self._summary = label(role="muted", wrap=True)
         self.form = ParameterForm()
         self.form.edited.connect(self._edit)
+        self.form.typed.connect(self._preview)
         self.form.held.connect(bench.set_dragging)
         self.values, self.sample = ValuesPanel(bench, cleaning), SampleOptions(bench)
         self.advice, self.notice = Advice(bench, cleaning), Notice()
@@ -93,7 +101,12 @@ class FitPanel(QWidget):
         layout.setSpacing(0)
         self.setLayout(layout)
         bench.changed.connect(self._follow)
+        bench.restyled.connect(self._follow_up_axis)
         self._follow()
+
+    def _follow_up_axis(self) -> None:
+        if self._bench.viewing.display.up != self._up:
+            self._follow()
 
     def _choose_method(self, method: str) -> None:
         if (trial := self._bench.trial) is None or method == trial.method:
@@ -109,9 +122,38 @@ class FitPanel(QWidget):
         }
         self._bench.request(method, self._keeping_distances(trial, given))
 
+    def _orientation_in(self, given: Settings) -> Orientation | None:
+        rotation = given.get("rotation")
+        if not rotation or len(rotation) > 3:
+            return None
+        is_typed = self._orientation.rotation(self._up) == rotation
+        return self._orientation if is_typed else Orientation.of(rotation, self._up)
+
+    def _turned(self, given: Settings, name: str, angle: float | None) -> Orientation:
+        """The orientation in `given`, with one of its angles changed or emptied."""
+        angle = getattr(Orientation(), name) if angle is None else angle
+        return (self._orientation_in(given) or Orientation())._replace(**{name: angle})
+
+    def _changed(self, given: Settings, name: str, value: Any) -> dict[str, Any]:
+        changes = {name: value}
+        if name in Orientation._fields:
+            turned = self._turned(given, name, value)
+            changes = {"rotation": None if turned == Orientation() else turned.rotation(self._up)}
+            if value is not None and not given.get("scale"):
+                changes["scale"] = list(TABULAR_SCALE)
+        return {k: v for k, v in {**given, **changes}.items() if v is not None}
+
+    def _preview(self, name: str, value: Any) -> None:
+        trial = self._bench.trial
+        shapes = value is not None and name in (*Orientation._fields, "scale", "rotation")
+        self.typed.emit(self._changed(trial.given, name, value) if trial and shapes else None)
+
     def _edit(self, name: str, value: Any) -> None:
+        self.typed.emit(None)
         if trial := self._bench.trial:
-            given = {k: v for k, v in (trial.given | {name: value}).items() if v is not None}
+            given = self._changed(trial.given, name, value)
+            if name in Orientation._fields:
+                self._orientation = self._turned(trial.given, name, value)
             if name == "epsilon" and name in given and trial.method == "auto" and trial.fit:
                 given.setdefault(
                     "kernel", trial.fit.settings.get("kernel")
@@ -130,6 +172,7 @@ class FitPanel(QWidget):
 
     def _follow(self) -> None:
         bench, survey, trial = self._bench, self._bench.survey, self._bench.trial
+        self._up = bench.viewing.display.up
         self.setEnabled(bool(survey and trial and len(survey.data.values)))
         if survey is None or trial is None:
             self.notice.clear()
@@ -137,6 +180,7 @@ class FitPanel(QWidget):
         if trial is not self._trial:
             self._trial = trial
             self.form.fold_unset()
+            self.typed.emit(None)
         self.method.show_value(trial.method)
         for name in method_choices():
             refusal = refusal_of(name, survey.data) if len(survey.data.values) else None
@@ -146,9 +190,10 @@ class FitPanel(QWidget):
         self._summary.setText(choice or summary_of(trial.method))
         if fit or trial.method != "auto":  # while there is no fit, the rows stay as they are
             self._folded = _unused_by(fit) if fit and trial.method == "auto" else set()
+        orientation = self._orientation_in(trial.given) if survey.data.dim == 3 else None
         self.form.show_settings(
             _offered(trial.method, survey.data),
-            trial.given,
+            trial.given | (orientation._asdict() if orientation else {}),
             fit.parameters if fit else {},
             survey.data.dim,
             _extent(survey.data, trial),
@@ -172,9 +217,13 @@ def _unused_by(fit: Fit) -> set[str]:
 
 
 def _offered(method: str, data: Dataset) -> list[Parameter]:
-    """Limits are in plain sight only for measurements."""
+    """Limits are in plain sight only for measurements. In 3-D the rotation is also a dip."""
     limits = replace(LIMITS, advanced=data.truth is not None or bool(data.on_surface))
-    return [limits if each is LIMITS else each for each in parameters_of(method, data)]
+    offered: list[Parameter] = []
+    for each in parameters_of(method, data):
+        offered += ANGLES if each.name == "rotation" and data.dim == 3 else ()
+        offered.append(limits if each is LIMITS else each)
+    return offered
 
 
 def _extent(data: Dataset, trial: Trial) -> float:

@@ -57,8 +57,9 @@ class FitList(QTreeWidget):
     def _follow(self) -> None:
         bench = self._bench
         entries: list[Entry] = [(s, t) for s in bench.surveys for t in (None, *s.trials)]
+        is_other = entries != list(self._items)
         with QSignalBlocker(self):
-            if entries != list(self._items):
+            if is_other:
                 self._rebuild(entries)
             for (survey, trial), item in self._items.items():
                 text = survey.titles(asked=True)[trial] if trial else survey.data.name
@@ -67,6 +68,8 @@ class FitList(QTreeWidget):
             if bench.survey and self.entry() != (bench.survey, None):
                 self.setCurrentItem(self._items[bench.survey, bench.trial])
         self._show_states()
+        if is_other:
+            self.rows_changed.emit()
 
     def _rebuild(self, entries: list[Entry]) -> None:
         self.clear()
@@ -78,7 +81,6 @@ class FitList(QTreeWidget):
                 item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
             self._items[survey, trial] = item
         self.expandAll()
-        self.rows_changed.emit()
 
     def height_for_all_rows(self) -> int:
         return len(self._items) * self.sizeHintForRow(0) + 2 * self.frameWidth() + 4

@@ -37,8 +37,8 @@ def _without_flags(text: str) -> str:
 class ReportPanel(TitledRows):
     summed_up = Signal(str)
     """The line for the status bar."""
-    errors_summed_up = Signal(str)
-    """Only the fit's errors, or "" until they are known."""
+    errors_summed_up = Signal(str, str)
+    """The fit's true error and its held-out errors in words; "" for what is not known."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -135,17 +135,18 @@ class ReportPanel(TitledRows):
         data, fit = self._subject
         if data is None:
             self.summed_up.emit("")
-            self.errors_summed_up.emit("")
+            self.errors_summed_up.emit("", "")
             return
         suspects = len(suspects_in(fit))
         counts = {"doubt": len(self._doubts), "note": len(data.notes)}
         remarks = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
-        figures = [f"true RMSE {in_words(self._accuracy.rmse)}"] if self._accuracy else []
-        figures += [score.brief for score in (self._scores.get(fit, []) if fit else [])]
-        errors = " · ".join(filter(None, figures))
+        true = f"true RMSE {in_words(self._accuracy.rmse)}" if self._accuracy else ""
+        scores = self._scores.get(fit, []) if fit else []
+        held_out = " · ".join(score.brief for score in scores if score.brief)
+        errors = " · ".join(filter(None, [true, held_out]))
         if errors and self._out_of_date() and self._bench.trial:
             errors = f"earlier fit ({self._bench.trial.fit_title}): {errors}"
-        self.errors_summed_up.emit(errors)
+        self.errors_summed_up.emit(true, held_out)
         parts = [
             counted(len(data.values), "site"),
             errors,

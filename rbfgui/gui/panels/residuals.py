@@ -27,7 +27,7 @@ class ResidualPanel(FollowingPanel):
         self.intervals_button = button(
             "Check the intervals",
             lambda: self._validate(intervals=True),
-            "Fit again without some sites, and count how often their values lie in the predicted intervals.",
+            "Fit again without some sites, and count how often their intervals hold their values.",
         )
         self._on_map = button(
             "Show on the map", lambda: bench.restyle(view="error", error_map="residuals")
@@ -37,8 +37,7 @@ class ResidualPanel(FollowingPanel):
     def keep_to(self, plots: Sequence[str]) -> None:
         """For a lesson: only these of `RESIDUAL_PLOTS`, however long they take. With none, all."""
         self._only = tuple(plots)
-        for widget in (self._on_map, self.summary):
-            widget.setHidden(bool(plots))
+        self._on_map.setHidden(bool(plots))
         self.follow()
 
     def inputs(self) -> tuple[object, ...]:

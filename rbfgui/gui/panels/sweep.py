@@ -48,7 +48,8 @@ _HINT = (
 )
 _SOLVERS_HINT = (
     "lu, wsvd and cholesky solve small patches, as the partition method does. dense solves one "
-    f"system for all sites, and exact does so without round-off, for up to {MOST_EXACT_SITES} sites."
+    "system for all sites, and exact does so without round-off, for up to "
+    f"{MOST_EXACT_SITES} sites."
 )
 
 

@@ -10,12 +10,14 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 from rbfgui.core.arrays import Flags, Ints
 from rbfgui.gui.theme import current_theme
 from rbfgui.gui.widgets import configured, tip
-from rbfgui.studies.rows import EXCLUDED, INCOMPLETE, SUSPECT, Column, Listing
+from rbfgui.studies.rows import EXCLUDED, FILTERED, INCOMPLETE, SUSPECT, Column, Listing
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
 _WIDEST = 240
+_UNUSABLE = (INCOMPLETE, FILTERED)
+"""Rows that cannot be ticked, since they would give no site anyway."""
 
 
 class RowModel(QAbstractTableModel):
@@ -54,11 +56,11 @@ class RowModel(QAbstractTableModel):
             return column.cell(row)
         if role == _Role.TextAlignmentRole and column.holds in ("numbers", "dates"):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role == _Role.CheckStateRole and index.column() == 0 and state != INCOMPLETE:
+        if role == _Role.CheckStateRole and index.column() == 0 and state not in _UNUSABLE:
             return Qt.CheckState.Unchecked if state == EXCLUDED else Qt.CheckState.Checked
         if role == _Role.BackgroundRole and self.selected[row]:
             return QColor(current_theme().selected)
-        if role == _Role.ForegroundRole and state in (SUSPECT, EXCLUDED, INCOMPLETE):
+        if role == _Role.ForegroundRole and state in (SUSPECT, EXCLUDED, *_UNUSABLE):
             return QColor(current_theme().error if state == SUSPECT else current_theme().muted)
         return None
 
@@ -141,7 +143,7 @@ class RowTable(QTableView):
             return
         if index.column() == 0 and place.x() - self.visualRect(index).left() < self.rowHeight(0):
             row = int(self.rows.order[index.row()])
-            if listing.states[row] != INCOMPLETE:
+            if listing.states[row] not in _UNUSABLE:
                 self.ticked.emit(row, bool(listing.states[row] == EXCLUDED))
         else:
             self._sweeping = True

@@ -36,7 +36,7 @@ class LessonPanel(QWidget):
         self.index = 0
         self._player: Player | None = None
         self._is_band = False
-        self._errors = ""
+        self._errors = ("", "")
         self._title, self._count = label(role="title", wrap=True), label(role="muted")
         self.text = QTextBrowser(openLinks=False)
         self.text.setProperty("role", "lesson")
@@ -115,15 +115,20 @@ class LessonPanel(QWidget):
         self._body.setDirection(ways.LeftToRight if is_band else ways.TopToBottom)
         self._arrange()
 
-    def _take_errors(self, errors: str) -> None:
-        self._errors = errors
+    def _take_errors(self, true: str, held_out: str) -> None:
+        self._errors = true, held_out
         self._show_errors()
 
     def _show_errors(self) -> None:
         """Nothing until the step's own fit is there."""
         bench = self._bench
         is_behind = "lesson" in bench.jobs.active() or (bench.out_of_date() and not bench.dragging)
-        self._summary.say("" if is_behind else self._errors)
+        true, held_out = self._errors
+        about_residuals = self.step is not None and self.step.tab == "residuals"
+        errors = " · ".join(filter(None, [true, held_out if about_residuals or not true else ""]))
+        if errors and bench.survey and bench.trial and len(bench.survey.trials) > 1:
+            errors = f"{bench.trial.fit_title}: {errors}"
+        self._summary.say("" if is_behind else errors)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():

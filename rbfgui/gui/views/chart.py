@@ -250,8 +250,11 @@ def _faint(colour: str, alpha: int) -> QColor:
 def _look(series: Series, pixel_ratio: float, size: float) -> dict[str, Any]:
     style, colour, count = series.style, series.colour, np.size(series.y)
     dashes = Qt.PenStyle.DashLine if style == "dashed" else Qt.PenStyle.SolidLine
-    width = size * pixel_ratio * (1 if style in ("dashed", "bars") else 2)
+    is_guide = style == "dashed" and (colour == GREY or not series.name)
+    width = size * pixel_ratio * (1 if is_guide or style == "bars" else 2)
     pen = pg.mkPen(colour, width=width, style=dashes)
+    if style == "dashed":
+        pen.setDashPattern([4, 4])  # a curve that lies under it still shows
     marked = style == "dots" or (style == "marked" and count <= 80)
     return {
         "pen": None if style in ("dots", "star") else _UNSEEN if style == "band" else pen,
