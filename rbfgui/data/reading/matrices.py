@@ -13,6 +13,11 @@ from rbfgui.data.reading.names import EASTWARD, NORTHWARD, role_of
 from rbfgui.data.reading.text.cells import is_number, number_in
 from rbfgui.data.table import Table, require_size
 
+UNPLACED = (
+    "The grid does not say where it is, so x counts its columns and y its rows. If it has "
+    "coordinates, export it again with them."
+)
+
 
 def table_of_grid(
     axes: Sequence[tuple[str, np.ndarray]], values: Sequence[tuple[str, np.ndarray]], **rest: Any

@@ -8,6 +8,7 @@ import threading
 import zipfile
 
 import laspy
+import netCDF4
 import numpy as np
 import pyogrio.raw
 import pyproj
@@ -20,7 +21,6 @@ from scipy.io import netcdf_file
 import rbfgui
 from rbfgui import InputError
 from rbfgui.data.reading import read_points
-from rbfgui.data.reading.formats import netcdf
 
 UTM = "EPSG:32633"
 X, Y = 451_005.0 + 10 * np.arange(40), 5_846_925.125 + 10 * np.arange(30)
@@ -77,7 +77,7 @@ def files(tmp_path_factory):
 def test_every_format_gives_the_same_sites_and_its_system(files, name):
     data = rbfgui.read(files / name)
     np.testing.assert_array_equal(rows_of(data), NODES[1:])
-    assert data.crs == (None if name.endswith((".grd", ".dxf")) else UTM)
+    assert data.crs == (None if name.endswith(".dxf") else UTM)  # Surfer's is in an .aux.xml
     assert len(data.doubts) == (name in CLOUDS)
 
 
@@ -143,20 +143,17 @@ def test_netcdf_with_uneven_axes_and_times(tmp_path):
 @pytest.mark.parametrize("has_units", [False, True])
 @pytest.mark.parametrize("is_classic", [False, True])
 @pytest.mark.parametrize("lat", [[50, 51], [52, 51, 50], [50, 51.04, 52, 53], [50, 51, 57, 58]])
-def test_netcdf_gives_the_files_own_coordinates(
-    tmp_path, monkeypatch, order, has_units, is_classic, lat
-):
+def test_netcdf_gives_the_files_own_coordinates(tmp_path, order, has_units, is_classic, lat):
     axes = {"lon": np.arange(240.0, 243), "lat": np.array(lat, float)}
     heights = axes["lon"] + 100 * axes["lat"][:, None]
-    with netcdf_file(tmp_path / "a.nc", "w") as file:
+    form = "NETCDF3_CLASSIC" if is_classic else "NETCDF4"
+    with netCDF4.Dataset(tmp_path / "a.nc", "w", format=form) as file:
         for (name, steps), unit in zip(axes.items(), ("east", "north"), strict=True):
             file.createDimension(name, len(steps))
             file.createVariable(name, "d", [name])[:] = steps
             if has_units:
                 file.variables[name].units = f"degrees_{unit}"
         file.createVariable("z", "d", order)[:] = heights if order[0] == "lat" else heights.T
-    if not is_classic:  # of netCDF-4, the order of the dimensions is not known
-        monkeypatch.setattr(netcdf, "_classic_dimensions", lambda path: {})
     data = rbfgui.read(tmp_path / "a.nc")
     assert len(data.values) == heights.size and data.coordinates.degrees == [0, 1]
     np.testing.assert_allclose(data.points @ [1, 100], data.values)

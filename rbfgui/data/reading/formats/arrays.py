@@ -3,25 +3,25 @@
 import io
 import math
 import zipfile
-from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
-from rbfgui.data.reading.formats.unpacking import PIECE
+from rbfgui.data.reading.formats.unpacking import PIECE, Content
 from rbfgui.data.reading.matrices import table_of_grid
-from rbfgui.data.reading.names import EASTWARD, NORTHWARD, role_of
+from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, role_of
 from rbfgui.data.table import Table, listed, require_size
 
 Arrays = dict[str, np.ndarray]
 
 
-def read_npy(data: bytearray) -> Table:
-    return _table_of({"value": _array(data)})
+def read_npy(content: Content, settings: Settings, progress: Progress) -> Table:
+    return _table_of({"value": _array(content.whole(progress))})
 
 
 def read_npz(archive: zipfile.ZipFile, progress: Progress) -> Table:
@@ -72,8 +72,8 @@ def _table_of(stored: dict[str, np.ndarray]) -> Table:
 
 
 def _as_columns(arrays: Arrays, texts: Arrays) -> tuple[Table, Collection[str]]:
-    """The table of the arrays that have the usual length, and their names."""
-    count = Counter(map(len, arrays.values())).most_common(1)[0][0]
+    """The table of the arrays that have an entry for each site, and their names."""
+    count = max({len(array) for array in arrays.values()}, key=lambda n: _rank(arrays, n))
     used = {name: x.reshape(count, -1) for name, x in arrays.items() if len(x) == count}
     require_size(count, sum(array.shape[1] for array in used.values()))
     texts = {name: x for name, x in texts.items() if len(x) == count}
@@ -89,6 +89,21 @@ def _as_columns(arrays: Arrays, texts: Arrays) -> tuple[Table, Collection[str]]:
         for column in zip(_labels(name, array, name == widest), array.T, strict=True)
     ]
     return Table.of_columns([*columns, *texts.items()]), [*used, *texts]
+
+
+def _rank(arrays: Arrays, count: int) -> tuple[bool, bool, int, int]:
+    """How likely the arrays of this length are to be the data, and not settings or a mesh's faces.
+
+    Their names count first, then whether they can hold both coordinates and a value, then size.
+    """
+    own = {name: array for name, array in arrays.items() if len(array) == count}
+    is_named = any(
+        name.lower() in ("points", "values", "coords", "coordinates", "sites")
+        or role_of(name) in (*EASTWARD, *NORTHWARD, Role.VALUE)
+        for name in own
+    )
+    size = sum(array.size for array in own.values())
+    return is_named and size > count, len(own) > 1 and count > 4, size, count
 
 
 def _labels(name: str, array: np.ndarray, are_points: bool) -> list[str]:

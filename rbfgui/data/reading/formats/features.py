@@ -1,47 +1,93 @@
-"""Points and contour lines from GeoJSON, shapefiles, GeoPackages and DXF, through GDAL."""
+"""Layers of points, lines and polygons as tables, with a row for each vertex."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.gdal import VectorLayer, layers_in
 from rbfgui.data.reading.formats.layers import chosen_layer
+from rbfgui.data.reading.formats.linework import LINE_TYPES, paths_of
+from rbfgui.data.reading.formats.units import vertical_unit
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.reading.names import Role, role_of
 from rbfgui.data.table import Table, listed, numeric_columns, printable, require_size
 
-_WHOLE_DRAWING = "all"
+WHOLE_FILE = "all"
+"""The name of the layer that joins the layers of a drawing, or the folders of a KML file."""
 
 
-def read_features(
-    content: Content, driver: str, suffix: str, wanted: str | None, progress: Progress
+def gdal_layers(content: Content, progress: Progress) -> list[VectorLayer]:
+    """The layer of a shapefile or a GeoJSON file."""
+    is_shapefile = content.head.startswith(b"\0")
+    driver, suffix = ("ESRI Shapefile", ".shp") if is_shapefile else ("GeoJSON", ".geojson")
+    with content.copied(suffix, progress.part(0, 0.3)) as path:
+        return layers_in(path, driver)
+
+
+def read_features(content: Content, settings: Settings, progress: Progress) -> Table:
+    return table_of_layers(gdal_layers(content, progress.part(0, 0.7)), settings["layer"], progress)
+
+
+def table_of_layers(
+    layers: Sequence[VectorLayer],
+    wanted: str | None,
+    progress: Progress,
+    rasters: Mapping[str, list[str]] | None = None,
 ) -> Table:
-    """A row for each vertex, with the fields of its feature."""
-    with content.copied(suffix, progress.part(0, 0.2)) as path:
-        found = [layer for layer in layers_in(path, driver) if len(layer.geometries)]
-    progress.update(0.7)
-    notes: list[str] = []
+    """The `wanted` layer, or else the largest that has numbers. `rasters` are further layers."""
+    found = {layer.name: layer for layer in layers if len(layer.geometries)}
     if not found:
         raise InputError("It has no points or lines. Export it again with its geometry.")
-    if driver == "DXF":
-        found = _of_drawing(found[0], notes)
-    layers = {layer.name: list(layer.fields) for layer in found}
-    usual = max(found, key=lambda layer: (_has_numbers(layer), len(layer.geometries))).name
-    name, others = chosen_layer(layers, wanted, usual)
-    table = _table(next(layer for layer in found if layer.name == name), notes, progress)
-    doubts = list(table.doubts)
-    if driver == "DXF":
-        others = []
-        doubts += _doubts_of_drawing(table, list(layers)[1:]) if name == _WHOLE_DRAWING else []
-    elif len(layers) > 1 and not wanted:
-        text = f"The layer “{printable(name)}” is read, of {listed(list(layers))}."
-        doubts.append(Remark("layer", text, Remedy({"layer": None}, "chooses another")))
-    return replace(table, notes=table.notes + others, doubts=doubts, layers=layers)
+    progress.update(0.7)
+    columns = {name: list(layer.fields) for name, layer in found.items()} | dict(rasters or {})
+    usual = max(found.values(), key=lambda layer: (_has_numbers(layer), len(layer.geometries)))
+    name, others = chosen_layer(columns, wanted, usual.name)
+    table = table_of_layer(found[name], progress)
+    doubts = table.doubts + ([] if wanted else doubts_of_layer(name, list(columns)))
+    return replace(table, notes=table.notes + others, doubts=doubts, layers=columns)
+
+
+def doubts_of_layer(name: str, names: list[str]) -> list[str]:
+    """The doubt about a layer that was chosen for the user, if there are others."""
+    text = f"The layer “{printable(name)}” is read, of {listed(names)}."
+    return [Remark("layer", text, Remedy({"layer": None}, "chooses another"))] * (len(names) > 1)
+
+
+def chosen_part(
+    whole: VectorLayer, field: str, wanted: str | None
+) -> tuple[VectorLayer, dict[str, list[str]]]:
+    """The features whose `field` is `wanted`, or else all; and the layers to choose from."""
+    names = np.unique(whole.fields[field]).tolist()
+    layers = {name: list(whole.fields) for name in [WHOLE_FILE] * (len(names) > 1) + names if name}
+    if not wanted or (wanted == WHOLE_FILE and wanted not in names):
+        return whole, layers
+    chosen_layer(layers, wanted, wanted)
+    return part_of(whole, whole.fields[field] == wanted), layers
+
+
+def part_of(layer: VectorLayer, which: Flags) -> VectorLayer:
+    return layer._replace(
+        geometries=layer.geometries[which],
+        fields={name: column[which] for name, column in layer.fields.items()},
+        are_faces=None if layer.are_faces is None else layer.are_faces[which],
+    )
+
+
+def fields_of(records: Sequence[Mapping[str, str]]) -> dict[str, np.ndarray]:
+    """Columns of text from a record for each feature. Those that are all numbers become so."""
+    names = dict.fromkeys(name for record in records for name in record)
+    require_size(len(records), len(names))
+    return {
+        name: _as_numbers(np.array([record.get(name) for record in records], dtype=object))
+        for name in names
+    }
 
 
 def _has_numbers(layer: VectorLayer) -> bool:
@@ -51,58 +97,33 @@ def _has_numbers(layer: VectorLayer) -> bool:
     return any(x.dtype.kind in "fiu" for x in fields) or shapely.has_z(layer.geometries).any()
 
 
-def _of_drawing(entities: VectorLayer, notes: list[str]) -> list[VectorLayer]:
-    """A drawing without its lettering and hatching: first whole, and then by its own layers."""
-    kinds, texts = (entities.fields[key].astype(str) for key in ("SubClasses", "Text"))
-    drawn = np.isin(texts, ("None", "")) & (entities.fields["PaperSpace"] != 1)
-    for kind in ("Text", "Hatch", "Dimension", "Leader"):
-        drawn &= np.strings.find(kinds, kind) < 0
-    if not drawn.any():
-        raise InputError("It has only lettering or hatching. Export its points or contours.")
-    if count := int(np.count_nonzero(~drawn)):
-        notes.append(f"{counted(count, 'label')}, hatches or objects on paper left out.")
-    names = entities.fields["Layer"].astype(str)
-
-    def part(name: str, which: Flags) -> VectorLayer:
-        return VectorLayer(name, None, entities.geometries[which], {"layer": names[which]})
-
-    own = [part(str(name), drawn & (names == name)) for name in np.unique(names[drawn])]
-    return [part(_WHOLE_DRAWING, drawn), *own] if len(own) > 1 else own
-
-
-def _doubts_of_drawing(table: Table, layers: list[str]) -> list[str]:
-    raised = table.column(len(table.names) - 1)[np.nan_to_num(table.numbers[:, 2]) != 0]
-    flat = [name for name in layers if name.encode() not in raised] if len(raised) else []
-    if not flat:
-        return []
-    text = (
-        f"All of {listed(flat)} is at height 0, as frames and plans are, and is read with the rest."
-    )
-    return [Remark("layer", text, Remedy({"layer": None}, f"chooses one of {listed(layers)}"))]
-
-
-def _table(layer: VectorLayer, notes: list[str], progress: Progress) -> Table:
-    points, features, doubts = _vertices(layer.geometries)
+def table_of_layer(layer: VectorLayer, progress: Progress) -> Table:
+    """A row for each vertex, with the fields of its feature."""
+    points, features, lines, doubts = _vertices(layer.geometries)
     progress.check()
+    if not all(numeric_columns(points[:, :2])):
+        raise InputError("Its features have no geometry. Export it again with their positions.")
+    if layer.are_faces is not None:
+        lines[layer.are_faces[features]] = -1
     flat = not np.nan_to_num(points[:, 2]).any()
     coordinates = list(zip("xy" if flat else "xyz", points.T, strict=False))
     fields = [(name, _as_numbers(column)) for name, column in layer.fields.items()]
+    notes = []
     if len(points) != len(layer.geometries):
         count = counted(len(layer.geometries), "feature")
         notes.append(f"Its rows are the {len(points):,} vertices of {count}.")
-    taken = {name for name, _ in fields}
-    table = Table.of_columns(
-        [(f"{name} (geometry)" if name in taken else name, x) for name, x in coordinates]
+    unit = "" if flat else vertical_unit(layer.crs)
+    return Table.of_columns(
+        [(f"{name} (geometry)" if name in layer.fields else name, x) for name, x in coordinates]
         + [(name, column[features]) for name, column in fields],
         notes=notes,
         doubts=doubts,
         axes=2,
         value=_contour_field(layer) if flat else None,
         crs=layer.crs,
+        units=["", "", unit, *[""] * len(fields)] if unit else (),
+        line_of_row=lines if (lines >= 0).any() else None,
     )
-    if not any(numeric_columns(points[:, :2])):
-        raise InputError("Its features have no geometry. Export it again with their positions.")
-    return table
 
 
 def _contour_field(layer: VectorLayer) -> int | None:
@@ -118,8 +139,11 @@ def _contour_field(layer: VectorLayer) -> int | None:
     return heights[0] if are_lines and len(heights) == 1 else None
 
 
-def _vertices(geometries: np.ndarray) -> tuple[Floats, Ints, list[str]]:
-    """The points (N, 3), each one's feature, and doubts. A feature with none gets a row of NaN."""
+def _vertices(geometries: np.ndarray) -> tuple[Floats, Ints, Ints, list[str]]:
+    """The points (N, 3), each one's feature, each one's line or -1, and doubts.
+
+    A feature with no points gets a row of NaN.
+    """
     import shapely
 
     require_size(int(shapely.get_num_coordinates(geometries).sum()), 4)
@@ -131,10 +155,19 @@ def _vertices(geometries: np.ndarray) -> tuple[Floats, Ints, list[str]]:
             f"It has {counted(int(areas.sum()), 'polygon')}, and each is taken at its centroid. "
             "If they are contours, export them as lines."
         )
-    points, features = shapely.get_coordinates(geometries, include_z=True, return_index=True)
+    paths, feature_of_path = paths_of(geometries)
+    points, path_of_row = shapely.get_coordinates(paths, include_z=True, return_index=True)
+    is_line = np.isin(shapely.get_type_id(paths), LINE_TYPES)
+    lines = np.where(is_line, np.cumsum(is_line) - 1, -1)[path_of_row]
+    features = feature_of_path[path_of_row]
     empty = np.setdiff1d(np.arange(len(geometries)), features)
     places = np.searchsorted(features, empty)
-    return np.insert(points, places, np.nan, axis=0), np.insert(features, places, empty), doubts
+    return (
+        np.insert(points, places, np.nan, axis=0),
+        np.insert(features, places, empty),
+        np.insert(lines, places, -1),
+        doubts,
+    )
 
 
 def _as_numbers(column: np.ndarray) -> np.ndarray:

@@ -10,21 +10,14 @@ _FEATURES = "Convert it to GeoPackage, GeoJSON or CSV."
 _MESH = "Convert it to VTK, PLY or CSV."
 
 _BEGINNINGS = (
-    (
-        rb"\xd0\xcf\x11\xe0",
-        "an old (.xls) or password-protected workbook",
-        "Save it as .xlsx or CSV.",
-    ),
-    (rb"SQLite format 3", "an SQLite database that is no GeoPackage", _FEATURES),
     (rb"PAR1", "a Parquet file", _TABLE),
     (rb"%PDF|%!PS|\{\\rtf", "a PDF, PostScript or RTF document", _TABLE),
     (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", _TABLE),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture", "Open the grid that it was drawn from."),
     (rb"GRIB..[\0-\xff][\1\2]", "a GRIB file", _GRID),
-    (rb"CDF\x05", "netCDF in its 64-bit form (CDF-5)", "Convert it with nccopy -4."),
     (rb"\x0e\x03\x13\x01", "an HDF4 file", _GRID),
     (rb"ASTM-E57", "an E57 scan", "Convert it to LAS or PLY."),
-    (rb"AC10\d\d\0|AutoCAD Binary DXF", "a DWG or binary DXF drawing", "Save it as a text DXF."),
+    (rb"AC10\d\d\0", "a DWG drawing", "Save it as DXF."),
     (rb"netcdf\s+\S+\s+\{", "netCDF as text (CDL)", "Convert it with ncgen."),
     (rb"(\s*#.*\n)*+\s*~V", "a LAS well log", _TABLE),
     (rb"\s*\$MeshFormat", "a Gmsh mesh", _MESH),
@@ -46,8 +39,9 @@ _BEGINNINGS = (
     (rb"\s*\x1e?(\{\s*\"|\[\s*[\[{\"\n])", "JSON that is not GeoJSON", _TABLE),
 )
 _WITHIN = (
-    (rb"<kml[\s>]", "a KML file", _FEATURES),
-    (rb"<gpx[\s>]", "a GPX file", _FEATURES),
+    (rb'"type"\s*:\s*"Topology"', "TopoJSON", _FEATURES),
+    (rb'"esriGeometry\w+"', "ESRI's JSON", _FEATURES),
+    (rb"urn:schemas-microsoft-com:office:", "a workbook or document as XML or HTML", _TABLE),
     (rb"<LandXML[\s>]", "a LandXML file", _FEATURES),
     (rb"<(OGR)?VRTData", "a GDAL virtual file (VRT)", "Open the file that it refers to."),
     (

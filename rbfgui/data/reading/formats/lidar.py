@@ -8,6 +8,7 @@ import numpy as np
 
 from rbfgui.core import limits
 from rbfgui.core.errors import Cancelled, InputError
+from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
@@ -22,7 +23,7 @@ _CLASS_NAMES |= dict.fromkeys((3, 4, 5), "vegetation") | dict.fromkeys((7, 18), 
 _POINTS_AT_ONCE = 400_000
 
 
-def read_lidar(content: Content, classes: list[float] | None, progress: Progress) -> Table:
+def read_lidar(content: Content, settings: Settings, progress: Progress) -> Table:
     """Heights over x and y, of the points in `classes` or of all. Withheld points are left out."""
     import laspy  # slow to load
 
@@ -34,7 +35,7 @@ def read_lidar(content: Content, classes: list[float] | None, progress: Progress
         stream.seek(0)
         try:
             with laspy.open(stream, closefd=False) as cloud:
-                return _read(cloud, classes, progress)
+                return _read(cloud, settings["classes"], progress)
         except (InputError, Cancelled, MemoryError, KeyboardInterrupt):
             raise
         except BaseException as error:  # lazrs's panics are not Exceptions

@@ -176,8 +176,8 @@ def _load(path: Path, progress: Progress) -> Any:
     reader = _vtk(*READERS[path.suffix])()
     reader.SetFileName(str(path))
     if path.suffix == ".vtk":
-        reader.ReadAllScalarsOn()
-        reader.ReadAllFieldsOn()
+        for kind in ("Scalars", "ColorScalars", "Vectors", "Normals", "Tensors", "Fields"):
+            getattr(reader, f"ReadAll{kind}On")()  # or only the first of each kind is read
     messages = complaints_of(reader, progress)
     mesh = reader.GetOutputDataObject(0)
     if messages or mesh is None or not mesh.GetNumberOfPoints():

@@ -25,6 +25,12 @@ _Grid = tuple[Floats, Floats, Floats]
 """x, y, and heights with a row for each y."""
 
 
+def may_be_text_grid(head: bytes) -> bool:
+    """Whether a line of the file's beginning is like one in a grid's header, in any encoding."""
+    line = rb"(?im)(^|\r)\W{0,40}(n(cols|rows)\s|north *:|DSAA)|@[^,\n]{0,200},\s*GRID\b"
+    return bool(re.search(line, head[: 2**16].replace(b"\0", b"")))
+
+
 def read_text_grid(lines: Lines, progress: Progress) -> Table | None:
     """The table of a grid, or None if the text is not one."""
     readers: dict[str, Callable[[Lines, Progress], _Grid | None]]
@@ -63,8 +69,11 @@ def _esri(lines: Lines, progress: Progress) -> _Grid | None:
     if not any(header.get(key, "").isdecimal() for key in ("ncols", "nrows")):
         return None
     columns, rows = int(header["ncols"]), int(header["nrows"])
-    heights = _heights(lines.data, lines.starts[first], rows, columns, progress)[::-1]
-    heights[equal_to(heights, float(header.get("nodata_value", -9999)))] = np.nan
+    text, start, blank = lines.data, lines.starts[first], header.get("nodata_value", "-9999")
+    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", blank):  # null, NA, * or 1.#QNAN
+        text, start, blank = _with_nan_for(blank, text[start:]), 0, "nan"
+    heights = _heights(text, start, rows, columns, progress)[::-1]
+    heights[equal_to(heights, float(blank))] = np.nan
     axes = []
     for name, count in (("x", columns), ("y", rows)):
         step = float(header.get(f"d{name}") or header["cellsize"])
@@ -79,12 +88,15 @@ def _grass(lines: Lines, progress: Progress) -> _Grid | None:
     if not {"north", "south"} <= header.keys() or not header.keys() & {"rows", "cols"}:
         return None
     columns, rows = int(header["cols"]), int(header["rows"])
-    null = re.escape(header.get("null", "*")).encode()
-    text = re.sub(rb"(?i)(?<!\S)%b(?!\S)" % null, b"nan", lines.data[lines.starts[first] :])
+    text = _with_nan_for(header.get("null", "*"), lines.data[lines.starts[first] :])
     heights = _heights(text, 0, rows, columns, progress)[::-1] * float(header.get("multiplier", 1))
     west, east, south, north = (_edge(header[key]) for key in ("west", "east", "south", "north"))
     x, y = (np.arange(0.5, count) / count for count in (columns, rows))
     return west + x * (east - west), south + y * (north - south), heights
+
+
+def _with_nan_for(word: str, text: bytes | bytearray) -> bytearray:
+    return bytearray(re.sub(rb"(?i)(?<!\S)%b(?!\S)" % re.escape(word).encode(), b"nan", text))
 
 
 def _edge(text: str) -> float:

@@ -4,23 +4,26 @@ import bz2
 import contextlib
 import gzip
 import lzma
+import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 
 from rbfgui.core import limits
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
-from rbfgui.data.gdal import SIDECARS, private_copy, sidecars_of
+from rbfgui.data.gdal import SIDECARS, private_copy
 
 PIECE = 2**20
 PACKED_SUFFIXES = (".gz", ".xz", ".bz2", ".zip")
 
-_WITH_SIDECARS = (".shp", ".tif", ".tiff", ".asc", ".grd")
+_WITH_SIDECARS = (".shp", ".tif", ".tiff", ".asc", ".grd", ".zmap", ".dxf")
+_ADDED_TO_NAME = (".aux.xml", ".msk")
+"""The sidecars whose suffix follows the whole name, as in dem.tif.msk."""
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
 _DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
@@ -37,8 +40,11 @@ class Content:
     size: int
     sidecars: Callable[[], dict[str, bytes]]
     """Reads the files that belong with it, such as its .prj, by suffix."""
+    path: Path | None
+    """The file itself, unless it is packed."""
 
     def pieces(self, progress: Progress) -> Iterator[bytes]:
+        require_unpacked(self.size)
         piece, total = self.head, 0
         while piece:
             total += len(piece)
@@ -56,7 +62,8 @@ class Content:
     @contextlib.contextmanager
     def copied(self, suffix: str, progress: Progress) -> Iterator[Path]:
         """A private copy with its sidecars, for a library that opens files by name."""
-        with private_copy(suffix, self.sidecars()) as path:
+        sidecars = {own: data for own, data in self.sidecars().items() if own in SIDECARS}
+        with private_copy(suffix, sidecars) as path:
             with path.open("wb") as copy:
                 copy.writelines(self.pieces(progress))
             yield path
@@ -78,9 +85,8 @@ def opened(path: Path) -> Iterator[Content]:
             raise InputError(f"{cause}. Check the name.") from None
         try:
             size, magic, name = path.stat().st_size, raw.peek(8), PurePosixPath(path.name)
-            require_unpacked(size)
             stream: IO[bytes] = raw
-            sidecars = partial(sidecars_of, path)
+            sidecars = partial(_sidecars_beside, path)
             if opener := next((_OPENERS[key] for key in _OPENERS if magic.startswith(key)), None):
                 stream = stack.enter_context(opener(raw))
             elif magic.startswith(b"PK\x03\x04"):
@@ -92,7 +98,8 @@ def opened(path: Path) -> Iterator[Content]:
                     raw.seek(0)
             if name.suffix.lower() in PACKED_SUFFIXES:
                 name = PurePosixPath(name.stem)
-            yield Content(name.suffix.lower(), stream.read(PIECE), stream, raw, size, sidecars)
+            head, unpacked = stream.read(PIECE), path if stream is raw else None
+            yield Content(name.suffix.lower(), head, stream, raw, size, sidecars, unpacked)
         except (*_DAMAGE, UnicodeDecodeError) as error:
             raise InputError(f"It is damaged or cut short ({error}). Copy it again.") from None
 
@@ -101,12 +108,35 @@ def _only_member(archive: zipfile.ZipFile) -> str | None:
     require_unpacked(sum(member.file_size for member in archive.infolist()))
     names = [name for name in archive.namelist() if not name.endswith("/")]
     names = [name for name in names if not name.startswith("__MACOSX/")]
+    if {"[Content_Types].xml", "mimetype"} & set(names):  # a workbook, which may hold pictures
+        return None
+    if "doc.kml" in names:  # KMZ
+        return "doc.kml"
     if len(names) > 1:
-        names = [name for name in names if name.lower().endswith(_WITH_SIDECARS)]
+        main = [name for name in names if name.lower().endswith(_WITH_SIDECARS)]
+        names = main or [name for name in names if name.lower().endswith(".kml")]
     return names[0] if len(names) == 1 and not names[0].endswith(".npy") else None
 
 
+def _sidecar_names(file: PurePath) -> dict[str, tuple[str, str]]:
+    """By its suffix, the names that a sidecar may have: in upper case, and in lower case."""
+    stems = dict.fromkeys(SIDECARS, file.stem) | dict.fromkeys(_ADDED_TO_NAME, file.name)
+    return {own: (stem + own.upper(), stem + own) for own, stem in stems.items()}
+
+
+def _sidecars_beside(path: Path) -> dict[str, bytes]:
+    found = {}
+    for own, names in _sidecar_names(path).items():
+        for file in (path.with_name(name) for name in names):
+            if os.path.isfile(file):  # noqa: PTH113 (Path.is_file raises if the name is too long)
+                found[own] = file.read_bytes()
+    return found
+
+
 def _sidecars_in(archive: zipfile.ZipFile, member: PurePosixPath) -> dict[str, bytes]:
-    names = {name.lower(): name for name in archive.namelist()}
-    found = {own: names.get(str(member.with_suffix(own)).lower()) for own in SIDECARS}
+    stored = {name.lower(): name for name in archive.namelist()}
+    found = {
+        own: stored.get(str(member.with_name(names[0])).lower())
+        for own, names in _sidecar_names(member).items()
+    }
     return {own: archive.read(name) for own, name in found.items() if name}

@@ -1,0 +1,182 @@
+"""DXF drawings as text or binary, through ezdxf."""
+
+import io
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rbfgui.core.errors import Cancelled, InputError
+from rbfgui.core.parameters import Settings
+from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark, Remedy
+from rbfgui.data.cleaning import counted
+from rbfgui.data.gdal import VectorLayer
+from rbfgui.data.reading.formats.entities import Collector, Shape
+from rbfgui.data.reading.formats.features import WHOLE_FILE, chosen_part, fields_of, table_of_layer
+from rbfgui.data.reading.formats.sidecars import projection_in, with_projection_file
+from rbfgui.data.reading.formats.unpacking import Content
+from rbfgui.data.table import Table, listed, printable
+
+logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # or it prints what it mends
+
+_UNITS = {1: "in", 2: "ft", 3: "mi", 4: "mm", 5: "cm", 6: "m", 7: "km", 10: "yd", 14: "dm"}
+_UNITS[21] = "US survey foot"
+"""By the value of $INSUNITS."""
+_TEMPLATE_UNITS = ("in", "mm")
+"""Those of CAD programs' blank drawings, which surveyors often leave as they are."""
+_SUBCLASSES = {
+    "LWPOLYLINE": "AcDbPolyline",
+    "SPLINE": "AcDbSpline",
+    "ELLIPSE": "AcDbEllipse",
+    "MTEXT": "AcDbMText",
+}
+"""ezdxf needs a subclass marker in these entities, and simple writers leave it out."""
+_TAGS_AT_ONCE = 5000
+
+
+def read_drawing(content: Content, settings: Settings, progress: Progress) -> Table:
+    """A row for each vertex in model space, or in the layer that `settings` name."""
+    document, unit = _load(content, progress.part(0, 0.6))
+    collector = Collector(progress.part(0.6, 0.9), with_fills=False)
+    shapes = collector.model_space(document)
+    unread = listed([f"{kind} ({count:,})" for kind, count in collector.unread.items()])
+    if not shapes:
+        raise InputError(_why_empty(collector.annotations, unread))
+    layer, layers = chosen_part(_layer_of(shapes), "layer", settings["layer"])
+    table = table_of_layer(layer, progress)
+    if collector.annotations:
+        count = counted(collector.annotations, "label")
+        table.notes.append(f"{count}, hatches or objects on paper left out.")
+    if collector.symbols:
+        table.notes.append(
+            f"{counted(collector.symbols, 'symbol')} read at the point of insertion."
+        )
+    if unread:
+        table.doubts.append(
+            f"These objects are not read: {unread}. If they hold data, explode them into points, "
+            "lines or faces in the program that made them."
+        )
+    has_heights = table.names[2] in ("z", "z (geometry)")
+    if has_heights and not settings["layer"]:
+        table.doubts.extend(_doubts_of_heights(shapes, list(layers)[1:]))
+    table = replace(table, layers=layers, value=2 if has_heights else table.value)
+    return _with_unit(with_projection_file(table, content.sidecars()), unit, has_heights)
+
+
+def drawing_layers(content: Content, progress: Progress) -> list[VectorLayer]:
+    """All of model space as one layer. Hatches are polygons, and closed lines stay lines."""
+    document, _ = _load(content, progress.part(0, 0.7))
+    shapes = Collector(progress.part(0.7, 1), with_fills=True).model_space(document)
+    return [_layer_of(shapes)._replace(crs=projection_in(content.sidecars()))]
+
+
+def _why_empty(annotations: int, unread: str) -> str:
+    if unread:
+        return (
+            f"It has only objects that rbfgui does not read: {unread}. Explode them into points, "
+            "lines or faces in the program that made them."
+        )
+    if annotations:
+        return "It has only lettering, hatching or paper space. Export its points or contours."
+    return "The drawing is empty. Export it again with its points or contours."
+
+
+def _load(content: Content, progress: Progress) -> tuple[Any, str]:
+    """ezdxf's document, and the unit if the file itself states one."""
+    from ezdxf import recover  # slow to load
+    from ezdxf.document import Drawing
+    from ezdxf.lldxf import tagger
+
+    data = bytes(content.whole(progress.part(0, 0.1))).removeprefix(b"\xef\xbb\xbf")
+    if b"EOF" not in data.rstrip(b"\0\x1a \r\n")[-1024:]:
+        raise InputError("It is not a whole DXF file (it is cut short). Copy it again.")
+    stream, header, repairs = io.BytesIO(data.lstrip()), {"unit": 0}, list[tuple[int, str]]()
+
+    def watched(tags: Iterable[Any]) -> Iterator[Any]:
+        previous = None
+        for count, tag in enumerate(tags):
+            if count % _TAGS_AT_ONCE == 0:
+                progress.update(0.1 + 0.6 * stream.tell() / len(data))
+            if previous == (9, "$INSUNITS"):
+                header["unit"] = int(tag.value)
+            previous = tag.code, tag.value
+            yield tag
+
+    try:
+        if data.startswith(b"AutoCAD Binary DXF"):
+            tags = tagger.tag_compiler(iter(tagger.binary_tags_loader(data)))
+        else:
+            tags = recover.safe_tag_loader(stream, messages=repairs)
+        document = Drawing.from_tags(_with_subclasses(watched(tags)))
+    except (Cancelled, MemoryError):
+        raise
+    except Exception as error:  # ezdxf passes on whatever its parsers raise
+        raise _malformed(str(error)) from None
+    for code, message in repairs:
+        if code == recover.AuditError.INVALID_FLOATING_POINT_VALUE:  # which it would guess at
+            raise _malformed(message)
+    return document, _UNITS.get(header["unit"], "")
+
+
+def _malformed(cause: str) -> InputError:
+    return InputError(f"It could not be read as DXF ({printable(cause, 120)}). Export it again.")
+
+
+def _with_subclasses(tags: Iterable[Any]) -> Iterator[Any]:
+    """The tags, with the markers of `_SUBCLASSES` where they are missing."""
+    from ezdxf.lldxf.types import DXFTag
+
+    held: list[Any] = []
+    for tag in tags:
+        if held and tag.code == 0:
+            if not any(own.code == 100 for own in held):
+                common = [own for own in held[1:] if own.code in (8, 67)]  # its layer and space
+                rest = [own for own in held[1:] if own.code not in (5, 8, 67, 330)]
+                subclass = DXFTag(100, _SUBCLASSES[held[0].value])
+                held = [held[0], DXFTag(100, "AcDbEntity"), *common, subclass, *rest]
+            yield from held
+            held = []
+        if held or (tag.code == 0 and tag.value in _SUBCLASSES):
+            held.append(tag)
+        else:
+            yield tag
+
+
+def _layer_of(shapes: list[Shape]) -> VectorLayer:
+    from ezdxf import decode_dxf_unicode
+
+    names = {name: decode_dxf_unicode(name) for name in {shape.layer for shape in shapes}}
+    fields = fields_of([shape.attributes for shape in shapes])
+    fields["layer"] = np.array([names[shape.layer] for shape in shapes], dtype=str)
+    geometries = np.fromiter((shape.geometry() for shape in shapes), object, len(shapes))
+    are_faces = np.array([shape.kind == "face" for shape in shapes], dtype=bool)
+    return VectorLayer(WHOLE_FILE, None, geometries, fields, are_faces)
+
+
+def _doubts_of_heights(shapes: list[Shape], layers: list[str]) -> list[str]:
+    from ezdxf import decode_dxf_unicode
+
+    raised = {decode_dxf_unicode(shape.layer) for shape in shapes if shape.points[:, 2].any()}
+    if not (flat := [name for name in layers if name not in raised]):
+        return []
+    text = (
+        f"All of {listed(flat)} is at height 0, as frames and plans are, and is read with the rest."
+    )
+    return [Remark("layer", text, Remedy({"layer": None}, f"chooses one of {listed(layers)}"))]
+
+
+def _with_unit(table: Table, unit: str, has_heights: bool) -> Table:
+    """`table` with the drawing's unit on its coordinates, unless that is plainly a leftover."""
+    if not unit:
+        return table
+    plan = table.numbers[:, :2]
+    nearest = np.abs(plan).min(axis=0)
+    is_on_map = 1e4 < nearest.min() <= nearest.max() < 5e7 and np.ptp(plan, 0).max() < nearest.min()
+    if unit in _TEMPLATE_UNITS and (table.crs or is_on_map):
+        note = f"The drawing's unit, {unit}, is not used, since its coordinates are those of a map."
+        return replace(table, notes=[*table.notes, note])
+    units = [unit * (k < 2 + has_heights) for k in range(len(table.names))]
+    return replace(table, units=units, notes=[*table.notes, f"The drawing's unit is {unit}."])

@@ -1,0 +1,393 @@
+"""Where and when the elements of a netCDF variable lie (CF chapters 4, 5, 8.2 and 9, and UGRID)."""
+
+import math
+import re
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.errors import InputError
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import Remark, Remedy
+from rbfgui.data.crs import crs_named, parsed_crs, transformed
+from rbfgui.data.reading.formats.grids import is_even
+from rbfgui.data.reading.formats.netcdf.mapping import crs_of, factor_into, mapping_of
+from rbfgui.data.reading.formats.netcdf.times import decimal_years, is_time_unit
+from rbfgui.data.reading.formats.netcdf.variables import (
+    dimensions_of,
+    full_name,
+    is_numeric,
+    referred_to,
+    text_of,
+    values_of,
+)
+from rbfgui.data.reading.formats.units import unit_named
+from rbfgui.data.reading.matrices import UNPLACED
+from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, other_words, role_of
+from rbfgui.data.table import printable, require_size
+
+_BY_STANDARD_NAME = {
+    r"(grid_)?longitude|projection_x_(angular_)?coordinate": "east",
+    r"(grid_)?latitude|projection_y_(angular_)?coordinate": "north",
+    r"time": "time",
+    r"altitude|height|depth|height_above_\w+": "up",
+}
+_BY_AXIS = {"X": "east", "Y": "north", "Z": "up", "T": "time"}
+_BY_ROLE = dict.fromkeys(EASTWARD, "east") | dict.fromkeys(NORTHWARD, "north")
+_BY_ROLE |= {Role.Z: "up", Role.HEIGHT: "up"}
+_DEGREES = r"(?i)degrees?[_ ]?(?:(e|east)|(n|north))"
+
+
+class Column(NamedTuple):
+    name: str
+    numbers: Floats
+    """They broadcast to the shape of the domain."""
+    unit: str = ""
+    is_date: bool = False
+
+
+def direction_of(variable: Any) -> str | None:
+    """One of "east", "north", "up" and "time", if its attributes or its name say so."""
+    unit, standard = text_of(variable, "units"), text_of(variable, "standard_name")
+    if degrees := re.fullmatch(_DEGREES, unit):
+        return "east" if degrees[1] else "north"
+    if is_time_unit(unit):
+        return "time"
+    for pattern, direction in _BY_STANDARD_NAME.items():
+        if re.fullmatch(pattern, standard):
+            return direction
+    if axis := _BY_AXIS.get(text_of(variable, "axis").upper()):
+        return axis
+    if text_of(variable, "positive"):
+        return "up"
+    role = role_of(variable.name)
+    if standard or (role in (*EASTWARD[:2], *NORTHWARD[:2]) and other_words(variable.name)):
+        return None  # such as wind_x
+    return _BY_ROLE.get(role)
+
+
+def _is_geographic(variable: Any) -> bool:
+    standard = text_of(variable, "standard_name")
+    if standard.startswith(("grid_", "projection_")):
+        return False
+    is_named = role_of(variable.name) in (Role.LONGITUDE, Role.LATITUDE)
+    has_degrees = re.fullmatch(_DEGREES, text_of(variable, "units"))
+    return bool(has_degrees or standard in ("longitude", "latitude") or is_named)
+
+
+def _is_axis(variable: Any) -> bool:
+    """Whether it is what CF calls a coordinate variable, which is named as its dimension."""
+    return bool(variable.dimensions == (variable.name,))
+
+
+class Domain:
+    """The dimensions that a group of variables share, and the coordinates along them."""
+
+    def __init__(self, group: list[Any], everything: list[Any]) -> None:
+        self.notes: list[str] = []
+        self.doubts: list[str] = []
+        self._group, self._everything = group, everything
+        self._dimensions = dimensions_of(group[0])
+        self._lengths = dict(zip(self._dimensions, group[0].shape, strict=True))
+        self._window = {name: slice(None) for name in self._dimensions}
+        self._used = set(map(full_name, group))
+        if len(self._lengths) < len(self._dimensions):  # a matrix, such as of covariances
+            self._dimensions = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of what is read, with the steps first and x last."""
+        return tuple(len(range(self._lengths[x])[self._window[x]]) for x in self._order)
+
+    @property
+    def count_of_steps(self) -> int:
+        return math.prod(self._lengths[name] for name in self._steps)
+
+    @property
+    def description(self) -> str:
+        sides = [self._lengths[name] for name in self._map_dimensions[::-1]]
+        if len(sides) == 2:
+            return "It is a netCDF grid of {:,} by {:,} nodes.".format(*sides)
+        return f"It is a netCDF file of {math.prod(sides):,} points."
+
+    def choose(self, band: int | None) -> None:
+        """Read only one step, counted from 1 through the dimensions beyond the map's."""
+        if not self._dimensions:
+            raise InputError(
+                f"{printable(self._group[0].name)} has one dimension twice, so it is no map. "
+                "Choose another variable with the option layer."
+            )
+        if band and band > self.count_of_steps:
+            raise InputError(
+                f"There is no band {band}: they count from 1 to {self.count_of_steps}."
+            )
+        if band and self._steps:
+            place = np.unravel_index(band - 1, [self._lengths[name] for name in self._steps])
+            for name, index in zip(self._steps, place, strict=True):
+                self._window[name] = slice(int(index), int(index) + 1)
+
+    @cached_property
+    def _indirect(self) -> dict[str, tuple[str, Ints]]:
+        """For a dimension that is reached through one of ours: that one, and the indices.
+
+        So the samples of a ragged array reach their stations, and gathered points their grid.
+        """
+        found: dict[str, tuple[str, Ints]] = {}
+        lists = [x for x in self._everything if x.ndim == 1 and x.size and is_numeric(x)]
+        for variable in lists * 2:  # twice, for profiles that in turn belong to stations
+            own, known = dimensions_of(variable)[0], {*self._lengths, *found}
+            short = {name.rpartition("/")[2]: name for name in known}
+            if (sample := short.get(text_of(variable, "sample_dimension"))) in self._lengths:
+                ends = np.cumsum(np.maximum(self._indices(variable), 0))
+                samples = np.arange(self._lengths[sample])
+                found[own] = sample, np.searchsorted(ends, samples, side="right")
+            elif own in known and (target := text_of(variable, "instance_dimension")):
+                indices = np.append(self._indices(variable), -1)
+                through, rows = found.get(own, (own, np.arange(variable.size)))
+                rows = np.clip(rows, -1, variable.size)
+                found[self._axis_named(target, variable)[0]] = through, indices[rows]
+            elif own in self._lengths and (packed := text_of(variable, "compress").split()):
+                indices = self._indices(variable)
+                for name, length in (self._axis_named(x, variable) for x in packed[::-1]):
+                    indices, along = np.divmod(indices, max(length, 1))
+                    found[name] = own, along
+        return found
+
+    @staticmethod
+    def _indices(variable: Any) -> Ints:
+        require_size(variable.size, 1)
+        return np.nan_to_num(values_of(variable, [slice(None)]), nan=-1).astype(np.int64)
+
+    @staticmethod
+    def _axis_named(name: str, referrer: Any) -> tuple[str, int]:
+        """The full name and the length of a dimension."""
+        group = referrer.group()
+        while group is not None and name not in group.dimensions:
+            group = group.parent
+        if group is None:
+            raise InputError(f"It names a dimension, {printable(name)}, that it does not have.")
+        return full_name(group.dimensions[name]), len(group.dimensions[name])
+
+    def _reach(self, dimensions: tuple[str, ...]) -> list[str] | None:
+        """Those of our dimensions that stand for these, or None if some do not."""
+        reached = [x if x in self._lengths else self._indirect.get(x, ("",))[0] for x in dimensions]
+        return reached if all(reached) and len(set(reached)) == len(reached) else None
+
+    def _along(self, variable: Any) -> list[str]:
+        return self._reach(dimensions_of(variable)) or []
+
+    @cached_property
+    def _coordinates(self) -> list[Any]:
+        """Those that the variables name and the dimensions' own, and then any that fit."""
+        first = self._group[0]
+        named = [x for variable in self._group for x in referred_to(variable, "coordinates")]
+        for mesh in referred_to(first, "mesh"):
+            named += referred_to(mesh, f"{text_of(first, 'location')}_coordinates")
+        fitting = [x for x in self._everything if is_numeric(x) and self._along(x)]
+        stated = [x for x in fitting if _is_axis(x)]
+        stated += [x for x in named if is_numeric(x) and self._along(x)]
+        others = [x for x in fitting if direction_of(x) and full_name(x) not in self._used]
+        found = {full_name(x): x for x in stated + others if not text_of(x, "compress")}
+        return list(found.values())
+
+    @cached_property
+    def plane(self) -> tuple[Any, Any] | None:
+        """The variables that point east and north, if there are any."""
+        pairs = []
+        for is_geographic in (False, True):
+            own = [x for x in self._coordinates if _is_geographic(x) == is_geographic]
+            east, north = (
+                next((x for x in own if direction_of(x) == way), None) for way in ("east", "north")
+            )
+            if east is not None and north is not None and not self._is_unnamed(east, north):
+                pairs.append((east, north))
+        if len(pairs) == 2 and not self._is_true_map(pairs[0][0], pairs[1][0]):
+            return pairs[1]
+        return pairs[0] if pairs else None
+
+    def _is_unnamed(self, east: Any, north: Any) -> bool:
+        """In plain HDF5, the library gives two axes of one length the same dimension."""
+        is_shared = east.ndim == 1 and east.dimensions == north.dimensions
+        return is_shared and east.dimensions[0].startswith("phony_dim") and len(self._lengths) > 1
+
+    def _is_true_map(self, x: Any, longitude: Any) -> bool:
+        """Whether x is better than longitude, and is not an index or about a rotated pole."""
+        if text_of(x, "standard_name") == "grid_longitude" or _is_axis(longitude):
+            return False
+        if text_of(self._group[0], "grid_mapping") or unit_named(text_of(x, "units")):
+            return True
+        return x.ndim == 1 and values_of(x, [slice(2)]).tolist() not in ([0, 1], [1, 2])
+
+    @cached_property
+    def _map_dimensions(self) -> list[str]:
+        """Those along which the place changes, with x last."""
+        if self.plane is None:
+            return list(self._dimensions[-2:])
+        east, north = map(self._along, self.plane)
+        if len(east) == len(north) == 1:
+            return list(dict.fromkeys(north + east))
+        found = [name for name in self._dimensions if name in east + north]
+        return found[-2:]  # a weather model repeats its coordinates at each time
+
+    @property
+    def _is_grid(self) -> bool:
+        """Whether x and y run along different dimensions."""
+        return self.plane is not None and self._along(self.plane[0]) != self._along(self.plane[1])
+
+    @cached_property
+    def _steps(self) -> list[str]:
+        return [name for name in self._dimensions if name not in self._map_dimensions]
+
+    @cached_property
+    def _order(self) -> list[str]:
+        return self._steps + self._map_dimensions
+
+    @cached_property
+    def _is_read_from_north(self) -> bool:
+        """Rows of an even grid are numbered from the north, as those of a GeoTIFF are."""
+        if (
+            self.plane is None
+            or len(self._map_dimensions) != 2
+            or not all(map(_is_axis, self.plane))
+        ):
+            return False
+        x, y = (values_of(axis, [slice(None)]) for axis in self.plane)
+        return bool(y[-1] > y[0]) and is_even(x) and is_even(y)
+
+    def _aligned(self, array: np.ndarray, dimensions: tuple[str, ...]) -> np.ndarray:
+        """An array over these dimensions, made to broadcast to `shape`."""
+        reached = self._reach(dimensions) or []
+        for axis, (name, ours) in enumerate(zip(dimensions, reached, strict=True)):
+            if name != ours:
+                indices = self._indirect[name][1][self._window[ours]]
+                is_valid = (indices >= 0) & (indices < array.shape[axis])
+                gap = np.full_like(array.take([0], axis), np.nan if array.dtype.kind == "f" else "")
+                array = np.concatenate([array, gap], axis).take(
+                    np.where(is_valid, indices, -1), axis
+                )
+        array = array.transpose([reached.index(name) for name in self._order if name in reached])
+        array = np.expand_dims(array, [k for k, x in enumerate(self._order) if x not in reached])
+        return array[..., ::-1, :] if self._is_read_from_north else array
+
+    def _slices(self, dimensions: tuple[str, ...]) -> list[slice]:
+        return [self._window.get(name, slice(None)) for name in dimensions]
+
+    def column(self, variable: Any, progress: Progress = SILENT) -> Column:
+        self._used.add(full_name(variable))
+        dimensions, unit = dimensions_of(variable), text_of(variable, "units")
+        numbers = self._aligned(values_of(variable, self._slices(dimensions), progress), dimensions)
+        name = full_name(variable) if variable in self._group else variable.name
+        if not is_time_unit(unit):
+            return Column(name, numbers, unit_named(unit))
+        years = decimal_years(numbers, unit, calendar := text_of(variable, "calendar"))
+        if years is None:
+            stated = printable(f"{unit} ({calendar})" if calendar else unit, 80)
+            self.notes.append(f"{printable(name)} is left as numbers, in {stated}.")
+            return Column(name, numbers)
+        return Column(name, years, is_date=True)
+
+    def _counter(self, dimension: str, name: str, start: int) -> Column:
+        indices = np.arange(self._lengths[dimension], dtype=float)[self._window[dimension]]
+        return Column(name, self._aligned(indices + start, (dimension,)))
+
+    def _axis_of(self, dimension: str) -> Any:
+        """The variable that gives the place along a dimension, or None."""
+        unused = [x for x in self._coordinates if full_name(x) not in self._used]
+        own = [x for x in unused if self._along(x) == [dimension] and _is_axis(x)]
+        own += [
+            x
+            for x in unused
+            if dimension in self._along(x)
+            and direction_of(x) in ("time", "up")
+            and not set(self._along(x)) & set(self._steps) - {dimension}
+        ]
+        return own[0] if own else None
+
+    def map_axes(self) -> tuple[list[Column], str | None]:
+        """x and y, or the one axis of a curve; and their coordinate system."""
+        if self.plane is None:
+            return self._unrecognised_axes(), None
+        east, north = map(self.column, self.plane)
+        is_geographic = _is_geographic(self.plane[0])
+        mapping = mapping_of(self._group[0], self.plane[0], self._everything)
+        unit = text_of(self.plane[0], "units")
+        crs = None if mapping is None else crs_of(mapping, unit)
+        if mapping is not None and crs is None and not is_geographic:
+            text = "Its coordinate system could not be read."
+            self.doubts.append(Remark("crs", text, Remedy({"crs": None}, "names it")))
+        system = parsed_crs(crs) if crs else None
+        x, y = east.numbers, north.numbers
+        if system is not None and system.is_geographic and system.is_derived:  # a rotated pole
+            rotated, crs = system.to_wkt(), crs_named(system.source_crs.to_wkt())
+            if not is_geographic:
+                points = np.stack(np.broadcast_arrays(x, y), axis=-1)
+                moved = transformed(points.reshape(-1, 2), rotated, crs).reshape(points.shape)
+                x, y, is_geographic = moved[..., 0], moved[..., 1], True
+        if is_geographic:
+            if system is not None and system.is_projected:
+                crs = crs_named(system.geodetic_crs.to_wkt())
+            if unit.lower().startswith("rad"):
+                x, y = np.degrees(x), np.degrees(y)
+            return [Column("longitude", x), Column("latitude", y)], crs
+        if crs and system is not None and system.is_projected:
+            x = x * factor_into(crs, mapping, unit)
+            y = y * factor_into(crs, mapping, text_of(self.plane[1], "units") or unit)
+            unit = unit_named(system.axis_info[0].unit_name)
+            return [Column("x", x, unit), Column("y", y, unit)], crs
+        return [east._replace(name="x"), north._replace(name="y")], crs
+
+    def _unrecognised_axes(self) -> list[Column]:
+        """The last dimensions' own coordinates, as of a section or a series; or else indices."""
+        dimensions = self._map_dimensions[::-1]
+        found = [self._axis_of(name) for name in dimensions]
+        if text_of(self._group[0], "mesh"):
+            raise InputError(
+                f"Its mesh gives no coordinates for {printable(self._group[0].name)}. Choose a "
+                "variable on the nodes with the option layer."
+            )
+        if all(axis is not None for axis in found) and len(set(map(id, found))) == len(found):
+            return [self.column(axis) for axis in found]
+        if len(dimensions) == 1:  # a plain table, whose columns are guessed
+            return []
+        self.doubts.append(UNPLACED)
+        return [self._counter(x, name, 0) for x, name in zip(dimensions, "xy", strict=True)]
+
+    def further_axes(self) -> list[Column]:
+        """One for each dimension beyond the map's, of which more than one step is read."""
+        axes = []
+        for name, length in list(zip(self._steps, self.shape, strict=False))[::-1]:
+            if (variable := self._axis_of(name)) is not None:
+                self._used.add(full_name(variable))
+            if length > 1:
+                short = name.rpartition("/")[2]
+                axes.append(
+                    self._counter(name, short, 1) if variable is None else self.column(variable)
+                )
+        return axes
+
+    def other_coordinates(self) -> list[Column]:
+        """The times and heights of scattered points, which may or may not be wanted as axes."""
+        if self._is_grid:
+            return []
+        ways = ("time", "up") if self.plane is not None else ("time", "up", "east", "north")
+        unused = [x for x in self._coordinates if full_name(x) not in self._used]
+        return [self.column(x) for x in unused if direction_of(x) in ways]
+
+    def labels(self) -> dict[str, np.ndarray]:
+        """The names of stations or tracks, which broadcast to `shape`."""
+        found = {}
+        for variable in [] if self._is_grid else self._everything:
+            is_letters = variable.dtype == np.dtype("S1")
+            dimensions = dimensions_of(variable)[: -1 if is_letters else None]
+            reached = self._reach(dimensions) if is_letters or variable.dtype is str else None
+            if reached and reached == self._map_dimensions[:1] and variable.size:
+                require_size(variable.size, 1)
+                cells = variable[tuple(self._slices(dimensions))]
+                if is_letters:
+                    cells = [
+                        row.tobytes().split(b"\0")[0].decode(errors="replace") for row in cells
+                    ]
+                found[variable.name] = self._aligned(np.array(cells, dtype=object), dimensions)
+        return found

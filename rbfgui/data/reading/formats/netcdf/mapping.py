@@ -1,0 +1,78 @@
+"""The coordinate system of a netCDF variable (CF 5.6), and its x and y in that system's unit."""
+
+import contextlib
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from rbfgui.core.errors import InputError
+from rbfgui.data.crs import USUAL_DEGREES, crs_named, parsed_crs
+from rbfgui.data.reading.formats.netcdf.variables import (
+    attribute,
+    find,
+    numbers_of,
+    text_of,
+)
+from rbfgui.data.reading.formats.units import unit_named
+
+_WKT = ("crs_wkt", "spatial_ref", "esri_pe_string")
+_CODES = ("epsg_code", "EPSG_code", "epsg", "proj4", "proj4_params", "proj4text", "proj4string")
+_METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "ft": 0.3048, "us survey foot": 1200 / 3937}
+_METRES["us survey feet"] = _METRES["us survey foot"]
+_FALSE_ORIGIN_IN_METRES = 5e4
+"""No false easting has so many kilometres. CF wants it in the axes' unit, but many use metres."""
+
+
+def mapping_of(variable: Any, east: Any, everything: list[Any]) -> Any:
+    """The variable that describes the coordinate system of the axis `east`, or None."""
+    stated = text_of(variable, "grid_mapping")
+    several = re.findall(r"(\S+):((?:\s+[^\s:]+(?!\S))*)", stated)  # "utm: x y wgs: lat lon"
+    names = [name for name, axes in several if east.name in axes.split()]
+    names += [name for name, _ in several] or stated.split()
+    if names:
+        return find(variable, names[0])
+    found = [x for x in everything if {*_WKT, "grid_mapping_name"} & set(x.ncattrs())]
+    return found[0] if len(found) == 1 else None
+
+
+def metres_in(unit: str) -> float | None:
+    """The length of a unit such as "km" or "0.3048 metre"."""
+    found = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?)? *(.*)", unit.strip().replace("_", " "), re.S)
+    if found is None or (length := _METRES.get(unit_named(found[2]).lower())) is None:
+        return None
+    return float(found[1] or 1) * length
+
+
+def crs_of(mapping: Any, unit: str) -> str | None:
+    """The system in a grid mapping whose axes are in `unit`; None if it cannot be read."""
+    for text in filter(None, (text_of(mapping, key) for key in _WKT)):
+        with contextlib.suppress(InputError):
+            return crs_named(text)
+    for code in (attribute(mapping, key) for key in _CODES):
+        if code is not None:
+            with contextlib.suppress(InputError):
+                return crs_named(f"EPSG:{code}" if str(code).isdecimal() else code)
+    stated = {key: attribute(mapping, key) for key in mapping.ncattrs() if key not in _WKT}
+    stated = {key: np.asarray(value).tolist() for key, value in stated.items()}
+    origin = [
+        float(x) for key in ("easting", "northing") for x in numbers_of(mapping, f"false_{key}")
+    ]
+    length = metres_in(unit) or 1.0
+    if len(origin) == 2 and (length < 1e3 or max(map(abs, origin)) < _FALSE_ORIGIN_IN_METRES):
+        stated["false_easting"], stated["false_northing"] = (length * x for x in origin)
+    try:
+        return crs_named(parsed_crs(USUAL_DEGREES).from_cf(stated).to_wkt())
+    except (RuntimeError, LookupError, TypeError, ValueError, AttributeError):  # pyproj's
+        return None
+
+
+def factor_into(crs: str, mapping: Any, unit: str) -> float:
+    """What turns coordinates in `unit` into those of a projected system."""
+    height = numbers_of(mapping, "perspective_point_height")
+    length = metres_in(unit)
+    if len(height) and unit.lower() in ("rad", "radian", "radians"):  # a satellite's scan angles
+        length = float(height[0])
+    factor = length / parsed_crs(crs).axis_info[0].unit_conversion_factor if length else 1.0
+    return 1.0 if math.isclose(factor, 1, rel_tol=1e-5) else factor  # "ft" may be either foot
