@@ -77,7 +77,7 @@ def files(tmp_path_factory):
 def test_every_format_gives_the_same_sites_and_its_system(files, name):
     data = rbfgui.read(files / name)
     np.testing.assert_array_equal(rows_of(data), NODES[1:])
-    assert data.crs == (None if name.endswith(".dxf") else UTM)  # Surfer's is in an .aux.xml
+    assert data.crs == UTM  # which a drawing has in its .prj file, and a Surfer grid in .aux.xml
     assert len(data.doubts) == (name in CLOUDS)
 
 

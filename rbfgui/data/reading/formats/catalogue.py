@@ -12,7 +12,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.gdal import VectorLayer
 from rbfgui.data.reading.formats import geopackage, rasters
 from rbfgui.data.reading.formats.arrays import read_npy, read_npz
-from rbfgui.data.reading.formats.clouds import cloud_format, read_cloud
+from rbfgui.data.reading.formats.clouds import as_scan_or_terrain, cloud_format, read_cloud
 from rbfgui.data.reading.formats.drawings import drawing_layers, read_drawing
 from rbfgui.data.reading.formats.features import gdal_layers, read_features
 from rbfgui.data.reading.formats.foreign import refuse_foreign
@@ -67,7 +67,8 @@ def _as_grid(read: Reader) -> GridReader:
 
 
 def _read_ply(content: Content, settings: Settings, progress: Progress) -> Table:
-    return read_ply(content.whole(progress.part(0, 0.2)), progress.part(0.2, 1))
+    data = content.whole(progress.part(0, 0.2))
+    return as_scan_or_terrain(read_ply(data, progress.part(0.2, 1)))
 
 
 def _read_cloud(content: Content, settings: Settings, progress: Progress) -> Table:

@@ -3,16 +3,23 @@
 import re
 import struct
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.formats.meshes import triangle_fans
 from rbfgui.data.reading.formats.text_grids import numbers_in
 from rbfgui.data.reading.formats.unpacking import require_unpacked
+from rbfgui.data.reading.names import NO_VALUES, Role, role_of
 from rbfgui.data.table import Table, printable, require_size
 
+_ON_A_MAP = 1e4
+"""Eastings and northings are larger than this, and a scanner's own coordinates are not."""
+_OF_SCANNERS = r"(?i)intensity|confidence|curvature|return|gps_?time|scan_?angle|^ring$"
 _COMMENTS = rb"(?:\s*#.*\n)*+\s*"
 _OFF = rb"(ST)?(C)?(N)?OFF\s*?" + _COMMENTS + rb"(\d+)[ \t]+(\d+).*\n"
 _BEGINNINGS = {
@@ -30,7 +37,7 @@ def read_cloud(kind: str, data: bytearray, progress: Progress) -> Table:
     readers: dict[str, Callable[[bytearray, Progress], Table]]
     readers = {"OFF": _off, "PCD": _pcd, "STL": _stl}
     try:
-        return readers[kind](data, progress)
+        return as_scan_or_terrain(readers[kind](data, progress))
     except InputError:
         raise
     except (ValueError, LookupError, OverflowError, TypeError, struct.error) as error:
@@ -105,6 +112,39 @@ def _pcd(data: bytearray, progress: Progress) -> Table:
     }
     ordered = [(name, columns.pop(name)) for name in "xyz"] + list(columns.items())
     return Table.of_columns(ordered, is_mesh=True, triangles=np.empty((0, 3), dtype=np.int64))
+
+
+def as_scan_or_terrain(cloud: Table) -> Table:
+    """A cloud with no faces and no normals is heights over x and y, if it lies on a map.
+
+    A scanner's own coordinates are small, and a scan of an object stays a scan.
+    """
+    if cloud.triangles is not None and len(cloud.triangles):
+        return cloud
+    roles = set(map(role_of, cloud.names[3:]))
+    points = cloud.numbers[np.random.default_rng(0).permutation(len(cloud.rows))[:5000], :3]
+    points = points[np.isfinite(points).all(axis=1)]
+    if Role.NORMAL in roles or len(points) < 20 or not _is_height_field(points):
+        return cloud
+    if any(role_of(x) not in NO_VALUES and not re.search(_OF_SCANNERS, x) for x in cloud.names[3:]):
+        return cloud  # which has values of its own
+    if (np.abs(points[:, :2]).min(axis=0) > _ON_A_MAP).all():
+        note = "Its points lie on a map and do not fold over, so they are read as heights."
+        return replace(
+            cloud, is_mesh=False, triangles=None, axes=2, value=2, notes=[*cloud.notes, note]
+        )
+    remedy = Remedy({"scan": False}, "takes them for heights over x and y", "Take them as heights")
+    text = "The points are taken for a scanned surface, but they could be terrain."
+    return replace(cloud, doubts=[*cloud.doubts, Remark("scan", text, remedy)])
+
+
+def _is_height_field(points: Floats) -> bool:
+    """Whether points that are neighbours in plan are close in height too, for the most part."""
+    from scipy.spatial import KDTree  # slow to load
+
+    gaps, nearest = KDTree(points[:, :2]).query(points[:, :2], 5)
+    rise = np.ptp(points[nearest, 2], axis=1)
+    return bool(np.mean(rise > 3 * gaps[:, -1]) < 0.2)
 
 
 def _unpacked_lzf(packed: bytes, size: int, progress: Progress) -> bytearray:

@@ -126,23 +126,34 @@ def _malformed(cause: str) -> InputError:
 
 
 def _with_subclasses(tags: Iterable[Any]) -> Iterator[Any]:
-    """The tags, with the markers of `_SUBCLASSES` where they are missing."""
-    from ezdxf.lldxf.types import DXFTag
-
+    """The tags, with the entities in `_SUBCLASSES` laid out as ezdxf needs them."""
     held: list[Any] = []
+    is_old, variable = True, ""
     for tag in tags:
+        if variable == "$ACADVER":
+            is_old = tag.value <= "AC1009"
+        variable = tag.value if tag.code == 9 else ""
         if held and tag.code == 0:
-            if not any(own.code == 100 for own in held):
-                common = [own for own in held[1:] if own.code in (8, 67)]  # its layer and space
-                rest = [own for own in held[1:] if own.code not in (5, 8, 67, 330)]
-                subclass = DXFTag(100, _SUBCLASSES[held[0].value])
-                held = [held[0], DXFTag(100, "AcDbEntity"), *common, subclass, *rest]
-            yield from held
+            yield from _laid_out(held, is_old)
             held = []
         if held or (tag.code == 0 and tag.value in _SUBCLASSES):
             held.append(tag)
         else:
             yield tag
+
+
+def _laid_out(entity: list[Any], is_old: bool) -> list[Any]:
+    """In a file of release 12 or of none, ezdxf seeks the elevation before the first marker."""
+    from ezdxf.lldxf.types import DXFTag
+
+    start, *tags = entity
+    if not is_old and sum(tag.code == 100 for tag in tags) > 1:
+        return entity
+    tags = [tag for tag in tags if tag.code not in (5, 100, 102, 330, 360) and tag.code < 1000]
+    common = [tag for tag in tags if tag.code in (8, 67)]  # its layer, and whether it is on paper
+    own = [tag for tag in tags if tag.code not in (8, 67)]
+    markers = DXFTag(100, "AcDbEntity"), DXFTag(100, _SUBCLASSES[start.value])
+    return [start, *tags * is_old, markers[0], *common, markers[1], *own]
 
 
 def _layer_of(shapes: list[Shape]) -> VectorLayer:

@@ -12,11 +12,16 @@ from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
-from rbfgui.data.crs import crs_named
+from rbfgui.data.crs import crs_named, parsed_crs
+from rbfgui.data.reading.formats import geokeys
+from rbfgui.data.reading.formats.sidecars import with_projection_file
+from rbfgui.data.reading.formats.units import vertical_unit
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.table import Table, listed, printable, require_size
 
 _KEPT = ("intensity", "classification", "return_number")
+_WKT = 2112
+"""The number of the record that holds the coordinate system as text."""
 _GROUND = 2
 _CLASS_NAMES = {0: "never classified", 1: "unclassified", 2: "ground", 6: "building", 9: "water"}
 _CLASS_NAMES |= dict.fromkeys((3, 4, 5), "vegetation") | dict.fromkeys((7, 18), "noise")
@@ -35,13 +40,14 @@ def read_lidar(content: Content, settings: Settings, progress: Progress) -> Tabl
         stream.seek(0)
         try:
             with laspy.open(stream, closefd=False) as cloud:
-                return _read(cloud, settings["classes"], progress)
+                table = _read(cloud, settings["classes"], progress)
         except (InputError, Cancelled, MemoryError, KeyboardInterrupt):
             raise
         except BaseException as error:  # lazrs's panics are not Exceptions
             raise InputError(
                 f"It is not a whole LAS or LAZ file ({printable(str(error), 80)}). Copy it again."
             ) from None
+    return with_projection_file(table, content.sidecars())
 
 
 def _read(cloud: Any, classes: list[float] | None, progress: Progress) -> Table:
@@ -49,8 +55,11 @@ def _read(cloud: Any, classes: list[float] | None, progress: Progress) -> Table:
     form, total = header.point_format, header.point_count
     extra = [x.name for x in form.extra_dimensions if x.num_elements == 1]
     names = [*"xyz", *_KEPT, *extra]
+    if not total:
+        raise InputError("It has no points. Export it again.")
     if not classes:
         require_size(total, len(names), "Choose some of its classes, or split the file.")
+    blanks = _no_data(header)
     room = min(total, limits.MAX_ROWS)
     numbers, rows = np.empty((len(names), room)), np.empty(room, dtype=np.int64)
     found, seen, kept, withheld = np.zeros(256, dtype=np.int64), 0, 0, 0
@@ -65,10 +74,16 @@ def _read(cloud: Any, classes: list[float] | None, progress: Progress) -> Table:
         points, part = points if used.all() else points[used], slice(kept, kept + len(places))
         for column, name in zip(numbers, names, strict=True):
             column[part] = points[name]
+            if name in blanks:
+                column[part][points.array[name] == blanks[name]] = np.nan
         rows[part], kept = places, part.stop
     if seen != total:
         raise ValueError(f"it has {seen:,} of its {total:,} points")
     present = listed([_class_title(k, found[k]) for k in np.flatnonzero(found).tolist()], 12)
+    if withheld == total:
+        raise InputError(
+            "All its points are marked as withheld. Clear that mark, or use another file."
+        )
     if classes and not kept:
         raise InputError(f"It has no points in those classes. Choose from {present}.")
     unread = [name for name in form.dimension_names if name not in ("X", "Y", "Z", *names)]
@@ -83,6 +98,7 @@ def _read(cloud: Any, classes: list[float] | None, progress: Progress) -> Table:
         if found[_GROUND]:
             remedy = Remedy({"classes": [_GROUND]}, "takes the ground", "Take the ground")
         doubts.append(Remark("classes", f"Points of every class are read: {present}.", remedy))
+    crs, across, up = _system(header, notes)
     return Table.of_numbers(
         names,
         numbers[:, :kept].T,
@@ -92,9 +108,16 @@ def _read(cloud: Any, classes: list[float] | None, progress: Progress) -> Table:
         markers=[[] for _ in names],
         axes=2,
         value=2,
-        crs=_crs(header, notes),
+        crs=crs,
+        units=[across, across, up, *[""] * (len(names) - 3)] if across or up else (),
         options=["classes"],
     )
+
+
+def _no_data(header: Any) -> dict[str, Any]:
+    """For each extra field that states one, the stored number that means no data."""
+    fields = (x for record in header.vlrs.get("ExtraBytesVlr") for x in record.extra_bytes_structs)
+    return {x.format_name(): x.no_data[0] for x in fields if x.data_type and x.no_data is not None}
 
 
 def _class_title(number: int, count: int) -> str:
@@ -102,12 +125,24 @@ def _class_title(number: int, count: int) -> str:
     return f"{number} ({name}{count:,})"
 
 
-def _crs(header: Any, notes: list[str]) -> str | None:
+def _system(header: Any, notes: list[str]) -> tuple[str | None, str, str]:
+    """The coordinate system, the unit of x and y, and that of heights, where stated."""
+    stored = {
+        record.record_id: bytes(record.record_data_bytes())
+        for record in [*header.vlrs, *(header.evlrs or [])]
+        if record.user_id == "LASF_Projection"
+    }
+    wkt = stored.get(_WKT, b"").strip(b"\0 '\"").decode(errors="replace")
+    keys = geokeys.keys_in(stored.get(geokeys.DIRECTORY, b""))
+    if wkt and header.global_encoding.wkt:  # which says that any keys do not count
+        keys = {}
+    across, up = geokeys.units_in(keys)
+    extras = stored.get(geokeys.DOUBLES, b""), stored.get(geokeys.TEXTS, b"")
     try:
-        crs = (
-            header.parse_crs() if header.vlrs.get_by_id("LASF_Projection") or header.evlrs else None
-        )
-    except RuntimeError:  # which pyproj's errors are
+        crs = crs_named(wkt) if wkt else geokeys.crs_in(keys, *extras) if keys else None
+    except InputError:
         notes.append("Its coordinate system could not be read. The option crs names it.")
-        return None
-    return crs_named(crs.to_wkt()) if crs else None
+        return None, across, up
+    if crs and parsed_crs(crs).is_engineering:  # GDAL's name for keys that give only units
+        crs = None
+    return crs, "" if crs else across, up or vertical_unit(crs)

@@ -57,8 +57,7 @@ def _image_of(content: Content, progress: Progress) -> Iterator["Image"]:
 @contextlib.contextmanager
 def opened_raster(path: Path, kind: str, driver: str, **options: str) -> Iterator[Any]:
     """rasterio's data set for a private copy. Its errors become `InputError`s."""
-    # Without this option GDAL drops the vertical system of a GeoTIFF 1.0 file.
-    with rasterio_offline(GTIFF_REPORT_COMPD_CS="YES") as rasterio:
+    with rasterio_offline() as rasterio:
         errors = rasterio.errors.RasterioError, rasterio._err.CPLE_BaseError
         try:
             with rasterio.open(path, driver=driver, **options) as grid:

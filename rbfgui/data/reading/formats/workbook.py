@@ -1,44 +1,79 @@
-"""Workbooks (.xlsx). A sheet is written out as text, and read as text is."""
+"""Workbooks (.xlsx, .xlsb, .xls and .ods). A sheet is written out as text, and read as text is."""
 
 import re
-import warnings
+import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 
+from rbfgui.core import limits
 from rbfgui.core.errors import Cancelled, InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.reading.text import read_text
 from rbfgui.data.reading.text.lines import split_lines
-from rbfgui.data.table import Table, printable
+from rbfgui.data.table import Table, printable, require_size
+
+_BYTES_IN_CELL = 32
 
 
 def read_workbook(stream: IO[bytes], settings: Settings, progress: Progress) -> Table:
     """The sheet that `settings` name, or else the first visible one with a table of numbers."""
-    import openpyxl  # slow to load
+    import python_calamine
 
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # on styles that it cannot keep
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-            return _read_sheets(book.worksheets, settings, progress)
-    except (InputError, Cancelled):
+        _require_compact(stream)
+        stream.seek(0)
+        return _read_sheets(
+            python_calamine.CalamineWorkbook.from_filelike(stream), settings, progress
+        )
+    except (InputError, Cancelled, MemoryError, KeyboardInterrupt):
         raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise InputError(f"The workbook is damaged ({error}). Save it again, or as CSV.") from None
+    except python_calamine.PasswordError:
+        raise InputError("The workbook has a password. Save it without one.") from None
+    except BaseException as error:  # calamine's panics are not Exceptions
+        raise InputError(
+            f"It could not be read as a workbook ({printable(str(error), 80)}): it is cut short, "
+            "has a password, or is another kind of document. Save it as .xlsx or CSV."
+        ) from None
 
 
-def _read_sheets(sheets: list[Any], settings: Settings, progress: Progress) -> Table:
-    listed = ", ".join(f"{k + 1} “{printable(sheet.title)}”" for k, sheet in enumerate(sheets))
+def _require_compact(stream: IO[bytes]) -> None:
+    """calamine fills the rectangle around a sheet's cells, and ends the program if it cannot."""
+    if not zipfile.is_zipfile(stream):
+        return
+    with zipfile.ZipFile(stream) as archive:
+        for name in archive.namelist():
+            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                continue
+            text, rows, columns = archive.read(name), 1, 26
+            if far := set(re.findall(rb'c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>', text)):
+                letters = max(far, key=lambda x: (len(x), x))
+                columns = sum((x - 64) * 26**k for k, x in enumerate(letters[::-1]))
+                rows = max(map(int, re.findall(rb'c r="[A-Z]+(\d{1,9})"[^>]*(?<!/)>', text)))
+            limits.require_memory(
+                _BYTES_IN_CELL * rows * columns,
+                f"A sheet whose cells reach row {rows:,} and column {columns:,}",
+                "Delete any stray cells far from its table, or save the table as CSV.",
+            )
+
+
+def _read_sheets(book: Any, settings: Settings, progress: Progress) -> Table:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    listed = ", ".join(f"{k + 1} “{printable(name)}”" for k, name in enumerate(names))
+    if not sheets:
+        raise InputError("It has no sheet of cells. Save its table as CSV.")
     if settings["sheet"] > len(sheets):
         raise InputError(f"There is no sheet {settings['sheet']}. Choose from {listed}.")
-    visible = sorted(sheets, key=lambda sheet: sheet.sheet_state != "visible")
-    results: list[tuple[Any, Table]] = []
+    visible = [x.name for x in sorted(sheets, key=lambda x: x.visible != SheetVisibleEnum.Visible)]
+    results: list[tuple[str, Table]] = []
     failures = []
-    for sheet in [sheets[settings["sheet"] - 1]] if settings["sheet"] else visible:
+    for sheet in [names[settings["sheet"] - 1]] if settings["sheet"] else visible:
         try:
-            table = _read_sheet(sheet, settings, progress)
+            table = _read_sheet(book.get_sheet_by_name(sheet), settings, progress)
         except InputError as error:
             failures.append(error)
             continue
@@ -53,9 +88,10 @@ def _read_sheets(sheets: list[Any], settings: Settings, progress: Progress) -> T
     sheet, table = max(
         results, key=lambda result: (sum(result[1].numeric) > 1, len(result[1].rows))
     )
+    table = replace(table, sheets=names, sheet=names.index(sheet) + 1)
     if len(sheets) == 1:
         return replace(table, options=("decimal", "layout"))
-    note = f"Sheet {sheets.index(sheet) + 1} is read, of {listed}."
+    note = f"Sheet {table.sheet} is read, of {listed}."
     return replace(table, notes=[note, *table.notes], options=("decimal", "layout", "sheet"))
 
 
@@ -66,20 +102,26 @@ def _read_sheet(sheet: Any, settings: Settings, progress: Progress) -> Table:
 
 
 def _as_text(sheet: Any, progress: Progress) -> Iterator[bytes]:
-    expected = sheet.max_row or 2**20
-    sheet.reset_dimensions()  # some programs state them wrongly
+    """A line for each row from the sheet's first, so that lines have the rows' numbers."""
+    if sheet.end is None:
+        return
+    require_size(sheet.end[0] + 1, sheet.end[1] + 1)
     block = []
-    for index, row in enumerate(sheet.iter_rows(values_only=True)):
+    for index, row in enumerate(sheet.iter_rows()):  # from the first row, and the first used column
         progress.check()
-        block.append("\t".join(map(_cell_text, row)) + "\n")
+        margin = "\t" * (sheet.end[1] + 1 - len(row))
+        block.append(margin + "\t".join(map(_cell_text, row)) + "\n")
         if len(block) == 1000:
-            progress.update(index / expected)
+            progress.update(index / (sheet.end[0] + 1))
             yield "".join(block).encode(errors="replace")
             block.clear()
     yield "".join(block).encode(errors="replace")
 
 
 def _cell_text(value: object) -> str:
-    if isinstance(value, float):  # a fourth decimal shows that 1.234 is not 1234
+    if isinstance(value, float):
+        if value.is_integer() and abs(value) < 1e15:
+            return str(int(value))
+        # A fourth decimal shows that 1.234 is not 1234.
         return repr(value) + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", repr(value)))
-    return "" if value is None else re.sub(r'[\x00-\x1f"]', " ", str(value))
+    return re.sub(r'[\x00-\x1f"]', " ", str(value))
