@@ -224,6 +224,7 @@ class Several(QPushButton):
         super().__init__()
         configured(self, toolTip=tip(hint))
         self.setProperty("role", "menu")
+        self.setMinimumWidth(60)
         self._noun = noun
         menu = _StickyMenu(self)
         menu.setToolTipsVisible(True)

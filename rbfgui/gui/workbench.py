@@ -317,7 +317,7 @@ class Workbench(Session):
             state = "is still running"
         else:
             state = "failed" if trial in self.errors else "has not been made yet"
-        earlier, asked = trial.fit_title, trial.title
+        earlier, asked = replace(trial, name="").fit_title, trial.description
         is_same = earlier == asked or (earlier.split(" · ")[0] == asked == trial.method)
         new = "The fit with the new settings" if is_same else f"The new fit ({asked})"
         return f"This is the earlier fit ({earlier}). {new} {state}."

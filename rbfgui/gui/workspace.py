@@ -20,6 +20,8 @@ from rbfgui.gui.widgets import Notice, column, container, icon_button, label, ro
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey
 
+_LEAST_VIEW_WIDTH = 490
+"""What the left column and a lesson leave of 1,024 pixels. No row of controls may demand more."""
 _LIST_SHARE = 0.45
 """The list of data sets grows with its rows, up to this share of the left column."""
 
@@ -57,6 +59,7 @@ class Workspace(QSplitter):
         )
         self.left.setMinimumWidth(290)
         self.middle = _stack(container(view), self.tabs, [436, 238], 0)
+        self.middle.setMinimumWidth(_LEAST_VIEW_WIDTH)
         self.site_notice = SelectionCard(bench, self.cleaning, self.stage)
         for part in (self.left, self.middle, self.lesson):
             self.addWidget(part)
@@ -76,6 +79,7 @@ class Workspace(QSplitter):
         for key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):  # a Mac's Delete is the second
             QShortcut(QKeySequence(key), self, self.delete)
         self.outline.rows_changed.connect(self._make_room_for_the_list)
+        self.lesson.begun.connect(self.notice.clear)  # it was about the user's own project
         bench.removed.connect(self._offer_to_undo)
         bench.history_changed.connect(self.removal_notice.clear)
 

@@ -30,8 +30,11 @@ class Trial:
     @property
     def title(self) -> str:
         """The name of what is asked for."""
-        if self.name:
-            return self.name
+        return self.name or self.description
+
+    @property
+    def description(self) -> str:
+        """The method and the kernel that are asked for."""
         if self.fit and not self.stale:
             return _title_of(self.fit, self.method)
         kernel = self.given.get("kernel")

@@ -1,5 +1,6 @@
 """The tabs under the view."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget
 
 from rbfgui.fitting import Fit
@@ -52,6 +53,7 @@ class StudyTabs(QTabWidget):
             self.addTab(panel, title)
         self.residuals.scored.connect(self.report.take_scores)
         self.measure.line_drawn.connect(lambda: self.show_tab("measure"))
+        self.setElideMode(Qt.TextElideMode.ElideRight)
         self._height_before_folding = 0
         self.fold_button = icon_button("chevron-down", self.toggle_fold, "Fold or unfold (F9)")
         self.setCornerWidget(self.fold_button)

@@ -24,6 +24,7 @@ _MARGIN = 10
 
 
 class LessonPanel(QWidget):
+    begun = Signal()
     stepped = Signal()
     """A lesson has begun, gone to another step or ended."""
     presenting_toggled = Signal()
@@ -75,6 +76,7 @@ class LessonPanel(QWidget):
         self._player = Player(self._bench, self._tabs, self._stage)
         self.lesson = lesson
         self._title.setText(lesson.title)
+        self.begun.emit()
         self.go_to(0)
         self.show()
 

@@ -39,8 +39,10 @@ class _Axis(pg.AxisItem):
         room = 26.0 if self.orientation == "left" else 110 if self.text else 56
         room *= _magnification(self.font())
         about = min(max(size / room, 2), 9)
-        if not self.log or high - low < 0.5:
+        if not self.log:
             return [(1.0, self._round_ticks(low, high, int(about), size))]
+        if high - low < 0.5 and abs(high) < 300:  # too short for powers of ten
+            return [(1.0, np.log10(round_steps(10**low, 10**high, int(about))).tolist())]
         stride = math.ceil((high - low) / about)
         decades = range(math.floor(low / stride) * stride, math.ceil(high) + 1, stride)
         factors = (1, 2, 5) if high - low < 1.8 else (1,)
