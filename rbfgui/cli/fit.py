@@ -1,7 +1,7 @@
 """Fit a file or a sample, print the report, and write the result.
 
 The suffix of OUT chooses the format; .rbf saves the model. FILE may be such a saved model, which is
-then written out without fitting again.
+then written out without fitting again. With --volume or --base, no OUT is needed.
 """
 
 import argparse
@@ -29,9 +29,15 @@ from rbfgui.export.formats import FORMATS
 from rbfgui.export.request import suffix_of
 from rbfgui.fitting import Fit, fit_dataset, method_choices, parameters_of
 from rbfgui.studies.accuracy import true_error
-from rbfgui.studies.report import held_out_scores, is_quick_to_score, open_doubts, report_rows
+from rbfgui.studies.report import (
+    Score,
+    held_out_scores,
+    is_quick_to_score,
+    open_doubts,
+    report_rows,
+)
 
-_FOR_DATA = ("method", "errors", "crs", "exclude")
+_FOR_DATA = ("method", "errors", "crs", "exclude", "held_out")
 
 
 def _method_parameters() -> list[Parameter]:
@@ -39,13 +45,13 @@ def _method_parameters() -> list[Parameter]:
 
 
 def declare(parser: Parser) -> None:
-    parser.usage = "rbfgui fit FILE|SAMPLE -o OUT [options]"
+    parser.usage = "rbfgui fit FILE|SAMPLE [-o OUT] [options]"
     parser.add_argument(
         "-o",
         "--output",
         metavar="OUT",
         action="append",
-        required=True,
+        default=[],
         help=f"A file to write; may be repeated. Ends in one of: {' '.join([*FORMATS, SUFFIX])}.",
     )
     groups = {title: parser.add_parameters(title, any=flags) for title, flags in FLAGS.items()}
@@ -53,11 +59,21 @@ def declare(parser: Parser) -> None:
         groups[title].add_argument(flag_of(name), metavar="FILE", help=text)
     group = parser.add_parameters("method", **{x: parameters_of(x) for x in method_choices()})
     group.add_argument("--method", metavar="NAME", help=f"One of: {', '.join(method_choices())}.")
+    group.add_argument(
+        "--held-out",
+        action=argparse.BooleanOptionalAction,
+        help="Report the error at held-out sites, even if that takes long.",
+    )
     declare_source(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     files = {name: getattr(arguments, name) for name in FILE_FLAGS}
+    if not (arguments.output or arguments.volume or arguments.base or arguments.held_out):
+        raise InputError(
+            "Name a file to write with -o OUT, or ask for a figure with --volume, --base or "
+            "--held-out."
+        )
     check_names(arguments.output, [arguments.source, *files.values()])
     flags = given_for(arguments, PARAMETERS.values()) | files
     with metered() as meter:
@@ -71,7 +87,10 @@ def _from_model(arguments: argparse.Namespace, flags: Settings, progress: Progre
     for name in (name for name in _FOR_DATA if getattr(arguments, name)):
         raise InputError(f"A saved model holds no data, which {flag_of(name)} needs. Leave it out.")
     fit = read_container(arguments.source, {"model": Fit.restore})
-    return report_rows(None, fit, None) + write_outputs(fit, arguments.output, flags, progress)
+    scores = _not_scored("a saved model holds no sites to hold out")
+    return report_rows(None, fit, None, scores) + write_outputs(
+        fit, arguments.output, flags, progress
+    )
 
 
 def _from_data(arguments: argparse.Namespace, flags: Settings, progress: Progress) -> Rows:
@@ -84,9 +103,27 @@ def _from_data(arguments: argparse.Namespace, flags: Settings, progress: Progres
         fit = fit_dataset(data, method, given, progress.part(0.1, 0.65, "Fitting"))
     written = outputs.write(fit, progress.part(0.65, 0.95))
     scoring = progress.part(0.95, 1, "Cross-validating")
-    scores = held_out_scores(fit, scoring) if is_quick_to_score(fit) else []
+    scores = _scores(fit, arguments.held_out, scoring)
     report = report_rows(data, fit, true_error(data, fit, progress.quiet()), scores)
     return [*_about(data, fit), *report, *written]
+
+
+def _scores(fit: Fit, asked: bool | None, progress: Progress) -> list[Score]:
+    """The held-out errors, or a row that says why there are none."""
+    if asked is False:
+        return _not_scored("--no-held-out was given")
+    if len(fit.data.values) < 2:
+        return _not_scored("there are too few sites to hold any out")
+    if not (asked or is_quick_to_score(fit)):
+        return _not_scored("it may take several times as long as the fit. --held-out gives it")
+    try:
+        return held_out_scores(fit, progress)
+    except InputError as error:  # the files are written by now, and the report must be printed
+        return _not_scored(f"a fit without some sites failed. {error}".removesuffix("."))
+
+
+def _not_scored(why: str) -> list[Score]:
+    return [Score("Held-out error", f"not computed, since {why}.", "")]
 
 
 def _about(data: Dataset, fit: Fit) -> Rows:

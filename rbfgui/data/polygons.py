@@ -14,18 +14,17 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import USUAL_DEGREES, is_in_degrees, same_on_map, transformed
+from rbfgui.data.crs import USUAL_DEGREES, same_on_map, transformed
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.gdal import VectorLayer, read_layers
+from rbfgui.data.gdal import VectorLayer
 from rbfgui.data.ground import horizontal_axes
 from rbfgui.data.reading import read_points
-from rbfgui.data.reading.formats import naming
+from rbfgui.data.reading.formats import VECTOR_PATTERNS, naming, read_layers
 
 Rings = tuple[tuple[tuple[float, float], ...], ...]
 """Closed lines along the first two axes. A point is inside if an odd number go round it."""
 
-_FEATURES = (".geojson", ".json", ".shp", ".gpkg", ".dxf")
-POLYGON_PATTERNS = tuple(f"*{suffix}" for suffix in (*_FEATURES, ".bln", ".csv", ".txt", ".xy"))
+POLYGON_PATTERNS = (*VECTOR_PATTERNS, "*.bln", "*.csv", "*.txt", "*.xy")
 
 _EDGE_STEPS = 4000
 """Distances are to points of the edge that are this many to the polygons' extent."""
@@ -83,12 +82,15 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
     file = user_path(path)
     if coordinates.dim < 2:
         raise InputError("A polygon needs two axes, and these data have one. Leave it out.")
-    if file.suffix.lower() in (*_FEATURES, ".bln"):
+    if file.suffix.lower() == ".bln":
         with naming(path):
-            try:
-                parts = _areas_of(file, coordinates)
-            except OSError as error:
-                raise InputError(f"{error.strerror}. Check the name.") from None
+            parts = [
+                _area_of([_in_order(x, coordinates) for x in _surfer_rings(file)], coordinates)
+            ]
+    elif f"*{file.suffix.lower()}" in VECTOR_PATTERNS:
+        layers = read_layers(path, progress)
+        with naming(path):
+            parts = [area for layer in layers for area in _areas_in(layer, coordinates)]
     else:
         plane = Coordinates(coordinates.axes[:2], coordinates.crs)
         like = Dataset(np.zeros((1, 2)), np.zeros(1), file_coordinates=plane)
@@ -97,12 +99,6 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
     if not len(rings):
         raise InputError(f"{path} holds no polygon and no closed line. Close the outline.")
     return checked_rings([shapely.get_coordinates(ring) for ring in rings])
-
-
-def _areas_of(file: Path, coordinates: Coordinates) -> list[Any]:
-    if file.suffix.lower() == ".bln":
-        return [_area_of([_in_order(x, coordinates) for x in _surfer_rings(file)], coordinates)]
-    return [area for layer in read_layers(file) for area in _areas_in(layer, coordinates)]
 
 
 def _areas_in(layer: VectorLayer, coordinates: Coordinates) -> list[Any]:
@@ -116,9 +112,7 @@ def _areas_in(layer: VectorLayer, coordinates: Coordinates) -> list[Any]:
     groups = [shapely.get_rings(shape) for shape in shapes[shapely.get_type_id(shapes) == 3]]
     groups.append([line for line in (*lines, *joined) if line.is_closed])
     target = coordinates.crs or (USUAL_DEGREES if coordinates.degrees else None)
-    source, corners = layer.crs, shapely.get_coordinates(shapes)
-    if source and is_in_degrees(source) and (np.abs(corners) > [360, 90]).any():
-        source = None  # GDAL takes any GeoJSON that names no system to be in degrees
+    source = layer.crs
     is_moved = bool(source and target and not same_on_map(source, target))
 
     def placed(ring: Any) -> Floats:
@@ -216,7 +210,11 @@ def _split(points: Floats) -> list[Floats]:
 
 def _surfer_rings(path: Path) -> list[Floats]:
     """A Surfer blanking file has, for each ring, a line with its length and then its corners."""
-    lines = path.read_text(encoding="utf-8-sig", errors="replace").replace(",", " ").splitlines()
+    try:
+        text = path.read_text(encoding="utf-8-sig", errors="replace")
+    except OSError as error:
+        raise InputError(f"{error.strerror}. Check the name.") from None
+    lines = text.replace(",", " ").splitlines()
     rows, rings, start = [line.split() for line in lines if line.strip()], [], 0
     try:
         while start < len(rows):

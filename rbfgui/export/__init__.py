@@ -6,12 +6,12 @@ VTK, GDAL and matplotlib are loaded only by the formats that need them.
 from collections.abc import Callable
 
 from rbfgui.core.errors import InputError
-from rbfgui.core.files import PathLike
+from rbfgui.core.files import PathLike, check_output
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import Rows
 from rbfgui.data.dataset import Dataset
 from rbfgui.export import products
-from rbfgui.export.formats import FORMATS
+from rbfgui.export.formats import FILLED_SUFFIXES, FORMATS
 from rbfgui.export.job import ExportJob, sites_of
 from rbfgui.export.region import Region
 from rbfgui.export.request import WHATS, Request, checked_suffix, suffixes_for
@@ -46,9 +46,19 @@ def check_request(data: Dataset, fit: Fit | None, path: PathLike | None, request
     suffix = checked_suffix(path, request.what, data.dim) if path else ""
     rules = request.blanking
     if request.what in ("grid", "isosurface", "contours", "map") and (fit or len(data.values)):
-        region = Region.of(fit, data)
+        region = Region.of(fit, data, rules)
         region.fixed(request)
+        if request.template:
+            request.template.require_overlap(data.coordinates, region.covered)
         region.grid(request, suffix)
+    if request.template and path:
+        check_output(path, request.template.path)
+    if request.filled and request.what == "contours" and suffix not in ("", *FILLED_SUFFIXES):
+        raise InputError(f"Filled contours are written to {' or '.join(FILLED_SUFFIXES)}.")
+    if request.quantile is not None and not 0 < request.quantile < 1:
+        raise InputError(
+            f"A quantile lies between 0 and 1, such as 0.95 for 95 %, not {request.quantile:g}."
+        )
     if data.dim != 2 and {"slope", "aspect"} & {*request.arrays}:
         raise InputError(f"Slope and aspect are for 2-D fits, and this is {data.dim}-D.")
     if not len(data.values) and (rules.hull or rules.within):
@@ -65,6 +75,12 @@ def check_request(data: Dataset, fit: Fit | None, path: PathLike | None, request
 def _check_fit(data: Dataset, fit: Fit, request: Request) -> None:
     if "std" in request.arrays or request.blanking.max_std:
         fit.std(fit.bounds[:0])  # which says why, if it has none
+    if request.above is not None:
+        fit.probability_above(fit.bounds[:0], request.above)
+    if request.quantile is not None:
+        fit.quantile(fit.bounds[:0], request.quantile)
+    if fit.kind.is_cyclic and request.filled:
+        raise InputError("Directions come round, so they have no filled contours. Write lines.")
     shown = request.display if request.what == "map" else None
     if shown and shown.view == "error" and (why := why_no_error_map(shown.error_map, data, fit)):
         raise InputError(f"There is no error map “{shown.error_map}”. {why}")

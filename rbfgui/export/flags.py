@@ -17,19 +17,22 @@ from rbfgui.core.remarks import WROTE, Rows
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.polygons import Rings, checked_rings, read_polygons
 from rbfgui.export import check_request, export
-from rbfgui.export.formats import FORMATS
+from rbfgui.export.formats import FILLED_SUFFIXES, FORMATS
 from rbfgui.export.job import ExportJob, sites_of
 from rbfgui.export.paper import DPI, SIZE, Paper
 from rbfgui.export.products import points_at
 from rbfgui.export.request import (
+    ALIGNABLE,
     ARRAYS,
     Request,
     holds_arrays,
     suffix_of,
     suffixes_for,
 )
+from rbfgui.export.template import Template
 from rbfgui.fitting import Fit
 from rbfgui.measuring import volumes_of
+from rbfgui.measuring.bases import shared_bounds
 from rbfgui.sampling.blanking import Rules
 from rbfgui.scene.display import SETTINGS, Display
 
@@ -39,12 +42,19 @@ _GRID = (
     Parameter("bounds", "floats", None, "The grid's extent: XMIN,XMAX,YMIN,YMAX,…"),
     Parameter("iso", "floats", None, "Write isosurfaces, or in 2-D contours, at these levels."),
     Parameter("fixed", "floats", None, "The coordinates along the axes beyond the third."),
+    Parameter("snap", "bool", False, "Put the cells' edges at multiples of the spacing."),
+    Parameter("filled", "bool", False, "Write contours as the polygons between the levels."),
 )
+_PLACING = ("grid", "spacing", "bounds", "snap")
 _ARRAYS = (
     Parameter("std", "bool", False, "Add the standard error, as the array or column std."),
     Parameter("slope", "bool", False, "Add the slope, in degrees."),
     Parameter("aspect", "bool", False, "Add the way downhill, in degrees clockwise from north."),
+    Parameter("above", "float", None, "Add the probability that a new measurement is above this."),
+    Parameter("quantile", "float", None, "Add this quantile of a new measurement, such as 0.95."),
 )
+_FLAG_OF = {"probability": "above"}
+"""The flag that adds an array, where it has another name."""
 _BLANKING = (
     Parameter("blank", "bool", None, "Write no data outside the hull of the sites."),
     SETTINGS["within"].parameter,
@@ -54,7 +64,7 @@ _MEASURING = (
     SETTINGS["closed"].parameter,
     SETTINGS["side"].parameter,
     Parameter("profile", "floats", None, "Write the profile along a line: X0,Y0,X1,Y1."),
-    Parameter("volume", "float", None, "Print the volumes above and below this level."),
+    Parameter("volume", "float", None, "Print the volumes and areas above and below this level."),
 )
 _STYLES = (
     *("title", "x_label", "y_label", "value_label", "scale_bar", "quantity", "palette", "reverse"),
@@ -72,6 +82,7 @@ FLAGS = {
 """By the heading under which they are listed."""
 FILE_FLAGS = {
     "at": ("output", "Write the values at this file's points."),
+    "like": ("output", "Write on this raster's cells, and in its coordinate system."),
     "inside": ("blanking", "Write no data outside the polygons of this file."),
     "base": ("measuring", "Print the cut and fill from this saved model (.rbf) to the fit."),
 }
@@ -135,6 +146,7 @@ class PlannedOutputs:
             raise InputError("Volumes are measured under 2-D fits. In 3-D, use --closed.")
         outputs = cls(data, requests, common, bases)
         outputs._check_arrays()
+        outputs._check_grid_flags()
         return outputs
 
     def write(self, fit: Fit, progress: Progress) -> Rows:
@@ -161,13 +173,26 @@ class PlannedOutputs:
                 f".vts; or for a map of it, use {drawn}."
             )
 
+    def _check_grid_flags(self) -> None:
+        """Refuse a flag that no output would follow."""
+        whats = {request.what for _, request in self.requests if request is not None}
+        if (self.common.like or self.common.snap) and not whats & {*ALIGNABLE}:
+            flag = "--like" if self.common.like else "--snap"
+            raise InputError(
+                f"{flag} places a grid, and no output is one. Write one, such as .tif."
+            )
+        if self.common.filled and not any(x and x.filled for _, x in self.requests):
+            raise InputError(
+                f"--filled needs an output that ends in {' or '.join(FILLED_SUFFIXES)}."
+            )
+
     def _volumes(self, fit: Fit, base: float | Fit, progress: Progress) -> Rows:
         """Inside the blanking that a map would have."""
         job = ExportJob(fit, self.data, "", replace(self.common, what="map"))
         check_request(self.data, fit, None, job.request)
         bounds = job.grid.bounds
-        if isinstance(base, Fit):  # beyond its own data it would only extrapolate
-            bounds = np.clip(bounds, *base.bounds)
+        if isinstance(base, Fit) and base.dim == 2:
+            bounds = shared_bounds(fit, base, bounds, job.blanking.rules)
         return volumes_of(fit, base, bounds, [job.blanking], progress).rows()
 
 
@@ -180,7 +205,7 @@ def _checked(flags: Settings) -> dict[str, Any]:
         if parameter.kind == "floats" and isinstance(value, list | tuple | np.ndarray):
             value = np.array(value, dtype=object).ravel().tolist()  # bounds may come in pairs
         given[name] = parameter.parse(value) if isinstance(value, str) else parameter.check(value)
-    for name in given.keys() & {"at", "base"}:
+    for name in given.keys() & {"at", "base", "like"}:
         if not isinstance(given[name], str | os.PathLike):
             raise InputError(
                 f"{name} must be the name of a file, not a {type(given[name]).__name__}."
@@ -193,6 +218,10 @@ def _request(given: Settings, data: Dataset, progress: Progress) -> Request:
     dim = min(data.dim, 3)
     if "grid" in given and "spacing" in given:
         raise InputError("Give --grid or --spacing, not both.")
+    if "like" in given and (others := [x for x in _PLACING if given.get(x)]):
+        raise InputError(f"--like gives the cells. Leave out --{others[0]}.")
+    if given.get("filled") and dim != 2:
+        raise InputError("--filled is for the contours of 2-D fits. In 3-D, use --closed.")
     if given.get("closed") and dim < 3:
         raise InputError("--closed is for isosurfaces in 3-D. Under a surface, use --volume LEVEL.")
     for name, meaning in (
@@ -212,7 +241,12 @@ def _request(given: Settings, data: Dataset, progress: Progress) -> Request:
         spacing=given.get("spacing"),
         nodes=given.get("grid"),
         fixed=dict(enumerate(given.get("fixed", ()), 3)),
-        arrays=[name for name in ARRAYS if given.get(name)],
+        arrays=[name for name in ARRAYS if given.get(_FLAG_OF.get(name, name), False) is not False],
+        above=given.get("above"),
+        quantile=given.get("quantile"),
+        like=Template.read(given["like"], progress) if "like" in given else None,
+        snap=given.get("snap", False),
+        filled=given.get("filled", False),
         levels=given.get("iso", ()),
         closed=given.get("closed", False),
         side=given.get("side", "auto"),
@@ -245,9 +279,9 @@ def _for(path: PathLike, common: Request, dim: int, outputs: int) -> Request:
     if asked and outputs == 1 and (gridded or len(asked) > 1 or (common.at and common.fixed)):
         flag = "--at" if common.at else "--profile"
         raise InputError(f"With {flag} there is no grid. Leave out the flags that describe one.")
-    asked += [shells] * bool(common.levels or common.closed)
+    asked += [shells] * bool(common.levels or common.closed or common.filled)
     possible = asked if asked and outputs == 1 else [*asked, "grid", shells, "structure", "map"]
     suffix = suffix_of(path)
-    return replace(
-        common, what=next((x for x in possible if suffix in suffixes_for(x, dim)), possible[0])
-    )
+    what = next((x for x in possible if suffix in suffixes_for(x, dim)), possible[0])
+    is_filled = common.filled and (outputs == 1 or suffix in FILLED_SUFFIXES)
+    return replace(common, what=what, filled=is_filled)

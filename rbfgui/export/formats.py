@@ -89,6 +89,9 @@ FORMATS = {
 USUAL = {("grid", 1): ".csv", ("grid", 3): ".vti"} | {("points", dim): ".csv" for dim in _ANY}
 """By thing and dimension, the format to offer first where that is not the first in the table."""
 
+FILLED_SUFFIXES = (".geojson", ".gpkg")
+"""The formats that hold contours as polygons."""
+
 _NO_FILE = Format("", "", "table", {})
 
 

@@ -1,7 +1,7 @@
 """One export of one fit: its grid, its blanking, its arrays and its file."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.files import PathLike, atomic_path
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import WROTE, Rows
+from rbfgui.core.tables import write_csv
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.export import placing
@@ -22,6 +23,7 @@ from rbfgui.export.request import Request, holds_arrays, suffix_of
 from rbfgui.export.shapes import Arrays, Mesh
 from rbfgui.fitting import Fit
 from rbfgui.measuring import slope_and_aspect
+from rbfgui.measuring.meanings import Meanings, meanings_of, write_table_metadata
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.grid import Field, Grid, section
 from rbfgui.scene.display import Display
@@ -54,11 +56,25 @@ class ExportJob:
 
     @cached_property
     def region(self) -> Region:
-        return Region.of(self.fit, self.data)
+        return Region.of(self.fit, self.data, self.request.blanking)
 
     @cached_property
     def grid(self) -> Grid:
         return self.region.grid(self.request, self.suffix)
+
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        """Those of the file, and of `grid`: the data's, or a template's."""
+        own, template = self.data.coordinates, self.request.template
+        return template.coordinates_for(own) if template else own
+
+    @cached_property
+    def meanings(self) -> Meanings:
+        return meanings_of(self.fit, self._extras, self.request.above, self.request.quantile)
+
+    @property
+    def _extras(self) -> Sequence[str]:
+        return self.request.arrays if holds_arrays(self.request.what, self.suffix) else ()
 
     @property
     def display(self) -> Display:
@@ -77,7 +93,9 @@ class ExportJob:
         return section(field, self.fit.dim, self.region.fixed(self.request))
 
     def whole(self, x: Floats) -> Floats:
-        """Points along the first three axes, with the fixed coordinates after them."""
+        """Points of `grid` as positions of the data, with the fixed coordinates after them."""
+        if template := self.request.template:
+            return template.to_data(x[:, :2], self.data.coordinates)
         fixed = list(self.region.fixed(self.request).values())
         return np.column_stack([x[:, : self.fit.dim], np.tile(fixed, (len(x), 1))])
 
@@ -90,25 +108,43 @@ class ExportJob:
         return {"value": values} | self.extras_at(x, progress.part(middle, 1))
 
     def extras_at(self, x: Floats, progress: Progress) -> Arrays:
-        wanted = self.request.arrays if holds_arrays(self.request.what, self.suffix) else ()
-        found = {"std": self.fit.std(x, progress)} if "std" in wanted else {}
+        wanted, fit, request, found = self._extras, self.fit, self.request, {}
+        if "std" in wanted:
+            found["std"] = fit.std(x, progress)
         if "slope" in wanted or "aspect" in wanted:
-            found["slope"], found["aspect"] = slope_and_aspect(self.fit, x, progress.part(1, 1))
+            found["slope"], found["aspect"] = slope_and_aspect(fit, x, progress.part(1, 1))
+        if "probability" in wanted or "quantile" in wanted:
+            distribution = fit.distribution(x, progress.part(1, 1) if found else progress)
+            if request.above is not None:
+                found["probability"] = distribution.probability_above(request.above)
+            if request.quantile is not None:
+                found["quantile"] = distribution.quantile(request.quantile)
         return {name: found[name] for name in wanted}
 
     @contextlib.contextmanager
     def file(self, rows: Rows, path: PathLike | None = None) -> Iterator[tuple[Path, str | None]]:
         """A scratch file that becomes the output, and its crs. `rows` learns what was written."""
         path = path or self.path
-        crs, notes = placing.crs_for(self.data.coordinates, self.suffix)
+        crs, notes = placing.crs_for(self.coordinates, self.suffix)
         with atomic_path(path) as scratch:
             yield scratch, crs
             beside = placing.write_prj(path, crs)
-        beside += placing.write_gdal_metadata(path, crs)
         rows += [*notes, (WROTE, str(path)), *beside]
+
+    def write_table(
+        self,
+        results: Sequence[str],
+        blocks: Iterable[tuple[Floats, Progress]],
+        texts: Sequence[tuple[str, Sequence[str]]] = (),
+    ) -> Rows:
+        """A CSV file of the coordinates and then these columns; see `write_csv`."""
+        rows: Rows = []
+        with self.file(rows) as (scratch, _):
+            names = write_csv(scratch, self.coordinates.names, results, blocks, texts)
+        return rows + write_table_metadata(self.path, names, self.meanings)
 
     def write_mesh(self, mesh: Mesh, progress: Progress) -> Rows:
         rows: Rows = []
         with self.file(rows) as (scratch, crs):
-            write_mesh(mesh, scratch, crs, progress)
+            write_mesh(mesh, scratch, crs, self.meanings, progress)
         return rows

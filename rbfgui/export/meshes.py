@@ -11,26 +11,33 @@ from rbfgui.core.progress import Progress
 from rbfgui.core.tables import write_rows
 from rbfgui.export.features import write_dxf_faces
 from rbfgui.export.shapes import Mesh
-from rbfgui.export.vtk_files import write_vtk_mesh
+from rbfgui.export.vtk_files import fields_of, write_vtk_mesh
+from rbfgui.measuring.meanings import Meanings, ascii_line, description_of
 
 _AT_ONCE = 100_000
+_LONGEST_COMMENT = 240
+"""Some readers keep 256 bytes for a line."""
 _PLY_FACE = np.dtype([("size", "u1"), ("corners", "<i4", 3)])
 _STL_FACET = np.dtype([("vectors", "<f4", (4, 3)), ("spare", "<u2")])
 _STL_TEXT = "facet normal %r %r %r\nouter loop\n" + "vertex %r %r %r\n" * 3 + "endloop\nendfacet\n"
 
 
-def write_mesh(mesh: Mesh, path: Path, crs: str | None, progress: Progress) -> None:
+def write_mesh(
+    mesh: Mesh, path: Path, crs: str | None, meanings: Meanings, progress: Progress
+) -> None:
     """Write `mesh` in the format of the suffix. An OSError says that it could not be."""
     if path.suffix in (".vtp", ".vtu", ".vtk"):
-        return write_vtk_mesh(mesh, path, crs, progress)
+        return write_vtk_mesh(mesh, path, fields_of(crs, meanings), progress)
     if not len(mesh.ends):
         raise InputError("The blanking leaves no whole cell of the grid. Use a finer grid.")
+    description = ascii_line(description_of(meanings))
     if path.suffix == ".dxf":
-        return write_dxf_faces(mesh, path, progress)
+        return write_dxf_faces(mesh, path, description, progress)
     if path.suffix == ".stl":
-        return _write_stl(mesh, path, progress)
+        return _write_stl(mesh, path, description, progress)
     remark = f"crs {crs}" if crs and "[" not in crs else "rbfgui"  # WKT is too long for a line
-    return (_write_ply if path.suffix == ".ply" else _write_obj)(mesh, path, remark, progress)
+    write = _write_ply if path.suffix == ".ply" else _write_obj
+    return write(mesh, path, [remark, description[:_LONGEST_COMMENT]], progress)
 
 
 def _pieces(count: int, progress: Progress) -> Iterator[tuple[slice, Progress]]:
@@ -42,11 +49,11 @@ def _pieces(count: int, progress: Progress) -> Iterator[tuple[slice, Progress]]:
         )
 
 
-def _write_ply(mesh: Mesh, path: Path, remark: str, progress: Progress) -> None:
+def _write_ply(mesh: Mesh, path: Path, remarks: list[str], progress: Progress) -> None:
     header = [
         "ply",
         "format binary_little_endian 1.0",
-        f"comment {remark}",
+        *(f"comment {remark}" for remark in remarks),
         f"element vertex {len(mesh.points)}",
         *(f"property double {name}" for name in ("x", "y", "z", *mesh.arrays)),
         f"element face {len(mesh.ends)}",
@@ -64,30 +71,30 @@ def _write_ply(mesh: Mesh, path: Path, remark: str, progress: Progress) -> None:
             stream.write(faces.data)
 
 
-def _write_obj(mesh: Mesh, path: Path, remark: str, progress: Progress) -> None:
+def _write_obj(mesh: Mesh, path: Path, remarks: list[str], progress: Progress) -> None:
     with path.open("w", encoding="ascii", newline="\n") as stream:
-        stream.write(f"# {remark}\n")
+        stream.writelines(f"# {remark}\n" for remark in remarks)
         write_rows(stream, mesh.points, "v %r %r %r\n", progress.part(0, 0.5))
         for some, part in _pieces(len(mesh.ends), progress.part(0.5, 1)):
             write_rows(stream, mesh.triangles[some] + 1, "f %d %d %d\n", part)
 
 
-def _write_stl(mesh: Mesh, path: Path, progress: Progress) -> None:
+def _write_stl(mesh: Mesh, path: Path, description: str, progress: Progress) -> None:
     """Binary STL has 32 bits, so a mesh far from the origin is written as text."""
-    pieces = _pieces(len(mesh.ends), progress)
+    pieces, name = _pieces(len(mesh.ends), progress), f"rbfgui {description}"[:80]
     if _fits_32_bits(mesh.points):
         with path.open("wb") as stream:
-            stream.write(b"rbfgui".ljust(80) + len(mesh.ends).to_bytes(4, "little"))
+            stream.write(name.encode().ljust(80) + len(mesh.ends).to_bytes(4, "little"))
             for some, _ in pieces:
                 facets = np.zeros(len(mesh.triangles[some]), _STL_FACET)
                 facets["vectors"] = _facets(mesh, some)
                 stream.write(facets.data)
     else:
         with path.open("w", encoding="ascii", newline="\n") as text:
-            text.write("solid rbfgui\n")
+            text.write(f"solid {name}\n")
             for some, part in pieces:
                 write_rows(text, _facets(mesh, some).reshape(-1, 12), _STL_TEXT, part)
-            text.write("endsolid rbfgui\n")
+            text.write(f"endsolid {name}\n")
 
 
 def _facets(mesh: Mesh, some: slice) -> Floats:

@@ -10,11 +10,14 @@ from rbfgui.core.files import PathLike, atomic_path, user_path
 from rbfgui.core.remarks import NOTE, WROTE, Rows
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import crs_named, parsed_crs
-from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.ground import horizontal_axes
 from rbfgui.export.formats import format_of
 from rbfgui.export.shapes import Arrays
+from rbfgui.measuring.meanings import Meaning
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map.contours import Contour
+
+_ADVICE = "You can choose their coordinate system when you read the data."
 
 
 def crs_for(own: Coordinates, suffix: str) -> tuple[str | None, Rows]:
@@ -22,16 +25,19 @@ def crs_for(own: Coordinates, suffix: str) -> tuple[str | None, Rows]:
     target = format_of(suffix)
     is_turned = own.dim == 2 and target.is_gis  # such a map is written with the east axis first
     if own.crs and _begins_northward(own) and not is_turned:
-        text = f"The north axis comes first, so {suffix} gets no crs. Choose the east axis first."
+        text = (
+            f"The north axis comes first, so {suffix} gets no coordinate system. "
+            "Choose the east axis first."
+        )
         return None, [(NOTE, text)] * (suffix != ".csv")
     if own.crs or target.crs != "inside":
         return own.crs, []
     if own.degrees and max(own.degrees) < 2:
-        text = "Longitude and latitude are marked as WGS 84. For another datum, name the crs."
-        return "EPSG:4326", [(NOTE, text)]
+        text = "Longitude and latitude are marked as WGS 84, since the data name no other datum."
+        return "EPSG:4326", [(NOTE, f"{text} {_ADVICE}")]
     if suffix == ".geojson":
-        text = "Programs take GeoJSON without a crs to be in degrees. Name the data's crs."
-        return None, [(NOTE, text)]
+        text = "Programs take GeoJSON without a coordinate system to be in degrees."
+        return None, [(NOTE, f"{text} {_ADVICE}")]
     return None, []
 
 
@@ -40,8 +46,7 @@ def is_north_first(own: Coordinates) -> bool:
 
 
 def _begins_northward(own: Coordinates) -> bool:
-    is_named = [role_of(name) for name in own.names[:2]] == [Role.NORTH, Role.EAST]
-    return own.degrees == [1, 0] or bool(own.crs and is_named)
+    return horizontal_axes(own) == [1, 0]
 
 
 def transposed(grid: Grid, arrays: Arrays) -> tuple[Grid, Arrays]:
@@ -72,14 +77,18 @@ def write_prj(path: PathLike, crs: str | None) -> Rows:
     return rows
 
 
-def write_gdal_metadata(path: PathLike, crs: str | None) -> Rows:
-    """For a Surfer grid GDAL reads no .prj, but only its own .aux.xml."""
-    file = user_path(path)
-    if not crs or file.suffix.lower() != ".grd":
-        return []
-    system = escape(parsed_crs(crs).to_wkt(), quote=False)
-    text = f"<PAMDataset>\n<SRS>{system}</SRS>\n</PAMDataset>\n"
-    return _write(file.with_name(f"{file.name}.aux.xml"), text)
+def write_gdal_metadata(path: PathLike, crs: str | None, meaning: Meaning) -> Rows:
+    """What a text grid has no room for goes into an .aux.xml, which GDAL, QGIS and ArcGIS read."""
+    file, parts = user_path(path), []
+    if crs and file.suffix.lower() == ".grd":  # for this format GDAL reads no .prj
+        parts.append(f"<SRS>{escape(parsed_crs(crs).to_wkt(), quote=False)}</SRS>\n")
+    if parts or meaning.is_essential:
+        parts.append(
+            f'<PAMRasterBand band="1">\n<Description>{escape(meaning.name)}</Description>\n'
+            f"<UnitType>{escape(meaning.unit)}</UnitType>\n</PAMRasterBand>\n"
+        )
+    text = f"<PAMDataset>\n{''.join(parts)}</PAMDataset>\n"
+    return _write(file.with_name(f"{file.name}.aux.xml"), text) if parts else []
 
 
 def _names(prj: Path, crs: str) -> bool:

@@ -6,24 +6,28 @@ from pathlib import Path
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Flags, Floats
 from rbfgui.core.errors import InputError
-from rbfgui.core.progress import Progress
-from rbfgui.core.remarks import WARNING, WROTE, Rows
-from rbfgui.core.tables import write_csv
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import NOTE, WARNING, WROTE, Rows
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.polygons import Outline
 from rbfgui.data.reading import read_points
 from rbfgui.export import placing, rasters, shapes
-from rbfgui.export.features import write_contours
+from rbfgui.export.bands import bands_of
+from rbfgui.export.features import write_bands, write_contours
 from rbfgui.export.job import ExportJob
+from rbfgui.export.other_columns import other_columns
 from rbfgui.export.request import Request
 from rbfgui.export.shapes import Arrays, Mesh
-from rbfgui.export.vtk_files import write_vtk_grid
+from rbfgui.export.vtk_files import fields_of, write_vtk_grid
 from rbfgui.fitting import Fit
 from rbfgui.measuring import profile_chart, profile_of, write_profile
+from rbfgui.measuring.cells import extrapolation_notes, is_beyond_sites
+from rbfgui.measuring.outliers import isolation_remark
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.fields import iso_seeds, natural_level, span_of
-from rbfgui.sampling.grid import Grid
+from rbfgui.sampling.grid import Field, Grid
 from rbfgui.scene.map import contours_of, levels_of, map_of
 
 _NODES_AT_ONCE = 200_000
@@ -67,44 +71,59 @@ def write_grid(job: ExportJob, progress: Progress) -> Rows:
             arrays[name][run] = array
     if np.isnan(arrays["value"]).all():
         raise _all_blank(job.blanking)
+    return _write_nodes(job, arrays, writing) + _extrapolation(job, ~np.isnan(arrays["value"]))
+
+
+def _extrapolation(job: ExportJob, kept: Flags) -> Rows:
+    """A note on how many of the `kept` nodes lie beyond the sites, if a polygon keeps them."""
+    if not job.blanking.rules.inside or job.fit.dim != 2:
+        return []
+    nodes = np.flatnonzero(kept)
+    if len(nodes) > _NODES_AT_ONCE:
+        nodes = np.random.default_rng(0).choice(nodes, _NODES_AT_ONCE)
+    x = job.whole(job.grid.bounds[0] + job.grid.steps_to(nodes) * job.grid.spacing)
+    share = float(is_beyond_sites(job.fit, job.blanking, x, SILENT).mean())
+    return [(NOTE, note) for note in extrapolation_notes(share)]
+
+
+def _write_nodes(job: ExportJob, arrays: Arrays, writing: Progress) -> Rows:
+    grid = job.grid
     if job.format.family == "raster":
         return _write_raster(job, arrays, writing)
     if not job.format.is_structured:
         return job.write_mesh(shapes.surface(grid, arrays, writing), writing)
+    if job.suffix == ".csv":
+        placed = np.asarray if job.request.template else job.whole
+        blocks = (
+            (np.column_stack([placed(nodes), *(x[run] for x in arrays.values())]), part)
+            for run, nodes, part in _runs(grid, writing)
+        )
+        return job.write_table(list(arrays), blocks)
     rows: Rows = []
     with job.file(rows) as (scratch, crs):
-        if job.suffix == ".csv":
-            blocks = (
-                (np.column_stack([job.whole(nodes), *(x[run] for x in arrays.values())]), part)
-                for run, nodes, part in _runs(grid, writing)
-            )
-            write_csv(scratch, job.data.axis_names, list(arrays), blocks)
-        else:
-            write_vtk_grid(grid, arrays, scratch, crs, writing)
+        write_vtk_grid(grid, arrays, scratch, fields_of(crs, job.meanings), writing)
     return rows
 
 
 def _write_raster(job: ExportJob, arrays: Arrays, progress: Progress) -> Rows:
-    grid, axes, rows = job.grid, list(job.data.coordinates.axes[:3]), Rows()
-    if placing.is_north_first(job.data.coordinates):
+    grid, axes, rows = job.grid, list(job.coordinates.axes[:3]), Rows()
+    if placing.is_north_first(job.coordinates):
         (grid, arrays), axes = placing.transposed(grid, arrays), axes[::-1]
     if job.suffix in (".tif", ".nc"):
         with job.file(rows) as (scratch, crs):
             if job.suffix == ".tif":
-                rasters.write_geotiff(grid, arrays, scratch, crs, progress)
+                transform = job.request.template.transform if job.request.template else None
+                rasters.write_geotiff(grid, arrays, scratch, crs, job.meanings, progress, transform)
             else:
-                rasters.write_netcdf(
-                    grid, arrays, scratch, axes, job.data.value_name, crs, progress
-                )
+                rasters.write_netcdf(grid, arrays, scratch, axes, crs, job.meanings, progress)
         return rows
-    write, first = (
-        rasters.write_esri if job.suffix == ".asc" else rasters.write_surfer,
-        Path(job.path),
-    )
+    write = rasters.write_esri if job.suffix == ".asc" else rasters.write_surfer
+    first = Path(job.path)
     for done, (name, array) in enumerate(arrays.items()):  # these formats hold one array
         path = first.with_stem(f"{first.stem}-{name}") if done else job.path
-        with job.file(rows, path) as (scratch, _):
+        with job.file(rows, path) as (scratch, crs):
             write(grid, array, scratch, progress.part(done / len(arrays), (done + 1) / len(arrays)))
+        rows += placing.write_gdal_metadata(path, crs, job.meanings[name])
     return rows
 
 
@@ -114,19 +133,24 @@ def write_points(job: ExportJob, progress: Progress) -> Rows:
     rows, writing = _far_points(job, points[~np.isnan(arrays["value"])]), _stages(progress)[1]
     if job.suffix != ".csv":
         return rows + job.write_mesh(shapes.cloud(points, arrays), writing)
-    with job.file(rows) as (scratch, _):
-        table = np.column_stack([points, *arrays.values()])
-        write_csv(scratch, job.data.axis_names, list(arrays), [(table, writing)])
-    return rows
+    assert job.request.at is not None
+    texts = other_columns(job.request.at, _with_extent(job.data, job.fit), progress.quiet())
+    table = np.column_stack([points, *arrays.values()])
+    return rows + job.write_table(list(arrays), [(table, writing)], texts)
 
 
 def points_at(request: Request, data: Dataset, fit: Fit | None, progress: Progress) -> Floats:
     """A point for each row of the request's file, with NaN where a coordinate is missing."""
     if request.at is None:
         raise InputError("Name the file that holds the points.")
-    if fit is not None and not len(data.values):
-        data = replace(data, points=fit.bounds * data.coordinates.factors, values=np.zeros(2))
-    return read_points(request.at, data, progress)
+    return read_points(request.at, _with_extent(data, fit), progress)
+
+
+def _with_extent(data: Dataset, fit: Fit | None) -> Dataset:
+    """For a model without sites, the corners of its box stand in for them."""
+    if fit is None or len(data.values):
+        return data
+    return replace(data, points=fit.bounds * data.coordinates.factors, values=np.zeros(2))
 
 
 def _far_points(job: ExportJob, points: Floats) -> Rows:
@@ -148,20 +172,51 @@ def _far_points(job: ExportJob, points: Floats) -> Rows:
 
 def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
     (making, writing), grid, fit = _stages(progress), job.grid, job.fit
-    heights = grid.sample(fit.evaluate, making.part(0, 0.6))
-    excess = grid.sample(job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
+    heights = _sampled(job, fit.evaluate, making.part(0, 0.6))
+    excess = _sampled(job, job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
     kept = heights if excess is None else heights[excess <= 0]
-    if not len(kept):
+    if not np.isfinite(kept).any():
         raise _all_blank(job.blanking)
     levels = np.array(job.request.levels or levels_of(job.data, fit, job.display, kept), float)
+    rows = [] if excess is None else _extrapolation(job, excess <= 0)
+    if job.request.filled:
+        return rows + _write_bands(job, heights, levels, making.part(0.8, 1), writing)
     if not (lines := contours_of(grid, heights, levels, excess, fit.kind, making.part(0.8, 1))):
         raise _not_reached(kept, job.blanking)
     if job.format.family != "features":
-        return job.write_mesh(_with_extras(job, shapes.polylines(lines), writing), writing)
-    rows: Rows = []
+        return rows + job.write_mesh(_with_extras(job, shapes.polylines(lines), writing), writing)
     with job.file(rows) as (scratch, crs):
-        north_first = placing.is_north_first(job.data.coordinates)
-        write_contours(placing.mirrored(lines) if north_first else lines, scratch, crs, writing)
+        lines = placing.mirrored(lines) if placing.is_north_first(job.coordinates) else lines
+        write_contours(lines, scratch, crs, job.meanings["value"], writing)
+    return rows
+
+
+def _sampled(job: ExportJob, field: Field, progress: Progress) -> Floats:
+    return job.grid.sample(lambda nodes, part: field(job.whole(nodes), part), progress)
+
+
+def _write_bands(
+    job: ExportJob, heights: Floats, levels: Floats, making: Progress, writing: Progress
+) -> Rows:
+    """They are cut by the polygon's own edge, so that their areas are those that are measured."""
+    import shapely
+
+    grid, own, polygon, rows = job.grid, job.data.coordinates, None, Rows()
+    arrays, rest, template = {"value": heights}, job.blanking.without_polygon, job.request.template
+    if rest:
+        arrays["excess"] = _sampled(job, rest.excess, making.quiet())
+    if rings := job.blanking.rules.inside:
+        polygon = Outline.of(rings).area
+        polygon = template.area_from_data(polygon, own) if template else polygon
+    if placing.is_north_first(job.coordinates):
+        grid, arrays = placing.transposed(grid, arrays)
+        polygon = polygon and shapely.transform(polygon, lambda points: points[:, ::-1])
+    if not (
+        bands := bands_of(grid, arrays["value"], levels, arrays.get("excess"), polygon, making)
+    ):
+        raise _all_blank(job.blanking)
+    with job.file(rows) as (scratch, crs):
+        write_bands(bands, scratch, crs, job.meanings["value"], writing)
     return rows
 
 
@@ -187,6 +242,7 @@ def write_isosurfaces(job: ExportJob, progress: Progress) -> Rows:
         own, is_stl = job.data.coordinates, job.suffix == ".stl"
         found = solids(field, bounds, levels, cells, making, seeds, side, excess, own, is_stl)
         meshes, rows = [each.mesh for each in found], [("Solid", each.summary) for each in found]
+        rows += [(NOTE, isolation_remark(fit))] if len(fit.isolated) else []
     else:
         meshes = isosurfaces(field, bounds, levels, cells, making, seeds, fit.kind)
         if excess:
@@ -239,7 +295,8 @@ def write_map(job: ExportJob, progress: Progress) -> Rows:
     if drawn.excess is not None and drawn.excess.min() > 0:
         raise _all_blank(blanking)
     write_page(drawn, job.path, paper, writing)
-    return [(WROTE, str(job.path))]
+    notes = [] if drawn.excess is None else _extrapolation(job, drawn.excess <= 0)
+    return [*notes, (WROTE, str(job.path))]
 
 
 def write_section(job: ExportJob, progress: Progress) -> Rows:
@@ -250,9 +307,8 @@ def write_section(job: ExportJob, progress: Progress) -> Rows:
         job.data, job.fit, job.whole(job.request.ends), job.blanking, progress=making
     )
     if job.suffix == ".csv":
-        write_profile(profile, job.path)
-    else:
-        from rbfgui.export.page import write_chart_page
+        return write_profile(profile, job.path)
+    from rbfgui.export.page import write_chart_page
 
-        write_chart_page(profile_chart(profile), job.display, job.path, job.request.paper, writing)
+    write_chart_page(profile_chart(profile), job.display, job.path, job.request.paper, writing)
     return [(WROTE, str(job.path))]

@@ -5,6 +5,7 @@ Nodes are the centres of cells, and the first axis of a 2-D grid runs east.
 
 import io
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from rbfgui.data.coordinates import Axis
 from rbfgui.data.crs import parsed_crs
 from rbfgui.data.gdal import rasterio_offline
 from rbfgui.export.shapes import Arrays
+from rbfgui.measuring.meanings import Meanings
 from rbfgui.sampling.grid import Grid
 
 _SURFER_BLANK = "1.70141e+38"
@@ -24,7 +26,6 @@ _TILE = 256
 _BYTES_AT_ONCE = 2**23
 _SMALL_CACHE: dict[str, Any] = {"GDAL_CACHEMAX": _BYTES_AT_ONCE}
 """GDAL then compresses as it goes, and not all at the end, when it cannot be cancelled."""
-_LONG_NAMES = {"std": "standard error", "slope": "slope", "aspect": "aspect"}
 
 
 def _step(grid: Grid, axis: int) -> float:
@@ -61,12 +62,23 @@ def write_surfer(grid: Grid, values: Floats, path: Path, progress: Progress) -> 
 
 
 def write_geotiff(
-    grid: Grid, arrays: Arrays, path: Path, crs: str | None, progress: Progress
+    grid: Grid,
+    arrays: Arrays,
+    path: Path,
+    crs: str | None,
+    meanings: Meanings,
+    progress: Progress,
+    transform: Sequence[float] | None = None,
 ) -> None:
-    """A band for each array. It is made in memory, where GDAL cannot overlook a full disk."""
+    """A band for each array. It is made in memory, where GDAL cannot overlook a full disk.
+
+    `transform` is that of another raster with these cells, whose rows may run either way.
+    """
     (columns, rows), across, up = grid.shape, _step(grid, 0), _step(grid, 1)
     west, north = grid.bounds[0, 0] - across / 2, grid.bounds[0, 1] + (rows - 0.5) * up
-    bands = [array.reshape(rows, columns)[::-1] for array in arrays.values()]
+    transform = transform or (across, 0, west, 0, -up, north)
+    row_step, column_step = (1 if transform[k] > 0 else -1 for k in (4, 0))
+    bands = [array.reshape(rows, columns)[::row_step, ::column_step] for array in arrays.values()]
     with (
         rasterio_offline(**_SMALL_CACHE) as rasterio,
         rasterio.MemoryFile() as memory,
@@ -79,7 +91,7 @@ def write_geotiff(
             dtype="float64",
             nodata=np.nan,
             crs=crs and rasterio.CRS.from_user_input(crs),
-            transform=rasterio.Affine(across, 0, west, 0, -up, north),
+            transform=rasterio.Affine(*transform),
             tiled=True,
             blockxsize=_TILE,
             blockysize=_TILE,
@@ -89,6 +101,9 @@ def write_geotiff(
             bigtiff="if_safer",
         ) as image:
             image.descriptions = tuple(arrays)
+            image.units = tuple(meanings[name].unit for name in arrays)
+            for band, name in enumerate(arrays, 1):
+                image.update_tags(band, long_name=meanings[name].name)
             for _, window in image.block_windows():
                 progress.update(0.9 * window.row_off / rows)
                 image.write(np.stack([band[window.toslices()] for band in bands]), window=window)
@@ -101,8 +116,8 @@ def write_netcdf(
     arrays: Arrays,
     path: Path,
     axes: list[Axis],
-    value_name: str,
     crs: str | None,
+    meanings: Meanings,
     progress: Progress,
 ) -> None:
     """The classic format with the CF conventions, in one to three dimensions."""
@@ -123,9 +138,9 @@ def write_netcdf(
             _describe(mapping, **conventions, spatial_ref=conventions["crs_wkt"])
         for name, array in arrays.items():
             variable = file.createVariable(name, "d", tuple(names[::-1]))
-            _describe(variable, long_name=_LONG_NAMES.get(name, value_name), _FillValue=np.nan)
+            _describe(variable, long_name=meanings[name].name, _FillValue=np.nan)
             _describe(variable, **({"grid_mapping": "crs"} if crs else {}))
-            _describe(variable, **({"units": "degree"} if name in ("slope", "aspect") else {}))
+            _describe(variable, **({"units": meanings[name].unit} if meanings[name].unit else {}))
             flat, step = variable.data.reshape(-1), _BYTES_AT_ONCE // 8
             for start in range(0, len(flat), step):
                 progress.update(0.5)

@@ -9,13 +9,22 @@ from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.files import PathLike
 from rbfgui.export.formats import FORMATS, USUAL, format_of
 from rbfgui.export.paper import Paper
+from rbfgui.export.template import Template
 from rbfgui.sampling.blanking import Rules
 from rbfgui.scene.display import Display
 
-ARRAYS = {"std": "Standard error", "slope": "Slope", "aspect": "Aspect"}
+ARRAYS = {
+    "std": "Standard error",
+    "slope": "Slope",
+    "aspect": "Aspect",
+    "probability": "Probability above",
+    "quantile": "Quantile",
+}
 """What can be written beside the values."""
 
 WHATS = ("grid", "isosurface", "contours", "structure", "points", "map", "profile")
+ALIGNABLE = ("grid", "contours")
+"""What `Request.like` and `Request.snap` apply to."""
 
 _SPELLINGS = {".tiff": ".tif"}
 
@@ -48,6 +57,25 @@ class Request:
     display: Display | None = None
     """How a "map" looks, and the interval of "contours"; by default as the window first has it."""
     paper: Paper = field(default_factory=Paper)
+    like: Template | None = None
+    """A raster whose cells and coordinate system are used, in place of the bounds and spacing."""
+    snap: bool = False
+    """Whether the cells' edges lie at multiples of the spacing."""
+    above: float | None = None
+    """The level of the array "probability"."""
+    quantile: float | None = None
+    """The share, between 0 and 1, of the array "quantile"."""
+    filled: bool = False
+    """Whether "contours" are the polygons between the levels."""
+
+    @property
+    def template(self) -> Template | None:
+        """`like`, where it applies."""
+        return self.like if self.what in ALIGNABLE else None
+
+    @property
+    def is_snapped(self) -> bool:
+        return self.snap and self.what in ALIGNABLE
 
 
 def suffix_of(path: PathLike) -> str:

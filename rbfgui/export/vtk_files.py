@@ -13,7 +13,11 @@ import numpy as np
 
 from rbfgui.core.progress import Progress
 from rbfgui.export.shapes import Arrays, Mesh, graph
+from rbfgui.measuring.meanings import Meanings, description_of
 from rbfgui.sampling.grid import Grid
+
+Fields = Mapping[str, str]
+"""Texts about the whole file, by name."""
 
 _BLOCK = 2**20
 _HIDDEN_POINT = 2
@@ -23,7 +27,7 @@ _LEGACY_CELLS = {"points": "VERTICES", "lines": "LINES", "triangles": "POLYGONS"
 
 
 def write_vtk_grid(
-    grid: Grid, arrays: Arrays, path: Path, crs: str | None, progress: Progress
+    grid: Grid, arrays: Arrays, path: Path, fields: Fields, progress: Progress
 ) -> None:
     """As an image (.vti), or with the place of every node (.vts, .vtk)."""
     shape = (*grid.shape, 1, 1)[:3]
@@ -32,21 +36,21 @@ def write_vtk_grid(
     if path.suffix == ".vti":
         whole["Origin"] = "{!r} {!r} {!r}".format(*grid.bounds[0].tolist(), 0, 0)
         whole["Spacing"] = "{!r} {!r} {!r}".format(*grid.spacing.tolist(), 1, 1)
-        return _write_xml(path, "ImageData", whole, piece, {"PointData": arrays}, crs, progress)
+        return _write_xml(path, "ImageData", whole, piece, {"PointData": arrays}, fields, progress)
     points = graph(grid, arrays["value"], progress)
     if (blank := np.isnan(arrays["value"])).any():
         arrays = arrays | {"vtkGhostType": _HIDDEN_POINT * blank.astype(np.uint8)}
     if path.suffix == ".vtk":
         start = "STRUCTURED_GRID\nDIMENSIONS {} {} {}".format(*shape)
-        return _write_legacy(path, start, points, None, arrays, crs, progress)
+        return _write_legacy(path, start, points, None, arrays, fields, progress)
     sections = {"PointData": arrays, "Points": {"Points": points}}
-    return _write_xml(path, "StructuredGrid", whole, piece, sections, crs, progress)
+    return _write_xml(path, "StructuredGrid", whole, piece, sections, fields, progress)
 
 
-def write_vtk_mesh(mesh: Mesh, path: Path, crs: str | None, progress: Progress) -> None:
+def write_vtk_mesh(mesh: Mesh, path: Path, fields: Fields, progress: Progress) -> None:
     """As polygons (.vtp, .vtk) or as cells (.vtu)."""
     if path.suffix == ".vtk":
-        return _write_legacy(path, "POLYDATA", mesh.points, mesh, mesh.arrays, crs, progress)
+        return _write_legacy(path, "POLYDATA", mesh.points, mesh, mesh.arrays, fields, progress)
     cells: Arrays = {"connectivity": mesh.corners, "offsets": mesh.ends}
     if path.suffix == ".vtu":
         kind, section = "UnstructuredGrid", "Cells"
@@ -60,7 +64,7 @@ def write_vtk_mesh(mesh: Mesh, path: Path, crs: str | None, progress: Progress) 
         "Points": {"Points": mesh.points},
         section: cells,
     }
-    return _write_xml(path, kind, {}, piece, sections, crs, progress)
+    return _write_xml(path, kind, {}, piece, sections, fields, progress)
 
 
 def _write_xml(
@@ -69,10 +73,10 @@ def _write_xml(
     whole: Mapping[str, object],
     piece: Mapping[str, object],
     sections: Mapping[str, Arrays],
-    crs: str | None,
+    fields: Fields,
     progress: Progress,
 ) -> None:
-    """No name or attribute is a user's text, so none needs escaping."""
+    """Users' texts are written as the numbers of their bytes, so nothing needs escaping."""
     total, done = sum(x.nbytes for arrays in sections.values() for x in arrays.values()) or 1, 0
     with path.open("wb") as stream:
 
@@ -84,11 +88,12 @@ def _write_xml(
         packing = {"header_type": "UInt64", "compressor": "vtkZLibDataCompressor"}
         start("VTKFile", type=kind, version="1.0", byte_order="LittleEndian", **packing)
         start(kind, **whole)
-        if crs:
-            start("FieldData")
-            start("Array", type="String", Name="crs", NumberOfTuples=1, format="ascii")
-            letters = " ".join(map(str, crs.encode("ascii", "replace")))
-            stream.write(f"{letters} 0\n</Array>\n</FieldData>\n".encode())
+        start("FieldData")
+        for name, text in fields.items():
+            start("Array", type="String", Name=name, NumberOfTuples=1, format="ascii")
+            letters = " ".join(map(str, np.frombuffer(text.encode(), np.int8)))
+            stream.write(f"{letters} 0\n</Array>\n".encode())
+        stream.write(b"</FieldData>\n")
         start("Piece", **piece)
         for section, arrays in sections.items():
             start(section, **({"Scalars": "value"} if "value" in arrays else {}))
@@ -129,7 +134,7 @@ def _write_legacy(
     points: np.ndarray,
     cells: Mesh | None,
     arrays: Arrays,
-    crs: str | None,
+    fields: Fields,
     progress: Progress,
 ) -> None:
     """Version 4.2, the last that older programs read, and binary so that no digit is lost."""
@@ -141,10 +146,10 @@ def _write_legacy(
             stream.write(b"\n")
 
         stream.write(f"# vtk DataFile Version 4.2\nrbfgui\nBINARY\nDATASET {start}\n".encode())
-        if crs:
-            text = crs.encode("ascii", "replace")
-            stream.write(b"FIELD FieldData 1\ncrs 1 1 string\n")
-            stream.write((2 << 14 | len(text)).to_bytes(2, "big") + text + b"\n")  # its length
+        stream.write(f"FIELD FieldData {len(fields)}\n".encode())
+        for name, text in fields.items():
+            length = (2 << 14 | len(text.encode())).to_bytes(2, "big")
+            stream.write(f"{name} 1 1 string\n".encode() + length + text.encode() + b"\n")
         write(f"POINTS {len(points)} double", points, ">f8", progress.part(0, 0.6))
         if cells is not None:
             sizes = np.diff(cells.ends, prepend=0)
@@ -165,3 +170,7 @@ def write_binary(stream: BinaryIO, array: np.ndarray, number: str, progress: Pro
     for start in range(0, len(array), _BLOCK // 4):
         progress.update(start / len(array))
         stream.write(np.ascontiguousarray(array[start : start + _BLOCK // 4], number).data)
+
+
+def fields_of(crs: str | None, meanings: Meanings) -> Fields:
+    return ({"crs": crs} if crs else {}) | {"description": description_of(meanings)}

@@ -70,7 +70,7 @@ class Volumes:
         ):
             if area is not None:
                 text = f"{self.area_text(area)}, for a new measurement above {self.level:,.10g}"
-                exceeding.append((f"Probability over {100 * share:g} %", text))
+                exceeding.append((f"Area with probability over {100 * share:g} %", text))
 
         def over(volume: float, area: float) -> str:
             return (
@@ -146,6 +146,8 @@ def _integrated(fit: Fit, base: float | Fit, cells: Cells, depths: Floats) -> Vo
     if not known.all():
         share = 100 * areas[~known].sum() / areas.sum()
         notes.append(f"The fit has no value over {share:.2g} % of the area, which is left out.")
+    if fit.kind.suits_log_scale:
+        notes.append("On a log scale the surface is the median, so volumes under it are too low.")
     if isinstance(fit.kind, Logarithms):
         notes.append("The level and the volumes are of base-10 logarithms, not of measured values.")
     return Volumes(
@@ -195,8 +197,9 @@ def _changed_figures(ours: Volumes, kept: Volumes) -> str:
         (upper, ours.above, kept.above, amount_text(kept.above, kept.volume_unit)),
         (lower, ours.below, kept.below, amount_text(kept.below, kept.volume_unit)),
     )
-    return " and ".join(
+    changed = [
         f"the {name} is about {text}"
         for name, old, new, text in figures[ours.level is None :]
         if abs(new - old) > _NOTICEABLE * max(old, new)
-    )
+    ]
+    return " and ".join(changed[:2])

@@ -120,7 +120,7 @@ def test_a_polygon_across_the_date_line(tmp_path):
     ("name", "text", "cause"),
     [
         ("a.geojson", geojson(*OUTER[:3], kind="LineString"), "no polygon"),
-        ("a.geojson", geojson(OUTER)[:-20], "not a whole"),
+        ("a.geojson", geojson(OUTER)[:-20], "could not be read as GeoJSON"),
         ("a.bln", "5,1\n0,0\n1,0\n", "Ring 1"),
         ("a.csv", "x,y\n0,0\n1,1\n", "no polygon"),
         ("absent.shp", None, "absent.shp"),

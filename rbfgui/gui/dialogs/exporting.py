@@ -11,15 +11,17 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.reading import FILE_PATTERNS
+from rbfgui.data.reading.formats import GRID_PATTERNS
 from rbfgui.export import FORMATS, Request, check_request, formats_for
-from rbfgui.export.region import USUAL_NODES, Region
+from rbfgui.export.formats import FILLED_SUFFIXES
+from rbfgui.export.region import USUAL_NODES, Region, round_spacing
 from rbfgui.export.request import ARRAYS, holds_arrays
+from rbfgui.export.template import Template
 from rbfgui.gui.asking import ask_open_path, ask_save_path
 from rbfgui.gui.dialogs.extent import ExtentTable
 from rbfgui.gui.form import as_text
 from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, container, label, row
 from rbfgui.sampling.blanking import Blanking, Rules
-from rbfgui.sampling.fields import THINNEST, round_steps
 from rbfgui.scene.map import levels_of
 from rbfgui.scene.subject import Subject
 
@@ -30,7 +32,14 @@ _TITLES = {
     "structure": "Patches, boxes or nodes",
     "points": "Values at the points of another file",
 }
+_CELLS = {
+    "typed": "Centred on the nodes of the extent below",
+    "snap": "With their edges at multiples of the spacing",
+    "like": "Those of another raster, in its coordinate system",
+}
 _LEVELS = Parameter("levels", "floats", None, "")
+_ABOVE = Parameter("the level", "float", 0.0, "")
+_QUANTILE = Parameter("the quantile", "float", 0.95, "")
 
 
 class ExportDialog(QDialog):
@@ -39,15 +48,18 @@ class ExportDialog(QDialog):
     chosen = Signal(object, object)
     """(path, `Request`)"""
 
-    def __init__(self, parent: QWidget, subject: Subject) -> None:
+    def __init__(self, parent: QWidget, subject: Subject, out_of_date: str = "") -> None:
+        """`out_of_date` is a sentence that says that the fit is not the one last asked for."""
         super().__init__(parent)
         configured(self, windowTitle="Export")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         data, fit, display = subject.data, subject.fit, subject.display
         assert fit is not None
-        self._subject, self._fit, self._region = subject, fit, Region.of(fit, data)
         self._as_shown = Blanking.of(data, fit, replace(display.blanking_rules, hull=False))
+        self._subject, self._fit = subject, fit
+        self._region = Region.of(fit, data, self._as_shown.rules)
         self._at: Path | None = None
+        self._template: Template | None = None
         self.what = DropDown(
             {what: text for what, text in _TITLES.items() if formats_for(fit, what)}
         )
@@ -55,13 +67,24 @@ class ExportDialog(QDialog):
             self.what.show_value("isosurface")
         for_gis = fit.dim == 2 and fit.coordinates.crs
         self.suffix = DropDown({".tif": ""} if for_gis else {})  # a choice outlasts the next offer
-        self.extent = ExtentTable(fit.coordinates.names, _round_grid(self._region.bounds[:, :3]))
+        self.extent = ExtentTable(fit.coordinates.names, _round_grid(self._region.covered[:, :3]))
+        self.cells = DropDown(
+            {x: text for x, text in _CELLS.items() if x != "like" or fit.dim == 2}
+        )
+        self._like_button = button("Choose file…", self._choose_template)
+        self.filled = QCheckBox("As polygons between the levels")
         self.levels = QLineEdit(as_text(self._shown_levels()), cursorPosition=0)
         self.closed = configured(QCheckBox("Close them at the bounds"), checked=display.closed)
         self._at_button = button("Choose file…", self._choose_points)
         offered = {"std": fit.has_std, "slope": fit.dim == 2, "aspect": fit.dim == 2}
+        offered |= dict.fromkeys(("probability", "quantile"), fit.has_quantiles)
         self.arrays = {name: QCheckBox(ARRAYS[name]) for name in ARRAYS if offered[name]}
-        self._arrays = container(row(*self.arrays.values(), None))
+        self.above = configured(QLineEdit(as_text(subject.level)), maximumWidth=90)
+        self.quantile = configured(QLineEdit("0.95"), maximumWidth=60)
+        boxes = dict(self.arrays)
+        numbers = {"probability": self.above, "quantile": self.quantile}
+        likely = [x for name in numbers if name in boxes for x in (boxes.pop(name), numbers[name])]
+        self._arrays, self._likely = (container(row(*x, None)) for x in (boxes.values(), likely))
         self.blank = configured(QCheckBox("Only inside the sites' hull"), checked=display.blank)
         self.as_shown = configured(QCheckBox(f"Only {self._as_shown.description}"), checked=True)
         self._form = QFormLayout(verticalSpacing=8)
@@ -70,20 +93,30 @@ class ExportDialog(QDialog):
             ("Format", self.suffix),
             ("Levels", self.levels),
             ("", self.closed),
+            ("", self.filled),
             ("Points", self._at_button),
+            ("Cells", self.cells),
+            ("Raster", self._like_button),
             ("Extent", self.extent),
             ("Add", self._arrays),
+            ("", self._likely),
             ("", self.blank),
             ("", self.as_shown),
         ):
             self._form.addRow(title, widget)
-        for signal in (self.what.chosen, self.suffix.chosen, self.extent.edited):
+        for signal in (self.what.chosen, self.suffix.chosen, self.cells.chosen, self.extent.edited):
             signal.connect(self._follow)
+        for name in numbers.keys() & self.arrays.keys():
+            self.arrays[name].toggled.connect(self._follow)
+            numbers[name].textEdited.connect(lambda _, box=self.arrays[name]: box.setChecked(True))
+            numbers[name].textEdited.connect(self._follow)
+        self.caution = Notice()
         self.notice, self._size = Notice(), label(role="muted")
         self.export_button = button("Export…", self._ask_path, role="primary")
         self.export_button.setDefault(True)
         foot = row(self._size, None, button("Cancel", self.reject), self.export_button)
-        self.setLayout(column(self._form, None, self.notice, foot, margin=12))
+        self.setLayout(column(self.caution, self._form, None, self.notice, foot, margin=12))
+        self.caution.say(out_of_date, "warning")
         self.setMinimumWidth(560)
         self._follow()
 
@@ -101,6 +134,19 @@ class ExportDialog(QDialog):
 
         ask_open_path(self, "Points to predict at", [f"Tables ({' '.join(FILE_PATTERNS)})"], chosen)
 
+    def _choose_template(self) -> None:
+        def chosen(path: Path) -> None:
+            try:
+                self._template = Template.read(path)
+            except InputError as error:
+                self.notice.say(str(error))
+                return
+            self._like_button.setText(path.name.replace("&", "&&"))
+            self._follow()
+
+        patterns = [f"Rasters ({' '.join(GRID_PATTERNS)})"]
+        ask_open_path(self, "The raster whose cells to use", patterns, chosen)
+
     def _request(self) -> Request:
         """What the rows that are shown ask for."""
 
@@ -109,10 +155,14 @@ class ExportDialog(QDialog):
 
         what, subject = str(self.what.value()), self._subject
         rules = self._as_shown.rules if ticked(self.as_shown) else Rules()
+        arrays = [name for name, box in self.arrays.items() if ticked(box)]
         request = Request(
             what,
             fixed=subject.fixed,
-            arrays=[name for name, box in self.arrays.items() if ticked(box)],
+            arrays=arrays,
+            above=_ABOVE.parse(self.above.text()) if "probability" in arrays else None,
+            quantile=_QUANTILE.parse(self.quantile.text()) if "quantile" in arrays else None,
+            filled=ticked(self.filled),
             closed=ticked(self.closed),
             side=subject.display.side,
             blanking=replace(rules, hull=ticked(self.blank)),
@@ -121,12 +171,18 @@ class ExportDialog(QDialog):
         if what == "points" and self._at is None:
             raise InputError("Choose the file that holds the points.")
         if what in ("points", "structure"):
+            check_request(subject.data, self._fit, None, request)
             return replace(request, at=self._at)
-        low, high, spacing = self.extent.columns()
+        cells = self.cells.value() if self.cells.isVisibleTo(self) else "typed"
         levels = _LEVELS.parse(self.levels.text()) if what != "grid" else ()
-        request = replace(
-            request, bounds=np.array([low, high]), spacing=spacing.tolist(), levels=levels
-        )
+        request = replace(request, levels=levels, snap=cells == "snap")
+        if cells != "like":
+            low, high, spacing = self.extent.columns()
+            request = replace(request, bounds=np.array([low, high]), spacing=spacing.tolist())
+        elif self._template is None:
+            raise InputError("Choose the raster whose cells and coordinate system are to be used.")
+        else:
+            request = replace(request, like=self._template)
         shape = self._region.grid(request, str(self.suffix.value())).shape
         self._size.setText(" × ".join(f"{count:,}" for count in shape) + " nodes")
         check_request(subject.data, self._fit, None, request)
@@ -136,12 +192,18 @@ class ExportDialog(QDialog):
         what = str(self.what.value())
         self.suffix.offer({x: FORMATS[x].label for x in formats_for(self._fit, what)})
         gridded = what not in ("points", "structure")
+        suffix, is_cyclic = str(self.suffix.value()), self._fit.kind.is_cyclic
+        is_like = what == "grid" and self.cells.value() == "like"
         for widget, shown in (
             (self.levels, gridded and what != "grid"),
-            (self.closed, what == "isosurface" and not self._fit.kind.is_cyclic),
+            (self.closed, what == "isosurface" and not is_cyclic),
+            (self.filled, suffix in FILLED_SUFFIXES and not is_cyclic),
             (self._at_button, what == "points"),
-            (self.extent, gridded),
-            (self._arrays, self.arrays and holds_arrays(what, str(self.suffix.value()))),
+            (self.cells, what == "grid"),
+            (self._like_button, is_like),
+            (self.extent, gridded and not is_like),
+            (self._arrays, self.arrays and holds_arrays(what, suffix)),
+            (self._likely, self._fit.has_quantiles and holds_arrays(what, suffix)),
             (self.blank, gridded and len(self._subject.data.values) and self._fit.dim <= 3),
             (self.as_shown, gridded and self._as_shown),
         ):
@@ -170,8 +232,6 @@ class ExportDialog(QDialog):
 
 def _round_grid(bounds: Floats) -> Floats:
     """For each axis, round ends around the bounds and a round spacing."""
-    sides, nodes = np.ptp(bounds, axis=0), USUAL_NODES[bounds.shape[1]]
-    lengths = np.where(sides > THINNEST * sides.max(), sides.max(), sides)
-    steps = np.array([np.diff(round_steps(0, length, nodes))[0] for length in lengths])
+    steps = round_spacing(np.ptp(bounds, axis=0), USUAL_NODES[bounds.shape[1]])
     low, high = np.floor(bounds[0] / steps + 1e-9), np.ceil(bounds[1] / steps - 1e-9)
     return np.column_stack([low * steps, high * steps, steps])

@@ -1,6 +1,7 @@
-"""The Measure tab: a profile along a line of the map, and volumes."""
+"""The Measure tab: a profile along a line of the map, and volumes and areas."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import cast
@@ -11,14 +12,15 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from rbfgui.charts.saving import CHART_FORMATS, save_charts
-from rbfgui.core.parameters import Parameter
+from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import NOTE, WARNING, as_remarks
 from rbfgui.fitting import Fit
 from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.form import NumberEditor
 from rbfgui.gui.panels.study import FollowingPanel, tab_layout
 from rbfgui.gui.views.stage import Stage
-from rbfgui.gui.widgets import DropDown, TitledRows, button, icon_button, label
+from rbfgui.gui.widgets import DropDown, Notice, TitledRows, button, icon_button, label
 from rbfgui.gui.workbench import Workbench
 from rbfgui.measuring import (
     Profile,
@@ -30,6 +32,7 @@ from rbfgui.measuring import (
 )
 from rbfgui.project import Survey, Trial
 from rbfgui.sampling.blanking import Blanking
+from rbfgui.sampling.extent import covered_bounds, grown_to_polygon
 from rbfgui.sampling.fields import view_bounds
 
 _ENDS = Parameter(
@@ -48,7 +51,7 @@ class MeasurePanel(QStackedWidget):
         super().__init__()
         self._bench = bench
         self._line: tuple[object, object] = (None, None)
-        self.modes = [DropDown({0: "Profile", 1: "Volume"}) for _ in range(2)]
+        self.modes = [DropDown({0: "Profile", 1: "Volume and area"}) for _ in range(2)]
         self.profile = ProfilePanel(bench, stage, self.modes[0])
         self.volume = VolumePanel(bench, self.modes[1])
         for mode, page in zip(self.modes, (self.profile, self.volume), strict=True):
@@ -73,7 +76,21 @@ class MeasurePanel(QStackedWidget):
         (self.volume if self.currentIndex() else self.profile).export()
 
 
-class ProfilePanel(FollowingPanel):
+class _MeasuringPanel(FollowingPanel):
+    """It says so while the fit that it measures is not the one last asked for."""
+
+    def __init__(self, bench: Workbench, most_charts: int) -> None:
+        super().__init__(bench, most_charts)
+        self.caution = Notice()
+        for signal in (bench.changed, bench.restyled):
+            signal.connect(self._warn_if_out_of_date)
+        bench.restyled.connect(self.follow)
+
+    def _warn_if_out_of_date(self) -> None:
+        self.caution.say("" if self._bench.dragging else self._bench.out_of_date(), "warning")
+
+
+class ProfilePanel(_MeasuringPanel):
     def __init__(self, bench: Workbench, stage: Stage, mode: QWidget) -> None:
         super().__init__(bench, most_charts=1)
         self.profile: Profile | None = None
@@ -87,10 +104,10 @@ class ProfilePanel(FollowingPanel):
             editor.refused.connect(self.notice.say)
         self.second = DropDown(hint="Another fit to draw along the line.", width=110)
         self.second.chosen.connect(self.follow)
-        self.lay_out(
-            mode, self.draw_button, self.ends, label("Sites within"), self.reach, self.second
-        )
-        bench.restyled.connect(self.follow)
+        export = icon_button("export-variant", self.export, "Export as CSV, PNG, SVG or PDF")
+        line = (mode, self.draw_button, self.ends, label("Sites within"), self.reach)
+        controls = (*line, self.second, export)
+        self.setLayout(tab_layout(controls, self.caution, self.notice, self.charts))
 
     def _set_ends(self, numbers: list[float] | None) -> None:
         if numbers is not None and len(numbers) != 4:
@@ -163,7 +180,7 @@ class ProfilePanel(FollowingPanel):
         ask_save_path(self, "Export profile", "profile", table_first, write)
 
 
-class VolumePanel(FollowingPanel):
+class VolumePanel(_MeasuringPanel):
     """Between the fit and a level, or another fit, within the blanking of both."""
 
     def __init__(self, bench: Workbench, mode: QWidget) -> None:
@@ -179,8 +196,7 @@ class VolumePanel(FollowingPanel):
         self.rows = TitledRows()
         copy = icon_button("content-copy", self.export, "Copy these figures")
         controls = (mode, label("between this fit and"), self.base, self.level, None, copy)
-        self.setLayout(tab_layout(controls, self.notice, self.rows, self.charts))
-        bench.restyled.connect(self.follow)
+        self.setLayout(tab_layout(controls, self.caution, self.notice, self.rows, self.charts))
 
     def _set_level(self, level: float | None) -> None:
         if survey := self._bench.survey:
@@ -197,13 +213,23 @@ class VolumePanel(FollowingPanel):
 
     def show_nothing(self, why: str) -> None:
         super().show_nothing(why)
+        self.notice.clear()
         self._show(None)
 
     def _show(self, volumes: Volumes | None) -> None:
         self.volumes = volumes
-        self.rows.show_rows(volumes.rows() if volumes else [])
+        self.rows.show_rows(replace(volumes, isolation=None, notes=()).rows() if volumes else [])
+        if volumes:  # above the figures, where they cannot scroll out of sight
+            remarks = as_remarks(filter(None, [volumes.isolation, *volumes.notes]))
+            remedies = [remedy for remark in remarks for remedy in remark.remedies]
+            offers = {x.button: partial(self._refit_with, x.options) for x in remedies}
+            self.notice.say(" ".join(remark.text for remark in remarks), "warning", offers)
         self.rows.setVisible(volumes is not None)
         self.charts.setVisible(volumes is None)
+
+    def _refit_with(self, options: Settings) -> None:
+        if trial := self._bench.trial:
+            self._bench.request(trial.method, {**trial.given, **options}, now=True)
 
     def work_out(self) -> None:
         bench, survey, fit = self._bench, self._bench.survey, self._bench.fit
@@ -214,7 +240,7 @@ class VolumePanel(FollowingPanel):
         self.level.show_value(level, lowest, 1.0)
         base: float | Fit = lowest if level is None else level
         blankings = [Blanking.of(survey.data, fit, bench.viewing.display.blanking_rules)]
-        bounds = view_bounds(fit, survey.data)
+        bounds = covered_bounds(fit, survey.data, blankings[0].rules)
         if chosen := _chosen(self.base):
             other, trial = chosen
             if trial.fit is None:
@@ -224,7 +250,10 @@ class VolumePanel(FollowingPanel):
             blankings.append(
                 Blanking.of(other.data, base, bench.viewing_of(other).display.blanking_rules)
             )
-            bounds = np.clip(bounds, *view_bounds(base, other.data))
+            theirs = covered_bounds(base, other.data, blankings[1].rules)
+            if blankings[1].rules.inside and not blankings[0].rules.inside:
+                bounds = grown_to_polygon(bounds, blankings[1].rules.inside)
+            bounds = np.clip(bounds, *grown_to_polygon(theirs, blankings[0].rules.inside))
         self.show_nothing("Measuring…")
         self.start(
             "Measuring the volume", partial(volumes_of, fit, base, bounds, blankings), self._show
@@ -232,7 +261,10 @@ class VolumePanel(FollowingPanel):
 
     def export(self) -> None:
         if self.volumes:
-            QApplication.clipboard().setText("\n".join(map("\t".join, self.volumes.rows())))
+            volumes, caution = self.volumes, self._bench.out_of_date()
+            rows = [(WARNING, caution)] * bool(caution) + replace(volumes, isolation=None).rows()
+            rows += [(NOTE, volumes.isolation.text)] if volumes.isolation else []
+            QApplication.clipboard().setText("\n".join(map("\t".join, rows)))
             self._bench.announced.emit("Copied the volumes.")
 
 
