@@ -77,7 +77,7 @@ class Outputs:
                 lambda: self._pass_on(path, rows),
             )
 
-        dialog = ExportDialog(self._stage.window(), subject)
+        dialog = ExportDialog(self._stage.window(), subject, older)
         dialog.chosen.connect(write)
         dialog.open()
 

@@ -52,16 +52,23 @@ def drag_cursor(user, *log_epsilons):
 def test_the_sweep_cursor_moves_a_fit_of_its_own_and_the_plot_exports(user, tmp_path):
     user.open("franke2d")
     user.set("n", "400", user.workspace.fitting.sample.form)
+    own, own_fit, panel = user.bench.trial, user.bench.fit, user.workspace.tabs.sweep
     user.menu("Sweep the shape parameter")
-    own, own_fit = user.bench.trial, user.bench.fit
+    best = user.workspace.stage.subject.fit.settings["epsilon"]
+    assert best == pytest.approx(panel.curves[0].best, rel=0.01)
+    assert 10 ** panel.cursors[0].value() == pytest.approx(best)
     user.choose(user.workspace.tabs.sweep.curve, "gaussian, wsvd")
     user.menu("Undo")
     drag_cursor(user, 0.0, 0.5, 1.0)
     settings = user.workspace.stage.subject.fit.settings
     assert (settings["solver"], settings["epsilon"]) == ("wsvd", 10.0)
+    assert panel.cursors[0].label.toPlainText() == "ε = 10"
     assert (own.method, own.fit) == ("auto", own_fit)
     user.menu("Undo")
-    assert user.bench.survey.trials == [own], "the whole drag is one step"
+    assert user.bench.fit.settings["epsilon"] == best, "the whole drag is one step"
+    user.menu("Undo")
+    assert user.bench.survey.trials == [own]
+    assert "ε" not in panel.cursors[0].label.toPlainText()
     user.menu("Export plot…")
     user.name_file(tmp_path / "dip.csv")
     assert len(list(csv.DictReader((tmp_path / "dip.csv").open()))) == 100

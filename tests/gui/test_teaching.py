@@ -7,6 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from rbfgui.gui.panels.tabs import TITLES
 from rbfgui.gui.teaching.hands_on import HandsOn
 from rbfgui.lessons import TABS, lesson_files, read_lesson
+from rbfgui.numerics.kernels import KERNELS
 from rbfgui.studies.sweep import sweep
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -39,6 +40,7 @@ def test_a_lesson_plays_to_its_end(user, path, monkeypatch):
     monkeypatch.setattr("rbfgui.studies.convergence._MOST_SIZES", 2)
     monkeypatch.setattr("rbfgui.studies.convergence._NOISY_SECONDS", 0)
     lesson, panel, stage = read_lesson(path), user.workspace.lesson, user.workspace.stage
+    colours = {}
     user.menu("Present")
     user.menu(lesson.title)
     for step in lesson.steps:
@@ -47,6 +49,7 @@ def test_a_lesson_plays_to_its_end(user, path, monkeypatch):
         if step.figure:
             assert stage.curves.isVisible()
             assert stage.curves.charts
+            assert "RMSE" not in user.window.status.line.text(), "the last step's numbers are gone"
         else:
             assert stage.subject.data.name == step.sample
             assert stage.subject.fit is user.bench.fit
@@ -56,6 +59,13 @@ def test_a_lesson_plays_to_its_end(user, path, monkeypatch):
             assert not any(trial.stale for trial in user.bench.survey.trials)
         if step.sweep or step.study:
             assert user.workspace.tabs.currentWidget().charts.plots[0].height() > 300
+        if user.workspace.tabs.isVisible() and not step.study:
+            assert stage.width() > 0.6 * user.window.width()
+        charts = [*stage.curves.charts, *user.workspace.tabs.convergence.charts.charts]
+        for series in (series for chart in charts for series in chart.series if series.name):
+            name = series.name.split(", slope")[0].split(" · ")[-1]
+            if name in KERNELS or name in (fit.get("name") for fit in step.fits):
+                assert colours.setdefault(name, series.colour) == series.colour, name
         user.click(panel.next_button)
         user.settle()
     assert not panel.isVisible()
