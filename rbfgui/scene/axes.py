@@ -63,6 +63,14 @@ class Axes:
         skyline = np.r_[corners[:1], axes.place(sites)] if len(sites) > 100 else corners
         return replace(axes, skyline=skyline)
 
+    @classmethod
+    def of_section(
+        cls, labels: tuple[Axis, Axis], bounds: Floats, sides: Floats, downwards: bool
+    ) -> Axes:
+        """For a flat picture that is only seen from the top."""
+        ends = np.c_[bounds[:, 0], bounds[:: -1 if downwards else 1, 1], [0, 1]]
+        return cls.of_heights([*labels, Axis("")], ends, sides, np.empty((0, 3)), flat=True)
+
     def place(self, points: Floats) -> Floats:
         """Where points (..., 3) are drawn. Heights far beyond the data's range are cut off."""
         shares = (points[..., self.order] - self.ends[0]) / (self.ends[1] - self.ends[0])

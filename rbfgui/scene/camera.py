@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rbfgui.core.arrays import Floats
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading.names import Role, role_of
 
 _AZIMUTH, _ELEVATION = 28.0, 30.0
+_HEIGHTS = re.compile(r"value|(column|band) \d+|[fh]|(topo|bathy).*", re.IGNORECASE)
+"""More names of heights. Those that say nothing count too: an unnamed third column is mostly z."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,13 @@ class Camera:
     zoom: float = 1.0
     shift_right: float = 0.0
     shift_up: float = 0.0
+
+    @classmethod
+    def suited_to(cls, data: Dataset) -> Camera:
+        """Heights are first seen as a surface, and other values as a map."""
+        name, is_map = data.value_name, data.dim == 2 and data.truth is None
+        is_height = role_of(name) in (Role.Z, Role.HEIGHT) or _HEIGHTS.fullmatch(name)
+        return cls.top() if is_map and not is_height else cls()
 
     @classmethod
     def top(cls) -> Camera:

@@ -12,8 +12,8 @@ from rbfgui.scene.display import Display
 _CANDIDATES = (np.arange(32) + 0.5) / 32
 """The places that are tried for the plane, as shares of the data's box."""
 _NEARLY_AS_MANY = 0.7
-"""The plane stays as near the middle as it can while it cuts this share of the most small cells that
-any plane cuts. It then hardly moves while a tree grows."""
+"""The plane stays as near the middle as it can while it cuts this share of the small cells that the
+best plane cuts. It then hardly moves while a tree grows."""
 _INSIDE = 1e-6
 """A plane is moved by this share of the box, so that it never lies in a face between two boxes."""
 

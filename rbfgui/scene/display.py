@@ -4,6 +4,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -17,6 +18,7 @@ from rbfgui.fitting import Fit
 from rbfgui.sampling.blanking import Rules
 from rbfgui.sampling.fields import view_bounds
 from rbfgui.scene.axes import SURFACE_HEIGHT, ground_sides
+from rbfgui.scene.overlays import Overlay
 from rbfgui.scene.palettes import PALETTES
 from rbfgui.scene.setting import MOST_ISOVALUES, Isovalue, Line, Setting, setting
 
@@ -27,6 +29,9 @@ ERROR_MAPS = {
     "std": "Standard error",
     "power": "Power function",
 }
+OF_DISTRIBUTION = {"probability": "Probability", "quantile": "Quantile"}
+"""The quantities that need a standard error."""
+_NO_STD = "This fit has no standard error. Kriging has one."
 _TANGLED = "Patches overlap, so all of them together would hide each other."
 _SLICES = ("none", "x", "y", "z", "xy", "xz", "yz", "all")
 
@@ -102,6 +107,9 @@ class Display:
     points: bool = setting(
         "bool", True, "Sites", "Draw the data points.",
         applies=lambda s: s.has_sites and not s.subtracting and s.error_map != "residuals")
+    traces: bool = setting(
+        "bool", True, "Holes", "Draw the path of each drillhole.",
+        applies=lambda s: s.data.traces is not None and s.shows_values)
     suspects: bool = setting(
         "bool", True, "Suspects", "Mark the sites that look like gross errors.",
         applies=lambda s: len(s.subject.suspects) and s.display.view != "structure")
@@ -110,13 +118,13 @@ class Display:
         applies=lambda s: s.dim == 1 and s.shows_values and s.has_std)
     contours: bool = setting(
         "bool", True, "Contours", "Draw contour lines.",
-        applies=lambda s: s.is_map)
+        applies=lambda s: s.is_map or s.is_section)
     blank: bool = setting(
         "bool", True, "Inside hull", "Hide what is beyond the convex hull of the sites.",
         applies=lambda s: s.has_sites and s.dim in (2, 3) and s.display.view != "structure")
     anisotropy: bool = setting(
         "bool", True, "Anisotropy", "Draw the points that the fit takes to be equally far away.",
-        applies=lambda s: s.shows_values and s.subject.is_anisotropic)
+        applies=lambda s: s.shows_values and s.subject.is_anisotropic and not s.is_section)
     relief: float = setting(
         "float", 1.0, "Height", "Vertical exaggeration; 1 is the usual.",
         applies=lambda s: s.dim == 2 and s.has_heights and not s.from_top, rebuilds=False,
@@ -145,26 +153,32 @@ class Display:
         in_effect=lambda s: s.subject.isovalues)
     closed: bool = setting(
         "bool", False, "Closed", "Cap isosurfaces at the bounds, and measure volume and area.",
-        applies=lambda s: s.has_shells and s.shows_values and s.has_heights, place="Solids")
+        applies=lambda s: s.has_solids and s.has_heights, place="Solids")
     side: str = setting(
         "choice", "auto", "Enclosing", "Which values a closed isosurface holds.",
-        applies=lambda s: s.has_shells and s.shows_values and s.display.closed, place="Solids",
+        applies=lambda s: s.has_solids and s.display.closed, place="Solids",
         choices={"auto": "the inner body", "below": "lower values", "above": "higher values"})
     up: str = setting(
         "choice", "z", "Up", "The axis that points up; -z is for depths.",
         applies=lambda s: s.dim > 2, place="Solids",
         choices={"z": "z", "-z": "−z (depth)", "y": "y", "x": "x"})
 
+    section_view: str = setting(
+        "choice", "none", "Section view", "Show one plane face on, to read and print like a map.",
+        applies=lambda s: s.has_planes and s.shows_values and s.display.view != "error",
+        place="Slices",
+        choices={"none": "off", **{x: f"across {x}" for x in "xyz"}, "oblique": "at any angle"})
     slices: str = setting(
         "choice", "none", "Slices", "Planes through the volume, across these axes.",
-        applies=lambda s: s.has_planes, place="Slices", choices={name: name for name in _SLICES},
+        applies=lambda s: s.has_planes and not s.is_section, place="Slices",
+        choices={name: name for name in _SLICES},
         in_effect=lambda s: s.subject.slices(s.only_planes))
     slice_x: float | None = _slice_position(0)
     slice_y: float | None = _slice_position(1)
     slice_z: float | None = _slice_position(2)
     section: bool = setting(
         "bool", False, "Oblique section", "A plane at any angle. Drag its handles in the view.",
-        applies=lambda s: s.has_planes, place="Slices")
+        applies=lambda s: s.has_planes and not s.is_section, place="Slices")
     section_dip: float = setting(
         "float", 50.0, "Dip", "The section's angle from the horizontal, in degrees.",
         applies=lambda s: s.has_section, place="Slices", limits=(0, 90),
@@ -176,11 +190,25 @@ class Display:
     section_at: float = setting(
         "float", 0.5, "Position", "How far through the box the section lies.",
         applies=lambda s: s.has_section, place="Slices", limits=(0, 1), span=lambda s: (0, 1))
+    slab: float | None = setting(
+        "float", None, "Sites within", "Draw the sites that are this near to the section.",
+        applies=lambda s: s.is_section and s.has_sites and s.display.points, place="Slices",
+        positive=True, in_effect=lambda s: s.subject.slab)
 
     quantity: str = setting(
-        "choice", "value", "Colour by", "The value, its slope, or the way that the slope faces.",
+        "choice", "value", "Colour by", "The value, or something that follows from the fit.",
         applies=lambda s: s.is_map and s.shows_values and s.has_heights, place="Colours",
-        choices={"value": "Value", "slope": "Slope", "aspect": "Aspect"})
+        of_values=True,
+        choices={"value": "Value", "slope": "Slope", "aspect": "Aspect", **OF_DISTRIBUTION},
+        refusal=lambda s, name: _NO_STD * (name in OF_DISTRIBUTION and not s.has_std))
+    above: float | None = setting(
+        "float", None, "Above", "Map the probability that a new measurement exceeds this.",
+        applies=lambda s: s.is_map and s.shows_values and s.display.quantity == "probability",
+        place="Colours", of_values=True, in_effect=lambda s: s.threshold)
+    quantile: float = setting(
+        "float", 0.95, "Quantile", "Map the value that this share of new measurements is below.",
+        applies=lambda s: s.is_map and s.shows_values and s.display.quantity == "quantile",
+        place="Colours", limits=(1e-6, 1 - 1e-6))
     palette: str = setting(
         "choice", "viridis", "Palette", "The colours of the values.",
         applies=lambda s: s.has_value_scale and not s.is_cyclic, place="Colours", choices=PALETTES)
@@ -191,6 +219,10 @@ class Display:
         "int", 0, "Steps", "How many bands of one colour each.",
         applies=lambda s: s.dim > 1 and s.display.view != "structure", place="Colours",
         limits=(0, 64), special="smooth")
+    colour_scale: str = setting(
+        "choice", "auto", "Scale", "Whether the colours rise by equal steps or by equal factors.",
+        applies=lambda s: s.colours_values, place="Colours", of_values=True,
+        choices={"auto": "As the fit", "linear": "Linear", "log": "Logarithmic"})
     colour_low: float | None = setting(
         "float", None, "From", "The value at the lower end of the colour bar.",
         applies=lambda s: s.has_value_scale and not s.is_cyclic, place="Colours", of_values=True,
@@ -204,21 +236,28 @@ class Display:
         applies=lambda s: s.dim > 1 and (s.subtracting or s.error_map not in ("", "power")),
         place="Colours", of_values=True, positive=True,
         in_effect=lambda s: s.scale and (10**s.scale.high if s.scale.log else s.scale.high))
+    log_errors: bool = setting(
+        "bool", True, "Logarithmic", "Colour the true error by powers of ten.",
+        applies=lambda s: s.dim > 1 and s.error_map == "true", place="Colours")
     hillshade: bool = setting(
         "bool", False, "Hill shading", "Light the map from the north-west.",
         applies=lambda s: s.is_map and s.has_heights, place="Colours")
 
     contour_interval: float | None = setting(
         "float", None, "Interval", "The step from one contour to the next.",
-        applies=lambda s: s.is_map and s.display.contours, place="Contours", of_values=True,
-        positive=True, special="auto")
+        applies=lambda s: s.has_contours and not s.display.levels, place="Contours",
+        of_values=True, positive=True, special="auto")
+    levels: tuple[float, ...] = setting(
+        "floats", (), "Levels", "Draw contours at just these values, such as 200, 500, 1000.",
+        applies=lambda s: s.has_contours, place="Contours", of_values=True,
+        special="such as 200, 500, 1000")
     contour_labels: bool = setting(
         "bool", False, "Label the contours", "Write their levels along the bolder contours.",
-        applies=lambda s: s.is_map and s.display.contours, place="Contours")
+        applies=lambda s: s.has_contours, place="Contours")
 
     title: str = setting(
         "text", "", "Title", "A heading above the picture.",
-        applies=lambda s: s.dim > 1, place="Labels", special="none")
+        applies=lambda s: s.dim > 1, place="Labels", of_values=True, special="none")
     x_label: str = _axis_label(0)
     y_label: str = _axis_label(1)
     value_label: str = setting(
@@ -227,7 +266,22 @@ class Display:
         in_effect=lambda s: s.scale and s.scale.title)
     scale_bar: bool = setting(
         "bool", False, "Scale bar", "A bar of round length, seen from the top and on the page.",
+        applies=lambda s: s.is_map or s.is_section, place="Labels")
+    north_arrow: bool = setting(
+        "bool", False, "North arrow", "An arrow to true north, seen from the top and on the page.",
         applies=lambda s: s.is_map, place="Labels")
+    labels: str = setting(
+        "column", "", "At the sites", "Write this column beside each site that has room for it.",
+        applies=lambda s: s.is_map and s.has_sites, place="Labels", special="nothing")
+
+    overlays: tuple[Overlay, ...] = setting(
+        "overlays", (), "", "Lines, polygons and points, or a georeferenced image, from files.",
+        applies=lambda s: s.is_map, place="Overlays")
+    map_opacity: float = setting(
+        "float", 0.65, "Colours", "From 0 to 1: how much the map's colours hide an image.",
+        applies=lambda s: s.is_map and any(each.is_image for each in s.display.overlays),
+        place="Overlays", limits=(0, 1), span=lambda s: (0, 1),
+        readout=lambda s: f"{100 * s.display.map_opacity:.0f} %")
 
     within: float | None = setting(
         "float", None, "Near a site",
@@ -237,6 +291,9 @@ class Display:
     inside: Rings = setting(
         "polygon", (), "Polygon", "Hide what is outside the polygons of a file.",
         applies=lambda s: s.can_blank, place="Blanking")
+    boundary: bool = setting(
+        "bool", True, "Draw its outline", "Draw the outline of the polygon on the map.",
+        applies=lambda s: s.is_map and s.display.inside, place="Blanking")
     max_std: float | None = setting(
         "float", None, "Standard error", "Hide where the standard error is above this.",
         applies=lambda s: s.can_blank and s.has_std, place="Blanking", of_values=True,
@@ -245,6 +302,9 @@ class Display:
     profile: Line | None = setting(
         "line", None, "Profile", "The two ends of the line along which the profile is cut.",
         applies=lambda s: s.is_map, place="", rebuilds=False)
+    other_columns: tuple[tuple[str, str], ...] = setting(
+        "kept", (), "", "Each column that was fitted before, with its own settings as JSON.",
+        applies=lambda s: False, place="", rebuilds=False)
     # fmt: on
 
     @classmethod
@@ -267,15 +327,24 @@ class Display:
             checked = {"colour_low": None, "colour_high": None, "value_label": ""} | checked
         if checked.get("boxes") == "plane":  # a clipped solid would stay in its place
             checked = {"clip": 1.0} | checked
+        if checked.get("levels") and not self.levels:  # uneven levels cannot be counted off
+            checked = {"contour_labels": True} | checked
         if "slice_at" in checked:
             checked = {"cut_at": None} | checked
         return replace(self, **checked)
 
-    def for_other_values(self, data: Dataset) -> Display:
-        """Without the ranges, levels and labels that were chosen for another column."""
-        usual = Display.suited_to(data)
+    def for_other_values(self, data: Dataset, old: Dataset | None = None) -> Display:
+        """With the title, ranges and levels that the values of `data` had before, or the usual.
+
+        The present ones are kept for a return to the values of `old`.
+        """
         names = [name for name, declared in SETTINGS.items() if declared.of_values]
-        return replace(self, **{name: getattr(usual, name) for name in names})
+        usual, kept = Display.suited_to(data), dict(self.other_columns)
+        if old is not None:
+            kept[old.value_name] = json.dumps({name: getattr(self, name) for name in names})
+        own = usual.changed(json.loads(kept.pop(data.value_name, "{}")))
+        chosen = {name: getattr(own, name) for name in names}
+        return replace(self, **chosen, other_columns=tuple(kept.items()))
 
     @property
     def boxes_in_effect(self) -> str:
@@ -311,7 +380,7 @@ def why_no_error_map(kind: str, data: Dataset, fit: Fit) -> str:
     if kind == "true":
         return "" if data.truth else "The truth is not known."
     if kind == "std" and len(data.values) != 1:  # a saved model has one without its sites
-        return "" if fit.has_std else "This fit has no standard error. Kriging has one."
+        return "" if fit.has_std else _NO_STD
     if len(data.values) < 2:
         return "It needs at least two sites."
     if kind == "power" and not fit.method.power_function:

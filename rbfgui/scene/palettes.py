@@ -54,6 +54,8 @@ _OF_KIND = {
     "size": ("plasma", 0.15, 0.95),
     "cyclic": ("cyclic", 0.0, 1.0),
 }
+_DECADES = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
+"""Ways to divide a factor of ten."""
 _UNSEEN = 0.002
 """Going beyond a scale by this share of it changes no colour."""
 
@@ -73,6 +75,17 @@ def _ramp(name: str) -> Floats:
     return colormaps[name](np.arange(_SMOOTH))[:, :3]
 
 
+def round_factors(low: float, high: float, about: int) -> Floats:
+    """Roughly `about` round numbers from `low` to `high`, both above 0, that rise by factors."""
+    if high < 4 * low:
+        return round_steps(low, high, about)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    series = [np.array([float(f"{x}e{k}") for k in powers for x in each]) for each in _DECADES]
+    series = [each[(each >= low) & (each <= high)] for each in series]
+    best = min(series, key=lambda each: abs(math.log(max(len(each), 0.1) / about)))
+    return best[:: max(round(len(best) / about), 1)]
+
+
 @dataclass(frozen=True)
 class ColourScale:
     title: str
@@ -89,6 +102,23 @@ class ColourScale:
     below: bool = False
     """Whether something that is drawn lies below `low`, and so has the colour of `low`."""
     above: bool = False
+    geometric: bool = False
+    """Whether equal parts of the scale are equal factors. Unlike with `log`, the shades, `low` and
+    `high` are the values themselves."""
+
+    def shares(self, shades: Floats) -> Floats:
+        """How far along the scale these shades are, with 0 at `low` and 1 at `high`."""
+        if self.geometric:
+            logs = np.log(np.maximum(shades, 1e-300)) - math.log(self.low)
+            return logs / math.log(self.high / self.low)
+        return (shades - self.low) / (self.high - self.low)
+
+    @property
+    def band_edges(self) -> Floats:
+        if self.geometric:
+            edges = np.geomspace(self.low, self.high, self.steps + 1)
+            return np.array([float(f"{edge:.3g}") for edge in edges])
+        return np.linspace(self.low, self.high, self.steps + 1)
 
     def table(self) -> Pixels:
         """The colours (N, 4) of equal parts of the scale, from `low` to `high`."""
@@ -103,7 +133,7 @@ class ColourScale:
     def colours(self, shades: Floats) -> Pixels:
         """The colour of each shade; clear where it is NaN."""
         table = self.table()
-        share = np.nan_to_num((shades - self.low) / (self.high - self.low))
+        share = np.nan_to_num(self.shares(shades))
         share = share % 1 if self.kind == "cyclic" else np.clip(share, 0, 1)
         colours = table[np.minimum((share * len(table)).astype(np.intp), len(table) - 1)]
         colours[np.isnan(shades)] = 0
@@ -113,8 +143,8 @@ class ColourScale:
         """This scale, knowing at which ends `shades` go beyond it."""
         if self.kind == "cyclic":
             return self
-        slack = _UNSEEN * (self.high - self.low)
-        below, above = (shades < self.low - slack).any(), (shades > self.high + slack).any()
+        shares = self.shares(np.asarray(shades))
+        below, above = (shares < -_UNSEEN).any(), (shares > 1 + _UNSEEN).any()
         return replace(self, below=bool(below), above=bool(above))
 
     def ticks(self, about: int = 6) -> Floats:
@@ -122,7 +152,9 @@ class ColourScale:
         if self.steps and self.kind == "count":  # each band is one whole number
             return (self.low + 0.5 + np.arange(self.steps))[:: -(-self.steps // about)]
         if self.steps:
-            return np.linspace(self.low, self.high, self.steps + 1)[:: -(-self.steps // about)]
+            return self.band_edges[:: -(-self.steps // about)]
+        if self.geometric:
+            return round_factors(self.low, self.high, about)
         if self.kind == "cyclic":
             return np.linspace(self.low, self.high, 5)
         first, last = math.ceil(self.low), math.floor(self.high)

@@ -10,10 +10,15 @@ import pyvista as pv
 from scipy.ndimage import map_coordinates
 
 from rbfgui.core.arrays import Floats, Ints
+from rbfgui.sampling.grid import Grid
 from rbfgui.scene.axes import Axes
 from rbfgui.scene.map import Map
 from rbfgui.scene.palettes import ColourScale, Pixels
 from rbfgui.scene.section import Section
+from rbfgui.scene.section_plane import SectionPlane
+
+OUT_OF_SIGHT = 1e6
+"""The place of a site that a picture does not show."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,20 +51,31 @@ class Picture:
     section: Section | None = None
     on_floor: bool = False
     """Whether 2-D sites lie on the floor, and not at the height of their values."""
+    plane: SectionPlane | None = None
+    """The plane through a volume that `map` is of. Such a picture is only seen face on."""
+    slab: float = 0.0
+    """How far from that plane sites are drawn."""
 
     def places_of(self, positions: Floats, values: Floats) -> Floats:
         """Where sites are drawn, or would be."""
+        if self.plane is not None:
+            flat, gaps = self.plane.flattened(positions)
+            places = self.axes.place(np.c_[flat, values])
+            return np.where(gaps[:, None] <= self.slab, places, OUT_OF_SIGHT)
         places = self.axes.place(np.c_[positions, values][:, :3])
         return places * [1, 1, not self.on_floor]
 
     def draped(self, positions: Floats) -> Floats:
         """The places on the map's surface above these positions (M, 2)."""
         assert self.map is not None
-        grid = self.map.grid
-        steps = (positions - grid.bounds[0]) / grid.spacing
-        heights = self.map.heights.reshape(grid.shape[::-1])
-        above = map_coordinates(heights, steps.T[::-1], order=1, mode="nearest")
-        return self.axes.place(np.c_[positions, above])
+        heights = on_grid(self.map.grid, self.map.heights, positions)
+        return self.axes.place(np.c_[positions, heights])
+
+
+def on_grid(grid: Grid, values: Floats, positions: Floats) -> Floats:
+    """The values at a 2-D grid's nodes, interpolated to positions (M, 2)."""
+    steps = (positions - grid.bounds[0]) / grid.spacing
+    return map_coordinates(values.reshape(grid.shape[::-1]), steps.T[::-1], order=1, mode="nearest")
 
 
 def cloud(places: Floats, shade: Floats | None = None) -> pv.PolyData:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
+import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -13,16 +15,38 @@ import numpy as np
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.polygons import checked_rings
+from rbfgui.scene.overlays import checked_overlays
 
 Situation = Any
 """A `scene.situation.Situation`. That class is built on the settings, so it cannot be imported."""
 
-Kind = Literal["bool", "choice", "int", "float", "text", "shares", "polygon", "line", "isovalues"]
+Kind = Literal[
+    "bool",
+    "choice",
+    "int",
+    "float",
+    "floats",
+    "text",
+    "column",
+    "shares",
+    "polygon",
+    "line",
+    "isovalues",
+    "overlays",
+    "kept",
+]
 Line = tuple[tuple[float, ...], tuple[float, ...]]
 """The positions of two ends."""
 
 MOST_ISOVALUES = 9
-_TYPED_AS = {"shares": "floats", "line": "floats", "isovalues": "floats", "polygon": "text"}
+_TYPED_AS = {
+    "shares": "floats",
+    "line": "floats",
+    "isovalues": "floats",
+    "polygon": "text",
+    "column": "text",
+}
+_MOST_NUMBERS = 200
 
 
 class Isovalue(NamedTuple):
@@ -47,7 +71,7 @@ class Setting:
     rebuilds: bool = True
     """If not, the picture that is up is only shown differently."""
     of_values: bool = False
-    """Whether it speaks of the values, and so is dropped when another column is fitted."""
+    """Whether it speaks of the values, and so each column has its own."""
     choices: Mapping[str, str] = field(default_factory=dict)
     limits: tuple[float, float] = (-math.inf, math.inf)
     """A number beyond these is moved to the nearer."""
@@ -72,7 +96,7 @@ class Setting:
         """The same for the command line, where a polygon is the name of its file."""
         kind: Any = _TYPED_AS.get(self.kind, self.kind)
         low, high = (1e-300, math.inf) if self.positive else self.limits
-        default = self.default if kind == self.kind else None
+        default = self.default if kind == self.kind != "floats" else None
         return Parameter(
             self.name, kind, default, self.help, tuple(self.choices), low, high, self.label
         )
@@ -90,7 +114,8 @@ class Setting:
         except InputError:
             raise
         except (TypeError, ValueError, OverflowError):
-            raise InputError(f"The display setting {self.name} cannot be {value!r}.") from None
+            shown = reprlib.repr(value)
+            raise InputError(f"The display setting {self.name} cannot be {shown}.") from None
         return self.parameter.check(value)
 
 
@@ -109,6 +134,21 @@ def _finite(value: Any) -> float:
     if not math.isfinite(value):
         raise ValueError
     return float(value)
+
+
+def _ascending(declared: Setting, value: Any) -> tuple[float, ...]:
+    numbers = sorted({*declared.parameter.check(value)})
+    if len(numbers) > _MOST_NUMBERS:
+        raise InputError(f"List at most {_MOST_NUMBERS} {declared.name}, not {len(numbers)}.")
+    return tuple(numbers)
+
+
+def _kept(_: Setting, value: Any) -> tuple[tuple[str, str], ...]:
+    pairs = tuple((column, text) for column, text in value)
+    for column, text in pairs:
+        if not isinstance(column, str) or not isinstance(json.loads(text), dict):
+            raise ValueError
+    return pairs
 
 
 def _shares(declared: Setting, value: Any) -> tuple[float, ...]:
@@ -136,6 +176,9 @@ def _isovalues(_: Setting, value: Any) -> tuple[Isovalue, ...]:
 
 _CHECKS: dict[str, Callable[[Setting, Any], Any]] = {
     "bool": _flag,
+    "floats": _ascending,
+    "kept": _kept,
+    "overlays": lambda _, value: checked_overlays(value),
     "shares": _shares,
     "polygon": lambda _, value: checked_rings(value),
     "line": _line,

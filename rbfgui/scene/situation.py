@@ -10,6 +10,7 @@ from rbfgui.fitting import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches, Structure
 from rbfgui.scene.cuts import Cut
 from rbfgui.scene.display import Display
+from rbfgui.scene.map.quantities import threshold_of
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.subject import Subject
 
@@ -89,6 +90,24 @@ class Situation:
         return self.dim == 2 and self.can_blank
 
     @property
+    def is_section(self) -> bool:
+        return self.subject.plane is not None
+
+    @property
+    def has_contours(self) -> bool:
+        return (self.is_map or self.is_section) and self.display.contours
+
+    @property
+    def colours_values(self) -> bool:
+        """Whether the colour bar is in the unit of the values."""
+        is_other = self.dim == 2 and self.display.quantity not in ("value", "quantile")
+        return self.has_value_scale and not (self.is_cyclic or is_other)
+
+    @property
+    def threshold(self) -> float:
+        return threshold_of(self.data, self.fit, self.display)
+
+    @property
     def only_planes(self) -> bool:
         """Whether a volume is shown by slices alone."""
         return self.subtracting or self.error_map not in ("", "residuals")
@@ -98,11 +117,18 @@ class Situation:
         return self.fit is not None and self.dim > 2 and not self.only_planes
 
     @property
+    def has_solids(self) -> bool:
+        """Whether the isosurfaces are those of the Surface view, which can be closed."""
+        return self.has_shells and self.shows_values and not self.is_section
+
+    @property
     def has_planes(self) -> bool:
         return self.fit is not None and self.dim > 2 and (self.shows_values or self.only_planes)
 
     @property
     def has_section(self) -> bool:
+        if self.is_section:
+            return self.display.section_view == "oblique"
         return self.has_planes and self.display.section
 
     @property

@@ -17,12 +17,17 @@ from rbfgui.data.values import ValueKind
 from rbfgui.fitting import Fit
 from rbfgui.fitting.validation import Residuals, residuals_of
 from rbfgui.measuring import slope_and_aspect
+from rbfgui.measuring.units import length_unit
 from rbfgui.sampling.blanking import Blanking
-from rbfgui.sampling.fields import natural_level, view_bounds
+from rbfgui.sampling.extent import covered_bounds
+from rbfgui.sampling.fields import natural_level
 from rbfgui.sampling.grid import Field, Grid, section
 from rbfgui.scene.axes import Axes, ground_sides
-from rbfgui.scene.display import Display
-from rbfgui.scene.map.colouring import value_span
+from rbfgui.scene.display import OF_DISTRIBUTION, Display
+from rbfgui.scene.map.colouring import value_span, value_title
+from rbfgui.scene.map.quantities import quantity_field, quantity_title
+from rbfgui.scene.section import Section
+from rbfgui.scene.section_plane import SectionPlane
 from rbfgui.scene.setting import Isovalue
 from rbfgui.studies.report import in_words
 from rbfgui.studies.rows import suspects_in
@@ -45,7 +50,7 @@ class Subject:
 
     @cached_property
     def bounds(self) -> Floats:
-        return view_bounds(self.fit, self.data)
+        return covered_bounds(self.fit, self.data, self.display.blanking_rules)
 
     @cached_property
     def fixed(self) -> dict[int, float]:
@@ -67,7 +72,7 @@ class Subject:
             labels[k] = replace(labels[k], name=name or labels[k].name)
         if data.dim > 2:
             return Axes.of_volume(labels, self.bounds[:, :3], sides, display.up)
-        height = (display.quantity == "value" and display.value_label) or data.value_name
+        height = (display.quantity == "value" and display.value_label) or value_title(data)
         step = len(data.values) // 5000 + 1
         sites = np.c_[data.positions[::step], data.values[::step]]
         bounds = np.c_[self.bounds, self.span]
@@ -89,6 +94,8 @@ class Subject:
         return "all" if required and bare else self.display.slices
 
     def slice_axes(self, required: bool) -> list[int]:
+        if self.plane is not None:
+            return [axis for axis, name in enumerate("xyz") if name == self.display.section_view]
         chosen = self.slices(required).replace("all", "xyz")
         return [axis for axis, name in enumerate("xyz") if name in chosen]
 
@@ -100,6 +107,27 @@ class Subject:
         return float(
             np.clip(own.unwrapped(chosen) if own.kind == "longitude" else chosen, low, high)
         )
+
+    @cached_property
+    def plane(self) -> SectionPlane | None:
+        """The plane of the section view, while the values of a volume are shown in that way."""
+        display = self.display
+        of_values = display.view == "surface" or (
+            display.view == "compare" and not display.difference
+        )
+        if self.fit is None or self.data.dim < 3 or display.section_view == "none" or not of_values:
+            return None
+        if display.section_view == "oblique":
+            angles = display.section_dip, display.section_direction
+            section = Section(self.axes, *angles, display.section_at)
+            return SectionPlane.oblique(section, length_unit(self.data.coordinates))
+        axis = "xyz".index(display.section_view)
+        return SectionPlane.across(self.axes, axis, self.slice_position(axis))
+
+    @property
+    def slab(self) -> float:
+        """How far to each side of `plane` sites are drawn."""
+        return self.display.slab or (self.plane.usual_reach if self.plane else 0.0)
 
     def coordinate_text(self, axis: int, x: float) -> str:
         return self.data.coordinates.axes[axis].label(x, float(np.ptp(self.bounds[:, axis])) / 1000)
@@ -183,6 +211,7 @@ class Subject:
         """The coordinates of a point of the picture, and what the fit has there."""
         data, fit, display = self.data, self.fit, self.display
         assert fit is not None
+        point = self.plane.positions(point[:2]) if self.plane else point
         x = np.r_[point[: data.dim], list(self.fixed.values())]
         words = [
             f"{name} {self.coordinate_text(k, x[k])}" for k, name in enumerate(data.axis_names)
@@ -193,6 +222,9 @@ class Subject:
         words.append(f"{data.value_name} {value}")
         if display.view == "error" and display.error_map_for(data, fit) == "std":
             words.append(f"± {in_words(float(fit.std(x[None], progress)[0]))}")
+        elif data.dim == 2 and display.quantity in OF_DISTRIBUTION and fit.has_quantiles:
+            number = float(quantity_field(data, fit, display)(x[None], progress)[0])
+            words.append(f"{quantity_title(data, fit, display)}: {in_words(number)}")
         elif data.dim == 2 and display.quantity != "value" and not fit.kind.is_cyclic:
             slope, aspect = slope_and_aspect(fit, x[None], progress)
             words.append(f"slope {slope[0]:.1f}° facing {aspect[0]:.0f}°")

@@ -8,6 +8,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.data.coordinates import Axis
 from rbfgui.sampling.fields import round_steps
+from rbfgui.scene.palettes import ColourScale
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _CALENDAR_STEPS = [
@@ -35,6 +36,13 @@ def tick_texts(values: Floats | Sequence[float]) -> list[str]:
         digits = max(math.floor(math.log10(largest or 1.0) + 1e-6) - last, 0) + 1
         texts = [f"{value:.{digits}g}".replace("e-0", "e-") for value in rounded]
     return [text.replace("-", "−") for text in texts]
+
+
+def scale_texts(scale: ColourScale, ticks: Floats) -> list[str]:
+    """What to write at these ticks of a colour bar."""
+    if scale.geometric:
+        return [f"{tick:.7g}".replace("e-0", "e-").replace("-", "−") for tick in ticks]
+    return list(map(power_of_ten, ticks)) if scale.log else tick_texts(ticks)
 
 
 def power_of_ten(exponent: float) -> str:

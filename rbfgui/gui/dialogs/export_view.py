@@ -6,14 +6,14 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QSpinBox, QWidget
 from rbfgui.export import FORMATS
 from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.views.photograph import LARGEST_SIDE, SMALLEST_SIDE
-from rbfgui.gui.widgets import button, column, configured, row
+from rbfgui.gui.widgets import Notice, button, column, configured, row
 
 
 class ViewSizeDialog(QDialog):
     chosen = Signal(object, int, int)
     """(path, width, height)"""
 
-    def __init__(self, parent: QWidget, shown: QSize) -> None:
+    def __init__(self, parent: QWidget, shown: QSize, out_of_date: str = "") -> None:
         super().__init__(parent)
         configured(self, windowTitle="Export view")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -32,7 +32,10 @@ class ViewSizeDialog(QDialog):
         self.export_button = button("Export…", self._ask_path, role="primary")
         self.export_button.setDefault(True)
         foot = row(None, button("Cancel", self.reject), self.export_button)
-        self.setLayout(column(form, foot, margin=12))
+        self.notice = Notice()
+        self.setLayout(column(form, self.notice, foot, margin=12))
+        if out_of_date:
+            self.notice.say(out_of_date, "warning")
 
     def _follow(self, other: QSpinBox, side: float) -> None:
         if self.same_shape.isChecked():

@@ -1,4 +1,4 @@
-"""The dialog that makes a page of the map, with a preview."""
+"""The dialog that makes a page of the map or the section, with a preview."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -80,14 +80,16 @@ class PrintDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         assert subject.fit is not None
         self._bench, self._subject, self._rival = bench, subject, rival
-        self._region = Region.of(subject.fit, subject.data)
+        plane = subject.plane
+        self._region = Region(plane.bounds if plane else subject.bounds[:, :2])
+        names = [axis.name for axis in plane.labels] if plane else subject.fit.coordinates.names
         self.title = QLineEdit(subject.display.title, placeholderText="none")
         self.suffix = DropDown({suffix: FORMATS[suffix].label for suffix in suffixes_for("map", 2)})
         self.paper = DropDown({name: name for name in (*_PAPERS, _OTHER)})
         self.paper.chosen.connect(self._take_paper)
         self.page_width, self.page_height = QLineEdit("180"), QLineEdit(placeholderText="to fit")
         self.dpi = QLineEdit(str(DPI.default))
-        self.extent = ExtentTable(subject.fit.coordinates.names, self._region.bounds.T)
+        self.extent = ExtentTable(names, self._region.bounds.T)
         for field in (self.page_width, self.page_height):
             field.textEdited.connect(lambda: self.paper.show_value(_OTHER))
         for field in (self.title, self.page_width, self.page_height, self.dpi):
@@ -101,11 +103,15 @@ class PrintDialog(QDialog):
         form.addRow("Resolution", row(self.dpi, label("dpi")))
         form.addRow(self.extent)
         self.preview, self.notice, self.size_line = _Preview(), Notice(), label(role="muted")
+        self.outdated = Notice()
+        is_compared = rival and subject.display.view == "compare" and subject.display.difference
+        if why := bench.out_of_date() or (bench.out_of_date(bench.rival) if is_compared else ""):
+            self.outdated.say(why, "warning")
         self.export_button = button("Export…", self._ask_path, role="primary")
         self.export_button.setDefault(True)
-        hint = label("Colours, contours, sites and blanking are the view's.", "muted", wrap=True)
+        hint = label("All else is as in the view.", "muted", wrap=True)
         foot = row(None, button("Cancel", self.reject), self.export_button)
-        side = container(column(form, hint, None, self.notice, self.size_line, foot))
+        side = container(column(form, hint, None, self.outdated, self.notice, self.size_line, foot))
         side.setFixedWidth(330)
         self.setLayout(row(self.preview, side, margin=12))
         self.finished.connect(lambda: bench.jobs.cancel(self.preview))
@@ -160,7 +166,8 @@ class PrintDialog(QDialog):
             self._bench.write(path, lambda progress: sheet.write(path, progress))
             self.accept()
 
-        suffix, stem = str(self.suffix.value()), f"{Path(self._subject.data.name).stem}-map"
+        what = "section" if self._subject.plane else "map"
+        suffix, stem = str(self.suffix.value()), f"{Path(self._subject.data.name).stem}-{what}"
         ask_save_path(self, "Export map", stem, {suffix: FORMATS[suffix].title}, write)
 
 

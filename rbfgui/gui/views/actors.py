@@ -37,7 +37,7 @@ class Manner:
     scale: ColourScale | None
     stretch: tuple[float, float, float]
     as_map: bool
-    """A height field from above is unlit, so that its colours are the bar's, and hides no dot."""
+    """A height field from above is unlit, so that its colours are the bar's, and hides no line."""
     size: float
     """The factor on the widths of dots and lines."""
     pixel_ratio: float
@@ -55,7 +55,10 @@ class Actors:
         self._renderer.SetBackground(*rgb(manner.theme.canvas))
         if manner.scale is not None and manner.scale != self._scale:
             self._table.SetTable(numpy_to_vtk(manner.scale.table(), True))
+            self._table.SetScaleToLinear()  # a logarithmic one refuses a range that holds 0
             self._table.SetRange(manner.scale.low, manner.scale.high)
+            if manner.scale.geometric:
+                self._table.SetScaleToLog10()
             self._scale = manner.scale
         drawn = [layer for layer in (frame, *layers) if layer.mesh.n_points]
         order = self._renderer.GetViewProps()
@@ -118,7 +121,7 @@ def _dress(actor: vtkActor, layer: Layer, manner: Manner, is_frame: bool) -> Non
     if _KINDS[layer.style] == "faces":
         return
     uniforms = actor.GetShaderProperty().GetFragmentCustomUniforms()
-    on_top = layer.on_top or (manner.as_map and layer.style == "points")
+    on_top = layer.on_top or manner.as_map
     clear = _ON_SURFACE * max(width / 2, 1)  # or a slope would bury half of a wide dot
     uniforms.SetUniformf("nearer", _BEHIND if is_frame else _ON_TOP if on_top else clear)
     if layer.style == "points":

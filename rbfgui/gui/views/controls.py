@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QLayout, QTabBar, QWidget
 from rbfgui.gui.views import editors
 from rbfgui.gui.views.editors import Control
 from rbfgui.gui.views.isovalues import Isovalues
+from rbfgui.gui.views.overlay_list import OverlayList
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import (
     DropDown,
@@ -36,7 +37,10 @@ _CONTROLS: dict[str, type[Control]] = {
     "choice": editors.ChoiceControl,
     "int": editors.Count,
     "float": editors.Number,
+    "floats": editors.Numbers,
     "text": editors.Text,
+    "column": editors.ColumnChoice,
+    "overlays": OverlayList,
     "shares": editors.HiddenAxes,
     "polygon": editors.Polygon,
     "isovalues": Isovalues,
@@ -224,7 +228,7 @@ class ViewControls(QWidget):
         )
         self.lasso.setCheckable(True)
         self.cameras = {
-            title: button(title, partial(stage.look, camera), hint)
+            title: button(title, partial(self._look, camera), hint)
             for title, camera, hint in (
                 ("Top", Camera.top(), "A map, seen from above."),
                 ("Front", Camera.front(), "Looking north, along the second axis."),
@@ -243,6 +247,12 @@ class ViewControls(QWidget):
             signal.connect(self._follow)
         self._follow()
 
+    def _look(self, camera: Camera) -> None:
+        """These buttons show the volume, and so lead out of the section view."""
+        if (drawn := self._stage.subject) and drawn.plane:
+            self._bench.restyle(section_view="none")
+        self._stage.look(camera)
+
     def _toggle_lasso(self) -> None:
         self._stage.pointer.arm("lasso" if self.lasso.isChecked() else "")
 
@@ -255,4 +265,5 @@ class ViewControls(QWidget):
         self.lasso.setEnabled(dim > 1 and bench.has_sites)
         for title, camera in self.cameras.items():
             camera.setEnabled(dim > 1)
-            camera.setHidden(dim < 3 and title in ("Front", "Side"))
+            is_section = drawn is not None and drawn.plane is not None and title != "3-D"
+            camera.setHidden(is_section or (dim < 3 and title in ("Front", "Side")))

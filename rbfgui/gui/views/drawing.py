@@ -96,6 +96,8 @@ class Pictures(QObject):
         bench, fine = self._bench, order.grade is Grade.FINE
         assert bench.survey is not None
         data, titles, display = bench.survey.data, bench.survey.titles(), bench.viewing.display
+        if order.grade is Grade.FRAME and bench.trial:  # a partial fit is the running request's
+            titles = titles | {bench.trial: bench.survey.titles(asked=True)[bench.trial]}
         of_errors = order.grade is Grade.FRAME and display.view == "error"
         if of_errors and display.error_map_for(data, order.fit) != "true":
             display = replace(display, view="surface")  # validating each step costs too much

@@ -157,6 +157,30 @@ class Number(Control):
         self.field.show_text(as_text(self.chosen(situation)), automatic)
 
 
+class Numbers(Control):
+    def build(self) -> QWidget:
+        self.field = ParsedField(self._parse, self.set, self.complain)
+        return self.field
+
+    def _parse(self, text: str) -> Any:
+        return self.setting.check(self.setting.parameter.parse(text.replace("−", "-")))
+
+    def show(self, situation: Situation) -> None:
+        self.field.show_text(as_text(self.chosen(situation)), self.setting.special)
+
+
+class ColumnChoice(Control):
+    def build(self) -> QWidget:
+        self.list = DropDown(width=0)
+        self.list.chosen.connect(self.set)
+        return self.list
+
+    def show(self, situation: Situation) -> None:
+        names, chosen = situation.data.table.names, self.chosen(situation)
+        self.list.offer({"": self.setting.special} | {name: name for name in names})
+        self.list.show_value(chosen if chosen in names else "")
+
+
 class Slider(Control):
     def build(self) -> QWidget:
         self._span = (0.0, 1.0)
@@ -238,8 +262,8 @@ class Polygon(Control):
         bench, survey = self.bench, self.bench.survey
 
         def done(rings: Rings) -> None:
-            if bench.survey is survey:
-                self.set(rings)
+            assert survey is not None
+            bench.restyle_survey(survey, inside=rings, blank=False)  # it takes the hull's place
 
         if survey is not None:
             work = partial(read_polygons, path, survey.data.coordinates)

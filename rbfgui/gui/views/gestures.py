@@ -99,7 +99,7 @@ class Pointer(QObject):
         return Gesture(moved, lambda pixel, dragged: self._bench.set_dragging(False))
 
     def _new_line(self, viewport: Viewport, start: Floats, event: QMouseEvent) -> Gesture | None:
-        on_map = viewport.picture is not None and viewport.picture.map is not None
+        on_map = viewport.picture and viewport.picture.map and not viewport.picture.plane
         if self.armed != "line" or event.button() != Qt.MouseButton.LeftButton or not on_map:
             return None
         first = _on_map(viewport, start, 0.0)

@@ -14,7 +14,7 @@ from rbfgui.gui.views.projection import ScreenProjection
 from rbfgui.scene.axes import Axes
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.palettes import ColourScale
-from rbfgui.scene.ticks import axis_ticks, power_of_ten, tick_texts
+from rbfgui.scene.ticks import axis_ticks, scale_texts
 
 _TICKS = 5
 _CENTRED = Qt.AlignmentFlag.AlignCenter
@@ -150,7 +150,7 @@ def _scale_ticks(scale: ColourScale) -> tuple[Floats, list[str]]:
     values = scale.ticks(8 if scale.steps else _TICKS)
     if scale.kind == "count" and np.count_nonzero(values == values.round()) > 1:
         values = values[values == values.round()]
-    return values, list(map(power_of_ten, values)) if scale.log else tick_texts(values)
+    return values, scale_texts(scale, values)
 
 
 def scale_width(metrics: QFontMetricsF, scale: ColourScale | None) -> float:
@@ -189,8 +189,8 @@ def paint_scale(painter: QPainter, scale: ColourScale, window: Floats) -> None:
     painter.drawRect(bar)
     painter.setPen(QColor(theme.ink))
     last = math.inf
-    for value, text in zip(values, texts, strict=True):
-        y = bar.bottom() - height * (value - scale.low) / (scale.high - scale.low)
+    for share, text in zip(scale.shares(values), texts, strict=True):
+        y = bar.bottom() - height * share
         if last - y >= 0.9 * line:
             painter.drawLine(QPointF(bar.right(), y), QPointF(bar.right() + 3, y))
             painter.drawText(QPointF(bar.right() + 6, y + metrics.capHeight() / 2), text)

@@ -1,18 +1,16 @@
-"""What is painted over a picture: the selection, suspects, handles, and a map's labels."""
+"""What is painted over a picture: the selection, suspects, handles, and non-detects."""
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from rbfgui.core.arrays import Floats
 from rbfgui.data.cleaning import counted
 from rbfgui.gui.theme import current_theme
-from rbfgui.gui.views.lettering import veil
 from rbfgui.gui.views.projection import ScreenProjection
-from rbfgui.scene.picture import Picture
+from rbfgui.scene.picture import OUT_OF_SIGHT
 from rbfgui.scene.section import Section
 
 NORMAL_LENGTH = 0.25
@@ -22,6 +20,7 @@ _MOST_RINGS, _MOST_MARKS = 60, 20_000
 _SELECTED = "#ff2fb3"
 """No palette has this pink."""
 _CROSS = np.array([[[-1, -1], [1, 1]], [[-1, 1], [1, -1]]])
+_TRIANGLE = np.array([[-1, -0.7], [1, -0.7], [0, 1.1]])
 _DIAMOND = np.array([[[-1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1], [-1, 0]]])
 
 
@@ -36,13 +35,21 @@ class Marks:
     selected: Floats = field(default_factory=_nowhere)
     excluded: Floats = field(default_factory=_nowhere)
     suspects: Floats = field(default_factory=_nowhere)
+    non_detects: Floats = field(default_factory=_nowhere)
     profile: Floats = field(default_factory=_nowhere)
     section: Section | None = None
 
     @property
     def legend(self) -> str:
-        kinds = (("◇", self.suspects, "suspect"), ("×", self.excluded, "excluded row"))
-        return "    ".join(f"{sign} {counted(len(x), noun)}" for sign, x, noun in kinds if len(x))
+        kinds = (
+            ("◇", self.suspects, "suspect"),
+            ("×", self.excluded, "excluded row"),
+            ("▽", self.non_detects, "non-detect"),
+        )
+        counts = [(sign, np.count_nonzero(x[:, 0] < OUT_OF_SIGHT), noun) for sign, x, noun in kinds]
+        return "    ".join(
+            f"{sign} {counted(count, noun)}" for sign, count, noun in counts if count
+        )
 
     @property
     def handles(self) -> Floats:
@@ -73,6 +80,10 @@ def _distinct(pixels: Floats, window: Floats) -> Floats:
 
 def paint_marks(painter: QPainter, marks: Marks, project: ScreenProjection, size: float) -> None:
     theme = current_theme()
+    painter.setPen(QPen(QColor("#10131a"), size))
+    painter.setBrush(QColor("#ffffff"))
+    for pixel in _distinct(project(marks.non_detects), project.window):
+        painter.drawPolygon(polygon(pixel + 6.5 * size * _TRIANGLE))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     for places, shape, colour in (
         (marks.excluded, 3 * _CROSS, theme.muted),
@@ -126,63 +137,3 @@ def paint_lasso(painter: QPainter, pixels: Floats) -> None:
     for each in (halo, pen):
         painter.setPen(each)
         painter.drawPolygon(outline)
-
-
-def paint_contour_labels(painter: QPainter, picture: Picture, project: ScreenProjection) -> None:
-    """Dark on a pale halo in either theme, like the contours; none that a hill hides."""
-    assert picture.map is not None
-    font = painter.font()
-    font.setPixelSize(round(0.72 * QFontMetricsF(font).height()))
-    metrics = QFontMetricsF(font)
-    taken: list[Floats] = []
-    for label in picture.map.labels:
-        ends = label.position + np.outer([0, 0.01], label.direction)
-        places = picture.axes.place(np.c_[ends, [label.level] * 2])
-        here, ahead = project(places)
-        width = metrics.horizontalAdvance(label.text)
-        crowded = any(math.dist(here, other) < width + 4 for other in taken)
-        if crowded or _is_hidden(picture, places[0], project.ray(here)[1]):
-            continue
-        taken.append(here)
-        path = QPainterPath()
-        path.addText(-width / 2, metrics.capHeight() / 2, font, label.text)
-        painter.save()
-        painter.translate(*here)
-        painter.rotate((math.degrees(math.atan2(*(ahead - here)[::-1])) + 90) % 180 - 90)
-        painter.strokePath(path, QPen(QColor(255, 255, 255, 215), 3, j=Qt.PenJoinStyle.RoundJoin))
-        painter.fillPath(path, QColor("#10131a"))
-        painter.restore()
-
-
-def _is_hidden(picture: Picture, place: Floats, away: Floats) -> bool:
-    if away[2] < -0.999:
-        return False
-    sight = place - np.outer(np.linspace(0.02, 1.4, 70), away)
-    sight = sight[((sight >= 0) & (sight <= picture.axes.size))[:, :2].all(axis=1)]
-    ground = picture.draped(picture.axes.locate(sight)[:, :2])
-    return bool((ground[:, 2] > sight[:, 2] + 1e-3).any())
-
-
-def paint_scale_bar(
-    painter: QPainter, picture: Picture, project: ScreenProjection, room: QRectF
-) -> None:
-    """For a map seen from the top, beside its lower right corner, or in it if `room` is short."""
-    assert picture.map is not None
-    axes, metrics = picture.axes, QFontMetricsF(painter.font())
-    (left, bottom), (right, _) = project(np.array([[0, 0, 0], axes.size]))
-    per_unit = (right - left) / np.ptp(axes.ends[:, 0])
-    seen = min(right, room.right()) - max(left, room.left())
-    if seen < 20 or (bar := picture.map.scale_bar(0.3 * seen / per_unit)) is None:
-        return
-    line, length = metrics.height(), bar.length * per_unit
-    width = max(length, metrics.horizontalAdvance(bar.text)) + line
-    beside = right + width + line <= room.right()
-    edge = right + width + line if beside else min(right, room.right()) - 6
-    corner = QPointF(edge, min(bottom, room.bottom()) - 6)
-    box = QRectF(corner - QPointF(width, 1.7 * line), corner)
-    painter.fillRect(box, veil())
-    painter.setPen(QColor(current_theme().ink))
-    painter.drawText(box, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop, bar.text)
-    rule = QRectF(box.center().x() - length / 2, box.bottom() - 0.55 * line, length, 0.25 * line)
-    painter.drawRect(rule)
-    painter.fillRect(rule.adjusted(0, 0, -length / 2, 0), QColor(current_theme().ink))

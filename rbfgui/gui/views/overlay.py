@@ -20,13 +20,13 @@ from rbfgui.gui.views.lettering import (
     veil,
     widest,
 )
-from rbfgui.gui.views.marks import (
-    Marks,
+from rbfgui.gui.views.map_marks import (
     paint_contour_labels,
-    paint_lasso,
-    paint_marks,
+    paint_north_arrow,
     paint_scale_bar,
+    paint_site_labels,
 )
+from rbfgui.gui.views.marks import Marks, paint_lasso, paint_marks
 from rbfgui.gui.views.projection import ScreenProjection
 from rbfgui.scene.camera import Camera
 from rbfgui.scene.picture import Picture
@@ -109,7 +109,14 @@ class Overlay(QWidget):
     @property
     def caption(self) -> str:
         lines = [self.picture.caption if self.picture else "", self.marks.legend]
-        return "\n".join(filter(None, lines))
+        return "\n".join(filter(None, [*lines, *(text for text, _ in self._key)]))
+
+    @property
+    def _key(self) -> list[tuple[str, str]]:
+        """The last lines of the caption, which name a map's overlays, each with its colour."""
+        strokes = self.picture.map.strokes if self.picture and self.picture.map else []
+        signs = [(f"{'━' if x.lines else '●'} {x.name}", x.colour) for x in strokes if x.name]
+        return [] if self.is_paired else signs
 
     def _caption_boxes(self) -> list[QRectF]:
         """One for each of its paragraphs."""
@@ -129,17 +136,20 @@ class Overlay(QWidget):
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.hint)
                 return
             painter.scale(self.magnification, self.magnification)
+            taken = np.empty((0, 4))
             if picture.map is not None:
-                paint_contour_labels(painter, picture, project)
+                taken = paint_contour_labels(painter, picture, project)
             paint_marks(painter, self.marks, project, self.mark_size)
-            self._paint_frame(painter, picture, project)
+            self._paint_frame(painter, picture, project, taken)
             if picture.scale is not None and self.has_scale:
                 paint_scale(painter, picture.scale, self.extent)
             self._paint_words(painter)
             if len(self.lasso):
                 paint_lasso(painter, self.lasso)
 
-    def _paint_frame(self, painter: QPainter, picture: Picture, project: ScreenProjection) -> None:
+    def _paint_frame(
+        self, painter: QPainter, picture: Picture, project: ScreenProjection, taken: Floats
+    ) -> None:
         """Where a map runs out of its room, the axes stay at the edge, on a veil."""
         (left, top, right, bottom), (width, height) = self.margins(), self.extent
         room = QRectF(left - 1, top - 1, width - left - right + 2, height - top - bottom + 2)
@@ -150,13 +160,22 @@ class Overlay(QWidget):
         if (box[1] > box[0])[:2].all():
             paint_axes(painter, picture.axes, box, self.camera, project)
         if picture.map is not None and self.camera.is_top:
-            paint_scale_bar(painter, picture, project, room)
+            bar = paint_scale_bar(painter, picture, project, room)
+            taken = np.r_[taken, bar, paint_north_arrow(painter, picture, project, room)]
+        if picture.map is not None and not picture.on_floor:
+            paint_site_labels(painter, picture, project, room, taken)
 
     def _paint_words(self, painter: QPainter) -> None:
         painter.setPen(QColor(current_theme().ink))
         for paragraph, box in zip(self.caption.splitlines(), self._caption_boxes(), strict=True):
             painter.fillRect(box.adjusted(-4, -1, 4, 1), veil())
             painter.drawText(box.adjusted(0, 0, 1, box.height()), _WRAPPED, paragraph)
+        for (text, colour), box in zip(self._key[::-1], self._caption_boxes()[::-1], strict=False):
+            sign = painter.boundingRect(box, _WRAPPED, text[0])
+            painter.fillRect(sign.adjusted(-2, 3, 2, -3), QColor("#ffffff"))
+            painter.setPen(QColor(colour))
+            painter.drawText(box, _WRAPPED, text[0])
+        painter.setPen(QColor(current_theme().ink))
         if self.title:
             box, metrics = self._title_box(), QFontMetricsF(self._title_font())
             left, _, right, _ = self.margins()

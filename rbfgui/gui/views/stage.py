@@ -18,7 +18,7 @@ from rbfgui.gui.views.viewport import Viewport
 from rbfgui.gui.widgets import container, row
 from rbfgui.gui.workbench import Workbench
 from rbfgui.scene.camera import Camera
-from rbfgui.scene.map import MOST_DOTS
+from rbfgui.scene.map import MOST_DOTS, drawn_sites, non_detects_among
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.section import Section
 from rbfgui.scene.subject import Subject
@@ -50,6 +50,8 @@ class Stage(QStackedWidget):
         self.viewports[1].hide()
         self._up: Drawn | None = None
         self._figure: list[Chart] = []
+        self._face_on = Camera.top()
+        """A section's own camera, which leaves that of the volume where it was."""
         self._pictures = Pictures(bench, self)
         self._pictures.arrived.connect(self._put_up)
         self._pictures.outdated.connect(self.outdated)
@@ -83,6 +85,12 @@ class Stage(QStackedWidget):
         """Whether the picture's sites are those that the selection counts."""
         return self.subject is not None and self.subject.data is self._bench.data
 
+    @property
+    def _is_section(self) -> bool:
+        """Whether a section is up, and is to stay."""
+        is_wanted = self._bench.viewing.display.section_view != "none"
+        return is_wanted and self.subject is not None and self.subject.plane is not None
+
     def show_figure(self, charts: list[Chart]) -> None:
         """Put charts in place of the view; with none, bring the view back."""
         self._figure = charts
@@ -90,9 +98,15 @@ class Stage(QStackedWidget):
         self.figure_shown.emit(bool(charts))
 
     def look(self, camera: Camera) -> None:
+        if self._is_section:
+            self._face_on = replace(camera, azimuth=0.0, elevation=90.0)
+            for viewport in self.viewports:
+                viewport.look(self._face_on)
+            return
         was_top, self._bench.viewing.camera = self.viewports[0].camera.is_top, camera
         for viewport in self.viewports:
-            viewport.look(camera)
+            if not (viewport.picture and viewport.picture.plane):
+                viewport.look(camera)
         if camera.is_top != was_top:
             self.looked.emit()
 
@@ -116,6 +130,7 @@ class Stage(QStackedWidget):
 
     def _leave(self) -> None:
         self._bench.jobs.cancel("probe")
+        self._face_on = Camera.top()
         self.pointer.arm("")
         if self._figure:
             self.show_figure([])
@@ -152,7 +167,8 @@ class Stage(QStackedWidget):
             picture = pictures[index] if index < len(pictures) else None
             viewport.overlay.is_paired = len(pictures) > 1
             if picture or viewport.picture or index == 0:
-                viewport.show_picture(picture, display, viewing.camera, self._marks(picture))
+                camera = self._face_on if picture and picture.plane else viewing.camera
+                viewport.show_picture(picture, display, camera, self._marks(picture))
         self._share_width()
 
     def _show_marks(self) -> None:
@@ -176,6 +192,9 @@ class Stage(QStackedWidget):
         crosses = picture.places_of(apart.positions, apart.values)
         has_dots = any(each.sites is not None and len(each.sites) for each in picture.layers)
         marks = Marks(excluded=crosses) if has_dots else Marks()
+        if has_dots and display.view in ("surface", "compare"):
+            sites = drawn_sites(data)
+            marks = replace(marks, non_detects=placed(sites[non_detects_among(data, sites)]))
         if current:
             ringed = crosses[np.isin(apart.rows, bench.selected_excluded)]
             marks = replace(marks, selected=np.r_[placed(bench.selection), ringed])

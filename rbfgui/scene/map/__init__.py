@@ -3,26 +3,40 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.ground import Ground
 from rbfgui.data.values import ValueKind
 from rbfgui.fitting import Fit
-from rbfgui.measuring.slopes import TERRAIN_TITLES, terrain_field
 from rbfgui.measuring.units import length_unit, unit_in
 from rbfgui.sampling.blanking import Blanking
-from rbfgui.sampling.fields import contour_levels, span_of
 from rbfgui.sampling.grid import Field, Grid
-from rbfgui.scene.axes import OVERSHOOT, ground_sides, visible_sides
+from rbfgui.scene.axes import ground_sides, visible_sides
 from rbfgui.scene.display import Display
-from rbfgui.scene.map.colouring import Shading, hill_light, lit, styled, value_scale, value_span
+from rbfgui.scene.map.colouring import (
+    Shading,
+    hill_light,
+    lit,
+    spike_remark,
+    styled,
+    value_scale,
+    without_gaps,
+)
 from rbfgui.scene.map.contours import Contour, Label, contours_of, place_labels
+from rbfgui.scene.map.levels import levels_of
+from rbfgui.scene.map.north import north_of
+from rbfgui.scene.map.overlaying import Strokes, images_at, over_images, strokes_of
+from rbfgui.scene.map.quantities import quantity_field, quantity_shading
+from rbfgui.scene.map.site_labels import SiteLabels, labels_of
+from rbfgui.scene.overlays import Overlay
 from rbfgui.scene.palettes import ColourScale, Pixels
 
 __all__ = [
@@ -41,11 +55,8 @@ __all__ = [
 ]
 
 MOST_DOTS = 50_000
-_MOST_LEVELS = 400
 _SAME_SCALE = 0.05
 """Where the scale changes more over a map, its bar says at which latitude it holds."""
-_STEEPEST_TERRAIN = 65.0
-_TOO_STEEP = "These slopes hold only if the values are in the unit of the axes."
 _PLAIN_GROUND = (226, 223, 216, 255)
 
 
@@ -93,6 +104,30 @@ class Map:
     """Of the scale bar: the coordinate system's, or else that in a typed label like "east (m)"."""
     remark: str
     """What a reader needs to know of the colours and the contours, if anything."""
+    gaps: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """The nodes where the fit has no value. They are blank, and have the nearest height."""
+    strokes: list[Strokes] = field(default_factory=list)
+    images: list[Overlay] = field(default_factory=list)
+    opacity: float = 1.0
+    """Of the colours, where they lie over an image."""
+    site_labels: SiteLabels = field(default_factory=SiteLabels)
+    non_detects: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """The positions of those of the dots that were below a limit of detection."""
+    north: Floats | None = None
+    """The way (2,) that the north arrow points as the map is drawn, if there is one."""
+    downwards: bool = False
+    """Whether the second axis grows down the page, as the depth in a section does."""
+
+    @property
+    def emptiest_corner(self) -> Floats:
+        """0 or 1 along each axis, for the corner with the most blank ground, or the top right."""
+        corners = np.array([[1.0, 1.0], [0, 1], [1, 0], [0, 0]])
+        if self.excess is None:
+            return corners[0]
+        kept = (self.excess <= 0).reshape(self.grid.shape[::-1])
+        ends = [[slice(n // 6 + 1), slice(-(n // 6) - 1, None)] for n in self.grid.shape]
+        shares = [kept[ends[1][int(y)], ends[0][int(x)]].mean() for x, y in corners]
+        return corners[np.argmin(np.round(shares, 1))]
 
     def image(self, width: int, height: int) -> Pixels:
         """The colours (height, width, 4) from corner to corner, the southern row first."""
@@ -113,24 +148,29 @@ class Map:
             pixels[..., :3] = lit(pixels[..., :3], self.grid.resampled(self.light, x, y))
         if self.excess is not None:
             pixels[..., 3] *= self.grid.resampled(self.excess, x, y) <= 0
+        if self.images:
+            return over_images(pixels, images_at(self.images, x, y), self.opacity)
         return pixels
 
     def scale_bar(self, longest: float) -> ScaleBar | None:
         """A round distance of at most `longest` along the first axis, if the map has a bar.
 
-        Between degrees it is true at the middle latitude.
+        It is true on the ground at the middle of the map.
         """
         if not self.has_scale_bar:
             return None
-        own, bounds = self.coordinates, self.grid.bounds
-        per_unit = own.ground_scale(bounds.mean(axis=0)[None])[0, 0]
+        bounds = self.grid.bounds
+        ground, middle = Ground.of(self.coordinates, bounds), bounds.mean(axis=0)[None]
+        per_unit = ground.scale(middle)[0, 0]
+        if not 0 < per_unit < math.inf:  # the middle is beyond the edge of the projection
+            return None
         power = 10.0 ** math.floor(math.log10(longest * per_unit))
         length = power * max(k for k in (1, 2, 5) if k == 1 or k * power <= longest * per_unit)
         unit = self.unit
         number, unit = (length / 1000, "km") if unit == "m" and length >= 1000 else (length, unit)
         text = f"{number:,.10g} {unit}".strip()
-        if np.ptp(own.ground_scale(bounds)[:, 0]) > _SAME_SCALE * per_unit:
-            latitude = bounds[:, own.degrees[1]].mean()
+        if np.ptp(ground.scale(np.r_[bounds, middle])[:, 0]) > _SAME_SCALE * per_unit:
+            latitude = ground.latitudes(middle)[0]
             text += f" at {abs(latitude):.0f}° {'S' if latitude < 0 else 'N'}"
         return ScaleBar(length / per_unit, text)
 
@@ -152,10 +192,17 @@ def map_of(
     heights = _sampled(fit, "heights", fit.evaluate, grid, progress.part(0, 0.6))
     excess = None
     if blanking:
-        excess = _sampled(fit, "excess", blanking.excess, grid, progress.part(0.6, 0.7), blanking)
+        rules = blanking.rules, len(data.values)
+        excess = _sampled(fit, "excess", blanking.excess, grid, progress.part(0.6, 0.7), rules)
+    if len(gaps := np.flatnonzero(~np.isfinite(heights))):
+        heights, excess = without_gaps(grid, heights, excess)
     kept = np.ones(grid.size, dtype=bool) if excess is None else excess <= 0
-    is_other = shading is not None or display.quantity in TERRAIN_TITLES
+    is_other = shading is not None or display.quantity != "value"
     shading = shading or _shading(data, fit, display, grid, heights, kept, progress.part(0.7, 0.9))
+    is_aspect = shading.scale.kind == "cyclic"  # level ground has none, but is not blank
+    if shading.shades is not None and not is_aspect and np.isnan(shading.shades).any():
+        shades, excess = without_gaps(grid, shading.shades, excess)
+        shading, kept = replace(shading, shades=shades), excess <= 0
     dots = dots or Dots(drawn_sites(data)[: None if display.points else 0])
     drawn = [] if shading.shades is None else [shading.shades[kept]]
     drawn += [] if dots.shades is None else [dots.shades]
@@ -166,6 +213,7 @@ def map_of(
         levels = levels_of(data, fit, display, heights[kept])
         contours = contours_of(grid, heights, levels, excess, fit.kind, progress.part(0.9, 1))
     remarks = [shading.remark, "The contours are those of the fit." * bool(contours and is_other)]
+    marked = dots.sites[: 0 if display.view == "error" else None]
     shaded = display.hillshade and not fit.kind.is_cyclic
     return Map(
         grid=grid,
@@ -189,47 +237,29 @@ def map_of(
         if display.scale_bar
         else "",
         remark=" ".join(filter(None, remarks)),
+        gaps=gaps,
+        strokes=strokes_of(display, grid.bounds),
+        images=[each for each in display.overlays if each.is_image],
+        opacity=display.map_opacity,
+        site_labels=_site_labels(data, display),
+        non_detects=data.positions[marked[non_detects_among(data, marked)]],
+        north=north_of(fit.coordinates, grid.bounds, aspect) if display.north_arrow else None,
     )
-
-
-def levels_of(data: Dataset, fit: Fit, display: Display, heights: Floats) -> Floats:
-    """The contour levels for these heights. Their interval depends on the data alone."""
-    scale, (low, high) = value_scale(data, fit, display), value_span(data, fit)
-    origin, interval = 0.0, display.contour_interval
-    if not interval and scale.steps > 1:
-        origin, interval = scale.low, (scale.high - scale.low) / scale.steps
-    elif not interval:
-        usual = np.diff(contour_levels((low, high)))[0]
-        interval = (scale.high - scale.low) / 24 if fit.kind.is_cyclic else usual
-    if fit.kind.is_cyclic:  # the two ends of the scale are one level
-        low, high = scale.low, scale.high - 1e-6 * (scale.high - scale.low)
-    else:
-        least, most = span_of(heights)
-        margin = OVERSHOOT * (high - low)
-        low, high = max(least, low - margin), min(most, high + margin)
-    interval *= max(math.ceil((high - low) / interval / _MOST_LEVELS), 1)
-    first, last = math.ceil((low - origin) / interval), math.floor((high - origin) / interval)
-    levels = origin + interval * (first + np.arange(last - first + 1, dtype=np.float64))
-    return np.round(levels, 6 - math.floor(math.log10(interval))) + 0.0
 
 
 def _sampled(
     fit: Fit,
     topic: str,
-    field: Field,
+    quantity: Field,
     grid: Grid,
     progress: Progress,
-    blanking: Blanking | None = None,
+    depends_on: Hashable = None,
 ) -> Floats:
     """A coarse, a fine and a printed grid each keep their own, by their order of size."""
-    key = (
-        grid.shape,
-        grid.bounds.tobytes(),
-        blanking and (blanking.rules, len(blanking.data.values)),
-    )
+    key = grid.shape, grid.bounds.tobytes(), depends_on
     size = grid.size.bit_length()
     return cached(
-        fit, f"map {topic} {size}", lambda: grid.sample(field, progress), key, progress=progress
+        fit, f"map {topic} {size}", lambda: grid.sample(quantity, progress), key, progress=progress
     )
 
 
@@ -242,16 +272,31 @@ def _shading(
     kept: np.ndarray,
     progress: Progress,
 ) -> Shading:
-    quantity = display.quantity
-    if quantity not in TERRAIN_TITLES:
-        return Shading(heights, value_scale(data, fit, display))
-    shades = _sampled(fit, quantity, terrain_field(fit, quantity), grid, progress)
-    if quantity == "aspect":
-        scale = ColourScale(TERRAIN_TITLES[quantity], 0.0, 360.0, "cyclic")
-        return Shading(shades, styled(scale, display))
-    usual, steepest = np.nanquantile(shades[kept], [0.5, 0.995]) if kept.any() else (0.0, 0.0)
-    scale = ColourScale(TERRAIN_TITLES[quantity], 0.0, float(f"{steepest:.2g}") or 1.0)
-    return Shading(shades, styled(scale, display), _TOO_STEEP if usual > _STEEPEST_TERRAIN else "")
+    if display.quantity == "value":
+        scale = value_scale(data, fit, display)
+        return Shading(heights, scale, spike_remark(data, fit, display, scale))
+    quantity, asked = quantity_field(data, fit, display), (display.above, display.quantile)
+    shades = _sampled(fit, display.quantity, quantity, grid, progress, asked)
+    return quantity_shading(data, fit, display, shades, kept)
+
+
+def _site_labels(data: Dataset, display: Display) -> SiteLabels:
+    """There are none if the file has been read again without their column."""
+    names = data.table.names if display.labels and len(data.values) else []
+    if display.labels.casefold() not in map(str.casefold, names):
+        return SiteLabels()
+    return cached(
+        data,
+        "site labels",
+        lambda: labels_of(data, drawn_sites(data), display.labels),
+        display.labels,
+        progress=SILENT,
+    )
+
+
+def non_detects_among(data: Dataset, sites: Ints) -> Flags:
+    """Which of these sites were below a limit of detection."""
+    return data.extras["non_detect"][sites] > 0 if "non_detect" in data.extras else sites < 0
 
 
 def drawn_sites(data: Dataset) -> Ints:

@@ -9,6 +9,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading.names import words_of
 from rbfgui.fitting import Fit
 from rbfgui.sampling.fields import span_of, view_bounds
 from rbfgui.sampling.grid import Grid
@@ -16,6 +17,11 @@ from rbfgui.scene.display import Display
 from rbfgui.scene.palettes import CENTRED, ColourScale
 
 _ROUND_BANDS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20)
+_FEW_SHARE, _FEW_SITES = 0.03, 4
+"""At each end, at most this share of the sites or this many can be spikes."""
+_SPIKE = 2.0
+"""A spike lies this many times the range of the other values beyond them. The tail of skewed data
+such as metals in soil is shorter than that, and stays on the scale."""
 _SUN = np.array([-0.5, 0.5, math.sqrt(0.5)])
 """From the north-west, 45° high."""
 _STEEP = 0.6
@@ -45,12 +51,84 @@ def value_span(data: Dataset, fit: Fit | None) -> tuple[float, float]:
     return cached(fit, "span", lambda: span_of(grid.sample(fit.evaluate)), progress=SILENT)
 
 
-def value_scale(data: Dataset, fit: Fit | None, display: Display) -> ColourScale:
-    """The scale for the values themselves, as the display has it."""
+def colour_span(data: Dataset, fit: Fit | None) -> tuple[float, float]:
+    """`value_span` without a few spikes, which would leave one colour for all the rest."""
+    whole, count = value_span(data, fit), len(data.values)
+    few = max(int(_FEW_SHARE * count), min(_FEW_SITES, count // 8))
+    if not few or data.truth is not None or data.on_surface:
+        return whole
+
+    def without_spikes() -> tuple[float, float]:
+        low, high = np.partition(data.values, [few, count - 1 - few])[[few, count - 1 - few]]
+        reach = _SPIKE * (high - low)
+        least, most = max(low - reach, whole[0]), min(high + reach, whole[1])
+        usual = data.values[(data.values >= least) & (data.values <= most)]
+        return span_of(usual) if reach > 0 else whole
+
+    return cached(data, "colour span", without_spikes, whole, progress=SILENT)
+
+
+def spike_remark(data: Dataset, fit: Fit, display: Display, scale: ColourScale) -> str:
+    """A sentence on the spikes that were left out of the range of the colours, if any were."""
+    (low, high), (least, most) = colour_span(data, fit), value_span(data, fit)
+    ends = [f"down to {least:.4g}"] * (least < min(low, scale.low) and display.colour_low is None)
+    ends += [f"up to {most:.4g}"] * (most > max(high, scale.high) and display.colour_high is None)
+    if not ends or scale.kind != "value" or scale.geometric:
+        return ""
+    return f"A few values lie far beyond the colour bar, {' and '.join(ends)}."
+
+
+def value_title(data: Dataset) -> str:
+    """The values' name with their unit, unless the name gives it already, as "depth_m" does."""
+    name, unit = data.value_name, "" if data.logarithms else data.kind.unit
+    words = words_of(unit)
+    ends_with_it = words_of(name)[-len(words) :] == words if words else name.endswith(unit)
+    return name if ends_with_it or name.endswith((")", "]")) else f"{name} ({unit})"
+
+
+def value_scale(
+    data: Dataset, fit: Fit | None, display: Display, span: tuple[float, float] | None = None
+) -> ColourScale:
+    """The scale for the values themselves, as the display has it; by default over their range."""
     kind = fit.kind if fit else data.kind
-    low, high = kind.colour_range(*value_span(data, fit))
-    scale = ColourScale(data.value_name, low, high, "cyclic" if kind.is_cyclic else "value")
+    if floor := _log_floor(data, fit, display):
+        low, high = span or value_span(data, fit)
+        scale = ColourScale(value_title(data), max(low, floor), high, geometric=True)
+        if scale.low < scale.high:
+            return styled(scale, display)
+    low, high = kind.colour_range(*(span or colour_span(data, fit)))
+    scale = ColourScale(value_title(data), low, high, "cyclic" if kind.is_cyclic else "value")
     return styled(scale, display)
+
+
+def _log_floor(data: Dataset, fit: Fit | None, display: Display) -> float:
+    """The least value to show if the colours rise by factors; else 0."""
+    kind = fit.kind if fit else data.kind
+    ends = [end for end in (display.colour_low, display.colour_high) if end is not None]
+    if display.colour_scale == "linear" or kind.is_cyclic or min(ends, default=1) <= 0:
+        return 0.0
+    if kind.suits_log_scale or display.colour_scale == "auto":
+        return kind.log_floor
+    values = data.values if len(data.values) else np.array(value_span(data, fit))
+    return float(values[values > 0].min()) if (values > 0).any() else 0.0
+
+
+def without_gaps(grid: Grid, values: Floats, excess: Floats | None) -> tuple[Floats, Floats]:
+    """Values with each NaN replaced by the nearest number, and an `excess` that blanks those nodes.
+
+    A fit has no value where a covariate is missing. Meshes and shading need a number everywhere.
+    """
+    excess, gaps = np.full(grid.size, -1.0) if excess is None else excess, ~np.isfinite(values)
+    if not gaps.any():
+        return values, excess
+    if gaps.all():
+        return np.zeros(grid.size), np.ones(grid.size)
+    from scipy.ndimage import distance_transform_edt
+
+    shape = grid.shape[::-1]
+    nearest = distance_transform_edt(gaps.reshape(shape), None, False, True)
+    excess = np.where(gaps, np.maximum(np.abs(excess), 1e-9), excess)
+    return values.reshape(shape)[tuple(nearest)].ravel(), excess
 
 
 def styled(scale: ColourScale, display: Display, shades: Floats | None = None) -> ColourScale:
@@ -71,6 +149,10 @@ def _chosen_range(scale: ColourScale, display: Display) -> tuple[float, float]:
     low, high, first, last = scale.low, scale.high, display.colour_low, display.colour_high
     if first is not None and last is not None:
         return span_of(np.array([first, last]))
+    if scale.geometric:
+        ratio = high / low
+        low = first or (low if last is None or low < last else last / ratio)
+        return low, last or (high if high > low else low * ratio)
     if first is not None:
         return first, high if high > first else first + (high - low)
     if last is not None:

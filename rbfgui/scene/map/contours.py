@@ -76,7 +76,8 @@ def contours_of(
 
 def _major(levels: Floats) -> set[float]:
     """Every fifth level where there are many, as on a topographic map; else every second."""
-    if len(levels) < 8:
+    steps = np.diff(levels)
+    if len(levels) < 8 or np.ptp(steps) > 1e-3 * steps.max():  # uneven ones cannot be counted off
         return set(levels.tolist())
     interval = np.ptp(levels) / (len(levels) - 1) or 1.0
     every = 2 if len(levels) < 22 else 4 if f"{interval:e}".startswith("2.5") else 5

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from rbfgui.charts import Chart
+from rbfgui.core.errors import InputError
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Map
 from rbfgui.scene.picture import Picture
@@ -11,8 +12,14 @@ from rbfgui.scene.views.compare import difference_map, difference_view
 from rbfgui.scene.views.curves import curve_view
 from rbfgui.scene.views.errors import error_map, error_view
 from rbfgui.scene.views.maps import styled_map
+from rbfgui.scene.views.sections import section_map
 from rbfgui.scene.views.structure import structure_view
 from rbfgui.scene.views.surface import surface_view
+
+NO_SECTION = (
+    "A volume is printed as a section of its values. Go to the Surface view, and choose a section "
+    "view under Solids and slices."
+)
 
 Drawing = list[Picture] | Chart
 """One picture, two to set side by side, or for 1-D data a chart."""
@@ -53,7 +60,11 @@ def _side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
 
 
 def map_for(subject: Subject, rival: Subject | None = None, grid: Grid | None = None) -> Map:
-    """The map that the chosen view of a 2-D fit is drawn from, on any grid."""
+    """The map that the chosen view of a 2-D fit is drawn from, or a section, on any grid."""
+    if subject.plane is not None:
+        return section_map(subject, grid)
+    if subject.data.dim > 2:
+        raise InputError(NO_SECTION)
     data, fit, display, grid = subject.data, subject.fit, subject.display, grid or subject.grid
     assert fit is not None
     if display.view == "error" and (kind := display.error_map_for(data, fit)):

@@ -8,7 +8,7 @@ from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Dots, Map, Shading
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.subject import Subject
-from rbfgui.scene.views.errors import signed_scale
+from rbfgui.scene.views.errors import signed_scale, with_unit
 from rbfgui.scene.views.maps import kept_nodes, map_picture, plain_map, styled_map
 from rbfgui.scene.views.volume import planes_of
 from rbfgui.studies.report import in_words
@@ -17,8 +17,10 @@ from rbfgui.studies.report import in_words
 def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
     assert subject.fit is not None
     own = plain_map(subject, grid)
-    shades = subject.fit.kind.difference(own.heights, plain_map(rival, grid).heights)
-    scale = signed_scale("difference", shades[kept_nodes(own)], subject.display)
+    other = plain_map(rival, grid)
+    shades = subject.fit.kind.difference(own.heights, other.heights)
+    shades[other.gaps] = np.nan
+    scale = signed_scale(with_unit("difference", subject), shades[kept_nodes(own)], subject.display)
     return styled_map(subject, grid, Shading(shades, scale), Dots(np.empty(0, dtype=np.int64)))
 
 
@@ -41,6 +43,7 @@ def difference_view(subject: Subject, rival: Subject) -> Picture:
         assert found.shades is not None
         return map_picture(subject, found, caption(found.shades[kept_nodes(found)]))
     planes = planes_of(subject, None, difference, required=True)
-    scale = signed_scale("difference", planes.shades, subject.display).covering(planes.shades)
+    title = with_unit("difference", subject)
+    scale = signed_scale(title, planes.shades, subject.display).covering(planes.shades)
     words = f"{caption(planes.shades)}\n{planes.caption}"
     return Picture(subject.axes, planes.layers, scale, words, section=planes.section)

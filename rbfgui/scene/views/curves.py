@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from rbfgui.charts import COLOURS, GREY, Chart, Series
-from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
+from rbfgui.core.memo import cached
 from rbfgui.fitting import Fit
-from rbfgui.measuring.profiles import band_around
 from rbfgui.methods.base.subdivision import Boxes, Patches
-from rbfgui.scene.map import drawn_sites
+from rbfgui.scene.map import drawn_sites, non_detects_among
+from rbfgui.scene.map.colouring import value_title
 from rbfgui.scene.outlines import structure_of
 from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.errors import ERROR_TITLES, NO_ERROR_MAP, RESIDUAL_TITLE, error_field
@@ -43,20 +43,27 @@ def _chart(subject: Subject, rival: Subject | None) -> Chart:
         if each is not None and each.fit is not None:
             y = each.kind.as_curve(each.values())
             series.append(Series(each.title, x[:, 0], y, "line", colour))
-            if display.band and (band := _band(each, y, colour)):
+            if display.band and (band := _band(each, colour)):
                 series.append(replace(band, in_legend=each is subject))
     remarks = {"error": NO_ERROR_MAP, "structure": no_structure(fit)} if fit else {}
-    return Chart(name, data.value_name, series, title=remarks.get(display.view, ""))
+    return Chart(name, value_title(data), series, title=remarks.get(display.view, ""))
 
 
-def _band(subject: Subject, y: Floats, colour: str) -> Series | None:
-    fit = subject.fit
+def _band(subject: Subject, colour: str) -> Series | None:
+    """Where a new measurement should fall 19 times in 20. For skewed values it is lopsided."""
+    fit, x, progress = subject.fit, subject.grid.nodes(), subject.progress
     assert fit is not None
     try:
-        std = subject.sampled("std", fit.std, subject.grid)
+        low, high = cached(
+            fit,
+            f"band {subject.fine}",
+            lambda: fit.interval(x, progress),
+            subject.grid.bounds.tobytes(),
+            progress=progress,
+        )
     except InputError:  # the method has none, or the sites are too few; the Error view says which
         return None
-    return band_around(fit, subject.grid.axes[0], y, std, colour)
+    return Series("95 % of new values", x[:, 0], low, "band", colour, y_high=high)
 
 
 def _sites(subject: Subject) -> list[Series]:
@@ -64,7 +71,13 @@ def _sites(subject: Subject) -> list[Series]:
     x, y = data.positions[:, 0], data.values
     if subject.display.points or subject.fit is None:
         sites = drawn_sites(subject.data)
+        below = non_detects_among(data, sites)
+        sites, unsure = sites[~below], sites[below]
         series.append(Series("sites", x[sites], y[sites], "dots", COLOURS[1], sites=sites))
+        if len(unsure):
+            series.append(
+                Series("non-detects", x[unsure], y[unsure], "dots", COLOURS[3], sites=unsure)
+            )
         _, positions, values = excluded_sites(data)
         if len(values):  # a wild one would flatten the curve again
             low, high = subject.span

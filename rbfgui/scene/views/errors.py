@@ -26,7 +26,7 @@ ERROR_TITLES = {"true": "|fit − truth|", "std": "standard error", "power": "po
 
 
 def error_field(subject: Subject, kind: str) -> Field:
-    """The standard error, the power function, or the base-10 logarithm of the true error."""
+    """The standard error, the power function, or the true error or its base-10 logarithm."""
     data, fit = subject.data, subject.fit
     assert fit is not None
 
@@ -35,6 +35,9 @@ def error_field(subject: Subject, kind: str) -> Field:
         error = fit.kind.difference(fit.evaluate(x, progress), data.truth(x))
         return np.log10(np.maximum(np.abs(error), 1e-17))
 
+    def true_error(x: Floats, progress: Progress) -> Floats:
+        return 10 ** log_error(x, progress)
+
     def power_function(x: Floats, progress: Progress) -> Floats:
         assert fit.method.power_function is not None
         problem = fit.core.problem(data.positions, data.values)
@@ -42,7 +45,17 @@ def error_field(subject: Subject, kind: str) -> Field:
             return fit.method.power_function(problem, fit.coordinates.inward(x), progress)
 
     fields: dict[str, Field] = {"true": log_error, "std": fit.std, "power": power_function}
-    return fields[kind]
+    return true_error if kind == "true" and not _is_logarithmic(subject, kind) else fields[kind]
+
+
+def _is_logarithmic(subject: Subject, kind: str) -> bool:
+    """A curve always is, since its chart has a logarithmic axis."""
+    return kind == "true" and (subject.display.log_errors or subject.data.dim == 1)
+
+
+def _topic(subject: Subject, kind: str) -> str:
+    """The name under which the fit remembers `error_field`."""
+    return f"log {kind}" if _is_logarithmic(subject, kind) else kind
 
 
 def error_view(subject: Subject) -> Picture:
@@ -60,9 +73,9 @@ def error_view(subject: Subject) -> Picture:
         layers = shell_layers(subject, 0.25, neutral=True)
         layers += residual_dots(subject, dots.sites, dots.shades)
         return Picture(subject.axes, layers, scale, _caption(subject, kind, dots.shades))
-    planes = planes_of(subject, kind, error_field(subject, kind), required=True)
+    planes = planes_of(subject, _topic(subject, kind), error_field(subject, kind), required=True)
     sites = [plain_dots(subject, drawn_sites(subject.data))] if display.points else []
-    scale = _scale(kind, planes.shades, display).covering(planes.shades)
+    scale = _scale(subject, kind, planes.shades).covering(planes.shades)
     caption = f"{_caption(subject, kind, planes.shades)}\n{planes.caption}".strip()
     return Picture(subject.axes, planes.layers + sites, scale, caption, section=planes.section)
 
@@ -72,13 +85,20 @@ def error_map(subject: Subject, kind: str, grid: Grid) -> Map:
     if kind == "residuals":
         dots, scale = _residual_dots(subject)
         return styled_map(subject, grid, Shading(None, scale), dots)
-    shades = subject.sampled(kind, error_field(subject, kind), grid)
-    scale = _scale(kind, shades[kept_nodes(plain_map(subject, grid))], subject.display)
+    shades = subject.sampled(_topic(subject, kind), error_field(subject, kind), grid)
+    scale = _scale(subject, kind, shades[kept_nodes(plain_map(subject, grid))])
     return styled_map(subject, grid, Shading(shades, scale))
+
+
+def with_unit(title: str, subject: Subject) -> str:
+    """The title of an error or a difference, which has the unit of the values."""
+    unit = "" if subject.data.logarithms else subject.kind.unit
+    return f"{title} ({unit})" if unit else title
 
 
 def signed_scale(title: str, shades: Floats, display: Display) -> ColourScale:
     """A scale about zero that a few outliers do not wash out. Its bands have a round width."""
+    shades = shades[np.isfinite(shades)]
     sizes, steps = np.abs(shades) if len(shades) else np.ones(1), display.steps
     reach = float(np.quantile(sizes, 0.99)) or float(sizes.max()) or 1.0
     reach = float(f"{2 * reach / steps:.1g}") * steps / 2 if steps > 1 else reach
@@ -86,31 +106,30 @@ def signed_scale(title: str, shades: Floats, display: Display) -> ColourScale:
     return ColourScale(title, -reach, reach, "signed", steps=steps)
 
 
-def _scale(kind: str, shades: Floats, display: Display) -> ColourScale:
+def _scale(subject: Subject, kind: str, shades: Floats) -> ColourScale:
     """The power function is not in the unit of the values, and ignores the display's limit."""
-    steps, limit = display.steps, None if kind == "power" else display.error_limit
+    steps, limit = subject.display.steps, None if kind == "power" else subject.display.error_limit
+    title = ERROR_TITLES[kind] if kind == "power" else with_unit(ERROR_TITLES[kind], subject)
     shades = shades[np.isfinite(shades)]
     shades = shades if len(shades) else np.zeros(1)
-    if kind == "true":
+    if _is_logarithmic(subject, kind):
         high = float(np.log10(limit) if limit else np.ceil(shades.max()))
         low = float(np.clip(np.floor(np.quantile(shades, 0.05)), high - 8, high - 2))
-        return ColourScale(
-            ERROR_TITLES[kind], low, high, "error", log=True, steps=steps and round(high - low)
-        )
+        return ColourScale(title, low, high, "error", log=True, steps=steps and round(high - low))
     if limit:
-        return ColourScale(ERROR_TITLES[kind], 0.0, limit, "error", steps=steps)
+        return ColourScale(title, 0.0, limit, "error", steps=steps)
     least, high = float(shades.min()), float(np.quantile(shades, 0.99)) or 1.0
     noisy = kind == "std" and least > 0.2 * high  # from 0, the noise would hide the gaps
     low, high = span_of(np.array([least * noisy, high]))
     if steps > 1:
         low, high = banded(low, high, steps)
-    return ColourScale(ERROR_TITLES[kind], low, high, "error", steps=steps)
+    return ColourScale(title, low, high, "error", steps=steps)
 
 
 def _residual_dots(subject: Subject) -> tuple[Dots, ColourScale]:
     found = subject.residuals()
     shown = telling_sites(found, MOST_DOTS)
-    scale = signed_scale(RESIDUAL_TITLE, found.residuals, subject.display)
+    scale = signed_scale(with_unit(RESIDUAL_TITLE, subject), found.residuals, subject.display)
     return Dots(found.sites[shown], found.residuals[shown]), scale.covering(found.residuals)
 
 
@@ -124,7 +143,8 @@ def _caption(subject: Subject, kind: str, shades: Floats) -> str:
     if not len(shades):
         return ""
     if kind == "true":
-        return f"The largest error drawn is {in_words(float(10 ** shades.max()))}."
+        largest = 10 ** shades.max() if _is_logarithmic(subject, kind) else shades.max()
+        return f"The largest error drawn is {in_words(float(largest))}."
     if kind == "std":
         least, most = in_words(float(shades.min())), in_words(float(shades.max()))
         return f"The standard error of a new measurement runs from {least} to {most}."

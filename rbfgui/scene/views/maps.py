@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pyvista as pv
 
-from rbfgui.core.arrays import Flags
+from rbfgui.core.arrays import Flags, Floats
 from rbfgui.sampling.grid import Grid
+from rbfgui.scene.axes import Axes
 from rbfgui.scene.map import Dots, Map, Shading, map_of
+from rbfgui.scene.map.overlaying import Strokes, images_at
+from rbfgui.scene.overlays import subdivided
 from rbfgui.scene.palettes import Pixels
-from rbfgui.scene.picture import Layer, Picture, clipped, sheet, strands
+from rbfgui.scene.picture import Layer, Picture, clipped, cloud, on_grid, sheet, strands
 from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.sites import PALE, plain_dots, residual_dots
 
@@ -42,46 +45,88 @@ def kept_nodes(found: Map) -> Flags:
 
 def map_picture(subject: Subject, found: Map, caption: str) -> Picture:
     """Directions have no height: they are drawn flat, with no cliff where they come round."""
+    layers = map_layers(subject.axes, found)
+    if found.dots.shades is None:
+        colour = PALE if found.scale.kind == "error" else "site"
+        layers.append(plain_dots(subject, found.dots.sites, colour))
+    else:
+        layers += residual_dots(subject, found.dots.sites, found.dots.shades)
+    if not kept_nodes(found).any():
+        caption += f" All is blanked: nothing is {subject.blanking.description or 'known'}."
+    return Picture(subject.axes, layers, found.scale, f"{caption} {found.remark}".strip(), found)
+
+
+def map_layers(axes: Axes, found: Map) -> list[Layer]:
+    """All of a map but its sites and its words."""
     colour = "neutral" if found.shades is None else "scale"
-    layers = [Layer(height_mesh(subject, found), colour=colour, texture=_texture(found))]
-    is_dark = found.scale.kind == "error"
+    surface = Layer(height_mesh(axes, found), colour=colour, texture=_texture(found))
+    layers, is_dark = [surface], found.scale.kind == "error"
     for major, opacity, width in ((False, 0.4, 1.0), (True, 0.6, 1.3)):
         lines = [line for line in found.contours if line.major == major]
         lengths = [len(line.points) for line in lines]
         points = np.concatenate([np.empty((0, 2)), *(line.points for line in lines)])
         heights = np.repeat([line.level for line in lines], lengths)
-        mesh = strands(subject.axes.place(np.c_[points, heights]), lengths)
+        mesh = strands(axes.place(np.c_[points, heights]), lengths)
         faint = 0.55 if found.shades is None or is_dark else 1.0
         layers.append(Layer(mesh, "lines", PALE if is_dark else "dark", faint * opacity, width))
-    if found.dots.shades is None:
-        layers.append(plain_dots(subject, found.dots.sites, PALE if is_dark else "site"))
-    else:
-        layers += residual_dots(subject, found.dots.sites, found.dots.shades)
-    if not kept_nodes(found).any():
-        caption += f" All is blanked: nothing is {subject.blanking.description}."
-    return Picture(subject.axes, layers, found.scale, f"{caption} {found.remark}".strip(), found)
+    if found.images:
+        layers.append(_image_layer(axes, found, surface.mesh))
+    return layers + [layer for each in found.strokes for layer in _draped(axes, found, each)]
 
 
-def height_mesh(subject: Subject, found: Map) -> pv.PolyData:
-    places = subject.axes.place(np.c_[found.grid.nodes(), found.heights])
+def _image_layer(axes: Axes, found: Map, surface: pv.PolyData) -> Layer:
+    """The images lie under the lowest point of the surface, and show where that is blank."""
+    corners = np.array([[0.0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]])
+    lowest = min(surface.bounds[4], 0) if surface.n_points else 0
+    mesh = pv.PolyData.from_regular_faces(corners * axes.size + [0, 0, lowest - 0.005], [range(4)])
+    mesh.active_texture_coordinates = corners[:, :2]
+    return Layer(mesh, "flat", "neutral", texture=images_at(found.images, *_texels(found)))
+
+
+def _draped(axes: Axes, found: Map, strokes: Strokes) -> list[Layer]:
+    """Lines follow the surface, but where that is blank they stay in the box."""
+
+    def placed(positions: Floats) -> Floats:
+        places = axes.place(np.c_[positions, on_grid(found.grid, found.heights, positions)])
+        if found.excess is not None:
+            blank = on_grid(found.grid, found.excess, positions) > 0
+            places[blank, 2] = np.clip(places[blank, 2], 0, axes.size[2])
+        return places
+
+    lines = [subdivided(line, found.grid.spacing) for line in strokes.lines]
+    mesh = strands(placed(np.concatenate([np.empty((0, 2)), *lines])), [len(x) for x in lines])
+    return [
+        Layer(mesh, "lines", "#ffffff", 0.85, 3.6),
+        Layer(mesh, "lines", strokes.colour, width=2.0),
+        Layer(cloud(placed(strokes.points)), "points", strokes.colour, width=8),
+    ]
+
+
+def height_mesh(axes: Axes, found: Map) -> pv.PolyData:
+    nodes, (lower, upper) = found.grid.nodes(), found.grid.bounds
+    places = axes.place(np.c_[nodes, found.heights])
     mesh = sheet(places, found.grid.shape, found.heights if found.shades is None else found.shades)
     if _needs_texture(found):
-        mesh.active_texture_coordinates = places[:, :2] / subject.axes.size[:2]
+        mesh.active_texture_coordinates = (nodes - lower) / (upper - lower)
     return mesh if found.excess is None else clipped(mesh, found.excess)
 
 
 def _needs_texture(found: Map) -> bool:
     """Between nodes OpenGL can only blend one number, and would do so the long way round."""
-    return found.light is not None or found.scale.kind == "cyclic"
+    return found.light is not None or found.scale.kind == "cyclic" or bool(found.images)
+
+
+def _texels(found: Map) -> tuple[Floats, Floats]:
+    """The middles of the columns and of the rows of a texture that covers the map."""
+    sharp = found.scale.steps or found.scale.kind == "cyclic" or found.images
+    counts, (low, high) = np.array(found.grid.shape) * (_TEXELS if sharp else 2), found.grid.bounds
+    x, y = (
+        a + (np.arange(n) + 0.5) * (b - a) / n for a, b, n in zip(low, high, counts, strict=True)
+    )
+    return x, y
 
 
 def _texture(found: Map) -> Pixels | None:
     if not _needs_texture(found):
         return None
-    sharp = found.scale.steps or found.scale.kind == "cyclic"
-    counts = np.array(found.grid.shape) * (_TEXELS if sharp else 2)
-    low, high = found.grid.bounds
-    x, y = (
-        a + (np.arange(n) + 0.5) * (b - a) / n for a, b, n in zip(low, high, counts, strict=True)
-    )
-    return np.ascontiguousarray(found.colours_at(x, y)[..., :3])
+    return np.ascontiguousarray(replace(found, excess=None).colours_at(*_texels(found))[..., :3])

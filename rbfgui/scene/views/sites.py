@@ -3,7 +3,8 @@
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.scene.picture import Layer, cloud
+from rbfgui.scene.overlays import separated
+from rbfgui.scene.picture import Layer, cloud, strands
 from rbfgui.scene.subject import Subject
 
 PALE = "#d9dce2"
@@ -26,7 +27,7 @@ def plain_dots(subject: Subject, sites: Ints, colour: str = "site") -> Layer:
     """Sites on a coloured surface: the more there are, the fainter, so that they do not hide it."""
     opacity = float(np.clip(5000 / max(len(sites), 1), 0.25, 1))
     mesh = cloud(subject.site_places(sites))
-    return Layer(mesh, "points", colour, opacity, point_size(len(sites)), sites=sites)
+    return Layer(mesh, "points", colour, opacity, min(point_size(len(sites)), 6.5), sites=sites)
 
 
 def value_dots(subject: Subject, sites: Ints) -> Layer:
@@ -35,6 +36,15 @@ def value_dots(subject: Subject, sites: Ints) -> Layer:
     mesh = cloud(subject.site_places(sites), data.values[sites])
     colour = "accent" if data.on_surface else "scale"
     return Layer(mesh, "points", colour, width=point_size(len(sites)), sites=sites)
+
+
+def trace_layers(subject: Subject) -> list[Layer]:
+    """The paths of drillholes. They start at their collars, which may lie above the box."""
+    if subject.data.traces is None or not subject.display.traces:
+        return []
+    holes = separated(subject.data.traces)
+    places = subject.axes.place(np.concatenate([np.empty((0, 3)), *holes]))
+    return [Layer(strands(places, [len(hole) for hole in holes]), "lines", "ink", 0.9)]
 
 
 def residual_dots(subject: Subject, sites: Ints, residuals: Floats) -> list[Layer]:

@@ -55,7 +55,7 @@ def structure_view(subject: Subject) -> Picture:
 def _ghost(subject: Subject, opacity: float) -> list[Layer]:
     """The fit itself, faint, and the sites."""
     if subject.data.dim == 2:
-        mesh = height_mesh(subject, plain_map(subject, subject.grid))
+        mesh = height_mesh(subject.axes, plain_map(subject, subject.grid))
         layers = [] if subject.kind.is_cyclic else [Layer(mesh, colour="neutral", opacity=0.3)]
     else:
         layers = shell_layers(subject, opacity, neutral=True) if opacity else []

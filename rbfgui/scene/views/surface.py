@@ -10,13 +10,17 @@ from rbfgui.scene.picture import Picture
 from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.anisotropy import anisotropy_layers
 from rbfgui.scene.views.maps import kept_nodes, map_picture, styled_map
-from rbfgui.scene.views.sites import value_dots
+from rbfgui.scene.views.sections import section_view
+from rbfgui.scene.views.sites import trace_layers, value_dots
 from rbfgui.scene.views.volume import planes_of, shell_layers, shells_of
 from rbfgui.studies.report import in_words
 
 
 def surface_view(subject: Subject, caption: str = "") -> Picture:
     data = subject.data
+    if subject.plane is not None:
+        picture = section_view(subject)
+        return replace(picture, caption=f"{caption}\n{picture.caption}".strip())
     if subject.fit is not None and data.dim == 2:
         found = styled_map(subject, subject.grid)
         picture = map_picture(subject, found, _overshoot(subject, found))
@@ -56,6 +60,7 @@ def _volume(subject: Subject) -> Picture:
             remarks.append(f"The fit is nowhere {' or '.join(missing)}{where}. Move the level.")
         remarks += [*shells_of(subject).summaries, planes.caption]
         layers += planes.layers
+    layers += trace_layers(subject)
     if display.points or fit is None:
         layers.append(value_dots(subject, drawn_sites(subject.data)))
     shades = [

@@ -165,6 +165,13 @@ def _blanked(subject: Subject, mesh: pv.PolyData) -> pv.PolyData:
     return clipped(mesh, excess)
 
 
+def _known_part(plane: pv.PolyData) -> pv.PolyData:
+    """Without the cells that touch a NaN, which a fit has where a covariate is missing."""
+    if not plane.n_points or not (gaps := np.isnan(plane["shade"])).any():
+        return plane
+    return plane.remove_points(gaps)[0] if not gaps.all() else pv.PolyData()
+
+
 def planes_of(subject: Subject, topic: str | None, field: Field, required: bool = False) -> Planes:
     """The chosen slices and section, shaded by `field`."""
     display, axes, side = subject.display, subject.axes, _PLANE_NODES[subject.fine]
@@ -174,7 +181,7 @@ def planes_of(subject: Subject, topic: str | None, field: Field, required: bool 
         bounds[:, axis] = position = subject.slice_position(axis)
         grid = Grid(bounds, tuple(1 if k == axis else side for k in range(3)))
         shade = subject.sampled(topic and f"{topic} {axis}", field, grid)
-        meshes.append(sheet(axes.place(grid.nodes()), (side, side), shade))
+        meshes.append(_known_part(sheet(axes.place(grid.nodes()), (side, side), shade)))
         cuts.append(f"{subject.data.axis_names[axis]} = {subject.coordinate_text(axis, position)}")
     words = [f"Cut at {', '.join(cuts)}."] if cuts else []
     if display.section:
@@ -182,7 +189,7 @@ def planes_of(subject: Subject, topic: str | None, field: Field, required: bool 
         places = section.nodes(side)
         shade = subject.shown(field)(axes.locate(np.clip(places, 0, axes.size)), subject.progress)
         outside = np.maximum(-places, places - axes.size).max(axis=1) - 1e-9
-        meshes.append(clipped(sheet(places, (side, side), shade), outside))
+        meshes.append(_known_part(clipped(sheet(places, (side, side), shade), outside)))
         words.append(f"The section dips {section.dip:.0f}° towards {section.direction:03.0f}°.")
     meshes = [mesh for whole in meshes if (mesh := _blanked(subject, whole)).n_points]
     shades = np.concatenate([np.empty(0), *(mesh["shade"] for mesh in meshes)])

@@ -1,0 +1,152 @@
+"""The section view: a plane through a volume, drawn and printed as a map is."""
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.progress import Progress
+from rbfgui.data.cleaning import counted
+from rbfgui.data.coordinates import Coordinates
+from rbfgui.measuring.units import length_unit
+from rbfgui.sampling.grid import Field, Grid
+from rbfgui.scene.axes import Axes, visible_sides
+from rbfgui.scene.map import (
+    MOST_DOTS,
+    Dots,
+    Map,
+    contours_of,
+    levels_of,
+    non_detects_among,
+    value_scale,
+)
+from rbfgui.scene.map.colouring import without_gaps
+from rbfgui.scene.map.contours import level_text, place_labels
+from rbfgui.scene.map.overlaying import Strokes, lines_within
+from rbfgui.scene.overlays import joined, separated, subdivided
+from rbfgui.scene.picture import Layer, Picture, cloud
+from rbfgui.scene.subject import Subject
+from rbfgui.scene.views.maps import map_layers
+from rbfgui.scene.views.sites import point_size
+
+_OUTLINE_COLOUR = "#e8452c"
+_TRACE_COLOUR = "#8a8f98"
+_TRACE_STEPS = 400
+"""A hole is cut where it leaves the slab, to within one such step of the box."""
+_NODES = (56**2, 230**2)
+"""The size of the rough and of the fine grid."""
+
+
+def section_map(subject: Subject, grid: Grid | None = None) -> Map:
+    """The fit on the plane, the outline of each isosurface, and the sites that are near."""
+    data, fit, display, plane = subject.data, subject.fit, subject.display, subject.plane
+    assert fit is not None and plane is not None
+    grid = grid or Grid.with_nodes(plane.bounds, _NODES[subject.fine])
+    values, excess = without_gaps(grid, *_sampled(subject, grid))
+    kept = excess <= 0
+    contours = []
+    if display.contours:
+        levels = levels_of(data, fit, display, values[kept])
+        contours = contours_of(grid, values, levels, excess, fit.kind)
+    outlines = []
+    for level, colour, _ in subject.isovalues:
+        lines = contours_of(grid, values, np.array([level]), excess, fit.kind)
+        name = f"{data.value_name} = {level_text(level)}"
+        outlines.append(Strokes(name, colour or _OUTLINE_COLOUR, [x.points for x in lines]))
+    flat, gaps = plane.flattened(data.positions[: data.on_surface or None])
+    in_view = ((flat >= grid.bounds[0]) & (flat <= grid.bounds[1])).all(axis=1)
+    near = np.flatnonzero((gaps <= subject.slab) & in_view & display.points)
+    sites = near[:: len(near) // MOST_DOTS + 1]
+    sides = plane.sides * np.ptp(grid.bounds, axis=0) / np.ptp(plane.bounds, axis=0)
+    across, up = visible_sides(sides) / np.ptp(grid.bounds, axis=0)
+    is_true = all(axis.kind == "plain" for axis in plane.labels) and np.isclose(across, up)
+    scale = value_scale(data, fit, display).covering(np.r_[values[kept], data.values[sites]])
+    missing = [each.name for each in outlines if not each.lines]
+    return Map(
+        grid=grid,
+        coordinates=Coordinates(plane.labels),
+        aspect=float(up / across),
+        heights=values,
+        kind=fit.kind,
+        shades=values,
+        scale=scale,
+        excess=excess,
+        light=None,
+        contours=contours,
+        labels=place_labels(contours, grid.bounds, up / across) if display.contour_labels else [],
+        dots=Dots(sites, None if data.on_surface else data.values[sites]),
+        dot_positions=flat[sites],
+        title=display.title,
+        x_label=plane.labels[0].name,
+        y_label=plane.labels[1].name,
+        has_scale_bar=display.scale_bar and bool(is_true),
+        unit=length_unit(fit.coordinates),
+        remark=_remark(subject, len(near), missing, bool(kept.any())),
+        strokes=[each for each in (_traces(subject, grid), *outlines) if each.lines],
+        non_detects=flat[sites[non_detects_among(data, sites)]],
+        downwards=plane.downwards,
+    )
+
+
+def _sampled(subject: Subject, grid: Grid) -> tuple[Floats, Floats]:
+    """The fit at the grid's nodes, and a number that is above 0 where they are blank."""
+    fit, plane, (lower, upper) = subject.fit, subject.plane, subject.bounds[:, :3]
+    assert fit is not None and plane is not None
+
+    def on_plane(field: Field) -> Field:
+        def restricted(flat: Floats, progress: Progress) -> Floats:
+            return subject.shown(field)(plane.positions(flat), progress)
+
+        return restricted
+
+    values = grid.sample(on_plane(fit.evaluate), subject.progress.part(0, 0.8))
+    excess = grid.sample(on_plane(subject.blanking.excess), subject.progress.part(0.8, 1))
+    if subject.display.section_view == "oblique":  # its rectangle reaches beyond the data's box
+        shares = (plane.positions(grid.nodes()) - lower) / (upper - lower)
+        excess = np.maximum(excess, np.maximum(-shares, shares - 1).max(axis=1) - 1e-9)
+    return values, excess
+
+
+def _traces(subject: Subject, grid: Grid) -> Strokes:
+    """The parts of drillholes that are within the slab."""
+    plane, traces, pieces = subject.plane, subject.data.traces, []
+    assert plane is not None
+    step = np.ptp(subject.bounds[:, :3], axis=0) / _TRACE_STEPS
+    for hole in separated(traces) if traces is not None and subject.display.traces else []:
+        flat, gaps = plane.flattened(subdivided(hole, step))
+        pieces.append(np.where(gaps[:, None] <= subject.slab, flat, np.nan))
+    return Strokes("drillholes", _TRACE_COLOUR, lines_within(joined(pieces), grid.bounds))
+
+
+def _remark(subject: Subject, sites: int, missing: list[str], shows_some: bool) -> str:
+    display, unit = subject.display, length_unit(subject.data.coordinates)
+    if display.section_view == "oblique":
+        assert subject.plane is not None
+        middle = subject.plane.positions(subject.plane.bounds.mean(axis=0))
+        place = ", ".join(subject.coordinate_text(k, x) for k, x in enumerate(middle))
+        dip, direction = display.section_dip, display.section_direction
+        words = [f"Section through ({place}), dipping {dip:g}° towards {direction:03.0f}°."]
+    else:
+        axis = "xyz".index(display.section_view)
+        place = subject.coordinate_text(axis, subject.slice_position(axis))
+        words = [f"Section at {subject.data.axis_names[axis]} = {place}."]
+    if display.points and len(subject.data.values):
+        reach = f"{subject.slab:g} {unit}".strip()
+        words.append(f"It shows the {counted(sites, 'site')} within {reach} of it.")
+    if not shows_some:
+        words.append(f"Nothing on it is {subject.blanking.description or 'known'}.")
+    elif missing:
+        words.append(f"It does not meet {' or '.join(missing)}.")
+    return " ".join(words)
+
+
+def section_view(subject: Subject) -> Picture:
+    found, plane = section_map(subject), subject.plane
+    assert plane is not None
+    axes = Axes.of_section(plane.labels, plane.bounds, plane.sides, plane.downwards)
+    sites, shades = found.dots.sites, found.dots.shades
+    dots = cloud(axes.place(np.c_[found.dot_positions, np.zeros(len(sites))]), shades)
+    layers, width = map_layers(axes, found), min(point_size(len(sites)), 6.5)
+    if shades is not None:  # all rims go first, or those of a dense hole would cover its colours
+        layers.append(Layer(dots, "points", "dark", width=width + 2))
+    colour = "site" if shades is None else "scale"
+    layers.append(Layer(dots, "points", colour, width=width, sites=sites))
+    return Picture(axes, layers, found.scale, found.remark, found, plane=plane, slab=subject.slab)

@@ -1,0 +1,125 @@
+"""Whole jobs in the real window that end in a printed page: a site map, and a section."""
+
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from PySide6.QtWidgets import QApplication
+
+import rbfgui
+from rbfgui.data.crs import transformed
+from rbfgui.gui.dialogs.printing import PrintDialog
+from rbfgui.project import Survey, Trial
+
+
+def control(user, name):
+    """The control of a setting, on its page of the pop-over."""
+    pop_over = user.workspace.controls.bar.open()
+    found = pop_over.controls[name]
+    pages = [pop_over.tabs.tabText(index) for index in range(pop_over.tabs.count())]
+    pop_over.tabs.setCurrentIndex(pages.index(found.setting.place))
+    assert found.widget.isVisible(), name
+    return found
+
+
+def close_pop_over(user):
+    if popup := QApplication.activePopupWidget():
+        popup.close()
+    user.settle()
+
+
+def printed(user, path, title):
+    """The words of the page that File > Export map writes as a PDF."""
+    close_pop_over(user)
+    user.menu("Export map…")
+    dialog = user.dialog(PrintDialog)
+    user.qtbot.keyClicks(dialog.title, title)
+    user.choose(dialog.suffix, "PDF")
+    user.wait_for(lambda: not dialog.preview.image.isNull())
+    user.click(dialog.export_button)
+    user.name_file(path)
+    assert not user.complaints
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is needed to read the page")
+    return subprocess.run(["pdftotext", path, "-"], capture_output=True, check=True).stdout.decode()
+
+
+def picture_in(user):
+    return user.workspace.stage.viewports[0].picture
+
+
+def write_river(path, bank, crs):
+    """As GeoJSON is meant to be: in degrees."""
+    line = {"type": "LineString", "coordinates": transformed(bank, crs, "EPSG:4326").tolist()}
+    feature = {"type": "Feature", "properties": {}, "geometry": line}
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+
+
+def test_a_meuse_map_with_a_river_labelled_sites_and_chosen_levels(user, real_file, tmp_path):
+    data = rbfgui.read(real_file("meuse.txt"), coords=["x", "y"], value="zinc", crs="EPSG:28992")
+    user.bench.add(Survey(data, [Trial()]))
+    user.settle()
+    assert user.workspace.stage.viewports[0].camera.is_top
+    bank = np.array([[178700, 330050], [178750, 330800], [179500, 331900], [180900, 333500.0]])
+    write_river(tmp_path / "Meuse river.geojson", bank, "EPSG:28992")
+    user.click(control(user, "overlays").add)
+    user.name_file(tmp_path / "Meuse river.geojson")
+    user.type(control(user, "levels").field, "250, 500, 1250")
+    user.choose(control(user, "labels").list, "landuse")
+    for name in ("north_arrow", "scale_bar"):
+        user.click(control(user, name).box)
+    close_pop_over(user)
+
+    shown = picture_in(user).map
+    assert {line.level for line in shown.contours} == {250, 500, 1250}
+    np.testing.assert_allclose(shown.strokes[0].lines[0], bank, atol=0.1)
+    page = printed(user, tmp_path / "zinc.pdf", "Zinc in topsoil")
+    assert all(words in page for words in ("Zinc in topsoil", "Meuse river", "500 m"))
+    assert {"N", "250", "Ah", "Fw"} <= set(page.split())
+
+    (tmp_path / "Meuse river.geojson").unlink()
+    user.menu("Save project as…", settle=False)
+    user.name_file(tmp_path / "meuse.rbf")
+    user.open(tmp_path / "meuse.rbf")
+    np.testing.assert_allclose(picture_in(user).map.strokes[0].lines[0], bank, atol=0.1)
+    assert not user.complaints
+
+
+def print_a_section(user, tmp_path, northing, reach):
+    camera = user.workspace.stage.viewports[0].camera
+    user.choose(control(user, "section_view").list, "across y")
+    user.settle()
+    user.type(control(user, "slice_y").field, str(northing))
+    user.type(control(user, "slab").field, str(reach))
+    close_pop_over(user)
+    section, data = picture_in(user).map, user.bench.data
+    near = np.flatnonzero(np.abs(data.positions[:, 1] - northing) <= reach)
+    assert 0 < len(near) < len(data.values) / 2
+    np.testing.assert_array_equal(section.dots.sites, near)
+    outline = np.concatenate(section.strokes[-1].lines)
+    on_outline = user.bench.fit.evaluate(np.insert(outline, 1, northing, axis=1))
+    assert np.median(np.abs(on_outline)) < 1e-3 * np.ptp(data.values)
+    page = printed(user, tmp_path / "section.pdf", "Section A")
+    assert all(words in page for words in ("Section A", " = 0", f"{len(near):,} sites"))
+    user.click(user.workspace.controls.cameras["3-D"])
+    user.settle()
+    assert picture_in(user).map is None
+    assert user.workspace.stage.viewports[0].camera == camera
+
+
+def test_a_printed_section_of_a_ball(user, tmp_path):
+    x = np.random.default_rng(0).random((300, 3)) * 100
+    table = np.c_[x, np.linalg.norm(x - 50, axis=1) - 40]
+    np.savetxt(tmp_path / "ball.csv", table, delimiter=",", header="x,y,z,distance", comments="")
+    user.open(tmp_path / "ball.csv")
+    print_a_section(user, tmp_path, 55, 10)
+
+
+def test_a_printed_section_of_the_albatite(user, real_file, tmp_path):
+    data = rbfgui.read(real_file("albatite_SD_points.csv"))
+    user.bench.add(Survey(data, [Trial("partition", {"kernel": "linear"})]))
+    user.settle()
+    user.type(user.workspace.controls.bar.controls["level"].field, "0")
+    print_a_section(user, tmp_path, 7744900, 15)
