@@ -19,7 +19,9 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.gdal import VectorLayer
 from rbfgui.data.ground import horizontal_axes
 from rbfgui.data.reading import read_points
-from rbfgui.data.reading.formats import VECTOR_PATTERNS, naming, read_layers
+from rbfgui.data.reading.formats import VECTOR_PATTERNS, format_of, naming, read_layers
+from rbfgui.data.reading.formats.unpacking import PACKED_SUFFIXES, opened
+from rbfgui.data.reading.names import Role, role_of
 
 Rings = tuple[tuple[tuple[float, float], ...], ...]
 """Closed lines along the first two axes. A point is inside if an odd number go round it."""
@@ -87,7 +89,7 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
             parts = [
                 _area_of([_in_order(x, coordinates) for x in _surfer_rings(file)], coordinates)
             ]
-    elif f"*{file.suffix.lower()}" in VECTOR_PATTERNS:
+    elif _is_vector_file(file):
         layers = read_layers(path, progress)
         with naming(path):
             parts = [area for layer in layers for area in _areas_in(layer, coordinates)]
@@ -99,6 +101,28 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
     if not len(rings):
         raise InputError(f"{path} holds no polygon and no closed line. Close the outline.")
     return checked_rings([shapely.get_coordinates(ring) for ring in rings])
+
+
+def _is_vector_file(file: Path) -> bool:
+    """A packed file may as well hold a table of corners."""
+    if file.suffix.lower() not in PACKED_SUFFIXES:
+        return f"*{file.suffix.lower()}" in VECTOR_PATTERNS
+    with naming(file), opened(file) as content:
+        return format_of(content).read_layers is not None
+
+
+def matched_to_sites(rings: Rings, data: Dataset) -> Rings:
+    """The rings, with their axes exchanged if the data's are "y, x" and only then do they meet.
+
+    Those names do not tell which axis points east, since in many countries x is the northing.
+    """
+    if not (rings and len(data.values)) or [*map(role_of, data.axis_names[:2])] != [Role.Y, Role.X]:
+        return rings
+    box, (low, high) = bounds_of(np.concatenate(rings)), data.bounds[:, :2]
+    as_read, exchanged = (((x[0] <= high) & (x[1] >= low)).all() for x in (box, box[:, ::-1]))
+    if as_read or not exchanged:
+        return rings
+    return tuple(tuple((y, x) for x, y in ring) for ring in rings)
 
 
 def _areas_in(layer: VectorLayer, coordinates: Coordinates) -> list[Any]:

@@ -15,7 +15,7 @@ from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import WROTE, Rows
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.polygons import Rings, checked_rings, read_polygons
+from rbfgui.data.polygons import Rings, checked_rings, matched_to_sites, read_polygons
 from rbfgui.export import check_request, export
 from rbfgui.export.formats import FILLED_SUFFIXES, FORMATS
 from rbfgui.export.job import ExportJob, sites_of
@@ -266,7 +266,7 @@ def _request(given: Settings, data: Dataset, progress: Progress) -> Request:
 def _polygons(given: Any, data: Dataset, progress: Progress) -> Rings:
     """From a file, or in Python also from their corners."""
     if isinstance(given, str | os.PathLike):
-        return read_polygons(given, data.coordinates, progress)
+        return matched_to_sites(read_polygons(given, data.coordinates, progress), data)
     return checked_rings(given)
 
 

@@ -111,6 +111,15 @@ def test_a_bare_geometry_and_a_line_that_is_drawn_twice_bound_the_map(run, surve
         assert number_after("Area measured", run(f"{survey} --inside {name} --volume 0")) == 10_000
 
 
+def test_a_packed_table_of_corners_and_a_polygon_over_axes_called_y_and_x(run, survey):
+    save("corners.csv.gz", "easting,northing", ORIGIN + SQUARE)
+    report = run(f"{survey} --inside corners.csv.gz --volume 0")
+    assert number_after("Area measured", report) == 10_000
+    Path("in.csv").write_text(Path("in.csv").read_text().replace("easting,northing", "x,y"))
+    report = run("in.csv --method dense --coords y,x --inside square.geojson --volume 0")
+    assert number_after("Net volume", report) == pytest.approx(70_000, rel=1e-4)
+
+
 def test_the_other_columns_of_the_points_are_kept_as_text(run, survey):
     Path("at.csv").write_text(
         'well,easting,northing,value,note\n007,500050,5000050,1.50,"Süd, nan"\n'
