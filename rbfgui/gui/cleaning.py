@@ -1,16 +1,47 @@
 """Excluding and restoring rows, and choosing other columns. The file is never touched."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from rbfgui.core.arrays import Ints
+from rbfgui.core.remarks import Remark
 from rbfgui.data.cleaning import counted
-from rbfgui.data.reading import rechosen
+from rbfgui.data.reading import rechosen, split_options
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey
 from rbfgui.studies.rows import rows_of, suspects_in
+
+
+def offers_for(
+    doubts: Iterable[Remark], apply: Callable[[dict[str, Any]], object], may_read: bool = True
+) -> dict[str, Callable[[], object]]:
+    """By its label, what each button of a remedy does. Those of the fit are the fit panel's.
+
+    Unless `may_read`, those are left out that need the file to be read again.
+    """
+    offers: dict[str, Callable[[], object]] = {}
+    for remedy in (remedy for doubt in doubts for remedy in doubt.remedies):
+        if (
+            remedy.button
+            and not remedy.for_fit
+            and (may_read or not split_options(remedy.options)[0])
+        ):
+            title = remedy.button.replace("&", "&&")  # or Qt would take it for a shortcut
+            offers.setdefault(title, partial(apply, remedy.options))
+    return offers
+
+
+def with_remedy(options: dict[str, Any], remedy: dict[str, Any]) -> dict[str, Any]:
+    """The changes that apply a remedy to these options. Its filter is added to the others."""
+    if "where" in remedy:
+        return remedy | {"where": (options.get("where") or {}) | remedy["where"]}
+    if remedy.get("scan") is not None:  # the columns then have other roles
+        return {"coords": None, "value": None, "errors": None} | remedy
+    return remedy
 
 
 class Cleaning:
@@ -65,9 +96,31 @@ class Cleaning:
             self._change({"exclude": excluded}, f"restoring of {counted(len(rows), 'row')}")
 
     def choose_value(self, column: int) -> None:
-        """The errors and the logarithm belonged to the old value, and go with it."""
+        """The errors belonged to the old value, and go with it. The logarithm stays."""
         if self._bench.data and column != self._bench.data.columns.value:
-            self._change({"value": column, "errors": None, "log": False}, "change of value")
+            changes = {"value": column, "errors": None} | self._without_substitute()
+            self._change(changes, "change of value")
+
+    def choose_log(self, log: bool) -> None:
+        self._change({"log": log}, "change of logarithm")
+
+    def choose_rows(self, changes: dict[str, Any]) -> None:
+        """Change the options `where` or `non_detects`."""
+        if "where" in changes:
+            self._change(self._without_substitute() | changes, "change of rows")
+        else:
+            self._change(changes, "change of non-detects")
+
+    def settle_doubt(self, remedy: dict[str, Any]) -> None:
+        if data := self._bench.data:
+            options = data.origin.options | self._pending()
+            self._change(with_remedy(options, remedy), "change of reading")
+
+    def _without_substitute(self) -> dict[str, Any]:
+        """A number that stood for the non-detects of one analyte does not suit another."""
+        data = self._bench.data
+        is_number = data and isinstance(data.origin.options.get("non_detects"), float)
+        return {"non_detects": None} if is_number else {}
 
     def choose_errors(self, column: int | None) -> None:
         if self._bench.data and column != self._bench.data.columns.errors:

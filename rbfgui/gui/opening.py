@@ -4,6 +4,7 @@ import contextlib
 import itertools
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -16,6 +17,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import FILE_PATTERNS, read_dataset
 from rbfgui.data.samples import SAMPLES, make_sample
 from rbfgui.gui.asking import ask, ask_open_path
+from rbfgui.gui.cleaning import Cleaning, offers_for
 from rbfgui.gui.dialogs.importing import ImportDialog
 from rbfgui.gui.documents import Documents
 from rbfgui.gui.jobs import Job
@@ -32,6 +34,8 @@ class Opener:
         self, parent: QWidget, bench: Workbench, documents: Documents, notice: Notice
     ) -> None:
         self._parent, self._bench, self._documents, self._notice = parent, bench, documents, notice
+        self._doubted: tuple[Dataset, str] | None = None
+        bench.changed.connect(self._withdraw_doubts)
 
     def open_source(self, source: str) -> None:
         """Open what the command line names, asking nothing unless it cannot be read as it is."""
@@ -116,9 +120,26 @@ class Opener:
         """For a file that no dialog has shown. The panel of the fit offers a period itself."""
         self._add(data)
         survey = self._bench.survey
-        if doubts := [doubt.text for doubt in as_remarks(data.doubts) if doubt.kind != "period"]:
-            offers = {"Change columns…": lambda: self._change_columns_of(survey)}
-            self._notice.say("\n".join(doubts), "warning", offers)
+
+        def settle(remedy: dict[str, Any]) -> None:
+            if survey is self._bench.survey:
+                Cleaning(self._bench).settle_doubt(remedy)
+
+        if doubts := [doubt for doubt in as_remarks(data.doubts) if doubt.kind != "period"]:
+            offers = offers_for(doubts, settle, may_read=False) if len(doubts) == 1 else {}
+            offers["Change columns…"] = lambda: self._change_columns_of(survey)
+            self._doubted = (data, "\n".join(doubt.text for doubt in doubts))
+            self._notice.say(self._doubted[1], "warning", offers)
+
+    def _withdraw_doubts(self) -> None:
+        """Doubts about data go once those data have been changed so that they no longer hold."""
+        if self._doubted is None or (now := self._bench.data) is None:
+            return
+        data, text = self._doubted
+        if now.table is data.table and not set(now.doubts) & set(data.doubts):
+            self._doubted = None
+            if self._notice.text() == text:
+                self._notice.clear()
 
     def _add(self, data: Dataset) -> None:
         random = data.source.get("sample") in _RANDOM_SAMPLES

@@ -2,6 +2,7 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 
 from rbfgui.core.files import home_folder
+from rbfgui.export.script import python_script
 from rbfgui.gui.dialogs.importing import ImportDialog
 
 X, Y = np.random.default_rng(0).random((2, 40)).round(3) * 100
@@ -64,3 +65,78 @@ def test_axes_swap_and_one_click_settles_unnamed_degrees(user, tmp_path):
     assert (dialog.data.crs, dialog.data.doubts) == ("EPSG:4326", [])
     assert not dialog.longitude.isVisible()
     assert 18 <= dialog.data.points[0, 0] < 20
+
+
+def _opened(user, path):
+    user.window.opener.open_file(path)
+    dialog = user.dialog(ImportDialog)
+    user.wait_for(lambda: dialog.data or dialog.notice.text())
+    return dialog
+
+
+def _replayed(user):
+    """The data that the script of Copy as Python reads."""
+    names = {}
+    exec(python_script(user.bench.data, user.bench.fit).split("model =")[0], names)
+    return names["data"]
+
+
+def test_results_are_joined_filtered_and_switched_without_importing_again(user, tmp_path):
+    wells = "".join(f"W{k},{x},{y}\n" for k, (x, y) in enumerate(zip(X, Y, strict=True)))
+    (locations := tmp_path / "wells.csv").write_text("well,x,y\n" + wells)
+    rows = [f"W{k},zinc,{100 + x}\nW{k},lead,{x if k % 4 else '<2'}\n" for k, x in enumerate(X)]
+    (path := tmp_path / "results.csv").write_text("well,analyte,result\n" + "".join(rows))
+    dialog = _opened(user, path)
+    assert "locations" in dialog.notice.text()
+    user.choose(dialog.others.choices["locations"], "Choose a file")
+    user.name_file(locations, settle=False)
+    user.wait_for(lambda: dialog.data)
+    assert "analyte" in dialog.doubts.text()
+    user.press(dialog.doubts, "Only zinc")
+    user.wait_for(lambda: dialog.data)
+    assert (dialog.data.doubts, dialog.rows.filters["analyte"].currentText()) == ([], "zinc")
+    user.click(dialog.open_button)
+    user.settle()
+    path.rename(moved := tmp_path / "moved.csv")
+
+    fitting = user.workspace.fitting
+    user.choose(fitting.values.rows.filters["analyte"], "lead")
+    user.settle()
+    assert "10 non-detects" in fitting.advice.doubt_notice.text()
+    user.choose(fitting.values.rows.non_detects, "the limit")
+    user.settle()
+    assert not fitting.advice.doubt_notice.isVisible()
+    expected = np.where(np.arange(40) % 4, X, 2)
+    np.testing.assert_array_equal(user.bench.data.values, expected)
+    moved.rename(path)
+    np.testing.assert_array_equal(_replayed(user).values, expected)
+    user.bench.undo()
+    user.bench.undo()
+    user.settle()
+    assert fitting.values.rows.filters["analyte"].currentText() == "zinc"
+
+
+def test_a_button_can_set_an_option_of_the_format(user, tmp_path):
+    rows = "".join(f"{20240301 + k},{x}\n" for k, x in enumerate(X[:20]))
+    (path := tmp_path / "series.csv").write_text("date,level\n" + rows)
+    dialog = _opened(user, path)
+    user.press(dialog.doubts, "Read them as dates")
+    user.wait_for(lambda: dialog.data)
+    assert (dialog.data.doubts, int(dialog.data.points[0, 0])) == ([], 2024)
+
+
+def test_another_value_keeps_the_logarithm(user, tmp_path):
+    rows = "".join(f"{x},{y},{1 + x},{1 + y}\n" for x, y in zip(X, Y, strict=True))
+    (path := tmp_path / "metals.csv").write_text("x,y,zinc,lead\n" + rows)
+    dialog = _opened(user, path)
+    dialog.log.click()
+    user.wait_for(lambda: dialog.data)
+    user.click(dialog.open_button)
+    user.settle()
+    values = user.workspace.fitting.values
+    user.choose(values.value, "lead")
+    user.settle()
+    np.testing.assert_allclose(user.bench.data.values, np.log10(1 + Y))
+    values.log.click()
+    user.settle()
+    assert user.bench.data.value_name == "lead"

@@ -18,6 +18,7 @@ from rbfgui.data.reading.formats import FILE_PATTERNS, FORMAT_OPTIONS, naming, r
 from rbfgui.data.reading.guessing import guess_columns
 from rbfgui.data.reading.guessing.directions import suggested_period
 from rbfgui.data.reading.joining import DIPS, JOIN_KEYS, assembled
+from rbfgui.data.reading.mixtures import filter_columns
 from rbfgui.data.reading.points import read_points
 from rbfgui.data.table import Table
 
@@ -26,9 +27,11 @@ __all__ = [
     "DIPS",
     "FILE_PATTERNS",
     "FORMAT_OPTIONS",
+    "JOIN_KEYS",
     "Table",
     "chosen_rows",
     "decimal_year",
+    "filter_columns",
     "guess_columns",
     "read_dataset",
     "read_points",

@@ -239,7 +239,7 @@ def _chosen(
     if not found or (guessed is None and not is_scan):
         unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
         require_numbers(table, [k for k in unread if profile.roles[k] in _MEASURES])
-        if found and (classes := profile.classes):
+        if len(found) > 1 and (classes := profile.classes):
             name, labels = table.names[classes[0]], labels_of(table, classes[0]).names
             raise InputError(
                 f"The only column that could be the value, {name}, holds text such as "
@@ -252,6 +252,8 @@ def _chosen(
         raise InputError(
             f"Its columns of numbers ({names}) do not give both coordinates and a value. "
             "Choose the columns, or add one of values."
+            + " If the coordinates are in another table, name it with the option locations."
+            * bool(table.named and table.texts and not profile.pairs(profile.numeric))
         )
     if len(set(chosen)) < len(chosen):
         raise InputError("A column is chosen twice. Give each coordinate, and the value, its own.")

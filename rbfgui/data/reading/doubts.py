@@ -154,6 +154,8 @@ def _curve_beside_text(data: Dataset, profile: TableProfile) -> Iterator[str]:
 def _unknown_markers(data: Dataset) -> Iterator[str]:
     """A whole number that recurs, further from the other values than they are from each other."""
     values = data.values[:: len(data.values) // 100_000 + 1]
+    coords, value, _ = data.columns
+    known = sorted({x for k in (*coords, value or 0) for x in data.table.markers[k]})
     for extreme in {float(values.min()), float(values.max())}:
         others = values[values != extreme]
         if extreme % 1 or len(values) - len(others) < 3 or len(np.unique(others[:1000])) < 10:
@@ -163,9 +165,7 @@ def _unknown_markers(data: Dataset) -> Iterator[str]:
                 "missing",
                 f"{extreme:.10g} recurs in {data.value_name}, far from all other values, and may "
                 "stand for no data.",
-                Remedy(
-                    {"missing": [*data.table.all_markers, extreme]}, "leaves it out", "Leave it out"
-                ),
+                Remedy({"missing": [*known, extreme]}, "leaves it out", "Leave it out"),
             )
 
 

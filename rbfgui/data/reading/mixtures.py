@@ -46,7 +46,9 @@ def mixture_doubts(data: Dataset, given: Settings) -> list[str]:
             Remedy({"where": {name: label}}, "keeps one" * (label == first), f"Only {label}")
             for label in offered
         ]
-        if not data.on_surface:
+        if data.dim == 1 and role_of(name) is Role.LABEL:  # wells, whose places are elsewhere
+            remedies.append(Remedy({"locations": None}, "names a table of their places"))
+        elif not data.on_surface:
             remedies.append(Remedy({"each": name}, "fits each by itself"))
         return [Remark(MIXED, text, *remedies)]
     return []

@@ -6,11 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
     QPlainTextEdit,
+    QScrollArea,
     QTableWidget,
     QTableWidgetItem,
     QWidget,
@@ -18,25 +20,42 @@ from PySide6.QtWidgets import (
 
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
-from rbfgui.core.remarks import Remark, as_remarks
 from rbfgui.data.cleaning import counted
 from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Columns, Dataset
 from rbfgui.data.reading import (
+    DIPS,
     FORMAT_OPTIONS,
+    JOIN_KEYS,
     Table,
+    filter_columns,
     guess_columns,
-    read_table,
     split_options,
+    table_for,
     to_dataset,
 )
+from rbfgui.gui.cleaning import with_remedy
+from rbfgui.gui.dialogs.import_parts import DoubtList, OtherTables
 from rbfgui.gui.dialogs.site_map import SiteMap
-from rbfgui.gui.form import ParameterForm, ParsedField, as_text
+from rbfgui.gui.form import ParameterForm, ParsedField, as_text, form_layout, form_title
 from rbfgui.gui.jobs import Job, Jobs
-from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, label, row, tip
+from rbfgui.gui.panels.rows import RowChoices
+from rbfgui.gui.widgets import (
+    DropDown,
+    Notice,
+    button,
+    column,
+    configured,
+    container,
+    label,
+    row,
+    tip,
+)
 
 _MARKERS = Parameter("no-data markers", "floats", None, "")
 _MOST_COLUMNS = 100
+_SIDE_WIDTH = 290
+_FILTER_HINT = "Keep only the rows of one analyte, formation or date."
 _AXES = ("x", "y", "z", "axis 4", "axis 5", "axis 6")
 
 
@@ -89,12 +108,28 @@ class ImportDialog(QDialog):
         self.notes = configured(
             QPlainTextEdit(), readOnly=True, maximumHeight=5 * self.fontMetrics().height() + 14
         )
-        self.doubts, self.notice, self._state = Notice(stacked=True), Notice(), label(role="muted")
+        self.doubts, self.notice, self._state = (
+            DoubtList(self._apply),
+            Notice(),
+            label(role="muted"),
+        )
+        self.others, self.rows = OtherTables(), RowChoices()
+        self.others.chosen.connect(lambda name, value: self._reformat(name, value))
+        self.rows.changed.connect(self._choose_rows)
+        self.filter_by = DropDown(hint=_FILTER_HINT, width=0)
+        self.filter_by.chosen.connect(self._add_filter)
+        self._filters: list[int] = []
+        self._filter_row = form_layout()
+        self._filter_row.addRow(form_title("Keep rows by", _FILTER_HINT), self.filter_by)
+        self._filter_row.setRowVisible(self.filter_by, False)
         self.map, self._format_title = SiteMap(), label("File format", "heading")
         self.open_button = button("Open", self.accept, role="primary")
         self.open_button.setDefault(True)
         side = column(
             self.map,
+            self.others,
+            self._filter_row,
+            self.rows,
             label("Coordinate system"),
             self.crs,
             self.longitude,
@@ -112,12 +147,18 @@ class ImportDialog(QDialog):
         )
         main = column(self.doubts, hint, self.preview, self.notes)
         main.setStretchFactor(self.preview, 1)
-        body = row(main, side)
+        side.setContentsMargins(0, 0, 4, 0)
+        scrolled = configured(QScrollArea(), widgetResizable=True)
+        scrolled.setFrameShape(QScrollArea.Shape.NoFrame)
+        scrolled.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scrolled.setWidget(container(side))
+        scrolled.setFixedWidth(max(_SIDE_WIDTH, self.longitude.sizeHint().width() + 30))
+        body = row(main, scrolled)
         body.setStretch(0, 1)
         body.setSpacing(14)
         foot = row(self._state, None, button("Cancel", self.reject), self.open_button)
         self.setLayout(column(body, self.notice, foot, margin=12))
-        self.resize(940, 580)
+        self.resize(980, 600)
         self.accepted.connect(lambda: self.data is not None and opened(self.data))
         self.finished.connect(lambda: jobs.cancel("import"))
         jobs.changed.connect(self._show_progress)
@@ -143,6 +184,7 @@ class ImportDialog(QDialog):
         self.open_button.setEnabled(False)
         self._state.clear()
         self.map.show_data(None)
+        self.doubts.show_doubts([])
         if self._table is None and not self.form.editors:  # its format is not known
             self._show_format([x for x in FORMAT_OPTIONS if x.name not in ("dates", "layer")])
         self.notice.say(message)
@@ -154,15 +196,19 @@ class ImportDialog(QDialog):
     def _reformat(self, name: str, value: Any) -> None:
         self._format[name] = value
         self.form.show_settings([x.parameter for x in self.form.editors.values()], self._format)
-        self._options = {"crs": self._options.get("crs")}  # the rows and columns may be others
+        kept = ["crs", "log", "non_detects"]  # the rows and columns may be others
+        kept += ["exclude"] * (name in JOIN_KEYS) + ["where"] * (name in ("deviations", "dips"))
+        self._options = {key: self._options.get(key) for key in kept}
+        if self._table is not None:
+            self.others.show_choices(self._table, self._format)
         self._read()
 
     def _read(self) -> None:
         path, options, self._table = self._path, dict(self._format), None
-        self.doubts.clear()
+        self.doubts.show_doubts([])
 
         def work(progress: Progress) -> tuple[Table, dict[str, Any]]:
-            table = read_table(path, options, progress)
+            table = table_for(path, options, progress)
             return table, guess_columns(table)
 
         self._begin(work, lambda result: self._show_table(*result))
@@ -172,7 +218,8 @@ class ImportDialog(QDialog):
         self._format_title.setVisible(bool(parameters))
 
     def _show_table(self, table: Table, guess: dict[str, Any]) -> None:
-        self._table = table
+        self._table, self._filters = table, []
+        self.others.show_choices(table, self._format)
         self._show_format(_options_of(table))
         chosen = guess | {name: value for name, value in self._options.items() if value is not None}
         count, rows = min(len(table.names), _MOST_COLUMNS), table.preview
@@ -227,6 +274,7 @@ class ImportDialog(QDialog):
         if (table := self._table) is None:
             return
         coords = options.get("coords")
+        self._show_rows()
         if coords == [] or (coords and options.get("scan") and len(coords) != 3):
             self._refuse("Choose the columns of the coordinates and of the value, in the top row.")
         else:
@@ -235,8 +283,9 @@ class ImportDialog(QDialog):
     def _show_data(self, data: Dataset) -> None:
         self.data = data
         self._show_roles(data.columns)
-        doubts = as_remarks(data.doubts)
-        self.doubts.say("\n".join(doubt.text for doubt in doubts), "warning", self._offers(doubts))
+        self.doubts.show_doubts(data.doubts)
+        self._filters = list(dict.fromkeys([*self._filters, *filter_columns(data)]))
+        self._show_rows()
         self.map.show_data(data)
         taken_as_lengths = self._could_be_degrees and not data.coordinates.degrees
         self.longitude.setVisible(taken_as_lengths or self.longitude.isChecked())
@@ -245,24 +294,56 @@ class ImportDialog(QDialog):
         self._state.setText(f"{counted(len(data.values), 'site')} in {data.dim}-D{system}")
         self.open_button.setEnabled(True)
 
-    def _offers(self, doubts: list[Remark]) -> dict[str, Callable[[], object]]:
-        """A button for each remedy that chooses from the table as it is read."""
-        remedies = [remedy for doubt in doubts for remedy in doubt.remedies if remedy.button]
-        return {
-            remedy.button: partial(self._apply, remedy.options)
-            for remedy in remedies
-            if remedy.options.keys() <= {"coords", "value", "crs", "exclude"}
-        }
+    def _show_rows(self) -> None:
+        """The filters in use, and the other columns that rows could be kept by."""
+        if (table := self._table) is None:
+            return
+        value = next((k for k, role in self._role_of.items() if role == "value"), None)
+        self.rows.show_choices(table, self._filters, self._options | {"value": value}, True)
+        names = {k: table.names[k] for k in _label_columns(table) if k not in self._filters}
+        self.filter_by.offer({None: "another column…" if self._filters else "a column…"} | names)
+        self.filter_by.show_value(None)
+        self._filter_row.setRowVisible(self.filter_by, bool(names))
 
-    def _apply(self, options: dict[str, Any]) -> None:
-        if "crs" in options:
-            self.crs.setText(options["crs"])
-        self._convert(**options)
+    def _add_filter(self, index: int | None) -> None:
+        self._filters += [] if index is None else [index]
+        self._show_rows()
+
+    def _choose_rows(self, changes: dict[str, Any]) -> None:
+        if (
+            len(changes.get("where") or {}) < len(self._options.get("where") or {})
+            and "where" in changes
+        ):
+            changes = changes | {"coords": None}  # all the dates may need their axis again
+        self._convert(**changes)
+
+    def _apply(self, remedy: dict[str, Any]) -> None:
+        """Take the options of a remedy, which may be of the format, of the columns, or of both."""
+        formats, columns = split_options(with_remedy(self._options, remedy))
+        for name, value in formats.items():
+            self._reformat(name, value)
+        if "crs" in columns:
+            self.crs.setText(columns["crs"])
+        if "missing" in columns:
+            self.markers.setText(as_text(columns["missing"]))
+        self.log.setChecked(columns.get("log", self.log.isChecked()))
+        self._convert(**columns)
+
+
+def _label_columns(table: Table) -> list[int]:
+    """The columns of text, dates or whole numbers in which labels recur."""
+    found = []
+    for index in range(table.axes, min(len(table.names), _MOST_COLUMNS)):
+        cells = table.column(index)[:: len(table.rows) // 2000 + 1]
+        has_fractions = index not in table.dates and (table.numbers[:100, index] % 1 > 0).any()
+        if not has_fractions and 1 < len(np.unique(cells)) <= len(cells) / 2:
+            found.append(index)
+    return found
 
 
 def _options_of(table: Table) -> list[Parameter]:
     """The options of the format that have an effect on this file."""
-    own = [parameter for parameter in FORMAT_OPTIONS if parameter.name in table.options]
+    own = [parameter for parameter in (*FORMAT_OPTIONS, DIPS) if parameter.name in table.options]
     if len(table.layers) > 1:
         layer = next(parameter for parameter in FORMAT_OPTIONS if parameter.name == "layer")
         own.append(replace(layer, kind="choice", choices=tuple(table.layers)))

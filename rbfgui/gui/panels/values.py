@@ -1,21 +1,26 @@
-"""What is fitted: the columns of values and of errors, and what is to be checked about them."""
+"""What is fitted: the columns of values and of errors, the rows, and what is to be checked."""
 
-from PySide6.QtWidgets import QWidget
+from weakref import WeakKeyDictionary
 
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from rbfgui.core.remarks import as_remarks
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading import suggested_period
+from rbfgui.data.reading import filter_columns, suggested_period
 from rbfgui.data.table import listed
-from rbfgui.gui.cleaning import Cleaning
+from rbfgui.gui.cleaning import Cleaning, offers_for
 from rbfgui.gui.form import form_layout, form_title
+from rbfgui.gui.panels.rows import RowChoices
 from rbfgui.gui.widgets import DropDown, Notice, column
 from rbfgui.gui.workbench import Workbench
+from rbfgui.project import Survey
 
 _ERRORS_HINT = "A column with each value's standard error. The surer a value, the more it counts."
 
 
 class ValuesPanel(QWidget):
-    """Shown only if the table has more than one column that could be the value."""
+    """Each of its rows is shown only if the table leaves something to choose."""
 
     def __init__(self, bench: Workbench, cleaning: Cleaning) -> None:
         super().__init__()
@@ -24,9 +29,16 @@ class ValuesPanel(QWidget):
         self.errors = DropDown(hint=_ERRORS_HINT, width=0)
         self.value.chosen.connect(cleaning.choose_value)
         self.errors.chosen.connect(cleaning.choose_errors)
-        rows = form_layout()
+        self.log = QCheckBox("Fit the logarithm")
+        self.log.clicked.connect(cleaning.choose_log)
+        self.rows = RowChoices()
+        self.rows.changed.connect(cleaning.choose_rows)
+        self._filters: tuple[Dataset | None, list[int]] = (None, [])
+        self._form = rows = form_layout()
         rows.addRow(form_title("Value"), self.value)
         rows.addRow(form_title("Errors"), self.errors)
+        rows.addRow(form_title(""), self.log)
+        rows.addRow(self.rows)
         self.setLayout(rows)
         bench.changed.connect(self._follow)
         self._follow()
@@ -35,7 +47,7 @@ class ValuesPanel(QWidget):
         data, names = self._bench.data, {}
         if data and data.origin.is_file and data.columns.value is not None:
             table, (coords, value, errors) = data.table, data.columns
-            others = {*coords, *table.dates} - {value}
+            others = {*coords, *table.dates, *table.located} - {value}
             names = {
                 k: x for k, x in enumerate(table.names) if table.numeric[k] and k not in others
             }
@@ -43,7 +55,21 @@ class ValuesPanel(QWidget):
             self.value.show_value(value)
             self.errors.offer({None: "none"} | {k: name for k, name in names.items() if k != value})
             self.errors.show_value(errors)
-        self.setVisible(len(names) > 1)
+        is_log = bool(names and data and data.logarithms)
+        self.log.setChecked(is_log)
+        self._form.setRowVisible(self.log, is_log)
+        self._form.setRowVisible(self.value, len(names) > 1)
+        self._form.setRowVisible(self.errors, len(names) > 1)
+        has_rows = self._show_rows(data if names else None)
+        self._form.setRowVisible(self.rows, has_rows)
+        self.setVisible(len(names) > 1 or is_log or has_rows)
+
+    def _show_rows(self, data: Dataset | None) -> bool:
+        if data is not self._filters[0]:
+            self._filters = (data, sorted(filter_columns(data)) if data else [])
+        options = data.origin.options if data else {}
+        table = data.table if data else None
+        return self.rows.show_choices(table, self._filters[1], options, may_clear=False)
 
 
 class Advice(QWidget):
@@ -54,7 +80,10 @@ class Advice(QWidget):
         self._bench, self._cleaning = bench, cleaning
         self._shown: tuple[object, ...] = ()
         self.period_notice, self.suspect_notice = Notice(stacked=True), Notice(stacked=True)
-        self.setLayout(column(self.period_notice, self.suspect_notice))
+        self.doubt_notice = Notice(closable=True, stacked=True)
+        self._first_doubts: WeakKeyDictionary[Survey, set[str]] = WeakKeyDictionary()
+        self._doubts: list[str] = []
+        self.setLayout(column(self.doubt_notice, self.period_notice, self.suspect_notice))
         bench.changed.connect(self._follow)
 
     def _follow(self) -> None:
@@ -65,6 +94,19 @@ class Advice(QWidget):
             self._shown = (data, bench.fit, period)
             self._suggest_period(None if period else data)
             self._name_suspects(data)
+            self._tell_new_doubts(data)
+
+    def _tell_new_doubts(self, data: Dataset | None) -> None:
+        """Those that another value or other rows have raised. The first were shown on opening."""
+        doubts = []
+        if data is not None and (survey := self._bench.survey):
+            first = self._first_doubts.setdefault(survey, set(data.doubts))
+            doubts = [x for x in as_remarks(data.doubts) if x not in first and x.kind != "period"]
+        if doubts != self._doubts:
+            self._doubts = list(doubts)
+            offers = offers_for(doubts, self._cleaning.settle_doubt, may_read=False)
+            text = "\n".join(doubt.text for doubt in doubts)
+            self.doubt_notice.say(text, "warning", offers if len(offers) < 3 else {})
 
     def _suggest_period(self, data: Dataset | None) -> None:
         if data is None or (period := suggested_period(data)) is None:

@@ -18,7 +18,7 @@ from rbfgui.data.reading.joining.keys import links
 from rbfgui.data.reading.joining.locations import joined, place_columns, with_block_joined
 from rbfgui.data.table import Table, listed, printable
 
-__all__ = ["DIPS", "JOIN_KEYS", "assembled"]
+__all__ = ["DIPS", "JOIN_KEYS", "assembled", "has_intervals", "place_columns"]
 
 JOIN_KEYS = ("locations", "deviations", DIPS.name)
 
