@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from rbfgui.core.container import SUFFIX
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path, home_folder
-from rbfgui.core.remarks import as_remarks
+from rbfgui.core.remarks import Remark, as_remarks
 from rbfgui.data import glacier
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import FILE_PATTERNS, read_dataset
@@ -34,7 +34,7 @@ class Opener:
         self, parent: QWidget, bench: Workbench, documents: Documents, notice: Notice
     ) -> None:
         self._parent, self._bench, self._documents, self._notice = parent, bench, documents, notice
-        self._doubted: tuple[Dataset, str] | None = None
+        self._doubted: tuple[Survey, list[Remark]] | None = None
         bench.changed.connect(self._withdraw_doubts)
 
     def open_source(self, source: str) -> None:
@@ -119,27 +119,32 @@ class Opener:
     def _add_with_doubts(self, data: Dataset) -> None:
         """For a file that no dialog has shown. The panel of the fit offers a period itself."""
         self._add(data)
+        self._say_doubts([doubt for doubt in as_remarks(data.doubts) if doubt.kind != "period"])
+
+    def _say_doubts(self, doubts: list[Remark]) -> None:
         survey = self._bench.survey
 
         def settle(remedy: dict[str, Any]) -> None:
             if survey is self._bench.survey:
                 Cleaning(self._bench).settle_doubt(remedy)
 
-        if doubts := [doubt for doubt in as_remarks(data.doubts) if doubt.kind != "period"]:
+        self._doubted = (survey, doubts) if survey and doubts else None
+        if doubts:
             offers = offers_for(doubts, settle, may_read=False) if len(doubts) == 1 else {}
             offers["Change columns…"] = lambda: self._change_columns_of(survey)
-            self._doubted = (data, "\n".join(doubt.text for doubt in doubts))
-            self._notice.say(self._doubted[1], "warning", offers)
+            self._notice.say(_joined(doubts), "warning", offers)
 
     def _withdraw_doubts(self) -> None:
-        """Doubts about data go once those data have been changed so that they no longer hold."""
-        if self._doubted is None or (now := self._bench.data) is None:
+        """A doubt goes once the data have been changed so that it no longer holds."""
+        if self._doubted is None:
             return
-        data, text = self._doubted
-        if now.table is data.table and not set(now.doubts) & set(data.doubts):
+        survey, doubts = self._doubted
+        left = [doubt for doubt in doubts if doubt in survey.data.doubts]
+        if self._notice.text() != _joined(doubts):
             self._doubted = None
-            if self._notice.text() == text:
-                self._notice.clear()
+        elif left != doubts and survey is self._bench.survey:
+            self._notice.clear()
+            self._say_doubts(left)
 
     def _add(self, data: Dataset) -> None:
         random = data.source.get("sample") in _RANDOM_SAMPLES
@@ -182,3 +187,7 @@ class Opener:
         ask_open_path(
             self._parent, "Locate the glacier data", [f"Glacier ({glacier.NAME})"], chosen
         )
+
+
+def _joined(doubts: list[Remark]) -> str:
+    return "\n".join(doubt.text for doubt in doubts)

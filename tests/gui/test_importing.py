@@ -1,5 +1,5 @@
 import numpy as np
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QPushButton
 
 from rbfgui.core.files import home_folder
 from rbfgui.export.script import python_script
@@ -114,6 +114,16 @@ def test_results_are_joined_filtered_and_switched_without_importing_again(user, 
     user.bench.undo()
     user.settle()
     assert fitting.values.rows.filters["analyte"].currentText() == "zinc"
+
+
+def test_a_doubt_above_the_view_has_its_buttons_and_goes_once_it_is_settled(user, tmp_path):
+    rows = [f"{x},{y},Zn,{x}\n{x},{y},Pb,{y}\n" for x, y in zip(X, Y, strict=True)]
+    (path := tmp_path / "long.csv").write_text("x,y,element,ppm\n" + "".join(rows))
+    user.open(path)
+    assert "Only Pb" in [each.text() for each in user.workspace.notice.findChildren(QPushButton)]
+    user.choose(user.workspace.fitting.values.rows.filters["element"], "Pb")
+    user.settle()
+    assert (user.bench.data.values.tolist(), user.workspace.notice.text()) == (Y.tolist(), "")
 
 
 def test_a_button_can_set_an_option_of_the_format(user, tmp_path):

@@ -12,6 +12,7 @@ from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import as_remarks
 from rbfgui.data.cleaning import cleaned_dataset, counted
 from rbfgui.data.crs import crs_named
 from rbfgui.data.dataset import Dataset, Origin
@@ -106,7 +107,7 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
         name=_stem(table.source.get("path", "data")),
         coord_names=tuple(table.names[index] for index in coords) if table.named else (),
         rows=table.rows[used],
-        doubts=table.doubts + profile.doubts,
+        doubts=[*_table_doubts(table, options), *profile.doubts],
         source={**table.source, "options": table.source.get("options", {}) | settings},
     )
     data = with_coordinates(data, table, settings)
@@ -119,6 +120,12 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     if value is None:
         return data
     return replace(data, doubts=data.doubts + doubts_about(data, profile, options))
+
+
+def _table_doubts(table: Table, options: Settings) -> list[str]:
+    """The reader's doubts, but for that about a scan once the user has said what it is."""
+    pairs = zip(table.doubts, as_remarks(table.doubts), strict=True)
+    return [doubt for doubt, own in pairs if own.kind != "scan" or options.get("scan") is None]
 
 
 def _fixed_by(table: Table, where: Where | None) -> list[int]:

@@ -166,6 +166,12 @@ def index_of(table: Table, column: object) -> int:
                 return found[0]
         if table.axes and column in ("x", "y", "value"):  # whatever the format calls them
             return {"x": 0, "y": 1, "value": min(table.axes, len(names) - 1)}[column]
+        if (
+            table.axes > 1
+            and not other_words(column)
+            and role_of(column) in (*EASTWARD, *NORTHWARD)
+        ):
+            return int(role_of(column) in NORTHWARD)
         if not (column.isascii() and column.isdecimal() and len(column) < 10):
             raise unknown("column", column, names[:40])
         column = int(column)

@@ -103,10 +103,13 @@ def test_locations_may_stand_beside_the_results(workbook, gap):
 def test_locations_may_be_on_another_sheet(workbook):
     sheets = {"Lab": [["Well", "Zinc"], *RESULTS], "Wells": [["Well", "X", "Y", "Z"], *WELLS]}
     path = workbook(**sheets)
+    assert_joined(rbfgui.read(path))
     assert_joined(rbfgui.read(path, sheet=1))
     assert_joined(rbfgui.read(path, locations="wells"))
     with pytest.raises(InputError, match="The sheets are Lab, Wells"):
         rbfgui.read(path, locations="Sites")
+    path = workbook(Wells=sheets["Wells"], Lab=sheets["Lab"])
+    assert "--sheet 2 joins them" in rbfgui.read(path).doubts[0]
     places = [["Well", "X", "Y"], *(well[:3] for well in WELLS)]
     assert_joined(rbfgui.read(workbook(Wells=places, Lab=sheets["Lab"])))
 

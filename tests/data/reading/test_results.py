@@ -40,8 +40,20 @@ def kinds(data):
 
 @pytest.mark.parametrize(
     ("cell", "limit"),
-    [("<1", 1), ("< 0.5", 0.5), ("ND<2", 2), ("ND (<2)", 2), ("nd(2)", 2), ("0.2 U", 0.2)]
-    + [("≤1e-2", 0.01), ("ND", 6), ("n.d.", 6), ("BDL", 6), ("<LOD", 6), ("Not detected", 6)],
+    [
+        ("<1", 1),
+        ("< 0.5", 0.5),
+        ("ND<2", 2),
+        ("ND (<2)", 2),
+        ("nd(2)", 2),
+        ("0.2 U", 0.2),
+        ("≤1e-2", 0.01),
+        ("ND", 6),
+        ("n.d.", 6),
+        ("BDL", 6),
+        ("<LOD", 6),
+        ("Not detected", 6),
+    ],
 )
 def test_a_non_detect_counts_as_half_its_limit_with_a_doubt(read_text, cell, limit):
     cells = [cell, 8, 6, *[cell] * 21]
@@ -103,9 +115,21 @@ def test_the_share_of_non_detects_survives_merging_saving_and_choosing_again(wri
 
 @pytest.mark.parametrize(
     ("name", "unit"),
-    [("Zn (mg/kg)", "mg/kg"), ("depth_m", "m"), ("Elev [feet]", "ft"), ("NO3_mg_L", "mg/L")]
-    + [("Cu%", "%"), ("head (m asl)", "m"), ("K (m/d)", "m/d"), ("height (in m)", "m")]
-    + [("Zn (total)", ""), ("rain (2019)", ""), ("m", ""), ("area_sq_m", ""), ("EC_uS_cm", "")],
+    [
+        ("Zn (mg/kg)", "mg/kg"),
+        ("depth_m", "m"),
+        ("Elev [feet]", "ft"),
+        ("NO3_mg_L", "mg/L"),
+        ("Cu%", "%"),
+        ("head (m asl)", "m"),
+        ("K (m/d)", "m/d"),
+        ("height (in m)", "m"),
+        ("Zn (total)", ""),
+        ("rain (2019)", ""),
+        ("m", ""),
+        ("area_sq_m", ""),
+        ("EC_uS_cm", ""),
+    ],
 )
 def test_the_unit_in_a_name(name, unit):
     assert unit_in_name(name) == unit

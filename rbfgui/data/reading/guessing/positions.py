@@ -132,7 +132,11 @@ def _doubt(
         profile.roles[coords[0]] is Role.X or _is_sorted(profile, coords[0])
     )
     if profile.named and not is_curve:
-        profile.doubt("coords", f"Nothing here looks like coordinates; {reading}.", CHOOSE_BOTH)
+        text, remedies = f"Nothing here looks like coordinates; {reading}.", [CHOOSE_BOTH]
+        if labels := profile.with_role(range(len(profile.roles)), Role.LABEL):
+            text += f" Another table may have the locations of each {profile.names(labels[:1])}."
+            remedies.append(Remedy({"locations": None}, "joins it"))
+        profile.doubt("coords", text, *remedies)
     elif unused:
         profile.doubt(
             "coords",

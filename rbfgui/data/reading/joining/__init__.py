@@ -10,6 +10,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import user_path
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.formats import naming, read_table
 from rbfgui.data.reading.guessing import guess_columns
 from rbfgui.data.reading.joining.deviations import DIPS, survey_columns
@@ -24,6 +25,8 @@ JOIN_KEYS = ("locations", "deviations", DIPS.name)
 
 _MOST_SHEETS = 12
 """No more of a workbook's sheets are searched unasked."""
+_MOST_LOCATIONS = 20_000
+"""A longer sheet with coordinates is taken for a survey, and not for a list of wells."""
 
 
 class _Other(NamedTuple):
@@ -46,6 +49,11 @@ def assembled(table: Table, options: Settings, progress: Progress) -> Table:
         return table
     with naming(path):
         key = None
+        if locations is not None and _is_same(table, locations.table):
+            is_open = "sheet" not in table.source["options"]
+            if not is_open or (results := _results_for(table, progress)) is None:
+                raise InputError("The locations are the table itself. Name another, or none.")
+            table = results
         if locations is None:
             table, key = with_block_joined(table)
         if locations is None and key is None:
@@ -65,6 +73,10 @@ def assembled(table: Table, options: Settings, progress: Progress) -> Table:
     return replace(table, source=table.source | {"options": own})
 
 
+def _is_same(table: Table, other: Table) -> bool:
+    return (table.source["path"], table.sheet) == (other.source["path"], other.sheet)
+
+
 def _shared_options(table: Table) -> dict[str, Any]:
     """Tables that belong together are written alike."""
     own = table.source["options"]
@@ -77,7 +89,7 @@ def _other_sheets(table: Table, progress: Progress) -> Iterator[_Other]:
             with contextlib.suppress(InputError):  # such as a sheet of remarks
                 options = _shared_options(table) | {"sheet": number}
                 other = read_table(table.source["path"], options, progress.quiet())
-                yield _Other(other, f"the sheet “{printable(name)}”")
+                yield _Other(other, _title(name))
 
 
 def _named(
@@ -92,7 +104,7 @@ def _named(
         if str(given).casefold() in (sheet.casefold(), str(number)):
             own = _shared_options(table) | {"sheet": number}
             other = read_table(table.source["path"], own, progress.quiet())
-            return _Other(other, f"the sheet “{printable(sheet)}”", sheet)
+            return _Other(other, _title(sheet), sheet)
     file = user_path(str(given) if isinstance(given, int) else given)
     if table.sheets and not file.exists():
         raise InputError(
@@ -111,21 +123,43 @@ def _belong_together(table: Table, other: Table, is_unique: bool) -> bool:
     return bool(found) and found[0].is_sure and found[0].share >= 0.5
 
 
+def _results_for(table: Table, progress: Progress) -> Table | None:
+    """Another sheet whose rows are at the places that this one lists."""
+    for results, *_ in _other_sheets(table, progress):
+        is_results = not (place_columns(results) or survey_columns(results))
+        if is_results and _belong_together(results, table, True):
+            return replace(results, source=table.source)
+    return None
+
+
 def _sheets_to_join(table: Table, progress: Progress) -> tuple[Table, _Other | None]:
-    """The results and their locations, if this sheet has only one of the two."""
+    """The results and their locations, if this sheet has only one of the two.
+
+    A sheet of locations that has values of its own is kept, with a doubt, unless it comes later.
+    """
     if len(table.sheets) < 2:
         return table, None
     if not (pair := place_columns(table)):
         for other in _other_sheets(table, progress):
             if place_columns(other.table) and _belong_together(table, other.table, True):
                 return table, other
-    elif "sheet" not in table.source["options"] and guess_columns(table)["value"] in (None, *pair):
-        for results, *_ in _other_sheets(table, progress):
-            is_results = not (place_columns(results) or survey_columns(results))
-            if is_results and _belong_together(results, table, True):
-                title = f"the sheet “{printable(table.sheets[table.sheet - 1])}”"
-                return replace(results, source=table.source), _Other(table, title)
-    return table, None
+        return table, None
+    is_open = "sheet" not in table.source["options"] and len(table.rows) <= _MOST_LOCATIONS
+    if not is_open or (results := _results_for(table, progress)) is None:
+        return table, None
+    if results.sheet < table.sheet or guess_columns(table)["value"] in (None, *pair):
+        return results, _Other(table, _title(table.sheets[table.sheet - 1]))
+    name = printable(table.sheets[results.sheet - 1])
+    doubt = Remark(
+        "sheet",
+        f"The sheet “{name}” is not read, though it has results for these places.",
+        Remedy({"sheet": results.sheet}, "joins them", f"Read {name}"),
+    )
+    return replace(table, doubts=[*table.doubts, doubt]), None
+
+
+def _title(sheet: str) -> str:
+    return f"the sheet “{printable(sheet)}”"
 
 
 def _sheet_of_deviations(table: Table, progress: Progress) -> _Other | None:
