@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import laspy
+import netCDF4
 import numpy as np
 from harness import Row, best_time, isolated
 
@@ -92,6 +93,32 @@ def bench_laz():
     yield Row("  ratio", seconds / peer, "×", at_most=2)
     yield Row("  steps of progress", len(set(reports)), at_least=10)
     yield Row("  largest difference", np.abs(data.table.numbers[:, :3] - points).max(), at_most=0)
+
+
+def write_steps(path, steps, side, form):
+    """A grid whose values at each step are the step's number plus x."""
+    with netCDF4.Dataset(path, "w", format=form) as file:
+        file.set_fill_off()
+        for name, length in {"time": steps, "y": side, "x": side}.items():
+            file.createDimension(name, length)
+            file.createVariable(name, "d", [name])[:] = np.arange(length)
+        heat = file.createVariable("heat", "f", ["time", "y", "x"])
+        for step in range(steps):
+            heat[step] = np.tile(step + 1.0 + np.arange(side), (side, 1))
+
+
+def misfit_of_band(path, band):
+    data = rbfgui.read(path, band=band)
+    return np.abs(data.values - data.points[:, 0] - band).max()
+
+
+def bench_one_band_of_netcdf():
+    for form in ("NETCDF3_64BIT_OFFSET", "NETCDF4"):
+        with tempfile.TemporaryDirectory() as folder:
+            write_steps(path := Path(folder) / "steps.nc", 250, 1000, form)
+            misfit, peak = isolated(misfit_of_band, path, 200)
+        yield Row(f"1 band of 250, in 1 GB of {form}: peak memory", peak, "MB", at_most=400)
+        yield Row("  largest difference", misfit, at_most=0)
 
 
 def bench_cleaning():

@@ -1,6 +1,8 @@
 import contextlib
 import datetime
 import gzip
+import struct
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -55,6 +57,51 @@ def test_a_workbook(tmp_path):
         rbfgui.read(path, sheet=4)
 
 
+def test_an_opendocument_workbook(tmp_path):
+    cell = '<table:table-cell office:value-type="float" office:value="{}"/>'
+    rows = "".join(
+        f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in ROWS
+    )
+    with zipfile.ZipFile(path := tmp_path / "a.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="a">{rows}</table:table>')
+    np.testing.assert_array_equal(rows_of(rbfgui.read(path)), ROWS)
+
+
+def test_an_old_workbook(tmp_path):
+    """Its records are in the one stream of a compound file, after a table and a directory."""
+
+    def record(kind, data=b""):
+        return struct.pack("<HH", kind, len(data)) + data
+
+    def start(kind):
+        return record(0x809, struct.pack("<HH12x", 0x600, kind))
+
+    def entry(name, kind, child, first, size):
+        text = f"{name}\0".encode("utf-16-le")
+        return struct.pack("<64sHBxiii36xiQ", text, len(text), kind, -1, -1, child, first, size)
+
+    cells = (record(0x203, struct.pack("<HHHd", *place, 0, x)) for place, x in np.ndenumerate(ROWS))
+    book = start(5) + record(0x85, struct.pack("<IHBB1s", 37, 0, 1, 0, b"a")) + record(10)
+    book = (book + start(16) + b"".join(cells) + record(10)).ljust(4096, b"\0")
+    header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack("<16x5H6x", 62, 3, 0xFFFE, 9, 6)
+    header += struct.pack("<10i", 0, 1, 1, 0, 4096, -2, 0, -2, 0, 0)
+    sectors = struct.pack("<10i", -3, -2, *range(3, 10), -2)
+    directory = entry("Root Entry", 5, 1, -2, 0) + entry("Workbook", 2, -1, 2, 4096)
+    content = header.ljust(512, b"\xff") + sectors.ljust(512, b"\xff") + directory.ljust(512, b"\0")
+    (path := tmp_path / "a.xls").write_bytes(content + book)
+    np.testing.assert_array_equal(rows_of(rbfgui.read(path)), ROWS)
+
+
+def test_a_stray_cell_far_from_the_table_is_named(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(path := tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match="stray cells"):
+        rbfgui.read(path)
+
+
 @pytest.mark.parametrize(
     "array",
     [
@@ -76,6 +123,9 @@ def test_npy(tmp_path, array):
         ({"X": ROWS[:, :2], "y": ROWS[:, 2]}, ROWS),
         (dict(zip("zxy", ROWS.T[[2, 0, 1]], strict=True)), ROWS),
         ({"arr_0": ROWS}, ROWS),
+        ({"points": ROWS[:, :2], "values": ROWS[:, 2], **dict.fromkeys("abc", X[:3])}, ROWS),
+        ({"where": ROWS[:, :2], "lead": ROWS[:, 2], **dict.fromkeys("abc", X[:3])}, ROWS),
+        ({"points": ROWS[:, :2], "values": ROWS[:, 2], "faces": np.ones((50, 3))}, ROWS),
         ({"x": X, "y": Y, "z": HEIGHTS}, grid_rows(X, Y)),
         (dict(zip("XYZ", [*np.meshgrid(X, Y), HEIGHTS], strict=True)), grid_rows(X, Y)),
         (
@@ -260,6 +310,34 @@ def test_scans_keep_their_digits_and_are_refused_when_cut_short(tmp_path, name):
     path.write_bytes(content[:-6])
     with pytest.raises(InputError):
         read_table(path, {})
+
+
+def test_every_array_of_a_legacy_file_can_be_chosen(tmp_path):
+    (path := tmp_path / "a.vtk").write_text(
+        "# vtk DataFile Version 3.0\na\nASCII\nDATASET POLYDATA\nPOINTS 2 double\n0 0 0 1 0 0\n"
+        "POINT_DATA 2\nVECTORS speed double\n1 2 3 4 5 6\nVECTORS force double\n9 8 7 6 5 4\n"
+        f"TENSORS stress double\n{'1 ' * 18}\nTENSORS strain double\n{'2 ' * 18}\n"
+    )
+    assert rbfgui.read(path, value="force 1").values.tolist() == [8, 5]
+    assert "strain 8" in read_table(path, {}).names
+
+
+@pytest.mark.parametrize("suffix", ["pcd", "ply"])
+def test_a_cloud_of_terrain_is_heights_and_a_ball_is_a_scan(tmp_path, suffix):
+    def read(points):
+        header = PCD.replace("POINTS 4", "POINTS 300") + "ascii\n"
+        if suffix == "ply":
+            axes = "".join(f"property double {name}\n" for name in "xyz")
+            header = f"ply\nformat ascii 1.0\nelement vertex 300\n{axes}end_header\n"
+        (path := tmp_path / f"a.{suffix}").write_text(header + as_text(points))
+        return read_table(path, {})
+
+    ball = np.random.default_rng(0).normal(size=(300, 3))
+    ball *= 50 / np.linalg.norm(ball, axis=1, keepdims=True)
+    terrain, place = np.column_stack([ball[:, :2], np.sin(ball[:, 0] / 9)]), [5e5, 5e6, 0]
+    assert guess_columns(read(terrain + place))["value"] == 2
+    assert guess_columns(read(ball + place))["value"] is None
+    assert "--no-scan" in read(terrain).doubts[0] and not read(ball).doubts
 
 
 def test_a_packed_volume(tmp_path):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import zipfile
+from pathlib import Path
 
 import laspy
 import netCDF4
@@ -237,7 +238,20 @@ def test_no_file_makes_us_connect_to_an_address(files, tmp_path, server, monkeyp
         "escaped.geojson": linked.replace("link", "\\u006cink").encode(),
         "comment.dxf": f"999\n{layer}\n".encode() + (files / "a.dxf").read_bytes(),
         "masked.tif": (files / "a.tif").read_bytes(),
+        "linked.kml": (
+            f'<!DOCTYPE kml SYSTEM "{address}"><kml><NetworkLink><Link><href>{address}</href>'
+            f"</Link></NetworkLink><Placemark><styleUrl>{address}#a</styleUrl><LineString>"
+            "<coordinates>1,2,3 4,5,6</coordinates></LineString></Placemark></kml>"
+        ).encode(),
+        "linked.gpx": (
+            f'<!DOCTYPE gpx SYSTEM "{address}"><gpx><wpt lat="1" lon="2"><ele>3</ele></wpt>'
+            f'<wpt lat="4" lon="5"><ele>6</ele><link href="{address}"/></wpt></gpx>'
+        ).encode(),
     }
+    (tmp_path / "masked.tif.aux.xml").write_text(
+        f'<PAMDataset><SRS>{address}</SRS><Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">'
+        f"/vsicurl/{address}</MDI></Metadata></PAMDataset>"
+    )
     (tmp_path / "masked.tif.msk").write_text(grid)
     for name, content in readable.items():
         (tmp_path / name).write_bytes(content)
@@ -246,7 +260,13 @@ def test_no_file_makes_us_connect_to_an_address(files, tmp_path, server, monkeyp
         (tmp_path / name).write_text(text)
         with pytest.raises(InputError, match="VRT"):
             rbfgui.read(tmp_path / name)
-    for options in ({"path": f"/vsicurl/{address}.tif"}, {"path": files / "a.tif", "crs": address}):
+    monkeypatch.chdir(tmp_path)
+    if sys.platform != "win32":  # where a file's own name can be spelt as an address
+        Path(f"{address}.nc").parent.mkdir(parents=True)
+        Path(f"{address}.nc").write_bytes((files / "a.nc").read_bytes())
+        assert len(rbfgui.read(f"{address}.nc").values) > 1
+    paths = [{"path": path} for path in (f"/vsicurl/{address}.tif", f"{address}/absent.nc")]
+    for options in (*paths, {"path": files / "a.tif", "crs": address}):
         with pytest.raises(InputError):
             rbfgui.read(**options)
     assert connections == []
@@ -268,6 +288,10 @@ def test_a_csv_file_loads_no_large_library(tmp_path):
         "shapely",
         "laspy",
         "lazrs",
+        "netCDF4",
+        "cftime",
+        "ezdxf",
+        "python_calamine",
         "numba",
         "vtkmodules",
         "scipy.spatial",

@@ -78,7 +78,10 @@ class Collector:
         self.annotations += sum(x.dxftype() != "VIEWPORT" for paper in papers for x in paper)
         try:
             with np.errstate(all="ignore"):
-                return self._shapes(list(document.modelspace()), depth=0)
+                shapes = self._shapes(list(document.modelspace()), depth=0)
+            if shapes and not np.isfinite(np.concatenate([x.points for x in shapes])).all():
+                raise ValueError("a coordinate is not a finite number")
+            return shapes
         except (InputError, Cancelled, MemoryError):
             raise
         except Exception as error:  # ezdxf checks an entity's numbers only as they are used
@@ -91,10 +94,9 @@ class Collector:
     def _shapes(self, entities: list[Any], depth: int) -> list[Shape]:
         found: list[Shape | Any] = []
         for index, entity in enumerate(entities):
-            if index % 200 == 0:
-                self._progress.update(
-                    index / len(entities)
-                ) if not depth else self._progress.check()
+            self._progress.check()
+            if not depth and index % 200 == 0:
+                self._progress.update(index / len(entities))
             kind = entity.dxftype()
             if kind == "INSERT":
                 self._count(entity.mcount)

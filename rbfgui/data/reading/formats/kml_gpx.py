@@ -33,8 +33,8 @@ from rbfgui.data.table import Table, printable
 _GPX_LAYERS = {"waypoints": "wpt", "tracks": "trk/trkseg/trkpt", "routes": "rte/rtept"}
 _GPX_NAMES = {"ele": "elevation", "sat": "satellites"}
 _GPX_UNUSED = ("link", "sym", "src", "magvar", "geoidheight", "ageofdgpsdata", "dgpsid")
-_OF_RECEIVERS = ("elevation", "name", "satellites", "hdop", "vdop", "pdop", "speed", "course")
-"""What any GPS receiver records. Without other numbers, the elevation is the value."""
+_OF_RECEIVERS = ("name", "satellites", "hdop", "vdop", "pdop", "speed", "course")
+"""What a GPS receiver records about itself, which is not the value."""
 _CELL_PAIR = r"(?is)<tr[^<>]*>\s*<t[dh][^<>]*>([^<]+)</t[dh]>\s*<td[^<>]*>([^<]*)</td>\s*</tr>"
 """A field and its value in the HTML table that ArcGIS writes into a description."""
 
@@ -157,7 +157,10 @@ def _fields(placemark: Element) -> dict[str, str]:
 
 
 def read_gpx(content: Content, settings: Settings, progress: Progress) -> Table:
-    """Waypoints, or the points of tracks or of routes. Each is a measurement of its own."""
+    """Waypoints, or the points of tracks or of routes. Each is a measurement of its own.
+
+    The value is a sounder's depth, or else the elevation.
+    """
     import shapely
 
     root, layers = _root(content, "GPX", progress.part(0, 0.4)), []
@@ -168,10 +171,10 @@ def read_gpx(content: Content, settings: Settings, progress: Progress) -> Table:
         layers.append(VectorLayer(name, USUAL_DEGREES, shapely.points(_places(points)), fields))
     table = table_of_layers(layers, settings["layer"], progress)
     units = ["m" * (name.lower() in ("elevation", "depth")) for name in table.names]
-    has_only_heights = "elevation" in table.names and not any(
-        table.numeric[k] for k, name in enumerate(table.names[2:], 2) if name not in _OF_RECEIVERS
-    )
-    value = table.names.index("elevation") if has_only_heights else None
+    numbers = [name for k, name in enumerate(table.names) if k > 1 and table.numeric[k]]
+    measured = [name for name in numbers if name.lower() not in _OF_RECEIVERS]
+    measured.sort(key=lambda name: (name.lower() != "depth", name != "elevation"))
+    value = table.names.index(measured[0]) if measured else None
     return replace(table, units=units if any(units) else (), value=value)
 
 

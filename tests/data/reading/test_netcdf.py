@@ -1,0 +1,320 @@
+"""netCDF files that follow, or bend, each rule of the CF conventions."""
+
+import contextlib
+import gzip
+import tracemalloc
+
+import cftime
+import netCDF4
+import numpy as np
+import pyproj
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rbfgui
+from rbfgui import InputError
+from rbfgui.data.reading import read_table
+from rbfgui.data.reading.dates import moments_of
+from rbfgui.data.reading.formats import read_grid
+from rbfgui.data.reading.formats.netcdf.times import decimal_years
+
+LON, LAT = np.arange(10.0, 14), np.arange(50.0, 53)
+HEAT = LON + 100 * LAT[:, None]
+EAST, NORTH = {"units": "degrees_east"}, {"units": "degrees_north"}
+AXES = {"lon": ("lon", LON, EAST), "lat": ("lat", LAT, NORTH)}
+DAYS = {"units": "days since 2023-01-01"}
+CLASSIC = ("NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA")
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Writes variables given as (dimensions, numbers as stored, attributes)."""
+
+    def write(variables, form="NETCDF4", name="a.nc", unlimited=""):
+        with netCDF4.Dataset(tmp_path / name, "w", format=form) as file:
+            for key, (dimensions, numbers, attributes) in variables.items():
+                numbers, attributes = np.asarray(numbers), dict(attributes)
+                for dimension, length in zip(dimensions.split(), numbers.shape, strict=True):
+                    if dimension not in file.dimensions:
+                        file.createDimension(dimension, None if dimension == unlimited else length)
+                kind = str if numbers.dtype.kind == "U" else numbers.dtype
+                fill = attributes.pop("_FillValue", None)
+                variable = file.createVariable(key, kind, dimensions.split(), fill_value=fill)
+                variable.set_auto_maskandscale(False)
+                variable[...] = numbers.astype(object) if kind is str else numbers
+                variable.setncatts(attributes)
+        return tmp_path / name
+
+    return write
+
+
+def assert_placed(data, count):
+    """Each value is its longitude plus 100 times its latitude."""
+    assert len(data.values) == count and data.coordinates.degrees == [0, 1]
+    np.testing.assert_allclose(data.points[:, :2] @ [1, 100], data.values)
+
+
+def test_nearly_even_latitudes_are_the_files_own(save):
+    lat = np.degrees(np.arctan(np.sinh(np.linspace(0.55, 1.3, 150))))
+    heat = ("lat lon", LON + 100 * lat[:, None], {"units": "K"})
+    path = save({**AXES, "lat": ("lat", lat, NORTH), "heat": heat})
+    assert_placed(rbfgui.read(path), 600)
+    grid = read_grid(path)
+    assert (grid.y == lat).all() and not grid.is_even and grid.unit == "K" and grid.in_degrees
+
+
+def test_longitudes_that_cross_180(save):
+    lon = ("lon", [178.0, 179, -180, -179], EAST | {"valid_range": [0.0, 360]})
+    path = save({**AXES, "lon": lon, "heat": ("lat lon", HEAT, {})})
+    assert np.ptp(rbfgui.read(path).bounds[:, 0]) == 3
+    grid = read_grid(path)
+    assert grid.x.tolist() == [178, 179, 180, 181] and (grid.values == HEAT).all()
+
+
+F4, I2, I1, NAN = np.float32, np.int16, np.int8, np.nan
+
+
+@pytest.mark.parametrize(
+    ("stored", "attributes", "expected"),
+    [
+        (F4([1e20, 0, 2, 3]), {"_FillValue": F4(1e20), "missing_value": F4(0)}, [NAN, NAN, 2, 3]),
+        (F4([-999.9, 1, -8, 3]), {"missing_value": [-999.9, -8]}, [NAN, 1, NAN, 3]),
+        (F4([-99, 1, 2, 3]), {"missing_value": "-99."}, [NAN, 1, 2, 3]),
+        (F4([9.96921e36, 1, 2, 3]), {}, [NAN, 1, 2, 3]),
+        (I2([-32767, 1, 2, 3]), {}, [NAN, 1, 2, 3]),
+        (I1([-127, 1, 2, 3]), {}, [-127, 1, 2, 3]),
+        (F4([0, 1, 2, 3]), {"valid_min": 1}, [NAN, 1, 2, 3]),
+        (F4([0, 1, 2, 3]), {"valid_max": 2.0}, [0, 1, 2, NAN]),
+        (I2([0, 1, 2, 3]), {"valid_range": I2([1, 2]), "scale_factor": 10.0}, [NAN, 10, 20, NAN]),
+        (
+            I2([0, 1, 2, 3]),
+            {"valid_range": F4([101, 102]), "add_offset": 100.0},
+            [NAN, 101, 102, NAN],
+        ),
+        (I2([-9, 1, 2, 3]), {"missing_value": I2(-9), "scale_factor": F4(0.5)}, [NAN, 0.5, 1, 1.5]),
+        (I1([-1, -2, 2, 3]), {"_Unsigned": "true", "_FillValue": I1(-1)}, [NAN, 254, 2, 3]),
+        (I1([-1, -6, 2, 3]), {"_Unsigned": "true", "valid_max": I1(-6)}, [NAN, 250, 2, 3]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:WARNING.*cannot be safely cast")
+def test_missing_and_valid_values(save, stored, attributes, expected):
+    path = save({**AXES, "heat": ("lat lon", np.tile(stored, (3, 1)), attributes)}, CLASSIC[0])
+    np.testing.assert_array_equal(read_grid(path).values[1], expected)
+
+
+@pytest.mark.parametrize(
+    ("unit", "calendar", "steps", "expected"),
+    [
+        ("days since 0001-01-01", "standard", [730121], ["2000-01-01"]),
+        ("days since 0001-01-01", "proleptic_gregorian", [730119], ["2000-01-01"]),
+        ("hours since 1-1-1 00:00:0.0", "", [17522904], ["2000-01-01"]),
+        ("days since 2000-01-01", "julian", [0], ["2000-01-14"]),
+        ("seconds since 1992-10-8 15:15:42.5 -6:00", "", [0.5], ["1992-10-08T21:15:43"]),
+        ("min since 2020-01-01T12:00:00+0530", "", [30], ["2020-01-01T07:00"]),
+        ("h since 2020-01-01 06 UTC", "", [1], ["2020-01-01T07:00"]),
+        ("ms since 1970-01-01T00:00:00Z", "", [864e5], ["1970-01-02"]),
+        ("days since 2000-01-01", "noleap", [59, 365], ["2000-03-01", "2001-01-01"]),
+        ("days since 2000-01-01", "360_day", [45, 360], ["2000-02-16", "2001-01-01"]),
+        ("days since 2001-01-01", "360_day", [59, 180], ["2001-03-01T19:40", "2001-07-02T12"]),
+        ("months since 1960-01-01", "", [14, 0.5], ["1961-03-01", "1960-01-16T12"]),
+    ],
+)
+def test_calendars_and_zones(unit, calendar, steps, expected):
+    found = moments_of(decimal_years(np.array(steps, float), unit, calendar))
+    assert (found == np.array(expected, "datetime64[ms]")).all(), found
+
+
+@settings(max_examples=40, derandomize=True)
+@given(st.integers(1, 2000), st.integers(1, 12), st.integers(0, 10**6))
+def test_times_agree_with_cftime(year, month, hours):
+    unit = f"hours since {year}-{month}-1 3:30"
+    steps = np.array([cftime.date2num(cftime.datetime(1900, 1, 1), unit) + hours], float)
+    expected = np.datetime64(cftime.num2date(steps[0], unit).isoformat())
+    assert abs(moments_of(decimal_years(steps, unit, "standard"))[0] - expected).astype(int) <= 1
+
+
+@pytest.mark.parametrize("has_wkt", [True, False])
+@pytest.mark.parametrize("unit", ["km", "m"])
+def test_projected_axes_are_in_the_systems_unit(save, has_wkt, unit):
+    mapping, size = pyproj.CRS(32633).to_cf(), {"km": 1, "m": 1000}[unit]
+    if not has_wkt:
+        mapping = {key: x for key, x in mapping.items() if not key.endswith(("wkt", "_name"))}
+        mapping |= {"grid_mapping_name": "transverse_mercator", "false_easting": 500.0 * size}
+    data = rbfgui.read(
+        save(
+            {
+                "x": ("x", size * (490 + LON), {"units": unit}),
+                "y": ("y", size * (LAT - 50), {"units": unit}),
+                "lon": ("y x", HEAT / 1000, EAST),
+                "lat": ("y x", HEAT / 1000, NORTH),
+                "utm": ("", 0, mapping),
+                "heat": ("y x", HEAT, {"grid_mapping": "utm: x y", "coordinates": "lat lon"}),
+            }
+        )
+    )
+    assert data.bounds.tolist() == [[500_000, 0], [503_000, 2000]] and data.value_name == "heat"
+    assert pyproj.Proj(data.crs)(*data.bounds[0], inverse=True) == pytest.approx((15, 0))
+
+
+def test_a_rotated_pole_gives_true_longitudes(save):
+    pole = {"grid_north_pole_latitude": 40.0, "grid_north_pole_longitude": -170.0}
+    variables = {
+        "rlon": ("rlon", LON - 10, {"standard_name": "grid_longitude"}),
+        "rlat": ("rlat", LAT - 50, {"standard_name": "grid_latitude"}),
+        "pole": ("", 0, pole | {"grid_mapping_name": "rotated_latitude_longitude"}),
+        "heat": ("rlat rlon", HEAT, {"grid_mapping": "pole"}),
+    }
+    data = rbfgui.read(save(variables))
+    np.testing.assert_allclose(data.points[data.values == HEAT[0, 0]], [[10, 50]])
+    assert data.coordinates.degrees == [0, 1]
+
+
+def test_a_curved_grid_whose_coordinates_repeat_in_time(save):
+    lon, lat = (np.stack([x + 0.1 * LON] * 2) for x in np.meshgrid(LON, LAT))
+    dimensions = "Time south_north west_east"
+    path = save(
+        {
+            "XLONG": (dimensions, lon, {"units": "degree_east"}),
+            "XLAT": (dimensions, lat, {"units": "degree_north"}),
+            "T2": (dimensions, (lon + 100 * lat) * [[[0]], [[1]]], {}),
+        }
+    )
+    assert_placed(rbfgui.read(path, band=2), 12)
+    with pytest.raises(InputError, match="rotated or curved"):
+        read_grid(path)
+
+
+def test_steps_anywhere_among_the_dimensions(save):
+    heat = HEAT.T[:, None, :, None] + 1e4 * np.arange(6).reshape(1, 2, 1, 3)
+    depth, time = ("depth", [0.0, 5, 20], {"units": "m"}), ("time", [0, 365], DAYS)
+    path = save({**AXES, "depth": depth, "time": time, "heat": ("lon time lat depth", heat, {})})
+    whole = rbfgui.read(path)
+    assert whole.axis_names == ("longitude", "latitude", "depth", "time")
+    assert whole.points[whole.values == 45_211].tolist() == [[11, 52, 5, 2024]]
+    assert (read_grid(path, {"band": 5}).values == HEAT + 4e4).all()
+    with pytest.raises(InputError, match="from 1 to 6"):
+        rbfgui.read(path, band=7)
+
+
+def test_groups_find_the_coordinates_above_them(save):
+    path = save({**AXES, "a/b/heat": ("lat lon", HEAT, {}), "a/cold": ("lon", -LON, {})})
+    assert_placed(rbfgui.read(path), 12)
+    assert rbfgui.read(path, layer="a/cold").values.tolist() == (-LON).tolist()
+
+
+SITE_LON, SITE_LAT = np.array([10.0, 12, 11, 14]), np.array([50.0, 50.5, 53, 52])
+SITES = {"lon": ("site", SITE_LON, EAST), "lat": ("site", SITE_LAT, NORTH)}
+AT_SITES = SITE_LON + 100 * SITE_LAT
+
+
+@pytest.mark.parametrize("as_letters", [True, False])
+def test_series_at_stations(save, as_letters):
+    names = np.array(["Aa", "B", "Cc", "Dd"])
+    letters = names.astype("S2").view("S1").reshape(4, 2)
+    path = save(
+        {
+            **SITES,
+            "name": ("site n", letters, {}) if as_letters else ("site", names, {}),
+            "alt": ("site", [5.0, 9, 2, 4], {"units": "m", "positive": "up"}),
+            "time": ("time", [0, 365], DAYS),
+            "rain": ("site time", AT_SITES[:, None] * [0, 1], {"coordinates": "lat lon alt"}),
+        }
+    )
+    data = rbfgui.read(path, band=2)
+    assert_placed(data, 4)
+    assert data.table.texts[data.table.names.index("name")].tolist() == [b"Aa", b"B", b"Cc", b"Dd"]
+    assert rbfgui.read(path).bounds[:, 2].tolist() == [2023, 2024]
+
+
+@pytest.mark.parametrize("is_indexed", [True, False])
+def test_ragged_arrays(save, is_indexed):
+    site = np.array([0, 0, 1, 2, 2, 2, 3])
+    link = ("site", [2, 1, 3, 1], {"sample_dimension": "obs"})
+    if is_indexed:
+        site = site[::-1]
+        link = ("obs", site, {"instance_dimension": "site"})
+    rain = ("obs", AT_SITES[site], {"coordinates": "time lat lon"})
+    path = save({**SITES, "link": link, "time": ("obs", np.arange(7), DAYS), "rain": rain})
+    table = read_table(path, {})
+    assert table.names == ["longitude", "latitude", "rain", "time"] and list(table.dates) == [3]
+    np.testing.assert_array_equal(table.numbers[:, :2] @ [1, 100], AT_SITES[site])
+
+
+def test_gathered_points(save):
+    land = np.array([1, 4, 6, 11])
+    heat = ("land", HEAT.ravel()[land], {})
+    path = save({**AXES, "land": ("land", land, {"compress": "lat lon"}), "heat": heat})
+    assert_placed(rbfgui.read(path), 4)
+
+
+def test_a_mesh_with_values_on_nodes_and_on_faces(save):
+    faces = np.array([[0, 1, 2], [1, 3, 2]])
+    topology = {"cf_role": "mesh_topology", "face_node_connectivity": "corners"}
+    topology |= {"node_coordinates": "lon lat", "face_coordinates": "a b"}
+    path = save(
+        {
+            **SITES,
+            "mesh": ("", 0, topology),
+            "corners": ("face three", faces, {}),
+            "a": ("face", SITE_LON[faces].mean(axis=1), EAST),
+            "b": ("face", SITE_LAT[faces].mean(axis=1), NORTH),
+            "bed": ("site", AT_SITES, {"mesh": "mesh", "location": "node"}),
+            "flow": ("face", AT_SITES[faces].mean(axis=1), {"mesh": "mesh", "location": "face"}),
+        }
+    )
+    assert_placed(rbfgui.read(path), 4)
+    assert_placed(rbfgui.read(path, value="flow"), 2)
+
+
+def test_a_series_a_plain_table_and_a_bare_matrix(save):
+    series = rbfgui.read(save({"time": ("time", [0, 365], DAYS), "flow": ("time", [3.0, 4], {})}))
+    assert series.points.tolist() == [[2023], [2024]] and series.values.tolist() == [3, 4]
+    columns = {"easting": SITE_LON, "northing": SITE_LAT, "z": AT_SITES}
+    table = rbfgui.read(save({name: ("row", x, {}) for name, x in columns.items()}))
+    np.testing.assert_array_equal(table.points @ [1, 100], table.values)
+    assert "does not say where" in rbfgui.read(save({"heat": ("a b", HEAT, {})})).doubts[0]
+
+
+@pytest.mark.parametrize("form", CLASSIC)
+@pytest.mark.parametrize("unlimited", ["", "time"])
+@pytest.mark.parametrize("has_times", [True, False])
+def test_a_classic_file_is_whole_only_to_its_last_number(save, form, unlimited, has_times):
+    variables = {"lon": ("lon", LON[:3], EAST), "lat": AXES["lat"]}
+    variables |= {"time": ("time", [0.0, 1], DAYS)} if has_times else {}
+    heat = ("time lat lon", np.stack([HEAT[:, :3]] * 2).astype(I2), {"title": "odd"})
+    path = save(variables | {"heat": heat}, form, unlimited=unlimited)
+    assert_placed(rbfgui.read(path, band=2), 9)
+    path.write_bytes(path.read_bytes()[:-3])
+    with pytest.raises(InputError, match="cut short"):
+        rbfgui.read(path, band=1)
+
+
+def test_names_that_the_library_would_take_for_options_and_packed_files(save):
+    content = (path := save({**AXES, "heat": ("lat lon", HEAT, {})})).read_bytes()
+    for name, stored in {"[é]#mode=zarr.nc": content, "a.nc.gz": gzip.compress(content)}.items():
+        path.with_name(name).write_bytes(stored)
+        assert_placed(rbfgui.read(path.with_name(name)), 12)
+
+
+def test_one_band_is_read_without_the_others(save):
+    axes = {"x": ("x", np.arange(100.0), {}), "y": ("y", np.arange(50.0), {})}
+    path = save({**axes, "heat": ("time y x", np.ones((1000, 50, 100), F4), {})}, CLASSIC[1])
+    read_table(path, {"band": 1})
+    tracemalloc.start()
+    try:
+        assert len(read_table(path, {"band": 900}).rows) == 5000
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 5
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_damaged_header_gives_a_table_or_an_input_error(save):
+    time, heat = ("time", [0.0, 1], DAYS), ("time lat lon", [HEAT, HEAT], {"scale_factor": 2.0})
+    path = save({**AXES, "time": time, "heat": heat}, CLASSIC[0])
+    content, rng = path.read_bytes(), np.random.default_rng(0)
+    for place in range(4, 400, 3):
+        path.write_bytes(content[:place] + rng.bytes(1) + content[place + 1 :])
+        with contextlib.suppress(InputError):
+            table = read_table(path, {})
+            assert table.numbers.shape == (len(table.rows), len(table.names))
