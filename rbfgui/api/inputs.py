@@ -17,7 +17,7 @@ from rbfgui.data.coordinates.dates import counts_of, unit_of
 def sites_of(points: Any, values: Floats) -> tuple[Floats, Coordinates, tuple[int, ...]]:
     """The points (N, d) to fit `values` at, what their axes are, and the shape they came in."""
     names: Sequence[str] = ()
-    if _is_frame(points):
+    if is_frame(points):
         names, columns = [str(name) for name in points.columns], _frame_columns(points)
     elif _is_columns(
         points, len(points) if isinstance(points, tuple) else 0, len(np.atleast_1d(values))
@@ -42,7 +42,7 @@ def sites_of(points: Any, values: Floats) -> tuple[Floats, Coordinates, tuple[in
 def targets_of(x: Any, coordinates: Coordinates) -> tuple[Floats, tuple[int, ...]]:
     """The points (M, d) at which to evaluate a model, and the shape that its values take."""
     dim = coordinates.dim
-    if _is_frame(x):
+    if is_frame(x):
         columns = _frame_columns(x)
         columns = [columns[k] for k in _order_of(x.columns, coordinates)]
     elif hasattr(x, "iloc") and dim > 1:  # one row of a DataFrame
@@ -80,11 +80,11 @@ def _order_of(labels: Any, coordinates: Coordinates) -> Sequence[int]:
     return range(len(names))
 
 
-def values_of(given: Any) -> Floats:
+def values_of(given: Any, name: str = "values") -> Floats:
     """The values to fit, with NaN for whatever marks the missing ones."""
-    if _is_frame(given) and given.shape[1]:
+    if is_frame(given) and given.shape[1]:
         given = np.column_stack(_frame_columns(given))
-    return as_floats(given, "values")
+    return as_floats(given, name)
 
 
 def one_each(given: Any, shape: tuple[int, ...], name: str, owners: str) -> Floats:
@@ -99,7 +99,7 @@ def one_each(given: Any, shape: tuple[int, ...], name: str, owners: str) -> Floa
     return array.reshape(count)
 
 
-def _is_frame(given: Any) -> bool:
+def is_frame(given: Any) -> bool:
     return hasattr(given, "columns") and hasattr(given, "iloc")
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rbfgui.api.covariates import Columns, as_given, split_covariates
 from rbfgui.api.inputs import one_each, sites_of, values_of
 from rbfgui.core.arrays import Floats, as_floats
 from rbfgui.core.errors import InputError
@@ -22,7 +23,9 @@ def fit_whole(data: Dataset, method: str, errors: Any, parameters: dict[str, Any
         if not np.isfinite(stated).all():
             raise InputError("The errors or the smoothing hold NaN. Give a number for each site.")
         data = replace(data, errors=stated)
-    fit = _with_smoothing(fit_dataset(data.copy(), method, given), per_site)
+    given, covariates = _named_covariates(given, shape)
+    fit = fit_dataset(data.with_arrays(covariates).copy(), method, given)
+    fit = _with_arrays(fit, per_site, covariates)
     return fit.annotated([*open_doubts(data, fit)])
 
 
@@ -37,6 +40,7 @@ def fit_arrays(
         array.reshape(len(sites), -1).T if several else [one_each(array, shape, "values", "points")]
     )
     own_errors = several and np.shape(errors) == array.shape
+    parameters, covariates = _named_covariates(parameters, shape)
     fits = []
     for k, column in enumerate(columns):
         stated = as_floats(errors, "errors")[..., k] if own_errors else errors
@@ -48,12 +52,13 @@ def fit_arrays(
             rows=np.arange(len(column)),
             errors=stated,
             file_coordinates=coordinates,
+            extras=covariates,
         )
         data = cleaned_dataset(raw)[0]
         fit = fit_dataset(replace(data, notes=[]).copy(), method, given)
         assert data.rows is not None
         fit = fit.annotated(data.notes, suspects=data.rows[fit.suspects].tolist())
-        fits.append(_with_smoothing(fit, per_site))
+        fits.append(_with_arrays(fit, per_site, covariates))
     return fits
 
 
@@ -81,6 +86,8 @@ def _weights(
         return None if errors is None else _not_negative(errors, shape, "errors"), parameters, None
     if errors is not None:
         raise InputError("Give errors or a smoothing for each point, not both.")
+    if parameters.get("transform") in ("log", "sqrt"):
+        raise InputError("With a transform, give errors in place of a smoothing for each point.")
     smoothing = _not_negative(parameters["smoothing"], shape, "smoothing values")
     return np.sqrt(smoothing), {**parameters, "smoothing": 1.0}, smoothing
 
@@ -93,6 +100,19 @@ def _not_negative(given: Any, shape: tuple[int, ...], name: str) -> Floats:
     return array
 
 
-def _with_smoothing(fit: Fit, per_site: Floats | None) -> Fit:
-    """The report gives the smoothing as the caller did, though the fit has it as errors."""
-    return fit if per_site is None else fit.annotated([], parameters={"smoothing": per_site.copy()})
+def _named_covariates(
+    parameters: dict[str, Any], shape: tuple[int, ...]
+) -> tuple[dict[str, Any], Columns]:
+    """The parameters with a name for each array among the covariates, and those arrays."""
+    if parameters.get("covariates") is None:
+        return parameters, {}
+    sources, columns = split_covariates(parameters["covariates"], shape)
+    return {**parameters, "covariates": sources}, columns
+
+
+def _with_arrays(fit: Fit, smoothing: Floats | None, covariates: Columns) -> Fit:
+    """The report gives arrays as the caller did, though the fit has them in its data."""
+    arrays: dict[str, Any] = {} if smoothing is None else {"smoothing": smoothing.copy()}
+    if covariates and "covariates" in fit.options:
+        arrays["covariates"] = as_given(fit.options["covariates"], covariates)
+    return fit.annotated([], parameters=arrays) if arrays else fit

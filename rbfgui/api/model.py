@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbfgui.api.covariates import columns_at
 from rbfgui.api.inputs import targets_of
 from rbfgui.core.arrays import Floats
 from rbfgui.core.container import write_container
@@ -34,38 +36,42 @@ class Model:
     def __init__(self, fits: Sequence[Fit]) -> None:
         self._fits = list(fits)
 
-    def __call__(self, x: ArrayLike) -> Floats:
+    def __call__(self, x: ArrayLike, *, covariates: Any = None) -> Floats:
         """The values at points `x`: shape (...) for points (..., d), and (1,) for one point (d,).
 
         `x` may also be a tuple of d columns, such as `numpy.meshgrid` gives, or a DataFrame, whose
         columns are matched by name if the fit's had names. A tuple that could be d points is taken
         for points. A model of k columns of values gives (..., k). NaN in a point gives NaN.
 
+        A model that was fitted with arrays or columns as covariates needs their values at `x`, here
+        and in its other methods: `covariates` has shape (...) or (..., k), or is a mapping by name.
+
         >>> import numpy as np, rbfgui
         >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200), method="dense")
         >>> model(tuple(np.meshgrid(np.linspace(0, 1, 30), np.linspace(0, 1, 20)))).shape
         (20, 30)
         """
-        return self._at(Fit.evaluate, x)
+        return self._at(Fit.evaluate, x, covariates)
 
-    def gradient(self, x: ArrayLike) -> Floats:
+    def gradient(self, x: ArrayLike, *, covariates: Any = None) -> Floats:
         """The slope along each axis: shape (..., d), or (..., k, d) for k columns of values.
 
-        It is per unit of the points' own coordinates: per degree for longitude and latitude.
+        It is per unit of the points' own coordinates: per degree for longitude and latitude. It
+        includes the slope of a raster or model that is a covariate; `covariates` are held fixed.
 
         >>> import rbfgui
         >>> model = rbfgui.fit([[0, 0], [1, 0], [0, 1], [1, 1]], [0, 2, 1, 3], "dense")
         >>> model.gradient([0.5, 0.5]).round(6)
         array([[2., 1.]])
         """
-        return self._at(Fit.gradient, x)
+        return self._at(Fit.gradient, x, covariates)
 
-    def std(self, x: ArrayLike) -> Floats:
+    def std(self, x: ArrayLike, *, covariates: Any = None) -> Floats:
         """The standard error at points `x`, shaped like `model(x)`.
 
         A new measurement there lies within ±1.96 of it from the model about 95 times in 100, so it
-        includes the noise. Models of `kriging`, `dense` and `partition` have one; others raise
-        `InputError`.
+        includes the noise. For skewed values, `quantile` gives better intervals. Models of
+        `kriging`, `dense` and `partition` have one; others raise `InputError`.
 
         >>> import rbfgui
         >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200), method="dense")
@@ -73,9 +79,9 @@ class Model:
         >>> bool(inside < outside)
         True
         """
-        return self._at(Fit.std, x)
+        return self._at(Fit.std, x, covariates)
 
-    def quantile(self, x: ArrayLike, share: float) -> Floats:
+    def quantile(self, x: ArrayLike, share: float, *, covariates: Any = None) -> Floats:
         """The value that this share of new measurements at `x` does not exceed, like `model(x)`.
 
         The shares 0.025 and 0.975 bound a 95 % interval. It keeps within any limits, and is
@@ -86,9 +92,9 @@ class Model:
         >>> bool(model.quantile([0.5, 0.5], 0.025) < model.quantile([0.5, 0.5], 0.975))
         True
         """
-        return self._at(lambda fit, points: fit.quantile(points, share), x)
+        return self._at(partial(Fit.quantile, share=share), x, covariates)
 
-    def probability_above(self, x: ArrayLike, level: float) -> Floats:
+    def probability_above(self, x: ArrayLike, level: float, *, covariates: Any = None) -> Floats:
         """The probability that a new measurement at `x` exceeds `level`, shaped like `model(x)`.
 
         >>> import rbfgui
@@ -96,11 +102,14 @@ class Model:
         >>> model.probability_above([[0.2, 0.2], [0.8, 0.8]], 0.6).round(2)
         array([1., 0.])
         """
-        return self._at(lambda fit, points: fit.probability_above(points, level), x)
+        return self._at(partial(Fit.probability_above, level=level), x, covariates)
 
-    def _at(self, function: Callable[[Fit, Floats], Floats], x: ArrayLike) -> Floats:
+    def _at(self, function: Callable[..., Floats], x: ArrayLike, covariates: Any) -> Floats:
         points, shape = targets_of(x, self._fits[0].coordinates)
-        results = [function(fit, points) for fit in self._fits]
+        results = [
+            function(fit, points, extras=columns_at(covariates, x, shape, fit))
+            for fit in self._fits
+        ]
         result = results[0] if len(results) == 1 else np.stack(results, axis=1)
         return result.reshape(shape + result.shape[1:])
 

@@ -15,6 +15,7 @@ _METAVARS = {
     "floats": "X,…",
     "range": "LO,HI",
     "text": "TEXT",
+    "sources": "FILE",
 }
 
 
@@ -52,11 +53,14 @@ class Parser(argparse.ArgumentParser):
             for parameter in parameters:
                 by_name.setdefault(parameter.name, {})[owner] = parameter
         for name, alike in by_name.items():
-            kind = next(iter(alike.values())).kind
-            form: dict[str, Any] = {"metavar": _METAVARS.get(kind)}
-            if kind == "bool":
+            first = next(iter(alike.values()))
+            form: dict[str, Any] = {"metavar": first.metavar or _METAVARS.get(first.kind)}
+            if first.kind == "bool":
                 form = {"action": argparse.BooleanOptionalAction}
-            group.add_argument(flag_of(name), help=_help(alike, len(owners)), **form)
+            if first.kind == "sources":
+                form["action"] = "append"
+            flags = [flag_of(each) for each in (first.flag, name) if each]
+            group.add_argument(*flags, dest=name, help=_help(alike, len(owners)), **form)
         return group
 
 

@@ -1,6 +1,7 @@
 """Parameters, declared once. The panel, the command line and validation derive from these."""
 
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -16,12 +17,17 @@ Settings = Mapping[str, Any]
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
+class Opened:
+    """An item of "sources" that a step has read already. A refit takes it in place of the file."""
+
+
 @dataclass(frozen=True)
 class Parameter:
     """One setting of a method or a sample. A default of None means "chosen from the data"."""
 
     name: str
-    kind: Literal["choice", "int", "float", "bool", "floats", "range", "text"]
+    kind: Literal["choice", "int", "float", "bool", "floats", "range", "text", "sources"]
+    """The kind "sources" is a list of files, names and arrays, whose meaning is up to its step."""
     default: Any
     help: str
     choices: tuple[str, ...] = ()
@@ -38,6 +44,12 @@ class Parameter:
     advanced: bool = False
     applies: Callable[[Settings, int], bool] = lambda settings, dim: True
     """Whether it has any effect, given all settings and the dimension."""
+    choice_labels: tuple[str, ...] = ()
+    """The panel's words for `choices`, in their order, where those will not do."""
+    flag: str = ""
+    """A second name on the command line, such as the singular for a flag that is repeated."""
+    metavar: str = ""
+    """What the command line's help calls its value, where that of its kind will not do."""
 
     @property
     def title(self) -> str:
@@ -61,6 +73,8 @@ class Parameter:
             return str(value)
         if self.kind == "range":
             return self._range(value)
+        if self.kind == "sources":
+            return self._sources(value)
         if self.kind == "floats":
             several = isinstance(value, list | tuple) or np.ndim(value) == 1
             return [self._number(item) for item in (value if several else [value])]
@@ -69,7 +83,7 @@ class Parameter:
     def parse(self, text: str) -> Any:
         """The checked value for what a user typed."""
         text = text.strip()
-        if self.kind in ("choice", "text"):
+        if self.kind in ("choice", "text", "sources"):
             return self.check(text)
         if self.kind == "range":
             return self.check([self._end(end.strip()) for end in text.split(",")])
@@ -82,6 +96,29 @@ class Parameter:
             wanted = "numbers such as 1, 2.5" if several else "a number such as 2 or 1e-3"
             raise InputError(f"{self.name} must be {wanted}, not {text!r}.") from None
         return self.check(value)
+
+    def _sources(self, value: Any) -> list[Any] | None:
+        """Paths become text, and numbers become arrays. Rows of numbers are one array."""
+
+        def is_numbers(item: Any) -> bool:
+            row = item if isinstance(item, list | tuple) else [item]
+            return all(isinstance(x, Real) for x in row)
+
+        several = isinstance(value, list | tuple) and not (value and all(map(is_numbers, value)))
+        return [self._source(item) for item in (value if several else [value])] or None
+
+    def _source(self, item: Any) -> Any:
+        if isinstance(item, str | os.PathLike):
+            return os.fsdecode(item)
+        if isinstance(item, Mapping | Opened):
+            return item
+        try:
+            return np.array(item, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{self.name} must be names, files or arrays of numbers, "
+                f"and this {type(item).__name__} is none of those."
+            ) from None
 
     def _end(self, text: str) -> float | None:
         try:

@@ -11,9 +11,11 @@ DISTANCES = Parameter(
     "distances",
     "choice",
     None,
-    "For longitude and latitude: true distances in metres, or plain degrees. They are true unless "
-    "ε, smoothing or scale is fixed and you have named no crs.",
+    "For longitude and latitude: whether distances are measured in metres on the ground, or in "
+    "plain degrees. They are in metres unless you fix ε, smoothing or scale and have chosen no "
+    "coordinate system.",
     choices=("true", "degrees"),
+    choice_labels=("in metres", "in degrees"),
     advanced=True,
     applies=lambda settings, dim: dim > 1,
 )

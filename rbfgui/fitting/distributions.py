@@ -55,6 +55,11 @@ class Normal(Distribution):
             return np.where((excess == 0) & (self.std == 0), np.inf, excess / self.std)
 
 
+def unknown_at(count: int) -> Distribution:
+    """NaN at so many points."""
+    return Normal(np.full(count, np.nan), np.full(count, np.nan))
+
+
 @dataclass(frozen=True)
 class Limited(Distribution):
     """What would fall beyond a limit falls on it."""

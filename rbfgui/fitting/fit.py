@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
@@ -15,15 +15,17 @@ from rbfgui.core.container import State
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.core.remarks import remarks_state, restore_remarks
+from rbfgui.core.remarks import Remark, Remedy, remarks_state, restore_remarks
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.values import ValueKind, kind_state, restore_kind
 from rbfgui.fitting.catalogue import OPTIONS, parameters_of
+from rbfgui.fitting.covariate_sources import with_columns
+from rbfgui.fitting.covariates import require_columns
 from rbfgui.fitting.distances import solver_coordinates
-from rbfgui.fitting.distributions import Distribution, Normal, Partly
+from rbfgui.fitting.distributions import Distribution, Partly, unknown_at
 from rbfgui.fitting.solving import solve
-from rbfgui.fitting.step import Outcome, Step, Task
+from rbfgui.fitting.step import Others, Outcome, Step, Task
 from rbfgui.fitting.steps import STEPS
 from rbfgui.fitting.surface import MethodSurface, Surface, Targets
 from rbfgui.methods.base.fit import MethodFit
@@ -35,9 +37,12 @@ Extras = Mapping[str, np.ndarray] | None
 
 _SHARE = Parameter("The share", "float", None, "")
 _LEVEL = Parameter("The level", "float", None, "")
-_IN_DEGREES = (
-    "Distances are in degrees, the unit of the ε, smoothing or scale that is fixed. "
-    "For metres, name the crs or set distances to true."
+_IN_DEGREES = Remark(
+    "distances in degrees",
+    "Distances are in degrees, because that is the unit of the ε, smoothing or scale that you "
+    "fixed. To measure them in metres, change the distances, or choose the data's coordinate "
+    "system.",
+    Remedy({"distances": "true"}, "measures them in metres", for_fit=True),
 )
 
 
@@ -124,7 +129,7 @@ class Fit:
         self._require_std()
         finite = np.isfinite(x).all(axis=1)
         if not finite.any():
-            return Normal(np.full(len(x), np.nan), np.full(len(x), np.nan))
+            return unknown_at(len(x))
         at = Targets(x, extras or {})
         if finite.all():
             return self.surface.distribution(at, progress)
@@ -175,19 +180,38 @@ class Fit:
 
     def predict(self, sites: Dataset, progress: Progress = SILENT) -> Floats:
         """The values at the sites of a data set, using all that it knows of them."""
-        return self.evaluate(sites.positions, progress, sites.extras)
+        extras = with_columns(sites, self.needed_columns).extras
+        return self.evaluate(sites.positions, progress, extras)
+
+    @property
+    def needed_columns(self) -> list[str]:
+        """The covariates that it has only at its sites. Any other point needs them as `extras`."""
+        return self.surface.needed_columns
+
+    def require_columns(self, available: Collection[str] = ()) -> None:
+        """Refuse targets that lack one of the `needed_columns`."""
+        require_columns(self.needed_columns, available)
+
+    @property
+    def sites(self) -> Dataset:
+        """`data` with the `needed_columns` in its extras, so that its subsets have them too."""
+        return with_columns(self.data, self.needed_columns)
 
     @property
     def method_data(self) -> Dataset:
         """What `core` was fitted to: `data` transformed, less any drift and isolated sites."""
-        data = self.data
+        data = self.sites
         for layer in reversed(self.surface.layers):
             data = layer.inner_data(data)
         return data
 
     def refit(self, rows: Flags | Ints, progress: Progress = SILENT) -> Fit:
         """The same method, parameters and steps, fitted to only these sites of `data`."""
-        return fit_dataset(self.data.subset(rows), self.method.name, self.parameters, progress)
+        opened = self.surface.opened
+        given = self.parameters | opened
+        refit = fit_dataset(self.sites.subset(rows), self.method.name, given, progress)
+        named = {name: self.options[name] for name in opened if name in self.options}
+        return replace(refit, options=refit.options | named)
 
     def annotated(self, notes: list[str], **facts: Any) -> Fit:
         return replace(self, solution=self.solution.annotated(notes, **facts))
@@ -284,6 +308,8 @@ def restore_columns(state: State) -> list[Fit]:
 def _restore_surface(
     coordinates: Coordinates, bounds: Floats, kind: ValueKind, state: State
 ) -> Surface:
+    if "coordinates" in state:  # a fit of other data, which serves as a covariate
+        coordinates, bounds = Coordinates.restore(state["coordinates"]), state["bounds"]
     layers = {layer.name: layer for step in STEPS for layer in step.layers}
     restore_child = partial(_restore_surface, coordinates, bounds, kind)
     surface: Surface = MethodSurface(MethodFit.restore(state, coordinates, bounds), kind)
@@ -300,7 +326,9 @@ def fit_dataset(data: Dataset, method: str, given: Settings, progress: Progress 
     own = {name: value for name, value in given.items() if name not in options}
     coordinates = solver_coordinates(data, given)
     options["distances"] = "true" if coordinates.projected else options["distances"]
-    task = Task(data, method, own, options, coordinates, data.kind)
+    task = Task(
+        data, method, own, options, coordinates, data.kind, Others(fit_dataset, Fit.restore)
+    )
 
     def fit_of(outcome: Outcome) -> Fit:
         surface, seconds = outcome.surface, working_clock() - began

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from rbfgui.core.arrays import Ints
+from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.container import State
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.coordinates import Coordinates
@@ -18,6 +19,23 @@ from rbfgui.fitting.powers import Power
 from rbfgui.fitting.surface import Layer, Surface
 from rbfgui.methods.base.interface import Solution
 from rbfgui.methods.base.registry import method_named
+
+
+class OtherFit(Protocol):
+    """What a step needs of a whole `Fit` of other data."""
+
+    @property
+    def surface(self) -> Surface: ...
+
+    @property
+    def bounds(self) -> Floats: ...
+
+
+class Others(NamedTuple):
+    """How a step gets a fit of other data. It cannot import these, since they run the steps."""
+
+    fit: Callable[[Dataset, str, Settings, Progress], OtherFit]
+    restore: Callable[[State], OtherFit]
 
 
 @dataclass(frozen=True)
@@ -33,6 +51,7 @@ class Task:
     coordinates: Coordinates
     """The data's, projected if the solver is to measure true distances."""
     kind: ValueKind
+    others: Others
     is_component: bool = False
     """Whether the values are only a part of what was measured, such as a direction's sine. Steps
     that judge the values leave such a task alone."""

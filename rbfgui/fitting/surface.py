@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -77,6 +77,16 @@ class Surface(ABC):
         """The innermost first."""
         return []
 
+    @property
+    def needed_columns(self) -> list[str]:
+        """The names of the `extras` that targets must have."""
+        return []
+
+    @property
+    def opened(self) -> dict[str, Any]:
+        """By parameter, what was read from its files. A refit takes this, and reads nothing."""
+        return {}
+
     def state(self) -> State:
         layers = [{"layer": layer.name, **layer.own_state()} for layer in self.layers]
         return self.core.state() | {"layers": layers}
@@ -139,6 +149,14 @@ class Layer(Surface):
     @property
     def layers(self) -> list[Layer]:
         return [*self.inner.layers, self]
+
+    @property
+    def needed_columns(self) -> list[str]:
+        return self.inner.needed_columns
+
+    @property
+    def opened(self) -> dict[str, Any]:
+        return self.inner.opened
 
     def evaluate(self, at: Targets, progress: Progress) -> Floats:
         return self.inner.evaluate(at, progress)

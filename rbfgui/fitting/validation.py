@@ -55,7 +55,7 @@ def cross_validate(fit: Fit, progress: Progress = SILENT) -> Residuals:
     count = len(fit.data.values)
     if count < 2:
         raise InputError("One site cannot be predicted from the others. Give more sites.")
-    predicted = fit.surface.left_out(fit.data, progress.without_partials())
+    predicted = fit.surface.left_out(fit.sites, progress.without_partials())
     if np.isfinite(predicted).any():
         return _residuals(fit, predicted, "leave-one-out")
     folds = Folds.at_random(count, _FOLDS).enough_for(_ENOUGH_SITES)
@@ -108,7 +108,7 @@ def _coverage(fit: Fit, how: str, folds: Folds, progress: Progress) -> Coverage:
     inside = []
     for held, refit, part in _refits(fit, folds, progress):
         sites = np.setdiff1d(np.flatnonzero(held), fit.isolated)
-        tested = fit.data.subset(sites[:: len(sites) // (2 * _ENOUGH_FOR_COVERAGE) + 1])
+        tested = fit.sites.subset(sites[:: len(sites) // (2 * _ENOUGH_FOR_COVERAGE) + 1])
         stated = refit.distribution(tested.positions, part, tested.extras)
         median = stated.quantile(0.5)
         offsets = fit.kind.difference(tested.values, median)
@@ -128,7 +128,7 @@ def _refits(fit: Fit, folds: Folds, progress: Progress) -> Iterator[tuple[Flags,
 def _predicted(fit: Fit, folds: Folds, progress: Progress) -> Floats:
     predicted = np.full(len(fit.data.values), np.nan)
     for held, refit, part in _refits(fit, folds, progress):
-        predicted[held] = refit.predict(fit.data.subset(held), part)
+        predicted[held] = refit.predict(fit.sites.subset(held), part)
     return predicted
 
 

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import NOTE, WARNING, Remark, as_remarks
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting import Fit
+from rbfgui.fitting import OPTIONS, Fit
 from rbfgui.fitting.validation import gap_residuals_of, residuals_of
 from rbfgui.studies.accuracy import Accuracy
 
-_TITLES = {"condition": "Condition number"}
-_NOT_ROWS = ("suspects", "parameters")
+_TITLES = {"condition": "Condition number", "covariate_comparison": "Use of covariates"}
+_NOT_ROWS = ("suspects", "parameters", "slopes", "covariate_columns", "covariate_errors")
 """The facts that are only for `Fit.report`."""
+_BESIDE_SCORES = ("covariates", "covariate_comparison")
 _PATCH_SIZES = ("patch_min", "patch_median", "patch_max")
 _SCORED_SITES, _SCORED_SECONDS = 50_000, 5.0
 
@@ -77,6 +78,10 @@ def in_words(value: Any) -> str:
     return str(value)
 
 
+def _title(fact: str) -> str:
+    return _TITLES.get(fact, fact.replace("_", " ").capitalize())
+
+
 def report_rows(
     data: Dataset | None, fit: Fit, accuracy: Accuracy | None, scores: Sequence[Score] = ()
 ) -> list[tuple[str, str]]:
@@ -87,7 +92,11 @@ def report_rows(
         for parameter in fit.method.parameters
         if fit.settings[parameter.name] is not None and parameter.applies(fit.settings, fit.dim)
     ]
-    used += [f"{name} {in_words(value)}" for name, value in fit.options.items() if value != "none"]
+    used += [
+        f"{option.name} {in_words(fit.options[option.name])}"
+        for option in OPTIONS
+        if option.kind != "sources" and fit.options.get(option.name, "none") != "none"
+    ]
     rows = [(WARNING, text) for text in fit.solution.warnings]
     rows.append(("Method", " · ".join([fit.method.name, *used])))
     if "choice" in facts:
@@ -99,10 +108,11 @@ def report_rows(
             ("Maximum error", in_words(accuracy.largest)),
         ]
     rows += [score[:2] for score in scores]
+    rows += [(_title(name), facts.pop(name)) for name in _BESIDE_SCORES if name in facts]
     rows.append(("Time", f"{in_words(fit.seconds)} s"))
     if facts.keys() >= set(_PATCH_SIZES):
         least, median, most = (in_words(facts.pop(name)) for name in _PATCH_SIZES)
         facts["patches"] = f"{facts['patches']:,}, of {least} to {most} sites (median {median})"
     for name, value in facts.items():
-        rows.append((_TITLES.get(name, name.replace("_", " ").capitalize()), in_words(value)))
+        rows.append((_title(name), in_words(value)))
     return rows + [(NOTE, text) for text in [*(data.notes if data else []), *fit.solution.notes]]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.interpolate import RegularGridInterpolator
 
 import rbfgui
 from rbfgui.data.folds import Folds
@@ -80,11 +81,23 @@ def with_skewed_values(scene):
     scene.fitting["transform"] = "skewed"
 
 
+def with_a_covariate(scene):
+    """A raster of hills that are too small for the sites to show."""
+    along = np.linspace(-0.1, 1.1, 61)
+    hills = np.sin(40 * along) * np.cos(35 * along)[:, None]
+    scene.values = scene.values + 5 * RegularGridInterpolator((along, along), hills.T)(scene.unit)
+    (west, south), (east, north) = scene.positions(np.array([[-0.1], [1.1]]))
+    header = f"DSAA\n61 61\n{west} {east}\n{south} {north}\n-1 1"
+    np.savetxt(scene.folder / "hills.grd", hills, header=header, comments="")
+    scene.fitting["covariates"] = [scene.folder / "hills.grd"]
+
+
 def in_plain_degrees(scene):
     scene.fitting["distances"] = "degrees"
 
 
 EXAMPLES = {
+    "covariates": with_a_covariate,
     "skewed": with_skewed_values,
     "transform": on_a_log_scale,
     "errors": with_errors,
@@ -96,7 +109,10 @@ EXAMPLES = {
 """By parameter, in the order in which they change a scene."""
 EXCLUSIVE = [
     {"skewed", "transform"},
-    *({"period", name} for name in ("limits", "isolate_suspects", "skewed", "transform")),
+    *(
+        {"period", name}
+        for name in ("limits", "isolate_suspects", "skewed", "transform", "covariates")
+    ),
 ]
 ONLY_WITH = {}
 """The methods that take a parameter, where the others refuse it."""

@@ -1,14 +1,16 @@
 """The steps around a method, the outermost first. See docs/architecture.md for how to add one."""
 
 from rbfgui.fitting.step import Step
-from rbfgui.fitting.steps import limits, overshoot, period, suspects, transform
+from rbfgui.fitting.steps import covariates, drift, limits, overshoot, period, suspects, transform
 
 STEPS: tuple[Step, ...] = (
     period.STEP,
     transform.CHOOSING,
+    covariates.STEP,  # before the suspects, since a mountain station only looks like one
     suspects.FINDING,  # before the limits, which would hide how far off a value is
     limits.STEP,
     transform.APPLYING,  # after the limits, which are in the values' own unit
     suspects.ISOLATING,
     overshoot.STEP,
+    drift.STEP,  # after the transform and without the suspects
 )

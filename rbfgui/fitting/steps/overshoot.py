@@ -8,6 +8,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.memo import cached
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.slopes import COVARIATES
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
 from rbfgui.fitting.surface import Targets
 from rbfgui.numerics.hull import Hull
@@ -21,7 +22,8 @@ _FLAT = 0.1
 
 
 def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
-    if task.is_component or task.samples_function:
+    has_drift = COVARIATES in task.data.extras  # then the surface is meant to leave the range
+    if task.is_component or task.samples_function or has_drift:
         return proceed(task, progress)
     return _checked(proceed(task, progress.part(0, 0.97)), task, progress.quiet())
 

@@ -16,6 +16,8 @@ from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting.bumps import Bumped, bumps_at, misfits_at, saved_bumps
 from rbfgui.fitting.outliers import suspects_of
+from rbfgui.fitting.powers import Power
+from rbfgui.fitting.slopes import COVARIATES, NEIGHBOURS, Contrasts, less_drift, without_outliers
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
 from rbfgui.fitting.surface import RestoreSurface, Surface, Targets
 from rbfgui.methods.base.registry import method_named
@@ -82,11 +84,30 @@ def _find(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
 
 def _suspects(task: Task, progress: Progress) -> Ints:
     """Skewed values are judged on their normal scale, where a real hot spot does not stand out."""
-    judged = task.normalised
-    if task.normal_scale and np.mean(task.data.values == 0) > _MANY_ZEROS:
-        sites = np.flatnonzero(task.data.values)
-        return sites[suspects_of(judged.subset(sites), progress)]
-    return suspects_of(judged, progress)
+    data, scale = task.data, task.normal_scale
+    if scale is None:
+        return _unexplained(data, progress)
+    sites = np.arange(len(data.values))
+    if np.mean(data.values == 0) > _MANY_ZEROS:
+        sites = np.flatnonzero(data.values)
+    data = data.subset(sites)
+    found = _unexplained(scale.applied_to(data), progress)
+    if scale.exponent and len(found):
+        # A value that other sites reach too may be real, unless it is off by a large factor.
+        is_highest = data.values[found] > np.delete(data.values, found).max()
+        logarithm = Power(0.0, scale.shift or float(data.values[data.values > 0].min()))
+        found = found[
+            is_highest | np.isin(found, _unexplained(logarithm.applied_to(data), progress))
+        ]
+    return sites[found]
+
+
+def _unexplained(data: Dataset, progress: Progress) -> Ints:
+    """The gross outliers among what any covariates leave of the values."""
+    if COVARIATES in data.extras and len(data.values) > NEIGHBOURS:
+        slopes, _ = Contrasts.of(without_outliers(data, progress), progress).regression()
+        data = less_drift(data, slopes)
+    return suspects_of(data, progress)
 
 
 def _isolate(task: Task, proceed: Proceed, progress: Progress) -> Outcome:

@@ -30,6 +30,7 @@ TRANSFORM = Parameter(
     "from going negative and makes the intervals lopsided. "
     "auto and kriging take skewed where it suits.",
     choices=("none", "log", "sqrt", "skewed"),
+    choice_labels=("none", "logarithm", "square root", "lopsided intervals"),
 )
 
 _WORDS = {"log": "logarithm", "sqrt": "square root", "skewed": "fourth root"}

@@ -1,0 +1,294 @@
+"""The step that finds covariates at the sites and targets, and keeps them only if they help.
+
+The later steps see them in `extras`, and the step `drift` fits their slopes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rbfgui.core.arrays import Flags, Floats, Ints
+from rbfgui.core.container import State
+from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Parameter
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import Remark
+from rbfgui.data.cleaning import counted
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.folds import Folds
+from rbfgui.fitting.covariate_sources import open_covariate, with_columns
+from rbfgui.fitting.covariates import Column, Covariate, restore_covariate
+from rbfgui.fitting.distributions import Distribution, Partly, unknown_at
+from rbfgui.fitting.slopes import COVARIATE_GRADIENTS, COVARIATES, Contrasts, without_outliers
+from rbfgui.fitting.step import Outcome, Proceed, Step, Task
+from rbfgui.fitting.steps.drift import Drift
+from rbfgui.fitting.steps.transform import Transformed
+from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
+
+PARAMETER = Parameter(
+    "covariates",
+    "sources",
+    None,
+    "Something else that the values follow, such as elevation: a raster, a saved model, a table "
+    "of other sites, or a column. It is used if it lowers the held-out error. May be repeated.",
+    flag="covariate",
+    metavar="FILE|COLUMN",
+    unset="none",
+)
+
+_SPARE_SITES = 4
+"""A fit needs this many sites more than it has covariates."""
+_STEP = 1e-6
+"""A covariate's gradient is its difference over this share of the data's extent."""
+_FOLDS, _ENOUGH_HELD_OUT = 5, 200
+
+
+@dataclass(frozen=True, eq=False)
+class WithCovariates(Layer):
+    """It hands `inner` the covariates at each target, and is NaN where one is missing."""
+
+    name: ClassVar[str] = "covariates"
+    covariates: list[Covariate]
+
+    @property
+    def needed_columns(self) -> list[str]:
+        return [each.name for each in self.covariates if isinstance(each, Column)]
+
+    @property
+    def opened(self) -> dict[str, Any]:
+        return self.inner.opened | {PARAMETER.name: self.covariates}
+
+    def inner_data(self, data: Dataset) -> Dataset:
+        return _complete(data, _sampled(self.covariates, Targets.at_sites(data), SILENT))[0]
+
+    def _known(self, at: Targets, progress: Progress) -> tuple[Targets, Flags]:
+        """The targets that have every covariate, with those, and which of `at` they are."""
+        matrix = _sampled(self.covariates, at, progress.quiet())
+        known = np.isfinite(matrix).all(axis=1)
+        return Targets(at.positions, {**at.extras, COVARIATES: matrix}).subset(known), known
+
+    def _where_known(
+        self,
+        function: Callable[[Targets, Progress], Floats],
+        at: Targets,
+        progress: Progress,
+        shape: tuple[int, ...] = (),
+    ) -> Floats:
+        targets, known = self._known(at, progress)
+        results = np.full((len(known), *shape), np.nan)
+        if known.any():
+            results[known] = function(targets, progress)
+        return results
+
+    def evaluate(self, at: Targets, progress: Progress) -> Floats:
+        return self._where_known(self.inner.evaluate, at, progress)
+
+    def gradient(self, at: Targets, progress: Progress) -> Floats:
+        return self._where_known(self._gradient, at, progress, at.positions.shape[1:])
+
+    def _gradient(self, at: Targets, progress: Progress) -> Floats:
+        extent = np.ptp(self.core.bounds, axis=0)
+        steps = _STEP * np.where(extent > 0, extent, extent.max())
+        gradients = [each.gradient(at, steps, progress.quiet()) for each in self.covariates]
+        extras = {**at.extras, COVARIATE_GRADIENTS: np.stack(gradients, axis=1)}
+        return self.inner.gradient(Targets(at.positions, extras), progress)
+
+    def std(self, at: Targets, progress: Progress) -> Floats:
+        return self._where_known(self.inner.std, at, progress)
+
+    def distribution(self, at: Targets, progress: Progress) -> Distribution:
+        targets, known = self._known(at, progress)
+        if not known.any():
+            return unknown_at(len(known))
+        return Partly(self.inner.distribution(targets, progress), known)
+
+    def left_out(self, data: Dataset, progress: Progress) -> Floats:
+        matrix = _sampled(self.covariates, Targets.at_sites(data), progress.quiet())
+        complete, sites = _complete(data, matrix)
+        predicted = np.full(len(data.values), np.nan)
+        predicted[sites] = self.inner.left_out(complete, progress)
+        return predicted
+
+    def own_state(self) -> State:
+        return {"covariates": [each.state() for each in self.covariates]}
+
+    @classmethod
+    def restore(cls, inner: Surface, state: State, restore_child: RestoreSurface) -> WithCovariates:
+        dim = inner.core.coordinates.dim
+        covariates = [restore_covariate(each, dim, restore_child) for each in state["covariates"]]
+        if [len(x.slopes) for x in inner.layers if isinstance(x, Drift)] != [len(covariates)]:
+            raise ValueError("its covariates and their slopes differ in number")
+        return cls(inner, covariates)
+
+
+def _sampled(covariates: Sequence[Covariate], at: Targets, progress: Progress) -> Floats:
+    return np.column_stack([each.sample(at, progress) for each in covariates])
+
+
+def _complete(data: Dataset, matrix: Floats) -> tuple[Dataset, Ints]:
+    """The sites that have every covariate, with those in `extras`; and their indices."""
+    sites = np.flatnonzero(np.isfinite(matrix).all(axis=1))
+    part = data.with_arrays({COVARIATES: matrix}).subset(sites)
+    return replace(part, source=data.source, coord_names=data.coord_names), sites
+
+
+def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
+    if not (sources := task.options[PARAMETER.name]):
+        return proceed(task, progress)
+    if task.is_component or task.data.on_surface or not len(task.data.values):
+        raise InputError("Directions, scans and functions take no covariates. Leave them out.")
+    opening = progress.part(0, 0.05, "Opening the covariates").without_partials()
+    covariates = [open_covariate(source, task, opening) for source in sources]
+    columns = [each.name for each in covariates if isinstance(each, Column)]
+    task = task.with_data(replace(with_columns(task.data, columns), function=None))
+    matrix = _sampled(covariates, Targets.at_sites(task.data), progress.quiet())
+    if all(isinstance(source, Covariate) for source in sources):  # a refit, which chooses nothing
+        return _fitted_with(covariates, matrix, task, proceed, progress)
+    _require_enough(covariates, matrix)
+    judged = without_outliers(_complete(task.normalised, matrix)[0], progress)
+    kept = Contrasts.of(judged, progress).telling()
+    notes = [
+        _left_aside(f"The covariate “{each.name}” is not used, since it {_fault(kept)}.")
+        for index, each in enumerate(covariates)
+        if index not in kept
+    ]
+    if kept:
+        chosen = [covariates[index] for index in kept]
+        outcome = _better_fit(chosen, matrix[:, kept], task, proceed, progress.part(0.05, 1))
+    else:
+        outcome = proceed(task, progress).having_chosen(covariates=None)
+    return outcome.annotated([*notes], covariate_columns=columns)
+
+
+def _fault(kept: list[int]) -> str:
+    return "adds nothing to the others" if kept else "is the same at all the sites"
+
+
+def _left_aside(text: str) -> Remark:
+    return Remark("unused covariate", text)
+
+
+def _require_enough(covariates: list[Covariate], matrix: Floats) -> None:
+    known, needed = np.isfinite(matrix), len(covariates) + _SPARE_SITES
+    if len(matrix) < needed:
+        raise InputError(
+            f"A fit with {counted(len(covariates), 'covariate')} needs at least {needed} sites, "
+            f"and these data have {len(matrix)}. Give more sites, or fewer covariates."
+        )
+    if np.count_nonzero(known.all(axis=1)) < needed:
+        worst = int(known.sum(axis=0).argmin())
+        remedy = (
+            "Fill it in, or choose another."
+            if isinstance(covariates[worst], Column)
+            else "Check that it covers them, and that both name their coordinate systems."
+        )
+        raise InputError(
+            f"The covariate “{covariates[worst].name}” has a value at {known[:, worst].sum():,} of "
+            f"the {len(matrix):,} sites, which leaves too few to fit. {remedy}"
+        )
+
+
+def _fitted_with(
+    covariates: list[Covariate], matrix: Floats, task: Task, proceed: Proceed, progress: Progress
+) -> Outcome:
+    complete, sites = _complete(task.data, matrix)
+
+    def laid(outcome: Outcome) -> Outcome:
+        surface = WithCovariates(outcome.surface, covariates)
+        return replace(outcome, surface=surface, suspects=sites[outcome.suspects])
+
+    outcome = laid(proceed(task.with_data(complete), progress.converting(laid)))
+    notes: list[str] = [
+        Remark(
+            "missing covariate",
+            f"The covariate “{each.name}” is missing at {counted(count, 'site')}, which the fit "
+            "leaves out. The surface is blank wherever a covariate is missing.",
+        )
+        for each, count in zip(covariates, (~np.isfinite(matrix)).sum(0).tolist(), strict=True)
+        if count
+    ]
+    return outcome.annotated(notes, **_slopes(outcome.surface, covariates))
+
+
+def _better_fit(
+    covariates: list[Covariate], matrix: Floats, task: Task, proceed: Proceed, progress: Progress
+) -> Outcome:
+    """The fit with the covariates or that without, whichever predicts held-out sites better."""
+    outcome = _fitted_with(covariates, matrix, task, proceed, progress.part(0, 0.4))
+    comparing = progress.part(0.4, 1, "Comparing with a fit without covariates").without_partials()
+    complete, sites = _complete(task.data, matrix)
+    extras = {name: array for name, array in complete.extras.items() if name != COVARIATES}
+    is_whole = len(sites) == len(matrix)
+    bare = task if is_whole else task.with_data(replace(complete, extras=extras))
+    rival = proceed(bare, comparing.part(0, 0.5))
+    assert isinstance(outcome.surface, WithCovariates)
+    own = outcome.with_surface(outcome.surface.inner)
+    predicted = np.array(
+        [
+            _held_out(own, task.with_data(complete), proceed, comparing.part(0.5, 0.75)),
+            _held_out(rival, bare, proceed, comparing.part(0.75, 1)),
+        ]
+    )
+    tested = np.isfinite(predicted).all(axis=0) & ~np.isin(sites, outcome.suspects)
+    predicted, values = predicted[:, tested], complete.values[tested]
+    using, without = _rmse(predicted, values)
+    helps, scale = using < without, ""
+    if layer := _transform_of(outcome.surface):  # a few high values would decide it otherwise
+        first, second = _rmse(layer.power.forward(predicted), layer.power.forward(values))
+        helps, scale = first < second, f" (on the fitted scale, {first:.3g} and {second:.3g})"
+    facts = {
+        "covariate_errors": {"with": using, "without": without},
+        "covariate_comparison": f"held-out RMSE {using:.3g} with, and {without:.3g} without{scale}",
+    }
+    if helps:
+        return outcome.annotated([], **facts)
+    names = " and ".join(f"“{each.name}”" for each in covariates)
+    note = _left_aside(f"The fit does not use {names}, since the held-out error is no lower so.")
+    rival = rival if is_whole else proceed(task, progress.part(1, 1))
+    return rival.having_chosen(covariates=None).annotated([note], **facts)
+
+
+def _rmse(predictions: Floats, values: Floats) -> list[float]:
+    return [float(np.sqrt(np.mean((each - values) ** 2))) for each in predictions]
+
+
+def _held_out(outcome: Outcome, task: Task, proceed: Proceed, progress: Progress) -> Floats:
+    """Sites' predictions from the others: by a formula, or else for some of them by refits."""
+    data, core = task.data, outcome.surface.core
+    predicted = outcome.surface.left_out(data, progress)
+    if not np.isfinite(predicted).any():
+        folds = Folds.at_random(len(data.values), _FOLDS).enough_for(_ENOUGH_HELD_OUT)
+        for held, part in folds.with_progress(progress):
+            rest = replace(
+                task, data=data.subset(~held), method=core.method.name, given=core.settings
+            )
+            refit = proceed(rest, part).surface
+            predicted[held] = refit.evaluate(Targets.at_sites(data).subset(held), part.quiet())
+    return predicted
+
+
+def _transform_of(surface: Surface) -> Transformed | None:
+    return next((layer for layer in surface.layers if isinstance(layer, Transformed)), None)
+
+
+def _slopes(surface: Surface, covariates: list[Covariate]) -> dict[str, Any]:
+    """The facts of the report: each slope as a number, and in words with its error and unit."""
+    (drift,) = (layer for layer in surface.layers if isinstance(layer, Drift))
+    change = surface.kind.unit or f"in {surface.kind.name}"
+    if layer := _transform_of(surface):
+        scale = "square root" if layer.power.exponent else "natural logarithm"
+        change = f"in the {scale} of {surface.kind.name}"
+    errors = np.sqrt(np.maximum(np.diag(drift.covariance), 0.0))
+    words = (
+        f"{slope:.4g} ± {error:.2g} {change} per {each.unit or 'unit'} of {each.name}"
+        for each, slope, error in zip(covariates, drift.slopes, errors, strict=True)
+    )
+    numbers = zip((each.name for each in covariates), drift.slopes.tolist(), strict=True)
+    return {"slopes": dict(numbers), "covariates": "; ".join(words)}
+
+
+STEP = Step(_run, (PARAMETER,), (WithCovariates,))
