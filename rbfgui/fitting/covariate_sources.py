@@ -21,7 +21,6 @@ from rbfgui.data.crs import USUAL_DEGREES, same_on_map
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import read_dataset
 from rbfgui.data.reading.choosing import column_of, require_numbers
-from rbfgui.data.reading.formats import GRID_PATTERNS, read_grid
 from rbfgui.data.reading.units import stated_unit
 from rbfgui.data.samples import make_sample
 from rbfgui.data.table import listed
@@ -106,6 +105,8 @@ def _from_file(text: str, task: Task, progress: Progress) -> Covariate:
         ) from None
 
     def make() -> Covariate:
+        from rbfgui.data.reading.formats import GRID_PATTERNS, read_grid
+
         if path.suffix.lower() == SUFFIX:
             return _fitted(path.name, read_container(path, {"model": task.others.restore}), data)
         if any(fnmatch(path.name.lower(), pattern) for pattern in GRID_PATTERNS):
