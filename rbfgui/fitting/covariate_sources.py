@@ -21,6 +21,8 @@ from rbfgui.data.crs import USUAL_DEGREES, same_on_map
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import read_dataset
 from rbfgui.data.reading.choosing import column_of, require_numbers
+from rbfgui.data.reading.formats import GRID_PATTERNS, read_grid
+from rbfgui.data.reading.formats.grids import Raster
 from rbfgui.data.reading.units import stated_unit
 from rbfgui.data.samples import make_sample
 from rbfgui.data.table import listed
@@ -105,8 +107,6 @@ def _from_file(text: str, task: Task, progress: Progress) -> Covariate:
         ) from None
 
     def make() -> Covariate:
-        from rbfgui.data.reading.formats import GRID_PATTERNS, read_grid
-
         if path.suffix.lower() == SUFFIX:
             return _fitted(path.name, read_container(path, {"model": task.others.restore}), data)
         if any(fnmatch(path.name.lower(), pattern) for pattern in GRID_PATTERNS):
@@ -141,7 +141,7 @@ def _fitted(name: str | None, other: OtherFit, data: Dataset) -> Fitted:
     return Fitted(name, surface.kind.unit, placement, surface, other.bounds)
 
 
-def _grid(name: str, raster: Any, data: Dataset) -> Grid:
+def _grid(name: str, raster: Raster, data: Dataset) -> Grid:
     if min(raster.values.shape) < 2:
         raise InputError(f"{name} has only one row or column of cells. Give a raster of the area.")
     placement = _placement(name, 2, raster.crs, raster.in_degrees, data.coordinates)

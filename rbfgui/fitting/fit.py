@@ -207,9 +207,13 @@ class Fit:
 
     def refit(self, rows: Flags | Ints, progress: Progress = SILENT) -> Fit:
         """The same method, parameters and steps, fitted to only these sites of `data`."""
-        opened = self.surface.opened
-        given = self.parameters | opened
-        refit = fit_dataset(self.sites.subset(rows), self.method.name, given, progress)
+        return self.repeated_on(self.sites.subset(rows), {}, progress)
+
+    def repeated_on(self, data: Dataset, changes: Settings, progress: Progress = SILENT) -> Fit:
+        """The same fit of `data`, with some parameters changed. No file is read again."""
+        opened = {name: x for name, x in self.surface.opened.items() if name not in changes}
+        given = {**self.parameters, **opened, **changes}
+        refit = fit_dataset(data, self.method.name, given, progress)
         named = {name: self.options[name] for name in opened if name in self.options}
         return replace(refit, options=refit.options | named)
 

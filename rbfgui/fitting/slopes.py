@@ -89,8 +89,22 @@ class Contrasts:
 
 
 def without_outliers(data: Dataset, progress: Progress) -> Dataset:
-    """A typing error would rule a regression."""
-    return data.subset(np.delete(np.arange(len(data.values)), suspects_of(data, progress)))
+    """A typing error, in a value or in a covariate, would rule a regression.
+
+    A site that stands out in both, as a station on a summit does, tells most of all, and stays.
+    """
+    columns = (replace(data, values=x.copy(), errors=None) for x in data.extras[COVARIATES].T)
+    in_covariates = np.concatenate([suspects_of(column, progress) for column in columns])
+    outliers = np.setxor1d(suspects_of(data, progress), in_covariates)
+    kept = np.delete(np.arange(len(data.values)), outliers)
+    rest = data.subset(kept)
+    # A covariate that is rare, such as 1 at a few sites and 0 elsewhere, must keep those sites.
+    flattened = np.ptp(rest.extras[COVARIATES], axis=0) < 1e-9 * np.ptp(data.extras[COVARIATES], 0)
+    if flattened.any():
+        return data.subset(
+            np.delete(np.arange(len(data.values)), np.setdiff1d(outliers, in_covariates))
+        )
+    return rest
 
 
 def less_drift(data: Dataset, slopes: Floats) -> Dataset:

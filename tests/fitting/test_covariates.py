@@ -108,12 +108,20 @@ def test_useless_covariates_are_left_out_and_named():
 def test_a_mountain_station_is_no_suspect_but_a_typing_error_is():
     heights, values = 100 + 20 * RANDOM.random(80), VALUES - LAPSE * height(POINTS)
     heights[[0, 5]] = np.nan, 3000
-    values = values + LAPSE * np.nan_to_num(heights)
+    values = values + LAPSE * np.nan_to_num(heights, nan=110)
     values[9] += 100
     assert rbfgui.fit(POINTS, values, "kriging").report["suspects"] == [5, 9]
     model = rbfgui.fit(POINTS, values, "kriging", covariates=heights)
     assert model.report["suspects"] == [9]
     assert has_kind(model.report["notes"], "missing covariate")
+
+
+def test_a_typing_error_in_a_covariate_does_not_spoil_the_slope():
+    heights = height(POINTS)
+    heights[4] *= 100
+    report = rbfgui.fit(POINTS, VALUES, "kriging", covariates=heights).report
+    assert report["suspects"] == [4]
+    assert report["slopes"]["covariate 1"] == pytest.approx(LAPSE, rel=0.03)
 
 
 def test_a_column_serves_validation_and_is_refused_for_a_map(tmp_path, capsys):

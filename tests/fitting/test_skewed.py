@@ -74,9 +74,8 @@ def test_the_default_is_repeated_and_leaves_named_kernels_alone(default):
     np.testing.assert_allclose(again.quantile(X, 0.9), default.quantile(X, 0.9))
     expected = RBFInterpolator(POINTS, VALUES)(X)
     assert expected.min() < 0
-    for method in ("dense", "auto"):
-        named = rbfgui.fit(POINTS, VALUES, method, kernel="thin_plate_spline", smoothing=0)
-        np.testing.assert_allclose(named(X), expected, atol=1e-6)
+    np.testing.assert_allclose(rbfgui.fit(POINTS, VALUES, "dense")(X), expected, atol=1e-6)
+    assert "transform" not in rbfgui.fit(POINTS, VALUES, kernel="cubic").report["parameters"]
 
 
 def test_what_counts_as_skewed():

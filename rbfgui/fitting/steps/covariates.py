@@ -247,7 +247,9 @@ def _better_fit(
     if helps:
         return outcome.annotated([], **facts)
     names = " and ".join(f"“{each.name}”" for each in covariates)
-    note = _left_aside(f"The fit does not use {names}, since the held-out error is no lower so.")
+    note = _left_aside(
+        f"The fit does not use {names}, since that would not lower the held-out error."
+    )
     rival = rival if is_whole else proceed(task, progress.part(1, 1))
     return rival.having_chosen(covariates=None).annotated([note], **facts)
 

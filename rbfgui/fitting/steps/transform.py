@@ -249,7 +249,8 @@ def _with_lopsided_intervals(
 ) -> Outcome:
     """The root is fitted with the method and the parameters that were chosen for the values."""
     data = replace(task.data, function=None)
-    plain = replace(task, data=data, kind=replace(task.kind, low=max(task.kind.low, 0.0)))
+    floor = float(data.values.min()) / 2
+    plain = replace(task, data=data, kind=replace(task.kind, low=max(task.kind.low, floor)))
     outcome = proceed(plain, progress.part(0, 0.55))
     core, root = outcome.surface.core, None
     if core.has_std and not task.is_component:
@@ -263,8 +264,8 @@ def _with_lopsided_intervals(
         )
         root = proceed(alike, progress.part(0.55, 1).without_partials()).surface
     # Smooth values may truly fall to 0 between the sites, and an exact spline follows them there.
-    is_exact_spline = core.settings.get("smoothing") == 0
-    floor = 0.0 if is_exact_spline else float(data.values.min()) / 2
+    if core.settings.get("smoothing") == 0:
+        floor = 0.0
     note = Remark(
         "skewed",
         f"The values are skewed and never negative, so the surface is held at {floor:.3g} or above"
