@@ -112,7 +112,9 @@ class Outputs:
         if self._stage.curves.charts:
             export_charts(self._stage, self._bench, self._stage.curves.charts)
         else:
-            dialog = ViewSizeDialog(self._stage.window(), self._stage.size())
+            dialog = ViewSizeDialog(
+                self._stage.window(), self._stage.size(), self._bench.out_of_date()
+            )
             dialog.chosen.connect(write)
             dialog.open()
 

@@ -13,6 +13,7 @@ from rbfgui.fitting import Fit
 from rbfgui.gui.undo import UndoHistory
 from rbfgui.gui.viewing import Viewing
 from rbfgui.project import Project, Survey, Trial
+from rbfgui.scene.camera import Camera
 from rbfgui.scene.display import Display
 from rbfgui.studies.rows import rows_of
 
@@ -83,7 +84,9 @@ class Session(QObject):
 
     def viewing_of(self, survey: Survey) -> Viewing:
         if survey not in self._viewings:
-            self._viewings[survey] = Viewing(Display.suited_to(survey.data))
+            self._viewings[survey] = Viewing(
+                Display.suited_to(survey.data), Camera.suited_to(survey.data)
+            )
         return self._viewings[survey]
 
     def select(self, survey: Survey | None, trial: Trial | None = None) -> None:

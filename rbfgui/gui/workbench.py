@@ -15,6 +15,7 @@ from rbfgui.gui.jobs import Job, Jobs
 from rbfgui.gui.session import OpenProject, Session
 from rbfgui.gui.undo import Snapshot
 from rbfgui.project import Project, Survey, Trial
+from rbfgui.scene.camera import Camera
 
 _DRAG_NEWS_MS = 100
 """In a drag each move starts its fit at once, but the panels hear of it with the result, or this
@@ -142,7 +143,9 @@ class Workbench(Session):
             self._viewings.pop(survey, None)
         elif other_values:
             viewing = self.viewing_of(survey)
-            viewing.display = viewing.display.for_other_values(data)
+            viewing.display = viewing.display.for_other_values(data, old)
+            if (camera := Camera.suited_to(data)) != Camera.suited_to(old):
+                viewing.camera = camera
         if survey is self.survey:
             self.select_sites([])
         survey.data = data

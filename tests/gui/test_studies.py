@@ -58,7 +58,7 @@ def test_the_sweep_cursor_moves_a_fit_of_its_own_and_the_plot_exports(user, tmp_
     assert best == pytest.approx(panel.curves[0].best, rel=0.01)
     assert 10 ** panel.cursors[0].value() == pytest.approx(best)
     user.choose(user.workspace.tabs.sweep.curve, "gaussian, wsvd")
-    user.menu("Undo")
+    user.settle()
     drag_cursor(user, 0.0, 0.5, 1.0)
     settings = user.workspace.stage.subject.fit.settings
     assert (settings["solver"], settings["epsilon"]) == ("wsvd", 10.0)
@@ -66,6 +66,7 @@ def test_the_sweep_cursor_moves_a_fit_of_its_own_and_the_plot_exports(user, tmp_
     assert (own.method, own.fit) == ("auto", own_fit)
     user.menu("Undo")
     assert user.bench.fit.settings["epsilon"] == best, "the whole drag is one step"
+    user.menu("Undo")
     user.menu("Undo")
     assert user.bench.survey.trials == [own]
     assert "ε" not in panel.cursors[0].label.toPlainText()

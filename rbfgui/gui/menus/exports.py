@@ -8,8 +8,14 @@ from rbfgui.gui.workspace import Workspace
 
 def add_exports(menu: Menu, bench: Workbench, workspace: Workspace) -> None:
     outputs = Outputs(bench, workspace.stage, workspace.notice)
+
+    def has_map() -> bool:
+        """A section through a volume prints like a map."""
+        dim = bench.fit.dim if bench.fit else 0
+        return dim == 2 or (dim > 2 and bench.viewing.display.section_view != "none")
+
     menu.add("Export fit…", outputs.export_fit, "Ctrl+E", lambda: bench.fit)
-    menu.add("Export map…", outputs.export_map, "Ctrl+P", lambda: bench.fit and bench.fit.dim == 2)
+    menu.add("Export map…", outputs.export_map, "Ctrl+P", has_map)
     menu.add("Export view…", outputs.export_view, "Ctrl+Shift+E", lambda: bench.survey)
     menu.add("Export plot…", workspace.tabs.export_plot, when=lambda: bench.survey)
     menu.add(
