@@ -35,6 +35,7 @@ from rbfgui.measuring import volumes_of
 from rbfgui.measuring.bases import shared_bounds
 from rbfgui.sampling.blanking import Rules
 from rbfgui.scene.display import SETTINGS, Display
+from rbfgui.scene.map.site_labels import label_column
 
 _GRID = (
     Parameter("grid", "int", None, "The nodes along the grid's longest side.", low=2, high=1e9),
@@ -69,7 +70,8 @@ _MEASURING = (
 _STYLES = (
     *("title", "x_label", "y_label", "value_label", "scale_bar", "quantity", "palette", "reverse"),
     *("steps", "colour_low", "colour_high", "hillshade", "points", "contours", "contour_interval"),
-    *("contour_labels", "error_map", "error_limit"),
+    *("contour_labels", "error_map", "error_limit", "colour_scale", "levels", "labels"),
+    *("north_arrow", "map_opacity"),
 )
 """The display's settings that are flags too."""
 
@@ -85,6 +87,7 @@ FILE_FLAGS = {
     "like": ("output", "Write on this raster's cells, and in its coordinate system."),
     "inside": ("blanking", "Write no data outside the polygons of this file."),
     "base": ("measuring", "Print the cut and fill from this saved model (.rbf) to the fit."),
+    "overlay": ("maps (.png, .pdf, .svg)", "Draw this vector file or georeferenced image too."),
 }
 """Those that name a file, with their heading and their help."""
 PARAMETERS = {parameter.name: parameter for group in FLAGS.values() for parameter in group}
@@ -236,6 +239,7 @@ def _request(given: Settings, data: Dataset, progress: Progress) -> Request:
     styles = {name: given[name] for name in _STYLES if name in given}
     if "error_map" in given:
         styles["view"] = "error"
+    styles = _map_styles(given, data, progress) | styles
     return Request(
         bounds=np.reshape(given["bounds"], (-1, 2)).T if "bounds" in given else None,
         spacing=given.get("spacing"),
@@ -261,6 +265,24 @@ def _request(given: Settings, data: Dataset, progress: Progress) -> Request:
         display=Display.suited_to(data).changed(styles),
         paper=Paper(size[0], size[1] if len(size) > 1 else None, given.get("dpi", DPI.default)),
     )
+
+
+def _map_styles(given: Settings, data: Dataset, progress: Progress) -> dict[str, Any]:
+    """The display settings that follow from flags of other names, or that need the data."""
+    styles = {name: given[name] for name in ("above", "quantile") if name in given}
+    if styles:
+        styles["quantity"] = "probability" if "above" in given else "quantile"
+    if "labels" in given:
+        label_column(data, given["labels"])
+    if "overlay" in given:
+        from rbfgui.scene.map.overlay_files import read_overlay
+
+        files = given["overlay"]
+        files = files if isinstance(files, list | tuple) else [files]
+        if not all(isinstance(each, str | os.PathLike) for each in files):
+            raise InputError("overlay must be the name of a file, or a list of such names.")
+        styles["overlays"] = [read_overlay(each, data, progress) for each in files]
+    return styles
 
 
 def _polygons(given: Any, data: Dataset, progress: Progress) -> Rings:

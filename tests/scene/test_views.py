@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.spatial import Delaunay
+from scipy.stats import norm
 
 import rbfgui
 from rbfgui.data.coordinates import Coordinates
@@ -229,7 +230,10 @@ def test_the_standard_error_is_a_map_and_a_band_that_keeps_to_the_limits():
     fit = fit_dataset(rain, "dense", {"limits": [0, None], "smoothing": 0.1})
     (band,) = (each for each in draw(subject_of(rain, fit)).series if each.style == "band")
     nodes = band.x[:, None]
-    np.testing.assert_allclose(band.y_high, fit.evaluate(nodes) + 1.96 * fit.std(nodes))
+    np.testing.assert_allclose(band.y_high, fit.quantile(nodes, 0.975))
+    wet = fit.evaluate(nodes) > 0
+    upper = fit.evaluate(nodes) + norm.ppf(0.975) * fit.std(nodes)
+    np.testing.assert_allclose(band.y_high[wet], upper[wet])
     assert band.y.min() == 0
 
 

@@ -81,7 +81,8 @@ class PrintDialog(QDialog):
         assert subject.fit is not None
         self._bench, self._subject, self._rival = bench, subject, rival
         plane = subject.plane
-        self._region = Region(plane.bounds if plane else subject.bounds[:, :2])
+        bounds = plane.bounds if plane else subject.bounds[:, :2]
+        self._region = Region(bounds, bounds)
         names = [axis.name for axis in plane.labels] if plane else subject.fit.coordinates.names
         self.title = QLineEdit(subject.display.title, placeholderText="none")
         self.suffix = DropDown({suffix: FORMATS[suffix].label for suffix in suffixes_for("map", 2)})
