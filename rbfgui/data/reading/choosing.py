@@ -38,7 +38,7 @@ from rbfgui.data.reading.non_detects import (
     checked_rule,
     count_non_detects,
 )
-from rbfgui.data.reading.units import unit_of
+from rbfgui.data.reading.units import stated_unit, unit_of
 from rbfgui.data.scans import signed_distances
 from rbfgui.data.table import Rows, Table, listed
 
@@ -152,7 +152,8 @@ def _values(table: Table, rows: Rows, settings: Settings, notes: list[str]) -> C
     values = column_of(table, index, settings.get("missing"), notes, is_value=True)[rows]
     censored = censored_of(table, index)
     censored = censored and censored.take(rows)
-    return count_non_detects(values, censored, settings.get("non_detects"), table.names[index])
+    name, unit = table.names[index], stated_unit(table, index)
+    return count_non_detects(values, censored, settings.get("non_detects"), name, unit)
 
 
 def rechosen(data: Dataset, changes: Settings, progress: Progress = SILENT) -> Dataset:
@@ -246,6 +247,7 @@ def _chosen(
     if not found or (guessed is None and not is_scan):
         unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
         require_numbers(table, [k for k in unread if profile.roles[k] in _MEASURES])
+        require_numbers(table, [k for k in unread if k in table.censored])
         if len(found) > 1 and (classes := profile.classes):
             name, labels = table.names[classes[0]], labels_of(table, classes[0]).names
             raise InputError(

@@ -50,7 +50,7 @@ def labels_of(
     if cells.dtype.kind == "S":
         texts = [cell.decode(errors="ignore").strip() for cell in distinct.tolist()]
     elif index in table.dates:
-        texts = _moments(distinct)
+        texts = _moments(distinct.astype(float))
         is_daily = len(inverse) < 3 * len(distinct) or all(x.endswith("00:00:00") for x in texts)
         if is_daily and not with_times:
             texts = [text[:10] for text in texts]

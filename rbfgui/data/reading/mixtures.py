@@ -73,7 +73,8 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
     words = {k: " ".join(words_of(x)) for k, x in enumerate(table.names[:200]) if k not in taken}
     named = [k for k in words if _ANALYTES.fullmatch(words[k]) or _FORMATIONS.fullmatch(words[k])]
     others = [k for k in words if k not in named and (k in table.texts or k in table.dates)]
-    if not (named or others):
+    is_averaged = is_guessed and value is not None and has_kind(data.notes, AVERAGED)
+    if not (named or others or is_averaged):
         return
     rows = _examined_rows(data)
     for index in named:
@@ -89,11 +90,18 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
     if 0 in others and not table.named and _are_tags(labels := labels_of(table, 0, rows)):
         order = np.argsort(-np.bincount(labels.of_row + 1)[1:], kind="stable")
         yield 0, Labels([labels.names[k] for k in order], np.argsort(order)[labels.of_row])
-    elif is_guessed and value is not None and has_kind(data.notes, AVERAGED):
+    elif is_averaged and value is not None:
+        sites = data.site_of_row[rows]
         for index in (k for k in others if k != unit_column(table, value)):
             labels = labels_of(table, index, rows)
-            if len(labels.names) <= len(rows) / 3 and _tells_apart(labels, data.site_of_row[rows]):
+            if len(labels.names) <= len(rows) / 2 and _tells_apart(labels, sites):
                 yield index, labels
+        for index in (k for k in words if table.numeric[k] and k not in (*named, *others)):
+            if not _has_fractions(table, index):  # such as the number of a campaign
+                labels = labels_of(table, index, rows)
+                is_few = len(labels.names) <= np.bincount(sites).max()
+                if is_few and _tells_apart(labels, sites, 0.95):
+                    yield index, labels
 
 
 def _examined_rows(data: Dataset) -> Ints:

@@ -12,7 +12,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.names import Role, is_detection_limit, is_qualifier_name, role_of, words_of
-from rbfgui.data.table import ABOVE, BELOW, Censored, Table, printable
+from rbfgui.data.table import ABOVE, BELOW, Censored, Table, listed, printable
 
 NON_DETECT = "non_detect"
 """The entry of `Dataset.extras` with the share of each site's rows that are non-detects."""
@@ -26,6 +26,7 @@ RULES = {
 
 Rule = str | float | None
 
+_CONCENTRATIONS = ("ppm", "ppb", "g/t", "mg/kg", "µg/kg", "mg/L", "µg/L", "ng/L")
 _SHARES = {"half": 0.5, "limit": 1.0, "zero": 0.0, "skip": math.nan}
 _BELOW_QUALIFIERS = re.compile(
     r"<=?|uj?|nd|bdl|<(dl|lo[dq]|mdl|rl)|non[- ]?detect(ed)?|not detected( at .*)?"
@@ -117,12 +118,32 @@ def _qualified_column(table: Table, index: int, value: int) -> int:
     return after[0] if is_sign or not before else before[-1]
 
 
-def count_non_detects(values: Floats, censored: Censored | None, rule: Rule, name: str) -> Counted:
-    """`values` with a number for each cell that is beyond a limit.
+def count_non_detects(
+    values: Floats, censored: Censored | None, rule: Rule, name: str, unit: str
+) -> Counted:
+    """`values` with a number for each result that is beyond a limit.
 
-    A non-detect that states no limit has the least detected value for one. An over-range result
-    counts as its limit.
+    Geochemists write <0.5 as -0.5. Such numbers may also be codes, so they count only by a rule.
     """
+    limits = np.unique(values[values < 0]) if unit in _CONCENTRATIONS else np.empty(0)
+    if not (0 < len(limits) <= 5 and 2 * len(limits) <= np.count_nonzero(values < 0)):
+        return _counted(values, censored, rule, name)
+    if rule is not None:
+        side, limit = censored or Censored.none(len(values))
+        side, limit = np.where(values < 0, BELOW, side), np.where(values < 0, -values, limit)
+        return _counted(values, Censored(side, limit), rule, name)
+    doubt = Remark(
+        "non-detects",
+        f"{name} cannot be negative, so {listed([f'{x:g}' for x in limits])} may stand for "
+        "results below a detection limit.",
+        Remedy({"non_detects": "half"}, "counts them as half of it", "Count as non-detects"),
+    )
+    found = _counted(values, censored, rule, name)
+    return found._replace(doubts=[*found.doubts, doubt])
+
+
+def _counted(values: Floats, censored: Censored | None, rule: Rule, name: str) -> Counted:
+    """The least detected value stands in for an unstated limit. Over-range counts as its limit."""
     if censored is None or not censored.side.any():
         return Counted(values, None, [], [])
     below, above = censored.side == BELOW, censored.side == ABOVE

@@ -42,7 +42,7 @@ def with_gaps(table: Table, of_rows: np.ndarray, filling: float) -> np.ndarray:
 def _points(path: PathLike, table: Table, like: Dataset) -> Floats:
     with naming(path):
         profile = TableProfile(table)
-        coords = _matching(profile, like)
+        coords = matching_columns(profile, like)
         if len(set(coords)) != like.dim:
             raise InputError(
                 f"The fit has {like.dim} coordinates, and it is not clear which of these columns "
@@ -68,7 +68,7 @@ def _horizontal(like: Dataset) -> list[int]:
     return like.coordinates.degrees or ([1, 0] if is_turned else [0, 1])
 
 
-def _matching(profile: TableProfile, like: Dataset) -> list[int]:
+def matching_columns(profile: TableProfile, like: Dataset) -> list[int]:
     """The columns for the coordinates of `like`: by name, by role, or else by position."""
     table, names = profile.table, like.axis_names
     own, everything = [words_of(name) for name in table.names], range(len(table.names))

@@ -1,6 +1,6 @@
 """Several data sets from one table: one for each date or analyte, or one for each column."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -105,7 +105,7 @@ def _run_of(table: Table, column: Any) -> list[int]:
 
 
 def _made(
-    makers: dict[str, Callable[[], Dataset]], progress: Progress
+    makers: Mapping[str, Callable[[], Dataset]], progress: Progress
 ) -> tuple[dict[str, Dataset], list[str]]:
     """The data sets that can be made, and a note on each of the others."""
     members, notes = {}, []

@@ -103,6 +103,16 @@ def test_nd_among_heights_is_no_data_and_a_bad_rule_is_refused(written):
         rbfgui.read(path, non_detects="third")
 
 
+def test_estimates_count_and_negative_concentrations_are_doubted(written):
+    data = rbfgui.read(written("x,y,tce", at_sites([4, "1.5 J", "2.5B", "1 U"])))
+    assert (data.values.tolist(), data.unit) == ([4, 1.5, 2.5, 0.5], "")
+    path = written("x,y,Au_ppb", at_sites([4, -1, 7.5, -1]))
+    assert kinds(rbfgui.read(path)) == ["non-detects"]
+    assert rbfgui.read(path, non_detects="half").values.tolist() == [4, 0.5, 7.5, 0.5]
+    with pytest.raises(InputError, match="tce holds only non-detects"):
+        rbfgui.read(written("x,y,tce", at_sites(["ND"] * 9)))
+
+
 def test_the_share_of_non_detects_survives_merging_saving_and_choosing_again(written, tmp_path):
     data = rbfgui.read(written("x,y,v", [(0, 0, "<2"), (0, 0, 5), (1, 0, 4), (0, 1, "<4")]))
     assert data.extras["non_detect"].tolist() == [0.5, 0, 1]
@@ -190,6 +200,13 @@ def test_a_column_that_tells_repeats_apart_is_named(written, header):
         (x, y, name, x / 9 + base) for x, y in at_sites() for name, base in (("A", 0), ("B", 9))
     ]
     assert f"--where {header.split(',')[2]}=A" in rbfgui.read(written(header, rows)).doubts[0]
+
+
+def test_a_numbered_campaign_and_wells_without_places_are_doubted(written):
+    rows = [(x, y, k, x / 9 + k) for x, y in at_sites() for k in (1, 2)]
+    assert "--where visit=1" in rbfgui.read(written("x,y,visit,head", rows)).doubts[0]
+    rows = [(f"W{x}", day, x / 9) for x in X for day in DAYS]
+    assert "--locations" in rbfgui.read(written("well,date,head", rows)).doubts[0]
 
 
 def test_a_data_set_for_each_date_and_the_member_of_each_point(long, written):

@@ -169,6 +169,7 @@ def _without_value(profile: TableProfile, pair: list[int], rest: list[int]) -> G
         return pair, profile.best_value(times)
     unread = [k for k, numeric in enumerate(table.numeric) if not numeric]
     is_meant = profile.with_role(unread, Role.Z, Role.HEIGHT, Role.VALUE)
+    is_meant += [k for k in unread if k in table.censored and k > max(pair)]
     if table.axes or profile.roles[pair[0]] is not Role.X or is_meant or profile.classes:
         return pair, None
     others = profile.with_role(profile.numeric, Role.LABEL)

@@ -254,7 +254,8 @@ def _moved(table: Table, columns: _Columns, collars: Floats, offsets: Floats) ->
 
     east, north = (offsets[:, :2] * _ratio(along, "m")).T
     azimuths, distances = np.degrees(np.arctan2(east, north)), np.hypot(east, north)
-    longitudes, latitudes, _ = Geod(ellps="WGS84").fwd(*collars.T[:2], azimuths, distances)
+    earth = Geod(ellps="WGS84")
+    longitudes, latitudes, _ = earth.fwd(collars[:, 0], collars[:, 1], azimuths, distances)
     longitudes = collars[:, 0] + (longitudes - collars[:, 0] + 180) % 360 - 180
     return np.column_stack([longitudes, latitudes, collars[:, 2] + offsets[:, 2] * factors[2]])
 
@@ -264,6 +265,7 @@ def _axis_names(table: Table, columns: _Columns) -> list[str]:
     names = ["longitude", "latitude", "z"] if is_degrees else ["x", "y", "z"]
     if {name.lower() for name in table.names} & set(names):
         names = [f"mid_{name}" for name in names]
-    along, across, up = _units(table, columns)
+    along, _, up = _units(table, columns)
+    across = stated_unit(table, columns.pair[0])
     units = ["", "", up or along] if is_degrees else [across, across, up]
     return [f"{x} ({unit})" if unit in METRES else x for x, unit in zip(names, units, strict=True)]

@@ -58,7 +58,7 @@ def links(table: Table, other: Table, is_unique: bool, column: int | None = None
             matched = _matched(labels, their, is_text)
             link = Link(own, index, labels, matched, is_text or is_same_name)
             share = link.share
-            distinct = len(their.names) / max(np.count_nonzero(their.of_row >= 0), 1)
+            distinct = len(their.names) / max(int(np.sum(their.of_row >= 0)), 1)
             if share == 0 or (share < 0.5 and not link.is_sure) or (is_unique and distinct < 0.5):
                 continue
             is_weak = bool(_ROW_COUNTERS.fullmatch(" ".join(words)))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.core.arrays import Flags, Ints
+from rbfgui.core.arrays import Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark
 from rbfgui.data.cleaning import counted
@@ -205,7 +205,7 @@ def _block(table: Table, columns: list[int]) -> Table:
     """Some of the columns, without the rows in which they are all empty."""
     names = distinct_names([_own_name(table, k) for k in columns], len(columns))
     block = replace(_with_columns(table, columns), names=names)
-    is_filled: Flags = np.isfinite(block.numbers).any(axis=1)
+    is_filled = np.asarray(np.isfinite(block.numbers).any(axis=1))
     for cells in block.texts.values():
         is_filled |= cells != b""
     return block.take(np.flatnonzero(is_filled))

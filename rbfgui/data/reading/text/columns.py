@@ -26,6 +26,8 @@ from rbfgui.data.reading.text.dialect import Record
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
+_QUALIFIERS = {"J", "J+", "J-", "B", "D", "JB", "BJ", "JD", "DJ"}
+
 Kind = Literal["number", "empty", "text"]
 
 
@@ -37,6 +39,8 @@ class TextColumn:
     """What is written beside each number, as in "12.5 m"."""
     is_degrees: bool = False
     """Whether it is a longitude or a latitude, whose S or W is a sign and no unit."""
+    is_qualified: bool = False
+    """Whether some numbers have a laboratory's letters after them, as "1.2 J" for an estimate."""
 
     def read(self, cell: str) -> float | None:
         """The number in a cell; NaN if there is none to be had, and None for stray text."""
@@ -45,6 +49,8 @@ class TextColumn:
         number = number_in(cell, self.mark)
         if number is None and self.is_degrees:
             return degrees_in(cell)
+        if number is None and self.is_qualified and (parts := without_unit(cell))[1] in _QUALIFIERS:
+            return number_in(parts[0], self.mark)
         if number is None and self.unit and (parts := without_unit(cell))[1] == self.unit:
             return number_in(parts[0], self.mark)
         return math.nan if number is None and self.bound(cell) else number
@@ -87,6 +93,8 @@ def _column_of(cells: list[str]) -> TextColumn:
     if not texts:
         return TextColumn("number" if count else "empty")
     units = Counter(unit for cell in texts if (unit := without_unit(cell.lstrip("<> "))[1]))
+    if count and units.keys() <= _QUALIFIERS and any("J" in unit for unit in units):
+        return TextColumn("number", is_qualified=True)
     unit = next(iter(units)) if len(units) == 1 else ""
     if 3 * (count + units[unit]) >= count + len(texts):
         return TextColumn("number", unit=unit)
