@@ -9,7 +9,7 @@ from rbfgui.data.reading.formats import read_table
 from rbfgui.data.reading.formats.unpacking import opened
 from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.labels import number_label
-from rbfgui.data.reading.points import _matching as matching_columns
+from rbfgui.data.reading.points import matching_columns
 from rbfgui.data.reading.text.dialect import guess_dialect, numeric_records
 from rbfgui.data.reading.text.layout import find_layout
 from rbfgui.data.reading.text.lines import split_lines
