@@ -64,7 +64,7 @@ def _placeholder(parameter: Parameter, used: Any) -> str:
 
 
 def _choice_labels(parameter: Parameter) -> dict[str, str]:
-    return {name: name for name in parameter.choices}
+    return dict(zip(parameter.choices, parameter.choice_labels or parameter.choices, strict=True))
 
 
 def number_parser(parameter: Parameter) -> Callable[[str], Any]:

@@ -13,6 +13,7 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.folds import Folds
 from rbfgui.fitting import OPTIONS, Fit, fit_dataset, samples_function
+from rbfgui.fitting.covariate_sources import with_columns
 from rbfgui.fitting.distances import solver_coordinates
 from rbfgui.fitting.outliers import suspects_of
 from rbfgui.studies.accuracy import Accuracy, probes_of
@@ -61,6 +62,9 @@ def converge(
         raise InputError("Choose at least one method to study.")
     if len(data.values) < 4 * _FEWEST_SITES:
         raise InputError(f"A convergence study needs at least {4 * _FEWEST_SITES} sites.")
+    covariates = [x for _, given in entrants.values() for x in given.get("covariates") or ()]
+    if names := list(dict.fromkeys(x for x in covariates if isinstance(x, str))):
+        data = with_columns(data, names)  # a share of the sites has no table to read them from
     order = np.random.default_rng(0).permutation(len(data.values))
     if data.source.get("options", {}).get("nodes", "halton") == "halton" and data.function:
         order.sort()  # every leading part of a Halton sequence is evenly spread

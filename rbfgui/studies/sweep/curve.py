@@ -127,5 +127,5 @@ def _require_exact_applies(data: Dataset, given: Settings) -> None:
             f"{len(data.values):,}. {remedy}; a sweep of 100 is quick."
         )
     for name in (parameter.name for step in STEPS for parameter in step.parameters):
-        if given.get(name):
+        if given.get(name) and given[name] != "none":
             raise InputError(f"The exact solver only interpolates. Leave out {name}.")
