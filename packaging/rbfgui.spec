@@ -34,7 +34,7 @@ analysis = Analysis(
         *collect_data_files("rasterio", includes=["gdal_data/*", "proj_data/*"]),
         *collect_data_files("pyogrio", includes=["gdal_data/*", "proj_data/*"]),
     ],
-    # Methods, papers, commands and VTK's modules are imported by name, and GDAL's and FLINT's from C.
+    # Methods, papers, commands and VTK's modules are imported by name, and GDAL's, netCDF's and FLINT's from C.
     hiddenimports=[
         *collect_submodules("rbfgui"),
         *collect_submodules("pyvista", lambda name: ".trame" not in name and ".ext" not in name),
@@ -43,7 +43,12 @@ analysis = Analysis(
         *collect_submodules("rasterio", lambda name: ".rio" not in name),
         *collect_submodules("pyogrio", lambda name: ".tests" not in name),
         *collect_submodules("flint", lambda name: ".test" not in name),
+        *collect_submodules("netCDF4"),
+        *collect_submodules("cftime"),
+        *collect_submodules("ezdxf.acc"),
+        *collect_submodules("python_calamine"),
         *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")),
+        "certifi",  # netCDF4 imports it from C
         "cmcrameri",
         "lazrs",
     ],

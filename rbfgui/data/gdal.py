@@ -6,7 +6,6 @@ driver that its first bytes name, from a private copy that has no other neighbou
 """
 
 import contextlib
-import importlib
 import json
 import re
 import struct
@@ -75,11 +74,6 @@ def private_copy(suffix: str, sidecars: Mapping[str, bytes]) -> Iterator[Path]:
         for own, content in sidecars.items():
             (Path(folder) / f"data{own}").write_bytes(content)
         yield Path(folder) / f"data{suffix}"
-
-
-def read_layers(path: Path) -> list[VectorLayer]:
-    """Replaced by `rbfgui.data.reading.formats.read_layers`."""
-    return importlib.import_module("rbfgui.data.reading.formats").read_layers(path)
 
 
 def layers_in(copy: Path, driver: str) -> list[VectorLayer]:

@@ -158,6 +158,15 @@ def test_the_unit_unless_it_is_a_blank_drawings_on_a_map(drawn, code, east, unit
     assert list(read_table(path, {}).units[:3]) == [unit] * 3 * bool(unit)
 
 
+def test_a_frame_on_the_layer_of_the_heights_is_doubted(drawn):
+    def draw(space):
+        space.add_polyline3d(np.add(HILL, [1, 1, 100]))
+        space.add_lwpolyline(SQUARE)
+
+    assert "--missing 0" in rbfgui.read(path := drawn(draw)).doubts[0]
+    assert rbfgui.read(path, missing=[0]).values.tolist() == [105, 106, 108, 107]
+
+
 def test_what_is_not_read_is_named(drawn):
     with pytest.raises(InputError, match=r"does not read: 3DSOLID \(1\)"):
         rbfgui.read(drawn(lambda x: x.add_3dsolid().__setattr__("sat", ["solid"])))

@@ -267,6 +267,27 @@ def test_a_mesh_with_values_on_nodes_and_on_faces(save):
     assert_placed(rbfgui.read(path, value="flow"), 2)
 
 
+def test_a_name_alone_does_not_make_a_coordinate(save):
+    assert_placed(rbfgui.read(save({**AXES, "E": ("lat lon", HEAT, {"units": "mm"})})), 12)
+    curve = rbfgui.read(save({"x": ("x", LON, {}), "y": ("x", LON**2, {})}))
+    assert curve.dim == 1 and (curve.values == curve.points[:, 0] ** 2).all()
+
+
+def test_projected_axes_that_are_called_lon_and_lat(save):
+    axes = {"lon": ("lon", LON + 5e5, EAST), "lat": ("lat", LAT + 5e6, NORTH)}
+    mapping = ("", 0, {"spatial_ref": pyproj.CRS(32633).to_wkt()})
+    data = rbfgui.read(save({**axes, "crs": mapping, "heat": ("lat lon", HEAT, {})}))
+    assert (data.crs, data.axis_names, data.doubts) == ("EPSG:32633", ("x", "y"), [])
+
+
+@pytest.mark.parametrize("suffix", ["nc", "tif", "asc"])
+def test_an_export_comes_back_under_its_own_name(save, tmp_path, suffix):
+    data = rbfgui.read(save({**AXES, "heat": ("lat lon", HEAT, {"units": "K"})}))
+    rbfgui.fit(data, method="dense").export(tmp_path / f"b.{suffix}", grid=5)
+    again = rbfgui.read(tmp_path / f"b.{suffix}")
+    assert (again.value_name, again.table.units[2]) == ("heat", "K")
+
+
 def test_a_series_a_plain_table_and_a_bare_matrix(save):
     series = rbfgui.read(save({"time": ("time", [0, 365], DAYS), "flow": ("time", [3.0, 4], {})}))
     assert series.points.tolist() == [[2023], [2024]] and series.values.tolist() == [3, 4]

@@ -68,7 +68,7 @@ def test_an_auxiliary_file_is_read_as_gdal_reads_it(tmp_path, driver):
         "</PAMRasterBand></PAMDataset>"
     )
     with rasterio.open(path) as grid:
-        expected = grid.read(1, masked=True).filled(np.nan) * grid.scales[0] + grid.offsets[0]
+        expected = np.where(CELLS == 2, np.nan, grid.read(1)) * grid.scales[0] + grid.offsets[0]
     assert expected[0, 0] == 7.5
     assert_cells(path, expected)
     assert (read_grid(path).crs, read_grid(path).unit) == ("EPSG:25833", "ft")

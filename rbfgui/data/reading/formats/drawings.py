@@ -172,11 +172,26 @@ def _doubts_of_heights(shapes: list[Shape], layers: list[str]) -> list[str]:
 
     raised = {decode_dxf_unicode(shape.layer) for shape in shapes if shape.points[:, 2].any()}
     if not (flat := [name for name in layers if name not in raised]):
-        return []
+        return _doubts_of_zeros(shapes)
     text = (
         f"All of {listed(flat)} is at height 0, as frames and plans are, and is read with the rest."
     )
     return [Remark("layer", text, Remedy({"layer": None}, f"chooses one of {listed(layers)}"))]
+
+
+def _doubts_of_zeros(shapes: list[Shape]) -> list[str]:
+    """Objects at height 0, far from all other heights, were probably drawn without one."""
+    raised = [shape.points[:, 2] for shape in shapes if shape.points[:, 2].any()]
+    heights = np.concatenate(raised)
+    if len(raised) == len(shapes) or np.abs(heights).min() <= 2 * np.ptp(heights):
+        return []
+    text = (
+        f"It has {counted(len(shapes) - len(raised), 'object')} at height 0, far from its other "
+        "heights, as frames and plans are."
+    )
+    return [
+        Remark("missing", text, Remedy({"missing": [0.0]}, "leaves them out", "Leave them out"))
+    ]
 
 
 def _with_unit(table: Table, unit: str, has_heights: bool) -> Table:

@@ -197,7 +197,7 @@ def _with_arcs(points: Floats, bulges: Floats, is_closed: bool) -> Floats:
     if is_closed and len(points) > 1 and (points[0] != points[-1]).any():
         points = np.concatenate([points, points[:1]])
     pieces, done = [], 0
-    for k in np.flatnonzero(bulges[: len(points) - 1]):
+    for k in np.flatnonzero(bulges[: len(points) - 1]).tolist():
         start, stop = complex(*points[k, :2]), complex(*points[k + 1, :2])
         sweep = 4 * math.atan(bulges[k])
         turns = _angles(0, sweep)[1:-1]

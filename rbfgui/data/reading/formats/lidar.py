@@ -22,6 +22,8 @@ from rbfgui.data.table import Table, listed, printable, require_size
 _KEPT = ("intensity", "classification", "return_number")
 _WKT = 2112
 """The number of the record that holds the coordinate system as text."""
+_HAS_NO_DATA = 1
+"""A bit among the options of an extra field."""
 _GROUND = 2
 _CLASS_NAMES = {0: "never classified", 1: "unclassified", 2: "ground", 6: "building", 9: "water"}
 _CLASS_NAMES |= dict.fromkeys((3, 4, 5), "vegetation") | dict.fromkeys((7, 18), "noise")
@@ -117,7 +119,9 @@ def _read(cloud: Any, classes: list[float] | None, progress: Progress) -> Table:
 def _no_data(header: Any) -> dict[str, Any]:
     """For each extra field that states one, the stored number that means no data."""
     fields = (x for record in header.vlrs.get("ExtraBytesVlr") for x in record.extra_bytes_structs)
-    return {x.format_name(): x.no_data[0] for x in fields if x.data_type and x.no_data is not None}
+    return {
+        x.format_name(): x.no_data[0] for x in fields if x.data_type and x.options & _HAS_NO_DATA
+    }
 
 
 def _class_title(number: int, count: int) -> str:

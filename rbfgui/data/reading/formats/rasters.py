@@ -102,9 +102,11 @@ class Image:
             list(zip("xy", _centres(grid.shape, self._transform), strict=True)),
             list(zip(map(self._name, bands), values, strict=True)),
             notes=[f"It is a {self._kind} of {grid.width:,} by {grid.height:,} nodes."]
-            + [f"Band {band} of {grid.count} is read."] * (len(bands) < len(self._measured)),
+            + [f"Band {band} of {grid.count} is read."] * (len(bands) < len(self._measured))
+            + [f"Band {k} is alpha, and cells where it is 0 are empty." for k in self._alphas],
             doubts=self._doubts,
             crs=self._crs,
+            value=2 if grid.descriptions[bands[0] - 1] == "value" else None,
             options=["band"] * (len(self._measured) > 1),
             units=["", "", *units] if any(units) else (),
         )
@@ -156,6 +158,8 @@ class Image:
 
     def _name(self, band: int) -> str:
         stated = self._extra.texts.get((band, "Description")) or self._grid.descriptions[band - 1]
+        if stated == "value":  # as in our exports, whose true name is in a tag
+            stated = self._grid.tags(band).get("long_name", stated)
         colour = _colour(self._grid, band, self._extra)
         plain = "value" if len(self._measured) == 1 else f"band {band}"
         return printable(stated or (plain if colour in ("gray", "undefined") else colour), 80)

@@ -14,7 +14,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.data.crs import crs_named
 from rbfgui.data.reading.formats.units import unit_named, vertical_unit
 from rbfgui.data.reading.markers import equal_to
-from rbfgui.data.table import Table
+from rbfgui.data.table import Table, distinct_names
 
 _NUMBERS = ("Scale", "Offset", "NoDataValue")
 _TEXTS = ("UnitType", "Description", "ColorInterp")
@@ -97,4 +97,6 @@ def with_grid_sidecars(grid: Table, sidecars: Mapping[str, bytes]) -> Table:
     values += extra.numbers.get((1, "Offset"), 0)
     grid = with_projection_file(replace(grid, crs=extra.crs), sidecars)
     unit = unit_named(extra.texts.get((1, "UnitType"))) or vertical_unit(grid.crs)
+    if name := extra.texts.get((1, "Description")):
+        grid = replace(grid, names=distinct_names([*grid.names[:2], name], 3), value=2)
     return replace(grid, doubts=grid.doubts + extra.doubts, units=["", "", unit] if unit else ())

@@ -15,7 +15,8 @@ from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.formats.layers import chosen_layer
-from rbfgui.data.reading.formats.netcdf.domain import Column, Domain, direction_of
+from rbfgui.data.reading.formats.netcdf.directions import direction_of, is_axis, is_geographic
+from rbfgui.data.reading.formats.netcdf.domain import Column, Domain
 from rbfgui.data.reading.formats.netcdf.opening import opened_netcdf
 from rbfgui.data.reading.formats.netcdf.variables import (
     all_variables,
@@ -69,8 +70,8 @@ def _groups(everything: list[Any]) -> list[list[Any]]:
         variable
         for variable in arrays
         if not (
-            variable.dimensions == (variable.name,)
-            or direction_of(variable) in ("east", "north")
+            is_axis(variable)
+            or _is_position(variable, arrays)
             or set(_STRUCTURAL) & set(variable.ncattrs())
             or re.search("_(bnds|bounds)$", variable.name)
         )
@@ -92,6 +93,15 @@ def _groups(everything: list[Any]) -> list[list[Any]]:
     return sorted(groups.values(), key=rank)
 
 
+def _is_position(variable: Any, arrays: list[Any]) -> bool:
+    """An x or a y needs a partner. Alone, E may be evaporation, and y the values of a curve."""
+    way = direction_of(variable)
+    if way not in ("east", "north") or is_geographic(variable):
+        return way in ("east", "north")
+    others = (x for x in arrays if not (is_axis(x) or is_geographic(x)))
+    return ({"east", "north"} - {way}).pop() in map(direction_of, others)
+
+
 def _table(group: list[Any], everything: list[Any], band: int | None, progress: Progress) -> Table:
     """A row for each element. Each dimension beyond the map's is one more axis."""
     domain = Domain(group, everything)
@@ -108,6 +118,9 @@ def _table(group: list[Any], everything: list[Any], band: int | None, progress: 
     ]
     if len(columns) == 1 and not columns[0].unit:
         columns = [columns[0]._replace(unit=vertical_unit(crs))]
+    is_exported = bool(axes) and columns[0].name == "value"  # and its true name is its long_name
+    if is_exported:
+        columns[0] = columns[0]._replace(name=text_of(group[0], "long_name") or "value")
     columns += domain.other_coordinates()
     labels = domain.labels()
     columns += [Column(name, np.array(np.nan)) for name in labels]
@@ -136,5 +149,6 @@ def _table(group: list[Any], everything: list[Any], band: int | None, progress: 
         },
         units=[column.unit for column in every] if any(x.unit for x in every) else (),
         crs=crs,
+        value=len(axes) if is_exported or (axes and len(columns) == len(labels) + 1) else None,
         options=["band"] * (steps > 1),
     )

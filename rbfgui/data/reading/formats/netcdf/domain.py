@@ -1,7 +1,6 @@
 """Where and when the elements of a netCDF variable lie (CF chapters 4, 5, 8.2 and 9, and UGRID)."""
 
 import math
-import re
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,9 +10,9 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import Remark, Remedy
-from rbfgui.data.crs import crs_named, parsed_crs, transformed
 from rbfgui.data.reading.formats.grids import is_even
-from rbfgui.data.reading.formats.netcdf.mapping import crs_of, factor_into, mapping_of
+from rbfgui.data.reading.formats.netcdf.directions import direction_of, is_axis, is_geographic
+from rbfgui.data.reading.formats.netcdf.mapping import mapping_of, placed
 from rbfgui.data.reading.formats.netcdf.times import decimal_years, is_time_unit
 from rbfgui.data.reading.formats.netcdf.variables import (
     dimensions_of,
@@ -25,19 +24,7 @@ from rbfgui.data.reading.formats.netcdf.variables import (
 )
 from rbfgui.data.reading.formats.units import unit_named
 from rbfgui.data.reading.matrices import UNPLACED
-from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, other_words, role_of
 from rbfgui.data.table import printable, require_size
-
-_BY_STANDARD_NAME = {
-    r"(grid_)?longitude|projection_x_(angular_)?coordinate": "east",
-    r"(grid_)?latitude|projection_y_(angular_)?coordinate": "north",
-    r"time": "time",
-    r"altitude|height|depth|height_above_\w+": "up",
-}
-_BY_AXIS = {"X": "east", "Y": "north", "Z": "up", "T": "time"}
-_BY_ROLE = dict.fromkeys(EASTWARD, "east") | dict.fromkeys(NORTHWARD, "north")
-_BY_ROLE |= {Role.Z: "up", Role.HEIGHT: "up"}
-_DEGREES = r"(?i)degrees?[_ ]?(?:(e|east)|(n|north))"
 
 
 class Column(NamedTuple):
@@ -46,40 +33,6 @@ class Column(NamedTuple):
     """They broadcast to the shape of the domain."""
     unit: str = ""
     is_date: bool = False
-
-
-def direction_of(variable: Any) -> str | None:
-    """One of "east", "north", "up" and "time", if its attributes or its name say so."""
-    unit, standard = text_of(variable, "units"), text_of(variable, "standard_name")
-    if degrees := re.fullmatch(_DEGREES, unit):
-        return "east" if degrees[1] else "north"
-    if is_time_unit(unit):
-        return "time"
-    for pattern, direction in _BY_STANDARD_NAME.items():
-        if re.fullmatch(pattern, standard):
-            return direction
-    if axis := _BY_AXIS.get(text_of(variable, "axis").upper()):
-        return axis
-    if text_of(variable, "positive"):
-        return "up"
-    role = role_of(variable.name)
-    if standard or (role in (*EASTWARD[:2], *NORTHWARD[:2]) and other_words(variable.name)):
-        return None  # such as wind_x
-    return _BY_ROLE.get(role)
-
-
-def _is_geographic(variable: Any) -> bool:
-    standard = text_of(variable, "standard_name")
-    if standard.startswith(("grid_", "projection_")):
-        return False
-    is_named = role_of(variable.name) in (Role.LONGITUDE, Role.LATITUDE)
-    has_degrees = re.fullmatch(_DEGREES, text_of(variable, "units"))
-    return bool(has_degrees or standard in ("longitude", "latitude") or is_named)
-
-
-def _is_axis(variable: Any) -> bool:
-    """Whether it is what CF calls a coordinate variable, which is named as its dimension."""
-    return bool(variable.dimensions == (variable.name,))
 
 
 class Domain:
@@ -186,7 +139,7 @@ class Domain:
         for mesh in referred_to(first, "mesh"):
             named += referred_to(mesh, f"{text_of(first, 'location')}_coordinates")
         fitting = [x for x in self._everything if is_numeric(x) and self._along(x)]
-        stated = [x for x in fitting if _is_axis(x)]
+        stated = [x for x in fitting if is_axis(x)]
         stated += [x for x in named if is_numeric(x) and self._along(x)]
         others = [x for x in fitting if direction_of(x) and full_name(x) not in self._used]
         found = {full_name(x): x for x in stated + others if not text_of(x, "compress")}
@@ -196,8 +149,8 @@ class Domain:
     def plane(self) -> tuple[Any, Any] | None:
         """The variables that point east and north, if there are any."""
         pairs = []
-        for is_geographic in (False, True):
-            own = [x for x in self._coordinates if _is_geographic(x) == is_geographic]
+        for in_degrees in (False, True):
+            own = [x for x in self._coordinates if is_geographic(x) == in_degrees]
             east, north = (
                 next((x for x in own if direction_of(x) == way), None) for way in ("east", "north")
             )
@@ -214,9 +167,9 @@ class Domain:
 
     def _is_true_map(self, x: Any, longitude: Any) -> bool:
         """Whether x is better than longitude, and is not an index or about a rotated pole."""
-        if text_of(x, "standard_name") == "grid_longitude" or _is_axis(longitude):
+        if text_of(x, "standard_name") == "grid_longitude" or is_axis(longitude):
             return False
-        if text_of(self._group[0], "grid_mapping") or unit_named(text_of(x, "units")):
+        if unit_named(text_of(x, "units")):
             return True
         return x.ndim == 1 and values_of(x, [slice(2)]).tolist() not in ([0, 1], [1, 2])
 
@@ -250,7 +203,7 @@ class Domain:
         if (
             self.plane is None
             or len(self._map_dimensions) != 2
-            or not all(map(_is_axis, self.plane))
+            or not all(map(is_axis, self.plane))
         ):
             return False
         x, y = (values_of(axis, [slice(None)]) for axis in self.plane)
@@ -295,7 +248,7 @@ class Domain:
     def _axis_of(self, dimension: str) -> Any:
         """The variable that gives the place along a dimension, or None."""
         unused = [x for x in self._coordinates if full_name(x) not in self._used]
-        own = [x for x in unused if self._along(x) == [dimension] and _is_axis(x)]
+        own = [x for x in unused if self._along(x) == [dimension] and is_axis(x)]
         own += [
             x
             for x in unused
@@ -309,34 +262,14 @@ class Domain:
         """x and y, or the one axis of a curve; and their coordinate system."""
         if self.plane is None:
             return self._unrecognised_axes(), None
-        east, north = map(self.column, self.plane)
-        is_geographic = _is_geographic(self.plane[0])
         mapping = mapping_of(self._group[0], self.plane[0], self._everything)
-        unit = text_of(self.plane[0], "units")
-        crs = None if mapping is None else crs_of(mapping, unit)
-        if mapping is not None and crs is None and not is_geographic:
+        x, y = (self.column(axis).numbers for axis in self.plane)
+        place = placed(x, y, self.plane, mapping)
+        if mapping is not None and place.crs is None and not place.in_degrees:
             text = "Its coordinate system could not be read."
             self.doubts.append(Remark("crs", text, Remedy({"crs": None}, "names it")))
-        system = parsed_crs(crs) if crs else None
-        x, y = east.numbers, north.numbers
-        if system is not None and system.is_geographic and system.is_derived:  # a rotated pole
-            rotated, crs = system.to_wkt(), crs_named(system.source_crs.to_wkt())
-            if not is_geographic:
-                points = np.stack(np.broadcast_arrays(x, y), axis=-1)
-                moved = transformed(points.reshape(-1, 2), rotated, crs).reshape(points.shape)
-                x, y, is_geographic = moved[..., 0], moved[..., 1], True
-        if is_geographic:
-            if system is not None and system.is_projected:
-                crs = crs_named(system.geodetic_crs.to_wkt())
-            if unit.lower().startswith("rad"):
-                x, y = np.degrees(x), np.degrees(y)
-            return [Column("longitude", x), Column("latitude", y)], crs
-        if crs and system is not None and system.is_projected:
-            x = x * factor_into(crs, mapping, unit)
-            y = y * factor_into(crs, mapping, text_of(self.plane[1], "units") or unit)
-            unit = unit_named(system.axis_info[0].unit_name)
-            return [Column("x", x, unit), Column("y", y, unit)], crs
-        return [east._replace(name="x"), north._replace(name="y")], crs
+        east, north = ("longitude", "latitude") if place.in_degrees else ("x", "y")
+        return [Column(east, place.x, place.unit), Column(north, place.y, place.unit)], place.crs
 
     def _unrecognised_axes(self) -> list[Column]:
         """The last dimensions' own coordinates, as of a section or a series; or else indices."""

@@ -3,12 +3,14 @@
 import contextlib
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
-from rbfgui.data.crs import USUAL_DEGREES, crs_named, parsed_crs
+from rbfgui.data.crs import USUAL_DEGREES, crs_named, parsed_crs, transformed
+from rbfgui.data.reading.formats.netcdf.directions import is_geographic
 from rbfgui.data.reading.formats.netcdf.variables import (
     attribute,
     find,
@@ -25,6 +27,38 @@ _FALSE_ORIGIN_IN_METRES = 5e4
 """No false easting has so many kilometres. CF wants it in the axes' unit, but many use metres."""
 
 
+class Place(NamedTuple):
+    x: Floats
+    y: Floats
+    crs: str | None
+    in_degrees: bool
+    unit: str = ""
+
+
+def placed(x: Floats, y: Floats, axes: tuple[Any, Any], mapping: Any) -> Place:
+    """The numbers of the two `axes` as true degrees, or in the unit of their system."""
+    unit, other = (text_of(axis, "units") for axis in axes)
+    crs = None if mapping is None else _crs_of(mapping, unit)
+    system = parsed_crs(crs) if crs else None
+    in_degrees = is_geographic(axes[0]) and _metres_in(unit) is None
+    if in_degrees and unit.lower().startswith("rad"):
+        x, y = np.degrees(x), np.degrees(y)
+    if system is not None and system.is_geographic and system.is_derived:  # a rotated pole
+        crs = crs_named(system.source_crs.to_wkt())
+        if not in_degrees:
+            points = np.stack(np.broadcast_arrays(x, y), axis=-1)
+            moved = transformed(points.reshape(-1, 2), system.to_wkt(), crs).reshape(points.shape)
+            x, y = moved[..., 0], moved[..., 1]
+        return Place(x, y, crs, True)
+    if system is None or not system.is_projected:
+        return Place(x, y, crs, in_degrees, "" if in_degrees or crs else unit_named(unit))
+    if in_degrees and not (np.abs(y) > 90).any():  # some programs call any axes lon and lat
+        return Place(x, y, crs_named(system.geodetic_crs.to_wkt()), True)
+    x = x * _factor_into(system, mapping, unit)
+    y = y * _factor_into(system, mapping, other or unit)
+    return Place(x, y, crs, False, unit_named(system.axis_info[0].unit_name))
+
+
 def mapping_of(variable: Any, east: Any, everything: list[Any]) -> Any:
     """The variable that describes the coordinate system of the axis `east`, or None."""
     stated = text_of(variable, "grid_mapping")
@@ -37,7 +71,7 @@ def mapping_of(variable: Any, east: Any, everything: list[Any]) -> Any:
     return found[0] if len(found) == 1 else None
 
 
-def metres_in(unit: str) -> float | None:
+def _metres_in(unit: str) -> float | None:
     """The length of a unit such as "km" or "0.3048 metre"."""
     found = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?)? *(.*)", unit.strip().replace("_", " "), re.S)
     if found is None or (length := _METRES.get(unit_named(found[2]).lower())) is None:
@@ -45,7 +79,7 @@ def metres_in(unit: str) -> float | None:
     return float(found[1] or 1) * length
 
 
-def crs_of(mapping: Any, unit: str) -> str | None:
+def _crs_of(mapping: Any, unit: str) -> str | None:
     """The system in a grid mapping whose axes are in `unit`; None if it cannot be read."""
     for text in filter(None, (text_of(mapping, key) for key in _WKT)):
         with contextlib.suppress(InputError):
@@ -59,7 +93,7 @@ def crs_of(mapping: Any, unit: str) -> str | None:
     origin = [
         float(x) for key in ("easting", "northing") for x in numbers_of(mapping, f"false_{key}")
     ]
-    length = metres_in(unit) or 1.0
+    length = _metres_in(unit) or 1.0
     if len(origin) == 2 and (length < 1e3 or max(map(abs, origin)) < _FALSE_ORIGIN_IN_METRES):
         stated["false_easting"], stated["false_northing"] = (length * x for x in origin)
     try:
@@ -68,11 +102,11 @@ def crs_of(mapping: Any, unit: str) -> str | None:
         return None
 
 
-def factor_into(crs: str, mapping: Any, unit: str) -> float:
+def _factor_into(system: Any, mapping: Any, unit: str) -> float:
     """What turns coordinates in `unit` into those of a projected system."""
     height = numbers_of(mapping, "perspective_point_height")
-    length = metres_in(unit)
+    length = _metres_in(unit)
     if len(height) and unit.lower() in ("rad", "radian", "radians"):  # a satellite's scan angles
         length = float(height[0])
-    factor = length / parsed_crs(crs).axis_info[0].unit_conversion_factor if length else 1.0
+    factor = length / system.axis_info[0].unit_conversion_factor if length else 1.0
     return 1.0 if math.isclose(factor, 1, rel_tol=1e-5) else factor  # "ft" may be either foot

@@ -25,27 +25,35 @@ _TYPE_SIZES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
 @contextlib.contextmanager
 def opened_netcdf(content: Content, progress: Progress) -> Iterator[Any]:
     """netCDF4's data set. Only what is asked for is read, and its numbers come as stored."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # on the size of NumPy's arrays in C
-        import netCDF4  # slow to load
-
     with contextlib.ExitStack() as stack:
-        path = content.path.resolve() if content.path else None
-        if path is None or not re.fullmatch(_PLAIN_PATH, path.as_posix(), re.ASCII):
-            path = stack.enter_context(content.copied(".nc", progress))
-        if content.head.startswith(b"CDF"):
-            _require_whole(path)
         stack.enter_context(NETCDF_LOCK)
+        path, file = content.path.resolve() if content.path else None, None
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", UserWarning)  # on types that it leaves out
-                file = stack.enter_context(netCDF4.Dataset(path))
-            file.set_auto_maskandscale(False)
-            file.set_auto_chartostring(False)
+            if path and re.fullmatch(_PLAIN_PATH, path.as_posix(), re.ASCII):
+                with contextlib.suppress(OSError):  # HDF5 refuses a file that is open for writing
+                    file = stack.enter_context(_dataset(path))
+            if file is None:
+                path = stack.enter_context(content.copied(".nc", progress))
+                file = stack.enter_context(_dataset(path))
             yield file
         except (OSError, RuntimeError, UnicodeError, AttributeError) as error:  # the library's
             cause = RuntimeError(getattr(error, "strerror", None) or error)
             raise unreadable("netCDF", cause, str(path)) from None
+
+
+def _dataset(path: Path) -> Any:
+    with path.open("rb") as stream:
+        is_classic = stream.read(3) == b"CDF"
+    if is_classic:
+        _require_whole(path)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # on types that it leaves out
+        import netCDF4  # slow to load
+
+        file = netCDF4.Dataset(path)
+    file.set_auto_maskandscale(False)
+    file.set_auto_chartostring(False)
+    return file
 
 
 def _require_whole(path: Path) -> None:

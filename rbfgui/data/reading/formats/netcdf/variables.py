@@ -83,8 +83,8 @@ def values_of(variable: Any, window: Sequence[slice], progress: Progress = SILEN
     """The numbers in a slice of each dimension: unpacked, and NaN where missing or not valid."""
     spans = [range(*part.indices(n)) for part, n in zip(window, variable.shape, strict=True)]
     values = np.empty([len(span) for span in spans])
-    if not (values.ndim and values.size):
-        return _decoded(variable, np.asarray(variable[...])) if values.size else values
+    if not values.size:
+        return values
     axis = next((k for k, span in enumerate(spans) if len(span) > 1), 0)
     span, step = spans[axis], max(_CELLS_AT_ONCE // math.prod(values.shape[axis + 1 :]), 1)
     for start in range(0, len(span), step):
