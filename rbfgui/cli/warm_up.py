@@ -66,6 +66,12 @@ def _other_solvers() -> None:
     _fit("partition", solver="lu")
 
 
+def _barriers() -> None:
+    points = np.random.default_rng(0).random((100, 2))
+    fault = np.array([[0.5, -1.0], [0.5, 0.5]])
+    fit_sites("kriging", points, points[:, 0], {}, barriers=[fault]).evaluate(points)
+
+
 def _fast_sums() -> None:
     """Only so many points are not summed directly."""
     from rbfgui.numerics.summation import KernelOperator, fast_sum
@@ -108,6 +114,7 @@ STEPS: dict[str, Callable[[], object]] = {
     "Patch solves": _patch_solves,
     "Patches": partial(_fit, "partition"),
     **{f"Method {name}": partial(_use, name) for name in ("dense", "partition", "kriging")},
+    "Barriers": _barriers,
     "Large files": _large_files,
     "Fast sums": _fast_sums,
     "Method krylov": partial(_use, "krylov"),

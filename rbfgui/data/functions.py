@@ -100,6 +100,22 @@ def radial(points: Floats) -> Floats:
     return (r2 + r2**2) * np.log(np.where(r2 > 0, r2, 1.0)) / 2
 
 
+_EAST = np.linspace(-0.6, 0.72, 23)
+FAULT_LINE = np.column_stack([_EAST, 0.45 + 0.25 * (_EAST - 0.3) ** 2])
+"""The trace (n, 2) of the fault in `fault`. It enters from the west and ends in the unit square."""
+FAULT_LINE.flags.writeable = False
+
+
+def fault(points: Floats) -> Floats:
+    """Gentle hills, cut by `FAULT_LINE`. The throw is 1 in the west, and dies out at the tip."""
+    x, y = points.T
+    north = y - np.interp(x, *FAULT_LINE.T)
+    to_tip = np.clip((FAULT_LINE[-1, 0] - x) / 0.5, 0, 1)
+    throw = to_tip**2 * (3 - 2 * to_tip)
+    hills = 0.25 * np.sin(4 * x) * np.cos(5 * y) + 0.3 * x
+    return hills + throw * np.where(north >= 0, 0.5, -0.5) * np.exp(-2 * north**2)
+
+
 def runge(points: Floats) -> Floats:
     """1 / (1 + 25x²), on which polynomials through equally spaced points of [−1, 1] diverge."""
     return 1 / (1 + 25 * points[:, 0] ** 2)

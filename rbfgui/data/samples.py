@@ -16,6 +16,8 @@ from rbfgui.data.cleaning import clean, counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.formula import FUNCTIONS, VARIABLES, parse_formula
 from rbfgui.data.functions import (
+    FAULT_LINE,
+    fault,
     franke2d,
     franke2d_squared,
     franke3d,
@@ -42,6 +44,8 @@ class Sample:
     """With the default options."""
     parameters: tuple[Parameter, ...]
     build: Callable[[Settings, Progress], Dataset]
+    barriers: tuple[Floats, ...] = ()
+    """The lines (n, 2) at which its values step. A fit knows of them only if it is given them."""
 
 
 _COUNT = Parameter(
@@ -155,6 +159,10 @@ def _runge(settings: Settings, progress: Progress) -> Dataset:
     return _measured(runge, 2 * _unit_nodes(settings, 1) - 1, settings, progress)
 
 
+def _fault(settings: Settings, progress: Progress) -> Dataset:
+    return _measured(fault, _unit_nodes(settings, 2), settings, progress)
+
+
 def _formula(settings: Settings, progress: Progress) -> Dataset:
     formula = parse_formula(settings["formula"])
     low, high = settings["domain"] or (None, None)
@@ -255,6 +263,15 @@ _ALL = (
         1,
         (replace(_COUNT, default=21), replace(_NODES, default="grid"), _NOISE, _SEED),
         _runge,
+    ),
+    Sample(
+        "fault",
+        "Hills with a fault",
+        "A step that dies out at a tip. Smooth kernels ring at it, unless it is a barrier.",
+        2,
+        (replace(_COUNT, default=400), _NODES, _NOISE, _SEED),
+        _fault,
+        (FAULT_LINE,),
     ),
     Sample("formula", "Your own formula", "Type it in the Sample panel.", 2, _FORMULA, _formula),
     Sample("glacier", "Glacier", "8,338 points on digitized height contours.", 2, (), _glacier),

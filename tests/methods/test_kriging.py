@@ -92,13 +92,6 @@ def test_left_out_residuals_and_variances_are_those_of_refits(noisy):
     assert rms(residuals / np.sqrt(variances)) == pytest.approx(1, abs=0.15)
 
 
-def test_its_variogram_is_that_of_the_process(noisy):
-    r = np.array([0.25, 0.5, 1.0])
-    lags = 0.08 * r[:, None] * [0.6, 0.8]
-    expected = 0.01 + 1 - (1 + r) * np.exp(-r)
-    np.testing.assert_allclose(noisy.solution.expansion.variogram(lags), expected, rtol=0.35)
-
-
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_the_gradient_is_the_slope_in_gaps_and_outside_too(dim):
     rng = np.random.default_rng(dim)

@@ -158,7 +158,7 @@ def test_does_not_depend_on_order_origin_or_units(regular):
 def test_a_loose_fit_says_so_and_scale_mends_it():
     points, _ = scatter(2000, 2)
     stretched, values = points * [1e-3, 1e4], wave(2 * points)
-    with pytest.warns(RuntimeWarning, match="set scale"):
+    with pytest.warns(RuntimeWarning, match="set a scale"):
         rbfgui.fit(stretched, values, "octree")
     assert not rbfgui.fit(stretched, values, "octree", scale=[1e-3, 1e4]).report["warnings"]
 

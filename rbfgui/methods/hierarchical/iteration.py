@@ -127,5 +127,5 @@ class Iteration:
             *rbf.degree_warnings(),
             f"The solve stalled after {len(self._residuals) - 1} iterations at a residual of "
             f"{self._best.residual:.2g}, short of {self._tol:g}; this is its best iterate. "
-            f"Raise tol, add smoothing, {easier}, or use krylov.",
+            f"Raise the tolerance, add smoothing, {easier}, or use krylov.",
         ]

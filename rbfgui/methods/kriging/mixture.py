@@ -44,7 +44,7 @@ def mix(survey: PatchSurvey, bank: Bank, progress: Progress) -> Mixture:
         share /= share.sum(axis=1, keepdims=True)
         kept = (share > 0) | (np.arange(share.shape[1]) == 0)
         finest = survey.around.separations(some)[:, -min(24, count // 2) :]
-        spacing = np.median(finest, axis=1) if count > 1 else np.ones(1)
+        spacing = np.median(finest, axis=1) if count > 1 else np.ones(len(some))
         lead = np.maximum((share * coarse).sum(axis=1) - coarse[:, 0], 0)
         fade = _FADE / (1 + (lead / _CONVINCING) ** 4)
         level, weights = solved.level[kept.ravel()], solved.weights[kept.ravel(), :count]

@@ -17,7 +17,7 @@ from rbfgui.methods.kriging.local import Models, PatchSurvey
 from rbfgui.methods.kriging.mixture import Mixture
 from rbfgui.methods.kriging.neighbourhoods import MOST_SITES, Neighbourhoods
 from rbfgui.methods.kriging.prediction import Prediction
-from rbfgui.methods.kriging.variograms import NEARNESS, variogram_of
+from rbfgui.methods.kriging.variograms import NEARNESS
 from rbfgui.methods.partition.weights import Shares, Weights
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import build_tree
@@ -147,21 +147,6 @@ class Surface(Expansion):
 
         run_chunks(fill, len(x), chunk // max(self.dim - 1, 1), progress)
         return out
-
-    def variogram(self, lags: Floats) -> Floats:
-        """The models' semivariance (M,) at lags (M, d), averaged over the sites' patches."""
-        around, mixture = self.survey.around, self.mixture
-        points = around.cover.points
-        _, patch, weight = self._weights.at(points[:: len(points) // 200 + 1].copy())
-        weights, total = np.bincount(patch, weight / weight.sum()), np.zeros(len(lags))
-        for p in np.flatnonzero(weights):
-            for k in range(mixture.first[p], mixture.first[p + 1]):
-                kernel, metric, nugget = (column[mixture.model[k]] for column in self.models)
-                squares = np.square(lags @ metric[:, : self.dim].T / around.unit[p]).sum(axis=1)
-                gamma = variogram_of(kernel, squares) + nugget
-                total += weights[p] * mixture.share[k] * mixture.sill[k] * gamma
-        errors = 0.0 if self.survey.errors is None else np.mean(self.survey.errors**2)
-        return self.scales.spread**2 * (total + errors)
 
     def structure(self) -> Patches:
         cover = self.survey.around.cover

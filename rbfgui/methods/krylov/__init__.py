@@ -99,20 +99,22 @@ class _Solver:
         how = "reached its limit of" if count == MAX_ITERATIONS else "stalled after"
         return (
             f"The solve did not converge: it {how} {count} iterations with a misfit of "
-            f"{best.misfit * self._largest:.2g}, where tol allows {self.goal * self._largest:.2g}. "
-            f"{self._remedy(count)}"
+            f"{best.misfit * self._largest:.2g}, where the tolerance allows "
+            f"{self.goal * self._largest:.2g}. {self._remedy(count)}"
         )
 
     def _remedy(self, count: int) -> str:
         rbf, points = self.system.rbf, self.system.points
         if rbf.kernel.has_shape:
-            remedy = "Raise ε or tol, add smoothing, use a rougher kernel, or use partition."
+            remedy = (
+                "Raise ε or the tolerance, add smoothing, or use a rougher kernel or partition."
+            )
         elif rbf.smoothing and count >= _PATIENCE:
-            remedy = "Raise tol; or, for heavy smoothing, use hierarchical."
+            remedy = "Raise the tolerance; or, for heavy smoothing, use hierarchical."
         else:
-            remedy = "Raise tol, add smoothing, or use a rougher kernel such as linear."
+            remedy = "Raise the tolerance, add smoothing, or use a rougher kernel such as linear."
         if wide_directions(points) < points.shape[1]:
-            remedy += " If the axes are in different units, set scale."
+            remedy += " If the axes are in different units, set a scale."
         return remedy
 
 

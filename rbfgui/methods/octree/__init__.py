@@ -144,7 +144,8 @@ def _warnings(problem: Problem, tol: float, residual: float) -> list[str]:
         return []
     return [
         f"The fit misses the sites by {float(f'{residual:.3g}'):,g} (RMS). If that is their "
-        "noise, raise tol to it. If not, lower the oversampling, set scale for unlike axes, or use "
+        "noise, raise the tolerance to it. If not, lower the oversampling, set a scale if the axes "
+        "have different units, or use "
         "partition."
     ]
 

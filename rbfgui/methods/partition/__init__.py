@@ -39,9 +39,9 @@ from rbfgui.numerics.pool import taken
 
 _SHAPE_EFFORT = 6e7
 """What one trial of ε may cost: about 200 patches of 50 sites, or 35 of 100."""
-_CORE_SHARE, _OVERLAP = 0.8, 1.3
-"""Among barriers: the share of a patch's sites that its ball may hold, and the ball's radius over
-half the diagonal of its cell."""
+_FULLEST, _LARGE_CORE, _OVERLAP = 1.6, 90, 1.25
+"""Among barriers: a ball may hold this many times the patch size, while that is not large, since
+few are full. Its radius is this many times half the diagonal of its cell."""
 
 _PARAMETERS = (
     *rbf_parameters(),
@@ -99,9 +99,8 @@ class _Plan:
         lifted = None
         if ground and ground.divides_sites:
             size = patch_size(wanted, 3, rbf.degree)
-            lifted = LiftedCover.of(
-                ground, Layout(size, int(_CORE_SHARE * size), _OVERLAP), progress
-            )
+            core = max(size, min(int(_FULLEST * size), _LARGE_CORE))
+            lifted = LiftedCover.of(ground, Layout(core + core // 6, core, _OVERLAP), progress)
             cover, order = lifted.in_space(), lifted.site
         else:
             cover, order = lay_cover(problem.points, settings["cover"], size, progress)

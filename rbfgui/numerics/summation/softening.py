@@ -104,6 +104,20 @@ def softened_sum(
     return sums
 
 
+def count_terms(centers: Floats, targets: Floats, tol: float) -> int:
+    """How many products `softened_sum` adds up for these points. The direct sum has N M."""
+    order, y, x = _order_for(tol), np.sort(centers[:, 0]), targets[:, 0]
+    span = max(y[-1], x.max()) - min(y[0], x.min()) or 1.0
+    step = 2 * span / len(y)
+    first, last = np.searchsorted(y, [x - 2 * order * step, x + 2 * order * step])
+    terms = int((last - first).sum()) + order * (len(y) + len(x))  # neighbours, and the transfers
+    nodes = int(span / step) + order + 2
+    while nodes > max(math.isqrt(len(y)), 8 * order):  # the levels of `_on_grid`
+        terms += 2 * (nodes + 2 * order) * (2 * order - 1) + nodes * (8 * order + 1)
+        nodes = (nodes + 2 * order + 1) // 2
+    return terms + nodes * (2 * nodes - 1)
+
+
 def _sorted(points: Floats, progress: Progress) -> tuple[Ints, Floats]:
     progress.update(0)
     order = np.argsort(points[:, 0])

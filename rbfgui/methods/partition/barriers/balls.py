@@ -18,7 +18,7 @@ from rbfgui.numerics.tree import build_tree
 
 _ROOM_TO_MOVE = 1.4
 """The centre of a piece is not that of its cell, so a cut cell must have room for a wider ball."""
-_SHARP_TURN, _SITES_AT_A_TIP = 1.75, 3
+_SHARP_TURN, _SITES_AT_A_TIP = 1.75, 8
 """A centre beyond a tip sees both sides of the line. So a ball in which the lines turn by this many
 radians, as at a tip or the end of a spit, may hold only so many sites."""
 _LONGEST_WAY = 6.0
@@ -61,6 +61,7 @@ def lay_balls(ground: Ground, layout: Layout, progress: Progress) -> Balls:
         return nearest(sites, x, count + 1, progress.quiet())[0][:, -1]
 
     while len(center):
+        progress.update(0)
         radius = layout.overlap * float(np.linalg.norm(half))
         boxes = shapely.box(*(center - half).T, *(center + half).T)
         cell, segment = index.query(boxes, "intersects")
@@ -76,7 +77,7 @@ def lay_balls(ground: Ground, layout: Layout, progress: Progress) -> Balls:
         kept = np.flatnonzero(~split[cell])
         cut, owner = np.unique(cell[kept], return_inverse=True)
         for start in range(0, len(cut), 100):
-            progress.check()
+            progress.update(0)
             some = (start <= owner) & (owner < start + 100)
             own = shapely.multilinestrings(lines[segment[kept[some]]], indices=owner[some] - start)
             found = _on_pieces(ground, boxes[cut[start : start + 100]], own, radius, progress)

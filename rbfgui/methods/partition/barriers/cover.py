@@ -23,8 +23,11 @@ from rbfgui.numerics.tree import build_tree
 
 _THINNING, _EACH_LEVEL = 4, 24
 """Far sites come from ever thinner samples, each of which offers so many of its nearest."""
-_SEARCHES = (1, 4, 16)
-"""Where lines hide too many of the nearest sites, so many times more are tried."""
+_SPARE = 32
+"""A patch chooses among so many more of the nearest sites than it needs."""
+_SEARCHES = ((1, 1.0), (2, 0.5), (4, 0.25), (16, 0.0))
+"""Where lines hide too many of the nearest sites, so many times more are tried. Each search
+settles for a smaller share of a full patch, since among many faults no search can fill one."""
 _DETOUR_SITES = 16
 """A hidden site is left out if its detour is longer than the way to the site of this rank."""
 
@@ -136,12 +139,12 @@ class _Search:
     def _choose(self, patches: Ints) -> list[_Chosen]:
         size, core, _ = self._layout
         parts: list[_Chosen] = []
-        for factor in _SEARCHES:
-            wanted = factor * (size + 16)
-            sites, ways, reach = self._candidates(patches, wanted, self._corners, 1.5)
-            is_full = (ways <= reach[:, None]).sum(axis=1) >= core
-            is_full &= np.isfinite(ways).sum(axis=1) >= size
-            is_last = factor == _SEARCHES[-1] or wanted >= len(self._sites)
+        for factor, share in _SEARCHES:
+            wanted = factor * (size + _SPARE)
+            sites, ways, reach = self._candidates(patches, wanted, self._corners, 1.0)
+            is_full = (ways <= reach[:, None]).sum(axis=1) >= share * core
+            is_full &= np.isfinite(ways).sum(axis=1) >= share * size
+            is_last = not share or wanted >= len(self._sites)
             done = np.isfinite(ways[:, 0]) if is_last else is_full
             parts += self._spread(patches[done], sites[done], ways[done])
             if not len(patches := patches[~done]):
@@ -170,11 +173,17 @@ class _Search:
             is_new = np.hstack([is_new, further > direct.max(axis=1, keepdims=True)])
             direct, found = np.hstack([direct, further]), np.hstack([found, more])
         sites, ways = self._sites[found], np.full(found.shape, np.inf)
-        limits = stretch * np.maximum(reach, radius)
+        limits = stretch * np.maximum(reach * (1 if count < len(self._sites) else 2), radius)
         ways[is_new] = self._ways(corners, center, limits, np.nonzero(is_new)[0], sites[is_new])
         ranked = np.sort(ways, axis=1)[:, :_DETOUR_SITES]
         allowed = np.maximum(np.where(np.isfinite(ranked), ranked, 0).max(axis=1), radius)
         ways[ways - direct > allowed[:, None]] = np.inf
+        # A patch must hold every site at which it has a weight, by whichever corner it gets there.
+        every, hidden = self._ground.blocks.corners, is_new & (direct < radius[:, None])
+        hidden &= ways > direct * (1 + 1e-12)
+        if len(every.points) > len(corners.points) and hidden.any():
+            shorter = self._ways(every, center, radius, np.nonzero(hidden)[0], sites[hidden])
+            ways[hidden] = np.minimum(ways[hidden], shorter)
         order = np.argsort(ways, axis=1, kind="stable")
         return np.take_along_axis(sites, order, 1), np.take_along_axis(ways, order, 1), reach
 
@@ -197,13 +206,15 @@ class _Search:
         center, core = self._balls.center[patches], min(self._layout.core, count)
         unit = ways[:, min(core, count - 1)]
         unit = np.where(unit > 0, unit, 1.0) if count > 1 else self._balls.radius[patches]
-        width = min(int(np.isfinite(ways).sum(axis=1).max()), len(ways[0]))
+        width = int(np.isfinite(ways).sum(axis=1).max())
         sites, ways = sites[:, :width], ways[:, :width]
         for forced in (core, 1):  # first to choose them, and then to order them
             offsets = self._ground.sites[sites] - center[:, None]
             heights = heights_of(np.where(np.isfinite(ways), ways, 0), offsets)
             local = np.dstack([offsets, heights]) / unit[:, None, None]
             pull = (1 + ways / unit[:, None]) ** -4 if forced > 1 else np.isfinite(ways) * 1.0
+            if forced > 1:
+                pull[ways < self._balls.radius[patches, None]] = 1e12  # those in the ball first
             taken = farthest_first(in_lanes(local), pull, forced, count, len(self._ground.sites))[0]
             sites, ways = np.take_along_axis(sites, taken, 1), np.take_along_axis(ways, taken, 1)
         # Points are evaluated with every corner, so the sites must be lifted with every corner too.
