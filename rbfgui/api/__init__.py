@@ -144,6 +144,14 @@ def fit(
         (least, greatest) possible value; None leaves an end open. A value at a limit stays there.
     period
         For directions: 360 for degrees, say.
+    transform
+        For skewed values. "log" and "sqrt" fit on that scale and give the median, in the values'
+        own unit. "skewed" keeps the surface from going negative and makes intervals lopsided;
+        "auto" and "kriging" take it where it suits, unless you say "none".
+    covariates
+        What else the values follow: an array (N,) or (N, k), a column's name, the path of a raster
+        or a saved model, a `Model`, or a list of these. Each is used if it lowers the held-out
+        error. Arrays and columns are needed again as `model(x, covariates=…)`.
     kernel
         φ: "linear", "thin_plate_spline", "cubic" or "quintic", which have no shape to tune; or
         "gaussian", "multiquadric", "inverse_multiquadric", "inverse_quadratic", "matern_c0" to

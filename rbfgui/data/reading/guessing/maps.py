@@ -142,7 +142,7 @@ def _is_third_axis(profile: TableProfile, pair: list[int], up: int) -> bool:
             profile.with_coords([*pair, up], "makes it a coordinate", "Take it as a coordinate"),
         )
     else:
-        profile.notes.append(f"{name} is not used: the sites are taken to lie on a map.")
+        profile.notes.append(f"{name} is not used as a coordinate: the sites lie on a map.")
     return False
 
 
