@@ -127,7 +127,7 @@ class Fit:
         For directions only its intervals mean anything, and their ends are not wrapped.
         """
         self._require_std()
-        finite = np.isfinite(x).all(axis=1)
+        finite = np.asarray(np.isfinite(x).all(axis=1))
         if not finite.any():
             return unknown_at(len(x))
         at = Targets(x, extras or {})

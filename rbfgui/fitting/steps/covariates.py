@@ -68,7 +68,7 @@ class WithCovariates(Layer):
     def _known(self, at: Targets, progress: Progress) -> tuple[Targets, Flags]:
         """The targets that have every covariate, with those, and which of `at` they are."""
         matrix = _sampled(self.covariates, at, progress.quiet())
-        known = np.isfinite(matrix).all(axis=1)
+        known = np.asarray(np.isfinite(matrix).all(axis=1))
         return Targets(at.positions, {**at.extras, COVARIATES: matrix}).subset(known), known
 
     def _where_known(
