@@ -1,21 +1,18 @@
 """The figures of the lesson on kernel softening (Livne and Wright), computed afresh."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from rbfgui.charts import GREY, Chart, Series, colour_of
-from rbfgui.compiling.clock import working_clock
 from rbfgui.core.progress import Progress
 from rbfgui.numerics.kernels import KERNELS
 from rbfgui.numerics.summation.direct import direct_sum
-from rbfgui.numerics.summation.softening import softened, softened_sum
+from rbfgui.numerics.summation.softening import count_terms, softened, softened_sum
 
 _KERNEL = KERNELS["thin_plate_spline"]
 _REACHES = (0.25, 0.5, 1.0)
 _ORDER = 4
-_MOST_DIRECT = 16_000
+_CHECKED = 200
+"""At this many targets the error is measured against the direct sum."""
 _TOL = 1e-6
 
 
@@ -40,21 +37,19 @@ def levels_figure(progress: Progress) -> list[Chart]:
 
 
 def cost_figure(progress: Progress) -> list[Chart]:
-    rng, sizes, quiet = np.random.default_rng(0), 1000 * 2 ** np.arange(9), progress.quiet()
-    fast, direct, errors = [], [], []
+    """The work is counted, not timed, so that a busy machine shows the same curves."""
+    rng, sizes, quiet = np.random.default_rng(0), 1000 * 2 ** np.arange(8), progress.quiet()
+    terms, errors = [], []
     for index, size in enumerate(sizes):
-        progress.update(index / len(sizes), "Timing sums")
+        progress.update(index / len(sizes), "Summing")
         (centers, targets), weights = rng.random((2, size, 1)), rng.normal(size=size)
-        summed = partial(softened_sum, centers, weights, targets, _KERNEL, 1.0, _TOL, quiet)
-        exact = partial(direct_sum, centers, weights, kernel=_KERNEL, epsilon=1.0, progress=quiet)
-        truth = exact(targets[:200])
-        errors.append(np.abs(summed()[:200] - truth).max() / np.abs(truth).max())
-        fast.append(_seconds(summed))
-        if size <= _MOST_DIRECT:
-            direct.append(_seconds(partial(exact, targets)))
-    times = [
-        Series("multilevel", sizes, fast),
-        Series("direct", sizes[: len(direct)], direct, colour=colour_of(1)),
+        summed = softened_sum(centers, weights, targets, _KERNEL, 1.0, _TOL, quiet)
+        truth = direct_sum(centers, weights, targets[:_CHECKED], _KERNEL, 1.0, progress=quiet)
+        errors.append(np.abs(summed[:_CHECKED] - truth).max() / np.abs(truth).max())
+        terms.append(count_terms(centers, targets, _TOL))
+    work = [
+        Series("multilevel", sizes, terms),
+        Series("direct", sizes, np.square(sizes, dtype=float), colour=colour_of(1)),
     ]
     accuracy = [
         Series("multilevel", sizes, errors),
@@ -62,12 +57,6 @@ def cost_figure(progress: Progress) -> list[Chart]:
     ]
     label = "centres and targets"
     return [
-        Chart(label, "seconds", times, True, True),
+        Chart(label, "terms added up", work, True, True),
         Chart(label, "relative error", accuracy, True, True),
     ]
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    began = working_clock()
-    work()
-    return working_clock() - began

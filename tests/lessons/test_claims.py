@@ -162,3 +162,13 @@ def test_the_preconditioners_iterations():
     assert RESTART == 100 < none < 130
     assert diagonal == pytest.approx(20, rel=0.25)
     assert inverse < ssor < 10
+
+
+def test_the_multilevel_sums_work_grows_linearly_and_its_error_stays_small():
+    work, accuracy = FIGURES["summation-cost"](SILENT)
+    multilevel, direct = work.series
+    assert slope_of(direct.x, direct.y)[0] == pytest.approx(2)
+    assert slope_of(multilevel.x, multilevel.y)[0] == pytest.approx(1, abs=0.05)
+    assert (multilevel.y < direct.y).all()
+    errors, asked = accuracy.series
+    assert max(errors.y) < min(asked.y)

@@ -140,7 +140,8 @@ class LessonPanel(QWidget):
         if self.lesson is None or self.step is None:
             return
         count = f"{self.index + 1} of {len(self.lesson.steps)}"
-        self._count.setText(f"{self.lesson.title[:50]}, {count}   " if self._is_band else count)
+        is_titled = self._is_band and self.step.tab != "residuals"  # whose errors need the room
+        self._count.setText(f"{self.lesson.title[:50]}, {count}   " if is_titled else f"{count}   ")
         self._summary.setVisible(self._is_band and not self.step.figure)
         # Beside the view it has the display settings, some of which are else behind a button.
         names = [name for name in self.step.controls if self._is_band or name in SETTINGS]
