@@ -35,7 +35,7 @@ from rbfgui.export.page_marks import (
 from rbfgui.export.paper import MM_PER_INCH, Paper, drawing, save_figure
 from rbfgui.scene.display import Display
 from rbfgui.scene.map import Map
-from rbfgui.scene.palettes import ColourScale
+from rbfgui.scene.palettes import ColourScale, is_dark
 from rbfgui.scene.ticks import axis_ticks, scale_texts
 
 _TEXT, _SMALL, _TITLE, _CONTOUR_TEXT = 8.0, 6.5, 11.0, 6.0
@@ -204,7 +204,7 @@ def _is_dark(map_: Map, positions: Floats) -> np.ndarray:
     last, (lower, upper) = 199, map_.grid.bounds
     i, j = np.clip((positions - lower) / (upper - lower) * last + 0.5, 0, last).astype(int).T
     pixels = replace(map_, light=None, excess=None).image(last + 1, last + 1)[j, i]
-    return (pixels[:, :3] @ [0.3, 0.59, 0.11] < 95) & (pixels[:, 3] > 0)
+    return is_dark(pixels)
 
 
 def _draw_contours(axes: Axes, map_: Map, size: Floats) -> Floats:
@@ -264,7 +264,8 @@ def _draw_dots(axes: Axes, map_: Map, size: Floats) -> None:
         area = (diameter + 1.4) ** 2
         x, y = map_.dot_positions.T
         if map_.shades is not None:  # all rims go first, to show on ground of the dots' own colours
-            axes.scatter(x, y, (diameter + 1.2) ** 2, INK, linewidths=0, **look)
+            rims = np.where(is_dark(255 * colours), "#d3d7de", INK)
+            axes.scatter(x, y, (diameter + 1.2) ** 2, rims, linewidths=0, **look)
             area, rim = (diameter + 0.3) ** 2, 0
         axes.scatter(x, y, area, colours, edgecolors=INK, linewidths=rim, **look)
         return

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Flags, Floats
 from rbfgui.sampling.fields import round_steps
 
 Pixels = NDArray[np.uint8]
@@ -75,6 +75,11 @@ def _ramp(name: str) -> Floats:
     return colormaps[name](np.arange(_SMOOTH))[:, :3]
 
 
+def is_dark(colours: Pixels) -> Flags:
+    """Which colours (..., 4) are too dark for dark ink to show on them."""
+    return (colours[..., :3] @ [0.3, 0.59, 0.11] < 95) & (colours[..., 3] > 0)
+
+
 def round_factors(low: float, high: float, about: int) -> Floats:
     """Roughly `about` round numbers from `low` to `high`, both above 0, that rise by factors."""
     if high < 4 * low:
@@ -117,7 +122,8 @@ class ColourScale:
     def band_edges(self) -> Floats:
         if self.geometric:
             edges = np.geomspace(self.low, self.high, self.steps + 1)
-            return np.array([float(f"{edge:.3g}") for edge in edges])
+            digits = 2 + max(math.ceil(-math.log10(edges[1] / edges[0] - 1)), 1)
+            return np.array([float(f"{edge:.{digits}g}") for edge in edges])
         return np.linspace(self.low, self.high, self.steps + 1)
 
     def table(self) -> Pixels:

@@ -6,6 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 import rbfgui
@@ -59,7 +60,7 @@ def write_river(path, bank, crs):
 
 def test_a_meuse_map_with_a_river_labelled_sites_and_chosen_levels(user, real_file, tmp_path):
     data = rbfgui.read(real_file("meuse.txt"), coords=["x", "y"], value="zinc", crs="EPSG:28992")
-    user.bench.add(Survey(data, [Trial()]))
+    user.bench.add(Survey(data, [Trial("kriging")]))
     user.settle()
     assert user.workspace.stage.viewports[0].camera.is_top
     bank = np.array([[178700, 330050], [178750, 330800], [179500, 331900], [180900, 333500.0]])
@@ -69,7 +70,7 @@ def test_a_meuse_map_with_a_river_labelled_sites_and_chosen_levels(user, real_fi
     user.type(control(user, "levels").field, "250, 500, 1250")
     user.choose(control(user, "labels").list, "landuse")
     for name in ("north_arrow", "scale_bar"):
-        user.click(control(user, name).box)
+        user.qtbot.keyClick(control(user, name).box, Qt.Key.Key_Space)
     close_pop_over(user)
 
     shown = picture_in(user).map

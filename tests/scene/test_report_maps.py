@@ -199,6 +199,16 @@ def test_lines_in_degrees_are_converted_or_refused_for_the_true_cause(tmp_path):
         read_overlay(path, survey(UNIT[:, 0], crs=None))
 
 
+def test_a_blanking_polygon_is_outlined_and_its_file_serves_as_an_overlay(tmp_path):
+    corners = CORNER + np.array([[-200.0, 100], [800, 100], [500, 900]])
+    np.savetxt(tmp_path / "lot.csv", corners, delimiter=",", header="east,north", comments="")
+    overlay = read_overlay(tmp_path / "lot.csv", skewed()[0])
+    map_ = picture_of(*skewed(), blank=False, inside=corners, overlays=[overlay]).map
+    assert [each.name for each in map_.strokes] == ["", "lot"]
+    for each in map_.strokes:
+        assert set(map(tuple, np.concatenate(each.lines).round(3))) == set(map(tuple, corners))
+
+
 def quarters():
     """Red in the north-west, green in the north-east, and blue in the south."""
     pixels = np.zeros((40, 40, 3), np.uint8)

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QLabel, QSlider, QSpinBox, QWidget
 
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.cleaning import counted
-from rbfgui.data.polygons import POLYGON_PATTERNS, Rings, read_polygons
+from rbfgui.data.polygons import POLYGON_PATTERNS, Rings, matched_to_sites, read_polygons
 from rbfgui.gui.asking import ask_open_path
 from rbfgui.gui.form import ParsedField, as_text, number_parser
 from rbfgui.gui.jobs import Job
@@ -263,6 +263,7 @@ class Polygon(Control):
 
         def done(rings: Rings) -> None:
             assert survey is not None
+            rings = matched_to_sites(rings, survey.data)
             bench.restyle_survey(survey, inside=rings, blank=False)  # it takes the hull's place
 
         if survey is not None:

@@ -82,8 +82,10 @@ def paint_marks(painter: QPainter, marks: Marks, project: ScreenProjection, size
     theme = current_theme()
     painter.setPen(QPen(QColor("#10131a"), size))
     painter.setBrush(QColor("#ffffff"))
-    for pixel in _distinct(project(marks.non_detects), project.window):
-        painter.drawPolygon(polygon(pixel + 6.5 * size * _TRIANGLE))
+    pixels = _distinct(project(marks.non_detects), project.window)
+    half = float(np.clip(50 / max(len(pixels), 1) ** 0.5, 2.2, 5.5))  # many must not hide the map
+    for pixel in pixels:
+        painter.drawPolygon(polygon(pixel + half * size * _TRIANGLE))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     for places, shape, colour in (
         (marks.excluded, 3 * _CROSS, theme.muted),

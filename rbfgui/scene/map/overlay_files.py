@@ -15,7 +15,7 @@ from rbfgui.data.crs import transformed
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.gdal import private_copy, rasterio_offline, stated_crs, unreadable
 from rbfgui.data.ground import horizontal_axes
-from rbfgui.data.polygons import read_polygons
+from rbfgui.data.polygons import matched_to_sites, read_polygons
 from rbfgui.data.reading.formats import VECTOR_PATTERNS, naming, read_linework
 from rbfgui.data.table import printable
 from rbfgui.sampling.grid import Grid, solid
@@ -46,7 +46,7 @@ def read_overlay(path: PathLike, data: Dataset, progress: Progress = SILENT) -> 
     if file.suffix.lower() in _IMAGE_SUFFIXES:
         with naming(path):
             return _read_image(file, name, data, progress)
-    lines, points, crs = _read_vectors(file, data.coordinates, progress)
+    lines, points, crs = _read_vectors(file, data, progress)
     lines, points = (_placed(each, crs, data.coordinates) for each in (lines, points))
     if (box := _around(data, _LINE_MARGIN)) is not None:
         lines, points = joined(lines_within(lines, box)), points_within(points, box)
@@ -56,12 +56,14 @@ def read_overlay(path: PathLike, data: Dataset, progress: Progress = SILENT) -> 
 
 
 def _read_vectors(
-    file: Path, own: Coordinates, progress: Progress
+    file: Path, data: Dataset, progress: Progress
 ) -> tuple[Floats, Floats, str | None]:
     """The lines and the points, east first, and their coordinate system."""
+    own = data.coordinates
     if file.suffix.lower() in _OUTLINE_SUFFIXES:
-        rings = [np.array([*ring, ring[0]]) for ring in read_polygons(file, own, progress)]
-        return joined(rings)[:, horizontal_axes(own)], np.empty((0, 2)), None
+        rings = matched_to_sites(read_polygons(file, own, progress), data)
+        lines = joined(np.array([*ring, ring[0]]) for ring in rings)
+        return lines[:, horizontal_axes(own)], np.empty((0, 2)), None
     found = read_linework(file, progress)
     return joined(found.paths), found.points, found.crs
 

@@ -47,7 +47,11 @@ def _side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
     """The two share one colour bar, so the second is drawn on the scale of the first."""
     first = surface_view(subject, subject.title)
     if first.scale is not None and first.scale.kind == "value":
-        shared = {"colour_low": first.scale.low, "colour_high": first.scale.high}
+        shared = {
+            "colour_low": first.scale.low,
+            "colour_high": first.scale.high,
+            "colour_scale": "log" if first.scale.geometric else "linear",
+        }
         rival = replace(rival, display=rival.display.changed(shared))
     second = surface_view(rival, rival.title)
     if first.scale is None or second.scale is None:

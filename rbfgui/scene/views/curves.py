@@ -112,7 +112,8 @@ def _structure_chart(subject: Subject, fit: Fit) -> Chart:
         half, height, label = 0.96 * structure.half, structure.depth, "depth"
         if 0 <= box < len(height) and fit.method.basis_vector and len(data.values):
             vector = basis_vector(subject)
-            dots = Series(f"box {box}", data.positions[vector != 0, 0], vector[vector != 0], "dots")
+            x = fit.method_data.positions[vector != 0, 0]
+            dots = Series(f"box {box}", x, vector[vector != 0], "dots")
             return Chart(name, "basis vector", [dots])
     ends = [
         fit.coordinates.outward(structure.center + side * half)[:, 0] for side in (-1, 1, np.nan)

@@ -40,7 +40,8 @@ def error_field(subject: Subject, kind: str) -> Field:
 
     def power_function(x: Floats, progress: Progress) -> Floats:
         assert fit.method.power_function is not None
-        problem = fit.core.problem(data.positions, data.values)
+        seen = fit.method_data
+        problem = fit.core.problem(seen.positions, seen.values)
         with serial_blas():
             return fit.method.power_function(problem, fit.coordinates.inward(x), progress)
 

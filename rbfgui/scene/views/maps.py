@@ -36,6 +36,7 @@ def styled_map(
 def plain_map(subject: Subject, grid: Grid) -> Map:
     """The heights and the blanking alone."""
     bare = replace(subject.display, contours=False, hillshade=False, points=False, quantity="value")
+    bare = replace(bare, overlays=(), boundary=False, labels="", north_arrow=False)
     return styled_map(replace(subject, display=bare), grid)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rbfgui.core.arrays import Floats
+from rbfgui.core.memo import cached
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.data.coordinates import Coordinates
@@ -22,10 +23,11 @@ from rbfgui.scene.map.colouring import without_gaps
 from rbfgui.scene.map.contours import level_text, place_labels
 from rbfgui.scene.map.overlaying import Strokes, lines_within
 from rbfgui.scene.overlays import joined, separated, subdivided
+from rbfgui.scene.palettes import is_dark
 from rbfgui.scene.picture import Layer, Picture, cloud
 from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.maps import map_layers
-from rbfgui.scene.views.sites import point_size
+from rbfgui.scene.views.sites import PALE, point_size
 
 _OUTLINE_COLOUR = "#e8452c"
 _TRACE_COLOUR = "#8a8f98"
@@ -52,7 +54,8 @@ def section_map(subject: Subject, grid: Grid | None = None) -> Map:
         name = f"{data.value_name} = {level_text(level)}"
         outlines.append(Strokes(name, colour or _OUTLINE_COLOUR, [x.points for x in lines]))
     flat, gaps = plane.flattened(data.positions[: data.on_surface or None])
-    in_view = ((flat >= grid.bounds[0]) & (flat <= grid.bounds[1])).all(axis=1)
+    shares = (flat - grid.bounds[0]) / np.ptp(grid.bounds, axis=0)
+    in_view = (np.abs(shares - 0.5) <= 0.5001).all(axis=1)  # a typed extent has been rounded
     near = np.flatnonzero((gaps <= subject.slab) & in_view & display.points)
     sites = near[:: len(near) // MOST_DOTS + 1]
     sides = plane.sides * np.ptp(grid.bounds, axis=0) / np.ptp(plane.bounds, axis=0)
@@ -97,8 +100,16 @@ def _sampled(subject: Subject, grid: Grid) -> tuple[Floats, Floats]:
 
         return restricted
 
-    values = grid.sample(on_plane(fit.evaluate), subject.progress.part(0, 0.8))
-    excess = grid.sample(on_plane(subject.blanking.excess), subject.progress.part(0.8, 1))
+    def sample() -> tuple[Floats, Floats]:
+        return (
+            grid.sample(on_plane(fit.evaluate), subject.progress.part(0, 0.8)),
+            grid.sample(on_plane(subject.blanking.excess), subject.progress.part(0.8, 1)),
+        )
+
+    place = np.r_[plane.origin, plane.steps.ravel(), grid.bounds.ravel()].tobytes()
+    key = place, grid.shape, subject.blanking.rules, *subject.fixed.values()
+    topic = f"section {grid.size.bit_length()}"
+    values, excess = cached(fit, topic, sample, key, progress=subject.progress)
     if subject.display.section_view == "oblique":  # its rectangle reaches beyond the data's box
         shares = (plane.positions(grid.nodes()) - lower) / (upper - lower)
         excess = np.maximum(excess, np.maximum(-shares, shares - 1).max(axis=1) - 1e-9)
@@ -143,10 +154,12 @@ def section_view(subject: Subject) -> Picture:
     assert plane is not None
     axes = Axes.of_section(plane.labels, plane.bounds, plane.sides, plane.downwards)
     sites, shades = found.dots.sites, found.dots.shades
-    dots = cloud(axes.place(np.c_[found.dot_positions, np.zeros(len(sites))]), shades)
+    places = axes.place(np.c_[found.dot_positions, np.zeros(len(sites))])
     layers, width = map_layers(axes, found), min(point_size(len(sites)), 6.5)
     if shades is not None:  # all rims go first, or those of a dense hole would cover its colours
-        layers.append(Layer(dots, "points", "dark", width=width + 2))
+        dark = is_dark(found.scale.colours(shades))
+        for own, rim in ((dark, PALE), (~dark, "dark")):
+            layers.append(Layer(cloud(places[own]), "points", rim, width=width + 2))
     colour = "site" if shades is None else "scale"
-    layers.append(Layer(dots, "points", colour, width=width, sites=sites))
+    layers.append(Layer(cloud(places, shades), "points", colour, width=width, sites=sites))
     return Picture(axes, layers, found.scale, found.remark, found, plane=plane, slab=subject.slab)

@@ -67,9 +67,10 @@ def _ghost(subject: Subject, opacity: float) -> list[Layer]:
 
 
 def basis_vector(subject: Subject) -> Floats:
-    """The basis vector of the chosen box, one entry for each site."""
-    data, fit, box = subject.data, subject.fit, subject.display.box
+    """The basis vector of the chosen box, one entry for each site of `Fit.method_data`."""
+    fit, box = subject.fit, subject.display.box
     assert fit is not None and fit.method.basis_vector is not None
+    data = fit.method_data
     problem, vector_of = fit.core.problem(data.positions, data.values), fit.method.basis_vector
     return cached(
         fit,
@@ -92,9 +93,10 @@ def _basis_view(subject: Subject, fit: Fit, boxes: Boxes) -> Picture:
     if not len(sites):
         caption = f"Box {box} has too few sites for a basis vector of its own."
         return Picture(subject.axes, layers, None, caption)
-    places = floor_places(subject, subject.data.positions[sites])
+    places = floor_places(subject, fit.method_data.positions[sites])
+    clickable = sites if len(vector) == len(subject.data.values) else None
     dots, width = cloud(places, vector[sites]), point_size(len(sites)) + 3
-    layers.append(Layer(dots, "points", width=width, sites=sites))
+    layers.append(Layer(dots, "points", width=width, sites=clickable))
     caption = (
         f"One basis vector of box {box}, at depth {boxes.depth[box]}, on {len(sites):,} sites."
     )
