@@ -131,6 +131,17 @@ def test_a_block_of_data_is_placed_and_a_symbol_is_its_point(drawn):
     assert table.line_of_row.tolist() == [0] * 4 + [-1] * 3 and "ground" in table.layers
 
 
+def test_a_small_block_of_surveyed_points_is_no_symbol(drawn):
+    def draw(space):
+        block = space.doc.blocks.new("survey")
+        for corner in HILL:
+            block.add_point(corner)
+        space.add_blockref("survey", (0, 0))
+        space.add_point((9000, 0, 1))
+
+    np.testing.assert_array_equal(vertices(drawn(draw))[:-1], HILL)
+
+
 def test_heights_in_the_attributes_of_symbols(drawn):
     def draw(space):
         space.doc.blocks.new("mark").add_line((-1, 0), (1, 0))

@@ -267,6 +267,14 @@ def test_a_mesh_with_values_on_nodes_and_on_faces(save):
     assert_placed(rbfgui.read(path, value="flow"), 2)
 
 
+def test_declared_coordinates_with_no_attributes(save):
+    nodes = {"mesh_node_x": ("node", SITE_LON, {}), "mesh_node_y": ("node", SITE_LAT, {})}
+    mesh = ("", 0, {"cf_role": "mesh_topology", "node_coordinates": " ".join(nodes)})
+    bed = ("node", AT_SITES, {"mesh": "mesh", "location": "node"})
+    data = rbfgui.read(save({**nodes, "mesh": mesh, "bed": bed}))
+    assert (data.points @ [1, 100]).tolist() == data.values.tolist() == AT_SITES.tolist()
+
+
 def test_a_name_alone_does_not_make_a_coordinate(save):
     assert_placed(rbfgui.read(save({**AXES, "E": ("lat lon", HEAT, {"units": "mm"})})), 12)
     curve = rbfgui.read(save({"x": ("x", LON, {}), "y": ("x", LON**2, {})}))

@@ -118,7 +118,8 @@ def read_grid(
     with _content_of(path) as content:
         if (read := format_of(content).read_grid) is None:
             raise InputError(
-                "It is not a raster. Give a GeoTIFF, a netCDF grid, or an ESRI or Surfer grid."
+                "It is not a raster that rbfgui reads. Give a GeoTIFF, a netCDF grid, or an ESRI "
+                "or Surfer grid."
             )
         return read(content, settings | {"band": settings["band"] or 1}, progress, values)
 
@@ -128,7 +129,9 @@ def read_layers(path: PathLike, progress: Progress = SILENT) -> list[VectorLayer
     with _content_of(path) as content:
         if (read := format_of(content).read_layers) is None:
             names = ", ".join(each.name for each in FORMATS if each.read_layers)
-            raise InputError(f"It is not a file of lines or polygons. Save it as one of: {names}.")
+            raise InputError(
+                f"It is not a vector file that rbfgui reads. Save it as one of: {names}."
+            )
         return [with_credible_crs(layer) for layer in read(content, progress)]
 
 

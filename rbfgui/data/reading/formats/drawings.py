@@ -157,12 +157,18 @@ def _laid_out(entity: list[Any], is_old: bool) -> list[Any]:
 
 
 def _layer_of(shapes: list[Shape]) -> VectorLayer:
+    import shapely
     from ezdxf import decode_dxf_unicode
 
     names = {name: decode_dxf_unicode(name) for name in {shape.layer for shape in shapes}}
     fields = fields_of([shape.attributes for shape in shapes])
     fields["layer"] = np.array([names[shape.layer] for shape in shapes], dtype=str)
-    geometries = np.fromiter((shape.geometry() for shape in shapes), object, len(shapes))
+    geometries = np.empty(len(shapes), dtype=object)
+    is_single = np.array([len(shape.points) == 1 for shape in shapes], dtype=bool)
+    singles = [shape.points for shape in shapes if len(shape.points) == 1]
+    geometries[is_single] = shapely.points(np.concatenate([np.empty((0, 3)), *singles]))
+    for index in np.flatnonzero(~is_single):
+        geometries[index] = shapes[index].geometry()
     are_faces = np.array([shape.kind == "face" for shape in shapes], dtype=bool)
     return VectorLayer(WHOLE_FILE, None, geometries, fields, are_faces)
 
@@ -170,23 +176,25 @@ def _layer_of(shapes: list[Shape]) -> VectorLayer:
 def _doubts_of_heights(shapes: list[Shape], layers: list[str]) -> list[str]:
     from ezdxf import decode_dxf_unicode
 
-    raised = {decode_dxf_unicode(shape.layer) for shape in shapes if shape.points[:, 2].any()}
-    if not (flat := [name for name in layers if name not in raised]):
-        return _doubts_of_zeros(shapes)
+    raised = [shape for shape in shapes if np.count_nonzero(shape.points[:, 2])]
+    if len(raised) == len(shapes):
+        return []
+    with_heights = set(map(decode_dxf_unicode, {shape.layer for shape in raised}))
+    if not (flat := [name for name in layers if name not in with_heights]):
+        return _doubts_of_zeros(raised, len(shapes) - len(raised))
     text = (
         f"All of {listed(flat)} is at height 0, as frames and plans are, and is read with the rest."
     )
     return [Remark("layer", text, Remedy({"layer": None}, f"chooses one of {listed(layers)}"))]
 
 
-def _doubts_of_zeros(shapes: list[Shape]) -> list[str]:
+def _doubts_of_zeros(raised: list[Shape], count: int) -> list[str]:
     """Objects at height 0, far from all other heights, were probably drawn without one."""
-    raised = [shape.points[:, 2] for shape in shapes if shape.points[:, 2].any()]
-    heights = np.concatenate(raised)
-    if len(raised) == len(shapes) or np.abs(heights).min() <= 2 * np.ptp(heights):
+    heights = np.concatenate([shape.points[:, 2] for shape in raised])
+    if np.abs(heights).min() <= 2 * np.ptp(heights):
         return []
     text = (
-        f"It has {counted(len(shapes) - len(raised), 'object')} at height 0, far from its other "
+        f"It has {counted(count, 'object')} at height 0, far from its other "
         "heights, as frames and plans are."
     )
     return [

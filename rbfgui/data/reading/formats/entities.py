@@ -24,6 +24,8 @@ _SYMBOL_SHARES = {True: 0.5, False: 0.05}
 """By whether it is flat, the share of the drawing's extent below which a block is a symbol. A
 flat one is usually a cross or a circle; one with relief is a symbol only if small, as a tree is."""
 _DEEPEST_BLOCK = 50
+_FEW_VERTICES = 200_000
+"""So many always fit in memory, and need no check."""
 _ANNOTATIONS = (
     *("TEXT", "MTEXT", "ATTDEF", "ATTRIB", "SHAPE", "TOLERANCE", "ACAD_TABLE", "LIGHT"),
     *("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MLEADER", "MULTILEADER"),
@@ -48,8 +50,6 @@ class Shape(NamedTuple):
     def geometry(self) -> Any:
         import shapely
 
-        if len(self.points) == 1:
-            return shapely.points(self.points[0])
         if self.kind == "line":
             return shapely.linestrings(self.points)
         if self.kind == "points" or len(self.points) < 4:
@@ -121,7 +121,8 @@ class Collector:
     def _count(self, vertices: int) -> None:
         """Blocks within blocks can make a small file stand for any number of vertices."""
         self._vertices += vertices
-        require_size(self._vertices, 30, "Export only the layers that you need.")
+        if self._vertices > _FEW_VERTICES:
+            require_size(self._vertices, 30, "Export only the layers that you need.")
 
     def _placed(self, insert: Any, extent: float, depth: int) -> list[Shape]:
         self._progress.check()
@@ -162,6 +163,8 @@ def _is_symbol(shapes: list[Shape], place: Floats, extent: float, has_attributes
     """Whether a block's shapes only mark the `place` where it is inserted."""
     if not shapes:
         return True
+    if sum(len(shape.points) for shape in shapes if shape.kind == "points") > 2:  # a survey
+        return False
     points = np.concatenate([shape.points for shape in shapes])
     sides = np.ptp(points, axis=0)
     size, is_flat = sides[:2].max(), bool(sides[2] == 0)

@@ -24,6 +24,7 @@ from rbfgui.data.reading.formats.netcdf.variables import (
 )
 from rbfgui.data.reading.formats.units import unit_named
 from rbfgui.data.reading.matrices import UNPLACED
+from rbfgui.data.reading.names import EASTWARD, NORTHWARD, role_of
 from rbfgui.data.table import printable, require_size
 
 
@@ -158,7 +159,16 @@ class Domain:
                 pairs.append((east, north))
         if len(pairs) == 2 and not self._is_true_map(pairs[0][0], pairs[1][0]):
             return pairs[1]
-        return pairs[0] if pairs else None
+        return pairs[0] if pairs else self._pair_by_name()
+
+    def _pair_by_name(self) -> tuple[Any, Any] | None:
+        """Coordinates that the file declares, but whose direction only their names tell: x_rho."""
+        east, north = (
+            next((x for x in self._coordinates if role_of(x.name) in roles), None)
+            for roles in (EASTWARD, NORTHWARD)
+        )
+        is_pair = east is not None and north is not None and not self._is_unnamed(east, north)
+        return (east, north) if is_pair else None
 
     def _is_unnamed(self, east: Any, north: Any) -> bool:
         """In plain HDF5, the library gives two axes of one length the same dimension."""

@@ -124,7 +124,7 @@ def _decoded(variable: Any, stored: np.ndarray) -> Floats:
         values += float(str(offset[0])) if len(offset) else 0
         slack = abs(float(scale[0])) / 2 if len(scale) else 0.5
         fill, missing = numbers_of(variable, "_FillValue"), numbers_of(variable, "missing_value")
-        if not len(fill) and own.itemsize > 1:  # what was never written
+        if not len(fill) and own.itemsize > 1 and not is_unsigned:  # what was never written
             fill = np.array([default_fillvals[own.str[1:]]], dtype=own)
         empty = np.isin(stored, as_stored(fill)) | np.isin(stored, as_stored(missing))
         for marker in missing if is_unpacked(missing) else ():
