@@ -317,7 +317,7 @@ def _with_values(
     progress.check()
     values, is_non_detect, own_notes, doubts = _values(table, used, settings, notes)
     notes += own_notes
-    unit, unit_doubts = unit_of(table, index, np.arange(len(table.rows))[used][np.isfinite(values)])
+    unit, unit_doubts = unit_of(table, index, used, values)
     errors = None
     if settings["errors"] is not None:
         require_numbers(table, [settings["errors"]])

@@ -116,8 +116,8 @@ def _classes(data: Dataset, is_guessed: bool) -> Iterator[str]:
     if (index := data.columns.value) is None:
         return
     table, name = data.table, data.table.names[index]
-    column = table.numbers[:, index][data.site_of_row >= 0]
-    column = column[:: len(column) // 100_000 + 1]
+    step = len(data.values) // 100_000 + 1
+    column = table.numbers[::step, index][data.site_of_row[::step] >= 0]
     if not shapes.is_whole(column) or data.unit:
         return
     codes = np.unique(column).astype(np.int64).tolist()
@@ -139,7 +139,7 @@ def _classes(data: Dataset, is_guessed: bool) -> Iterator[str]:
 
 def _curve_beside_text(data: Dataset, profile: TableProfile) -> Iterator[str]:
     """Two columns of numbers in no order, and one of text, are more likely places than a curve."""
-    steps = np.diff(data.points[:, 0])
+    steps = np.diff(data.points[:3000, 0])
     texts = [k for k in profile.table.texts if not profile.table.numeric[k]]
     is_pair = data.dim == 1 and len(profile.numeric) == 2 and not profile.table.dates
     if is_pair and texts and len(steps) > 5 and 0.25 < np.mean(steps > 0) < 0.75:

@@ -74,7 +74,7 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
     named = [k for k in words if _ANALYTES.fullmatch(words[k]) or _FORMATIONS.fullmatch(words[k])]
     others = [k for k in words if k not in named and (k in table.texts or k in table.dates)]
     is_averaged = is_guessed and value is not None and has_kind(data.notes, AVERAGED)
-    if not (named or others or is_averaged):
+    if not (named or is_averaged or (0 in others and not table.named)):
         return
     rows = _examined_rows(data)
     for index in named:

@@ -154,7 +154,10 @@ def is_detection_limit(name: str) -> bool:
 
 
 def index_of(table: Table, column: object) -> int:
-    """The index of a column given by its index, its name, or the first words of its name."""
+    """The index of a column given by its index, its name, or the first words of its name.
+
+    A negative index counts back from the file's last column, and not from added coordinates.
+    """
     names = table.names
     if isinstance(column, str):
         if column in names:
@@ -179,4 +182,5 @@ def index_of(table: Table, column: object) -> int:
         raise InputError(f"Give a column by its name or its index from 0, not as {column!r}.")
     if not -len(names) <= column < len(names):
         raise InputError(f"There is no column {column}: they count from 0 to {len(names) - 1}.")
-    return int(column) % len(names)
+    are_added = bool(table.located) and table.located[-1] >= len(names) - 2
+    return int(column) % (table.located[0] if are_added and column < 0 else len(names))

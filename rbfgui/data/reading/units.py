@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+
+from rbfgui.core.arrays import Floats
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.labels import labels_of
 from rbfgui.data.reading.names import Role, role_of, words_of
@@ -94,11 +97,11 @@ def unit_column(table: Table, value: int) -> int | None:
     return None
 
 
-def unit_of(table: Table, value: int, rows: Rows) -> tuple[str, list[str]]:
-    """The unit of the values in these rows, and a doubt if they are in several."""
+def unit_of(table: Table, value: int, rows: Rows, values: Floats) -> tuple[str, list[str]]:
+    """The unit of the `values` in these rows, and a doubt if they are in several."""
     if (index := unit_column(table, value)) is None:
         return stated_unit(table, value), []
-    labels = labels_of(table, index, rows).names
+    labels = labels_of(table, index, np.arange(len(table.rows))[rows][np.isfinite(values)]).names
     if not any(map(as_unit, labels)) and len(labels) > 1:  # units of rock, for example
         return stated_unit(table, value), []
     units = list(dict.fromkeys(known_unit(label) or label for label in labels))

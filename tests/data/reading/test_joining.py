@@ -196,7 +196,8 @@ def test_one_table_in_mixed_units_and_with_both_signs(written):
     step = 10 * 0.3048 * np.array([np.sqrt(3) / 2, 0, -0.5])
     np.testing.assert_allclose(data.points[::3], [np.add(x[1:], step) for x in WELLS])
     assert (data.value_name, data.doubts) == ("au", [])
-    assert rbfgui.read(path, ["x_m", "y_m"]).traces is None
+    flat = rbfgui.read(path, ["x_m", "y_m"], -1)
+    assert (flat.value_name, flat.traces) == ("au", None)
 
 
 def test_collars_in_degrees(written):

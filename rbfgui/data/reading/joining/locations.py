@@ -9,7 +9,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Ints
 from rbfgui.core.errors import InputError
-from rbfgui.core.remarks import Remark
+from rbfgui.core.remarks import Remark, as_remarks
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.joining.keys import Link, links
@@ -43,6 +43,7 @@ def joined(results: Table, locations: Table, title: str) -> tuple[Table, int]:
     pair = place_columns(locations)
     is_stated = (locations.axes > 1 or locations.located) and link.other_column not in pair
     doubts = [*_key_doubts(results, locations, found), *_repeat_doubts(locations, link, title)]
+    doubts += [Remark(JOIN, f"In {title}: {x.text}") for x in as_remarks(locations.doubts)]
     notes, more_doubts = _counts(results, locations, link, title)
     return replace(
         table,
