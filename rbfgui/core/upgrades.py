@@ -85,6 +85,8 @@ def _model_3(model: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
     surface = _surface_3(model, core | {"frame": coordinates["frame"]})
     if model["options"].get("isolate_suspects") and (sites := model["facts"].get("suspects")):
         surface["layers"][0] |= {"layer": "suspects", "sites": sites}  # theirs are the first bumps
+    if core["method"] == "kriging":  # or its refits would choose a transform that it does not have
+        model["options"]["transform"] = "none"
     if isinstance(model["options"].get("smoothing"), np.ndarray):
         model["facts"]["parameters"] = {"smoothing": model["options"].pop("smoothing")}
     return model | {

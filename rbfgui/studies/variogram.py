@@ -12,7 +12,6 @@ from rbfgui.charts import COLOURS, Chart, Series, colour_of
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
 from rbfgui.studies.variogram_model import Model, Pairs, fit_model
 
@@ -63,12 +62,13 @@ class Variogram:
     """None if there are too few points for one, or the values are all equal."""
 
 
-def variogram_of(
-    data: Dataset, fit: Fit, reach: float | None = None, progress: Progress = SILENT
-) -> Variogram:
-    """The variogram of the sites that steered `fit`, with lags up to `reach` as `fit` measures."""
-    if len(fit.isolated):
-        data = data.subset(np.delete(np.arange(len(data.values)), fit.isolated))
+def variogram_of(fit: Fit, reach: float | None = None, progress: Progress = SILENT) -> Variogram:
+    """The variogram of the values that the method saw, with lags up to `reach` as `fit` measures.
+
+    So it is of the logarithms under a transform, and of the residuals beside covariates.
+    Directions are taken as they are, with their differences the short way round.
+    """
+    data = fit.data if fit.kind.is_cyclic else fit.method_data
     if len(data.values) < 5:
         raise InputError("A variogram needs more sites than these.")
     points, random = fit.coordinates.flat(data.positions), np.random.default_rng(0)

@@ -14,15 +14,14 @@ AZIMUTHS = {"north–south": 0, "NE–SW": 45, "east–west": 90, "NW–SE": 135
 
 
 def fitted(points, values, method="partition", **given):
-    data = Dataset(points, values)
-    return data, fit_dataset(data, method, given)
+    return fit_dataset(Dataset(points, values), method, given)
 
 
 def test_it_is_the_direct_sum_over_pairs():
     random = np.random.default_rng(1)
     points = random.random((90, 2)) * 100 + [329_000, 5_846_000]
-    data, fit = fitted(points, random.normal(size=90), kernel="linear")
-    found = variogram_of(data, fit, reach=60.0)
+    fit = fitted(points, random.normal(size=90), kernel="linear")
+    found = variogram_of(fit, reach=60.0)
     for name, each in found.empirical.items():
         classes = {}
         for i, j in itertools.combinations(range(90), 2):
@@ -31,7 +30,7 @@ def test_it_is_the_direct_sum_over_pairs():
             if lag <= 60 and (
                 name == ALL or abs((azimuth - AZIMUTHS[name] + 90) % 180 - 90) < 22.5
             ):
-                pair = lag, (data.values[i] - data.values[j]) ** 2 / 2
+                pair = lag, (fit.data.values[i] - fit.data.values[j]) ** 2 / 2
                 classes.setdefault(np.searchsorted(found.edges, lag), []).append(pair)
         expected = [classes[k] for k in sorted(classes)]
         assert each.pairs.tolist() == list(map(len, expected))
@@ -47,8 +46,8 @@ def test_a_sample_of_the_pairs_finds_the_variance_of_noise_and_the_direction_of_
     monkeypatch.setattr("rbfgui.studies.variogram._MOST_PAIRS", 50_000)
     random = np.random.default_rng(2)
     points = random.random((3000, 2))
-    data, fit = fitted(points, 20 * points[:, 0] + random.normal(size=3000), kernel="linear")
-    found = variogram_of(data, fit)
+    fit = fitted(points, 20 * points[:, 0] + random.normal(size=3000), kernel="linear")
+    found = variogram_of(fit)
     assert found.sampled
     assert found.pairs == pytest.approx(50_000, rel=0.2)
     for name, share in (("east–west", 0.95), ("north–south", 0.05)):  # mean cos² within 22.5°
@@ -68,8 +67,8 @@ def spherical_field(points, sill, nugget, ranges, azimuth):
 @pytest.mark.parametrize("ranges", [[70, 70], [130, 45]])
 def test_the_model_of_a_simulated_field_has_its_nugget_sill_range_and_direction(ranges):
     points = np.random.default_rng(3).random((1500, 2)) * 1000
-    data, fit = fitted(points, spherical_field(points, 25, 5, ranges, 60), kernel="linear")
-    model = variogram_of(data, fit, reach=180.0).model
+    fit = fitted(points, spherical_field(points, 25, 5, ranges, 60), kernel="linear")
+    model = variogram_of(fit, reach=180.0).model
     assert model.nugget == pytest.approx(5, abs=4)
     assert model.nugget + model.partial_sill == pytest.approx(25, rel=0.15)
     assert model.ranges == pytest.approx(sorted(set(ranges), reverse=True), rel=0.3)
@@ -81,17 +80,25 @@ def test_the_model_of_a_simulated_field_has_its_nugget_sill_range_and_direction(
 
 def test_a_trend_has_no_sill_and_noise_is_all_nugget():
     points = np.random.default_rng(5).random((500, 2))
-    model = variogram_of(*fitted(points, points.sum(axis=1), kernel="linear")).model
+    model = variogram_of(fitted(points, points.sum(axis=1), kernel="linear")).model
     assert model.in_words(0.5).startswith("No sill")
     assert (model.exponent, model.azimuth) == (pytest.approx(2, abs=0.1), pytest.approx(135, abs=3))
     noise = np.random.default_rng(6).normal(size=500)
-    words = variogram_of(*fitted(points, noise, kernel="linear")).model.in_words(0.5)
+    words = variogram_of(fitted(points, noise, kernel="linear")).model.in_words(0.5)
     assert words.startswith("Pure nugget")
-    assert variogram_of(*fitted(points, np.ones(500), kernel="linear")).model is None
+    assert variogram_of(fitted(points, np.ones(500), kernel="linear")).model is None
 
 
 def test_on_drillholes_the_lines_follow_the_points(real_file):
     data = rbfgui.read(real_file("albatite_SD_points.csv")).subset(slice(None, None, 5))
-    found = variogram_of(data, fit_dataset(data, "partition", {"kernel": "linear"}))
+    found = variogram_of(fit_dataset(data, "partition", {"kernel": "linear"}))
     dots, line = variogram_charts(found)[0].series
     np.testing.assert_allclose(line.y[1:], dots.y[1:], rtol=0.4)
+
+
+def test_under_a_logarithm_it_is_that_of_the_logarithms():
+    points = np.random.default_rng(7).random((200, 2))
+    logs = spherical_field(points, 1, 0.1, [0.3, 0.3], 0)
+    found = variogram_of(fitted(points, np.exp(logs), kernel="linear", transform="log"))
+    plain = variogram_of(fitted(points, logs, kernel="linear"))
+    np.testing.assert_allclose(*(each.empirical[ALL].semivariances for each in (found, plain)))

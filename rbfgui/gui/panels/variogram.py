@@ -10,6 +10,8 @@ from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.fitting import Fit
+from rbfgui.fitting.steps.drift import Drift
+from rbfgui.fitting.steps.transform import Transformed
 from rbfgui.gui.form import NumberEditor
 from rbfgui.gui.panels.study import FollowingPanel
 from rbfgui.gui.widgets import Elided, label
@@ -67,12 +69,12 @@ class VariogramPanel(FollowingPanel):
         survey, fit = self._bench.survey, self._bench.fit
         if survey is None or fit is None:
             return
-        data, reach, own = survey.data, self._reaches.get(survey), fit.coordinates
+        reach, own = self._reaches.get(survey), fit.coordinates
 
         unit = "°" if own.degrees and not own.projected else length_unit(own)
 
         def work(progress: Progress) -> tuple[Variogram, list[Chart]]:
-            found = variogram_of(data, fit, reach, progress)
+            found = variogram_of(fit, reach, progress)
             return found, variogram_charts(found, unit)
 
         def show(result: tuple[Variogram, list[Chart]]) -> None:
@@ -89,6 +91,11 @@ def _summary(found: Variogram, fit: Fit) -> str:
     text = f"{'A sample of ' * found.sampled}{counted(found.pairs, 'pair')}"
     if found.directions:
         text += f", directions ±{TOLERANCE:g}°"
+    layers = {layer.name for layer in fit.surface.layers}
+    if Transformed.name in layers:
+        text += f", of the {'logarithms' if fit.kind.log_floor else 'square roots'}"
+    if Drift.name in layers:
+        text += ", less the covariates' trend"
     if len(fit.isolated):
         text += ", suspects aside"
     return f"{text}."
