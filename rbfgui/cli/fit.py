@@ -37,6 +37,7 @@ from rbfgui.studies.report import (
     report_rows,
 )
 
+_OTHER_INPUTS = ("covariates", "barriers", "locations", "deviations")
 _FOR_DATA = ("method", "errors", "crs", "exclude", "held_out")
 
 
@@ -56,7 +57,8 @@ def declare(parser: Parser) -> None:
     )
     groups = {title: parser.add_parameters(title, any=flags) for title, flags in FLAGS.items()}
     for name, (title, text) in FILE_FLAGS.items():
-        groups[title].add_argument(flag_of(name), metavar="FILE", help=text)
+        action = "append" if name == "overlay" else "store"
+        groups[title].add_argument(flag_of(name), metavar="FILE", action=action, help=text)
     group = parser.add_parameters("method", **{x: parameters_of(x) for x in method_choices()})
     group.add_argument("--method", metavar="NAME", help=f"One of: {', '.join(method_choices())}.")
     group.add_argument(
@@ -74,7 +76,8 @@ def run(arguments: argparse.Namespace) -> None:
             "Name a file to write with -o OUT, or ask for a figure with --volume, --base or "
             "--held-out."
         )
-    check_names(arguments.output, [arguments.source, *files.values()])
+    others = [getattr(arguments, name, None) for name in _OTHER_INPUTS]
+    check_names(arguments.output, [arguments.source, *files.values(), *others])
     flags = given_for(arguments, PARAMETERS.values()) | files
     with metered() as meter:
         work = _from_model if suffix_of(arguments.source) == SUFFIX else _from_data

@@ -73,6 +73,8 @@ def check_request(data: Dataset, fit: Fit | None, path: PathLike | None, request
 
 
 def _check_fit(data: Dataset, fit: Fit, request: Request) -> None:
+    if request.what not in ("points", "structure"):
+        fit.require_columns()
     if "std" in request.arrays or request.blanking.max_std:
         fit.std(fit.bounds[:0])  # which says why, if it has none
     if request.above is not None:

@@ -112,7 +112,9 @@ def check_names(paths: Sequence[PathLike], inputs: Sequence[Any]) -> None:
             raise InputError(f"Give the name of a file to write, not a {type(path).__name__}.")
         if suffix_of(path) not in (*FORMATS, SUFFIX):
             raise unknown(f"suffix of {path}", Path(path).suffix, (*FORMATS, SUFFIX))
-        check_output(path, *inputs)
+        for files in inputs:  # a flag that may be repeated gives a list
+            check_output(path, *(files if isinstance(files, list | tuple) else [files]))
+        check_output(path)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,8 +170,10 @@ class PlannedOutputs:
 
     def _check_arrays(self) -> None:
         exports = [(suffix_of(path), x.what) for path, x in self.requests if x is not None]
-        if self.common.arrays and exports and not any(holds_arrays(w, s) for s, w in exports):
-            name = self.common.arrays[0]
+        maps = [x.display for _, x in self.requests if x is not None and x.what == "map"]
+        arrays = [x for x in self.common.arrays if not any(m and m.quantity == x for m in maps)]
+        if arrays and exports and not any(holds_arrays(w, s) for s, w in exports):
+            name = arrays[0]
             drawn = "--error-map std" if name == "std" else f"--quantity {name}"
             raise InputError(
                 f"No output has room for the array {name}. Write a grid, such as .csv, .tif or "

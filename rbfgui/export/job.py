@@ -22,6 +22,7 @@ from rbfgui.export.region import Region
 from rbfgui.export.request import Request, holds_arrays, suffix_of
 from rbfgui.export.shapes import Arrays, Mesh
 from rbfgui.fitting import Fit
+from rbfgui.fitting.fit import Extras
 from rbfgui.measuring import slope_and_aspect
 from rbfgui.measuring.meanings import Meanings, meanings_of, write_table_metadata
 from rbfgui.sampling.blanking import Blanking, Rules
@@ -99,22 +100,25 @@ class ExportJob:
         fixed = list(self.region.fixed(self.request).values())
         return np.column_stack([x[:, : self.fit.dim], np.tile(fixed, (len(x), 1))])
 
-    def arrays_at(self, x: Floats, progress: Progress) -> Arrays:
-        """The value and all else that is asked for at positions (M, d), NaN where blanked."""
+    def arrays_at(self, x: Floats, progress: Progress, known: Extras = None) -> Arrays:
+        """The value and all else that is asked for at positions (M, d), NaN where blanked.
+
+        `known` holds the columns of covariates there.
+        """
         if self.blanking:
             x = np.where(self.blanking.excess(x, progress.part(0, 0.1))[:, None] > 0, np.nan, x)
         middle = 0.4 if self.request.arrays else 1.0
-        values = self.fit.evaluate(x, progress.part(0.1, middle))
-        return {"value": values} | self.extras_at(x, progress.part(middle, 1))
+        values = self.fit.evaluate(x, progress.part(0.1, middle), known)
+        return {"value": values} | self.extras_at(x, progress.part(middle, 1), known)
 
-    def extras_at(self, x: Floats, progress: Progress) -> Arrays:
+    def extras_at(self, x: Floats, progress: Progress, known: Extras = None) -> Arrays:
         wanted, fit, request, found = self._extras, self.fit, self.request, {}
         if "std" in wanted:
-            found["std"] = fit.std(x, progress)
+            found["std"] = fit.std(x, progress, known)
         if "slope" in wanted or "aspect" in wanted:
-            found["slope"], found["aspect"] = slope_and_aspect(fit, x, progress.part(1, 1))
+            found["slope"], found["aspect"] = slope_and_aspect(fit, x, progress.part(1, 1), known)
         if "probability" in wanted or "quantile" in wanted:
-            distribution = fit.distribution(x, progress.part(1, 1) if found else progress)
+            distribution = fit.distribution(x, progress.part(1, 1) if found else progress, known)
             if request.above is not None:
                 found["probability"] = distribution.probability_above(request.above)
             if request.quantile is not None:

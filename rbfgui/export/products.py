@@ -17,7 +17,7 @@ from rbfgui.export import placing, rasters, shapes
 from rbfgui.export.bands import bands_of
 from rbfgui.export.features import write_bands, write_contours
 from rbfgui.export.job import ExportJob
-from rbfgui.export.other_columns import other_columns
+from rbfgui.export.other_columns import numbers_in, other_columns
 from rbfgui.export.request import Request
 from rbfgui.export.shapes import Arrays, Mesh
 from rbfgui.export.vtk_files import fields_of, write_vtk_grid
@@ -129,11 +129,14 @@ def _write_raster(job: ExportJob, arrays: Arrays, progress: Progress) -> Rows:
 
 def write_points(job: ExportJob, progress: Progress) -> Rows:
     points = points_at(job.request, job.data, job.fit, progress.part(0, 0.3))
-    arrays = job.arrays_at(points, progress.part(0.3, 0.7, "Evaluating"))
+    assert job.request.at is not None
+    needed = job.fit.needed_columns
+    known = numbers_in(job.request.at, job.data, needed, progress.quiet()) if needed else {}
+    job.fit.require_columns(known)
+    arrays = job.arrays_at(points, progress.part(0.3, 0.7, "Evaluating"), known)
     rows, writing = _far_points(job, points[~np.isnan(arrays["value"])]), _stages(progress)[1]
     if job.suffix != ".csv":
         return rows + job.write_mesh(shapes.cloud(points, arrays), writing)
-    assert job.request.at is not None
     texts = other_columns(job.request.at, _with_extent(job.data, job.fit), progress.quiet())
     table = np.column_stack([points, *arrays.values()])
     return rows + job.write_table(list(arrays), [(table, writing)], texts)
@@ -175,7 +178,7 @@ def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
     heights = _sampled(job, fit.evaluate, making.part(0, 0.6))
     excess = _sampled(job, job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
     kept = heights if excess is None else heights[excess <= 0]
-    if not np.isfinite(kept).any():
+    if not len(kept := kept[np.isfinite(kept)]):
         raise _all_blank(job.blanking)
     levels = np.array(job.request.levels or levels_of(job.data, fit, job.display, kept), float)
     rows = [] if excess is None else _extrapolation(job, excess <= 0)

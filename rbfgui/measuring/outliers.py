@@ -3,7 +3,7 @@
 from rbfgui.core.memo import cached
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
-from rbfgui.fitting import Fit, fit_dataset
+from rbfgui.fitting import Fit
 
 ISOLATED = "isolated suspects"
 """The kind of the remark."""
@@ -19,7 +19,7 @@ def with_suspects_kept(fit: Fit, progress: Progress) -> Fit | None:
         return None
 
     def refit() -> Fit:
-        return fit_dataset(fit.data, fit.method.name, fit.parameters | _KEEP, progress.quiet())
+        return fit.repeated_on(fit.data, _KEEP, progress.quiet())
 
     return cached(fit, "suspects kept", refit, progress=progress)
 

@@ -20,7 +20,6 @@ from rbfgui.sampling.blanking import Blanking
 
 _SAMPLES = 501
 _MOST_SITES = 3000
-_NORMAL_95 = 1.96
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +108,6 @@ def _beside(
     near = np.flatnonzero((offsets <= reach) & (shares >= 0) & (shares <= 1))
     near = np.sort(near[np.argsort(offsets[near])[:_MOST_SITES]])
     return near, shares[near], offsets[near]
-
-
-def band_around(fit: Fit, x: Floats, values: Floats, std: Floats, colour: str) -> Series:
-    """Where a new measurement should fall 19 times in 20, within the fit's limits."""
-    low, high = fit.kind.interval(values, std, _NORMAL_95)
-    return Series("95 % of new values", x, low, "band", colour, y_high=high)
 
 
 def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> Chart:

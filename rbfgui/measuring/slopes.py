@@ -6,12 +6,15 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.ground import Ground
 from rbfgui.fitting import Fit
+from rbfgui.fitting.fit import Extras
 from rbfgui.sampling.grid import Field
 
 TERRAIN_TITLES = {"slope": "slope (°)", "aspect": "aspect (° from north)"}
 
 
-def slope_and_aspect(fit: Fit, x: Floats, progress: Progress = SILENT) -> tuple[Floats, Floats]:
+def slope_and_aspect(
+    fit: Fit, x: Floats, progress: Progress = SILENT, extras: Extras = None
+) -> tuple[Floats, Floats]:
     """The angle from the horizontal, and the way downhill clockwise from north, both in degrees.
 
     Values of no known unit of length are taken to be in the unit of the axes, or in metres over
@@ -19,7 +22,7 @@ def slope_and_aspect(fit: Fit, x: Floats, progress: Progress = SILENT) -> tuple[
     """
     ground = Ground.of(fit.coordinates, fit.bounds)
     upward = ground.height_factor(fit.kind) * (-1 if ground.counts_depths else 1)
-    first, second = upward * fit.gradient(x, progress)[:, ground.horizontal].T
+    first, second = upward * fit.gradient(x, progress, extras)[:, ground.horizontal].T
     (a, b), (c, d) = ground.compass_steps(x).transpose(1, 2, 0)
     with np.errstate(divide="ignore", invalid="ignore"):  # by the inverse transposed matrices
         east, north = np.array([d * first - c * second, a * second - b * first]) / (a * d - b * c)

@@ -8,7 +8,7 @@ import numpy as np
 from rbfgui.core.arrays import Flags, Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.core.remarks import NOTE, Remark, Rows
+from rbfgui.core.remarks import NOTE, Remark, Rows, has_kind
 from rbfgui.data.ground import Ground
 from rbfgui.data.values import Logarithms
 from rbfgui.fitting import Fit
@@ -146,8 +146,10 @@ def _integrated(fit: Fit, base: float | Fit, cells: Cells, depths: Floats) -> Vo
     if not known.all():
         share = 100 * areas[~known].sum() / areas.sum()
         notes.append(f"The fit has no value over {share:.2g} % of the area, which is left out.")
-    if fit.kind.suits_log_scale:
-        notes.append("On a log scale the surface is the median, so volumes under it are too low.")
+    if has_kind(fit.solution.notes, "median"):
+        notes.append(
+            "With this transform the surface is the median, so volumes under it are too low."
+        )
     if isinstance(fit.kind, Logarithms):
         notes.append("The level and the volumes are of base-10 logarithms, not of measured values.")
     return Volumes(

@@ -13,6 +13,8 @@ THINNEST = 1 / 25
 """An axis shorter than this share of the longest is in other units, or a corridor."""
 
 _MOST_SEEDS = 20_000
+_FEW_ABOVE = 0.02
+"""With fewer values above mid-range, as of ore grades, the upper quartile is shown first."""
 
 
 def view_bounds(fit: Fit | None, data: Dataset | None) -> Floats:
@@ -57,8 +59,14 @@ def natural_level(data: Dataset, span: tuple[float, float]) -> float:
     signed = len(data.values) and 0.1 < np.mean(data.values < 0) < 0.9 and data.truth is None
     if data.on_surface or signed:
         return 0.0
+    level = 0.6 * low + 0.4 * high
+    if len(data.values) and np.mean(data.values > level) < _FEW_ABOVE:
+        quartile = float(np.quantile(data.values, 0.75))
+        for candidate in (float(f"{quartile:.2g}"), quartile):
+            if low < candidate < high:
+                return candidate
     steps = round_steps(low, high, 20)
-    return float(f"{steps[np.argmin(np.abs(steps - (0.6 * low + 0.4 * high)))]:.12g}")
+    return float(f"{steps[np.argmin(np.abs(steps - level))]:.12g}")
 
 
 def iso_seeds(data: Dataset | None, levels: list[float]) -> Floats | None:

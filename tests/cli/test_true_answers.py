@@ -321,3 +321,24 @@ def test_filled_contours_are_valid_and_have_the_areas_that_are_measured(run, hil
     above = areas[fields["low"] >= 0.5].sum()
     assert above == pytest.approx(number_after("Area above 0.5", report), rel=0.01)
     assert ".gpkg" in run(f"{hills} --filled -o a.dxf", 2)
+
+
+def test_a_column_that_is_a_covariate_is_read_at_the_points(run):
+    points, heights = 100 * halton(40, 2), 1000 * np.random.default_rng(0).random(40)
+    save("in.csv", "x,y,dem,t", points, heights, 18 - 0.0065 * heights + points[:, 0] / 100)
+    Path("at.csv").write_text("x,y,DEM\n50,50,1000\n20,20,\n30,60,0\n")
+    fit = "in.csv --coords x,y --value t --method dense --covariate dem"
+    run(f"{fit} --at at.csv --std -o a.csv")
+    found = np.genfromtxt("a.csv", delimiter=",", names=True)["value"]
+    data = rbfgui.read("in.csv", coords=["x", "y"], value="t")
+    model = rbfgui.fit(data, method="dense", covariates=["dem"])
+    expected = model([[50, 50], [30, 60]], covariates=[1000, 0])
+    np.testing.assert_allclose(found, [expected[0], np.nan, expected[1]])
+    assert "as a raster" in run(f"{fit} -o a.rbf -o a.tif", 2) and not Path("a.rbf").exists()
+
+
+def test_a_map_draws_a_probability_and_every_overlay_is_an_input(run, survey):
+    page = f"{survey} --size 60 --dpi 30"
+    run(f"{page} --above 7 --overlay square.geojson -o a.png")
+    overlays = "--overlay square.geojson --overlay a.png"
+    assert "is an input" in run(f"{page} {overlays} -o square.geojson", 2)

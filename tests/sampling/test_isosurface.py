@@ -108,3 +108,12 @@ def test_refuses_a_huge_grid_and_can_be_cancelled():
     progress.cancel()
     with pytest.raises(Cancelled):
         isosurfaces(sphere, BOX, [0.5], 32, progress)
+
+
+def test_the_first_level_of_skewed_values_encloses_a_good_share_of_the_sites():
+    from rbfgui.data.dataset import Dataset
+    from rbfgui.sampling.fields import natural_level, span_of
+
+    random = np.random.default_rng(0)
+    data = Dataset(random.random((500, 3)), random.lognormal(0, 2, 500))
+    assert 0.2 < np.mean(data.values > natural_level(data, span_of(data.values))) < 0.3
