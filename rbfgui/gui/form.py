@@ -335,10 +335,10 @@ class ParameterForm(QWidget):
     def _order_tab_stops(self) -> None:
         """Qt puts new widgets last in the window's order, wherever they stand."""
         before = self.more.previousInFocusChain()
-        while before is not self.more and not _takes_tab(before):
+        while before and before is not self.more and not _takes_tab(before):
             before = before.previousInFocusChain()
         fields = [each for each in self._table.findChildren(QWidget) if _takes_tab(each)]
-        for first, second in itertools.pairwise([before, *fields, self.more]):
+        for first, second in itertools.pairwise([before or self.more, *fields, self.more]):
             if first is not second and first.window() is second.window():
                 QWidget.setTabOrder(first, second)
 

@@ -134,6 +134,24 @@ def test_picking_a_method_fits_it_and_a_cancelled_fit_keeps_its_own_name(user, m
     assert not user.bench.out_of_date()
 
 
+def test_the_picture_of_another_fit_is_named_while_the_chosen_one_runs(user, monkeypatch):
+    user.open("runge")
+    bench, first = user.bench, user.bench.trial
+    bench.add_trial()
+    second = bench.trial
+    user.set("method", "dense")
+    monkeypatch.setattr("rbfgui.gui.fitter.fit_dataset", Gate().before(fitting.fit_dataset))
+    bench.select(bench.survey, first)
+    user.settle()
+    bench.refit(bench.survey, second)
+    bench.select(bench.survey, second)
+    user.wait_for(user.workspace.older_fit_notice.text)
+    assert f"another fit ({first.title})" in user.workspace.older_fit_notice.text()
+    user.menu("Cancel")
+    assert user.workspace.stage.subject.fit is second.fit
+    assert not user.workspace.older_fit_notice.isVisible()
+
+
 def test_a_large_fit_asks_first_and_only_once(user, monkeypatch):
     assert "10 GB" in cost_warning("dense", 32_768)
     assert not cost_warning("dense", 5000)

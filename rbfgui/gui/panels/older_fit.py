@@ -26,8 +26,11 @@ class OlderFitNotice(Notice):
         is_fitting = bench.trial in bench.jobs.active()
         if is_fitting and shown.data is not bench.data:
             return "This is still the fit of the earlier data. The new fit is running."
-        if is_fitting and shown.fit is not bench.fit:  # the new fit's partial results are up
-            return ""
+        if is_fitting and shown.fit is not bench.fit:
+            titles = bench.survey.titles() if bench.survey else {}
+            other = next((title for each, title in titles.items() if each.fit is shown.fit), "")
+            # If it is no other trial's fit, it is a partial result of the running one.
+            return other and f"This is still another fit ({other}). The chosen one is running."
         if older := bench.out_of_date():
             return older
         compared = bench.rival if bench.viewing.display.view == "compare" else None
