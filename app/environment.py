@@ -2,17 +2,21 @@
 
 import hashlib
 import os
+import platform
 import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+from platforms import advice
 from system import ROOT, install_packages, say
 
 FOLDER = ROOT / ".venv"
 PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 _STAMP = FOLDER / "rbfgui-setup.txt"
 """A hash of what the environment was made from, and then the extras that it has."""
+_UNSUITED = FOLDER / "rbfgui-unsuited.txt"
+"""Marks an environment whose Python lacks wheels, so that the next Python makes a new one."""
 
 
 class SetupError(Exception):
@@ -28,7 +32,7 @@ def prepared_python(extras: set[str], precompile: bool = False) -> str:
     stamp = _STAMP.read_text().split() if _STAMP.exists() and PYTHON.exists() else []
     if stamp[:1] != [recipe] or not extras <= set(stamp):
         wanted = sorted(extras | set(stamp[1:]))
-        if not _succeeds([PYTHON, "-m", "pip", "--version"], quiet=True):
+        if _UNSUITED.exists() or not _succeeds([PYTHON, "-m", "pip", "--version"], quiet=True):
             _create()
         _install(wanted)
         _STAMP.write_text(" ".join([recipe, *wanted]))
@@ -70,8 +74,17 @@ def _create() -> None:
 def _install(extras: list[str]) -> None:
     say("Installing rbfgui and what it needs. The first time, this takes a few minutes.")
     project = f".[{','.join(extras)}]" if extras else "."
-    options = ["--quiet", "--disable-pip-version-check", "--editable", project]
-    if not _succeeds([PYTHON, "-m", "pip", "install", *options]):
+    # Building a library from source needs compilers, and fails after many minutes without them.
+    options = ["--quiet", "--disable-pip-version-check", "--only-binary=:all:"]
+    command: list[str | Path] = [PYTHON, "-m", "pip", "install", *options, "--editable", project]
+    remedy = advice()  # pip is asked all the same, since the wheels may have come out by now
+    if not _succeeds(command, quiet=bool(remedy)):
+        if remedy:
+            _UNSUITED.write_text(remedy)
+            raise SetupError(
+                "pip could not install rbfgui. Some of its libraries are not known to be built "
+                f"for this system and Python {platform.python_version()}. {remedy}"
+            )
         raise SetupError(
             "pip could not install rbfgui; its reason is above. Check the network and the free "
             f"space, and start again. Deleting {FOLDER} makes a fresh start."

@@ -11,6 +11,7 @@ from importlib import import_module
 import rbfgui
 from rbfgui.cli.arguments import Parser
 from rbfgui.compiling.clock import compiling
+from rbfgui.core.console import spell_out_missing_characters
 from rbfgui.core.errors import InputError
 
 COMMANDS = {
@@ -23,13 +24,14 @@ COMMANDS = {
 """Each is a module here, with `declare(parser)` and `run(arguments)`."""
 
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+_FAILING = ("strict", "surrogateescape")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # not every console has an ε
+    spell_out_missing_characters()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in _FAILING:
+        sys.stdout.reconfigure(errors="replace")  # a file's name need not be valid UTF-8
     words = list(sys.argv[1:] if argv is None else argv)
     if argv is None and words[:1] and words[0] in COMMANDS:  # the process is this one command
         gc.set_threshold(100_000)  # libraries make many objects as they load, and no garbage

@@ -53,7 +53,7 @@ def stamp(function: Any, options: dict[str, Any]) -> str:
 
 @cache
 def _toolchain() -> str:
-    """A hash of the two modules that import numba, which this does not need to run."""
+    """A hash of the two modules that shape the machine code, which this does not need to run."""
     specs: Any = [find_spec(f"{__package__}.{name}") for name in ("compiler", "intrinsics")]
     return digest(sys.implementation.cache_tag, [spec.loader.get_code(spec.name) for spec in specs])
 

@@ -59,7 +59,7 @@ class Compiled(Compilable):
 
     def _load(self) -> Callable[..., Any]:
         with off_the_clock():
-            from rbfgui.compiling.compiler import entry_point
+            from rbfgui.compiling.choice import entry_point
 
             return entry_point(self)
 

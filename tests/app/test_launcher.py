@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -40,7 +41,7 @@ def calls(tmp_path, monkeypatch):
 
     monkeypatch.setattr(subprocess, "call", call)
     yield commands
-    for name in ("system", "environment"):
+    for name in ("system", "environment", "platforms"):
         sys.modules.pop(name, None)
 
 
@@ -98,3 +99,56 @@ def test_a_set_up_goes_on_to_compile_in_the_background(calls, monkeypatch):
     for _ in range(2):
         environment.prepared_python(set(), precompile=True)
     assert calls.count(["compile", "--background"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "release", "python", "expected"),
+    [
+        ("win32", "win-amd64", "", (3, 14), ""),
+        ("win32", "win-arm64", "", (3, 13), "x64 build"),
+        ("win32", "win-amd64", "", (3, 15), "Python 3.14"),
+        ("darwin", "x86_64", "12.7.1", (3, 13), ""),
+        ("darwin", "x86_64", "14.1", (3, 14), "Python 3.13"),
+        ("darwin", "arm64", "13.6", (3, 12), "macOS 14"),
+        ("darwin", "arm64", "14", (3, 14), ""),
+        ("linux", "aarch64", "2.36", (3, 11), "glibc 2.39"),
+        ("linux", "x86_64", "2.36", (3, 11), ""),
+        ("linux", "riscv64", "2.41", (3, 11), "arm64 processor"),
+    ],
+)
+def test_it_knows_where_wheels_are_lacking(
+    calls, monkeypatch, system, machine, release, python, expected
+):
+    platforms = importlib.import_module("platforms")
+    pretended = {
+        "sys": SimpleNamespace(platform=system, version_info=python, maxsize=2**63 - 1),
+        "sysconfig": SimpleNamespace(get_platform=lambda: machine, get_config_var=lambda name: 0),
+        "platform": SimpleNamespace(
+            machine=lambda: machine,
+            mac_ver=lambda: (release,),
+            libc_ver=lambda: ("glibc", release),
+            python_implementation=lambda: "CPython",
+        ),
+    }
+    for name, module in pretended.items():
+        monkeypatch.setattr(platforms, name, module)
+    assert expected in platforms.advice() and bool(expected) == bool(platforms.advice())
+
+
+def test_the_advice_replaces_pips_error_and_the_next_python_starts_afresh(calls, monkeypatch):
+    environment, call = importlib.import_module("environment"), subprocess.call
+
+    def without_wheels(command, **options):
+        if "install" not in command:
+            return call(command)
+        assert options["stderr"] == subprocess.DEVNULL
+        return 1
+
+    with monkeypatch.context() as patch:
+        patch.setattr(environment, "advice", lambda: "Use another Python.")
+        patch.setattr(subprocess, "call", without_wheels)
+        with pytest.raises(environment.SetupError, match="Use another Python"):
+            environment.prepared_python(set())
+    calls.clear()
+    environment.prepared_python(set())
+    assert any("-m venv --clear" in command for command in calls)
