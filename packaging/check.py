@@ -68,7 +68,8 @@ def install_with_uv(work: Path, python: str, *what: str) -> Path:
     """Make an environment of this Python, and return its folder of programs."""
     uv, folder = install_uv(work), work / "env"
     subprocess.run([*uv, "venv", "--python", python, folder], check=True)
-    command = [*uv, "pip", "install", "--python", str(folder), "--only-binary=:all:", *what]
+    wheels = ["--only-binary=:all:", "--no-binary=rbfgui"]
+    command = [*uv, "pip", "install", "--python", str(folder), *wheels, *what]
     subprocess.run(command, check=True, cwd=ROOT)
     return folder / SCRIPTS
 
