@@ -264,7 +264,7 @@ def _draw_dots(axes: Axes, map_: Map, size: Floats) -> None:
         area = (diameter + 1.4) ** 2
         x, y = map_.dot_positions.T
         if map_.shades is not None:  # all rims go first, to show on ground of the dots' own colours
-            rims = np.where(is_dark(255 * colours), "#d3d7de", INK)
+            rims = np.where(is_dark(map_.scale.colours(map_.dots.shades)), "#d3d7de", INK)
             axes.scatter(x, y, (diameter + 1.2) ** 2, rims, linewidths=0, **look)
             area, rim = (diameter + 0.3) ** 2, 0
         axes.scatter(x, y, area, colours, edgecolors=INK, linewidths=rim, **look)

@@ -61,7 +61,7 @@ def draw_strokes(axes: Axes, map_: Map) -> None:
         axes.plot(*joined(each.lines).T, **_line(each.colour), path_effects=edged, zorder=3)
         axes.plot(*each.points.T, **_points(each.colour), zorder=4)
     size = float(np.clip(60 / max(len(map_.non_detects), 1) ** 0.5, 1.6, 4.5))
-    look = _NON_DETECT | {"markersize": size, "markeredgewidth": size / 7.5}
+    look: dict[str, Any] = _NON_DETECT | {"markersize": size, "markeredgewidth": size / 7.5}
     axes.plot(*map_.non_detects.T, **look, zorder=4.5)
 
 

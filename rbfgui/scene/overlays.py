@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,7 @@ def checked_overlays(given: Any) -> tuple[Overlay, ...]:
             raise ValueError
         if not (overlay.colour or overlay.is_image):
             used = [other.colour for other in found]
-            overlay = Overlay(**vars(overlay) | {"colour": min(COLOURS, key=used.count)})
+            overlay = replace(overlay, colour=min(COLOURS, key=used.count))
         found.append(overlay)
     return tuple(found)
 

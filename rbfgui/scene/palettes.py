@@ -156,7 +156,9 @@ class ColourScale:
     def ticks(self, about: int = 6) -> Floats:
         """Where to write numbers along it: at the edges of its bands, or else at round ones."""
         if self.steps and self.kind == "count":  # each band is one whole number
-            return (self.low + 0.5 + np.arange(self.steps))[:: -(-self.steps // about)]
+            return np.arange(self.low + 0.5, self.high, dtype=np.float64)[
+                :: -(-self.steps // about)
+            ]
         if self.steps:
             return self.band_edges[:: -(-self.steps // about)]
         if self.geometric:

@@ -104,6 +104,25 @@ def test_a_logarithmic_scale_has_ticks_and_contours_in_the_unit_of_the_values():
     assert not picture_of(*skewed(), colour_scale="log", colour_low=0).scale.geometric
 
 
+def test_the_colours_follow_the_transform_and_two_compared_fits_share_them():
+    data, plain = skewed()
+    logged = fit_dataset(data, "dense", {"kernel": "linear", "transform": "log"})
+    first = Subject(data, logged, Display(view="compare"), False)
+    left, right = draw(first, replace(first, fit=plain))
+    assert left.scale.geometric
+    assert left.scale == right.scale
+    assert not picture_of(data, logged, colour_scale="linear").scale.geometric
+
+
+def test_the_true_error_can_share_a_linear_scale_with_the_standard_error():
+    data = rbfgui.sample("franke2d", n=40)
+    fit = fit_dataset(data, "dense", {"kernel": "linear"})
+    logs = picture_of(data, fit, view="error").map.shades
+    map_ = picture_of(data, fit, view="error", log_errors=False, error_limit=0.2).map
+    assert (map_.scale.low, map_.scale.high, map_.scale.log) == (0, 0.2, False)
+    np.testing.assert_allclose(map_.shades, 10**logs)
+
+
 def test_listed_levels_are_drawn_and_labelled():
     map_ = picture_of(*skewed(), levels=[300, 7.5, 40]).map
     assert {line.level for line in map_.contours} == {7.5, 40, 300}

@@ -1,6 +1,6 @@
 """What Qt paints over a map: labels on its contours and at its sites, a scale bar, a north arrow.
 
-The others return the boxes (K, 4) that they take, as middles and sizes, for site labels to avoid.
+Painting returns the boxes (K, 4) that it took, as middles and sizes, for site labels to avoid.
 """
 
 import math
@@ -92,13 +92,18 @@ def paint_site_labels(
             _write(painter, font, text, middle)
 
 
+def map_in_sight(picture: Picture, project: ScreenProjection, room: QRectF) -> QRectF:
+    """As much of a map that is seen from the top as is in `room`."""
+    (left, bottom), (right, top) = project(np.array([[0, 0, 0], picture.axes.size]))
+    return QRectF(QPointF(left, top), QPointF(right, bottom)).adjusted(-1, -1, 1, 1) & room
+
+
 def paint_north_arrow(
     painter: QPainter, picture: Picture, project: ScreenProjection, room: QRectF
 ) -> Floats:
     """For a map seen from the top, in a corner of as much of it as is in `room`."""
     assert picture.map is not None
-    (left, bottom), (right, top) = project(np.array([[0, 0, 0], picture.axes.size]))
-    seen = QRectF(QPointF(left, top), QPointF(right, bottom)) & room
+    seen = map_in_sight(picture, project, room)
     if picture.map.north is None or seen.isEmpty():
         return np.empty((0, 4))
     length = 1.9 * QFontMetricsF(painter.font()).height()

@@ -46,7 +46,7 @@ class Marks:
             ("×", self.excluded, "excluded row"),
             ("▽", self.non_detects, "non-detect"),
         )
-        counts = [(sign, np.count_nonzero(x[:, 0] < OUT_OF_SIGHT), noun) for sign, x, noun in kinds]
+        counts = [(sign, int((x[:, 0] < OUT_OF_SIGHT).sum()), noun) for sign, x, noun in kinds]
         return "    ".join(
             f"{sign} {counted(count, noun)}" for sign, count, noun in counts if count
         )

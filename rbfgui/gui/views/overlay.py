@@ -21,6 +21,7 @@ from rbfgui.gui.views.lettering import (
     widest,
 )
 from rbfgui.gui.views.map_marks import (
+    map_in_sight,
     paint_contour_labels,
     paint_north_arrow,
     paint_scale_bar,
@@ -115,7 +116,7 @@ class Overlay(QWidget):
     def _key(self) -> list[tuple[str, str]]:
         """The last lines of the caption, which name a map's overlays, each with its colour."""
         strokes = self.picture.map.strokes if self.picture and self.picture.map else []
-        signs = [(f"{'━' if x.lines else '●'} {x.name}", x.colour) for x in strokes if x.name]
+        signs = [(f"{'━' if x.lines else '●'}  {x.name}", x.colour) for x in strokes if x.name]
         return [] if self.is_paired else signs
 
     def _caption_boxes(self) -> list[QRectF]:
@@ -162,6 +163,7 @@ class Overlay(QWidget):
         if picture.map is not None and self.camera.is_top:
             bar = paint_scale_bar(painter, picture, project, room)
             taken = np.r_[taken, bar, paint_north_arrow(painter, picture, project, room)]
+            room = map_in_sight(picture, project, room)  # or labels would cover the axes' numbers
         if picture.map is not None and not picture.on_floor:
             paint_site_labels(painter, picture, project, room, taken)
 
