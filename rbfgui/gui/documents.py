@@ -148,7 +148,7 @@ class Documents(QObject):
             self._bench.write(
                 path,
                 lambda progress: write_container(path, "model", fit.model_state(), progress),
-                lambda: older and self._bench.announced.emit(f"Wrote {path}. {older}"),
+                partial(self._bench.announced.emit, f"Wrote {path}. {older}") if older else None,
             )
 
         stem = f"{Path(survey.data.name).stem}-model"
