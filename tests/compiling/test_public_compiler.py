@@ -46,6 +46,6 @@ def test_an_unknown_numba_compiles_once_and_again_after_a_change(tmp_path):
 
 def test_missing_internals_and_a_cache_that_cannot_be_written_are_no_error(tmp_path):
     (tmp_path / "cache").touch()
-    change = "del numba.core.caching.NullCache"
+    change = "del numba.core.codegen.JITCodeLibrary"
     assert run(tmp_path, change) == ["33.0", "compiled"]
     assert not list(tmp_path.rglob("*.nbi"))
