@@ -27,6 +27,7 @@ class Blocks:
 
     def __init__(self, lines: Lines, tolerance: float) -> None:
         import shapely
+        from scipy.spatial import KDTree
 
         self.lines, self.tolerance = lines, tolerance
         self.segments = segments_of(lines)
@@ -48,6 +49,7 @@ class Blocks:
         self._edges, self._owner = segments_of(rings), np.concatenate(owners)
         self._outline = Walls.of(self._edges)
         self.corners = Corners.of(rings)
+        self.corner_tree = KDTree(self.corners.points)
 
     def of(self, x: Floats) -> Ints:
         """The block (M,) of each point, or ON_A_LINE: told by the first edge that a ray meets."""
@@ -56,6 +58,12 @@ class Blocks:
         along = self._edges[edge, 1] - self._edges[edge, 0]
         is_on_left = along[:, 1] * _RAY[0] > along[:, 0] * _RAY[1]
         return np.where(edge < 0, OUTSIDE, np.where(is_on_left, self._owner[edge], ON_A_LINE))
+
+    def corner_reach(self, x: Floats, count: int) -> Floats:
+        """The radius (M,) about each point within which there are at most `count` corners."""
+        if count >= len(self.corners.points):
+            return np.full(len(x), np.inf)
+        return np.asarray(self.corner_tree.query(x, [count + 1])[0][:, 0])
 
     def beside(self, x: Floats) -> tuple[Floats, Ints]:
         """Places (M, K, 2) all round points that are on a line, and their blocks (M, K)."""

@@ -55,7 +55,9 @@ class Walls(NamedTuple):
 
 
 @jit_bare
-def crossing(walls: Walls, a: Floats, b: Floats, stack: Ints, nearest: bool) -> tuple[int, float]:
+def crossing(
+    walls: Walls, a: Floats, b: Floats, stack: Ints, nearest: np.bool_
+) -> tuple[int, float]:
     """The place in `walls.ends` of a segment between a and b, or -1, and the share of the way.
 
     Unless the `nearest` is asked for, it is whichever is found first.

@@ -21,8 +21,11 @@ _ROOM_TO_MOVE = 1.4
 _SHARP_TURN, _SITES_AT_A_TIP = 1.75, 8
 """A centre beyond a tip sees both sides of the line. So a ball in which the lines turn by this many
 radians, as at a tip or the end of a spit, may hold only so many sites."""
-_LONGEST_WAY = 6.0
-"""In radii, how far from its centre a piece may wind."""
+_LONGEST_WAYS = (1.5, 3.0, 6.0)
+"""In radii, how far from its centre a piece may wind. The shorter searches are quicker."""
+MOST_CORNERS = 400
+"""A search for ways costs the square of the corners in reach, which on a finely digitized shore
+are many. So a ball holds no more than this."""
 
 
 class Layout(NamedTuple):
@@ -71,6 +74,7 @@ def lay_balls(ground: Ground, layout: Layout, progress: Progress) -> Balls:
         at_tip = ~split & _hold_sharp_turns(ground, center, radius)
         split[at_tip] = reach(center[at_tip], _SITES_AT_A_TIP) < radius
         split |= (at_tip | is_cut) & (radius > sides.max() / 5)
+        split |= ground.blocks.corner_reach(center, MOST_CORNERS) < radius
         split &= is_wanted & (radius > 100 * ground.blocks.tolerance)
         centers.append(ground.placed(center[is_wanted & ~split & ~is_cut])[0])
         radii.append(np.full(len(centers[-1]), radius))
@@ -92,14 +96,13 @@ def lay_balls(ground: Ground, layout: Layout, progress: Progress) -> Balls:
 def _hold_sharp_turns(ground: Ground, center: Floats, radius: float) -> Flags:
     from scipy.spatial import KDTree
 
-    corners = ground.blocks.corners
-    tree, turns = KDTree(corners.points), corners.turns
+    tree, turns = ground.blocks.corner_tree, ground.blocks.corners.turns
 
     def total(start: int, stop: int) -> Floats:
         pairs = KDTree(center[start:stop]).sparse_distance_matrix(
             tree, radius, output_type="ndarray"
         )
-        return np.bincount(pairs["i"], turns[pairs["j"]], stop - start)
+        return np.bincount(pairs["i"], turns[pairs["j"]], stop - start).astype(np.float64)
 
     return np.concatenate(run_chunks(total, len(center), 2000)) > _SHARP_TURN
 
@@ -119,7 +122,12 @@ def _on_pieces(
     center, block = ground.placed(center)
     pieces, center = pieces[ground.has_sites(block)], center[ground.has_sites(block)]
     rim, piece = shapely.get_coordinates(shapely.segmentize(pieces, radius / 6), return_index=True)
-    limits, farthest = np.full(len(center), _LONGEST_WAY * radius), np.zeros(len(center))
-    ways = shortest_ways(blocks.walls, blocks.corners, center, limits, piece, rim, progress).length
-    np.maximum.at(farthest, piece, np.where(np.isfinite(ways), ways, 0))
+    is_open = blocks.of(rim) == block[ground.has_sites(block)][piece]
+    rim, piece = rim[is_open], piece[is_open]
+    farthest = np.zeros(len(center))
+    for longest in _LONGEST_WAYS:
+        limits = np.full(len(center), longest * radius)
+        ways, _ = shortest_ways(blocks.walls, blocks.corners, center, limits, piece, rim, progress)
+        np.maximum.at(farthest, piece, np.where(np.isfinite(ways), ways, 0))
+        rim, piece = rim[np.isinf(ways)], piece[np.isinf(ways)]
     return center, farthest

@@ -10,7 +10,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.data.gaps import shuffled
-from rbfgui.methods.partition.barriers.balls import Balls, Layout, lay_balls
+from rbfgui.methods.partition.barriers.balls import MOST_CORNERS, Balls, Layout, lay_balls
 from rbfgui.methods.partition.barriers.ground import Ground
 from rbfgui.methods.partition.barriers.weights import LIFT, heights_of, wendland
 from rbfgui.methods.partition.cover import Cover
@@ -19,7 +19,7 @@ from rbfgui.numerics.hull import Hull
 from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.spreading import farthest_first, in_lanes
-from rbfgui.numerics.tree import build_tree
+from rbfgui.numerics.tree import Tree, build_tree
 
 _THINNING, _EACH_LEVEL = 4, 24
 """Far sites come from ever thinner samples, each of which offers so many of its nearest."""
@@ -123,7 +123,8 @@ class _Search:
         own = np.flatnonzero(ground.block_of_site == block)
         self._sites = own[shuffled(ground.sites[own])]
         self._progress = progress.quiet()
-        self._levels, count = [], len(own)
+        self._levels: list[Tree] = []
+        count = len(own)
         while not self._levels or count >= 16:
             self._levels.append(
                 build_tree(ground.sites[self._sites[:count]], 32, progress=progress)
@@ -173,7 +174,9 @@ class _Search:
             is_new = np.hstack([is_new, further > direct.max(axis=1, keepdims=True)])
             direct, found = np.hstack([direct, further]), np.hstack([found, more])
         sites, ways = self._sites[found], np.full(found.shape, np.inf)
-        limits = stretch * np.maximum(reach * (1 if count < len(self._sites) else 2), radius)
+        limits = reach if count < len(self._sites) else 2 * reach  # all sites, with room to bend
+        limits = np.minimum(limits, self._ground.blocks.corner_reach(center, MOST_CORNERS))
+        limits = stretch * np.maximum(limits, radius)
         ways[is_new] = self._ways(corners, center, limits, np.nonzero(is_new)[0], sites[is_new])
         ranked = np.sort(ways, axis=1)[:, :_DETOUR_SITES]
         allowed = np.maximum(np.where(np.isfinite(ranked), ranked, 0).max(axis=1), radius)

@@ -87,7 +87,8 @@ class LiftedWeights:
         )
         weight = wendland(way / radius[patch])
         kept = (weight > 0) & ~is_cut_off[point]
-        point, patch, weight, way, bend = (a[kept] for a in (point, patch, weight, way, bend))
+        point, patch = point[kept], patch[kept]
+        weight, way, bend = weight[kept], way[kept], bend[kept]
         at = np.column_stack([x[point], heights_of(way, inside[point] - center[patch])])
         totals = np.bincount(point, weight, len(x))
         shares = LiftedShares(point, patch, weight / totals[point], at, way, bend)
