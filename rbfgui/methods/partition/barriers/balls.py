@@ -18,7 +18,7 @@ from rbfgui.numerics.tree import build_tree
 
 _ROOM_TO_MOVE = 1.4
 """The centre of a piece is not that of its cell, so a cut cell must have room for a wider ball."""
-_SHARP_TURN, _SITES_AT_A_TIP = 1.75, 8
+_SHARP_TURN, _SITES_AT_A_TIP = 1.75, 18
 """A centre beyond a tip sees both sides of the line. So a ball in which the lines turn by this many
 radians, as at a tip or the end of a spit, may hold only so many sites."""
 _LONGEST_WAYS = (1.5, 3.0, 6.0)
