@@ -201,10 +201,12 @@ def bench_start():
         def launch():
             subprocess.run(command, env=environment, check=True, capture_output=True)
 
-        yield Row("first launch, compiling, to the fitted surface", best_time(launch, 1)[0], "s")
-        yield Row(
-            "later launch to the fitted surface, and exit", best_time(launch)[0], "s", at_most=5
-        )
+        first = best_time(launch, 1)[0]
+        compile_all = [sys.executable, "-m", "rbfgui", "compile"]  # as a first window does
+        subprocess.run(compile_all, env=environment, check=True, capture_output=True)
+        later = best_time(launch)[0]
+        yield Row("later launch to the fitted surface, and exit", later, "s", at_most=5)
+        yield Row("first launch, empty cache, over that (aim 1.1)", first / later, "x", at_most=1.5)
 
 
 def bench_sweep():
