@@ -29,7 +29,7 @@ def seconds_for_holes(folder, count):
 
 def seconds_for_dates(folder, count):
     places = np.random.default_rng(0).uniform(0, 5000, (100, 2)).round(2)
-    days = np.datetime64("2020-01-01") + np.arange(count)
+    days = np.datetime64("2020-01-01") + np.arange(count).astype("timedelta64[D]")
     rows = ((x, y, day, (x + k) % 31) for k, day in enumerate(days) for x, y in places)
     path = _write(folder / "d.csv", "x,y,date,rain", rows)
     return best_time(lambda: series_by_label(read_table(path, {}), {}, "date"))[0]

@@ -35,7 +35,7 @@ _CHUNK = 50_000
 def moments_of(years: Floats) -> np.ndarray:
     """Decimal years as NumPy's datetime64, to the millisecond; NaN becomes NaT."""
     year = (np.floor(years) - 1970).astype("datetime64[Y]")
-    start, end = year.astype("datetime64[ms]"), (year + 1).astype("datetime64[ms]")
+    start, end = (x.astype("datetime64[ms]") for x in (year, year + np.timedelta64(1, "Y")))
     return start + np.rint((end - start).astype(np.float64) * (years % 1)).astype("timedelta64[ms]")
 
 
@@ -147,7 +147,7 @@ def _years_in_form(form: re.Match[bytes], digits: np.ndarray, order: str) -> Flo
     if "first" in parts:
         day, month = (number(x) for x in ("first", "other")[:: 1 if order == "day-first" else -1])
     months = (12 * (number("year") - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1)
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     hour, minute, second = number("hour"), number("minute"), number("second")
     valid = (month >= 1) & (month <= 12) & (days.astype(months.dtype) == months)
     valid &= (hour <= 24) & (minute < 60) & (second <= 60)
