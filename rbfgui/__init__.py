@@ -37,6 +37,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the window and `--help` need not wait for numba and SciPy.
     if name in __all__:
+        # Reports hold signs such as ε, which a pipe on Windows could not otherwise take.
+        import_module("rbfgui.core.console").spell_out_missing_characters()
         return getattr(import_module("rbfgui.api"), name)
     raise AttributeError(f"module 'rbfgui' has no attribute {name!r}")
 

@@ -73,7 +73,7 @@ def _date_ticks(axis: Axis, low: float, high: float, about: int) -> tuple[Floats
     first, last = (_moment(year).astype(f"M8[{unit}]").astype(np.int64) for year in (low, high))
     moments = np.arange(first - first % count, last + 1, count).astype(f"M8[{unit}]")
     year = moments.astype("M8[Y]")
-    start, end = year.astype("M8[s]"), (year + 1).astype("M8[s]")
+    start, end = year.astype("M8[s]"), (year + np.timedelta64(1, "Y")).astype("M8[s]")
     values = 1970 + year.astype(np.int64) + (moments.astype("M8[s]") - start) / (end - start)
     values = values[values >= low - 1e-12]
     texts = [axis.label(x, _YEARS["D" if unit in "MD" else "h"]) for x in values]

@@ -81,7 +81,7 @@ def test_several_columns_of_values(tmp_path):
 
 
 def test_a_date_is_the_same_in_any_unit(tmp_path):
-    days = np.datetime64("2024-01-01") + np.arange(0, 60, 3)
+    days = np.datetime64("2024-01-01") + np.arange(0, 60, 3).astype("timedelta64[D]")
     model = rbfgui.fit(days, np.arange(20.0), "dense", kernel="matern_c2", epsilon=0.1)
     counted = rbfgui.fit(
         days.astype(float), np.arange(20.0), "dense", kernel="matern_c2", epsilon=0.1

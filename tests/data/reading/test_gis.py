@@ -59,7 +59,14 @@ def files(tmp_path_factory):
         grid.write(np.where(HEIGHTS == 0, -1, HEIGHTS)[::-1], 1)
     for name, driver in list(RASTERS.items())[1:]:
         options = {"FORMAT": "NC4"} if name == "4.nc" else {}
-        rasterio.shutil.copy(folder / "a.tif", folder / name, driver=driver, **options)
+        if driver == "GS7BG":  # GDAL 3.12 cannot copy a grid that is not square into this format
+            form["nodata"] = blank = 1.701410009187828e38
+            with rasterio.open(
+                folder / name, "w", driver, crs=UTM, transform=place, **form
+            ) as grid:
+                grid.write(np.where(HEIGHTS == 0, blank, HEIGHTS)[::-1], 1)
+        else:
+            rasterio.shutil.copy(folder / "a.tif", folder / name, driver=driver, **options)
     for name in list(VECTORS)[:3]:
         save_features(folder / name, shapely.points(NODES[1:, :2]), elev=NODES[1:, 2].copy())
     save_features(folder / "a.dxf", shapely.points(NODES[1:]))
