@@ -233,3 +233,26 @@ def test_damaged_entities_give_a_table_or_an_input_error(drawn):
         path.write_text(f"0\nSECTION\n2\nENTITIES\n{body}")
         with contextlib.suppress(InputError):
             assert np.isfinite(read_table(path, {}).numbers[:, :2]).all()
+
+
+def test_a_repeated_cross_in_space_is_a_symbol(drawn):
+    def draw(space):
+        cross = space.doc.blocks.new("cross")
+        for arm in 2 * np.eye(3):
+            cross.add_line(-arm, arm)
+        for corner in HILL:
+            space.add_blockref("cross", corner)
+
+    np.testing.assert_array_equal(vertices(drawn(draw)), HILL)
+
+
+@pytest.mark.parametrize("hide", ["freeze", "off"])
+def test_a_layer_that_is_not_shown_is_doubted(drawn, hide):
+    def draw(space):
+        getattr(space.doc.layers.add("Old"), hide)()
+        space.add_polyline3d(HILL, dxfattribs={"layer": "New"})
+        space.add_point((5, 5, 7), {"layer": "OLD"})
+
+    path = drawn(draw)
+    assert "turned off are read with the rest: OLD." in read_table(path, {}).doubts[0]
+    assert not read_table(path, {"layer": "New"}).doubts

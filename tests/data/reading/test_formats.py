@@ -410,3 +410,21 @@ def test_reading_reports_progress_and_can_be_cancelled(tmp_path):
     progress = Progress(lambda fraction, text: fraction > 0.5 and progress.cancel())
     with pytest.raises(Cancelled):
         read_table(path, {}, progress)
+
+
+def test_a_cell_that_is_merged_downward_counts_in_each_row(tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.active
+    for row in (["x", "y", "depth", "zinc"], [None, None, "m", "mg/kg"]):
+        sheet.append(row)
+    for well in range(3):
+        sheet.append([10 * well, well**2, 1, 0.5])
+        sheet.append([None, None, 2, 0.25])
+    sheet.append([None, None, 3, 0.75])
+    for top in (1, 3, 5, 7):
+        for column in "AB":
+            sheet.merge_cells(f"{column}{top}:{column}{top + 1}")
+    book.save(tmp_path / "a.xlsx")
+    table = read_table(tmp_path / "a.xlsx", {})
+    assert table.names == ["x", "y", "depth", "zinc"]
+    np.testing.assert_array_equal(table.numbers[:, 0], [0, 0, 10, 10, 20, 20, np.nan])

@@ -289,11 +289,17 @@ def test_projected_axes_that_are_called_lon_and_lat(save):
 
 
 @pytest.mark.parametrize("suffix", ["nc", "tif", "asc"])
-def test_an_export_comes_back_under_its_own_name(save, tmp_path, suffix):
-    data = rbfgui.read(save({**AXES, "heat": ("lat lon", HEAT, {"units": "K"})}))
-    rbfgui.fit(data, method="dense").export(tmp_path / f"b.{suffix}", grid=5)
-    again = rbfgui.read(tmp_path / f"b.{suffix}")
-    assert (again.value_name, again.table.units[2]) == ("heat", "K")
+def test_an_export_comes_back_as_value_unless_it_holds_logarithms(save, tmp_path, suffix):
+    path, export = (
+        save({**AXES, "heat": ("lat lon", HEAT, {"units": "K"})}),
+        tmp_path / f"b.{suffix}",
+    )
+    rbfgui.fit(rbfgui.read(path), method="dense").export(export, grid=5)
+    again = rbfgui.read(export)
+    assert (again.value_name, again.table.units[2]) == ("value", "K")
+    assert "The file says that its value is heat." in again.notes
+    rbfgui.fit(rbfgui.read(path, log=True), method="dense").export(export, grid=5)
+    assert rbfgui.read(export, value="value").value_name == "log10 heat"
 
 
 def test_a_series_a_plain_table_and_a_bare_matrix(save):
@@ -347,3 +353,124 @@ def test_a_damaged_header_gives_a_table_or_an_input_error(save):
         with contextlib.suppress(InputError):
             table = read_table(path, {})
             assert table.numbers.shape == (len(table.rows), len(table.names))
+
+
+CURVED_LON, CURVED_LAT = LON + 0.1 * (LAT[:, None] - 50), LAT[:, None] + 0.05 * (LON - 10)
+
+
+@pytest.mark.parametrize(
+    "axes",
+    [
+        {},
+        {"x": ("x", LON + 20, {"axis": "X"}), "y": ("y", LAT + 20, {"axis": "Y"})},  # cut indices
+        {"x": ("x", LON, EAST), "y": ("y", LAT, NORTH)},  # nominal degrees
+    ],
+)
+def test_an_ocean_models_grid_has_its_true_places_and_its_own_names(save, axes):
+    places = {"nav_lon": ("y x", CURVED_LON, EAST), "nav_lat": ("y x", CURVED_LAT, NORTH)}
+    heat = ("y x", CURVED_LON + 100 * CURVED_LAT, {"coordinates": "nav_lon nav_lat"})
+    data = rbfgui.read(save({**axes, **places, "heat": heat}), coords=["nav_lon", "nav_lat"])
+    assert_placed(data, 12)
+    assert data.coord_names == ("nav_lon", "nav_lat")
+
+
+@pytest.mark.parametrize(("stated", "first"), [({}, 50), ({"units": "m"}, 52)])
+def test_rows_are_numbered_as_gdal_numbers_them(save, stated, first):
+    path = save({"x": ("x", LON, stated), "y": ("y", LAT, stated), "z": ("y x", HEAT, {})})
+    assert read_table(path, {}).numbers[0].tolist() == [10, first, 10 + 100 * first]
+
+
+def test_measurements_that_sound_like_coordinates_are_kept(save):
+    stated = {
+        "long_wave": {},
+        "lat_heat": {"units": "W m-2"},
+        "wind": {"units": "degrees_north", "standard_name": "wind_from_direction"},
+        "east": {"units": "m"},
+        "north": {"units": "m"},
+    }
+    path = save(AXES | {name: ("lat lon", HEAT, own) for name, own in stated.items()})
+    assert read_table(path, {}).names == ["longitude", "latitude", *stated]
+
+
+@pytest.mark.parametrize(
+    ("unit", "step"),
+    [
+        ("minutes since 2023-03-01_06:00:00", 360),
+        ("days since 20230301", 0.5),
+        ("days since 2023-03-01 00:00:00 (UTC)", 0.5),
+        ("hours since 2023/03/01 00:00", 12),
+        ("day as %Y%m%d.%f", 20230301.5),
+    ],
+)
+def test_other_spellings_of_noon_on_1_march(unit, step):
+    years = decimal_years(np.array([step], dtype=float), unit, "")
+    assert years[0] == pytest.approx(2023 + 59.5 / 365, abs=1e-9)
+
+
+def test_a_valid_range_in_floats_that_can_only_be_packed(save):
+    stored = np.where(HEAT == 5010, 100, 3 * HEAT).astype(np.uint16)
+    heat = ("lat lon", stored, {"scale_factor": 0.02, "valid_range": [7500.0, 65535.0]})
+    values = rbfgui.read(save({**AXES, "heat": heat})).values
+    np.testing.assert_allclose(np.sort(values), 0.06 * HEAT.ravel()[1:])
+
+
+@pytest.mark.parametrize(
+    "earth",
+    [{"earth_radius": 6371.229}, {"earth_radius": "6371229"}, {"semi_major_axis": 6371229.0}],
+)
+def test_ways_to_state_a_sphere(save, earth):
+    mapping = {
+        "grid_mapping_name": "lambert_conformal_conic",
+        "standard_parallel": "25",
+        "longitude_of_central_meridian": -95.0,
+        "latitude_of_projection_origin": 25.0,
+        "false_easting": 100.0,
+    }
+    axes = {"x": ("x", LON, {"units": "km"}), "y": ("y", LAT, {"units": "km"})}
+    heat = ("y x", HEAT, {"grid_mapping": "cone"})
+    table = read_table(save({**axes, "cone": ("", 0, mapping | earth), "heat": heat}), {})
+    true = pyproj.Proj("+proj=lcc +lat_1=25 +lat_0=25 +lon_0=-95 +x_0=100000 +R=6371229")
+    np.testing.assert_allclose(
+        pyproj.Proj(table.crs)(*table.numbers[0, :2], inverse=True), true(1e4, 5.2e4, inverse=True)
+    )
+
+
+def test_a_rotated_pole_with_axes_that_do_not_say_so(save):
+    pole = {
+        "grid_mapping_name": "rotated_latitude_longitude",
+        "grid_north_pole_latitude": 40.0,
+        "grid_north_pole_longitude": -170.0,
+    }
+
+    def read(x, y, east, north):
+        axes = {x: (x, LON - 10, east), y: (y, LAT - 50, north), "pole": ("", 0, pole)}
+        return rbfgui.read(save({**axes, "heat": (f"{y} {x}", HEAT, {"grid_mapping": "pole"})}))
+
+    data = read("rlon", "rlat", {}, {})
+    np.testing.assert_allclose(data.points[data.values == 5010], [[10, 50]])
+    assert not data.doubts and "rotated pole" in read("lon", "lat", EAST, NORTH).doubts[0]
+
+
+def test_profiles_that_only_mark_their_vertical_axis(save):
+    pressure = 10.0 * np.arange(3) + np.arange(4)[:, None]
+    variables = {
+        "LONGITUDE": ("profile", LON, EAST),
+        "LATITUDE": ("profile", [50, 53, 51, 52], NORTH),
+        "PRES": ("profile level", pressure, {"axis": "Z"}),
+        "TEMP": ("profile level", 20 - pressure / 10, {}),
+    }
+    data = rbfgui.read(save(variables))
+    np.testing.assert_allclose(data.values, 20 - data.points[:, 2] / 10)
+    assert len(data.values) == 12
+
+
+@pytest.mark.parametrize("is_pixels", [0, 1])
+def test_an_old_gmt_grid(save, is_pixels):
+    margin = np.array([-0.5, 0.5]) * is_pixels
+    variables = {
+        "x_range": ("side", LON[[0, -1]] + margin, EAST),
+        "y_range": ("side", LAT[[0, -1]] + margin, NORTH),
+        "dimension": ("side", np.int32([4, 3]), {}),
+        "z": ("xysize", HEAT[::-1].ravel(), {"node_offset": np.int32(is_pixels)}),
+    }
+    assert_placed(rbfgui.read(save(variables, CLASSIC[0])), 12)

@@ -29,7 +29,7 @@ def created(path, count=1, **options):
 def assert_cells(path, expected):
     """The table and the grid both hold these cells, which have north first."""
     rows = read_table(path, {}).numbers
-    np.testing.assert_array_equal(rows[np.lexsort(rows.T[:2]), 2:], expected[::-1].reshape(-1, 1))
+    np.testing.assert_array_equal(rows[np.lexsort(rows.T[:2]), 2:3], expected[::-1].reshape(-1, 1))
     grid = read_grid(path)
     np.testing.assert_array_equal(grid.values, expected[::-1])
     assert grid.x[0] == 500_005 and grid.y.tolist() == [5_000_005, 5_000_015, 5_000_025]
@@ -40,6 +40,8 @@ def test_an_alpha_band_of_any_type_hides_cells(tmp_path, dtype):
     with created(path := tmp_path / "a.tif", 2, dtype=dtype, nodata=1) as grid:
         grid.colorinterp = ColorInterp.gray, ColorInterp.alpha
         grid.write(np.stack([CELLS * SHOWN, 255 * SHOWN]).astype(dtype))
+    data = rbfgui.read(path)
+    assert data.table.names[2:] == ["band 1", "alpha"] and data.value_name == "band 1"
     assert_cells(path, np.where(SHOWN & (CELLS != 1), CELLS, np.nan))
 
 
@@ -155,3 +157,25 @@ def test_a_projection_that_a_las_file_spells_out_is_not_taken_for_degrees(tmp_pa
     keys = {1024: 1, 2048: 4269, 3072: 32767, 3074: 16010, 3076: 9001}  # UTM zone 10 on NAD83
     found = pyproj.Proj(save_cloud(tmp_path / "a.las", keys).crs)
     assert found(-122, 45) == pytest.approx(pyproj.Proj("EPSG:26910")(-122, 45))
+
+
+def test_a_palette_and_a_scale_that_is_only_mentioned_are_doubted(tmp_path):
+    with created(path := tmp_path / "a.tif", dtype="uint8") as grid:
+        grid.write(CELLS.astype("uint8"), 1)
+        grid.write_colormap(1, {k: (20 * k, 0, 0, 255) for k in range(13)})
+    assert "table of colours" in rbfgui.read(path).doubts[0]
+    with created(path, dtype="int16") as grid:
+        grid.write(CELLS.astype("int16"), 1)
+        grid.update_tags(1, scale_factor="0.01")
+    assert "scale_factor of 0.01" in rbfgui.read(path).doubts[0]
+
+
+def test_a_point_cloud_in_a_zip_with_its_prj(tmp_path):
+    cloud = laspy.LasData(laspy.LasHeader(version="1.2", point_format=0))
+    cloud.x, cloud.y, cloud.z = CELLS
+    cloud.write(tmp_path / "a.las")
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.write(tmp_path / "a.las", "a.las")
+        archive.writestr("a.prj", pyproj.CRS(26911).to_wkt("WKT1_ESRI"))
+    table = read_table(tmp_path / "a.zip", {})
+    assert table.crs == "EPSG:26911" and (table.numbers[:, :3] == CELLS.T).all()

@@ -174,3 +174,32 @@ def test_a_gps_track_is_points_to_fit_and_a_line_to_draw(tmp_path, has_depths):
     assert rows_of(data) == POINTS.tolist() and data.table.line_of_row is None
     found = read_linework(path)
     assert found.lines[0].tolist() == POINTS[:, :2].tolist() and found.points.tolist() == [[1, 2]]
+
+
+def test_non_detects_in_a_field_of_text(tmp_path):
+    results = ["3.5", "<1", "7", "dry", "ND<4", None, "2.25"]
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [k, k * k % 5]},
+            "properties": {"id": k, "name": "7a" if k else "7", "benzene": result},
+        }
+        for k, result in enumerate(results)
+    ]
+    path = tmp_path / "a.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    data = rbfgui.read(path)
+    assert data.value_name == "benzene" and data.values.tolist() == [3.5, 0.5, 7, 2, 2.25]
+    assert any("dry" in note for note in data.notes) and "non-detects" in data.doubts[0]
+
+
+def test_the_readings_along_a_kml_track(tmp_path):
+    places, depths = ["10 50 0", "", "11 51 0", "12 50 0"], [1.5, 9, 2.5, 4]
+    (path := tmp_path / "a.kml").write_text(
+        "<kml><Placemark><gx:Track>"
+        + "".join(f"<gx:coord>{place}</gx:coord>" for place in places)
+        + '<ExtendedData><SchemaData><gx:SimpleArrayData name="depth">'
+        + "".join(f"<gx:value>{depth}</gx:value>" for depth in depths)
+        + "</gx:SimpleArrayData></SchemaData></ExtendedData></gx:Track></Placemark></kml>"
+    )
+    assert read_table(path, {}).numbers.tolist() == [[10, 50, 1.5], [11, 51, 2.5], [12, 50, 4]]

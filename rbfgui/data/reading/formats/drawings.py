@@ -59,6 +59,8 @@ def read_drawing(content: Content, settings: Settings, progress: Progress) -> Ta
             f"These objects are not read: {unread}. If they hold data, explode them into points, "
             "lines or faces in the program that made them."
         )
+    if not settings["layer"]:
+        table.doubts.extend(_doubts_of_hidden(document, list(layers)[1:]))
     has_heights = table.names[2] in ("z", "z (geometry)")
     if has_heights and not settings["layer"]:
         table.doubts.extend(_doubts_of_heights(shapes, list(layers)[1:]))
@@ -171,6 +173,19 @@ def _layer_of(shapes: list[Shape]) -> VectorLayer:
         geometries[index] = shapes[index].geometry()
     are_faces = np.array([shape.kind == "face" for shape in shapes], dtype=bool)
     return VectorLayer(WHOLE_FILE, None, geometries, fields, are_faces)
+
+
+def _doubts_of_hidden(document: Any, layers: list[str]) -> list[str]:
+    """A layer that is not shown may hold an older survey, or only points that clutter the plan."""
+    from ezdxf import decode_dxf_unicode
+
+    unseen = (layer for layer in document.layers if layer.is_frozen() or layer.is_off())
+    names = {decode_dxf_unicode(layer.dxf.name).casefold() for layer in unseen}
+    hidden = [name for name in layers if name.casefold() in names]
+    if not 0 < len(hidden) < len(layers):
+        return []
+    text = f"Layers that are frozen or turned off are read with the rest: {listed(hidden)}."
+    return [Remark("layer", text, Remedy({"layer": None}, f"chooses one of {listed(layers)}"))]
 
 
 def _doubts_of_heights(shapes: list[Shape], layers: list[str]) -> list[str]:

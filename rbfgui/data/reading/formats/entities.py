@@ -23,6 +23,8 @@ _CURVE_TOLERANCE = 2e-4
 _SYMBOL_SHARES = {True: 0.5, False: 0.05}
 """By whether it is flat, the share of the drawing's extent below which a block is a symbol. A
 flat one is usually a cross or a circle; one with relief is a symbol only if small, as a tree is."""
+_REPEATED = 3
+"""A block that is inserted so often is judged as a flat one is, since ground does not repeat."""
 _DEEPEST_BLOCK = 50
 _FEW_VERTICES = 200_000
 """So many always fit in memory, and need no check."""
@@ -112,11 +114,14 @@ class Collector:
             return found
         places = [x.points if isinstance(x, Shape) else _insertion_point(x) for x in found]
         extent = float(np.ptp(np.concatenate(places)[:, :2], axis=0).max())
-        return [
-            shape
-            for each in found
-            for shape in ([each] if isinstance(each, Shape) else self._placed(each, extent, depth))
-        ]
+        uses = Counter(each.dxf.name for each in found if not isinstance(each, Shape))
+        shapes = []
+        for each in found:
+            if isinstance(each, Shape):
+                shapes.append(each)
+            else:
+                shapes += self._placed(each, extent, uses[each.dxf.name] >= _REPEATED, depth)
+        return shapes
 
     def _count(self, vertices: int) -> None:
         """Blocks within blocks can make a small file stand for any number of vertices."""
@@ -124,7 +129,7 @@ class Collector:
         if self._vertices > _FEW_VERTICES:
             require_size(self._vertices, 30, "Export only the layers that you need.")
 
-    def _placed(self, insert: Any, extent: float, depth: int) -> list[Shape]:
+    def _placed(self, insert: Any, extent: float, is_repeated: bool, depth: int) -> list[Shape]:
         self._progress.check()
         block, layer = insert.block(), insert.dxf.layer
         if block is not None and block.block.is_xref and not len(block):
@@ -141,7 +146,7 @@ class Collector:
         ]
         place = _insertion_point(insert)
         attributes = {each.dxf.tag: each.dxf.text for each in insert.attribs}
-        if not _is_symbol(placed, place[0], extent, bool(attributes)):
+        if not _is_symbol(placed, place[0], extent, bool(attributes), is_repeated):
             self._count(sum(len(shape.points) for shape in placed))
             return placed
         self.symbols += 1
@@ -159,7 +164,9 @@ def _insertion_point(insert: Any) -> Floats:
     return _in_world(insert, _array([insert.dxf.insert]))
 
 
-def _is_symbol(shapes: list[Shape], place: Floats, extent: float, has_attributes: bool) -> bool:
+def _is_symbol(
+    shapes: list[Shape], place: Floats, extent: float, has_attributes: bool, is_repeated: bool
+) -> bool:
     """Whether a block's shapes only mark the `place` where it is inserted."""
     if not shapes:
         return True
@@ -172,7 +179,8 @@ def _is_symbol(shapes: list[Shape], place: Floats, extent: float, has_attributes
         return False
     if is_flat and points[0, 2] != place[2]:  # it has a height of its own, as a contour does
         return False
-    return bool((has_attributes and is_flat) or size <= _SYMBOL_SHARES[is_flat] * extent)
+    is_mark = is_flat or is_repeated
+    return bool((has_attributes and is_mark) or size <= _SYMBOL_SHARES[is_mark] * extent)
 
 
 def _array(vectors: Iterable[Any]) -> Floats:

@@ -14,10 +14,11 @@ from rbfgui.data.cleaning import counted
 from rbfgui.data.gdal import VectorLayer, layers_in
 from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.formats.linework import LINE_TYPES, paths_of
+from rbfgui.data.reading.formats.results import results_in
 from rbfgui.data.reading.formats.units import vertical_unit
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.reading.names import Role, role_of
-from rbfgui.data.table import Table, listed, numeric_columns, printable, require_size
+from rbfgui.data.table import Stray, Table, listed, numeric_columns, printable, require_size
 
 WHOLE_FILE = "all"
 """The name of the layer that joins the layers of a drawing, or the folders of a KML file."""
@@ -112,12 +113,24 @@ def table_of_layer(layer: VectorLayer, progress: Progress) -> Table:
     if len(points) != len(layer.geometries):
         count = counted(len(layer.geometries), "feature")
         notes.append(f"Its rows are the {len(points):,} vertices of {count}.")
+    censored, strays = {}, {}
+    for index, (name, column) in enumerate(fields):
+        if results := results_in(name, column):
+            fields[index] = name, results.numbers
+            place = len(coordinates) + index
+            if results.censored.side.any():
+                censored[place] = results.censored.take(features)
+            if len(rows := np.flatnonzero(results.is_stray[features])):
+                text = printable(str(column[features[rows[0]]]))
+                strays[place] = Stray(int(rows[0]) + 1, text, len(rows))
     unit = "" if flat else vertical_unit(layer.crs)
     return Table.of_columns(
         [(f"{name} (geometry)" if name in layer.fields else name, x) for name, x in coordinates]
         + [(name, column[features]) for name, column in fields],
         notes=notes,
         doubts=doubts,
+        censored=censored,
+        strays=strays,
         axes=2,
         value=_contour_field(layer) if flat else None,
         crs=layer.crs,

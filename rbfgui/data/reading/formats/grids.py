@@ -8,7 +8,8 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.data.crs import is_in_degrees
 from rbfgui.data.reading.matrices import UNPLACED
-from rbfgui.data.table import Table
+from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.table import Table, printable
 
 NOT_ALIGNED = (
     "Its nodes are not in rows along x and columns along y: it is rotated or curved, or holds "
@@ -45,6 +46,17 @@ def is_even(axis: Floats) -> bool:
     return bool(misfit <= _EVEN_WITHIN * np.ptp(axis) / max(len(axis) - 1, 1))
 
 
+def value_name(long_name: str) -> tuple[str, list[str]]:
+    """The name for a grid that is called "value", as our exports are, and a note on what it holds.
+
+    Scripts rely on the name "value", so it changes only where it would hide a logarithm.
+    """
+    if long_name.startswith("log10 "):
+        return long_name, []
+    is_telling = long_name not in ("", "value")
+    return "value", [f"The file says that its value is {printable(long_name, 80)}."] * is_telling
+
+
 def raster_of(table: Table) -> Raster:
     """The first column of values, in a table that has a row for each node of a grid."""
     if table.axes != 2:
@@ -61,7 +73,9 @@ def raster_of(table: Table) -> Raster:
     x, y = east[0], north[:, 0]
     if (east != x).any() or (north != y[:, None]).any():
         raise InputError(NOT_ALIGNED)
-    in_degrees = is_in_degrees(table.crs) if table.crs else table.names[0] == "longitude"
+    in_degrees = (
+        is_in_degrees(table.crs) if table.crs else role_of(table.names[0]) is Role.LONGITUDE
+    )
     if in_degrees and np.abs(np.diff(x)).max() > 180:  # it crosses the seam of its longitudes
         x = np.unwrap(x, period=360)
     across, up = np.argsort(x), np.argsort(y)

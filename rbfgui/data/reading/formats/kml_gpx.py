@@ -98,8 +98,9 @@ def _placemarks(root: Element, progress: Progress, with_tracks_joined: bool) -> 
                 f"Placemark {index + 1} has coordinates that cannot be read "
                 f"({printable(str(error), 80)}). Mend them, or export the file again."
             ) from None
-        shapes += parts
-        records += [_fields(placemark)] * len(parts)
+        shapes += [shape for shape, _ in parts]
+        common = _fields(placemark)
+        records += [common | own for _, own in parts]
         folders += [folder_of.get(placemark, "")] * len(parts)
     if not shapes:
         raise InputError(
@@ -110,7 +111,8 @@ def _placemarks(root: Element, progress: Progress, with_tracks_joined: bool) -> 
     return VectorLayer(WHOLE_FILE, USUAL_DEGREES, _as_objects(shapes), fields)
 
 
-def _shapes(placemark: Element, with_tracks_joined: bool) -> Iterator[Any]:
+def _shapes(placemark: Element, with_tracks_joined: bool) -> Iterator[tuple[Any, dict[str, str]]]:
+    """Each geometry, and its own fields. Only the points of a track have any."""
     import shapely
 
     in_polygons = {ring for polygon in placemark.iter("Polygon") for ring in polygon.iter()}
@@ -119,15 +121,29 @@ def _shapes(placemark: Element, with_tracks_joined: bool) -> Iterator[Any]:
             sides = [*element.iterfind("outerBoundaryIs"), *element.iterfind("innerBoundaryIs")]
             texts = [ring.text or "" for side in sides for ring in side.iter("coordinates")]
             if rings := _positions(texts, element):
-                yield shapely.Polygon(rings[0], rings[1:])
+                yield shapely.Polygon(rings[0], rings[1:]), {}
         elif element.tag == "Track":
             text = " ".join(",".join((x.text or "").split()) for x in element.iterfind("coord"))
             for points in _positions([text], element):
-                is_line = with_tracks_joined and len(points) > 1
-                yield shapely.linestrings(points) if is_line else shapely.multipoints(points)
+                if with_tracks_joined and len(points) > 1:
+                    yield shapely.linestrings(points), {}
+                else:
+                    yield from zip(shapely.points(points), _track_fields(element), strict=True)
         elif element.tag in ("Point", "LineString", "LinearRing") and element not in in_polygons:
             for points in _positions([element.findtext("coordinates", "")], element):
-                yield shapely.linestrings(points) if len(points) > 1 else shapely.points(points[0])
+                is_line = len(points) > 1
+                yield shapely.linestrings(points) if is_line else shapely.points(points[0]), {}
+
+
+def _track_fields(track: Element) -> Iterator[dict[str, str]]:
+    """The time and the readings at each point. Where the place is empty, there is no point."""
+    lists = {x.get("name", ""): x.findall("value") for x in track.iter("SimpleArrayData")}
+    lists["time"] = track.findall("when")
+    places = track.findall("coord")
+    whole = {name: cells for name, cells in lists.items() if len(cells) == len(places)}
+    for index, place in enumerate(places):
+        if (place.text or "").strip():
+            yield {name: (cells[index].text or "").strip() for name, cells in whole.items()}
 
 
 def _positions(texts: list[str], geometry: Element) -> list[Floats]:

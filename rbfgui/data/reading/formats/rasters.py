@@ -14,7 +14,7 @@ from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.crs import is_in_degrees
 from rbfgui.data.gdal import private_copy, rasterio_offline, stated_crs, unreadable
-from rbfgui.data.reading.formats.grids import NOT_ALIGNED, NOT_PLACED, Raster
+from rbfgui.data.reading.formats.grids import NOT_ALIGNED, NOT_PLACED, Raster, value_name
 from rbfgui.data.reading.formats.sidecars import (
     Auxiliary,
     auxiliary_in,
@@ -24,6 +24,7 @@ from rbfgui.data.reading.formats.sidecars import (
 from rbfgui.data.reading.formats.units import unit_named, vertical_unit
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.reading.matrices import UNPLACED, table_of_grid
+from rbfgui.data.reading.text.cells import number_in
 from rbfgui.data.table import Table, printable, require_size
 
 DRIVERS = {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
@@ -84,7 +85,7 @@ class Image:
             self._crs = extra.crs or own or projection_in(sidecars)
 
     def table(self, band: int | None, progress: Progress) -> Table:
-        """A row for the centre of each cell, and a column for each band but those of alpha."""
+        """A row for the centre of each cell, and a column for each band."""
         grid, bands = self._grid, self._chosen(band)
         require_size(grid.width * grid.height, 2 + len(bands))
         values, units = self._values(bands, progress), [self._unit(k) for k in bands]
@@ -98,15 +99,19 @@ class Image:
                 f"It has {len(grid.subdatasets):,} pages, and only the first is read. Save the "
                 "others as bands, or as files of their own."
             )
+        self._doubts += self._doubts_of_meaning(bands[0])
+        is_exported = grid.descriptions[bands[0] - 1] == "value"
+        notes = [f"It is a {self._kind} of {grid.width:,} by {grid.height:,} nodes."]
+        notes += [f"Band {band} of {grid.count} is read."] * (len(bands) < grid.count)
+        notes += [f"Band {k} is alpha, and cells where it is 0 are empty." for k in self._alphas]
+        notes += value_name(grid.tags(bands[0]).get("long_name", ""))[1] * is_exported
         table = table_of_grid(
             list(zip("xy", _centres(grid.shape, self._transform), strict=True)),
             list(zip(map(self._name, bands), values, strict=True)),
-            notes=[f"It is a {self._kind} of {grid.width:,} by {grid.height:,} nodes."]
-            + [f"Band {band} of {grid.count} is read."] * (len(bands) < len(self._measured))
-            + [f"Band {k} is alpha, and cells where it is 0 are empty." for k in self._alphas],
+            notes=notes,
             doubts=self._doubts,
             crs=self._crs,
-            value=2 if grid.descriptions[bands[0] - 1] == "value" else None,
+            value=2 if is_exported or (self._alphas and len(self._measured) == 1) else None,
             options=["band"] * (len(self._measured) > 1),
             units=["", "", *units] if any(units) else (),
         )
@@ -141,7 +146,23 @@ class Image:
     def _chosen(self, band: int | None) -> list[int]:
         if band and band > self._grid.count:
             raise InputError(f"There is no band {band}: they count from 1 to {self._grid.count}.")
-        return [band] if band else self._measured
+        return [band] if band else list(self._grid.indexes)
+
+    def _doubts_of_meaning(self, band: int) -> list[str]:
+        """Signs that a band's numbers are not the measurements themselves."""
+        if _colour(self._grid, band, self._extra) == "palette":
+            return [
+                "Its numbers are places in a table of colours. They may be codes for classes, or "
+                "only a picture's colours, and a surface through those has no meaning."
+            ]
+        factor = number_in(self._grid.tags(band).get("scale_factor", "1"))
+        scale = self._extra.numbers.get((band, "Scale"), self._grid.scales[band - 1])
+        if factor and factor != 1 and scale == 1 and "int" in self._grid.dtypes[band - 1]:
+            return [
+                f"Its metadata mention a scale_factor of {factor:g}, but its band has no scale, so "
+                "the numbers are read as stored. If they are packed, set the scale with gdal_edit."
+            ]
+        return []
 
     def _values(self, bands: Sequence[int], progress: Progress) -> Floats:
         values = _values(self._grid, bands, self._alphas, self._extra, progress)
@@ -154,14 +175,14 @@ class Image:
 
     def _unit(self, band: int) -> str:
         stated = self._extra.texts.get((band, "UnitType")) or self._grid.units[band - 1]
-        return unit_named(stated) or (vertical_unit(self._crs) if len(self._measured) == 1 else "")
+        return unit_named(stated) or (vertical_unit(self._crs) if self._measured == [band] else "")
 
     def _name(self, band: int) -> str:
         stated = self._extra.texts.get((band, "Description")) or self._grid.descriptions[band - 1]
         if stated == "value":  # as in our exports, whose true name is in a tag
-            stated = self._grid.tags(band).get("long_name", stated)
+            stated = value_name(self._grid.tags(band).get("long_name", ""))[0]
         colour = _colour(self._grid, band, self._extra)
-        plain = "value" if len(self._measured) == 1 else f"band {band}"
+        plain = "value" if self._grid.count == 1 else f"band {band}"
         return printable(stated or (plain if colour in ("gray", "undefined") else colour), 80)
 
 

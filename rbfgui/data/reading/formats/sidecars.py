@@ -12,6 +12,7 @@ import numpy as np
 
 from rbfgui.core.errors import InputError
 from rbfgui.data.crs import crs_named
+from rbfgui.data.reading.formats.grids import value_name
 from rbfgui.data.reading.formats.units import unit_named, vertical_unit
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.table import Table, distinct_names
@@ -97,6 +98,8 @@ def with_grid_sidecars(grid: Table, sidecars: Mapping[str, bytes]) -> Table:
     values += extra.numbers.get((1, "Offset"), 0)
     grid = with_projection_file(replace(grid, crs=extra.crs), sidecars)
     unit = unit_named(extra.texts.get((1, "UnitType"))) or vertical_unit(grid.crs)
-    if name := extra.texts.get((1, "Description")):
-        grid = replace(grid, names=distinct_names([*grid.names[:2], name], 3), value=2)
+    if description := extra.texts.get((1, "Description")):
+        name, notes = value_name(description)
+        names = distinct_names([*grid.names[:2], name], 3)
+        grid = replace(grid, names=names, value=2, notes=grid.notes + notes)
     return replace(grid, doubts=grid.doubts + extra.doubts, units=["", "", unit] if unit else ())

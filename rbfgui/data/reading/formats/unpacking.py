@@ -21,7 +21,7 @@ from rbfgui.data.gdal import SIDECARS, private_copy
 PIECE = 2**20
 PACKED_SUFFIXES = (".gz", ".xz", ".bz2", ".zip")
 
-_WITH_SIDECARS = (".shp", ".tif", ".tiff", ".asc", ".grd", ".zmap", ".dxf")
+_WITH_SIDECARS = (".shp", ".tif", ".tiff", ".asc", ".grd", ".zmap", ".dxf", ".las", ".laz")
 _ADDED_TO_NAME = (".aux.xml", ".msk")
 """The sidecars whose suffix follows the whole name, as in dem.tif.msk."""
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}

@@ -107,15 +107,32 @@ def _as_text(sheet: Any, progress: Progress) -> Iterator[bytes]:
         return
     require_size(sheet.end[0] + 1, sheet.end[1] + 1)
     block = []
-    for index, row in enumerate(sheet.iter_rows()):  # from the first row, and the first used column
+    for index, row in enumerate(_rows_of(sheet)):
         progress.check()
-        margin = "\t" * (sheet.end[1] + 1 - len(row))
-        block.append(margin + "\t".join(map(_cell_text, row)) + "\n")
+        block.append("\t".join(map(_cell_text, row)) + "\n")
         if len(block) == 1000:
             progress.update(index / (sheet.end[0] + 1))
             yield "".join(block).encode(errors="replace")
             block.clear()
     yield "".join(block).encode(errors="replace")
+
+
+def _rows_of(sheet: Any) -> Iterator[list[object]]:
+    """The cells from A1. One that is merged downward, as a well's name often is, fills its rows."""
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if bottom > top and left <= sheet.end[1]:
+            merged.setdefault(top, []).append((left, bottom))
+    carried: dict[int, tuple[object, int]] = {}  # by column, the content and its last row
+    for index, used in enumerate(sheet.iter_rows()):  # from the first row and the first used column
+        row = [""] * (sheet.end[1] + 1 - len(used)) + used
+        if carried and any(cell != "" for cell in row):
+            carried = {column: held for column, held in carried.items() if held[1] >= index}
+            for column, (content, _) in carried.items():
+                row[column] = content
+        if index in merged and any(isinstance(cell, int | float) for cell in row):  # no heading
+            carried |= {column: (row[column], bottom) for column, bottom in merged[index]}
+        yield row
 
 
 def _cell_text(value: object) -> str:

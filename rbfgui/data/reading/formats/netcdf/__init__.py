@@ -14,9 +14,11 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
+from rbfgui.data.reading.formats.grids import value_name
 from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.formats.netcdf.directions import direction_of, is_axis, is_geographic
 from rbfgui.data.reading.formats.netcdf.domain import Column, Domain
+from rbfgui.data.reading.formats.netcdf.gmt import is_old_gmt, read_old_gmt
 from rbfgui.data.reading.formats.netcdf.opening import opened_netcdf
 from rbfgui.data.reading.formats.netcdf.variables import (
     all_variables,
@@ -43,8 +45,8 @@ _SECONDARY = ("ancillary_variables", "cell_measures", "formula_terms")
 def read_netcdf(content: Content, settings: Settings, progress: Progress) -> Table:
     with opened_netcdf(content, progress.part(0, 0.2)) as file:
         everything = all_variables(file)
-        if {"x_range", "y_range", "dimension", "z"} <= file.variables.keys():
-            raise InputError("It is a grid in GMT's oldest form. Convert it with gmt grdconvert.")
+        if is_old_gmt(file):
+            return read_old_gmt(file, progress.part(0.2, 1))
         groups = _groups(everything)
         layers = {names[0]: names for names in ([*map(full_name, x)] for x in groups)}
         wanted = settings["layer"]
@@ -87,10 +89,21 @@ def _groups(everything: list[Any]) -> list[list[Any]]:
             "Export it again with its variables."
         )
 
+    groups = {key: _without_levels(group, everything) for key, group in groups.items()}
+
     def rank(group: list[Any]) -> tuple[bool, int]:
         return Domain(group, everything).plane is None, -math.prod(group[0].shape)
 
     return sorted(groups.values(), key=rank)
+
+
+def _without_levels(group: list[Any], everything: list[Any]) -> list[Any]:
+    """Profiles may mark a variable as their vertical axis without naming it as a coordinate."""
+    measured = [variable for variable in group if text_of(variable, "axis").upper() != "Z"]
+    if not 0 < len(measured) < len(group):
+        return group
+    domain = Domain(measured, everything)
+    return measured if domain.count_of_steps > 1 and not domain.is_grid else group
 
 
 def _is_position(variable: Any, arrays: list[Any]) -> bool:
@@ -98,6 +111,9 @@ def _is_position(variable: Any, arrays: list[Any]) -> bool:
     way = direction_of(variable)
     if way not in ("east", "north") or is_geographic(variable):
         return way in ("east", "north")
+    axes = {direction_of(x) for x in arrays if is_axis(x) and x.name in variable.dimensions}
+    if variable.name.lower() == way and {"east", "north"} <= axes:  # a part of a displacement
+        return False
     others = (x for x in arrays if not (is_axis(x) or is_geographic(x)))
     return ({"east", "north"} - {way}).pop() in map(direction_of, others)
 
@@ -118,9 +134,11 @@ def _table(group: list[Any], everything: list[Any], band: int | None, progress: 
     ]
     if len(columns) == 1 and not columns[0].unit:
         columns = [columns[0]._replace(unit=vertical_unit(crs))]
-    is_exported = bool(axes) and columns[0].name == "value"  # and its true name is its long_name
+    is_exported = bool(axes) and columns[0].name == "value"
     if is_exported:
-        columns[0] = columns[0]._replace(name=text_of(group[0], "long_name") or "value")
+        name, meaning = value_name(text_of(group[0], "long_name"))
+        columns[0] = columns[0]._replace(name=name)
+        domain.notes += meaning
     columns += domain.other_coordinates()
     labels = domain.labels()
     columns += [Column(name, np.array(np.nan)) for name in labels]

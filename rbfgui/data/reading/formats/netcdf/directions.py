@@ -5,7 +5,15 @@ from typing import Any
 
 from rbfgui.data.reading.formats.netcdf.times import is_time_unit
 from rbfgui.data.reading.formats.netcdf.variables import text_of
-from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, other_words, role_of
+from rbfgui.data.reading.formats.units import metres_in
+from rbfgui.data.reading.names import (
+    EASTWARD,
+    NORTHWARD,
+    Role,
+    names_an_axis,
+    other_words,
+    role_of,
+)
 
 _BY_STANDARD_NAME = {
     r"(grid_)?longitude|projection_x_(angular_)?coordinate": "east",
@@ -16,12 +24,18 @@ _BY_STANDARD_NAME = {
 _BY_AXIS = {"X": "east", "Y": "north", "Z": "up", "T": "time"}
 _BY_ROLE = dict.fromkeys(EASTWARD, "east") | dict.fromkeys(NORTHWARD, "north")
 _BY_ROLE |= {Role.Z: "up", Role.HEIGHT: "up"}
+_ROTATED = {"rlon": "east", "rlat": "north"}
+"""What regional climate models call their axes."""
 _DEGREES = r"(?i)degrees?[_ ]?(?:(e|east)|(n|north))"
+_RATE = r".*(/|\bper\b|[a-z](\*\*|\^)?-\d).*"
+"""A unit such as m/s or W m-2, which no coordinate has."""
 
 
 def direction_of(variable: Any) -> str | None:
     """One of "east", "north", "up" and "time", if its attributes or its name say so."""
     unit, standard = text_of(variable, "units"), text_of(variable, "standard_name")
+    if "direction" in standard:  # of wind or waves, which some files give in degrees_north
+        return None
     if degrees := re.fullmatch(_DEGREES, unit):
         return "east" if degrees[1] else "north"
     if is_time_unit(unit):
@@ -33,16 +47,32 @@ def direction_of(variable: Any) -> str | None:
         return axis
     if text_of(variable, "positive"):
         return "up"
-    role = role_of(variable.name)
-    if standard or (role in (Role.X, Role.Y, Role.EAST, Role.NORTH) and other_words(variable.name)):
-        return None  # such as wind_x
-    return _BY_ROLE.get(role)
+    if standard or re.fullmatch(_RATE, unit):
+        return None
+    return _direction_by_name(variable.name, unit)
+
+
+def _direction_by_name(name: str, unit: str) -> str | None:
+    role = role_of(name)
+    if role in (Role.X, Role.Y, Role.EAST, Role.NORTH) and other_words(name):  # such as wind_x
+        return None
+    if role in (Role.LONGITUDE, Role.LATITUDE) and other_words(name):
+        is_angle_or_length = re.match(r"(?i)$|.*(deg|rad|°)", unit) or metres_in(unit)
+        if not (names_an_axis(name) and is_angle_or_length):  # such as long_wave, or lat_heat
+            return None
+    return _ROTATED.get(name) or _BY_ROLE.get(role)
+
+
+def states_its_direction(variable: Any) -> bool:
+    """Whether its attributes say that it is an x or a y, and not only its name."""
+    stated = any(text_of(variable, key) for key in ("standard_name", "axis", "units"))
+    return stated or text_of(variable, "long_name").lower() in ("longitude", "latitude")
 
 
 def is_geographic(variable: Any) -> bool:
     """Whether it is a true longitude or latitude."""
     standard = text_of(variable, "standard_name")
-    if standard.startswith(("grid_", "projection_")):
+    if standard.startswith(("grid_", "projection_")) or variable.name in _ROTATED:
         return False
     is_named = role_of(variable.name) in (Role.LONGITUDE, Role.LATITUDE)
     has_degrees = re.fullmatch(_DEGREES, text_of(variable, "units"))

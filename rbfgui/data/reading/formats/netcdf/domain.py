@@ -11,7 +11,12 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.formats.grids import is_even
-from rbfgui.data.reading.formats.netcdf.directions import direction_of, is_axis, is_geographic
+from rbfgui.data.reading.formats.netcdf.directions import (
+    direction_of,
+    is_axis,
+    is_geographic,
+    states_its_direction,
+)
 from rbfgui.data.reading.formats.netcdf.mapping import mapping_of, placed
 from rbfgui.data.reading.formats.netcdf.times import decimal_years, is_time_unit
 from rbfgui.data.reading.formats.netcdf.variables import (
@@ -24,7 +29,7 @@ from rbfgui.data.reading.formats.netcdf.variables import (
 )
 from rbfgui.data.reading.formats.units import unit_named
 from rbfgui.data.reading.matrices import UNPLACED
-from rbfgui.data.reading.names import EASTWARD, NORTHWARD, role_of
+from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, role_of
 from rbfgui.data.table import printable, require_size
 
 
@@ -34,6 +39,15 @@ class Column(NamedTuple):
     """They broadcast to the shape of the domain."""
     unit: str = ""
     is_date: bool = False
+
+
+def _is_curved(coordinate: Any) -> bool:
+    """Whether it is a longitude or a latitude that changes along both of its dimensions."""
+    if coordinate.ndim != 2 or not is_geographic(coordinate) or not coordinate.size:
+        return False
+    require_size(coordinate.size, 1)
+    degrees = values_of(coordinate, [slice(None)] * 2)
+    return all((np.abs(np.diff(degrees, axis=axis)) > 0).any() for axis in (0, 1))
 
 
 class Domain:
@@ -140,8 +154,11 @@ class Domain:
         for mesh in referred_to(first, "mesh"):
             named += referred_to(mesh, f"{text_of(first, 'location')}_coordinates")
         fitting = [x for x in self._everything if is_numeric(x) and self._along(x)]
+        named = [x for x in named if is_numeric(x) and self._along(x)]
         stated = [x for x in fitting if is_axis(x)]
-        stated += [x for x in named if is_numeric(x) and self._along(x)]
+        # An ocean model's axes in degrees are only nominal where its grid is curved.
+        is_nominal = any(map(is_geographic, stated)) and any(map(_is_curved, named))
+        stated = named + stated if is_nominal else stated + named
         others = [x for x in fitting if direction_of(x) and full_name(x) not in self._used]
         found = {full_name(x): x for x in stated + others if not text_of(x, "compress")}
         return list(found.values())
@@ -177,11 +194,16 @@ class Domain:
 
     def _is_true_map(self, x: Any, longitude: Any) -> bool:
         """Whether x is better than longitude, and is not an index or about a rotated pole."""
-        if text_of(x, "standard_name") == "grid_longitude" or is_axis(longitude):
+        unit = text_of(x, "units")
+        is_angle = text_of(x, "standard_name") == "grid_longitude" or unit.startswith("degree")
+        if is_angle or is_axis(longitude):
             return False
-        if unit_named(text_of(x, "units")):
+        if unit_named(unit):
             return True
-        return x.ndim == 1 and values_of(x, [slice(2)]).tolist() not in ([0, 1], [1, 2])
+        if x.ndim != 1:
+            return False
+        numbers = values_of(x, [slice(None)])
+        return bool((numbers % 1).any() or (np.diff(numbers) != 1).any())
 
     @cached_property
     def _map_dimensions(self) -> list[str]:
@@ -195,7 +217,7 @@ class Domain:
         return found[-2:]  # a weather model repeats its coordinates at each time
 
     @property
-    def _is_grid(self) -> bool:
+    def is_grid(self) -> bool:
         """Whether x and y run along different dimensions."""
         return self.plane is not None and self._along(self.plane[0]) != self._along(self.plane[1])
 
@@ -208,16 +230,25 @@ class Domain:
         return self._steps + self._map_dimensions
 
     @cached_property
+    def _is_raster(self) -> bool:
+        """Whether it is an even grid with declared axes, which GDAL would take for a raster.
+
+        Its columns are named, and its rows numbered, as those of a GeoTIFF are. People's scripts
+        and their lists of excluded rows depend on both.
+        """
+        return (
+            self.plane is not None
+            and self.is_grid
+            and all(is_axis(x) and states_its_direction(x) for x in self.plane)
+            and all(is_even(values_of(x, [slice(None)])) for x in self.plane)
+        )
+
+    @cached_property
     def _is_read_from_north(self) -> bool:
-        """Rows of an even grid are numbered from the north, as those of a GeoTIFF are."""
-        if (
-            self.plane is None
-            or len(self._map_dimensions) != 2
-            or not all(map(is_axis, self.plane))
-        ):
+        if self.plane is None or not self._is_raster:
             return False
-        x, y = (values_of(axis, [slice(None)]) for axis in self.plane)
-        return bool(y[-1] > y[0]) and is_even(x) and is_even(y)
+        y = values_of(self.plane[1], [slice(None)])
+        return bool(y[-1] > y[0])
 
     def _aligned(self, array: np.ndarray, dimensions: tuple[str, ...]) -> np.ndarray:
         """An array over these dimensions, made to broadcast to `shape`."""
@@ -278,8 +309,25 @@ class Domain:
         if mapping is not None and place.crs is None and not place.in_degrees:
             text = "Its coordinate system could not be read."
             self.doubts.append(Remark("crs", text, Remedy({"crs": None}, "names it")))
-        east, north = ("longitude", "latitude") if place.in_degrees else ("x", "y")
+        if place.may_be_rotated:
+            self.doubts.append(
+                "It names a rotated pole, but its axes are marked as true longitude and latitude, "
+                "and are read so. If they are rotated, give them the standard names "
+                "grid_longitude and grid_latitude."
+            )
+        east, north = self._axis_names(self.plane, place.in_degrees)
         return [Column(east, place.x, place.unit), Column(north, place.y, place.unit)], place.crs
+
+    def _axis_names(self, plane: tuple[Any, Any], in_degrees: bool) -> tuple[str, str]:
+        """An uneven or curved grid keeps its own names, if they say what the numbers are."""
+        names = plane[0].name, plane[1].name
+        meanings = [(Role.LONGITUDE, Role.LATITUDE)]
+        if not in_degrees:
+            meanings = [(Role.X, Role.Y), (Role.EAST, Role.NORTH)]
+        is_grid = len(self._map_dimensions) == 2
+        if is_grid and not self._is_raster and tuple(map(role_of, names)) in meanings:
+            return names
+        return ("longitude", "latitude") if in_degrees else ("x", "y")
 
     def _unrecognised_axes(self) -> list[Column]:
         """The last dimensions' own coordinates, as of a section or a series; or else indices."""
@@ -305,14 +353,13 @@ class Domain:
                 self._used.add(full_name(variable))
             if length > 1:
                 short = name.rpartition("/")[2]
-                axes.append(
-                    self._counter(name, short, 1) if variable is None else self.column(variable)
-                )
+                axis = self._counter(name, short, 1) if variable is None else self.column(variable)
+                axes.append(axis._replace(name=short) if role_of(short) is Role.TIME else axis)
         return axes
 
     def other_coordinates(self) -> list[Column]:
         """The times and heights of scattered points, which may or may not be wanted as axes."""
-        if self._is_grid:
+        if self.is_grid:
             return []
         ways = ("time", "up") if self.plane is not None else ("time", "up", "east", "north")
         unused = [x for x in self._coordinates if full_name(x) not in self._used]
@@ -321,7 +368,7 @@ class Domain:
     def labels(self) -> dict[str, np.ndarray]:
         """The names of stations or tracks, which broadcast to `shape`."""
         found = {}
-        for variable in [] if self._is_grid else self._everything:
+        for variable in [] if self.is_grid else self._everything:
             is_letters = variable.dtype == np.dtype("S1")
             dimensions = dimensions_of(variable)[: -1 if is_letters else None]
             reached = self._reach(dimensions) if is_letters or variable.dtype is str else None

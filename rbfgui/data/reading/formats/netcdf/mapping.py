@@ -10,21 +10,22 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.data.crs import USUAL_DEGREES, crs_named, parsed_crs, transformed
-from rbfgui.data.reading.formats.netcdf.directions import is_geographic
+from rbfgui.data.reading.formats.netcdf.directions import is_axis, is_geographic
 from rbfgui.data.reading.formats.netcdf.variables import (
     attribute,
     find,
     numbers_of,
     text_of,
 )
-from rbfgui.data.reading.formats.units import unit_named
+from rbfgui.data.reading.formats.units import metres_in, unit_named
 
 _WKT = ("crs_wkt", "spatial_ref", "esri_pe_string")
 _CODES = ("epsg_code", "EPSG_code", "epsg", "proj4", "proj4_params", "proj4text", "proj4string")
-_METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "ft": 0.3048, "us survey foot": 1200 / 3937}
-_METRES["us survey feet"] = _METRES["us survey foot"]
 _FALSE_ORIGIN_IN_METRES = 5e4
 """No false easting has so many kilometres. CF wants it in the axes' unit, but many use metres."""
+_EARTH_SIZES = ("earth_radius", "semi_major_axis", "semi_minor_axis")
+_EARTH_IN_KILOMETRES = (6300, 6400)
+"""Files that were converted from GRIB may give the Earth's size so, though CF wants metres."""
 
 
 class Place(NamedTuple):
@@ -33,6 +34,8 @@ class Place(NamedTuple):
     crs: str | None
     in_degrees: bool
     unit: str = ""
+    may_be_rotated: bool = False
+    """The axes claim to be true degrees, though the mapping has a rotated pole."""
 
 
 def placed(x: Floats, y: Floats, axes: tuple[Any, Any], mapping: Any) -> Place:
@@ -40,7 +43,7 @@ def placed(x: Floats, y: Floats, axes: tuple[Any, Any], mapping: Any) -> Place:
     unit, other = (text_of(axis, "units") for axis in axes)
     crs = None if mapping is None else _crs_of(mapping, unit)
     system = parsed_crs(crs) if crs else None
-    in_degrees = is_geographic(axes[0]) and _metres_in(unit) is None
+    in_degrees = is_geographic(axes[0]) and metres_in(unit) is None
     if in_degrees and unit.lower().startswith("rad"):
         x, y = np.degrees(x), np.degrees(y)
     if system is not None and system.is_geographic and system.is_derived:  # a rotated pole
@@ -49,7 +52,7 @@ def placed(x: Floats, y: Floats, axes: tuple[Any, Any], mapping: Any) -> Place:
             points = np.stack(np.broadcast_arrays(x, y), axis=-1)
             moved = transformed(points.reshape(-1, 2), system.to_wkt(), crs).reshape(points.shape)
             x, y = moved[..., 0], moved[..., 1]
-        return Place(x, y, crs, True)
+        return Place(x, y, crs, True, may_be_rotated=in_degrees and all(map(is_axis, axes)))
     if system is None or not system.is_projected:
         return Place(x, y, crs, in_degrees, "" if in_degrees or crs else unit_named(unit))
     if in_degrees and not (np.abs(y) > 90).any():  # some programs call any axes lon and lat
@@ -71,14 +74,6 @@ def mapping_of(variable: Any, east: Any, everything: list[Any]) -> Any:
     return found[0] if len(found) == 1 else None
 
 
-def _metres_in(unit: str) -> float | None:
-    """The length of a unit such as "km" or "0.3048 metre"."""
-    found = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?)? *(.*)", unit.strip().replace("_", " "), re.S)
-    if found is None or (length := _METRES.get(unit_named(found[2]).lower())) is None:
-        return None
-    return float(found[1] or 1) * length
-
-
 def _crs_of(mapping: Any, unit: str) -> str | None:
     """The system in a grid mapping whose axes are in `unit`; None if it cannot be read."""
     for text in filter(None, (text_of(mapping, key) for key in _WKT)):
@@ -88,24 +83,39 @@ def _crs_of(mapping: Any, unit: str) -> str | None:
         if code is not None:
             with contextlib.suppress(InputError):
                 return crs_named(f"EPSG:{code}" if str(code).isdecimal() else code)
-    stated = {key: attribute(mapping, key) for key in mapping.ncattrs() if key not in _WKT}
-    stated = {key: np.asarray(value).tolist() for key, value in stated.items()}
-    origin = [
-        float(x) for key in ("easting", "northing") for x in numbers_of(mapping, f"false_{key}")
-    ]
-    length = _metres_in(unit) or 1.0
-    if len(origin) == 2 and (length < 1e3 or max(map(abs, origin)) < _FALSE_ORIGIN_IN_METRES):
-        stated["false_easting"], stated["false_northing"] = (length * x for x in origin)
     try:
-        return crs_named(parsed_crs(USUAL_DEGREES).from_cf(stated).to_wkt())
+        system = parsed_crs(USUAL_DEGREES).from_cf(_parameters(mapping, unit))
+        is_usual = system.equals(USUAL_DEGREES, ignore_axis_order=True)
+        return USUAL_DEGREES if is_usual else crs_named(system.to_wkt())
     except (RuntimeError, LookupError, TypeError, ValueError, AttributeError):  # pyproj's
         return None
+
+
+def _parameters(mapping: Any, unit: str) -> dict[str, Any]:
+    """The attributes of a grid mapping as pyproj wants them: as numbers, and in metres."""
+    stated: dict[str, Any] = {}
+    for key in set(mapping.ncattrs()) - set(_WKT):
+        numbers = numbers_of(mapping, key).tolist()
+        stated[key] = numbers[0] if len(numbers) == 1 else numbers or text_of(mapping, key)
+    for key in stated.keys() & _EARTH_SIZES:
+        if _EARTH_IN_KILOMETRES[0] < stated[key] < _EARTH_IN_KILOMETRES[1]:
+            stated[key] *= 1e3
+    if "semi_major_axis" in stated and not stated.keys() & {
+        "semi_minor_axis",
+        "inverse_flattening",
+    }:
+        stated.setdefault("earth_radius", stated.pop("semi_major_axis"))  # or pyproj takes WGS 84
+    origin = stated.keys() & {"false_easting", "false_northing"}
+    length = metres_in(unit) or 1.0
+    if length < 1e3 or all(abs(stated[key]) < _FALSE_ORIGIN_IN_METRES for key in origin):
+        stated |= {key: length * stated[key] for key in origin}
+    return stated
 
 
 def _factor_into(system: Any, mapping: Any, unit: str) -> float:
     """What turns coordinates in `unit` into those of a projected system."""
     height = numbers_of(mapping, "perspective_point_height")
-    length = _metres_in(unit)
+    length = metres_in(unit)
     if len(height) and unit.lower() in ("rad", "radian", "radians"):  # a satellite's scan angles
         length = float(height[0])
     factor = length / system.axis_info[0].unit_conversion_factor if length else 1.0

@@ -11,11 +11,14 @@ from rbfgui.core.arrays import Floats
 from rbfgui.data.coordinates.dates import counts_of
 
 _UNIT = re.compile(
-    r"(?P<unit>[a-z_]+) +(since|after|from) +(?P<year>-?\d+)(-(?P<month>\d\d?)(-(?P<day>\d\d?))?)?"
-    r"([t ] *(?P<hour>\d\d?)(:(?P<minute>\d\d?)(:(?P<second>\d\d?(\.\d*)?))?)?)?"
-    r" *(z|utc|gmt)? *((?P<sign>[+-]?)(?P<zone_hour>\d\d??)(:?(?P<zone_minute>\d\d))?)?"
+    r"(?P<unit>[a-z_]+) +(since|after|from) +"
+    r"(?P<year>-?\d{1,4})([-/](?P<month>\d\d?)([-/](?P<day>\d\d?))?)?(?!\d)"
+    r"([t_ ] *(?P<hour>\d\d?)(:(?P<minute>\d\d?)(:(?P<second>\d\d?(\.\d*)?))?)?)?"
+    r" *(\(?(z|ut|utc|gmt)\)?)? *((?P<sign>[+-]?)(?P<zone_hour>\d\d??)(:?(?P<zone_minute>\d\d))?)?"
 )
 """cftime reads these too, but it passes over a zone such as -6:00, which is CF's own example."""
+_DIGITS_OF_DATE = "day as %Y%m%d.%f"
+"""The unit of CDO's absolute times, in which 20240301.5 is noon on 1 March."""
 _SECONDS = {
     **dict.fromkeys(("nanosecond", "ns"), 1e-9),
     **dict.fromkeys(("microsecond", "us"), 1e-6),
@@ -37,13 +40,16 @@ _LONGEST = 3e11
 
 
 def is_time_unit(unit: str) -> bool:
-    return bool(re.match(r"(?i)\w+ +(since|after|from) ", unit))
+    return unit == _DIGITS_OF_DATE or bool(re.match(r"(?i)\w+ +(since|after|from) ", unit))
 
 
 def decimal_years(steps: Floats, unit: str, calendar: str) -> Floats | None:
     """The times in UTC, or None if the unit or the calendar is not one of CF's."""
     import cftime
 
+    if unit == _DIGITS_OF_DATE:
+        return _years_of_digits(steps)
+    unit = re.sub(r" (\d{4})(\d\d)(\d\d)(?!\d)", r" \1-\2-\3", unit)  # since 19500101
     if not (stated := _UNIT.fullmatch(unit.lower().strip())):
         return None
     name = stated["unit"] if stated["unit"] in _SECONDS else stated["unit"].removesuffix("s")
@@ -72,6 +78,15 @@ def decimal_years(steps: Floats, unit: str, calendar: str) -> Floats | None:
     years = np.full(steps.shape, np.nan)
     years[known] = found[places]
     return years
+
+
+def _years_of_digits(steps: Floats) -> Floats | None:
+    try:
+        days = [f"{x // 10_000:04}-{x // 100 % 100:02}-{x % 100:02}" for x in map(int, steps.flat)]
+        dates = np.array(days, "datetime64[ms]").reshape(steps.shape)
+    except (ValueError, OverflowError):  # a missing time, or a day such as 30 February
+        return None
+    return counts_of(dates + np.rint(steps % 1 * 86_400e3).astype("timedelta64[ms]"), "")
 
 
 def _after_months(origin: Any, months: float) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Flags, Floats
 from rbfgui.core.progress import SILENT, Progress
 
 _CELLS_AT_ONCE = 2**21
@@ -101,42 +101,75 @@ def _decoded(variable: Any, stored: np.ndarray) -> Floats:
     netCDF4 can do this too, but it ignores a marker whose type is not the variable's, and it takes
     a valid range in unpacked units for a packed one. Real files have both.
     """
-    from netCDF4 import default_fillvals
+    with np.errstate(all="ignore"):
+        packing = _Packing(variable, stored.dtype.newbyteorder("="))
+        stored = packing.as_stored(stored)
+        values = packing.unpacked(stored)
+        values[packing.is_marked(stored, values)] = np.nan
+        if variable.dimensions != (variable.name,):  # an axis has no gaps, whatever it claims
+            values[packing.is_out_of_range(stored, values)] = np.nan
+    return values
 
-    own = stored.dtype.newbyteorder("=")
-    is_unsigned = own.kind == "i" and text_of(variable, "_Unsigned").lower() == "true"
-    scale, offset = (numbers_of(variable, name)[:1] for name in ("scale_factor", "add_offset"))
 
-    def as_stored(numbers: np.ndarray) -> np.ndarray:
-        if own.kind == "f":
-            return numbers.astype(own)
-        if is_unsigned and numbers.dtype.kind == "i":
-            return numbers.astype(own).astype(f"u{own.itemsize}")
+class _Packing:
+    """How a variable's numbers are stored, and which of them stand for no data."""
+
+    def __init__(self, variable: Any, dtype: np.dtype) -> None:
+        self._variable, self._dtype = variable, dtype
+        self._is_unsigned = dtype.kind == "i" and text_of(variable, "_Unsigned").lower() == "true"
+        scale, offset = (numbers_of(variable, name) for name in ("scale_factor", "add_offset"))
+        self._is_packed = dtype.kind != "f" and len(scale) + len(offset) > 0
+        self._scale = float(str(scale[0])) if len(scale) else 1.0  # 0.01, and not 0.00999…
+        self._offset = float(str(offset[0])) if len(offset) else 0.0
+        self._half_step = abs(self._scale) / 2
+
+    def as_stored(self, numbers: np.ndarray) -> np.ndarray:
+        if self._dtype.kind == "f":
+            return numbers.astype(self._dtype)
+        if self._is_unsigned and numbers.dtype.kind == "i":
+            return numbers.astype(self._dtype).astype(f"u{self._dtype.itemsize}")
         return numbers
 
-    def is_unpacked(numbers: np.ndarray) -> bool:
-        return own.kind != "f" and numbers.dtype.kind == "f" and len(scale) + len(offset) > 0
-
-    with np.errstate(all="ignore"):
-        stored = as_stored(stored)
+    def unpacked(self, stored: np.ndarray) -> Floats:
         values = np.array(stored, dtype=np.float64)
-        values *= float(str(scale[0])) if len(scale) else 1  # by its digits: 0.01, not 0.00999…
-        values += float(str(offset[0])) if len(offset) else 0
-        slack = abs(float(scale[0])) / 2 if len(scale) else 0.5
-        fill, missing = numbers_of(variable, "_FillValue"), numbers_of(variable, "missing_value")
-        if not len(fill) and own.itemsize > 1 and not is_unsigned:  # what was never written
-            fill = np.array([default_fillvals[own.str[1:]]], dtype=own)
-        empty = np.isin(stored, as_stored(fill)) | np.isin(stored, as_stored(missing))
-        for marker in missing if is_unpacked(missing) else ():
-            empty |= np.abs(values - marker) < slack
-        if variable.dimensions != (variable.name,):  # an axis has no gaps, whatever it claims
-            both = numbers_of(variable, "valid_range")
-            low = both[:1] if len(both) == 2 else numbers_of(variable, "valid_min")[:1]
-            high = both[1:] if len(both) == 2 else numbers_of(variable, "valid_max")[:1]
-            if len(low):
-                empty |= values < low[0] - slack if is_unpacked(low) else stored < as_stored(low)[0]
-            if len(high):
-                is_above = values > high[0] + slack
-                empty |= is_above if is_unpacked(high) else stored > as_stored(high)[0]
-    values[empty] = np.nan
-    return values
+        values *= self._scale
+        values += self._offset
+        return values
+
+    def is_marked(self, stored: np.ndarray, values: Floats) -> Flags:
+        from netCDF4 import default_fillvals
+
+        fill, missing = (numbers_of(self._variable, x) for x in ("_FillValue", "missing_value"))
+        if not len(fill) and self._dtype.itemsize > 1 and not self._is_unsigned:
+            fill = np.array([default_fillvals[self._dtype.str[1:]]], self._dtype)  # never written
+        marked = np.isin(stored, self.as_stored(fill)) | np.isin(stored, self.as_stored(missing))
+        if self._is_packed and missing.dtype.kind == "f":
+            for marker in missing:
+                marked |= np.abs(values - marker) < self._half_step
+        return marked
+
+    def is_out_of_range(self, stored: np.ndarray, values: Floats) -> Flags:
+        both = numbers_of(self._variable, "valid_range")
+        low = both[:1] if len(both) == 2 else numbers_of(self._variable, "valid_min")[:1]
+        high = both[1:] if len(both) == 2 else numbers_of(self._variable, "valid_max")[:1]
+        outside = np.zeros(stored.shape, dtype=bool)
+        if self._is_range_unpacked(low, high, stored.dtype):
+            compared, low, high = values, low - self._half_step, high + self._half_step
+        else:
+            compared, low, high = stored, self.as_stored(low), self.as_stored(high)
+        if len(low):
+            outside |= compared < low[0]
+        if len(high):
+            outside |= compared > high[0]
+        return outside
+
+    def _is_range_unpacked(self, low: np.ndarray, high: np.ndarray, dtype: np.dtype) -> bool:
+        """CF wants the range of packed numbers in their own type.
+
+        A range in floats is taken as unpacked, as NCEP's reanalysis means it, unless no value
+        could then be valid.
+        """
+        if not (self._is_packed and any(len(x) and x.dtype.kind == "f" for x in (low, high))):
+            return False
+        ends = self.unpacked(np.array([np.iinfo(dtype).min, np.iinfo(dtype).max], dtype))
+        return bool((low <= ends.max()).all() and (high >= ends.min()).all())

@@ -1,0 +1,48 @@
+"""Fields that are stored as text because some of their results are "<1", "ND" or "dry"."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfgui.core.arrays import Flags, Floats
+from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.reading.text.cells import MISSING_WORDS, bound_in, plain_number
+from rbfgui.data.table import Censored
+
+_MOST_STRAYS = 1 / 3
+"""A field with a greater share of words is a field of text."""
+_FIRST_CELLS = 200
+"""So many are enough to tell most fields of text, which need not be read to their end."""
+
+
+class Results(NamedTuple):
+    numbers: Floats
+    censored: Censored
+    is_stray: Flags
+
+
+def results_in(name: str, field: np.ndarray) -> Results | None:
+    """The numbers and limits in a field of text, or None if it is truly text."""
+    if field.dtype.kind != "O" or role_of(name) is Role.LABEL:
+        return None
+    if _read(field[:_FIRST_CELLS]).is_stray.mean() > _MOST_STRAYS:
+        return None
+    results = _read(field)
+    count = np.count_nonzero(np.isfinite(results.numbers) | np.isfinite(results.censored.limit))
+    strays = np.count_nonzero(results.is_stray)
+    return results if count and strays <= _MOST_STRAYS * (count + strays) else None
+
+
+def _read(field: np.ndarray) -> Results:
+    count = len(field)
+    results = Results(np.full(count, math.nan), Censored.none(count), np.zeros(count, dtype=bool))
+    for row, cell in enumerate(field):
+        text = "" if cell is None else str(cell).strip()
+        if (number := plain_number(text, ".")) is not None:
+            results.numbers[row] = number
+        elif bound := bound_in(text):
+            results.censored.side[row], results.censored.limit[row] = bound
+        else:
+            results.is_stray[row] = text.lower() not in MISSING_WORDS
+    return results
