@@ -152,6 +152,9 @@ def fit(
         What else the values follow: an array (N,) or (N, k), a column's name, the path of a raster
         or a saved model, a `Model`, or a list of these. Each is used if it lowers the held-out
         error. Arrays and columns are needed again as `model(x, covariates=…)`.
+    barriers
+        Faults and shores, across which nothing is interpolated: a list of lines, each an array
+        (n, 2), or a file of lines or polygons. For "auto", "kriging" and "partition", on maps.
     kernel
         φ: "linear", "thin_plate_spline", "cubic" or "quintic", which have no shape to tune; or
         "gaussian", "multiquadric", "inverse_multiquadric", "inverse_quadratic", "matern_c0" to

@@ -18,6 +18,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike
 from rbfgui.core.remarks import WARNING
 from rbfgui.fitting import Fit
+from rbfgui.studies.barriers import barrier_facts
 
 
 class Model:
@@ -120,12 +121,14 @@ class Model:
         It always has "method" and "parameters" (passing these to `fit` repeats the fit),
         "seconds", "notes", "warnings" and "suspects" (the indices of gross outliers among the
         points given). For several columns of values it is the first's, with all under "columns".
+        With barriers, "barrier_errors" has the held-out RMSE "with" and "without" them, which is
+        computed when the report is first asked for.
 
         >>> import rbfgui
         >>> rbfgui.fit([0, 1, 2], [0, 1, 4], "dense").report["parameters"]["kernel"]
         'thin_plate_spline'
         """
-        reports = [fit.report for fit in self._fits]
+        reports = [fit.report | barrier_facts(fit) for fit in self._fits]
         return reports[0] if len(reports) == 1 else {**reports[0], "columns": reports}
 
     def save(self, path: PathLike) -> None:

@@ -91,6 +91,8 @@ class Dataset:
     """Whether the values are base-10 logarithms of what was measured."""
     extras: Mapping[str, np.ndarray] = field(default_factory=dict)
     """What else is known of each site, by name: arrays of numbers or flags, (N,) or (N, k)."""
+    barriers: tuple[Floats, ...] = ()
+    """Within a fit, the lines (n, 2), like `positions`, across which sites are not neighbours."""
 
     @classmethod
     def without_sites(cls, coordinates: Coordinates, kind: ValueKind) -> Dataset:
@@ -203,6 +205,7 @@ class Dataset:
             file_coordinates=self.coordinates,
             unit=self.unit,
             logarithms=self.logarithms,
+            barriers=self.barriers,
         )
         return bare.with_arrays(arrays)
 

@@ -74,6 +74,13 @@ def bumps_at(inner: Surface, data: Dataset, sites: Ints) -> tuple[Floats, Floats
 
     points = inner.core.coordinates.inward(data.positions)
     radius = cKDTree(points, balanced_tree=False).query(points[sites], [2])[0][:, 0]
+    if data.barriers:  # a bump stays on its own side
+        import shapely
+
+        lines = [inner.core.coordinates.inward(line) for line in data.barriers]
+        tree = shapely.STRtree([shapely.LineString(line) for line in lines])
+        found = tree.query_nearest(shapely.points(points[sites]), None, True, all_matches=False)
+        radius = np.clip(found[1], 1e-6 * radius, radius)
     return points[sites], np.minimum(radius, 1e100)
 
 

@@ -94,6 +94,11 @@ class Fit:
         return self.surface.kind
 
     @property
+    def barriers(self) -> tuple[Floats, ...]:
+        """The lines (n, 2) at which the surface steps, in the file's coordinates."""
+        return tuple(map(replace(self.coordinates, frame=None).outward, self.core.barriers))
+
+    @property
     def isolated(self) -> Ints:
         """The suspects that shape the surface only up to their neighbours."""
         return self.suspects if self.options.get("isolate_suspects") else self.suspects[:0]

@@ -9,9 +9,8 @@ from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cells import grid_cells
 from rbfgui.data.dataset import Dataset
-from rbfgui.numerics.neighbours import nearest
+from rbfgui.fitting.neighbours import neighbours_of
 from rbfgui.numerics.pool import taken
-from rbfgui.numerics.tree import build_tree
 
 _FEWEST_SITES, _MOST_DIMENSIONS = 15, 6
 _GROSS = 8.0
@@ -26,6 +25,8 @@ _WILD = 3.0
 of the nearest sites are far off too."""
 _HEAVY_TAIL = 0.08
 """If more than this share of the sites would be suspects, that is how these data are."""
+_FEWEST_IN_SIGHT = 8
+"""A site from which barriers hide all but fewer neighbours than this cannot be judged."""
 _ALL_TESTED = 1000
 _SAMPLE = 2000
 _SITES_IN_A_CELL = 24
@@ -54,7 +55,7 @@ def _suspects(data: Dataset, progress: Progress) -> Ints:
     points = in_like_units(data.coordinates.on_ground(data.positions))
     typical = sample[:200] if count > _ALL_TESTED else none
     sites = np.r_[tested, typical]
-    offset, spread, company, reach = _against_neighbours(points, values, sites, progress)
+    offset, spread, company, reach = _against_neighbours(points, data, sites, progress)
     wild = np.abs(values[sites] - np.clip(values[sites], low, high)) > _WILD * (high - low)
     company[wild, max(2 * dim, 3) :] = 0
     beside = np.maximum(np.sort(company)[:, -2], np.where(wild, 0, company[:, 0]))
@@ -105,18 +106,16 @@ def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -
 
 
 def _against_neighbours(
-    points: Floats, values: Floats, sites: Ints, progress: Progress
+    points: Floats, data: Dataset, sites: Ints, progress: Progress
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Each site against a plane through its neighbours, of which the worst few are left out.
 
     Returns its distance from the plane; the neighbours' RMS distance; how far each lies on the same
     side, nearest first; and the factor by which the plane is less sure at the site than among them.
     """
-    dim = points.shape[1]
+    dim, values = points.shape[1], data.values
     count = min(4 * dim + 8, len(points) - 1)
-    tree = build_tree(points, 32, progress=progress)
-    distance, near = nearest(tree, points[sites], count + 1, progress)
-    distance, near = distance[:, 1:], near[:, 1:]
+    distance, near, seen = neighbours_of(points, data, sites, count, progress)
     steps = (points[near] - points[sites, None]) / np.maximum(distance[:, -1:, None], 1e-300)
     design = np.concatenate([np.ones((*near.shape, 1)), steps], axis=2)
     middle = np.median(values[near], axis=1)
@@ -132,4 +131,5 @@ def _against_neighbours(
     offset = values[sites] - middle - plane[:, 0, 0]
     spread = np.sqrt(np.sort(misfit**2)[:, :kept].sum(axis=1) / (kept - dim - 1))
     company = np.sign(offset)[:, None] * misfit
+    offset[seen < _FEWEST_IN_SIGHT] = 0
     return np.abs(offset), spread, company, np.sqrt(1 + inverse[:, 0, 0])

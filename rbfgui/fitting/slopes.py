@@ -13,9 +13,8 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.neighbours import neighbours_of
 from rbfgui.fitting.outliers import in_like_units, suspects_of
-from rbfgui.numerics.neighbours import nearest
-from rbfgui.numerics.tree import build_tree
 
 COVARIATES = "$covariates"
 """The name in `extras` of the covariates (N, k), as one step hands them to the later ones."""
@@ -42,8 +41,7 @@ class Contrasts:
         """`data` has its covariates in `extras`. Sites with large stated errors count for less."""
         points = in_like_units(data.coordinates.on_ground(data.positions))
         sites = np.arange(0, len(points), len(points) // _MOST_SITES + 1)
-        tree = build_tree(points, 32, progress=progress.quiet())
-        near = nearest(tree, points[sites], NEIGHBOURS + 1, progress.quiet())[1][:, 1:]
+        near = neighbours_of(points, data, sites, NEIGHBOURS, progress.quiet()).sites
         both = np.column_stack([data.extras[COVARIATES], data.values])
         contrasts = both[sites] - both[near].mean(axis=1)
         contrasts[:, np.abs(contrasts).max(axis=0) <= _ROUND_OFF * np.abs(both).max(axis=0)] = 0

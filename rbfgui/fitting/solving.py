@@ -31,7 +31,10 @@ def solve(task: Task, progress: Progress) -> Outcome:
     if any(axis.kind == "longitude" for axis in coordinates.axes):
         points = coordinates.flat(data.positions)
         names = data.coord_names if points.shape[1] == data.dim else ()
-        flat = replace(data, points=points, file_coordinates=None, coord_names=names)
+        lines = tuple(map(coordinates.flat, data.barriers))
+        flat = replace(
+            data, points=points, file_coordinates=None, coord_names=names, barriers=lines
+        )
     return outcome_of(_fit_flat(flat, task.method, task.given, progress))
 
 
@@ -40,7 +43,7 @@ def _fit_flat(flat: Dataset, method: str, given: Settings, progress: Progress) -
     if method == "auto":
         fit = auto.fit_auto(flat, given, progress)
     elif flat.errors is None or method_named(method).states_std:
-        fit = fit_sites(method, flat.points, flat.values, given, progress, flat.errors)
+        fit = auto.fit_with(method, flat, given, progress)
     else:
         fit = _fit_with_errors(flat, method, given, progress)
     if fit.method.power_function is None or fit.method.states_std:
@@ -59,4 +62,4 @@ def _fit_with_errors(flat: Dataset, method: str, given: Settings, progress: Prog
         return fit_sites(method, flat.points, values, given, fitting).annotated([note])
     if given.get("smoothing") is None:
         given = {**given, **auto.smoothing_for(flat, settings, choosing.without_partials())}
-    return fit_sites(method, flat.points, flat.values, given, fitting, flat.errors)
+    return auto.fit_with(method, flat, given, fitting)

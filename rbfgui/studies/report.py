@@ -10,6 +10,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import OPTIONS, Fit
 from rbfgui.fitting.validation import gap_residuals_of, residuals_of
 from rbfgui.studies.accuracy import Accuracy
+from rbfgui.studies.barriers import barrier_errors
 
 _TITLES = {"condition": "Condition number", "covariate_comparison": "Use of covariates"}
 _NOT_ROWS = ("suspects", "parameters", "slopes", "covariate_columns", "covariate_errors")
@@ -35,6 +36,24 @@ def is_quick_to_score(fit: Fit) -> bool:
 
 def held_out_scores(fit: Fit, progress: Progress = SILENT) -> list[Score]:
     """The one source of these figures: the error at the sites, and that across any wide gaps."""
+    if not fit.barriers:
+        return _own_scores(fit, progress)
+    scores = _own_scores(fit, progress.part(0, 0.5))
+    if errors := barrier_errors(fit, progress.part(0.5, 1)):
+        text = (
+            f"held-out RMSE {in_words(errors.using)} with, and {in_words(errors.without)} without"
+        )
+        if errors.sites < len(fit.data.values):
+            text += f", at {errors.sites:,} of the sites"
+        if errors.using > errors.without:
+            text += ". They do not help, so check where they lie"
+        scores.append(
+            Score("Use of barriers", text, f"without barriers {in_words(errors.without)}")
+        )
+    return scores
+
+
+def _own_scores(fit: Fit, progress: Progress) -> list[Score]:
     single = residuals_of(fit, progress.part(0, 0.4))
     rmse = f"RMSE {in_words(single.rmse)}"
     aside = ", suspects aside" if len(single.isolated) else ""

@@ -92,11 +92,19 @@ def with_a_covariate(scene):
     scene.fitting["covariates"] = [scene.folder / "hills.grd"]
 
 
+def with_a_barrier(scene):
+    """A fault that enters from the west, and dies out in the middle."""
+    u, v = scene.unit.T
+    scene.values = scene.values + 30 * np.maximum(0.6 - u, 0) * (v > 0.52)
+    scene.fitting["barriers"] = [scene.positions(np.array([[-0.2, 0.52], [0.6, 0.52]]))]
+
+
 def in_plain_degrees(scene):
     scene.fitting["distances"] = "degrees"
 
 
 EXAMPLES = {
+    "barriers": with_a_barrier,
     "covariates": with_a_covariate,
     "skewed": with_skewed_values,
     "transform": on_a_log_scale,
@@ -114,7 +122,7 @@ EXCLUSIVE = [
         for name in ("limits", "isolate_suspects", "skewed", "transform", "covariates")
     ),
 ]
-ONLY_WITH = {}
+ONLY_WITH = {"barriers": ("auto", "kriging", "partition")}
 """The methods that take a parameter, where the others refuse it."""
 ROUGH = {"octree", "sparse-grid"}
 """These need far more sites to follow the values, and are slow to refit, so they get few cases."""
@@ -127,7 +135,8 @@ def cases():
     found = [(method, {name}) for name in EXAMPLES for method in methods if method not in ROUGH]
     found += [("octree", {"period"}), ("octree", {"isolate_suspects"}), ("sparse-grid", {"limits"})]
     for pair in itertools.combinations(EXAMPLES, 2):
-        found.append((str(random.choice(["auto", "kriging", "dense", "partition"])), set(pair)))
+        takers = ONLY_WITH.get(pair[0], ["auto", "kriging", "dense", "partition"])
+        found.append((str(random.choice(takers)), set(pair)))
     found += [("auto", EXAMPLES.keys() - {"period", "transform"})]
     found += [("partition", EXAMPLES.keys() - {"period", "skewed"})]
     for method, names in found:

@@ -24,7 +24,7 @@ from rbfgui.methods import kriging
 from rbfgui.methods.base.fit import MethodFit
 from rbfgui.numerics.kernels import KERNELS
 
-__all__ = ["PARAMETERS", "SUMMARY", "fit_auto", "smoothing_for"]
+__all__ = ["PARAMETERS", "SUMMARY", "fit_auto", "fit_with", "smoothing_for"]
 
 SUMMARY = "Chooses kriging or a kernel, and whatever you leave open, from the data."
 

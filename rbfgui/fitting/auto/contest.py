@@ -112,7 +112,8 @@ class Contest:
         return Verdict(False, f"with whole {gaps.kind} left out, no kernel does clearly better")
 
     def _problem(self, data: Dataset) -> Problem:
-        return Problem(self._frame.inward(data.points), data.values, self._settings, data.errors)
+        points, lines = self._frame.inward(data.points), map(self._frame.inward, data.barriers)
+        return Problem(points, data.values, self._settings, data.errors, tuple(lines))
 
 
 def _are_lines(gaps: Gaps | None) -> bool:
@@ -120,7 +121,8 @@ def _are_lines(gaps: Gaps | None) -> bool:
 
 
 def _rms(residuals: Floats) -> float:
-    return float(np.sqrt(np.mean(residuals**2)))
+    known = residuals[np.isfinite(residuals)]  # barriers may close a site off from all others
+    return float(np.sqrt(np.mean(known**2))) if len(known) else np.nan
 
 
 def _is_even(window: Floats) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.auto.barriers import searched_among_barriers
 from rbfgui.methods.base.fit import MethodFit, fit_sites
 from rbfgui.methods.base.rbf import rbf_parameters
 from rbfgui.methods.partition.tuning import Choice, choose
@@ -31,7 +32,9 @@ def smoothing_for(data: Dataset, settings: Settings, progress: Progress) -> dict
 
 
 def fit_with(method: str, data: Dataset, settings: Settings, progress: Progress) -> MethodFit:
-    return fit_sites(method, data.points, data.values, settings, progress, data.errors)
+    return fit_sites(
+        method, data.points, data.values, settings, progress, data.errors, data.barriers
+    )
 
 
 def with_usual_kernel(fixed: Settings, kernel: str) -> dict[str, Any]:
@@ -54,7 +57,7 @@ def nothing_to_validate(data: Dataset, fixed: Settings) -> str:
 
 
 def unsearched(data: Dataset, fixed: Settings, progress: Progress) -> MethodFit:
-    method = "dense" if len(data.values) <= MOST_FOR_DENSE else "partition"
+    method = "dense" if len(data.values) <= MOST_FOR_DENSE and not data.barriers else "partition"
     return fit_with(method, data, with_usual_kernel(fixed, "thin_plate_spline"), progress)
 
 
@@ -65,6 +68,8 @@ def offer_preview(data: Dataset, fixed: Settings, progress: Progress) -> None:
 
 def searched(data: Dataset, fixed: Settings, progress: Progress) -> tuple[MethodFit, str]:
     """The search sees only a sample of the patches, so the fit of all data has the last word."""
+    if data.barriers:
+        return searched_among_barriers(data, fixed, progress)
     choice = choose(data, fixed, progress.part(0, 0.75, "Choosing"))
     fit = _fit_choice(data, choice, progress.part(0.75, 0.97))
     if fit.solution.warnings and (safer := choice.safer()):

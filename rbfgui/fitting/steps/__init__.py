@@ -1,9 +1,19 @@
 """The steps around a method, the outermost first. See docs/architecture.md for how to add one."""
 
 from rbfgui.fitting.step import Step
-from rbfgui.fitting.steps import covariates, drift, limits, overshoot, period, suspects, transform
+from rbfgui.fitting.steps import (
+    barriers,
+    covariates,
+    drift,
+    limits,
+    overshoot,
+    period,
+    suspects,
+    transform,
+)
 
 STEPS: tuple[Step, ...] = (
+    barriers.STEP,  # first, since every step that compares neighbours must know them
     period.STEP,
     transform.CHOOSING,
     covariates.STEP,  # before the suspects, since a mountain station only looks like one

@@ -36,6 +36,8 @@ def _checked(fit: Outcome, task: Task, progress: Progress) -> Outcome:
         return fit
     hull, probes = cached(data, "probes in the hull", lambda: _probes(data), progress=progress)
     values = fit.surface.evaluate(Targets(probes), progress)
+    if data.barriers:  # a block without sites is blank
+        probes, values = probes[~np.isnan(values)], values[~np.isnan(values)]
     if not np.isfinite(values).all():
         return fit
     usual = np.quantile(data.values[:: len(data.values) // _HULL_SITES + 1], [0.1, 0.9])
@@ -48,7 +50,7 @@ def _checked(fit: Outcome, task: Task, progress: Progress) -> Outcome:
         near = np.concatenate([probes[k] + steps for k in (values.argmin(), values.argmax())])
         if len(near := near[hull.excess(near) <= 0]):
             values = fit.surface.evaluate(Targets(near), progress)
-            least, most = min(least, values.min()), max(most, values.max())
+            least, most = np.nanmin([least, *values]), np.nanmax([most, *values])
     if task.current_scale:
         least, most, low, high = task.current_scale.back(np.array([least, most, low, high]))
     floor, ceiling = task.kind.low, task.kind.high

@@ -1,0 +1,112 @@
+"""The lines of a file, such as faults and shores, in the coordinates of a data set."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError
+from rbfgui.core.files import PathLike, user_path
+from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.coordinates import Coordinates
+from rbfgui.data.crs import USUAL_DEGREES, is_in_degrees, same_on_map, transformed
+from rbfgui.data.dataset import Dataset
+from rbfgui.data.ground import horizontal_axes
+from rbfgui.data.polygons import _is_vector_file, _surfer_rings, matched_to_sites
+from rbfgui.data.reading.formats import naming, read_linework
+from rbfgui.data.reading.names import words_of
+from rbfgui.data.reading.points import points_table, read_points, with_gaps
+from rbfgui.data.table import Table
+
+_NAMES_OF_LINES = {"line", "fault", "barrier", "ring", "part", "polyline", "polygon", "name", "id"}
+_PIECES = 16
+"""A straight line bends in another system, so it is first cut into at least so many pieces."""
+
+
+def read_lines(path: PathLike, data: Dataset, progress: Progress = SILENT) -> list[Floats]:
+    """The lines (n, 2) and the rings of polygons, for data on a map. A ring ends where it began."""
+    file, own = user_path(path), data.coordinates
+    order = horizontal_axes(own)
+    if file.suffix.lower() == ".bln":
+        with naming(path):
+            lines = [line[:, order] for line in _surfer_rings(file)]
+    elif _is_vector_file(file):
+        linework = read_linework(path, progress)
+        with naming(path):
+            lines = [_moved(line, linework.crs, data)[:, order] for line in linework.paths]
+    else:
+        lines = _lines_of_table(path, data, progress)
+    if not (lines := [line for line in lines if len(line) > 1 and np.ptp(line, axis=0).any()]):
+        raise InputError(f"{path} holds no line and no polygon. Export it again with its lines.")
+    as_rings = tuple(tuple(map(tuple, line.tolist())) for line in lines)
+    return [np.array(line) for line in matched_to_sites(as_rings, data)]
+
+
+def subdivided(line: Floats, longest: float) -> Floats:
+    """The same line, with more vertices on each segment that is longer than `longest`."""
+    counts = np.ceil(np.linalg.norm(np.diff(line, axis=0), axis=1) / longest).clip(1, 100)
+    places = np.append(0, np.cumsum(counts))
+    return np.column_stack([np.interp(np.arange(places[-1] + 1), places, x) for x in line.T])
+
+
+def in_one_piece(line: Floats, coordinates: Coordinates) -> Floats:
+    """A line in degrees on the data's side of 180°, with no jump of a whole turn in it."""
+    if not coordinates.degrees:
+        return line
+    east = coordinates.degrees[0]
+    axis, line = coordinates.axes[east], line.copy()
+    longitudes = np.unwrap(line[:, east], period=axis.turn)
+    line[:, east] = longitudes - axis.turn * np.round((longitudes.mean() - axis.middle) / axis.turn)
+    return line
+
+
+def _moved(line: Floats, crs: str | None, data: Dataset) -> Floats:
+    target = data.crs or (USUAL_DEGREES if data.coordinates.degrees else None)
+    if crs and not target and is_in_degrees(crs) and np.abs(data.bounds).max() > 720:
+        raise InputError(
+            "Its lines are in degrees, and the data are not. Name the data's coordinate system "
+            "with crs, or give the lines in the data's coordinates."
+        )
+    if not (crs and target) or same_on_map(crs, target):
+        return line
+    if is_in_degrees(crs):
+        line = np.column_stack([np.unwrap(line[:, 0], period=360), line[:, 1]])
+    length = np.linalg.norm(np.diff(line, axis=0), axis=1).sum()
+    moved = transformed(subdivided(line, length / _PIECES or 1.0), crs, target)
+    if not np.isfinite(moved).all():
+        raise InputError("A vertex has no place in the data's coordinates. Check its system.")
+    return moved
+
+
+def _lines_of_table(path: PathLike, data: Dataset, progress: Progress) -> list[Floats]:
+    """A line ends at a row without numbers, where its name changes, or where it has closed."""
+    points, table = read_points(path, data, progress), points_table(path, data, progress.quiet())
+    missing = np.isnan(points).sum(axis=1)
+    if len(halves := np.flatnonzero(missing == 1)):
+        raise InputError(f"Vertex {halves[0] + 1} of {path} lacks a coordinate. Fill it in.")
+    number = with_gaps(table, line_numbers(table), -1)
+    number[missing > 0] = -1
+    ends = [0, *(np.flatnonzero(np.diff(number)) + 1), len(points)]
+    runs = (points[start:stop] for start, stop in pairwise(ends) if number[start] >= 0)
+    return [line for run in runs for line in _split_where_closed(run)]
+
+
+def line_numbers(table: Table) -> np.ndarray:
+    """Each row's line: as the format says, or by a column that names it, or else all are one."""
+    if table.line_of_row is not None:
+        return table.line_of_row
+    for index, name in enumerate(table.names):
+        if table.named and _NAMES_OF_LINES & set(words_of(name)):
+            labels = np.unique(table.column(index), return_inverse=True)[1]
+            number = np.append(0, np.cumsum(np.diff(labels) != 0))
+            if 2 * (number[-1] + 1) <= len(number):  # and so it does not number the vertices
+                return number
+    return np.zeros(len(table.rows), dtype=np.int64)
+
+
+def _split_where_closed(points: Floats) -> list[Floats]:
+    vertices, starts = points.tolist(), [0]
+    for index, vertex in enumerate(vertices):
+        if index > starts[-1] + 2 and vertex == vertices[starts[-1]]:
+            starts.append(index + 1)
+    return np.split(points, starts[1:])
