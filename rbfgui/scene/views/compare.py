@@ -1,27 +1,81 @@
-"""The difference between two fits."""
+"""Two fits, of one data set or of two: side by side, or their difference."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from rbfgui.core.arrays import Floats
+from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
+from rbfgui.measuring.bases import comparison_notes
+from rbfgui.measuring.differences import base_values, is_cut_and_fill
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Dots, Map, Shading
+from rbfgui.scene.map.shared_scale import shared_scale
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.errors import signed_scale, with_unit
 from rbfgui.scene.views.maps import kept_nodes, map_picture, plain_map, styled_map
+from rbfgui.scene.views.surface import surface_view
 from rbfgui.scene.views.volume import planes_of
-from rbfgui.studies.report import in_words
+from rbfgui.studies.report import held_out_scores, in_words, is_quick_to_score
+
+
+def side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
+    """The two share one colour bar, so the second is drawn on the scale of the first."""
+    if rival.data is not subject.data and subject.kind.unit == rival.kind.unit:
+        both = [(each.data, each.fit) for each in (subject, rival)]
+        subject = replace(subject, display=shared_scale(subject.display, both))
+    first = surface_view(subject, _scored_title(subject))
+    if first.scale is not None and first.scale.kind == "value":
+        shared = {
+            "colour_low": first.scale.low,
+            "colour_high": first.scale.high,
+            "colour_scale": "log" if first.scale.geometric else "linear",
+        }
+        rival = replace(rival, display=rival.display.changed(shared))
+    second = surface_view(rival, _scored_title(rival))
+    if first.scale is None or second.scale is None:
+        return [first, second]
+    below, above = first.scale.below or second.scale.below, first.scale.above or second.scale.above
+    return [
+        replace(picture, scale=replace(scale, below=below, above=above))
+        for picture, scale in ((first, first.scale), (second, second.scale))
+    ]
+
+
+def _scored_title(subject: Subject) -> str:
+    """The title, and under it the held-out error if that is quick to find."""
+    fit = subject.fit
+    if fit is None or not (subject.fine and is_quick_to_score(fit)):
+        return subject.title
+    try:
+        scores = held_out_scores(fit, subject.progress.quiet())
+    except InputError:  # the report says why
+        return subject.title
+    return f"{subject.title}\nHeld out: {'; '.join(score.brief for score in scores)}"
 
 
 def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
-    assert subject.fit is not None
-    own = plain_map(subject, grid)
-    other = plain_map(rival, grid)
-    shades = subject.fit.kind.difference(own.heights, other.heights)
-    shades[other.gaps] = np.nan
-    scale = signed_scale(with_unit("difference", subject), shades[kept_nodes(own)], subject.display)
-    return styled_map(subject, grid, Shading(shades, scale), Dots(np.empty(0, dtype=np.int64)))
+    fit, base = subject.fit, rival.fit
+    assert fit is not None and base is not None
+    own, name = plain_map(subject, grid), "difference"
+    if rival.data is subject.data:
+        other = plain_map(rival, grid)
+        shades = fit.kind.difference(own.heights, other.heights)
+        shades[other.gaps] = np.nan
+    else:
+        theirs = base_values(fit, base, grid.nodes(), subject.blanking.rules, subject.progress)
+        shades = fit.kind.difference(own.heights, theirs)
+        if np.isnan(shades[kept_nodes(own)]).all():
+            raise InputError(
+                f"{subject.data.name} and {rival.data.name} have no ground in common. "
+                "Check their coordinates, or compare with another fit."
+            )
+        name = "cut (−) and fill (+)" if is_cut_and_fill(fit, base) else name
+    scale = signed_scale(with_unit(name, subject), shades[kept_nodes(own)], subject.display)
+    shading = Shading(shades, scale, " ".join(comparison_notes(fit, base)))
+    return styled_map(subject, grid, shading, Dots(np.empty(0, dtype=np.int64)))
 
 
 def difference_view(subject: Subject, rival: Subject) -> Picture:

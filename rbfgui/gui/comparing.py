@@ -1,0 +1,48 @@
+"""The fits that the current one can be compared with, in its own data set and in the others."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rbfgui.project import Survey, Trial
+from rbfgui.scene.subject import Subject
+
+
+def rivals_of(surveys: Sequence[Survey], survey: Survey, trial: Trial | None) -> dict[Trial, str]:
+    """With their titles. Those of other maps come first, so that the last is the likeliest."""
+    rivals = {}
+    for other in surveys:
+        if other is not survey and other.data.dim == survey.data.dim == 2:
+            rivals |= {each: _full_title(other, each) for each in other.trials if each.fit}
+    titles = survey.titles().items()
+    return rivals | {each: title for each, title in titles if each is not trial and each.fit}
+
+
+def usual_rival(rivals: Sequence[Trial], survey: Survey) -> Trial | None:
+    """The latest other fit of these data, or else of a survey that overlaps them."""
+    for each in reversed(rivals):
+        if each in survey.trials:
+            return each
+        if each.fit and (own := next((x.fit for x in survey.trials if x.fit), None)):
+            ours, theirs = own.bounds, each.fit.bounds
+            if (ours[0] < theirs[1]).all() and (theirs[0] < ours[1]).all():
+                return each
+    return None
+
+
+def compared(
+    surveys: Sequence[Survey], subject: Subject, survey: Survey, rival: Trial | None
+) -> tuple[Subject, Subject | None]:
+    """`subject`, which is of `survey`, and its rival. Two data sets are named in the titles."""
+    other = next((each for each in surveys if rival in each.trials), None)
+    if other is None or rival is None or rival.fit is None:
+        return subject, None
+    if other is survey:
+        return subject, replace(subject, fit=rival.fit, title=survey.titles()[rival])
+    second = replace(subject, data=other.data, fit=rival.fit, title=_full_title(other, rival))
+    if subject.display.view == "compare":
+        subject = replace(subject, title=f"{survey.data.name} ({subject.title})")
+    return subject, replace(second, display=replace(second.display, labels=""))
+
+
+def _full_title(survey: Survey, trial: Trial) -> str:
+    return f"{survey.data.name} ({survey.titles()[trial]})"
