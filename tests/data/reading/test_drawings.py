@@ -162,7 +162,7 @@ def test_a_block_that_contains_itself(drawn):
 
 
 @pytest.mark.parametrize(
-    ("code", "east", "unit"), [(2, 5e5, "ft"), (4, 0, "mm"), (4, 5e5, ""), (0, 0, "")]
+    ("code", "east", "unit"), [(2, 5e5, "ft"), (4, 0, "mm"), (4, 5e5, ""), (1, 0, ""), (0, 0, "")]
 )
 def test_the_unit_unless_it_is_a_blank_drawings_on_a_map(drawn, code, east, unit):
     path = drawn(lambda x: x.add_polyline3d(np.add(HILL, [east, 9 * east, 0])), units=code)

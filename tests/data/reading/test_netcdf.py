@@ -200,7 +200,8 @@ def test_steps_anywhere_among_the_dimensions(save):
 def test_groups_find_the_coordinates_above_them(save):
     path = save({**AXES, "a/b/heat": ("lat lon", HEAT, {}), "a/cold": ("lon", -LON, {})})
     assert_placed(rbfgui.read(path), 12)
-    assert rbfgui.read(path, layer="a/cold").values.tolist() == (-LON).tolist()
+    for name in ("/a/cold", "a/cold", "cold"):
+        assert rbfgui.read(path, layer=name).values.tolist() == (-LON).tolist()
 
 
 SITE_LON, SITE_LAT = np.array([10.0, 12, 11, 14]), np.array([50.0, 50.5, 53, 52])
@@ -374,9 +375,10 @@ def test_an_ocean_models_grid_has_its_true_places_and_its_own_names(save, axes):
     assert data.coord_names == ("nav_lon", "nav_lat")
 
 
-@pytest.mark.parametrize(("stated", "first"), [({}, 50), ({"units": "m"}, 52)])
+@pytest.mark.parametrize(("stated", "first"), [("", 50), ("projection_{}_coordinate", 52)])
 def test_rows_are_numbered_as_gdal_numbers_them(save, stated, first):
-    path = save({"x": ("x", LON, stated), "y": ("y", LAT, stated), "z": ("y x", HEAT, {})})
+    axes = {k: (k, x, {"standard_name": stated.format(k)}) for k, x in (("x", LON), ("y", LAT))}
+    path = save({**axes, "z": ("y x", HEAT, {})})
     assert read_table(path, {}).numbers[0].tolist() == [10, first, 10 + 100 * first]
 
 
@@ -426,7 +428,7 @@ def test_ways_to_state_a_sphere(save, earth):
         "latitude_of_projection_origin": 25.0,
         "false_easting": 100.0,
     }
-    axes = {"x": ("x", LON, {"units": "km"}), "y": ("y", LAT, {"units": "km"})}
+    axes = {"x": ("x", LON, {"units": "km"}), "y": ("y", LAT[::-1], {"units": "km"})}
     heat = ("y x", HEAT, {"grid_mapping": "cone"})
     table = read_table(save({**axes, "cone": ("", 0, mapping | earth), "heat": heat}), {})
     true = pyproj.Proj("+proj=lcc +lat_1=25 +lat_0=25 +lon_0=-95 +x_0=100000 +R=6371229")
@@ -474,3 +476,46 @@ def test_an_old_gmt_grid(save, is_pixels):
         "z": ("xysize", HEAT[::-1].ravel(), {"node_offset": np.int32(is_pixels)}),
     }
     assert_placed(rbfgui.read(save(variables, CLASSIC[0])), 12)
+
+
+@pytest.mark.parametrize(
+    ("x", "lon", "code", "in_degrees"),
+    [(1, 1, None, True), (1, 0, None, False), (1, 1, 32633, False), (0, 1, 32633, True)],
+)
+def test_degrees_or_metres_where_there_are_both(save, x, lon, code, in_degrees):
+    variables = {
+        "x": ("node", x * 1e3 * SITE_LON, {"units": "m"}),
+        "y": ("node", x * 1e3 * SITE_LAT, {"units": "m"}),
+        "lon": ("node", lon * SITE_LON, EAST),
+        "lat": ("node", lon * SITE_LAT, NORTH),
+        "heat": ("node", AT_SITES, {}),
+    }
+    if code:
+        variables["crs"] = ("", 0, pyproj.CRS(code).to_cf())
+    data = rbfgui.read(save(variables))
+    np.testing.assert_allclose(data.points @ [1, 100], AT_SITES * (1 if in_degrees else 1e3))
+
+
+def test_bytes_that_are_unsigned_by_their_valid_range(save):
+    counts = (HEAT % 250).astype(np.uint8)
+    heat = ("lat lon", counts.view(I1), {"valid_range": I2([0, 255])})
+    values = rbfgui.read(save({**AXES, "heat": heat}, CLASSIC[0])).values
+    assert sorted(values) == sorted(counts.ravel()) and values.max() > 127
+
+
+def test_a_grid_keeps_all_its_columns_and_the_main_one_is_the_value(save):
+    described = {"cell_measures": "area: area", "coordinates": "upward", **DAYS}
+    path = save(
+        AXES
+        | {name: ("lat lon", HEAT / 7, {}) for name in ("area", "upward")}
+        | {"thaw": ("lat lon", HEAT, described)}
+    )
+    data = rbfgui.read(path)
+    assert data.table.names[2:] == ["area", "thaw", "upward"]
+    assert_placed(data, 12)
+
+
+def test_declared_classes_are_doubted_if_nothing_else_can_be_the_value(save):
+    kinds = {"kind": ("lat lon", (HEAT % 97).astype(I1), {"flag_meanings": "wood field town"})}
+    assert "codes of classes" in rbfgui.read(save(AXES | kinds)).doubts[0]
+    assert not read_table(save(AXES | kinds | {"heat": ("lat lon", HEAT, {})}), {}).doubts

@@ -15,6 +15,7 @@ import rbfgui
 from rbfgui import InputError
 from rbfgui.data.reading import read_table
 from rbfgui.data.reading.formats import read_layers, read_linework
+from rbfgui.data.reading.formats.results import results_in
 
 POINTS = np.array([[9.0, 48.0, 100], [9.1, 48.0, 101], [9.1, 48.2, 103], [9.0, 48.1, 107]])
 
@@ -203,3 +204,9 @@ def test_the_readings_along_a_kml_track(tmp_path):
         + "</gx:SimpleArrayData></SchemaData></ExtendedData></gx:Track></Placemark></kml>"
     )
     assert read_table(path, {}).numbers.tolist() == [[10, 50, 1.5], [11, 51, 2.5], [12, 50, 4]]
+
+
+@pytest.mark.parametrize(("last", "expected"), [("2,5", [1.25, 3, 2.5]), ("2,500", None)])
+def test_decimal_commas_in_a_field_of_text_count_only_if_they_are_clear(last, expected):
+    results = results_in("level", np.array(["1,250", "3", last], dtype=object))
+    assert (results and results.numbers.tolist()) == expected

@@ -25,8 +25,6 @@ logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # or it prints wha
 _UNITS = {1: "in", 2: "ft", 3: "mi", 4: "mm", 5: "cm", 6: "m", 7: "km", 10: "yd", 14: "dm"}
 _UNITS[21] = "US survey foot"
 """By the value of $INSUNITS."""
-_TEMPLATE_UNITS = ("in", "mm")
-"""Those of CAD programs' blank drawings, which surveyors often leave as they are."""
 _SUBCLASSES = {
     "LWPOLYLINE": "AcDbPolyline",
     "SPLINE": "AcDbSpline",
@@ -218,14 +216,18 @@ def _doubts_of_zeros(raised: list[Shape], count: int) -> list[str]:
 
 
 def _with_unit(table: Table, unit: str, has_heights: bool) -> Table:
-    """`table` with the drawing's unit on its coordinates, unless that is plainly a leftover."""
+    """`table` with the drawing's unit on its coordinates, unless that is probably a leftover.
+
+    Blank drawings are in inches or millimetres, and surveyors often leave them so. GDAL marks
+    all that it writes as inches, even degrees.
+    """
     if not unit:
         return table
     plan = table.numbers[:, :2]
     nearest = np.abs(plan).min(axis=0)
     is_on_map = 1e4 < nearest.min() <= nearest.max() < 5e7 and np.ptp(plan, 0).max() < nearest.min()
-    if unit in _TEMPLATE_UNITS and (table.crs or is_on_map):
-        note = f"The drawing's unit, {unit}, is not used, since its coordinates are those of a map."
+    if unit == "in" or (unit == "mm" and (table.crs or is_on_map)):
+        note = f"The drawing's unit, {unit}, is not used, since it is probably a template's."
         return replace(table, notes=[*table.notes, note])
     units = [unit * (k < 2 + has_heights) for k in range(len(table.names))]
     return replace(table, units=units, notes=[*table.notes, f"The drawing's unit is {unit}."])

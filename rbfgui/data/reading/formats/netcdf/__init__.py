@@ -19,6 +19,7 @@ from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.formats.netcdf.directions import direction_of, is_axis, is_geographic
 from rbfgui.data.reading.formats.netcdf.domain import Column, Domain
 from rbfgui.data.reading.formats.netcdf.gmt import is_old_gmt, read_old_gmt
+from rbfgui.data.reading.formats.netcdf.groups import groups_in, name_in_full, secondary_in
 from rbfgui.data.reading.formats.netcdf.opening import opened_netcdf
 from rbfgui.data.reading.formats.netcdf.variables import (
     all_variables,
@@ -33,89 +34,23 @@ from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.reading.matrices import table_of_grid
 from rbfgui.data.table import Table, as_texts, listed, require_size
 
-_DESCRIBING = ("coordinates", "bounds", "climatology", "grid_mapping")
-_DESCRIBING_MESH = r"\w+_(coordinates|connectivity)"
-"""Attributes that name variables which only describe others."""
-_STRUCTURAL = ("cf_role", "sample_dimension", "instance_dimension", "compress")
-"""Attributes of variables that only describe others."""
-_SECONDARY = ("ancillary_variables", "cell_measures", "formula_terms")
-"""Attributes that name variables which are less likely to be wanted as the value."""
-
 
 def read_netcdf(content: Content, settings: Settings, progress: Progress) -> Table:
     with opened_netcdf(content, progress.part(0, 0.2)) as file:
         everything = all_variables(file)
         if is_old_gmt(file):
             return read_old_gmt(file, progress.part(0.2, 1))
-        groups = _groups(everything)
+        groups = groups_in(everything)
         layers = {names[0]: names for names in ([*map(full_name, x)] for x in groups)}
-        wanted = settings["layer"]
+        wanted = name_in_full(settings["layer"], everything)
         holder = next((layer for layer, names in layers.items() if wanted in names), wanted)
         layer, notes = chosen_layer(layers, holder, next(iter(layers)))
         group = groups[list(layers).index(layer)]
         group.sort(key=lambda variable: full_name(variable) != wanted)
         table = _table(group, everything, settings["band"], progress.part(0.2, 1))
+    if wanted and wanted != layer:  # it stands first, and is the value even if it describes another
+        table = replace(table, value=table.axes or None)
     return replace(table, notes=table.notes + notes, layers=layers)
-
-
-def _groups(everything: list[Any]) -> list[list[Any]]:
-    """The variables of measurements, by their dimensions. The likeliest group comes first."""
-    describing, secondary = set[str](), set[str]()
-    for variable in everything:
-        for key in variable.ncattrs():
-            if key in _DESCRIBING or re.fullmatch(_DESCRIBING_MESH, key):
-                describing.update(map(full_name, referred_to(variable, key)))
-            elif key in _SECONDARY:
-                secondary.update(map(full_name, referred_to(variable, key)))
-    arrays = [x for x in everything if is_numeric(x) and x.ndim and math.prod(x.shape)]
-    arrays = [
-        variable
-        for variable in arrays
-        if not (
-            is_axis(variable)
-            or _is_position(variable, arrays)
-            or set(_STRUCTURAL) & set(variable.ncattrs())
-            or re.search("_(bnds|bounds)$", variable.name)
-        )
-    ]
-    measured = [variable for variable in arrays if full_name(variable) not in describing]
-    heights = [variable for variable in arrays if direction_of(variable) == "up"]
-    groups: dict[tuple[str, ...], list[Any]] = {}
-    for variable in sorted(measured or heights, key=lambda x: full_name(x) in secondary):
-        groups.setdefault(dimensions_of(variable), []).append(variable)
-    if not groups:
-        raise InputError(
-            "It has no array of measurements, but at most coordinates, text or records. "
-            "Export it again with its variables."
-        )
-
-    groups = {key: _without_levels(group, everything) for key, group in groups.items()}
-
-    def rank(group: list[Any]) -> tuple[bool, int]:
-        return Domain(group, everything).plane is None, -math.prod(group[0].shape)
-
-    return sorted(groups.values(), key=rank)
-
-
-def _without_levels(group: list[Any], everything: list[Any]) -> list[Any]:
-    """Profiles may mark a variable as their vertical axis without naming it as a coordinate."""
-    measured = [variable for variable in group if text_of(variable, "axis").upper() != "Z"]
-    if not 0 < len(measured) < len(group):
-        return group
-    domain = Domain(measured, everything)
-    return measured if domain.count_of_steps > 1 and not domain.is_grid else group
-
-
-def _is_position(variable: Any, arrays: list[Any]) -> bool:
-    """An x or a y needs a partner. Alone, E may be evaporation, and y the values of a curve."""
-    way = direction_of(variable)
-    if way not in ("east", "north") or is_geographic(variable):
-        return way in ("east", "north")
-    axes = {direction_of(x) for x in arrays if is_axis(x) and x.name in variable.dimensions}
-    if variable.name.lower() == way and {"east", "north"} <= axes:  # a part of a displacement
-        return False
-    others = (x for x in arrays if not (is_axis(x) or is_geographic(x)))
-    return ({"east", "north"} - {way}).pop() in map(direction_of, others)
 
 
 def _table(group: list[Any], everything: list[Any], band: int | None, progress: Progress) -> Table:
@@ -139,7 +74,13 @@ def _table(group: list[Any], everything: list[Any], band: int | None, progress: 
         name, meaning = value_name(text_of(group[0], "long_name"))
         columns[0] = columns[0]._replace(name=name)
         domain.notes += meaning
-    columns += domain.other_coordinates()
+    others = domain.other_coordinates()
+    secondary = secondary_in(everything)
+    primary = [k for k, variable in enumerate(group) if full_name(variable) not in secondary]
+    value = len(axes) if is_exported else None
+    if axes and len(primary) == 1 and (domain.is_grid or not others):
+        value = len(axes) + primary[0]
+    columns += others
     labels = domain.labels()
     columns += [Column(name, np.array(np.nan)) for name in labels]
     notes, doubts = [domain.description, *domain.notes], domain.doubts
@@ -153,7 +94,9 @@ def _table(group: list[Any], everything: list[Any], band: int | None, progress: 
         remedies = Remedy({"band": None}, "N takes the map at one step, counted from 1")
         doubts.append(Remark("band", text, remedies))
     if classes := [x.name for x in group if text_of(x, "flag_meanings")]:
-        notes.append(f"The numbers in {listed(classes)} are codes of classes or flags.")
+        is_fitted = all(group[k].name in classes for k in primary)
+        text = f"The numbers in {listed(classes)} are codes of classes or flags, and not amounts."
+        (doubts if is_fitted else notes).append(text)
     every = [*axes, *columns]
     return table_of_grid(
         [(axis.name, axis.numbers) for axis in axes],
@@ -167,6 +110,6 @@ def _table(group: list[Any], everything: list[Any], band: int | None, progress: 
         },
         units=[column.unit for column in every] if any(x.unit for x in every) else (),
         crs=crs,
-        value=len(axes) if is_exported or (axes and len(columns) == len(labels) + 1) else None,
+        value=value,
         options=["band"] * (steps > 1),
     )

@@ -3,8 +3,10 @@
 import re
 from typing import Any
 
+import numpy as np
+
 from rbfgui.data.reading.formats.netcdf.times import is_time_unit
-from rbfgui.data.reading.formats.netcdf.variables import text_of
+from rbfgui.data.reading.formats.netcdf.variables import text_of, values_of
 from rbfgui.data.reading.formats.units import metres_in
 from rbfgui.data.reading.names import (
     EASTWARD,
@@ -14,6 +16,7 @@ from rbfgui.data.reading.names import (
     other_words,
     role_of,
 )
+from rbfgui.data.table import require_size
 
 _BY_STANDARD_NAME = {
     r"(grid_)?longitude|projection_x_(angular_)?coordinate": "east",
@@ -63,10 +66,10 @@ def _direction_by_name(name: str, unit: str) -> str | None:
     return _ROTATED.get(name) or _BY_ROLE.get(role)
 
 
-def states_its_direction(variable: Any) -> bool:
-    """Whether its attributes say that it is an x or a y, and not only its name."""
-    stated = any(text_of(variable, key) for key in ("standard_name", "axis", "units"))
-    return stated or text_of(variable, "long_name").lower() in ("longitude", "latitude")
+def is_declared(axis: Any) -> bool:
+    """Whether it is plainly the axis of a map. GDAL asks for more than the name x or y."""
+    is_marked = bool(text_of(axis, "standard_name") or text_of(axis, "axis"))
+    return is_marked or is_geographic(axis)
 
 
 def is_geographic(variable: Any) -> bool:
@@ -82,3 +85,22 @@ def is_geographic(variable: Any) -> bool:
 def is_axis(variable: Any) -> bool:
     """Whether it is what CF calls a coordinate variable, which is named as its dimension."""
     return bool(variable.dimensions == (variable.name,))
+
+
+def is_curved(coordinate: Any) -> bool:
+    """Whether it is a longitude or a latitude that changes along both of its dimensions."""
+    if coordinate.ndim != 2 or not is_geographic(coordinate) or not coordinate.size:
+        return False
+    require_size(coordinate.size, 1)
+    degrees = values_of(coordinate, [slice(None)] * 2)
+    return all((np.abs(np.diff(degrees, axis=axis)) > 0).any() for axis in (0, 1))
+
+
+def is_blank(coordinate: Any) -> bool:
+    """A coastal model writes zeros for the pair of coordinates that it does not use."""
+    return coordinate.ndim == 1 and not values_of(coordinate, [slice(None)]).any()
+
+
+def counts_by_one(coordinate: Any) -> bool:
+    numbers = values_of(coordinate, [slice(None)])
+    return not (numbers % 1).any() and bool((np.diff(numbers) == 1).all())

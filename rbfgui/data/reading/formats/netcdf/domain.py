@@ -12,10 +12,13 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.formats.grids import is_even
 from rbfgui.data.reading.formats.netcdf.directions import (
+    counts_by_one,
     direction_of,
     is_axis,
+    is_blank,
+    is_curved,
+    is_declared,
     is_geographic,
-    states_its_direction,
 )
 from rbfgui.data.reading.formats.netcdf.mapping import mapping_of, placed
 from rbfgui.data.reading.formats.netcdf.times import decimal_years, is_time_unit
@@ -39,15 +42,6 @@ class Column(NamedTuple):
     """They broadcast to the shape of the domain."""
     unit: str = ""
     is_date: bool = False
-
-
-def _is_curved(coordinate: Any) -> bool:
-    """Whether it is a longitude or a latitude that changes along both of its dimensions."""
-    if coordinate.ndim != 2 or not is_geographic(coordinate) or not coordinate.size:
-        return False
-    require_size(coordinate.size, 1)
-    degrees = values_of(coordinate, [slice(None)] * 2)
-    return all((np.abs(np.diff(degrees, axis=axis)) > 0).any() for axis in (0, 1))
 
 
 class Domain:
@@ -157,7 +151,7 @@ class Domain:
         named = [x for x in named if is_numeric(x) and self._along(x)]
         stated = [x for x in fitting if is_axis(x)]
         # An ocean model's axes in degrees are only nominal where its grid is curved.
-        is_nominal = any(map(is_geographic, stated)) and any(map(_is_curved, named))
+        is_nominal = any(map(is_geographic, stated)) and any(map(is_curved, named))
         stated = named + stated if is_nominal else stated + named
         others = [x for x in fitting if direction_of(x) and full_name(x) not in self._used]
         found = {full_name(x): x for x in stated + others if not text_of(x, "compress")}
@@ -174,7 +168,7 @@ class Domain:
             )
             if east is not None and north is not None and not self._is_unnamed(east, north):
                 pairs.append((east, north))
-        if len(pairs) == 2 and not self._is_true_map(pairs[0][0], pairs[1][0]):
+        if len(pairs) == 2 and not self._is_better_than_degrees(pairs[0][0], pairs[1][0]):
             return pairs[1]
         return pairs[0] if pairs else self._pair_by_name()
 
@@ -192,18 +186,16 @@ class Domain:
         is_shared = east.ndim == 1 and east.dimensions == north.dimensions
         return is_shared and east.dimensions[0].startswith("phony_dim") and len(self._lengths) > 1
 
-    def _is_true_map(self, x: Any, longitude: Any) -> bool:
-        """Whether x is better than longitude, and is not an index or about a rotated pole."""
-        unit = text_of(x, "units")
-        is_angle = text_of(x, "standard_name") == "grid_longitude" or unit.startswith("degree")
-        if is_angle or is_axis(longitude):
+    def _is_better_than_degrees(self, x: Any, longitude: Any) -> bool:
+        """Whether x is in a stated projection, and is no index or angle about a rotated pole."""
+        standard, unit = text_of(x, "standard_name"), text_of(x, "units")
+        if is_axis(longitude) or standard == "grid_longitude" or unit.startswith("degree"):
             return False
-        if unit_named(unit):
-            return True
-        if x.ndim != 1:
+        if is_blank(longitude) or is_blank(x):
+            return not is_blank(x)
+        if mapping_of(self._group[0], x, self._everything) is None:
             return False
-        numbers = values_of(x, [slice(None)])
-        return bool((numbers % 1).any() or (np.diff(numbers) != 1).any())
+        return bool(unit_named(unit)) or (x.ndim == 1 and not counts_by_one(x))
 
     @cached_property
     def _map_dimensions(self) -> list[str]:
@@ -239,7 +231,7 @@ class Domain:
         return (
             self.plane is not None
             and self.is_grid
-            and all(is_axis(x) and states_its_direction(x) for x in self.plane)
+            and all(is_axis(x) and is_declared(x) for x in self.plane)
             and all(is_even(values_of(x, [slice(None)])) for x in self.plane)
         )
 
@@ -273,7 +265,7 @@ class Domain:
         dimensions, unit = dimensions_of(variable), text_of(variable, "units")
         numbers = self._aligned(values_of(variable, self._slices(dimensions), progress), dimensions)
         name = full_name(variable) if variable in self._group else variable.name
-        if not is_time_unit(unit):
+        if not is_time_unit(unit) or (self.is_grid and variable in self._group):
             return Column(name, numbers, unit_named(unit))
         years = decimal_years(numbers, unit, calendar := text_of(variable, "calendar"))
         if years is None:
@@ -320,7 +312,7 @@ class Domain:
 
     def _axis_names(self, plane: tuple[Any, Any], in_degrees: bool) -> tuple[str, str]:
         """An uneven or curved grid keeps its own names, if they say what the numbers are."""
-        names = plane[0].name, plane[1].name
+        names = full_name(plane[0]), full_name(plane[1])
         meanings = [(Role.LONGITUDE, Role.LATITUDE)]
         if not in_degrees:
             meanings = [(Role.X, Role.Y), (Role.EAST, Role.NORTH)]
@@ -358,11 +350,15 @@ class Domain:
         return axes
 
     def other_coordinates(self) -> list[Column]:
-        """The times and heights of scattered points, which may or may not be wanted as axes."""
-        if self.is_grid:
-            return []
-        ways = ("time", "up") if self.plane is not None else ("time", "up", "east", "north")
+        """The times and heights of scattered points, which may or may not be wanted as axes.
+
+        On a grid, those that differ from node to node, as the height of a survey flight does.
+        """
         unused = [x for x in self._coordinates if full_name(x) not in self._used]
+        if self.is_grid:
+            own = (x for x in unused if dimensions_of(x) == self._dimensions)
+            return [self.column(x) for x in own if direction_of(x) not in ("east", "north")]
+        ways = ("time", "up") if self.plane is not None else ("time", "up", "east", "north")
         return [self.column(x) for x in unused if direction_of(x) in ways]
 
     def labels(self) -> dict[str, np.ndarray]:

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import posixpath
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,8 +19,9 @@ def all_variables(group: Any) -> list[Any]:
 
 
 def full_name(item: Any) -> str:
-    """The name of a variable or a dimension, after that of its group: "forecast/heat"."""
-    return posixpath.join(item.group().path, item.name).lstrip("/")
+    """The name of a variable or a dimension, after that of its group if any: "/forecast/heat"."""
+    group = item.group()
+    return str(item.name if group.parent is None else f"{group.path}/{item.name}")
 
 
 def dimensions_of(variable: Any) -> tuple[str, ...]:
@@ -111,12 +111,21 @@ def _decoded(variable: Any, stored: np.ndarray) -> Floats:
     return values
 
 
+def _is_meant_as_unsigned(variable: Any, dtype: np.dtype) -> bool:
+    """Classic files have no such types. Older ones mark bytes by a valid range such as 0 to 255."""
+    if stated := text_of(variable, "_Unsigned"):
+        return stated.lower() == "true"
+    limits = numbers_of(variable, "valid_range")
+    is_of_bytes = dtype.itemsize == 1 and limits.dtype.kind == "i" and len(limits) == 2
+    return is_of_bytes and bool(limits[0] >= 0 and 127 < int(limits[1]) < 256)
+
+
 class _Packing:
     """How a variable's numbers are stored, and which of them stand for no data."""
 
     def __init__(self, variable: Any, dtype: np.dtype) -> None:
         self._variable, self._dtype = variable, dtype
-        self._is_unsigned = dtype.kind == "i" and text_of(variable, "_Unsigned").lower() == "true"
+        self._is_unsigned = dtype.kind == "i" and _is_meant_as_unsigned(variable, dtype)
         scale, offset = (numbers_of(variable, name) for name in ("scale_factor", "add_offset"))
         self._is_packed = dtype.kind != "f" and len(scale) + len(offset) > 0
         self._scale = float(str(scale[0])) if len(scale) else 1.0  # 0.01, and not 0.00999…
