@@ -12,7 +12,7 @@ from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import USUAL_DEGREES, is_in_degrees, same_on_map, transformed
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.ground import horizontal_axes
-from rbfgui.data.polygons import _is_vector_file, _surfer_rings, matched_to_sites
+from rbfgui.data.polygons import is_vector_file, matched_to_sites, surfer_rings
 from rbfgui.data.reading.formats import naming, read_linework
 from rbfgui.data.reading.names import words_of
 from rbfgui.data.reading.points import points_table, read_points, with_gaps
@@ -29,8 +29,8 @@ def read_lines(path: PathLike, data: Dataset, progress: Progress = SILENT) -> li
     order = horizontal_axes(own)
     if file.suffix.lower() == ".bln":
         with naming(path):
-            lines = [line[:, order] for line in _surfer_rings(file)]
-    elif _is_vector_file(file):
+            lines = [line[:, order] for line in surfer_rings(file)]
+    elif is_vector_file(file):
         linework = read_linework(path, progress)
         with naming(path):
             lines = [_moved(line, linework.crs, data)[:, order] for line in linework.paths]

@@ -86,10 +86,8 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
         raise InputError("A polygon needs two axes, and these data have one. Leave it out.")
     if file.suffix.lower() == ".bln":
         with naming(path):
-            parts = [
-                _area_of([_in_order(x, coordinates) for x in _surfer_rings(file)], coordinates)
-            ]
-    elif _is_vector_file(file):
+            parts = [_area_of([_in_order(x, coordinates) for x in surfer_rings(file)], coordinates)]
+    elif is_vector_file(file):
         layers = read_layers(path, progress)
         with naming(path):
             parts = [area for layer in layers for area in _areas_in(layer, coordinates)]
@@ -103,7 +101,7 @@ def read_polygons(path: PathLike, coordinates: Coordinates, progress: Progress =
     return checked_rings([shapely.get_coordinates(ring) for ring in rings])
 
 
-def _is_vector_file(file: Path) -> bool:
+def is_vector_file(file: Path) -> bool:
     """A packed file may as well hold a table of corners."""
     if file.suffix.lower() not in PACKED_SUFFIXES:
         return f"*{file.suffix.lower()}" in VECTOR_PATTERNS
@@ -232,7 +230,7 @@ def _split(points: Floats) -> list[Floats]:
     return [np.array(ring) for ring in rings]
 
 
-def _surfer_rings(path: Path) -> list[Floats]:
+def surfer_rings(path: Path) -> list[Floats]:
     """A Surfer blanking file has, for each ring, a line with its length and then its corners."""
     try:
         text = path.read_text(encoding="utf-8-sig", errors="replace")

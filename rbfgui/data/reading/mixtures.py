@@ -84,7 +84,8 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
         is_analyte = _ANALYTES.fullmatch(words[index]) and (
             not table.numeric[index] or words[index] != "element"  # the number of a mesh's cell
         )
-        is_formation = _is_level(data) and not table.numeric[index]
+        is_drawn = bool(table.layers) and words[index] == "layer"  # contours often fill two layers
+        is_formation = _is_level(data) and not (table.numeric[index] or is_drawn)
         if is_analyte or is_formation or _tells_apart(labels, _places(data, rows), 0.9):
             yield index, labels
     if 0 in others and not table.named and _are_tags(labels := labels_of(table, 0, rows)):

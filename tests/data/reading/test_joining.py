@@ -13,7 +13,9 @@ from scipy.integrate import quad_vec
 import rbfgui
 from rbfgui import InputError
 from rbfgui.core.container import read_container, write_container
-from rbfgui.data.reading import rechosen
+from rbfgui.core.progress import SILENT
+from rbfgui.data.reading import read_table, rechosen, to_dataset
+from rbfgui.data.reading.joining import assembled
 from rbfgui.data.reading.joining.paths import HolePaths, directions
 from rbfgui.data.saving import dataset_state, restore_dataset
 
@@ -225,3 +227,96 @@ def test_the_babbitt_intervals_lie_within_a_foot_of_a_quadrature(real_file):
 
 def _rows(text):
     return list(csv.reader(text.splitlines()))[1:]
+
+
+@pytest.mark.parametrize("spelling", ["W-{}", "w {}", "W-00{}", "W_0{}"])
+def test_punctuation_and_leading_zeros_do_not_part_the_names_of_a_well(written, spelling):
+    results = written("r.csv", "well,zinc", [(spelling.format(x[1:]), y) for x, y in RESULTS])
+    data = rbfgui.read(results, locations=written("w.csv", "site,x,y,z", WELLS))
+    assert_joined(data)
+    assert any("spelt differently" in note for note in data.notes)
+
+
+def test_names_that_only_look_alike_stay_apart(written):
+    names = ["W-1", "W-01", "W1-12", "W11-2", "W2", "W2A", "W2'", "W2.1"]
+    wells = [(name, *rest) for name, (_, *rest) in zip(names, WELLS, strict=True)]
+    results = [(name, x / 10) for name, x, *_ in wells[::-1]] + [("W112", 0), ("W001", 0)]
+    locations = written("w.csv", "well,x,y,z", wells)
+    assert_joined(rbfgui.read(written("r.csv", "well,zinc", results), locations=locations))
+
+
+def test_the_columns_of_a_join_can_be_named(written):
+    rows = [(k + 11, 107 - k, value) for k, (_, value) in enumerate(RESULTS)]
+    results = written("r.csv", "Number,WellNo,result", rows)
+    rows = [(k + 11, 100 + k, *place) for k, (_, *place) in enumerate(WELLS)]
+    wells = written("w.csv", "Number,Site,x,y,z", rows)
+    (doubt,) = rbfgui.read(results, locations=wells).doubts
+    assert doubt.remedies[1].options == {"join": "WellNo=Site"}
+    for join in ("WellNo=Site", "WellNo"):
+        data = rbfgui.read(results, locations=wells, join=join)
+        assert_joined(data)
+        assert not data.doubts
+        assert_joined(rbfgui.read(data.source["path"], **data.source["options"]))
+    with pytest.raises(InputError, match="Nothing in WellNo"):
+        rbfgui.read(results, locations=wells, join="WellNo=Number")
+    with pytest.raises(InputError, match="second table"):
+        rbfgui.read(wells, join="Site")
+
+
+def test_an_id_that_counts_the_rows_of_both_tables_is_not_their_key(written):
+    rows = [(k + 1, 107 - k, value) for k, (_, value) in enumerate(RESULTS)]
+    results = written("r.csv", "ID,WellNo,result", rows)
+    rows = [(k + 1, 100 + k, *place) for k, (_, *place) in enumerate(WELLS)]
+    assert_joined(rbfgui.read(results, locations=written("w.csv", "ID,Site,x,y,z", rows)))
+
+
+@pytest.fixture
+def drilled(written):
+    """Reads holes that go east at 60° below the horizontal, with a first sample at 100."""
+
+    def read(collar="x,y,z", survey="depth,azimuth,dip", sample="from,to", dip=-60, crs=None):
+        collars = [(f"H{k}", 10 + k, k * k, 300) for k in range(3)]
+        stations = [(name, 0, 90, dip) for name, *_ in collars]
+        samples = [(name, top, top + 20, top / 7) for name, *_ in collars for top in (90, 110)]
+        path = written("a.csv", f"hole,{sample},gold", samples)
+        options = {
+            "locations": written("c.csv", f"hole,{collar}", collars),
+            "deviations": written("s.csv", f"hole,{survey}", stations),
+            "crs": crs,
+        }
+        data = to_dataset(assembled(read_table(path, {}), options, SILENT), {"crs": crs})
+        return data.points[0] - [10, 0, 300], [doubt.kind for doubt in data.doubts]
+
+    return read
+
+
+DOWN_THE_HOLE = np.array([50, 0, -50 * 3**0.5])
+
+
+@pytest.mark.parametrize(
+    ("options", "factors", "doubts"),
+    [
+        ({"survey": "SURV_DEPTH,AZIMUTH_MAG,DIP"}, 1, []),
+        ({"sample": "Top Depth,Base Depth"}, 1, []),
+        ({"collar": "East,North,GL"}, 1, []),
+        ({"sample": "from_ft,to_ft", "crs": "EPSG:26910"}, 0.3048, []),
+        ({"sample": "from_m,to_m", "crs": "EPSG:2227"}, 1 / 0.3048, []),
+        ({"sample": "from_ft,to_ft", "crs": "EPSG:26910+6360"}, [0.3048, 1, 1], []),
+        ({"sample": "from_ft,to_ft", "collar": "x,y,rl_m"}, 0.3048, ["crs"]),
+        ({"sample": "from_ft,to_ft"}, 1, ["crs"]),
+        ({"crs": "EPSG:4326"}, [1 / 111_319.5, 1, 1], []),
+        ({"dip": 0}, [2, 1, 0], ["dips"]),
+    ],
+)
+def test_holes_follow_the_names_and_units_of_their_tables(drilled, options, factors, doubts):
+    offset, found = drilled(**options)
+    np.testing.assert_allclose(offset, DOWN_THE_HOLE * factors, rtol=1e-5, atol=1e-9)
+    assert found == doubts
+
+
+def test_tops_of_formations_are_a_map_and_not_intervals(written):
+    rows = [
+        (*x[:3], name, top + x[3], top + 99) for x in WELLS for name, top in (("A", 0), ("B", 99))
+    ]
+    path = written("t.csv", "well,x,y,formation,top,base", rows)
+    assert rbfgui.read(path, value="top", where={"formation": "A"}).points.shape == (8, 2)

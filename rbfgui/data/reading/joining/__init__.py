@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import user_path
-from rbfgui.core.parameters import Settings
+from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.formats import naming, read_table
@@ -19,9 +19,15 @@ from rbfgui.data.reading.joining.keys import links
 from rbfgui.data.reading.joining.locations import joined, place_columns, with_block_joined
 from rbfgui.data.table import Table, listed, printable
 
-__all__ = ["DIPS", "JOIN_KEYS", "assembled", "has_intervals", "place_columns"]
+__all__ = ["DIPS", "JOIN", "JOIN_KEYS", "assembled", "has_intervals", "place_columns"]
 
-JOIN_KEYS = ("locations", "deviations", DIPS.name)
+JOIN = Parameter(
+    "join",
+    "text",
+    None,
+    "The column on which the locations are joined. If it has two names, give both: Well=Site.",
+)
+JOIN_KEYS = ("locations", "deviations", DIPS.name, JOIN.name)
 
 _MOST_SHEETS = 12
 """No more of a workbook's sheets are searched unasked."""
@@ -38,14 +44,16 @@ class _Other(NamedTuple):
 
 
 def assembled(table: Table, options: Settings, progress: Progress) -> Table:
-    """`table` joined to its locations, with drillholes placed. `options` are among `JOIN_KEYS`.
+    """`table` joined to its locations, with drillholes placed.
 
-    Locations and deviations that are not named are looked for in the same workbook.
+    `options` are among `JOIN_KEYS`, and "crs", which gives the unit of the collars. Locations and
+    deviations that are not named are looked for in the same workbook.
     """
     dips, path = DIPS.check(options.get("dips")), table.source["path"]
+    join = None if options.get("join") is None else JOIN.check(options["join"])
     locations = _named(table, options, "locations", place_columns, progress)
     survey = _named(table, options, "deviations", survey_columns, progress)
-    if not (locations or survey) and (table.axes or table.is_mesh or not table.named):
+    if not (locations or survey or join) and (table.axes or table.is_mesh or not table.named):
         return table
     with naming(path):
         key = None
@@ -55,19 +63,23 @@ def assembled(table: Table, options: Settings, progress: Progress) -> Table:
                 raise InputError("The locations are the table itself. Name another, or none.")
             table = results
         if locations is None:
-            table, key = with_block_joined(table)
+            table, key = with_block_joined(table, join)
         if locations is None and key is None:
             table, locations = _sheets_to_join(table, progress)
         if locations is not None:
-            table, key = joined(table, locations.table, locations.title)
+            table, key = joined(table, locations.table, locations.title, join)
+        if join and key is None:
+            raise InputError("The option join needs a second table. Name it with locations.")
         if survey is None and (survey := _sheet_of_deviations(table, progress)):
             table = replace(table, notes=[*table.notes, f"The deviations are in {survey.title}."])
         progress.check()
-        table = with_holes_placed(table, key, survey.table if survey else None, dips)
+        crs = options.get("crs") or table.crs
+        table = with_holes_placed(table, key, survey.table if survey else None, dips, crs)
     given = {
         "locations": locations and locations.option,
         "deviations": survey and survey.option,
         "dips": dips != "auto" and dips,
+        "join": join,
     }
     own = table.source["options"] | {name: value for name, value in given.items() if value}
     return replace(table, source=table.source | {"options": own})

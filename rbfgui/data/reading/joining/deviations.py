@@ -22,11 +22,16 @@ DIPS = Parameter(
 )
 
 _UNIT = r"( (m|ft|cm|feet|met(er|re)s?|deg|degrees?))?"
-AZIMUTH = r"(\w+ )?(az|azi|azm|azim|azimuth?|bearing|brg)( (true|grid|utm))?"
+AZIMUTH = r"(\w+ )?(az|azi|azm|azim|azimuth?|bearing|brg)( (true|grid|utm|local|mag\w*|mga\d*))?"
 DIP = r"(\w+ )?(dip|inc|incl|inclination|plunge)"
 FROM = r"(m|depth|samp|sample|geol|int|interval)? ?(from|von)( depth)?"
 TO = r"(m|depth|samp|sample|geol|int|interval)? ?(to|bis)( depth)?"
-DEPTH = r"at|md|((measured|survey|sample|mid|hole|down ?hole) )?(depth|dist|distance|tiefe|teufe)"
+TOP = r"((depth|samp|sample|geol|spec) )?(top|start|upper)( depth)?"
+BOTTOM = r"((depth|samp|sample|geol|spec) )?(bottom|bot|base|end|lower)( depth)?"
+DEPTH = (
+    r"at|md|((measured|surv|survey|sample|mid|hole|dh|down ?hole) ?)?"
+    r"(depth|dist|distance|tiefe|teufe)"
+)
 
 
 class Stations(NamedTuple):
@@ -53,6 +58,21 @@ def column_called(table: Table, pattern: str, among: list[int] | None = None) ->
         if is_number and re.fullmatch(f"({pattern}){_UNIT}", words):
             return index
     return None
+
+
+def interval_columns(table: Table, among: list[int] | None, is_surveyed: bool) -> list[int]:
+    """The columns of from and to, or none.
+
+    A top and a bottom are more often those of a formation, to be mapped. So they count only in
+    holes that have a survey, and if the bottom is always the greater, as a depth is.
+    """
+    for patterns in [(FROM, TO), (TOP, BOTTOM)] if is_surveyed else [(FROM, TO)]:
+        start, end = (column_called(table, pattern, among) for pattern in patterns)
+        if start is not None and end is not None:
+            tops, bottoms = numbers_in(table, start), numbers_in(table, end)
+            if patterns == (FROM, TO) or not ((tops > bottoms) | (tops < 0)).any():
+                return [start, end]
+    return []
 
 
 def numbers_in(table: Table, index: int) -> Floats:
@@ -110,6 +130,16 @@ def _likely_rule(at_collars: Floats, dips: Floats, name: str) -> tuple[str, list
         text = f"{name} is counted from the {sides[0]}, but it could be from the {sides[1]}."
         remedy = Remedy({"dips": other}, "counts it so", f"Count from the {sides[1]}")
         return rule, [Remark("dips", text, remedy)] if 10 < usual < 80 else []
+    if not usual and dips.min() >= 0:
+        text = f"Most holes start with 0 in {name}, and so are taken to be horizontal."
+        return "positive-down", [
+            Remark(
+                "dips",
+                text,
+                Remedy({"dips": "from-vertical"}, "takes 0 for straight down", "They are vertical"),
+                Remedy({"dips": "positive-down"}, "confirms the reading", "They are horizontal"),
+            )
+        ]
     negative, positive = np.count_nonzero(at_collars < 0), np.count_nonzero(at_collars > 0)
     rule = "negative-down" if negative >= positive else "positive-down"
     if not (upward := min(negative, positive)):

@@ -10,19 +10,23 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
+from rbfgui.data.crs import crs_named, is_in_degrees, parsed_crs
+from rbfgui.data.lengths import length_named
 from rbfgui.data.reading.joining import deviations
 from rbfgui.data.reading.joining.deviations import Stations, column_called, numbers_in
 from rbfgui.data.reading.joining.keys import links
 from rbfgui.data.reading.joining.locations import place_columns
 from rbfgui.data.reading.joining.paths import HolePaths, directions
 from rbfgui.data.reading.labels import Labels, labels_of
-from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.reading.names import Role, role_of, words_of
 from rbfgui.data.reading.units import METRES, stated_unit
 from rbfgui.data.table import Table, listed
 
 _TRACE_STEPS = 16
 """Each hole is drawn with this many straight pieces."""
 _NO_ELEVATION = re.compile(r"(?i).*(depth|tiefe|profondeur|length)")
+_COLLAR_LEVEL = re.compile(r"((collar|ground|loca) )?(level|gl|kb|gok|toc)( (m|ft|m ?aod|m ?od))?")
+"""Names that mean a height beside the place of a hole, though not in other tables."""
 
 
 class _Columns(NamedTuple):
@@ -32,6 +36,8 @@ class _Columns(NamedTuple):
     """From and to, or one length along the hole."""
     azimuth: int | None
     dip: int | None
+    crs: str | None
+    """The coordinate system of the collars."""
 
     @property
     def collar(self) -> list[int]:
@@ -43,15 +49,18 @@ class _Columns(NamedTuple):
 
 
 def has_intervals(table: Table) -> bool:
-    return None not in (column_called(table, x) for x in (deviations.FROM, deviations.TO))
+    return bool(deviations.interval_columns(table, None, is_surveyed=True))
 
 
-def with_holes_placed(table: Table, key: int | None, survey: Table | None, dips: str) -> Table:
+def with_holes_placed(
+    table: Table, key: int | None, survey: Table | None, dips: str, crs: object
+) -> Table:
     """`table` with the middle of each interval in three more columns, if it is of drillholes.
 
     `key` is the column that names the holes, if it is known, and `survey` has their deviations.
+    `crs` is the coordinate system of the collars, as the user or their file names it, or None.
     """
-    if (columns := _columns_of(table, survey is not None)) is None:
+    if (columns := _columns_of(table, survey is not None, crs)) is None:
         return table
     if key is None and survey is not None:
         key = next((link.column for link in links(table, survey, is_unique=False)), None)
@@ -86,7 +95,7 @@ def with_holes_placed(table: Table, key: int | None, survey: Table | None, dips:
     return replace(
         table.with_numbers(dict(zip(_axis_names(table, columns), points.T, strict=True))),
         notes=[*table.notes, told, *notes],
-        doubts=[*table.doubts, *doubts],
+        doubts=[*table.doubts, *doubts, *_unit_doubts(table, columns)],
         located=[width, width + 1, width + 2],
         borrowed=sorted({*table.borrowed, *columns.collar, *columns.angles, *columns.depths}),
         traces=traces,
@@ -94,21 +103,21 @@ def with_holes_placed(table: Table, key: int | None, survey: Table | None, dips:
     )
 
 
-def _columns_of(table: Table, is_surveyed: bool) -> _Columns | None:
+def _columns_of(table: Table, is_surveyed: bool, crs: object) -> _Columns | None:
     """None if the table is not of drillholes. With a survey it must be, or else it is refused."""
     everything = list(range(min(len(table.names), 200)))
     own = [k for k in everything if k not in table.borrowed]
     azimuth, dip = column_called(table, deviations.AZIMUTH), column_called(table, deviations.DIP)
-    depths = [column_called(table, x, own) for x in (deviations.FROM, deviations.TO)]
-    if None in depths and (is_surveyed or None not in (azimuth, dip)):
-        depths = [column_called(table, deviations.DEPTH, own)]
-    if None in depths or not (pair := place_columns(table)):
+    depths = deviations.interval_columns(table, own, is_surveyed)
+    if not depths and (is_surveyed or None not in (azimuth, dip)):
+        depths = [k for k in [column_called(table, deviations.DEPTH, own)] if k is not None]
+    if not depths or not (pair := place_columns(table)):
         if not is_surveyed:
             return None
         raise InputError(
             "The deviations need samples with lengths along the holes. Call those columns from "
             "and to, or depth."
-            if None in depths
+            if not depths
             else "The deviations need the collars of the holes. Name their table with the option "
             "locations, or add columns x, y and z."
         )
@@ -120,8 +129,13 @@ def _columns_of(table: Table, is_surveyed: bool) -> _Columns | None:
         and not _NO_ELEVATION.match(table.names[k])
     ]
     heights.sort(key=lambda k: k not in table.borrowed)
-    given = [k for k in depths if k is not None]
-    return _Columns(pair, next(iter(heights), None), given, azimuth, dip)
+    heights += [
+        k
+        for k in table.borrowed or everything
+        if table.numeric[k] and _COLLAR_LEVEL.fullmatch(" ".join(words_of(table.names[k])))
+    ]
+    elevation = next(iter(heights), None)
+    return _Columns(pair, elevation, depths, azimuth, dip, crs_named(crs) if crs else None)
 
 
 def _holes(table: Table, columns: _Columns) -> Labels:
@@ -237,18 +251,42 @@ def _ratio(unit: str, other: str) -> float:
 
 def _units(table: Table, columns: _Columns) -> tuple[str, str, str]:
     """The units along the hole, across the map, and upward, as far as they are stated."""
-    along, across = stated_unit(table, columns.depths[0]), stated_unit(table, columns.pair[0])
-    up = along if columns.elevation is None else stated_unit(table, columns.elevation)
+    axes = parsed_crs(columns.crs).axis_info if columns.crs else []
+    system = [x.symbol if (x := length_named(axis.unit_name)) else "" for axis in axes] + [""] * 3
+    along = stated_unit(table, columns.depths[0])
+    across = system[0] or stated_unit(table, columns.pair[0])
+    up = along
+    if columns.elevation is not None:
+        up = stated_unit(table, columns.elevation) or system[2]
     if along in ("cm", "mm"):  # no map is in these
         across, up = across or "m", up if up in ("m", "ft") else across or "m"
-    return along or up, across, up or across
+    return along or up, across or up, up or across
+
+
+def _unit_doubts(table: Table, columns: _Columns) -> list[str]:
+    """Holes are often logged in feet under collars in metres, and nothing may say so."""
+    along, across, up = _units(table, columns)
+    name, east = table.names[columns.depths[0]], table.names[columns.pair[0]]
+    is_stated = columns.crs or stated_unit(table, columns.pair[0]) or _are_degrees(table, columns)
+    if is_stated or "ft" not in (along, up):
+        return []
+    text = (
+        f"{name} is taken to be in {along}, but nothing gives the unit of {east}, which is taken "
+        f"to be {across or along}."
+    )
+    return [Remark("crs", text, Remedy({"crs": None}, "settles it, as does a unit in its name"))]
+
+
+def _are_degrees(table: Table, columns: _Columns) -> bool:
+    is_named = role_of(table.names[columns.pair[0]]) is Role.LONGITUDE
+    return is_named or bool(columns.crs and is_in_degrees(columns.crs))
 
 
 def _moved(table: Table, columns: _Columns, collars: Floats, offsets: Floats) -> Floats:
     """The places (N, 3) at `offsets` from their collars, in the collars' own units."""
     along, across, up = _units(table, columns)
     factors = np.array([_ratio(along, across), _ratio(along, across), _ratio(along, up)])
-    if role_of(table.names[columns.pair[0]]) is not Role.LONGITUDE:
+    if not _are_degrees(table, columns):
         return np.asarray(collars + offsets * factors)
     from pyproj import Geod  # slow to load
 
@@ -261,7 +299,7 @@ def _moved(table: Table, columns: _Columns, collars: Floats, offsets: Floats) ->
 
 
 def _axis_names(table: Table, columns: _Columns) -> list[str]:
-    is_degrees = role_of(table.names[columns.pair[0]]) is Role.LONGITUDE
+    is_degrees = _are_degrees(table, columns)
     names = ["longitude", "latitude", "z"] if is_degrees else ["x", "y", "z"]
     if {name.lower() for name in table.names} & set(names):
         names = [f"mid_{name}" for name in names]

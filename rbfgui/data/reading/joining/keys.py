@@ -1,14 +1,17 @@
 """The column that two tables share, and the rows that it pairs."""
 
 import re
+from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from rbfgui.core.arrays import Ints
+from rbfgui.core.errors import InputError
 from rbfgui.data.reading.labels import Labels, labels_of
-from rbfgui.data.reading.names import Role, role_of, words_of
-from rbfgui.data.table import Table
+from rbfgui.data.reading.names import Role, index_of, role_of, words_of
+from rbfgui.data.table import Table, listed
 
 _MOST_COLUMNS = 60
 _ROW_COUNTERS = re.compile(r"[fgo]id|objectid|idx|index|row|record|unnamed.*")
@@ -55,16 +58,23 @@ def links(table: Table, other: Table, is_unique: bool, column: int | None = None
             is_text = not (table.numeric[own] or other.numeric[index])
             words = words_of(table.names[own])
             is_same_name = table.named and words == words_of(other.names[index])
-            matched = _matched(labels, their, is_text)
+            matched = _matched(labels, their)
             link = Link(own, index, labels, matched, is_text or is_same_name)
             share = link.share
             distinct = len(their.names) / max(int(np.sum(their.of_row >= 0)), 1)
             if share == 0 or (share < 0.5 and not link.is_sure) or (is_unique and distinct < 0.5):
                 continue
-            is_weak = bool(_ROW_COUNTERS.fullmatch(" ".join(words)))
+            is_weak = _counts_rows(table, own) and _counts_rows(other, index)
+            is_weak |= bool(_ROW_COUNTERS.fullmatch(" ".join(words)))
             merit = (not is_weak, is_text and share > 0.5, link.is_sure, share * len(labels.names))
             ranked.append(((is_unique and distinct > 0.9, *merit), link))
     return [link for _, link in sorted(ranked, key=lambda each: each[0], reverse=True)]
+
+
+def _counts_rows(table: Table, index: int) -> bool:
+    """Whether a column that is called just ID goes up by one from each row to the next."""
+    is_id = words_of(table.names[index]) in (["id"], ["no"], ["nr"])
+    return is_id and bool((np.diff(table.numbers[:, index]) == 1).all())
 
 
 def _could_be_keys(table: Table, other: Table) -> list[int]:
@@ -82,14 +92,58 @@ def _could_be_keys(table: Table, other: Table) -> list[int]:
     return found
 
 
-def _matched(labels: Labels, their: Labels, is_text: bool) -> Ints:
-    """Capitals do not count. Nor do leading zeros, where one table has lost them."""
+def named_link(table: Table, other: Table, join: str, title: str) -> Link:
+    """The link that the option `join` names. `title` is what messages call `other`."""
+    name, equals, other_name = (part.strip() for part in join.partition("="))
+    if join in table.names:
+        name, equals = join, ""
+    own = index_of(table, name)
+    labels = labels_of(table, own)
+    alike = [k for k, x in enumerate(other.names) if words_of(x) == words_of(table.names[own])]
+    if equals:
+        alike = [index_of(other, other_name)]
+    found = [
+        Link(own, index, labels, _matched(labels, labels_of(other, index)), True)
+        for index in alike or _could_be_keys(other, table)
+    ]
+    if (best := max(found, key=lambda link: link.share, default=None)) is None or not best.share:
+        raise InputError(
+            f"Nothing in {table.names[own]} ({listed(labels.names, 3)}) is found in {title}. Name "
+            "both columns in the option join, as in Well=Site, or make their labels agree."
+        )
+    return best
 
-    def key(name: str) -> str:
-        name = " ".join(name.casefold().split())
-        return name if is_text else re.sub(r"^0+(?=\d+$)", "", name)
 
-    exact = {name: k for k, name in enumerate(labels.names)}
-    loose = {key(name): k for k, name in enumerate(labels.names)}
-    found = [exact.get(name, loose.get(key(name), -1)) for name in their.names]
-    return np.array([*found, -1])[their.of_row]
+def _in_one_case(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _bare(name: str) -> str:
+    """A name without its punctuation and leading zeros: MW-01 is MW1, but 1-12 is not 11-2."""
+    parts = re.findall(r"[0-9]+(?:\.[0-9]+)*|[^\W\d_]+|[^\s_./#-]", name.casefold())
+    return " ".join(re.sub(r"^0+(?=[0-9])", "", part) for part in parts) or name
+
+
+def _matched(labels: Labels, their: Labels) -> Ints:
+    """For each of their rows, an index into `labels.names`, or -1.
+
+    Names that are left over are compared more loosely, unless that would make two of them one.
+    """
+    found = np.full(len(their.names) + 1, -1)
+    for spelling in (str, _in_one_case, _bare):
+        if not len(waiting := np.flatnonzero(found[:-1] < 0).tolist()):
+            break
+        free = np.setdiff1d(np.arange(len(labels.names)), found).tolist()
+        own = _by_spelling(labels.names, free, spelling)
+        for name, index in _by_spelling(their.names, waiting, spelling).items():
+            found[index] = own.get(name, -1)
+    return found[their.of_row]
+
+
+def _by_spelling(
+    names: list[str], among: list[int], spelling: Callable[[str], str]
+) -> dict[str, int]:
+    """The index of each name that no other is spelt like."""
+    spelt = [spelling(names[k]) for k in among]
+    counts = Counter(spelt)
+    return {name: k for name, k in zip(spelt, among, strict=True) if counts[name] == 1}

@@ -9,14 +9,16 @@ import numpy as np
 
 from rbfgui.core.arrays import Ints
 from rbfgui.core.errors import InputError
-from rbfgui.core.remarks import Remark, as_remarks
+from rbfgui.core.remarks import Remark, Remedy, as_remarks
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.guessing.profile import TableProfile
-from rbfgui.data.reading.joining.keys import Link, links
+from rbfgui.data.reading.joining.keys import Link, links, named_link
+from rbfgui.data.reading.labels import labels_of
 from rbfgui.data.table import Censored, Table, distinct_names, listed
 
 JOIN = "join"
 """The kind of the doubts about a join."""
+_BESIDE = "the table beside them"
 
 
 def place_columns(table: Table) -> list[int]:
@@ -27,15 +29,19 @@ def place_columns(table: Table) -> list[int]:
     return next((pair for pair in profile.pairs(profile.numeric) if profile.is_axis(pair[0])), [])
 
 
-def joined(results: Table, locations: Table, title: str) -> tuple[Table, int]:
+def joined(results: Table, locations: Table, title: str, join: str | None) -> tuple[Table, int]:
     """`results` with the columns of each row's location, and the column that they are joined on.
 
-    A row with no partner has no coordinates. `title` is what messages call the locations.
+    A row with no partner has no coordinates. `title` is what messages call the locations, and
+    `join` names the columns to join on, if the user has done so.
     """
-    if not (found := links(results, locations, is_unique=True)):
+    if join:
+        found = [named_link(results, locations, join, title)]
+    elif not (found := links(results, locations, is_unique=True)):
         raise InputError(
             f"No column names the same places here ({listed(results.names)}) and in {title} "
-            f"({listed(locations.names)}). Give both a column with the name of each well or site."
+            f"({listed(locations.names)}). Give both a column with the name of each well or site, "
+            "or name those columns with the option join."
         )
     link, width = found[0], len(results.names)
     columns = [k for k in range(len(locations.names)) if k != link.other_column]
@@ -63,6 +69,8 @@ def _counts(
     name, other = results.names[link.column], locations.names[link.other_column]
     notes = [f"The rows are joined to {title} on {name}{f' = {other}' * (other != name)}."]
     doubts: list[str] = []
+    if respelt := _respelt(locations, link):
+        notes.append(f"Names that are spelt differently are taken for one: {listed(respelt, 3)}.")
     if len(lost := np.flatnonzero(link.partners < 0)):
         labels = [link.labels.names[k] for k in np.unique(link.labels.of_row[lost]) if k >= 0]
         which = f": {listed(labels)}" if labels else ""
@@ -78,19 +86,33 @@ def _counts(
     return notes, doubts
 
 
+def _respelt(locations: Table, link: Link) -> list[str]:
+    """The pairs of names that differ in more than their capitals."""
+    their = labels_of(locations, link.other_column)
+    pairs = dict(zip(link.label_of_other.tolist(), their.of_row.tolist(), strict=True))
+    names = [(link.labels.names[k], their.names[other]) for k, other in pairs.items() if k >= 0]
+    return [f"{own} = {other}" for own, other in names if own.casefold() != other.casefold()]
+
+
 def _key_doubts(results: Table, locations: Table, found: list[Link]) -> list[str]:
     def pair(link: Link) -> str:
         return f"{results.names[link.column]} = {locations.names[link.other_column]}"
 
+    def remedy(link: Link, effect: str) -> Remedy:
+        return Remedy({"join": pair(link).replace(" = ", "=")}, effect, f"Join on {pair(link)}")
+
     best, partners = found[0], found[0].partners
     start = f"The tables are joined on {pair(best)}"
-    for rival in (link for link in found[1:4] if link.is_sure and link.share >= best.share):
+    by_text = not results.numeric[best.column]
+    rivals = [x for x in found[1:4] if x.share >= best.share and (x.is_sure or not by_text)]
+    for rival in rivals:
         if (rival.partners != partners)[partners >= 0].any():
-            text = f"{start}, but {pair(rival)} would pair other rows. Remove the wrong column."
-            return [Remark(JOIN, text)]
+            text = f"{start}, but {pair(rival)} would pair other rows."
+            remedies = remedy(best, "confirms it"), remedy(rival, "takes the other")
+            return [Remark(JOIN, text, *remedies)]
     if not best.is_sure:
-        text = f"{start}, whose numbers may agree by chance. If it is right, give both one name."
-        return [Remark(JOIN, text)]
+        text = f"{start}, whose numbers may agree by chance."
+        return [Remark(JOIN, text, remedy(best, "confirms it"))]
     return []
 
 
@@ -150,7 +172,7 @@ def _side_by_side(table: Table, other: Table, partners: Ints) -> Table:
     )
 
 
-def with_block_joined(table: Table) -> tuple[Table, int | None]:
+def with_block_joined(table: Table, join: str | None) -> tuple[Table, int | None]:
     """If `table` is two tables side by side, its results joined to its locations, and the key.
 
     An empty column parts the two, or else the second begins with a name that the first has too.
@@ -162,11 +184,13 @@ def with_block_joined(table: Table) -> tuple[Table, int | None]:
         if bool(place_columns(first)) == bool(place_columns(second)):
             continue
         results, locations = (second, first) if place_columns(first) else (first, second)
+        if join:
+            return joined(results, locations, _BESIDE, join)
         found = [link for link in links(results, locations, is_unique=True) if link.is_sure]
         if found and any(results.numeric):
             if np.array_equal(locations.rows[found[0].partners], results.rows):
                 return table, None  # each result is beside its own location
-            return joined(results, locations, "the table beside them")
+            return joined(results, locations, _BESIDE, None)
         if any(results.numeric) and 0.8 * max(len(first.rows), len(second.rows)) > min(
             len(first.rows), len(second.rows)
         ):
