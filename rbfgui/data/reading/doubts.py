@@ -16,6 +16,8 @@ from rbfgui.data.reading.guessing.directions import period_doubts
 from rbfgui.data.reading.guessing.profile import MOST_CANDIDATES, TableProfile
 from rbfgui.data.reading.mixtures import MIXED
 from rbfgui.data.reading.names import Role, role_of, words_of
+from rbfgui.data.reading.non_detects import NON_DETECT
+from rbfgui.data.reading.qualifiers import rejected_rows
 from rbfgui.data.table import Table, listed
 
 _CLASS_NAMES = re.compile(
@@ -23,7 +25,7 @@ _CLASS_NAMES = re.compile(
     r"|categor(y|ie)|land ?(use|cover)|lulc|geol(ogy)?|formation|strat\w*|domain|zone|unit"
     r"|veg(etation)?|habitat|bodenart|klasse)( (id|no|num|code))?|(?!grid )(.* )?code"
 )
-_AMOUNT_NAMES = re.compile(r"(.* )?(counts?|number|n|total|abundance|score|days)( .*)?")
+_AMOUNT_NAMES = re.compile(r"(.* )?(counts?|number|n|total|abundance|score|days|ph|blows)( .*)?")
 
 
 def doubts_about(data: Dataset, profile: TableProfile, given: Settings) -> list[str]:
@@ -40,6 +42,7 @@ def doubts_about(data: Dataset, profile: TableProfile, given: Settings) -> list[
     doubts += _classes(data, given.get("value") is None)
     if given.get("missing") is None:
         doubts += _unknown_markers(data)
+    doubts += _rejected_results(data)
     return [*doubts, *_sites_at_zero(data), *_numbers_as_dates(data), *period_doubts(data)]
 
 
@@ -153,7 +156,12 @@ def _curve_beside_text(data: Dataset, profile: TableProfile) -> Iterator[str]:
 
 def _unknown_markers(data: Dataset) -> Iterator[str]:
     """A whole number that recurs, further from the other values than they are from each other."""
-    values = data.values[:: len(data.values) // 100_000 + 1]
+    if data.origin.options.get("log"):  # a whole logarithm is no marker
+        return
+    is_measured = data.extras.get(NON_DETECT, np.zeros(len(data.values))) == 0
+    values = data.values[is_measured][:: len(data.values) // 100_000 + 1]
+    if not len(values):
+        return
     coords, value, _ = data.columns
     known = sorted({x for k in (*coords, value or 0) for x in data.table.markers[k]})
     for extreme in {float(values.min()), float(values.max())}:
@@ -167,6 +175,19 @@ def _unknown_markers(data: Dataset) -> Iterator[str]:
                 "stand for no data.",
                 Remedy({"missing": [*known, extreme]}, "leaves it out", "Leave it out"),
             )
+
+
+def _rejected_results(data: Dataset) -> Iterator[str]:
+    if (index := data.columns.value) is None:
+        return
+    rows = data.table.rows[rejected_rows(data.table, index) & (data.site_of_row >= 0)]
+    if len(rows):
+        yield Remark(
+            "rejected",
+            f"The fit includes {counted(len(rows), 'result')} with the qualifier R, which usually "
+            "means rejected.",
+            Remedy({"exclude": [*data.excluded, *rows.tolist()]}, "leaves that out", "Leave out"),
+        )
 
 
 def _sites_at_zero(data: Dataset) -> Iterator[str]:

@@ -18,7 +18,7 @@ from rbfgui.data.table import Table, listed
 MIXED = "mixed"
 """The kind of the doubt that names such a column."""
 
-_ENDING = r"( (name|code|cd|id|label|desc|description))?"
+_ENDING = r"( (name|code|cd|id|label|notation|desc|description))?"
 _ANALYTES = re.compile(
     r"(.* )?(analyte|param(eter|etre|etro)?|parm|characteristic|determinand|constituent|compound"
     rf"|chemical|substance|pollutant|contaminant|element|variable|measurand|stoff){_ENDING}"
@@ -26,6 +26,8 @@ _ANALYTES = re.compile(
 _FORMATIONS = re.compile(
     rf"(.* )?(formation|fm|horizon|aquifer|seam|surface|marker|pick|layer|horizont){_ENDING}"
 )
+_MAY_HOLD_OTHER_NUMBERS = re.compile(r"element|.* (variable|parameter)")
+"""Such as the number of a mesh's cell, or an indicator variable."""
 _LEVELS = re.compile(r"(.* )?(top|base|bottom|head|level|thickness|tvd\w*|md)( .*)?")
 _MOST_BUTTONS = 3
 _MOST_ROWS = 200_000
@@ -82,7 +84,7 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
         if not 1 < len(labels.names) <= max(len(rows) / 2, 2) or _has_fractions(table, index):
             continue
         is_analyte = _ANALYTES.fullmatch(words[index]) and (
-            not table.numeric[index] or words[index] != "element"  # the number of a mesh's cell
+            not (table.numeric[index] and _MAY_HOLD_OTHER_NUMBERS.fullmatch(words[index]))
         )
         is_drawn = bool(table.layers) and words[index] == "layer"  # contours often fill two layers
         is_formation = _is_level(data) and not (table.numeric[index] or is_drawn)

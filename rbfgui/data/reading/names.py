@@ -47,6 +47,7 @@ class Role(Enum):
     VALUE = r"(values?|val|f|wert|valeur|valor)( .*)?|grid ?code|rastervalu"
     LABEL = (
         r"(.* )?(id|fid|gid|oid|objectid|idx|name|code|flag|zone|label|key|nr|\w*nummer|num|number)"
+        r"|(.* )?(identifier|notation|\w*pcode)"
         r"|(id|idnum\d*|num (poste|station)|unnamed|number of returns|utm ?zone|shape len\w*"
         r"|shape area)( .*)?|.* no|no|n"
         r"|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line|row|node|cell)?"

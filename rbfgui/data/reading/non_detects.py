@@ -11,7 +11,8 @@ from rbfgui.core.arrays import Flags, Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
-from rbfgui.data.reading.names import Role, is_detection_limit, is_qualifier_name, role_of, words_of
+from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.reading.qualifiers import limit_columns, qualified_sides
 from rbfgui.data.table import ABOVE, BELOW, Censored, Table, listed, printable
 
 NON_DETECT = "non_detect"
@@ -28,10 +29,10 @@ Rule = str | float | None
 
 _CONCENTRATIONS = ("ppm", "ppb", "g/t", "mg/kg", "µg/kg", "mg/L", "µg/L", "ng/L")
 _SHARES = {"half": 0.5, "limit": 1.0, "zero": 0.0, "skip": math.nan}
-_BELOW_QUALIFIERS = re.compile(
-    r"<=?|uj?|nd|bdl|<(dl|lo[dq]|mdl|rl)|non[- ]?detect(ed)?|not detected( at .*)?"
-    r"|(present )?below (detection|quantification|reporting).*"
+_ASSAYED = re.compile(
+    r"(?i)(au|ag|cu|pb|zn|ni|co|mo|as|sb|sn|fe|pt|pd|u3o8)([\W_]+(pct|%|opt)\W*)?"
 )
+"""The names of grades that are in percent, or have no unit."""
 
 
 class Counted(NamedTuple):
@@ -61,7 +62,8 @@ def checked_rule(given: Any) -> Rule:
 def censored_of(table: Table, index: int) -> Censored | None:
     """The cells of a column that are beyond a limit, by their own text or by a qualifier."""
     found, numbers = table.censored.get(index), table.numbers[:, index]
-    if (qualified := _qualified(table, index)) is not None:
+    if (qualified := qualified_sides(table, index)) is not None:
+        numbers = np.where(numbers > 0, numbers, np.nan)  # 0 or -999 beside U is no limit
         own = found or Censored.none(len(numbers))
         found = Censored(
             np.where(own.side != 0, own.side, qualified),
@@ -69,53 +71,11 @@ def censored_of(table: Table, index: int) -> Censored | None:
         )
     if found is None:
         return None
-    columns = [k for k, name in enumerate(table.names[:200]) if is_detection_limit(name)]
-    columns = [k for k in columns if table.numeric[k] and k != index]
-    if len(columns) > 1:  # one for each analyte, or of several kinds
-        words = set(words_of(table.names[index])[:1])
-        columns = [k for k in columns if words <= set(words_of(table.names[k]))]
-    if columns:
+    for column in limit_columns(table, index):
         is_unstated = (found.side == BELOW) & np.isnan(found.limit)
-        return found._replace(
-            limit=np.where(is_unstated, table.numbers[:, columns[0]], found.limit)
-        )
+        limits = np.where(table.numbers[:, column] > 0, table.numbers[:, column], np.nan)
+        found = found._replace(limit=np.where(is_unstated, limits, found.limit))
     return found
-
-
-def _qualified(table: Table, value: int) -> np.ndarray | None:
-    """Each row's side of its limit, from a column of qualifiers such as "<" or "U"."""
-    for index, cells in table.texts.items():
-        name = " ".join(words_of(table.names[index]))
-        is_named = is_qualifier_name(table.names[index])
-        if table.numeric[index] or not (is_named or (index == value - 1 and b"<" in cells[:1000])):
-            continue
-        if _qualified_column(table, index, value) != value:
-            continue
-        distinct, inverse = np.unique(cells, return_inverse=True)
-        words = [cell.decode(errors="ignore").strip().lower() for cell in distinct.tolist()]
-        sides = [BELOW if _BELOW_QUALIFIERS.fullmatch(x) else ABOVE * (x == ">") for x in words]
-        if re.fullmatch(r"(is )?detect(ed)?( flag)?", name):
-            sides = [
-                BELOW * (word in ("n", "no", "false")) or x
-                for word, x in zip(words, sides, strict=True)
-            ]
-        if any(sides):
-            return np.array(sides, dtype=np.int8)[inverse]
-    return None
-
-
-def _qualified_column(table: Table, index: int, value: int) -> int:
-    """The column that a qualifier is about: the one in its name, the result, or its neighbour."""
-    words = set(words_of(table.names[index]))
-    numeric = [k for k, is_numeric in enumerate(table.numeric[:1000]) if is_numeric]
-    named = [k for k in numeric if set(words_of(table.names[k])[:1]) <= words]
-    if named := [k for k in named if not is_detection_limit(table.names[k])]:
-        return value if value in named else named[0]
-    if role_of(table.names[value]) is Role.VALUE or "result" in words_of(table.names[value]):
-        return value
-    before, after = [k for k in numeric if k < index], [k for k in numeric if k > index]
-    is_sign = b"<" in table.texts[index] and index + 1 in after
-    return after[0] if is_sign or not before else before[-1]
 
 
 def count_non_detects(
@@ -125,7 +85,8 @@ def count_non_detects(
 
     Geochemists write <0.5 as -0.5. Such numbers may also be codes, so they count only by a rule.
     """
-    limits = np.unique(values[values < 0]) if unit in _CONCENTRATIONS else np.empty(0)
+    is_concentration = unit in _CONCENTRATIONS or _ASSAYED.fullmatch(name)
+    limits = np.unique(values[values < 0]) if is_concentration else np.empty(0)
     if not (0 < len(limits) <= 5 and 2 * len(limits) <= np.count_nonzero(values < 0)):
         return _counted(values, censored, rule, name)
     if rule is not None:

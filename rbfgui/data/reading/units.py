@@ -46,6 +46,8 @@ _OTHER_UNITS = re.compile(
 )
 """What else counts as a unit in brackets. A remark such as (total) or (2019) does not."""
 _UNIT_WORDS = {"unit", "units", "uom", "einheit", "unite", "unidad", "unidades"}
+_ANY_SUBJECT = {"code", "cd", "of", "measure", "name", "label", "determinand", "parameter"}
+"""Words in the name of a column of units that do not say whose units they are."""
 
 
 def known_unit(text: str) -> str:
@@ -87,7 +89,7 @@ def unit_column(table: Table, value: int) -> int | None:
         words = set(words_of(table.names[index]))
         if not words & _UNIT_WORDS:
             continue
-        subject = words - _UNIT_WORDS - {"code", "cd", "of", "measure", "name"}
+        subject = words - _UNIT_WORDS - _ANY_SUBJECT
         if subject and subject <= own:
             return index
         is_beside = not any(table.numeric[value + 1 : index]) and index > value

@@ -13,7 +13,17 @@ MISSING_WORDS = frozenset(
 )
 NON_DETECT_WORDS = frozenset(
     {"nd", "n.d.", "n.d", "bdl", "b.d.l.", "bd", "b.d.", "bld", "blod", "bloq", "bql", "brl", "lod"}
-    | {"loq", "not detected", "non-detect", "non detect", "nondetect", "undetected", "n.n."}
+    | {
+        "loq",
+        "not detected",
+        "non-detect",
+        "non detect",
+        "nondetect",
+        "undetected",
+        "n.n.",
+        "bmdl",
+        "udl",
+    }
     | {"below detection", "below detection limit"}
 )
 OTHER_MARK = {".": ",", ",": "."}
@@ -51,6 +61,10 @@ _BOUND = re.compile(
     r" ?[)\]]? ?(?P<after>\S*)",
     re.I,
 )
+_CODES = re.compile(r"(?:[BDEHJLMNPQ*+-],? ?){1,4}")
+"""A laboratory's letters after a result, such as J for an estimate or D for a dilution."""
+_CODED = re.compile(rf"([0-9.,]*[0-9]) ?\(?({_CODES.pattern})\)?")
+_UNDETECTED = re.compile(r"[BJ]?[Uu][BDHJLMNQ*+-]{0,2}|ND")
 _UNIT = re.compile(r"([$€£] ?)?([-+]?[0-9.][0-9.,' ]*?)( ?(?:[^\W\d_]|[%‰°$€£])[^\s\d]{0,7})?")
 
 
@@ -104,12 +118,20 @@ def bound_in(text: str, mark: str = ".", unit: str = "") -> tuple[int, float] | 
     if not (found := _BOUND.fullmatch(text)) or (limit := number_in(found["limit"], mark)) is None:
         return None
     word, sign, after = (found["word"] or "").lower(), found["sign"], found["after"]
-    is_qualified = after in ("U", "UJ", "ND") and after != unit
+    is_qualified = bool(_UNDETECTED.fullmatch(after)) and after != unit
+    is_qualified |= bool(sign and _CODES.fullmatch(after))
     if (word and word not in NON_DETECT_WORDS) or not (is_qualified or after in ("", unit)):
         return None
     if not (word or sign or is_qualified) or math.isnan(limit):
         return None
     return (ABOVE if sign in (">", ">=", "≥") else BELOW), limit
+
+
+def coded_number(text: str, mark: str = ".") -> tuple[float, str] | None:
+    """For a result such as "5.2 J": its number, and the laboratory's letters after it."""
+    found = _CODED.fullmatch(tidied(text)) if len(text) < 30 else None
+    number = number_in(found[1], mark) if found else None
+    return (number, found[2]) if found and number is not None else None
 
 
 def is_number(text: str) -> bool:

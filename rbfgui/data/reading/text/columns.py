@@ -16,6 +16,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.reading.text.cells import (
     OTHER_MARK,
     bound_in,
+    coded_number,
     degrees_in,
     marked_number,
     number_in,
@@ -25,8 +26,6 @@ from rbfgui.data.reading.text.cells import (
 from rbfgui.data.reading.text.dialect import Record
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-
-_QUALIFIERS = {"J", "J+", "J-", "B", "D", "JB", "BJ", "JD", "DJ"}
 
 Kind = Literal["number", "empty", "text"]
 
@@ -49,8 +48,9 @@ class TextColumn:
         number = number_in(cell, self.mark)
         if number is None and self.is_degrees:
             return degrees_in(cell)
-        if number is None and self.is_qualified and (parts := without_unit(cell))[1] in _QUALIFIERS:
-            return number_in(parts[0], self.mark)
+        coded = coded_number(cell, self.mark) if number is None else None
+        if coded and (self.is_qualified or "J" in coded[1]):
+            return coded[0]
         if number is None and self.unit and (parts := without_unit(cell))[1] == self.unit:
             return number_in(parts[0], self.mark)
         return math.nan if number is None and self.bound(cell) else number
@@ -93,7 +93,9 @@ def _column_of(cells: list[str]) -> TextColumn:
     if not texts:
         return TextColumn("number" if count else "empty")
     units = Counter(unit for cell in texts if (unit := without_unit(cell.lstrip("<> "))[1]))
-    if count and units.keys() <= _QUALIFIERS and any("J" in unit for unit in units):
+    codes = [coded[1] for cell in texts if (coded := coded_number(cell))]
+    is_of_laboratory = any("J" in code for code in codes) or (codes and any(map(bound_in, cells)))
+    if count and is_of_laboratory and 3 * (count + len(codes)) >= count + len(texts):
         return TextColumn("number", is_qualified=True)
     unit = next(iter(units)) if len(units) == 1 else ""
     if 3 * (count + units[unit]) >= count + len(texts):

@@ -1,0 +1,121 @@
+"""The columns in which a laboratory says more of a result: its qualifiers and detection limits."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from rbfgui.core.arrays import Flags, Ints
+from rbfgui.data.reading.labels import Labels, labels_of
+from rbfgui.data.reading.names import Role, is_detection_limit, is_qualifier_name, role_of, words_of
+from rbfgui.data.reading.units import METRES, stated_unit
+from rbfgui.data.table import ABOVE, BELOW, Table
+
+_MOST_COLUMNS = 1000
+_BELOW_WORDS = re.compile(
+    r"<=?|≤|lt|nd|bdl|<(dl|lo[dqr]|mdl|rl)|non[- ]?detect(ed)?|not detected( at .*)?"
+    r"|(present )?below (detection|quantification|reporting).*|less than"
+)
+_ABOVE_WORDS = re.compile(r">=?|≥|gt|(present )?above quantification.*|greater than")
+_UNDETECTED = re.compile(r"(.*[ ,;/])?[bj]?u[bdhjlmnq*+-]{0,2}([ ,;/].*)?")
+"""The letter U, alone or with other codes, as in UJ, U* and "U, H"."""
+_REJECTED = re.compile(r"u?r|rejected")
+_NOT_ANALYSED = re.compile(r"(.* )?(level|head|stage|flow|discharge|temp\w*|rain\w*)( .*)?")
+"""No laboratory measures these. Beside them, U means "unchecked" or "unconfined"."""
+
+_YES, _NO = {"y", "yes", "t", "true", "1"}, {"n", "no", "f", "false", "0"}
+_ASKS_IF_DETECTED = re.compile(r"(is )?detect(ed|ion)?( flag)?")
+_ASKS_IF_CENSORED = re.compile(r"(is )?(cens?|censored|nd|non ?detect|bdl)( flag)?")
+_REPORTING_LIMIT = re.compile(r"(.* )?(reporting|quanti\w+|lo[qr]|pql|bestimmungsgrenze)( .*)?")
+
+
+def qualified_sides(table: Table, value: int) -> Ints | None:
+    """Each row's side of its limit, or 0, by the qualifiers of the column `value`."""
+    name = table.names[value]
+    is_analysed = not (
+        role_of(name) in (Role.HEIGHT, Role.Z)
+        or stated_unit(table, value) in METRES
+        or _NOT_ANALYSED.fullmatch(" ".join(words_of(name)))
+    )
+    sides = np.zeros(len(table.rows), dtype=np.int8)
+    for labels in _qualifiers(table, value):
+        own = [_side(label.lower(), is_analysed) for label in labels.names]
+        sides = np.where(sides, sides, np.array([*own, 0], dtype=np.int8)[labels.of_row])
+    for is_below in _answers(table, value):
+        sides[is_below & (sides == 0)] = BELOW
+    return sides if sides.any() else None
+
+
+def rejected_rows(table: Table, value: int) -> Flags:
+    """The rows whose qualifier is R, with which a validator rejects a result."""
+    found = np.zeros(len(table.rows), dtype=bool)
+    for labels in _qualifiers(table, value):
+        own = [bool(_REJECTED.fullmatch(label.lower())) for label in labels.names]
+        found |= np.array([*own, False])[labels.of_row]
+    return found
+
+
+def limit_columns(table: Table, value: int) -> list[int]:
+    """The columns with detection limits for `value`. A reporting limit comes before others."""
+    names = {k: words_of(x) for k, x in enumerate(table.names[:_MOST_COLUMNS]) if table.numeric[k]}
+    limits = [k for k in names if k != value and is_detection_limit(table.names[k])]
+    subjects = {words[0] for k, words in names.items() if words and k not in limits}
+    own = set(words_of(table.names[value])[:1])
+    found = [k for k in limits if own <= set(names[k])]
+    found = found or [k for k in limits if not subjects & set(names[k])]
+    if len({tuple(x for x in names[k] if not x.isdecimal()) for k in found}) < len(found):
+        return [k for k in found if k > value][:1]  # one of the same name after each analyte
+    return sorted(found, key=lambda k: not _REPORTING_LIMIT.fullmatch(" ".join(names[k])))
+
+
+def _side(qualifier: str, is_analysed: bool) -> int:
+    if _BELOW_WORDS.fullmatch(qualifier) or (is_analysed and _UNDETECTED.fullmatch(qualifier)):
+        return BELOW
+    return ABOVE if _ABOVE_WORDS.fullmatch(qualifier) else 0
+
+
+def _qualifiers(table: Table, value: int) -> Iterator[Labels]:
+    for index, cells in table.texts.items():
+        is_sign = index == value - 1 and b"<" in cells[:1000]
+        is_qualifier = not table.numeric[index] and (
+            is_sign or is_qualifier_name(table.names[index])
+        )
+        if is_qualifier and _qualified_column(table, index, value) == value:
+            yield labels_of(table, index)
+
+
+def _answers(table: Table, value: int) -> Iterator[Flags]:
+    """The non-detects by each column of yes and no, such as detect_flag, AsCen or D_Arsenic."""
+    subject = words_of(re.sub(r"[(\[].*", "", table.names[value]))
+    for index, name in enumerate(table.names[:_MOST_COLUMNS]):
+        words = words_of(name)
+        question = " ".join(word for word in words if word not in subject)
+        is_own = bool(subject) and subject[0] in words
+        if _ASKS_IF_DETECTED.fullmatch(question) or (is_own and words[0] == question == "d"):
+            below = _NO
+        elif _ASKS_IF_CENSORED.fullmatch(question):
+            below = _YES
+        else:
+            continue
+        if is_own or _qualified_column(table, index, value) == value:
+            labels = labels_of(table, index)
+            answers = [label.lower() for label in labels.names]
+            if index in table.texts or set(answers) <= {"0", "1"}:  # Nd may be neodymium
+                yield np.array([*(answer in below for answer in answers), False])[labels.of_row]
+
+
+def _qualified_column(table: Table, index: int, value: int) -> int:
+    """The column that a qualifier is about: the one in its name, the result, or its neighbour."""
+    words = set(words_of(table.names[index]))
+    numeric = [
+        k
+        for k, name in enumerate(table.names[:_MOST_COLUMNS])
+        if table.numeric[k] and k != index and not is_detection_limit(name)
+    ]
+    if named := [k for k in numeric if set(words_of(table.names[k])[:1]) <= words]:
+        return value if value in named else named[0]
+    if role_of(table.names[value]) is Role.VALUE or "result" in words_of(table.names[value]):
+        return value
+    before, after = [k for k in numeric if k < index], [k for k in numeric if k > index]
+    is_sign = index in table.texts and b"<" in table.texts[index] and index + 1 in after
+    return index + 1 if is_sign else (before or after[:1] or [value])[-1]

@@ -1,0 +1,96 @@
+"""The ways in which laboratories and agencies mark their results."""
+
+import numpy as np
+import pytest
+
+import rbfgui
+
+X, Y = np.random.default_rng(5).integers(0, 5000, (2, 24))
+FOUND = 8.5 + np.arange(24)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(header, found, other, **options):
+        """Every other row is `other`. In both, {} stands for a measurement."""
+        cells = [(found if k % 2 else other).format(value) for k, value in enumerate(FOUND)]
+        rows = "".join(f"{x},{y},{cell}\n" for x, y, cell in zip(X, Y, cells, strict=True))
+        (tmp_path / "a.csv").write_text(f"x,y,{header}\n{rows}")
+        return rbfgui.read(tmp_path / "a.csv", **options)
+
+    return read
+
+
+def kinds(data):
+    return [doubt.kind for doubt in data.doubts]
+
+
+@pytest.mark.parametrize(
+    ("header", "found", "unfound"),
+    [
+        ("As,AsCen", "{},FALSE", "2,TRUE"),
+        ("conc,censored", "{},0", "2,1"),
+        ("Arsenic,D_Arsenic", "{},1", "2,0"),
+        ("result,detected", "{},1", "2,0"),
+        ("result,non_detect", "{},N", "2,Y"),
+        ("result,qualifier", "{},J", "2,U*"),
+        ("result,qualifier", "{},SUS", '2,"H, U"'),
+        ("result,qualifier,MDL", "{},,2", "0,U,2"),
+        ("result,detect_flag,method_detection_limit,reporting_limit", "{},Y,1,2", ",N,1,2"),
+        ("result,detect_flag,reporting_limit,MDL", "{},Y,2,2", ",N,,2"),
+        ("Pb,LOR,Zn,LOR", "3,6,{},2", "3,6,ND,2"),
+        ("Pb,Pb_LOD,Zn,Zn_LOD", "3,6,{},2", "3,6,ND,2"),
+        ("tce", "{} E", "<2"),
+        ("tce", "{}*", "2 UB"),
+        ("tce", "{} J+", "<2 J"),
+    ],
+)
+def test_a_non_detect_is_known_however_it_is_marked(read, header, found, unfound):
+    data = read(header, found, unfound)
+    assert data.values.tolist() == np.where(np.arange(24) % 2, FOUND, 1).tolist()
+    assert (kinds(data), data.unit) == (["non-detects"], "")
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("level_m,quality_flag", "{},G", "{},U"),
+        ("head,aquifer_flag", "{},C", "{},U"),
+        ("La,Nd", "{},1", "{},2.5"),
+        ("Pb,Zn,ZnCen", "{},3,0", "{},2,1"),
+        ("result,qualifier", "{},UNK", "{},out"),
+    ],
+)
+def test_other_marks_leave_a_result_as_it_is(read, header, first, second):
+    data = read(header, first, second, value=2)
+    assert (data.values.tolist(), data.doubts) == (FOUND.tolist(), [])
+
+
+def test_the_limit_of_another_analyte_is_not_used(read):
+    assert read("Pb,Pb_LOD,Zn", "3,6,{}", "3,6,ND", value="Zn").values[0] == FOUND[1] / 2
+
+
+def test_rejected_results_are_doubted_until_they_are_excluded(read):
+    (doubt,) = read("result,qualifier", "{},", "{},R").doubts
+    data = read("result,qualifier", "{},", "{},R", **doubt.remedies[0].options)
+    assert (data.values.tolist(), data.doubts) == (FOUND[1::2].tolist(), [])
+
+
+def test_negative_grades_may_be_non_detects(read):
+    assert kinds(read("Cu_pct", "{}", "-0.01")) == ["non-detects"]
+    assert kinds(read("change_pct", "{}", "-0.01")) == []
+
+
+@pytest.mark.parametrize(("cell", "log"), [("<2", False), ("<0.2", True), ("0.1", True)])
+def test_neither_a_substitute_nor_a_logarithm_is_taken_for_no_data(read, cell, log):
+    assert "missing" not in kinds(read("zinc", "10{}", cell, log=log))
+
+
+def test_an_agency_s_codes_are_no_values_and_its_units_are_read(read):
+    header = "determinand.notation,USGSPCode,result,determinand.unit.label"
+    data = read(header, "0117,00618,{},mg/l", "0111,00608,{},mg/l")
+    assert (data.value_name, data.unit, kinds(data)) == ("result", "mg/L", ["mixed"])
+
+
+def test_an_indicator_variable_is_no_analyte(read):
+    assert read("grade,indicator variable", "{},1", "{},2").doubts == []
