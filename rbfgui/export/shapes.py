@@ -9,6 +9,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
+from rbfgui.sampling.cut_grid import CutGrid
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map.contours import Contour
 
@@ -61,6 +62,8 @@ def graph(grid: Grid, values: Floats, progress: Progress) -> Floats:
 
 def surface(grid: Grid, arrays: Arrays, progress: Progress) -> Mesh:
     """Upward triangles in 2-D, or segments in 1-D, without those at a blank node."""
+    if isinstance(grid, CutGrid):
+        return _cut_surface(grid, arrays, progress)
     known = np.isfinite(arrays["value"])
     index = np.where(known, np.cumsum(known) - 1, -1).reshape(grid.shape[::-1])
     step, count = max(_NODES_AT_ONCE // 2 // index[0].size, 1), 0
@@ -80,6 +83,17 @@ def surface(grid: Grid, arrays: Arrays, progress: Progress) -> Mesh:
     points = graph(grid, arrays["value"], progress)[kept]
     progress.check()
     return Mesh.of_cells(points, cells[:count], {name: x[kept] for name, x in arrays.items()})
+
+
+def _cut_surface(grid: CutGrid, arrays: Arrays, progress: Progress) -> Mesh:
+    """No triangle crosses a barrier, and each side of one has its own points."""
+    cells = grid.all_triangles
+    progress.check()
+    cells = cells[np.isfinite(arrays["value"])[cells].all(axis=1)]
+    used = np.bincount(cells.ravel(), minlength=grid.size) > 0
+    points = graph(grid, arrays["value"], progress)[used]
+    kept = {name: array[used] for name, array in arrays.items()}
+    return Mesh.of_cells(points, (np.cumsum(used) - 1)[cells], kept)
 
 
 def polylines(contours: Sequence[Contour]) -> Mesh:

@@ -11,8 +11,10 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.ground import Ground
 from rbfgui.data.polygons import Outline
 from rbfgui.fitting import Fit
+from rbfgui.sampling.barriers import grid_for
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.coverage import covered_shares
+from rbfgui.sampling.cut_grid import CutGrid, triangle_areas
 from rbfgui.sampling.grid import Grid
 
 _CELLS = 400**2
@@ -45,6 +47,8 @@ def cells_of(fit: Fit, bounds: Floats, blankings: Sequence[Blanking], progress: 
     if others := [rest for blanking in blankings if (rest := blanking.without_polygon)]:
         excess = np.max([rule.excess(centres, progress) for rule in others], axis=0)
         shares = np.minimum(shares, _share_inside(excess.reshape(shares.shape)))
+    if isinstance(cut := grid_for(fit, Grid(bounds, (shape[0] + 1, shape[1] + 1))), CutGrid):
+        centres, shares = _split_at_barriers(cut, centres, shares)
     centres, on_map = centres[shares.ravel() > 0], cell.prod() * shares[shares > 0]
     areas = on_map * Ground.of(fit.coordinates, fit.bounds).cell_sizes(centres)
     if not areas.any():
@@ -56,6 +60,15 @@ def cells_of(fit: Fit, bounds: Floats, blankings: Sequence[Blanking], progress: 
             cells, notes=_polygon_notes(fit, blankings[0], cells, on_map.sum(), progress)
         )
     return cells
+
+
+def _split_at_barriers(grid: CutGrid, centres: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """The cells near a barrier give way to their triangles, which share out the cell's area."""
+    corners, whole = grid.corners, grid.whole_cells.ravel()
+    areas = triangle_areas(corners)
+    parts = shares.ravel()[grid.cells] * areas / np.bincount(grid.cells, areas)[grid.cells]
+    middles = grid.bounds[0] + corners.mean(axis=1) * grid.spacing
+    return np.r_[centres[whole], middles], np.r_[shares.ravel()[whole], parts]
 
 
 def _share_inside(excess: Floats) -> Floats:

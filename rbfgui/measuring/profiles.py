@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbfgui.charts import COLOURS, Chart, Series
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path
 from rbfgui.core.progress import SILENT, Progress
@@ -16,15 +16,18 @@ from rbfgui.data.ground import Ground
 from rbfgui.fitting import Fit
 from rbfgui.measuring.meanings import meanings_of, write_table_metadata
 from rbfgui.measuring.units import amount_text, length_unit
+from rbfgui.sampling.barriers import step_lines
 from rbfgui.sampling.blanking import Blanking
 
 _SAMPLES = 501
 _MOST_SITES = 3000
+_BESIDE = 1e-4
+"""The share of a profile's length before and after a barrier at which its two sides are read."""
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Distances are those on the ground. Values are NaN where the map is blank."""
+    """Distances are on the ground. Values are NaN where the map is blank, and on a barrier."""
 
     distances: Floats
     positions: Floats
@@ -59,10 +62,12 @@ def profile_of(
         raise InputError(f"A profile needs two different ends, of {fit.dim} coordinates each.")
     ground = Ground.of(fit.coordinates, fit.bounds)
     ends = fit.coordinates.unwrapped(ends)
-    x = np.linspace(ends[0], ends[1], _SAMPLES)
+    sampled, is_break = _shares_along(ends, step_lines(fit, *filter(None, [rival])))
+    x = ends[0] + sampled[:, None] * (ends[1] - ends[0])
+    x[-1] = ends[1]
     steps = np.einsum("mij,mj->mi", ground.steps((x[:-1] + x[1:]) / 2), np.diff(x, axis=0))
     distances = np.r_[0, np.cumsum(np.linalg.norm(steps, axis=1))]
-    shown = x.copy()
+    shown = np.where(is_break[:, None], np.nan, x)
     if blanking:
         shown[blanking.excess(x, progress.part(0, 0.2)) > 0] = np.nan
     if not np.isfinite(distances).all():
@@ -80,13 +85,29 @@ def profile_of(
         interval=fit.interval(shown, progress.part(0.65, 0.8)) if fit.has_std else None,
         rival=rival.evaluate(shown, progress.part(0.8, 1)) if rival else None,
         sites=sites,
-        site_distances=np.interp(shares, np.linspace(0, 1, _SAMPLES), distances),
+        site_distances=np.interp(shares, sampled, distances),
         site_offsets=offsets,
         site_values=data.values[sites],
         reach=reach,
         fit=fit,
         value_name=meanings_of(fit)["value"].text,
     )
+
+
+def _shares_along(ends: Floats, barriers: list[Floats]) -> tuple[Floats, Flags]:
+    """The shares of the way at which a profile is sampled, and which of them are on a barrier."""
+    even = np.linspace(0, 1, _SAMPLES)
+    if not barriers:
+        return even, np.zeros(_SAMPLES, dtype=bool)
+    import shapely
+
+    line = shapely.LineString(ends)
+    met = shapely.get_coordinates(shapely.intersection(line, shapely.MultiLineString(barriers)))
+    breaks = shapely.line_locate_point(line, shapely.points(met), normalized=True)
+    gaps = np.abs(even[1:-1, None] - breaks).min(axis=1, initial=1)
+    clear = even[1:-1][gaps > _BESIDE]
+    shares = np.unique(np.r_[0, clear, breaks - _BESIDE, breaks, breaks + _BESIDE, 1].clip(0, 1))
+    return shares, np.isin(shares, breaks)
 
 
 def _usual_reach(data: Dataset, scale: Floats) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +45,7 @@ class Grid:
     shape: tuple[int, ...]
 
     def __post_init__(self) -> None:
-        require_at_most(self.size, MAX_GRID_NODES, "grid nodes", "Use a coarser grid.")
+        require_at_most(self.regular_size, MAX_GRID_NODES, "grid nodes", "Use a coarser grid.")
 
     @classmethod
     def with_nodes(cls, bounds: Floats, nodes: int) -> Grid:
@@ -57,8 +57,18 @@ class Grid:
         return cls(bounds, tuple(max(round(count), 2) for count in counts))
 
     @property
-    def size(self) -> int:
+    def regular_size(self) -> int:
         return math.prod(self.shape)
+
+    @property
+    def size(self) -> int:
+        """The number of nodes. A `CutGrid` has more than the regular ones."""
+        return self.regular_size
+
+    @property
+    def key(self) -> Hashable:
+        """It is equal for grids that have the same nodes."""
+        return self.shape, self.bounds.tobytes()
 
     @property
     def spacing(self) -> Floats:
@@ -88,18 +98,34 @@ class Grid:
             values[start:stop] = field(self.nodes(start, stop), part)
         return values
 
+    def table(self, values: np.ndarray) -> np.ndarray:
+        """The values at the regular nodes, with the last axis first: in 2-D (rows, columns)."""
+        return values[: self.regular_size].reshape(self.shape[::-1])
+
+    def at(self, values: Floats, positions: Floats) -> Floats:
+        """The values at a 2-D grid's nodes, interpolated to positions (M, 2)."""
+        (i, s), (j, t) = (self._cells_along(axis, positions[:, axis]) for axis in (0, 1))
+        table = self.table(values)
+        lower, upper = ((1 - s) * table[row, i] + s * table[row, i + 1] for row in (j, j + 1))
+        return (1 - t) * lower + t * upper
+
+    def gradient(self, values: Floats) -> Floats:
+        """That (size, 2) of the values at a 2-D grid's nodes, by differences."""
+        second, first = np.gradient(self.table(values), *self.spacing[::-1])
+        return np.c_[first.ravel(), second.ravel()]
+
+    def _cells_along(self, axis: int, places: Floats) -> tuple[Ints, Floats]:
+        """The cell at each place along an axis, and the share of the way through it."""
+        last = self.shape[axis] - 1
+        steps = np.clip((places - self.bounds[0, axis]) / self.spacing[axis], 0, last)
+        index = np.minimum(np.nan_to_num(steps).astype(np.int64), last - 1)
+        return index, steps - index
+
     def resampled(
         self, values: Floats, x: Floats, y: Floats, convert: Callable[[Floats], Floats] = np.asarray
     ) -> Floats:
         """A 2-D grid's `convert(values)`, interpolated to (len(y), len(x)) columns and rows."""
-
-        def cells(axis: int, places: Floats) -> tuple[Ints, Floats]:
-            last = self.shape[axis] - 1
-            steps = np.clip((places - self.bounds[0, axis]) / self.spacing[axis], 0, last)
-            index = np.minimum(steps.astype(np.int64), last - 1)
-            return index, steps - index
-
-        (i, s), (j, t) = cells(0, x), cells(1, y)
-        table = values.reshape(self.shape[::-1])
+        (i, s), (j, t) = self._cells_along(0, x), self._cells_along(1, y)
+        table = self.table(values)
         rows = (1 - t[:, None]) * convert(table[j]) + t[:, None] * convert(table[j + 1])
         return (1 - s) * rows.take(i, axis=1) + s * rows.take(i + 1, axis=1)

@@ -7,10 +7,9 @@ from typing import Literal
 
 import numpy as np
 import pyvista as pv
-from scipy.ndimage import map_coordinates
 
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.sampling.grid import Grid
+from rbfgui.sampling.cut_grid import CutGrid
 from rbfgui.scene.axes import Axes
 from rbfgui.scene.map import Map
 from rbfgui.scene.palettes import ColourScale, Pixels
@@ -68,14 +67,8 @@ class Picture:
     def draped(self, positions: Floats) -> Floats:
         """The places on the map's surface above these positions (M, 2)."""
         assert self.map is not None
-        heights = on_grid(self.map.grid, self.map.heights, positions)
+        heights = self.map.grid.at(self.map.heights, positions)
         return self.axes.place(np.c_[positions, heights])
-
-
-def on_grid(grid: Grid, values: Floats, positions: Floats) -> Floats:
-    """The values at a 2-D grid's nodes, interpolated to positions (M, 2)."""
-    steps = (positions - grid.bounds[0]) / grid.spacing
-    return map_coordinates(values.reshape(grid.shape[::-1]), steps.T[::-1], order=1, mode="nearest")
 
 
 def cloud(places: Floats, shade: Floats | None = None) -> pv.PolyData:
@@ -112,6 +105,17 @@ def sheet(places: Floats, shape: tuple[int, ...], shade: Floats) -> pv.PolyData:
     mesh = pv.PolyData.from_regular_faces(places, corner + np.array([0, 1, nx + 1, nx]))
     along_y, along_x = (np.gradient(places.reshape(ny, nx, 3), axis=axis) for axis in (0, 1))
     normals = np.cross(along_x, along_y).reshape(-1, 3)
+    mesh.point_data.active_normals = normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    mesh.point_data["shade"] = shade
+    return mesh
+
+
+def cut_sheet(places: Floats, grid: CutGrid, shade: Floats) -> pv.PolyData:
+    """A `sheet` that is open along the barriers. `places` are level where the grid's nodes are."""
+    nx = grid.shape[0]
+    mesh = pv.PolyData.from_regular_faces(places, grid.all_triangles)
+    per_unit = (places[nx + 1, :2] - places[0, :2]) / grid.spacing
+    normals = np.c_[-grid.gradient(places[:, 2]) / per_unit, np.ones(grid.size)]
     mesh.point_data.active_normals = normals / np.linalg.norm(normals, axis=1, keepdims=True)
     mesh.point_data["shade"] = shade
     return mesh

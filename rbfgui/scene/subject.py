@@ -18,6 +18,7 @@ from rbfgui.fitting import Fit
 from rbfgui.fitting.validation import Residuals, residuals_of
 from rbfgui.measuring import slope_and_aspect
 from rbfgui.measuring.units import length_unit
+from rbfgui.sampling.barriers import grid_for
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.extent import covered_bounds
 from rbfgui.sampling.fields import natural_level
@@ -62,7 +63,8 @@ class Subject:
     @cached_property
     def grid(self) -> Grid:
         bounds = self.bounds[:, :3]
-        return Grid.with_nodes(bounds, _NODES[bounds.shape[1]][self.fine])
+        regular = Grid.with_nodes(bounds, _NODES[bounds.shape[1]][self.fine])
+        return grid_for(self.fit, regular, self.progress)
 
     @cached_property
     def axes(self) -> Axes:
@@ -190,7 +192,7 @@ class Subject:
             self.fit,
             f"{topic} {grid.size.bit_length()}",
             lambda: grid.sample(self.shown(field), self.progress),
-            (grid.shape, grid.bounds.tobytes(), *self.fixed.values()),
+            (grid.key, *self.fixed.values()),
             progress=self.progress,
         )
 

@@ -17,6 +17,7 @@ from rbfgui.data.ground import Ground
 from rbfgui.data.values import ValueKind
 from rbfgui.fitting import Fit
 from rbfgui.measuring.units import length_unit, unit_in
+from rbfgui.sampling.barriers import grid_for
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.grid import Field, Grid
 from rbfgui.scene.axes import ground_sides, visible_sides
@@ -33,7 +34,7 @@ from rbfgui.scene.map.colouring import (
 from rbfgui.scene.map.contours import Contour, Label, contours_of, place_labels
 from rbfgui.scene.map.levels import levels_of
 from rbfgui.scene.map.north import north_of
-from rbfgui.scene.map.overlaying import Strokes, images_at, over_images, strokes_of
+from rbfgui.scene.map.overlaying import Strokes, fit_strokes, images_at, over_images, strokes_of
 from rbfgui.scene.map.quantities import quantity_field, quantity_shading
 from rbfgui.scene.map.site_labels import SiteLabels, labels_of
 from rbfgui.scene.overlays import Overlay
@@ -124,7 +125,7 @@ class Map:
         corners = np.array([[1.0, 1.0], [0, 1], [1, 0], [0, 0]])
         if self.excess is None:
             return corners[0]
-        kept = (self.excess <= 0).reshape(self.grid.shape[::-1])
+        kept = self.grid.table(self.excess) <= 0
         ends = [[slice(n // 6 + 1), slice(-(n // 6) - 1, None)] for n in self.grid.shape]
         shares = [kept[ends[1][int(y)], ends[0][int(x)]].mean() for x, y in corners]
         return corners[np.argmin(np.round(shares, 1))]
@@ -186,8 +187,10 @@ def map_of(
 ) -> Map:
     """The map of a 2-D fit. `shading` and `dots` stand in for those that the display implies.
 
+    A `shading` is on the grid that `grid_for` gives.
     The fit remembers what was sampled, so another style costs no evaluation.
     """
+    grid = grid_for(fit, grid, progress)
     blanking = Blanking.of(data, fit, display.blanking_rules)
     heights = _sampled(fit, "heights", fit.evaluate, grid, progress.part(0, 0.6))
     excess = None
@@ -238,7 +241,7 @@ def map_of(
         else "",
         remark=" ".join(filter(None, remarks)),
         gaps=gaps,
-        strokes=strokes_of(display, grid.bounds),
+        strokes=strokes_of(display, grid.bounds) + fit_strokes(fit, grid.bounds),
         images=[each for each in display.overlays if each.is_image],
         opacity=display.map_opacity,
         site_labels=_site_labels(data, display),
@@ -256,7 +259,7 @@ def _sampled(
     depends_on: Hashable = None,
 ) -> Floats:
     """A coarse, a fine and a printed grid each keep their own, by their order of size."""
-    key = grid.shape, grid.bounds.tobytes(), depends_on
+    key = grid.key, depends_on
     size = grid.size.bit_length()
     return cached(
         fit, f"map {topic} {size}", lambda: grid.sample(quantity, progress), key, progress=progress

@@ -125,10 +125,12 @@ def without_gaps(grid: Grid, values: Floats, excess: Floats | None) -> tuple[Flo
         return np.zeros(grid.size), np.ones(grid.size)
     from scipy.ndimage import distance_transform_edt
 
-    shape = grid.shape[::-1]
-    nearest = distance_transform_edt(gaps.reshape(shape), None, False, True)
-    excess = np.where(gaps, np.maximum(np.abs(excess), 1e-9), excess)
-    return values.reshape(shape)[tuple(nearest)].ravel(), excess
+    nearest = distance_transform_edt(grid.table(gaps), None, False, True)
+    table = np.nan_to_num(grid.table(values)[tuple(nearest)], nan=values[~gaps].mean())
+    i, j = np.round(grid.steps_to(np.flatnonzero(gaps))).astype(np.int64).T
+    filled = values.copy()
+    filled[gaps] = table[j, i]
+    return filled, np.where(gaps, np.maximum(np.abs(excess), 1e-9), excess)
 
 
 def styled(scale: ColourScale, display: Display, shades: Floats | None = None) -> ColourScale:
@@ -178,8 +180,7 @@ def banded(low: float, high: float, steps: int) -> tuple[float, float]:
 
 def hill_light(grid: Grid, heights: Floats, aspect: float, kept: np.ndarray) -> Floats:
     """The light on each node, with 1 on level ground."""
-    north, east = np.gradient(heights.reshape(grid.shape[::-1]), *grid.spacing[::-1])
-    east, north = np.nan_to_num(east).ravel(), np.nan_to_num(north).ravel() / aspect
+    east, north = (np.nan_to_num(grid.gradient(heights)) / [1, aspect]).T
     steepness = np.hypot(east, north)
     usual = float(np.quantile(steepness[kept], 0.9)) if kept.any() else 0.0
     rounding = 1e-9 * float(np.nanmax(np.abs(heights))) / grid.spacing[0]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.values import PLAIN, ValueKind
 from rbfgui.sampling.grid import Grid
+from rbfgui.sampling.tracing import line_tracer
 
 # Lengths on the map, as shares of its longer side.
 _LABEL_STEP = 0.004
@@ -57,20 +57,17 @@ def contours_of(
 
     For cyclic values, nothing is drawn along their jump from 360 to 0.
     """
-    from contourpy import contour_generator
-
-    heights, major, found = values.reshape(grid.shape[::-1]), _major(levels), []
-
-    def tracer_of(z: Floats) -> Any:
-        return contour_generator(z=z, line_type="Separate")
-
-    shared: Any = None if kind.is_cyclic else tracer_of(heights)
+    major, found = _major(levels), []
+    shared = None if kind.is_cyclic else line_tracer(grid, values)
     for done, level in enumerate(levels.tolist()):
         progress.update(done / len(levels))
-        tracer = shared or tracer_of(kind.past_level(heights, level))
-        for line in tracer.lines(level if shared else 0.0):
-            for piece in [line] if excess is None else _kept(line, excess.reshape(heights.shape)):
-                found.append(Contour(level, grid.bounds[0] + piece * grid.spacing, level in major))
+        lines = shared(level) if shared else line_tracer(grid, kind.past_level(values, level))(0.0)
+        lines = [grid.bounds[0] + line * grid.spacing for line in lines]
+        if excess is not None and lines:
+            ends = np.cumsum([len(line) for line in lines])[:-1]
+            pairs = zip(lines, np.split(grid.at(excess, np.concatenate(lines)), ends), strict=True)
+            lines = [piece for line, along in pairs for piece in _kept(line, along)]
+        found += [Contour(level, line, level in major) for line in lines]
     return found
 
 
@@ -84,12 +81,8 @@ def _major(levels: Floats) -> set[float]:
     return set(levels[np.floor(levels / interval + 1e-3) % every == 0].tolist())
 
 
-def _kept(line: Floats, excess: Floats) -> Iterator[Floats]:
-    """The pieces of a line (K, 2), in grid steps, along which `excess` is at most 0."""
-    cell = np.minimum(line.astype(np.intp), np.array(excess.shape[::-1]) - 2)
-    (i, j), (s, t) = cell.T, (line - cell).T
-    along = (1 - t) * ((1 - s) * excess[j, i] + s * excess[j, i + 1])
-    along += t * ((1 - s) * excess[j + 1, i] + s * excess[j + 1, i + 1])
+def _kept(line: Floats, along: Floats) -> Iterator[Floats]:
+    """The pieces of a line (K, 2) on which the excess `along` it is at most 0."""
     kept = along <= 0
 
     def crossing(k: int) -> Floats:

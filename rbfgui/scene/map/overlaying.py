@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rbfgui.core.arrays import Floats
+from rbfgui.fitting import Fit
+from rbfgui.sampling.barriers import step_lines
 from rbfgui.scene.display import Display
 from rbfgui.scene.overlays import Overlay, joined, separated
 from rbfgui.scene.palettes import Pixels
 
 BOUNDARY_COLOUR = "#1d2129"
+_BARRIER_COLOUR, _BREAKLINE_COLOUR = "#b3261e", "#1d2129"
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,8 @@ class Strokes:
     colour: str
     lines: list[Floats]
     points: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    is_step: bool = False
+    """Whether the surface has another height on each side of the lines."""
 
 
 def strokes_of(display: Display, bounds: Floats) -> list[Strokes]:
@@ -33,6 +38,15 @@ def strokes_of(display: Display, bounds: Floats) -> list[Strokes]:
         points = np.empty((0, 2)) if each.points is None else points_within(each.points, bounds)
         found.append(Strokes(each.name, each.colour, lines, points))
     return [each for each in found if each.lines or len(each.points)]
+
+
+def fit_strokes(fit: Fit, bounds: Floats) -> list[Strokes]:
+    """The breaklines and the barriers of a fit, as far as they are within `bounds`."""
+    found = []
+    if fit.barriers:
+        lines = lines_within(joined(step_lines(fit)), bounds)
+        found.append(Strokes("barrier", _BARRIER_COLOUR, lines, is_step=True))
+    return [each for each in found if each.lines]
 
 
 def points_within(points: Floats, bounds: Floats) -> Floats:

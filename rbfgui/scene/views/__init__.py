@@ -1,14 +1,14 @@
 """The views: from a data set, its fits and a `Display` to pictures. All of it runs off-screen."""
 
-from dataclasses import replace
-
 from rbfgui.charts import Chart
 from rbfgui.core.errors import InputError
+from rbfgui.data.table import listed
+from rbfgui.sampling.barriers import grid_for
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Map
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.subject import Subject
-from rbfgui.scene.views.compare import difference_map, difference_view
+from rbfgui.scene.views.compare import difference_map, difference_view, side_by_side
 from rbfgui.scene.views.curves import curve_view
 from rbfgui.scene.views.errors import error_map, error_view
 from rbfgui.scene.views.maps import styled_map
@@ -28,6 +28,8 @@ Drawing = list[Picture] | Chart
 def draw(subject: Subject, rival: Subject | None = None) -> Drawing:
     """The chosen view of `subject`; `rival` is the fit that it is compared with."""
     view = subject.display.view
+    if subject.fit is not None and subject.fit.needed_columns:
+        return _sites_alone(subject, subject.fit.needed_columns)
     if subject.data.dim == 1:
         return curve_view(subject, rival if view == "compare" else None)
     if subject.fit is None or view == "surface":
@@ -37,30 +39,24 @@ def draw(subject: Subject, rival: Subject | None = None) -> Drawing:
     if view == "structure":
         return [structure_view(subject)]
     if rival is None:
-        return [surface_view(subject, "There is only one fit. Add another to compare it with.")]
+        return [
+            surface_view(subject, "There is only one fit. Add another, or open a second survey.")
+        ]
     if subject.display.difference:
         return [difference_view(subject, rival)]
-    return _side_by_side(subject, rival)
+    return side_by_side(subject, rival)
 
 
-def _side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
-    """The two share one colour bar, so the second is drawn on the scale of the first."""
-    first = surface_view(subject, subject.title)
-    if first.scale is not None and first.scale.kind == "value":
-        shared = {
-            "colour_low": first.scale.low,
-            "colour_high": first.scale.high,
-            "colour_scale": "log" if first.scale.geometric else "linear",
-        }
-        rival = replace(rival, display=rival.display.changed(shared))
-    second = surface_view(rival, rival.title)
-    if first.scale is None or second.scale is None:
-        return [first, second]
-    below, above = first.scale.below or second.scale.below, first.scale.above or second.scale.above
-    return [
-        replace(picture, scale=replace(scale, below=below, above=above))
-        for picture, scale in ((first, first.scale), (second, second.scale))
-    ]
+def _sites_alone(subject: Subject, columns: list[str]) -> Drawing:
+    """A fit that needs a column has values only at the sites."""
+    caption = (
+        f"There is no surface, since {listed(columns)} is known only at the sites. "
+        "For one, take the covariate from a raster or from another data set."
+    )
+    bare = replace(subject, fit=None)
+    if subject.data.dim == 1:
+        return replace(curve_view(bare, None), title=caption)
+    return [surface_view(bare, caption)]
 
 
 def map_for(subject: Subject, rival: Subject | None = None, grid: Grid | None = None) -> Map:
@@ -71,6 +67,7 @@ def map_for(subject: Subject, rival: Subject | None = None, grid: Grid | None = 
         raise InputError(NO_SECTION)
     data, fit, display, grid = subject.data, subject.fit, subject.display, grid or subject.grid
     assert fit is not None
+    grid = grid_for(fit, grid, subject.progress)
     if display.view == "error" and (kind := display.error_map_for(data, fit)):
         return error_map(subject, kind, grid)
     if display.view == "compare" and display.difference and rival is not None:

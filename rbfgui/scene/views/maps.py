@@ -6,13 +6,15 @@ import numpy as np
 import pyvista as pv
 
 from rbfgui.core.arrays import Flags, Floats
+from rbfgui.numerics.barriers.lines import segments_of
+from rbfgui.sampling.cut_grid import HAIR, CutGrid
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.axes import Axes
 from rbfgui.scene.map import Dots, Map, Shading, map_of
 from rbfgui.scene.map.overlaying import Strokes, images_at
 from rbfgui.scene.overlays import subdivided
 from rbfgui.scene.palettes import Pixels
-from rbfgui.scene.picture import Layer, Picture, clipped, cloud, on_grid, sheet, strands
+from rbfgui.scene.picture import Layer, Picture, clipped, cloud, cut_sheet, sheet, strands
 from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.sites import PALE, plain_dots, residual_dots
 
@@ -88,25 +90,57 @@ def _draped(axes: Axes, found: Map, strokes: Strokes) -> list[Layer]:
     """Lines follow the surface, but where that is blank they stay in the box."""
 
     def placed(positions: Floats) -> Floats:
-        places = axes.place(np.c_[positions, on_grid(found.grid, found.heights, positions)])
+        places = axes.place(np.c_[positions, found.grid.at(found.heights, positions)])
         if found.excess is not None:
-            blank = on_grid(found.grid, found.excess, positions) > 0
+            blank = found.grid.at(found.excess, positions) > 0
             places[blank, 2] = np.clip(places[blank, 2], 0, axes.size[2])
         return places
 
     lines = [subdivided(line, found.grid.spacing) for line in strokes.lines]
+    scarps = []
+    if strokes.is_step:
+        banks = _banks(found.grid, lines)
+        scarps.append(_scarp(found, banks, placed(banks.reshape(-1, 2)).reshape(-1, 4, 3)))
+        lines = list(banks.reshape(-1, 2, 2))
     mesh = strands(placed(np.concatenate([np.empty((0, 2)), *lines])), [len(x) for x in lines])
     return [
+        *scarps,
         Layer(mesh, "lines", "#ffffff", 0.85, 3.6),
         Layer(mesh, "lines", strokes.colour, width=2.0),
         Layer(cloud(placed(strokes.points)), "points", strokes.colour, width=8),
     ]
 
 
+def _banks(grid: Grid, lines: list[Floats]) -> Floats:
+    """Positions (S, 4, 2) round each segment, just beside it: up one side, and down the other."""
+    ends = segments_of(lines)
+    steps = (ends[:, 1] - ends[:, 0]) / grid.spacing
+    lengths = np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-300)
+    along = 2 * HAIR * steps / lengths
+    aside = (along[:, ::-1] * [-1, 1] * grid.spacing)[:, None]
+    inset = np.stack([along, -along], axis=1) * np.minimum(lengths / HAIR / 4, 8)[..., None]
+    ends = ends + inset * grid.spacing  # or a bank would cross the next segment at a bend
+    return np.concatenate([ends + aside, (ends - aside)[:, ::-1]], axis=1)
+
+
+def _scarp(found: Map, banks: Floats, places: Floats) -> Layer:
+    """A plain upright wall that closes the step, wherever both its sides are shown."""
+    if found.excess is not None:
+        excess = found.grid.at(found.excess, banks.reshape(-1, 2)).reshape(-1, 4)
+        places = places[excess.max(axis=1) <= 0]
+    faces = np.arange(4 * len(places)).reshape(-1, 4)
+    mesh = pv.PolyData.from_regular_faces(places.reshape(-1, 3), faces) if len(faces) else None
+    return Layer(pv.PolyData() if mesh is None else mesh, "flat", "neutral")
+
+
 def height_mesh(axes: Axes, found: Map) -> pv.PolyData:
     nodes, (lower, upper) = found.grid.nodes(), found.grid.bounds
     places = axes.place(np.c_[nodes, found.heights])
-    mesh = sheet(places, found.grid.shape, found.heights if found.shades is None else found.shades)
+    shades = found.heights if found.shades is None else found.shades
+    if isinstance(found.grid, CutGrid):
+        mesh = cut_sheet(places, found.grid, shades)
+    else:
+        mesh = sheet(places, found.grid.shape, shades)
     if _needs_texture(found):
         mesh.active_texture_coordinates = (nodes - lower) / (upper - lower)
     return mesh if found.excess is None else clipped(mesh, found.excess)
@@ -120,6 +154,7 @@ def _needs_texture(found: Map) -> bool:
 def _texels(found: Map) -> tuple[Floats, Floats]:
     """The middles of the columns and of the rows of a texture that covers the map."""
     sharp = found.scale.steps or found.scale.kind == "cyclic" or found.images
+    sharp = sharp or isinstance(found.grid, CutGrid)
     counts, (low, high) = np.array(found.grid.shape) * (_TEXELS if sharp else 2), found.grid.bounds
     x, y = (
         a + (np.arange(n) + 0.5) * (b - a) / n for a, b, n in zip(low, high, counts, strict=True)
