@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from rbfgui.core.arrays import Ints
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
+from rbfgui.gui.comparing import rivals_of, usual_rival
 from rbfgui.gui.undo import UndoHistory
 from rbfgui.gui.viewing import Viewing
 from rbfgui.project import Project, Survey, Trial
@@ -76,11 +77,15 @@ class Session(QObject):
         return self.viewing_of(self.survey) if self.survey else Viewing(Display())
 
     @property
+    def rivals(self) -> dict[Trial, str]:
+        """The fits that the current one can be compared with, and their titles."""
+        return rivals_of(self.surveys, self.survey, self.trial) if self.survey else {}
+
+    @property
     def rival(self) -> Trial | None:
-        """The fit to compare with: the chosen one, or else the latest other."""
-        trials = self.survey.trials if self.survey else []
-        others = [trial for trial in trials if trial is not self.trial and trial.fit]
-        return self.viewing.rival if self.viewing.rival in others else next(reversed(others), None)
+        """The fit to compare with: the chosen one, or else the likeliest."""
+        rivals, chosen = list(self.rivals), self.viewing.rival
+        return chosen if chosen in rivals else self.survey and usual_rival(rivals, self.survey)
 
     def viewing_of(self, survey: Survey) -> Viewing:
         if survey not in self._viewings:
@@ -136,14 +141,14 @@ class Session(QObject):
     def as_project(self) -> Project:
         """The user's own project."""
         surveys, survey, trial = self._own.surveys, self._own.survey, self._own.trial
-        views = [self.viewing_of(each).state(each) for each in surveys]
+        views = [self.viewing_of(each).state(each, surveys) for each in surveys]
         selected = [surveys.index(survey), survey.trials.index(trial)] if survey and trial else None
         return Project(list(surveys), {"surveys": views, "selected": selected})
 
     def _open_as_own(self, project: Project) -> None:
         surveys = project.surveys
         for each, view in zip(surveys, project.view.get("surveys", []), strict=False):
-            self._viewings[each] = Viewing.restore(view, each)
+            self._viewings[each] = Viewing.restore(view, each, surveys)
         self._own = OpenProject(surveys)
         if surveys:
             survey, trial = project.view.get("selected") or (-1, -1)

@@ -208,8 +208,7 @@ class _MainBar(SettingsBar):
         bench, groups = self._bench, [self._more] * (situation.dim > 1)
         self.more.setText("Map ▾" if situation.dim == 2 else "Solids and slices ▾")
         if bench.survey and situation.comparing:
-            titles = bench.survey.titles().items()
-            self.rival.offer({t: title for t, title in titles if t is not bench.trial and t.fit})
+            self.rival.offer(bench.rivals)
             self.rival.show_value(bench.rival)
             groups.append(self._rival)
         return groups + super().groups_for(situation)

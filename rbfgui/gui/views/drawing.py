@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from rbfgui.core.progress import Progress
 from rbfgui.fitting import Fit
+from rbfgui.gui.comparing import compared
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.views.schedule import Grade, Order, Schedule, Wish
 from rbfgui.gui.workbench import Workbench
@@ -102,8 +103,8 @@ class Pictures(QObject):
         if of_errors and display.error_map_for(data, order.fit) != "true":
             display = replace(display, view="surface")  # validating each step costs too much
         title = titles[bench.trial] if bench.trial else ""
-        subject, other = Subject(data, order.fit, display, fine, title), bench.rival
-        rival = replace(subject, fit=other.fit, title=titles[other]) if other else None
+        subject = Subject(data, order.fit, display, fine, title)
+        subject, rival = compared(bench.surveys, subject, bench.survey, bench.rival)
 
         def work(progress: Progress) -> Drawing:
             return draw(
