@@ -2,9 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QLabel,
     QLineEdit,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
     QSlider,
     QSpinBox,
     QToolButton,
@@ -22,6 +26,7 @@ from PySide6.QtWidgets import (
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings
+from rbfgui.data.cleaning import counted
 from rbfgui.gui.widgets import (
     SLIDER_STEPS,
     DropDown,
@@ -37,7 +42,7 @@ from rbfgui.gui.widgets import (
 )
 
 _MOST_FOR_A_SPIN_BOX = 1000
-_EDITABLE = ("choice", "int", "float", "bool", "floats", "range", "text")
+_EDITABLE = ("choice", "int", "float", "bool", "floats", "range", "text", "sources")
 """The kinds of parameter that have an editor. A form leaves the others out."""
 _ROOM = 7
 """A number with more characters than this gets an exponent, if that makes it shorter."""
@@ -245,7 +250,35 @@ class RangeEditor(Editor):
             self.ends[index].field.refuse(str(error))
 
 
+def source_name(source: Any) -> str:
+    """A short name for a file, a column or another fit."""
+    if isinstance(source, Mapping):
+        return str(source.get("name") or "another fit")
+    return Path(source).name if Path(source).is_absolute() else str(source)
+
+
+class SourcesEditor(Editor):
+    """A button that names what is in use. Whoever shows the form fills its menu."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        self.button, self.menu = configured(QPushButton(), autoDefault=False), QMenu(self)
+        self.button.setProperty("role", "menu")
+        self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.button.setMenu(self.menu)
+        self.setLayout(row(self.button))
+
+    def show_value(self, value: Any, used: Any, unit: float) -> None:
+        sources = value or []
+        names = [source_name(each) for each in sources if isinstance(each, str | Mapping)]
+        if lines := len(sources) - len(names):
+            names.append(counted(lines, "line"))
+        self.button.setText(", ".join(names).replace("&", "&&") or self.parameter.unset)
+
+
 def _editor_for(parameter: Parameter) -> Editor:
+    if parameter.kind == "sources":
+        return SourcesEditor(parameter)
     if parameter.kind == "range":
         return RangeEditor(parameter)
     if parameter.kind == "choice":
@@ -265,6 +298,8 @@ class ParameterForm(QWidget):
     """As `Editor.typed`, with the parameter's name. Nothing has been edited yet."""
     held = Signal(bool)
     """A slider has been taken hold of, or let go."""
+    menu_opened = Signal(str, object)
+    """The name of a parameter of the kind "sources", and the menu that is about to show."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -330,6 +365,9 @@ class ParameterForm(QWidget):
             editor.typed.connect(self._typed)
             editor.refused.connect(self.notice.say)
             editor.held.connect(self.held)
+            if isinstance(editor, SourcesEditor):
+                opened = partial(self.menu_opened.emit, editor.parameter.name, editor.menu)
+                editor.menu.aboutToShow.connect(opened)
         self._order_tab_stops()
 
     def _order_tab_stops(self) -> None:

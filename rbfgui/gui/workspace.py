@@ -14,6 +14,7 @@ from rbfgui.gui.panels.selection import SelectionCard
 from rbfgui.gui.panels.tabs import StudyTabs
 from rbfgui.gui.teaching.panel import LessonPanel
 from rbfgui.gui.theme import THEMES, apply_theme
+from rbfgui.gui.views.barrier_tool import HINT as BARRIER_HINT
 from rbfgui.gui.views.controls import ViewControls
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import Notice, column, container, icon_button, label, row
@@ -41,6 +42,9 @@ class Workspace(QSplitter):
         self.older_fit_notice = OlderFitNotice(bench, self.stage)
         self.ellipsoid = EllipsoidSketch(bench, self.stage)
         self.fitting.typed.connect(self.ellipsoid.show_typed)
+        self.tool_notice = Notice()
+        self.fitting.sources.drawing_wanted.connect(self.stage.draw_barriers)
+        self.stage.pointer.armed_changed.connect(self._explain_tool)
         self._write_error = ""
         head = row(
             label("Data and fits", "heading"),
@@ -50,7 +54,7 @@ class Workspace(QSplitter):
                 "trash-can-outline", self.outline.remove_current, "Remove this fit or data set"
             ),
         )
-        notices = (self.older_fit_notice, self.stage_notice)
+        notices = (self.tool_notice, self.older_fit_notice, self.stage_notice)
         view = column(self.notice, self.removal_notice, self.controls, *notices, self.stage)
         view.setSpacing(0)
         view.setStretchFactor(self.stage, 1)
@@ -82,6 +86,13 @@ class Workspace(QSplitter):
         self.lesson.begun.connect(self.notice.clear)  # it was about the user's own project
         bench.removed.connect(self._offer_to_undo)
         bench.history_changed.connect(self.removal_notice.clear)
+
+    def _explain_tool(self) -> None:
+        pointer = self.stage.pointer
+        if pointer.armed == "barrier":
+            self.tool_notice.say(BARRIER_HINT, "info", {"Done": lambda: pointer.arm("")})
+        else:
+            self.tool_notice.clear()
 
     def _make_room_for_the_list(self) -> None:
         upper, lower = self.left.sizes()

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 from rbfgui.core.parameters import Settings
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
+from rbfgui.fitting.steps.barriers import refusal as barrier_refusal
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import ChartPanel
 from rbfgui.gui.views.stage import Stage
@@ -71,6 +72,8 @@ class ConvergencePanel(ChartPanel):
                 for t, title in survey.titles().items()
                 if t.method == "auto" and t.fit and not t.stale and t.fit.method.name == method
             }
+            if not own and shared.get("barriers") and barrier_refusal(method, data):
+                own = {f"{method}, without barriers": (method, shared | {"barriers": None})}
             entrants |= own or {method: (method, shared)}
 
         def show(trends: list[Trend]) -> None:

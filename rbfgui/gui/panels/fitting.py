@@ -13,6 +13,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.remarks import as_remarks
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.ground import horizontal_axes
 from rbfgui.data.samples import SAMPLES, make_sample
 from rbfgui.fitting import (
     OPTIONS,
@@ -24,10 +25,12 @@ from rbfgui.fitting import (
     summary_of,
 )
 from rbfgui.fitting.distances import solver_coordinates
+from rbfgui.fitting.steps.barriers import refusal as barrier_refusal
 from rbfgui.fitting.steps.limits import LIMITS
 from rbfgui.gui.cleaning import Cleaning
 from rbfgui.gui.form import ParameterForm, title_width
 from rbfgui.gui.panels.orientation import ANGLES, TABULAR_SCALE, Orientation
+from rbfgui.gui.panels.sources import SourceMenus, true_barriers
 from rbfgui.gui.panels.values import Advice, ValuesPanel
 from rbfgui.gui.widgets import (
     DropDown,
@@ -69,8 +72,11 @@ class FitPanel(QWidget):
         self.form.edited.connect(self._edit)
         self.form.typed.connect(self._preview)
         self.form.held.connect(bench.set_dragging)
+        self.sources = SourceMenus(bench, self)
+        self.sources.chosen.connect(self._edit)
+        self.form.menu_opened.connect(self.sources.fill)
         self.values, self.sample = ValuesPanel(bench, cleaning), SampleOptions(bench)
-        self.advice, self.notice = Advice(bench, cleaning), Notice()
+        self.advice, self.notice = Advice(bench, cleaning), Notice(stacked=True)
         self.live = configured(QCheckBox("Live"), checked=True)
         self.live.setToolTip(
             tip("Fit again when you pick a method, and at every change while fits are quick.")
@@ -122,12 +128,18 @@ class FitPanel(QWidget):
         }
         self._bench.request(method, self._keeping_distances(trial, given))
 
+    @property
+    def _compass(self) -> tuple[str, bool]:
+        """Which way is up, and whether the northing is the first axis."""
+        data = self._bench.data
+        return self._up, bool(data and data.dim == 3 and horizontal_axes(data.coordinates)[0] == 1)
+
     def _orientation_in(self, given: Settings) -> Orientation | None:
         rotation = given.get("rotation")
         if not rotation or len(rotation) > 3:
             return None
-        is_typed = self._orientation.rotation(self._up) == rotation
-        return self._orientation if is_typed else Orientation.of(rotation, self._up)
+        is_typed = self._orientation.rotation(*self._compass) == rotation
+        return self._orientation if is_typed else Orientation.of(rotation, *self._compass)
 
     def _turned(self, given: Settings, name: str, angle: float | None) -> Orientation:
         """The orientation in `given`, with one of its angles changed or emptied."""
@@ -138,7 +150,8 @@ class FitPanel(QWidget):
         changes = {name: value}
         if name in Orientation._fields:
             turned = self._turned(given, name, value)
-            changes = {"rotation": None if turned == Orientation() else turned.rotation(self._up)}
+            is_usual = turned == Orientation()
+            changes = {"rotation": None if is_usual else turned.rotation(*self._compass)}
             if value is not None and not given.get("scale"):
                 changes["scale"] = list(TABULAR_SCALE)
         return {k: v for k, v in {**given, **changes}.items() if v is not None}
@@ -192,7 +205,7 @@ class FitPanel(QWidget):
             self._folded = _unused_by(fit) if fit and trial.method == "auto" else set()
         orientation = self._orientation_in(trial.given) if survey.data.dim == 3 else None
         self.form.show_settings(
-            _offered(trial.method, survey.data),
+            _offered(trial, survey.data),
             trial.given | (orientation._asdict() if orientation else {}),
             fit.parameters if fit else {},
             survey.data.dim,
@@ -204,7 +217,9 @@ class FitPanel(QWidget):
         if not len(survey.data.values):
             self.notice.say("A saved model holds no data, so it cannot be refitted.", "info")
         elif trial in bench.errors:
-            self.notice.say(bench.errors[trial])
+            is_refused = trial.given.get("barriers") and barrier_refusal(trial.method, survey.data)
+            offers = {"Fit without barriers": partial(self._edit, "barriers", None)}
+            self.notice.say(bench.errors[trial], offers=offers if is_refused else {})
         else:
             warnings = as_remarks(fit.solution.warnings if fit else [])
             self.notice.say("\n".join(each.text for each in warnings), "warning")
@@ -216,13 +231,21 @@ def _unused_by(fit: Fit) -> set[str]:
     return {parameter.name for parameter in parameters_of("auto")} - own
 
 
-def _offered(method: str, data: Dataset) -> list[Parameter]:
-    """Limits are in plain sight only for measurements. In 3-D the rotation is also a dip."""
-    limits = replace(LIMITS, advanced=data.truth is not None or bool(data.on_surface))
+def _offered(trial: Trial, data: Dataset) -> list[Parameter]:
+    """Limits, covariates and barriers are in plain sight only for measurements.
+
+    Barriers stay if the method refuses them, so that they can be removed. In 3-D the rotation is
+    also a dip.
+    """
+    is_made_up = data.truth is not None or bool(data.on_surface)
+    folded = {LIMITS.name: is_made_up, "covariates": is_made_up}
+    folded["barriers"] = is_made_up and not true_barriers(data)
+    has_barriers = trial.given.get("barriers") or not barrier_refusal(trial.method, data)
     offered: list[Parameter] = []
-    for each in parameters_of(method, data):
+    for each in parameters_of(trial.method, data):
         offered += ANGLES if each.name == "rotation" and data.dim == 3 else ()
-        offered.append(limits if each is LIMITS else each)
+        if each.name != "barriers" or has_barriers:
+            offered.append(replace(each, advanced=folded.get(each.name, each.advanced)))
     return offered
 
 

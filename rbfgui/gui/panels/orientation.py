@@ -34,7 +34,8 @@ ANGLES = (
         "dip_direction",
         360,
         "The way that the plane slopes down, in degrees clockwise from north. North is the y axis, "
-        "and the view's setting Up says which way is up.",
+        "unless the first axis is named as a northing or a latitude. The view's setting Up says "
+        "which way is up.",
     ),
     _angle(
         "pitch",
@@ -52,13 +53,12 @@ class Orientation(NamedTuple):
     dip_direction: float = 180.0
     pitch: float = 0.0
 
-    def rotation(self, up: str) -> list[float]:
+    def rotation(self, up: str, north_first: bool = False) -> list[float]:
         """The same as the parameter `rotation`: angles about z, the new y and the new x."""
         strike, down, normal = _plane_axes(self.dip, self.dip_direction)
         pitch = np.radians(self.pitch)
-        first, third = np.array([np.cos(pitch) * strike + np.sin(pitch) * down, normal]) @ _compass(
-            up
-        )
+        along = np.cos(pitch) * strike + np.sin(pitch) * down
+        first, third = np.array([along, normal]) @ _compass(up, north_first)
         second = np.cross(third, first)
         level = np.hypot(first[0], first[1])
         if level < 1e-9:  # the first axis is vertical, so the turns about z and x are the same turn
@@ -69,8 +69,9 @@ class Orientation(NamedTuple):
         return [round(float(angle), _DECIMALS) + 0.0 for angle in angles]
 
     @classmethod
-    def of(cls, rotation: Sequence[float], up: str) -> "Orientation":
-        axes = Frame.about(np.zeros(3), {"rotation": list(rotation)}).matrix.T @ _compass(up).T
+    def of(cls, rotation: Sequence[float], up: str, north_first: bool = False) -> "Orientation":
+        turned = Frame.about(np.zeros(3), {"rotation": list(rotation)}).matrix.T
+        axes = turned @ _compass(up, north_first).T
         first, normal = axes[0], axes[2] if axes[2, 2] >= 0 else -axes[2]
         slope = np.hypot(normal[0], normal[1])
         dip = np.degrees(np.arctan2(slope, normal[2]))
@@ -92,8 +93,9 @@ def _plane_axes(dip: float, direction: float) -> tuple[Floats, Floats, Floats]:
     return np.cross(up, downhill), down, np.sin(dip) * downhill + np.cos(dip) * up
 
 
-def _compass(up: str) -> Floats:
+def _compass(up: str, north_first: bool) -> Floats:
     """East, north and up as rows, in the data's axes, as the view draws them."""
     labels = list(Coordinates.plain(3).axes)
     axes = Axes.of_volume(labels, np.array([np.zeros(3), np.ones(3)]), np.ones(3), up)
-    return axes.locate(np.eye(3)) - axes.locate(np.zeros(3))
+    compass = axes.locate(np.eye(3)) - axes.locate(np.zeros(3))
+    return compass[[1, 0, 2]] if north_first else compass

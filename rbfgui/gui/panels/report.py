@@ -1,12 +1,13 @@
 """The Report tab, and the line in the status bar that sums it up."""
 
+import html
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QTimer, QUrl, Signal
 
 from rbfgui.core.memo import cached_if_ready
-from rbfgui.core.remarks import Remark
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Dataset
@@ -48,6 +49,8 @@ class ReportPanel(TitledRows):
         self._scoring = False
         self._older = ""
         self._scores: WeakKeyDictionary[Fit, Sequence[Score]] = WeakKeyDictionary()
+        self._remedies: list[Remedy] = []
+        self.anchorClicked.connect(self._apply_remedy)
         bench.changed.connect(self._follow)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._catch_up)
@@ -129,7 +132,26 @@ class ReportPanel(TitledRows):
         if data and data.crs:
             rows.append(("Coordinates", crs_title(data.crs)))
         self.show_rows((title, _without_flags(text)) for title, text in rows)
+        self._offer_remedies([text for _, text in rows if isinstance(text, Remark)])
         self._sum_up()
+
+    def _offer_remedies(self, remarks: list[Remark]) -> None:
+        """After a remark, a link for each change of the fit that settles it."""
+        self._remedies = []
+        for remark in remarks if self._bench.has_sites else []:
+            cursor = self.document().find(remark.text)
+            cursor.clearSelection()
+            for remedy in remark.remedies:
+                is_whole = remedy.button and None not in remedy.options.values()
+                if remedy.for_fit and is_whole and not cursor.isNull():
+                    words = html.escape(remedy.button)
+                    cursor.insertHtml(f'&nbsp;<a href="#{len(self._remedies)}">{words}</a>')
+                    self._remedies.append(remedy)
+
+    def _apply_remedy(self, link: QUrl) -> None:
+        if trial := self._bench.trial:
+            options = self._remedies[int(link.fragment())].options
+            self._bench.request(trial.method, trial.given | options, now=True)
 
     def _sum_up(self) -> None:
         data, fit = self._subject

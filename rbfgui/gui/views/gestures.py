@@ -1,4 +1,4 @@
-"""What the mouse does in a picture: select sites, draw the profile's line, move the section."""
+"""What the mouse does in a picture: select sites, draw lines, move the section."""
 
 import math
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
 from rbfgui.core.arrays import Flags, Floats
+from rbfgui.gui.views.barrier_tool import BarrierTool
 from rbfgui.gui.views.marks import NORMAL_LENGTH
 from rbfgui.gui.views.viewport import REACH, Gesture, Tool, Viewport
 from rbfgui.gui.workbench import Workbench
@@ -25,8 +26,15 @@ class Pointer(QObject):
         super().__init__()
         self._bench, self._is_current = bench, is_current
         self.armed = ""
-        """What the next drag does in place of turning the view: "lasso" or "line"."""
-        self.tools: list[Tool] = [self._new_line, self._lasso, self._handle, self._look_or_click]
+        """What the next drag does in place of turning the view: "lasso", "line" or "barrier"."""
+        self.barriers = BarrierTool(bench, lambda viewport, pixel: _on_map(viewport, pixel, 0.0))
+        self.tools: list[Tool] = [
+            self._barrier,
+            self._new_line,
+            self._lasso,
+            self._handle,
+            self._look_or_click,
+        ]
 
     def arm(self, tool: str) -> None:
         if tool != self.armed:
@@ -97,6 +105,12 @@ class Pointer(QObject):
         """A drag that is one step to undo."""
         self._bench.set_dragging(True)
         return Gesture(moved, lambda pixel, dragged: self._bench.set_dragging(False))
+
+    def _barrier(self, viewport: Viewport, start: Floats, event: QMouseEvent) -> Gesture | None:
+        on_map = viewport.picture and viewport.picture.map and not viewport.picture.plane
+        if self.armed != "barrier" or not on_map:
+            return None
+        return self.barriers.gesture(viewport, start, event)
 
     def _new_line(self, viewport: Viewport, start: Floats, event: QMouseEvent) -> Gesture | None:
         on_map = viewport.picture and viewport.picture.map and not viewport.picture.plane

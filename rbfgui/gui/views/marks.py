@@ -38,6 +38,8 @@ class Marks:
     non_detects: Floats = field(default_factory=_nowhere)
     profile: Floats = field(default_factory=_nowhere)
     section: Section | None = None
+    barriers: list[Floats] = field(default_factory=list)
+    """The vertices of each line, while the lines are being edited."""
 
     @property
     def legend(self) -> str:
@@ -98,6 +100,24 @@ def paint_marks(painter: QPainter, marks: Marks, project: ScreenProjection, size
             painter.drawLines(lines)
     _paint_selection(painter, _distinct(project(marks.selected), project.window), size)
     _paint_handles(painter, marks, project, size)
+    _paint_barriers(painter, [project(line) for line in marks.barriers], project.window, size)
+
+
+def _paint_barriers(painter: QPainter, lines: list[Floats], window: Floats, size: float) -> None:
+    if not lines:
+        return
+    theme = current_theme()
+    for pen in _pens(theme.accent, 2 * size):
+        painter.setPen(pen)
+        for line in lines:
+            painter.drawPolyline(polygon(line))
+    pixels = _distinct(np.concatenate(lines), window)
+    half = size * (4 if len(pixels) <= _MOST_RINGS else 2)
+    painter.setPen(QPen(QColor(theme.accent), 1.5 * size))
+    painter.setBrush(QColor("#ffffff"))
+    for x, y in pixels.tolist():
+        painter.drawRect(QRectF(x - half, y - half, 2 * half, 2 * half))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
 def _paint_handles(painter: QPainter, marks: Marks, project: ScreenProjection, size: float) -> None:

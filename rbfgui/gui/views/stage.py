@@ -61,6 +61,8 @@ class Stage(QStackedWidget):
             viewport.hovered.connect(self._probe)
         self.curves.picked.connect(self._picked)
         self.pointer.armed_changed.connect(self._show_tool)
+        self.pointer.barriers.edited.connect(self._show_barriers)
+        bench.changed.connect(self._show_barriers)
         bench.restyled.connect(self._restyle)
         bench.selection_changed.connect(self._show_marks)
         bench.jobs.changed.connect(self._explain_emptiness)
@@ -112,11 +114,20 @@ class Stage(QStackedWidget):
 
     def draw_line(self) -> None:
         """Let the next drag draw the profile's line, on the map from the top."""
+        self._show_map()
+        self.pointer.arm("line")
+
+    def draw_barriers(self) -> None:
+        """Let the mouse draw and edit the fit's barriers, until the tool is put down."""
+        self._show_map()
+        self.pointer.barriers.begin()
+        self.pointer.arm("barrier")
+
+    def _show_map(self) -> None:
         if self._bench.viewing.display.view == "structure":
             self._bench.restyle(view="surface")
         if not self._bench.viewing.camera.is_top:
             self.look(Camera.top())
-        self.pointer.arm("line")
 
     def redraw(self) -> None:
         self._pictures.schedule.retry()
@@ -177,6 +188,10 @@ class Stage(QStackedWidget):
             if viewport.picture is not None:
                 viewport.show_marks(self._marks(viewport.picture))
 
+    def _show_barriers(self) -> None:
+        if self.pointer.armed == "barrier":
+            self._show_marks()
+
     def _marks(self, picture: Picture | None) -> Marks:
         bench, subject = self._bench, self.subject
         if picture is None or subject is None:
@@ -203,6 +218,8 @@ class Stage(QStackedWidget):
         if picture.map is not None and display.profile and len(display.profile[0]) == 2:
             start, end = np.array(display.profile)
             marks = replace(marks, profile=picture.draped(np.linspace(start, end, 200)))
+        if picture.map is not None and self.pointer.armed == "barrier" and data.dim == 2:
+            marks = replace(marks, barriers=list(map(picture.draped, self.pointer.barriers.shown)))
         if picture.section is not None and display.section:
             angles = display.section_dip, display.section_direction
             marks = replace(marks, section=Section(picture.axes, *angles, display.section_at))
@@ -217,10 +234,12 @@ class Stage(QStackedWidget):
         if self.pointer.armed:
             self.setCursor(Qt.CursorShape.CrossCursor)
             self.viewports[0].setFocus()
-            self._bench.announced.emit(f"{hints[self.pointer.armed]} Esc cancels.")
+            if hint := hints.get(self.pointer.armed):
+                self._bench.announced.emit(f"{hint} Esc cancels.")
         else:
             self.unsetCursor()
             self._bench.announced.emit("")
+        self._show_marks()
 
     def _explain_emptiness(self) -> None:
         overlay, busy = self.viewports[0].overlay, self._bench.jobs.active()
