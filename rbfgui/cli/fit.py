@@ -5,8 +5,10 @@ then written out without fitting again. With --volume or --base, no OUT is neede
 """
 
 import argparse
+from collections.abc import Callable
 
 from rbfgui.cli.arguments import Parser, flag_of, given_for
+from rbfgui.cli.series import load_series, series_report
 from rbfgui.cli.sources import declare_source, load_source
 from rbfgui.cli.terminal import aligned, metered
 from rbfgui.cli.warm_up import compiling_on_two_cores
@@ -24,10 +26,13 @@ from rbfgui.export.flags import (
     PlannedOutputs,
     check_names,
     write_outputs,
+    write_series_outputs,
 )
 from rbfgui.export.formats import FORMATS
 from rbfgui.export.request import suffix_of
-from rbfgui.fitting import Fit, fit_dataset, method_choices, parameters_of
+from rbfgui.export.series import pooled
+from rbfgui.fitting import Fit, fit_dataset, method_choices, parameters_of, restore_columns
+from rbfgui.fitting.series import FitSeries, fit_series
 from rbfgui.studies.accuracy import true_error
 from rbfgui.studies.report import (
     Score,
@@ -38,7 +43,7 @@ from rbfgui.studies.report import (
 )
 
 _OTHER_INPUTS = ("covariates", "barriers", "locations", "deviations")
-_FOR_DATA = ("method", "errors", "crs", "exclude", "held_out")
+_FOR_DATA = ("method", "errors", "crs", "exclude", "held_out", "each", "values")
 
 
 def _method_parameters() -> list[Parameter]:
@@ -66,6 +71,11 @@ def declare(parser: Parser) -> None:
         action=argparse.BooleanOptionalAction,
         help="Report the error at held-out sites, even if that takes long.",
     )
+    group = parser.add_argument_group("several fits")
+    group.add_argument("--each", metavar="COLUMN", help="A fit for each date, analyte or horizon.")
+    group.add_argument(
+        "--values", metavar="A,B,C", help="A fit for each of these columns. A..C is a run of them."
+    )
     declare_source(parser)
 
 
@@ -80,7 +90,9 @@ def run(arguments: argparse.Namespace) -> None:
     check_names(arguments.output, [arguments.source, *files.values(), *others])
     flags = given_for(arguments, PARAMETERS.values()) | files
     with metered() as meter:
-        work = _from_model if suffix_of(arguments.source) == SUFFIX else _from_data
+        is_series = arguments.each is not None or arguments.values is not None
+        work = _from_series if is_series else _from_data
+        work = _from_model if suffix_of(arguments.source) == SUFFIX else work
         rows = work(arguments, flags, meter.progress)
     print(aligned(rows))
 
@@ -89,21 +101,48 @@ def _from_model(arguments: argparse.Namespace, flags: Settings, progress: Progre
     given_for(arguments, (), _method_parameters(), "a saved model")
     for name in (name for name in _FOR_DATA if getattr(arguments, name)):
         raise InputError(f"A saved model holds no data, which {flag_of(name)} needs. Leave it out.")
-    fit = read_container(arguments.source, {"model": Fit.restore})
+    fit, *others = read_container(arguments.source, {"model": restore_columns})
+    if others or "label" in fit.solution.facts:
+        series = FitSeries.of([fit, *others])
+        written = write_series_outputs(series, arguments.output, flags, progress)
+        return series_report(series, lambda _: []) + written
     scores = _not_scored("a saved model holds no sites to hold out")
     return report_rows(None, fit, None, scores) + write_outputs(
         fit, arguments.output, flags, progress
     )
 
 
-def _from_data(arguments: argparse.Namespace, flags: Settings, progress: Progress) -> Rows:
+def _fitter(arguments: argparse.Namespace) -> Callable[[Dataset, Progress], Fit]:
+    """The method's flags are checked here, before anything is read."""
     method = arguments.method or "auto"
     given = given_for(arguments, parameters_of(method), _method_parameters(), f"--method {method}")
-    data = load_source(arguments, progress.part(0, 0.1))
+
+    def fit(data: Dataset, progress: Progress) -> Fit:
+        may_krige = method in ("auto", "kriging") and not (data.on_surface or "kernel" in given)
+        with compiling_on_two_cores(len(data.values) if may_krige else 0, progress.part(0, 0)):
+            return fit_dataset(data, method, given, progress)
+
+    return fit
+
+
+def _from_series(arguments: argparse.Namespace, flags: Settings, progress: Progress) -> Rows:
+    fitter, read = _fitter(arguments), load_series(arguments, progress.part(0, 0.1))
+    whole = pooled(list(read.members.values()))
+    outputs = PlannedOutputs.planned(whole, arguments.output, flags, progress.quiet())
+    series, left_out = fit_series(read, fitter, progress.part(0.1, 0.65))
+    written = outputs.write_series(series, progress.part(0.65, 0.95))
+    scoring = progress.part(0.95, 1, "Cross-validating")
+    report = series_report(series, lambda fit: _scores(fit, arguments.held_out, scoring.quiet()))
+    what = f"a fit for each {read.column or 'column'}, {len(series.fits):,} in all"
+    rows = [("Data", f"{whole.name}: {what}, over {', '.join(whole.axis_names)}")]
+    rows += [("Coordinate system", crs_title(whole.crs))] if whole.crs else []
+    return [*rows, *(("Doubt", text) for text in read.doubts), *left_out, *report, *written]
+
+
+def _from_data(arguments: argparse.Namespace, flags: Settings, progress: Progress) -> Rows:
+    fitter, data = _fitter(arguments), load_source(arguments, progress.part(0, 0.1))
     outputs = PlannedOutputs.planned(data, arguments.output, flags, progress.quiet())
-    may_krige = method in ("auto", "kriging") and not (data.on_surface or "kernel" in given)
-    with compiling_on_two_cores(len(data.values) if may_krige else 0, progress.part(0.1, 0.1)):
-        fit = fit_dataset(data, method, given, progress.part(0.1, 0.65, "Fitting"))
+    fit = fitter(data, progress.part(0.1, 0.65, "Fitting"))
     written = outputs.write(fit, progress.part(0.65, 0.95))
     scoring = progress.part(0.95, 1, "Cross-validating")
     scores = _scores(fit, arguments.held_out, scoring)

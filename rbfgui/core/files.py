@@ -5,6 +5,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 import platformdirs
@@ -13,6 +14,9 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.sidecars import dropping_sidecars, require_not_in_use
 
 PathLike = str | os.PathLike[str]
+
+_WAITING: ContextVar[list[tuple[Path, Path, PathLike]] | None] = ContextVar("waiting", default=None)
+"""Within `all_or_none`, each finished scratch file, its target, and the user's name for that."""
 
 
 def resource(*parts: str) -> Path:
@@ -74,26 +78,69 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     """
     target = check_writable(path)
     scratch = target.parent / f".{uuid.uuid4().hex[:12]}.part{Path(path).suffix.lower()}"
+    waiting, is_kept = _WAITING.get(), False
     try:
         with _refusals_to_write(path):
             scratch.touch()
             yield scratch
             with scratch.open("r+b") as written:
                 os.fsync(written.fileno())
-            if target.exists():
-                shutil.copymode(target, scratch)
-            require_not_in_use(target)  # again, since writing can take long
-            with dropping_sidecars({target, user_path(path)}):
-                scratch.replace(target)
+        if waiting is None:
+            _put_in_place(scratch, target, path)
+        else:
+            waiting.append((scratch, target, path))
+            is_kept = True
     finally:
-        with contextlib.suppress(OSError):
-            scratch.unlink()
+        if not is_kept:
+            _discard(scratch)
+
+
+@contextlib.contextmanager
+def all_or_none() -> Iterator[None]:
+    """The files that this thread writes in the block take their places only once it succeeds."""
+    if _WAITING.get() is not None:
+        yield
+        return
+    waiting: list[tuple[Path, Path, PathLike]] = []
+    token = _WAITING.set(waiting)
+    try:
+        yield
+        for each in waiting:
+            _put_in_place(*each)
+    finally:
+        _WAITING.reset(token)
+        for scratch, _, _ in waiting:
+            _discard(scratch)
+
+
+def _put_in_place(scratch: Path, target: Path, path: PathLike) -> None:
+    with _refusals_to_write(path):
+        if target.exists():
+            shutil.copymode(target, scratch)
+        require_not_in_use(target)  # again, since writing can take long
+        with dropping_sidecars({target, user_path(path)}):
+            scratch.replace(target)
+
+
+def _discard(scratch: Path) -> None:
+    with contextlib.suppress(OSError):
+        scratch.unlink()
 
 
 @contextlib.contextmanager
 def _refusals_to_write(path: PathLike) -> Iterator[None]:
     try:
         yield
+    except PermissionError as error:
+        if getattr(error, "winerror", None) in (5, 32, 33):  # Windows cannot replace an open file
+            raise InputError(
+                f"Cannot write {path}: another program, such as Excel or a GIS, probably has it "
+                "open. Close it there, or choose another name; the earlier file is unchanged."
+            ) from None
+        raise InputError(
+            f"Cannot write {path}: you have no permission to. Choose another name or folder; "
+            "any earlier file is unchanged."
+        ) from None
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. "

@@ -16,6 +16,7 @@ from rbfgui.export.job import ExportJob, sites_of
 from rbfgui.export.region import Region
 from rbfgui.export.request import WHATS, Request, checked_suffix, suffixes_for
 from rbfgui.fitting import Fit
+from rbfgui.measuring.bases import require_comparable
 from rbfgui.scene.display import why_no_error_map
 
 __all__ = ["FORMATS", "WHATS", "Request", "check_request", "export", "formats_for"]
@@ -68,6 +69,10 @@ def check_request(data: Dataset, fit: Fit | None, path: PathLike | None, request
         )
     if rules.inside and data.dim < 2:
         raise InputError("A polygon needs two axes, and these data have one. Leave it out.")
+    if request.minus and (request.what != "grid" or request.arrays or data.dim != 2):
+        raise InputError(
+            "A difference of two fits is written as a 2-D grid, such as .tif, with no other arrays."
+        )
     if fit is not None:
         _check_fit(data, fit, request)
 
@@ -75,6 +80,11 @@ def check_request(data: Dataset, fit: Fit | None, path: PathLike | None, request
 def _check_fit(data: Dataset, fit: Fit, request: Request) -> None:
     if request.what not in ("points", "structure"):
         fit.require_columns()
+    if request.minus:
+        if request.minus.dim != fit.dim:
+            raise InputError(f"The base is {request.minus.dim}-D, and the fit is {fit.dim}-D.")
+        require_comparable(fit, request.minus)
+        request.minus.require_columns()
     if "std" in request.arrays or request.blanking.max_std:
         fit.std(fit.bounds[:0])  # which says why, if it has none
     if request.above is not None:
@@ -96,4 +106,8 @@ def export(
     """Write what `request` asks for, in the suffix's format, and say what was written."""
     data = sites_of(fit, data)
     check_request(data, fit, path, request)
-    return _WRITERS[request.what](ExportJob(fit, data, path, request), progress)
+    return write_job(ExportJob(fit, data, path, request), progress)
+
+
+def write_job(job: ExportJob, progress: Progress) -> Rows:
+    return _WRITERS[job.request.what](job, progress)

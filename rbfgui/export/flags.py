@@ -10,7 +10,7 @@ import numpy as np
 
 from rbfgui.core.container import SUFFIX, read_container, write_container
 from rbfgui.core.errors import InputError, unknown
-from rbfgui.core.files import PathLike, check_output
+from rbfgui.core.files import PathLike, all_or_none, check_output
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import WROTE, Rows
@@ -29,8 +29,10 @@ from rbfgui.export.request import (
     suffix_of,
     suffixes_for,
 )
+from rbfgui.export.series import export_series, naming_member, pooled
 from rbfgui.export.template import Template
 from rbfgui.fitting import Fit
+from rbfgui.fitting.series import FitSeries
 from rbfgui.measuring import volumes_of
 from rbfgui.measuring.bases import shared_bounds
 from rbfgui.sampling.blanking import Rules
@@ -66,6 +68,7 @@ _MEASURING = (
     SETTINGS["side"].parameter,
     Parameter("profile", "floats", None, "Write the profile along a line: X0,Y0,X1,Y1."),
     Parameter("volume", "float", None, "Print the volumes and areas above and below this level."),
+    Parameter("difference", "bool", False, "Write the fit minus the model of --base, as a grid."),
 )
 _STYLES = (
     *("title", "x_label", "y_label", "value_label", "scale_bar", "quantity", "palette", "reverse"),
@@ -105,6 +108,16 @@ def write_outputs(
     )
 
 
+def write_series_outputs(
+    series: FitSeries, paths: Sequence[PathLike], flags: Settings, progress: Progress = SILENT
+) -> Rows:
+    """`write_outputs` for several fits."""
+    data = pooled([sites_of(fit, fit.data) for fit in series.fits.values()])
+    return PlannedOutputs.planned(data, paths, flags, progress.quiet()).write_series(
+        series, progress
+    )
+
+
 def check_names(paths: Sequence[PathLike], inputs: Sequence[Any]) -> None:
     """Refuse an output of no known format, one that cannot be written, and one that is an input."""
     for path in paths:
@@ -134,7 +147,11 @@ class PlannedOutputs:
     ) -> "PlannedOutputs":
         given = _checked(flags)
         check_names(paths, [data.source.get("path"), *map(given.get, FILE_FLAGS)])
+        base = read_container(given["base"], {"model": Fit.restore}) if "base" in given else None
+        if given.get("difference") and not (base and paths):
+            raise InputError("--difference needs --base with a saved model, and a grid to write.")
         common = _request(given, data, progress)
+        common = replace(common, minus=base if given.get("difference") else None)
         requests = [
             (path, None if suffix_of(path) == SUFFIX else _for(path, common, data.dim, len(paths)))
             for path in paths
@@ -145,8 +162,7 @@ class PlannedOutputs:
         if common.at and len(data.values):
             points_at(common, data, None, progress)  # a mistake in it should not cost a fit
         bases = [given["volume"]] if "volume" in given else []
-        if "base" in given:
-            bases.append(read_container(given["base"], {"model": Fit.restore}))
+        bases += [base] if base else []
         if bases and data.dim != 2:
             raise InputError("Volumes are measured under 2-D fits. In 3-D, use --closed.")
         outputs = cls(data, requests, common, bases)
@@ -166,6 +182,25 @@ class PlannedOutputs:
                 rows.append((WROTE, str(path)))
             else:
                 rows += export(fit, self.data, path, request, part)
+        return list(dict.fromkeys(rows))
+
+    def write_series(self, series: FitSeries, progress: Progress) -> Rows:
+        """All the files are written, or none is."""
+        rows = Rows()
+        for label, fit in series.fits.items():
+            own = replace(self, data=sites_of(fit, fit.data))
+            for base in self.bases:
+                with naming_member(label):
+                    measured = own._volumes(fit, base, progress.quiet())
+                rows += [(title, f"{label}: {text}") for title, text in measured]
+        with all_or_none():
+            for done, (path, request) in enumerate(self.requests):
+                part = progress.part(done / len(self.requests), (done + 1) / len(self.requests))
+                if request is None:
+                    write_container(path, "model", series.state(), part)
+                    rows.append((WROTE, str(path)))
+                else:
+                    rows += export_series(series, path, request, part)
         return list(dict.fromkeys(rows))
 
     def _check_arrays(self) -> None:
@@ -195,7 +230,7 @@ class PlannedOutputs:
 
     def _volumes(self, fit: Fit, base: float | Fit, progress: Progress) -> Rows:
         """Inside the blanking that a map would have."""
-        job = ExportJob(fit, self.data, "", replace(self.common, what="map"))
+        job = ExportJob(fit, self.data, "", replace(self.common, what="map", minus=None))
         check_request(self.data, fit, None, job.request)
         bounds = job.grid.bounds
         if isinstance(base, Fit) and base.dim == 2:
@@ -255,6 +290,7 @@ def _request(given: Settings, data: Dataset, progress: Progress) -> Request:
         like=Template.read(given["like"], progress) if "like" in given else None,
         snap=given.get("snap", False),
         filled=given.get("filled", False),
+        inputs=[given[name] for name in FILE_FLAGS if name in given],
         levels=given.get("iso", ()),
         closed=given.get("closed", False),
         side=given.get("side", "auto"),

@@ -29,6 +29,11 @@ class Format:
         return bool(self.crs)
 
     @property
+    def holds_series(self) -> bool:
+        """Whether the grids of several fits go into one file."""
+        return self.is_structured and self.crs != "beside"
+
+    @property
     def label(self) -> str:
         return f"{self.title} ({self.suffix})"
 

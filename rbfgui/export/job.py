@@ -24,7 +24,8 @@ from rbfgui.export.shapes import Arrays, Mesh
 from rbfgui.fitting import Fit
 from rbfgui.fitting.fit import Extras
 from rbfgui.measuring import slope_and_aspect
-from rbfgui.measuring.meanings import Meanings, meanings_of, write_table_metadata
+from rbfgui.measuring.differences import base_values, is_cut_and_fill
+from rbfgui.measuring.meanings import Meaning, Meanings, meanings_of, write_table_metadata
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.grid import Field, Grid, section
 from rbfgui.scene.display import Display
@@ -46,6 +47,12 @@ class ExportJob:
     data: Dataset
     path: PathLike
     request: Request
+    shared_region: Region | None = None
+    """For one of several fits, that of them all."""
+    own_meanings: Meanings | None = None
+    """Those of the arrays that are written, where these are not just the fit's."""
+    colour_span: tuple[float, float] | None = None
+    """For one of several maps of errors or slopes, the range of their colours."""
 
     @property
     def suffix(self) -> str:
@@ -57,7 +64,7 @@ class ExportJob:
 
     @cached_property
     def region(self) -> Region:
-        return Region.of(self.fit, self.data, self.request.blanking)
+        return self.shared_region or Region.of(self.fit, self.data, self.request.blanking)
 
     @cached_property
     def grid(self) -> Grid:
@@ -71,7 +78,12 @@ class ExportJob:
 
     @cached_property
     def meanings(self) -> Meanings:
-        return meanings_of(self.fit, self._extras, self.request.above, self.request.quantile)
+        own = meanings_of(self.fit, self._extras, self.request.above, self.request.quantile)
+        if base := self.request.minus:
+            words = "fill (+) and cut (-)" if is_cut_and_fill(self.fit, base) else "difference"
+            name = f"{words}: {own['value'].name} minus that of the base"
+            own["value"] = Meaning(name, own["value"].unit, True)
+        return self.own_meanings or own
 
     @property
     def _extras(self) -> Sequence[str]:
@@ -109,6 +121,9 @@ class ExportJob:
             x = np.where(self.blanking.excess(x, progress.part(0, 0.1))[:, None] > 0, np.nan, x)
         middle = 0.4 if self.request.arrays else 1.0
         values = self.fit.evaluate(x, progress.part(0.1, middle), known)
+        if base := self.request.minus:
+            theirs = base_values(self.fit, base, x, self.blanking.rules, progress.quiet())
+            values = self.fit.kind.difference(values, theirs)
         return {"value": values} | self.extras_at(x, progress.part(middle, 1), known)
 
     def extras_at(self, x: Floats, progress: Progress, known: Extras = None) -> Arrays:

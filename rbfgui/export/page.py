@@ -1,6 +1,6 @@
 """A map, or a curve, as a page for a report. It needs no display."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,7 +32,7 @@ from rbfgui.export.page_marks import (
     key_of,
     text_width,
 )
-from rbfgui.export.paper import MM_PER_INCH, Paper, drawing, save_figure
+from rbfgui.export.paper import MM_PER_INCH, Paper, drawing, save_document, save_figure
 from rbfgui.scene.display import Display
 from rbfgui.scene.map import Map
 from rbfgui.scene.palettes import ColourScale, is_dark
@@ -62,16 +62,25 @@ _OVERLAP = 4
 
 
 def write_page(map_: Map, path: PathLike, paper: Paper, progress: Progress) -> None:
-    figure = page_of(map_, paper, progress)
+    write_figure(page_of(map_, paper, progress), path, progress)
+
+
+def write_figure(figure: Figure, path: PathLike, progress: Progress) -> None:
     with atomic_path(path) as scratch:
-        if scratch.suffix != ".png":
-            figure.set_dpi(min(paper.dpi, _MOST_EMBEDDED / figure.get_size_inches().max()))
-        save_figure(figure, scratch, progress)
+        save_figure(figure if scratch.suffix == ".png" else _embedding(figure), scratch, progress)
 
 
-def write_chart_page(
-    chart: Chart, display: Display, path: PathLike, paper: Paper, progress: Progress
-) -> None:
+def write_pages(figures: Iterable[Figure], path: PathLike, progress: Progress) -> None:
+    with atomic_path(path) as scratch:
+        save_document(map(_embedding, figures), scratch, progress)
+
+
+def _embedding(figure: Figure) -> Figure:
+    figure.set_dpi(min(figure.dpi, _MOST_EMBEDDED / figure.get_size_inches().max()))
+    return figure
+
+
+def chart_page(chart: Chart, display: Display, paper: Paper) -> Figure:
     """A 1-D fit or a profile, under the display's title and labels."""
     chart = replace(
         chart,
@@ -85,8 +94,7 @@ def write_chart_page(
         draw_chart(figure.subplots(), chart)
         figure.draw_without_rendering()
         figure.set_layout_engine("none")  # each strip of a PNG would get a layout of its own
-    with atomic_path(path) as scratch:
-        save_figure(figure, scratch, progress)
+    return figure
 
 
 def page_of(map_: Map, paper: Paper, progress: Progress) -> Figure:

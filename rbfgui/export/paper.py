@@ -87,6 +87,21 @@ def save_figure(figure: Figure, path: Path, progress: Progress) -> None:
         path.write_bytes(content.getbuffer())
 
 
+def save_document(figures: Iterable[Figure], path: Path, progress: Progress) -> None:
+    """Write figures as the pages of a PDF document, as they come."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    content = io.BytesIO()
+    document = PdfPages(content)
+    for figure in figures:
+        with drawing():
+            document.savefig(figure, dpi=figure.dpi)
+        progress.check()
+    with drawing():
+        document.close()
+    path.write_bytes(content.getbuffer())
+
+
 class _CancellableBuffer(io.BytesIO):
     def __init__(self, progress: Progress) -> None:
         super().__init__()

@@ -1,8 +1,11 @@
 """Each thing that can be exported: how it is made from a fit, and which writer gets it."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,17 +25,25 @@ from rbfgui.export.request import Request
 from rbfgui.export.shapes import Arrays, Mesh
 from rbfgui.export.vtk_files import fields_of, write_vtk_grid
 from rbfgui.fitting import Fit
-from rbfgui.measuring import profile_chart, profile_of, write_profile
+from rbfgui.measuring import Profile, profile_chart, profile_of, write_profile
+from rbfgui.measuring.bases import comparison_notes
 from rbfgui.measuring.cells import extrapolation_notes, is_beyond_sites
 from rbfgui.measuring.outliers import isolation_remark
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.fields import iso_seeds, natural_level, span_of
 from rbfgui.sampling.grid import Field, Grid
-from rbfgui.scene.map import contours_of, levels_of, map_of
+from rbfgui.scene.map import Map, contours_of, levels_of, map_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _NODES_AT_ONCE = 200_000
 _FAR = 0.5
 """A point is far from the data if it is outside their box by this share of a side."""
+
+
+class NothingToWriteError(InputError):
+    """All is blanked, or the fit does not reach the level. Another fit may have something."""
 
 
 def _stages(progress: Progress) -> tuple[Progress, Progress]:
@@ -48,33 +59,42 @@ def _runs(grid: Grid, progress: Progress) -> Iterator[tuple[slice, Floats, Progr
         yield slice(start, stop), grid.nodes(start, stop), part
 
 
-def _all_blank(blanking: Blanking) -> InputError:
-    return InputError(
+def all_blank(blanking: Blanking) -> InputError:
+    return NothingToWriteError(
         f"No node lies {blanking.description}. Change the blanking, the extent or the spacing."
     )
 
 
 def _not_reached(values: Floats, blanking: Blanking) -> InputError:
     low, high = np.nanmin(values), np.nanmax(values)
-    return InputError(
+    return NothingToWriteError(
         f"The fit does not cross that level {blanking.description or 'here'}. "
         f"It runs from about {low:.6g} to {high:.6g}; choose a level between."
     )
 
 
 def write_grid(job: ExportJob, progress: Progress) -> Rows:
-    (making, writing), grid, arrays = _stages(progress), job.grid, {}
-    for run, nodes, part in _runs(grid, making):
+    (making, writing), base = _stages(progress), job.request.minus
+    arrays = grid_arrays(job, making)
+    if not (kept := ~np.isnan(arrays["value"])).any():
+        if base:
+            raise NothingToWriteError("The two fits have no node in common. Check their extents.")
+        raise all_blank(job.blanking)
+    notes = [(NOTE, note) for note in comparison_notes(job.fit, base)] if base else []
+    return write_nodes(job, arrays, writing) + extrapolation(job, kept) + notes
+
+
+def grid_arrays(job: ExportJob, progress: Progress) -> Arrays:
+    arrays = {}
+    for run, nodes, part in _runs(job.grid, progress):
         for name, array in job.arrays_at(job.whole(nodes), part).items():
             if name not in arrays:
-                arrays[name] = np.empty(grid.size)
+                arrays[name] = np.empty(job.grid.size)
             arrays[name][run] = array
-    if np.isnan(arrays["value"]).all():
-        raise _all_blank(job.blanking)
-    return _write_nodes(job, arrays, writing) + _extrapolation(job, ~np.isnan(arrays["value"]))
+    return arrays
 
 
-def _extrapolation(job: ExportJob, kept: Flags) -> Rows:
+def extrapolation(job: ExportJob, kept: Flags) -> Rows:
     """A note on how many of the `kept` nodes lie beyond the sites, if a polygon keeps them."""
     if not job.blanking.rules.inside or job.fit.dim != 2:
         return []
@@ -86,7 +106,7 @@ def _extrapolation(job: ExportJob, kept: Flags) -> Rows:
     return [(NOTE, note) for note in extrapolation_notes(share)]
 
 
-def _write_nodes(job: ExportJob, arrays: Arrays, writing: Progress) -> Rows:
+def write_nodes(job: ExportJob, arrays: Arrays, writing: Progress) -> Rows:
     grid = job.grid
     if job.format.family == "raster":
         return _write_raster(job, arrays, writing)
@@ -129,27 +149,36 @@ def _write_raster(job: ExportJob, arrays: Arrays, progress: Progress) -> Rows:
 
 def write_points(job: ExportJob, progress: Progress) -> Rows:
     points = points_at(job.request, job.data, job.fit, progress.part(0, 0.3))
-    assert job.request.at is not None
-    needed = job.fit.needed_columns
-    known = numbers_in(job.request.at, job.data, needed, progress.quiet()) if needed else {}
+    known = columns_at(job, job.fit.needed_columns, progress.quiet())
     job.fit.require_columns(known)
     arrays = job.arrays_at(points, progress.part(0.3, 0.7, "Evaluating"), known)
-    rows, writing = _far_points(job, points[~np.isnan(arrays["value"])]), _stages(progress)[1]
+    return write_at_points(job, points, arrays, _stages(progress)[1])
+
+
+def columns_at(job: ExportJob, names: Sequence[str], progress: Progress) -> dict[str, Floats]:
+    """Those of the named covariates that the file of points has."""
+    assert job.request.at is not None
+    return numbers_in(job.request.at, job.data, names, progress) if names else {}
+
+
+def write_at_points(job: ExportJob, points: Floats, arrays: Arrays, progress: Progress) -> Rows:
+    assert job.request.at is not None
+    rows = _far_points(job, points[~np.isnan(next(iter(arrays.values())))])
     if job.suffix != ".csv":
-        return rows + job.write_mesh(shapes.cloud(points, arrays), writing)
-    texts = other_columns(job.request.at, _with_extent(job.data, job.fit), progress.quiet())
+        return rows + job.write_mesh(shapes.cloud(points, arrays), progress)
+    texts = other_columns(job.request.at, with_extent(job.data, job.fit), progress.quiet())
     table = np.column_stack([points, *arrays.values()])
-    return rows + job.write_table(list(arrays), [(table, writing)], texts)
+    return rows + job.write_table(list(arrays), [(table, progress)], texts)
 
 
 def points_at(request: Request, data: Dataset, fit: Fit | None, progress: Progress) -> Floats:
     """A point for each row of the request's file, with NaN where a coordinate is missing."""
     if request.at is None:
         raise InputError("Name the file that holds the points.")
-    return read_points(request.at, _with_extent(data, fit), progress)
+    return read_points(request.at, with_extent(data, fit), progress)
 
 
-def _with_extent(data: Dataset, fit: Fit | None) -> Dataset:
+def with_extent(data: Dataset, fit: Fit | None) -> Dataset:
     """For a model without sites, the corners of its box stand in for them."""
     if fit is None or len(data.values):
         return data
@@ -179,9 +208,9 @@ def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
     excess = _sampled(job, job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
     kept = heights if excess is None else heights[excess <= 0]
     if not len(kept := kept[np.isfinite(kept)]):
-        raise _all_blank(job.blanking)
+        raise all_blank(job.blanking)
     levels = np.array(job.request.levels or levels_of(job.data, fit, job.display, kept), float)
-    rows = [] if excess is None else _extrapolation(job, excess <= 0)
+    rows = [] if excess is None else extrapolation(job, excess <= 0)
     if job.request.filled:
         return rows + _write_bands(job, heights, levels, making.part(0.8, 1), writing)
     if not (lines := contours_of(grid, heights, levels, excess, fit.kind, making.part(0.8, 1))):
@@ -217,7 +246,7 @@ def _write_bands(
     if not (
         bands := bands_of(grid, arrays["value"], levels, arrays.get("excess"), polygon, making)
     ):
-        raise _all_blank(job.blanking)
+        raise all_blank(job.blanking)
     with job.file(rows) as (scratch, crs):
         write_bands(bands, scratch, crs, job.meanings["value"], writing)
     return rows
@@ -281,37 +310,55 @@ def write_structure(job: ExportJob, progress: Progress) -> Rows:
 
 
 def write_map(job: ExportJob, progress: Progress) -> Rows:
-    from rbfgui.export.page import write_chart_page, write_page
+    from rbfgui.export.page import write_figure
 
-    (making, writing), blanking, paper = _stages(progress), job.blanking, job.request.paper
-    display = job.display.with_blanking(blanking.rules)
-    if job.fit.dim == 2 and display.view == "surface":
-        drawn = map_of(job.data, job.fit, display, job.grid, making)
-    else:
-        from rbfgui.scene import views  # which load VTK
-
-        subject = views.Subject(job.data, job.fit, display, title="fit", progress=making)
-        if job.fit.dim == 1:
-            write_chart_page(views.curve_view(subject, None), display, job.path, paper, writing)
-            return [(WROTE, str(job.path))]
-        drawn = views.map_for(subject, None, job.grid)
-    if drawn.excess is not None and drawn.excess.min() > 0:
-        raise _all_blank(blanking)
-    write_page(drawn, job.path, paper, writing)
-    notes = [] if drawn.excess is None else _extrapolation(job, drawn.excess <= 0)
+    making, writing = _stages(progress)
+    figure, notes = page_for(job, making)
+    write_figure(figure, job.path, writing)
     return [*notes, (WROTE, str(job.path))]
 
 
+def page_for(job: ExportJob, progress: Progress) -> tuple[Figure, Rows]:
+    """The page of a map, a curve or a profile, and notes on it."""
+    from rbfgui.export.page import chart_page, page_of
+
+    display, paper = job.display.with_blanking(job.blanking.rules), job.request.paper
+    if job.request.what == "profile":
+        return chart_page(profile_chart(_profile(job, progress)), job.display, paper), []
+    if job.fit.dim == 1:
+        from rbfgui.scene import views  # which load VTK
+
+        subject = views.Subject(job.data, job.fit, display, title="fit", progress=progress)
+        return chart_page(views.curve_view(subject, None), display, paper), []
+    drawn = map_on(job, job.grid, progress)
+    if drawn.excess is not None and drawn.excess.min() > 0:
+        raise all_blank(job.blanking)
+    if job.colour_span:
+        drawn = replace(
+            drawn, scale=replace(drawn.scale, low=job.colour_span[0], high=job.colour_span[1])
+        )
+    notes = [] if drawn.excess is None else extrapolation(job, drawn.excess <= 0)
+    return page_of(drawn, paper, progress.quiet()), notes
+
+
+def map_on(job: ExportJob, grid: Grid, progress: Progress) -> Map:
+    display = job.display.with_blanking(job.blanking.rules)
+    if display.view == "surface":
+        return map_of(job.data, job.fit, display, grid, progress)
+    from rbfgui.scene import views
+
+    subject = views.Subject(job.data, job.fit, display, title="fit", progress=progress)
+    return views.map_for(subject, None, grid)
+
+
 def write_section(job: ExportJob, progress: Progress) -> Rows:
-    making, writing = _stages(progress)
+    if job.suffix == ".csv":
+        return write_profile(_profile(job, _stages(progress)[0]), job.path)
+    return write_map(job, progress)
+
+
+def _profile(job: ExportJob, progress: Progress) -> Profile:
     if job.request.ends is None:
         raise InputError("Give the two ends of the profile.")
-    profile = profile_of(
-        job.data, job.fit, job.whole(job.request.ends), job.blanking, progress=making
-    )
-    if job.suffix == ".csv":
-        return write_profile(profile, job.path)
-    from rbfgui.export.page import write_chart_page
-
-    write_chart_page(profile_chart(profile), job.display, job.path, job.request.paper, writing)
-    return [(WROTE, str(job.path))]
+    ends = job.whole(job.request.ends)
+    return profile_of(job.data, job.fit, ends, job.blanking, progress=progress)

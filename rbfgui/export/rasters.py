@@ -5,6 +5,7 @@ Nodes are the centres of cells, and the first axis of a 2-D grid runs east.
 
 import io
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -92,6 +93,7 @@ def write_geotiff(
             nodata=np.nan,
             crs=crs and rasterio.CRS.from_user_input(crs),
             transform=rasterio.Affine(*transform),
+            interleave="band",
             tiled=True,
             blockxsize=_TILE,
             blockysize=_TILE,
@@ -119,13 +121,24 @@ def write_netcdf(
     crs: str | None,
     meanings: Meanings,
     progress: Progress,
+    days: Sequence[float] = (),
 ) -> None:
-    """The classic format with the CF conventions, in one to three dimensions."""
+    """The classic format with the CF conventions, in one to three dimensions.
+
+    With `days`, which count from 1970, each array holds a grid for each of them in turn.
+    """
     from scipy.io import netcdf_file
 
     with netcdf_file(_CancellableFile(path, progress), "w", version=2) as file:
         _describe(file, Conventions="CF-1.8", source="rbfgui")
-        names = _dimension_names(axes, {*arrays, "crs"})
+        names = _dimension_names(axes, {*arrays, "crs", *["time"] * bool(days)})
+        variables = _variable_names(arrays, {*names, "crs", "time"})
+        if days:
+            file.createDimension("time", len(days))
+            time = file.createVariable("time", "d", ("time",))
+            time[:] = days
+            _describe(time, axis="T", standard_name="time", calendar="proleptic_gregorian")
+            _describe(time, units="days since 1970-01-01 00:00:00")
         for k, (name, axis, nodes) in enumerate(zip(names, axes, grid.axes, strict=True)):
             file.createDimension(name, len(nodes))
             variable = file.createVariable(name, "d", (name,))
@@ -137,7 +150,9 @@ def write_netcdf(
             mapping.data[...] = 0
             _describe(mapping, **conventions, spatial_ref=conventions["crs_wkt"])
         for name, array in arrays.items():
-            variable = file.createVariable(name, "d", tuple(names[::-1]))
+            variable = file.createVariable(
+                variables[name], "d", (*["time"] * bool(days), *names[::-1])
+            )
             _describe(variable, long_name=meanings[name].name, _FillValue=np.nan)
             _describe(variable, **({"grid_mapping": "crs"} if crs else {}))
             _describe(variable, **({"units": meanings[name].unit} if meanings[name].unit else {}))
@@ -153,6 +168,22 @@ def _describe(owner: Any, **attributes: Any) -> None:
         setattr(
             owner, name, value.encode() if isinstance(value, str) else np.array(value, "d", ndmin=1)
         )
+
+
+def _variable_names(arrays: Arrays, taken: set[str]) -> dict[str, str]:
+    """For each array a name that CF allows: a letter, and then letters, digits and underscores."""
+    names, taken = {}, set(taken)
+    for array in arrays:
+        letters = unicodedata.normalize("NFKD", array).encode("ascii", "ignore").decode()
+        name = re.sub(r"\W+", "_", letters).strip("_")
+        name = base = name if name[:1].isalpha() else f"value_{name}".rstrip("_")
+        number = 1
+        while name in taken:
+            number += 1
+            name = f"{base}_{number}"
+        taken.add(name)
+        names[array] = name
+    return names
 
 
 def _dimension_names(axes: list[Axis], taken: set[str]) -> list[str]:

@@ -10,6 +10,7 @@ from rbfgui.core.files import PathLike
 from rbfgui.export.formats import FORMATS, USUAL, format_of
 from rbfgui.export.paper import Paper
 from rbfgui.export.template import Template
+from rbfgui.fitting import Fit
 from rbfgui.sampling.blanking import Rules
 from rbfgui.scene.display import Display
 
@@ -67,6 +68,10 @@ class Request:
     """The share, between 0 and 1, of the array "quantile"."""
     filled: bool = False
     """Whether "contours" are the polygons between the levels."""
+    minus: Fit | None = None
+    """A fit that is subtracted from the values of a "grid", as for cut and fill."""
+    inputs: Sequence[object] = ()
+    """The files that were read for it, which must not be overwritten."""
 
     @property
     def template(self) -> Template | None:

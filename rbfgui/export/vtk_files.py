@@ -6,8 +6,10 @@ VTK's own crash on a full disk, cannot all be cancelled, and take longer to load
 import base64
 import zlib
 from collections.abc import Mapping
+from html import escape
 from pathlib import Path
 from typing import BinaryIO
+from urllib.parse import quote
 
 import numpy as np
 
@@ -37,8 +39,9 @@ def write_vtk_grid(
         whole["Origin"] = "{!r} {!r} {!r}".format(*grid.bounds[0].tolist(), 0, 0)
         whole["Spacing"] = "{!r} {!r} {!r}".format(*grid.spacing.tolist(), 1, 1)
         return _write_xml(path, "ImageData", whole, piece, {"PointData": arrays}, fields, progress)
-    points = graph(grid, arrays["value"], progress)
-    if (blank := np.isnan(arrays["value"])).any():
+    heights = arrays["value"] if "value" in arrays else np.zeros(grid.size)  # several fits lie flat
+    points = graph(grid, heights, progress)
+    if (blank := np.isnan(heights)).any():
         arrays = arrays | {"vtkGhostType": _HIDDEN_POINT * blank.astype(np.uint8)}
     if path.suffix == ".vtk":
         start = "STRUCTURED_GRID\nDIMENSIONS {} {} {}".format(*shape)
@@ -76,12 +79,12 @@ def _write_xml(
     fields: Fields,
     progress: Progress,
 ) -> None:
-    """Users' texts are written as the numbers of their bytes, so nothing needs escaping."""
+    """The fields' texts are written as the numbers of their bytes."""
     total, done = sum(x.nbytes for arrays in sections.values() for x in arrays.values()) or 1, 0
     with path.open("wb") as stream:
 
         def start(tag: str, **attributes: object) -> None:
-            pairs = "".join(f' {name}="{value}"' for name, value in attributes.items())
+            pairs = "".join(f' {name}="{escape(str(value))}"' for name, value in attributes.items())
             stream.write(f"<{tag}{pairs}>\n".encode())
 
         stream.write(b'<?xml version="1.0"?>\n')
@@ -96,7 +99,9 @@ def _write_xml(
         stream.write(b"</FieldData>\n")
         start("Piece", **piece)
         for section, arrays in sections.items():
-            start(section, **({"Scalars": "value"} if "value" in arrays else {}))
+            shown = "value" if "value" in arrays else next(iter(arrays), "")
+            has_scalars = shown == "value" or (shown and section == "PointData")
+            start(section, **({"Scalars": shown} if has_scalars else {}))
             for name, array in arrays.items():
                 number = array.dtype.name.capitalize().replace("Uint", "UInt")
                 width = array.shape[1] if array.ndim > 1 else 1
@@ -148,7 +153,8 @@ def _write_legacy(
         stream.write(f"# vtk DataFile Version 4.2\nrbfgui\nBINARY\nDATASET {start}\n".encode())
         stream.write(f"FIELD FieldData {len(fields)}\n".encode())
         for name, text in fields.items():
-            length = (2 << 14 | len(text.encode())).to_bytes(2, "big")
+            size = len(text.encode())  # its two leading bits say how many bytes it takes
+            length = (2 << 14 | size).to_bytes(2) if size < 2**14 else (1 << 30 | size).to_bytes(4)
             stream.write(f"{name} 1 1 string\n".encode() + length + text.encode() + b"\n")
         write(f"POINTS {len(points)} double", points, ">f8", progress.part(0, 0.6))
         if cells is not None:
@@ -157,12 +163,13 @@ def _write_legacy(
             heading = f"{_LEGACY_CELLS[cells.kind]} {len(sizes)} {len(lists)}"
             write(heading, lists, ">i4", progress.part(0.6, 0.8))
         others, count, rest = dict(arrays), len(points), progress.part(0.8, 1)
-        heading = f"POINT_DATA {count}\nSCALARS value double\nLOOKUP_TABLE default"
-        write(heading, others.pop("value"), ">f8", rest)
+        first = "value" if "value" in others else next(iter(others))
+        heading = f"POINT_DATA {count}\nSCALARS {quote(first)} double\nLOOKUP_TABLE default"
+        write(heading, others.pop(first), ">f8", rest)
         stream.write(f"FIELD FieldData {len(others)}\n".encode() if others else b"")
         for name, array in others.items():
             word, number = ("unsigned_char", "u1") if array.dtype == np.uint8 else ("double", ">f8")
-            write(f"{name} 1 {count} {word}", array, number, rest)
+            write(f"{quote(name)} 1 {count} {word}", array, number, rest)
 
 
 def write_binary(stream: BinaryIO, array: np.ndarray, number: str, progress: Progress) -> None:

@@ -1,5 +1,6 @@
 """One fit minus another. For two surveys of heights that is the cut and fill."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,8 @@ from rbfgui.data.reading.names import Role, role_of
 from rbfgui.fitting import Fit
 from rbfgui.measuring.bases import base_heights, require_comparable, shared_bounds
 from rbfgui.sampling.blanking import Blanking, Rules
+
+_DEPTH = re.compile("depth|tiefe|profond", re.IGNORECASE)
 
 
 def base_values(fit: Fit, base: Fit, x: Floats, rules: Rules, progress: Progress) -> Floats:
@@ -38,7 +41,7 @@ def is_cut_and_fill(fit: Fit, base: Fit) -> bool:
     if fit.dim != 2 or fit.data is base.data or fit.kind.is_cyclic:
         return False
     names = [each.kind.name for each in (fit, base)]
-    if any("depth" in name.lower() for name in names):  # a greater depth is a cut
+    if any(_DEPTH.search(name) for name in names):  # a greater depth is a cut
         return False
     is_length = Ground.of(fit.coordinates).height_unit(fit.kind) is not None
     return all(role_of(name) in (Role.HEIGHT, Role.Z) for name in names) and (

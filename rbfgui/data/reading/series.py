@@ -12,6 +12,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import has_kind
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import to_dataset
 from rbfgui.data.reading.excluding import excluded_rows
@@ -62,7 +63,8 @@ def series_by_label(
         exclude = table.rows[group[is_excluded[group]]].tolist() or None
         data = to_dataset(table.take(group), {**chosen, **own, "exclude": exclude})
         again = data.source["options"] | {"where": where | own["where"]}
-        return replace(data, source=data.source | {"options": again})
+        notes = [note for note in data.notes if not has_kind([note], "rows kept")]  # all of its own
+        return replace(data, notes=notes, source=data.source | {"options": again})
 
     largest = member(int(np.argmax(counts[1:])), options)
     chosen = {**options, "coords": largest.columns.coords, "value": largest.columns.value}

@@ -35,6 +35,8 @@ def side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
         }
         rival = replace(rival, display=rival.display.changed(shared))
     second = surface_view(rival, _scored_title(rival))
+    if rival.data is not subject.data:  # the selection counts the sites of the first alone
+        second = replace(second, layers=[replace(layer, sites=None) for layer in second.layers])
     if first.scale is None or second.scale is None:
         return [first, second]
     below, above = first.scale.below or second.scale.below, first.scale.above or second.scale.above
