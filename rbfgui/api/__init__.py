@@ -155,6 +155,8 @@ def fit(
     barriers
         Faults and shores, across which nothing is interpolated: a list of lines, each an array
         (n, 2), or a file of lines or polygons. For "auto", "kriging" and "partition", on maps.
+    breaklines
+        Whether the lines of a vector file hold along their whole length, as is usual on maps.
     kernel
         φ: "linear", "thin_plate_spline", "cubic" or "quintic", which have no shape to tune; or
         "gaussian", "multiquadric", "inverse_multiquadric", "inverse_quadratic", "matern_c0" to

@@ -93,6 +93,8 @@ class Dataset:
     """What else is known of each site, by name: arrays of numbers or flags, (N,) or (N, k)."""
     barriers: tuple[Floats, ...] = ()
     """Within a fit, the lines (n, 2), like `positions`, across which sites are not neighbours."""
+    kept_segments: Ints | None = None
+    """Where there are none, the lines are those of the table. Ask `segments`."""
 
     @classmethod
     def without_sites(cls, coordinates: Coordinates, kind: ValueKind) -> Dataset:
@@ -190,6 +192,46 @@ class Dataset:
             return None
         return origin.table.traces
 
+    @cached_property
+    def segments(self) -> Ints:
+        """On a map, the pairs of sites (S, 2) that follow each other on a line with values.
+
+        A line is broken on both sides of a vertex that is excluded or has no value.
+        """
+        origin = self.kept_origin
+        if self.kept_segments is not None:
+            return self.kept_segments
+        if origin is None or origin.table.line_of_row is None or self.dim != 2:
+            return np.empty((0, 2), dtype=np.int64)
+        line, site = origin.table.line_of_row, origin.site_of_row
+        rows = np.flatnonzero((line[:-1] == line[1:]) & (line[1:] >= 0))
+        pairs = np.column_stack([site[rows], site[rows + 1]]).astype(np.int64)
+        pairs = pairs[(pairs >= 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
+        keys = pairs.min(axis=1) * len(self.values) + pairs.max(axis=1)
+        distinct: Ints = pairs[np.sort(np.unique(keys, return_index=True)[1])]
+        return distinct
+
+    @property
+    def is_vertex(self) -> Flags:
+        """For each site, whether it is an end of one of the `segments`."""
+        return np.bincount(self.segments.ravel(), minlength=len(self.values)) > 0
+
+    @property
+    def breaklines(self) -> Floats:
+        """The `segments` (S, 2, 3), each end as its position and its value."""
+        if not len(self.segments):
+            return np.empty((0, 2, 3))
+        return np.column_stack([self.positions, self.values])[self.segments]
+
+    def _segments_among(self, which: Flags | Ints) -> Ints | None:
+        if not len(self.segments):
+            return None
+        kept, place = np.arange(len(self.values))[which], np.full(len(self.values), -1)
+        place[kept] = np.arange(len(kept))
+        pairs = place[self.segments]
+        among: Ints = pairs[(pairs >= 0).all(axis=1)]
+        return among
+
     @property
     def excluded(self) -> list[int]:
         """The rows that the user has left out, numbered as in `table.rows`."""
@@ -206,6 +248,7 @@ class Dataset:
             unit=self.unit,
             logarithms=self.logarithms,
             barriers=self.barriers,
+            kept_segments=self._segments_among(which),
         )
         return bare.with_arrays(arrays)
 

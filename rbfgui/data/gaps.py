@@ -57,6 +57,20 @@ def gaps_of(points: Floats) -> Gaps | None:
     return None
 
 
+def whole_lines(segments: Ints, count: int) -> Folds:
+    """Folds that hold out whole lines, given their segments (S, 2) between `count` sites.
+
+    If one line has most of the sites, they hold out stretches of the lines.
+    """
+    line = _components(segments[:, 0], segments[:, 1], count)
+    if gaps := _gaps("lines", 0.0, line):
+        return gaps.folds
+    folds = min(_FOLDS, count)
+    return Folds.of(
+        "stretches of line", np.argsort(np.argsort(line, kind="stable")) * folds // count
+    )
+
+
 def shuffled(points: Floats, most: int | None = None) -> Ints:
     """Indices in a random order that depends on where the points lie, not on their order."""
     order = np.argsort(points @ np.sqrt([2.0, 3.0, 5.0])[: points.shape[1]])

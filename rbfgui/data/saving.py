@@ -85,6 +85,7 @@ def _restore_origin(state: State, sites: int) -> Origin:
     censored = {index: Censored(*cells) for index, *cells in saved.get("censored", ())}
     table = Table(**saved | remarks | {"texts": texts, "strays": strays, "censored": censored})
     columns = [table.rows, site_of_row, *texts.values()]
+    columns += [] if table.line_of_row is None else [table.line_of_row]
     columns += [array for cells in censored.values() for array in cells]
     count, width = table.numbers.shape
     if (

@@ -27,6 +27,8 @@ from rbfgui.fitting.distributions import Distribution, Partly, unknown_at
 from rbfgui.fitting.solving import solve
 from rbfgui.fitting.step import Others, Outcome, Step, Task
 from rbfgui.fitting.steps import STEPS
+from rbfgui.fitting.steps.barriers import barriers_of
+from rbfgui.fitting.steps.breaklines import breaklines_of
 from rbfgui.fitting.surface import MethodSurface, Surface, Targets
 from rbfgui.methods.base.fit import MethodFit
 from rbfgui.methods.base.interface import History, Method, Solution
@@ -96,7 +98,12 @@ class Fit:
     @property
     def barriers(self) -> tuple[Floats, ...]:
         """The lines (n, 2) at which the surface steps, in the file's coordinates."""
-        return tuple(map(replace(self.coordinates, frame=None).outward, self.core.barriers))
+        return barriers_of(self.surface)
+
+    @property
+    def breaklines(self) -> Floats:
+        """The segments (S, 2, 3) that the surface meets, each end as its position and its value."""
+        return breaklines_of(self.surface)
 
     @property
     def isolated(self) -> Ints:

@@ -9,6 +9,7 @@ from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.cells import grid_cells
 from rbfgui.data.dataset import Dataset
+from rbfgui.fitting.breaklines import ON_A_LINE
 from rbfgui.fitting.neighbours import neighbours_of
 from rbfgui.numerics.pool import taken
 
@@ -50,6 +51,8 @@ def _suspects(data: Dataset, progress: Progress) -> Ints:
     tested = (
         np.arange(count) if count <= _ALL_TESTED else _candidates(data, sample, least, progress)
     )
+    if ON_A_LINE in data.extras:
+        tested = tested[~data.extras[ON_A_LINE][tested]]
     if not len(tested):
         return none
     points = in_like_units(data.coordinates.on_ground(data.positions))

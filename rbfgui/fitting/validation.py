@@ -1,7 +1,7 @@
 """How well a fit predicts sites that it has not seen, and how often its intervals hold them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.folds import Folds
-from rbfgui.data.gaps import Gaps, gaps_of
+from rbfgui.data.gaps import Gaps, gaps_of, whole_lines
 from rbfgui.fitting.fit import Fit
 
 _FOLDS = 10
 _ENOUGH_SITES = 10_000
 """Once this many sites have been held out, further folds are not worth a refit each."""
-_ENOUGH_IN_GAPS, _ENOUGH_FOR_COVERAGE = 500, 1000
+_ENOUGH_IN_GAPS, _ENOUGH_ON_LINES, _ENOUGH_FOR_COVERAGE = 500, 1000, 1000
 _NOMINAL = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 
 
@@ -55,14 +55,38 @@ def cross_validate(fit: Fit, progress: Progress = SILENT) -> Residuals:
     count = len(fit.data.values)
     if count < 2:
         raise InputError("One site cannot be predicted from the others. Give more sites.")
+    if lines := _line_folds(fit):
+        predicted = _predicted(fit, lines.enough_for(_ENOUGH_ON_LINES), progress)
+        return _residuals(fit, predicted, f"leaving out whole {lines.kind}")
+    aside = " of the sites off the lines" if len(fit.breaklines) else ""
     predicted = fit.surface.left_out(fit.sites, progress.without_partials())
     if np.isfinite(predicted).any():
-        return _residuals(fit, predicted, "leave-one-out")
-    folds = Folds.at_random(count, _FOLDS).enough_for(_ENOUGH_SITES)
-    how = f"{folds.count}-fold cross-validation"
-    if folds.used < folds.count:
+        return _residuals(fit, predicted, f"leave-one-out{aside}")
+    every = _site_folds(fit)
+    folds, how = every.enough_for(_ENOUGH_SITES), f"{every.used}-fold cross-validation{aside}"
+    if folds.used < every.used:
         how += f" ({folds.used} of the folds)"
     return _residuals(fit, _predicted(fit, folds, progress), how)
+
+
+def _site_folds(fit: Fit) -> Folds:
+    """Sites at random. A breakline's vertex is never held out, since its line gives it away."""
+    count = len(fit.data.values)
+    if not len(fit.breaklines):
+        return Folds.at_random(count, _FOLDS)
+    free = np.flatnonzero(~fit.data.is_vertex)
+    folds = Folds.at_random(len(free), _FOLDS)
+    fold_of = np.full(count, folds.used)
+    fold_of[free] = folds.fold_of
+    return replace(folds, fold_of=fold_of)
+
+
+def _line_folds(fit: Fit) -> Folds | None:
+    """Whole lines, where the data have hardly any other sites, as contours do."""
+    data = fit.data
+    if not len(fit.breaklines) or np.count_nonzero(~data.is_vertex) >= _FOLDS:
+        return None
+    return whole_lines(data.segments, len(data.values))
 
 
 def gaps_in(fit: Fit, progress: Progress = SILENT) -> Gaps | None:
@@ -77,7 +101,7 @@ def gaps_in(fit: Fit, progress: Progress = SILENT) -> Gaps | None:
 
 def gap_residuals_of(fit: Fit, progress: Progress = SILENT) -> Residuals | None:
     """The residuals when whole lines or blocks are held out; None for evenly scattered sites."""
-    if (gaps := gaps_in(fit, progress)) is None:
+    if _line_folds(fit) or (gaps := gaps_in(fit, progress)) is None:
         return None
 
     def make() -> Residuals:
@@ -93,8 +117,11 @@ def coverage_of(fit: Fit, progress: Progress = SILENT) -> list[Coverage]:
         return []
 
     def make() -> list[Coverage]:
+        if lines := _line_folds(fit):
+            folds = lines.enough_for(_ENOUGH_ON_LINES)
+            return [_coverage(fit, f"whole {lines.kind}", folds, progress)]
         gaps = gaps_in(fit, progress)
-        folds = Folds.at_random(len(fit.data.values), _FOLDS).enough_for(_ENOUGH_FOR_COVERAGE)
+        folds = _site_folds(fit).enough_for(_ENOUGH_FOR_COVERAGE)
         found = [_coverage(fit, "single sites", folds, progress.part(0, 0.5 if gaps else 1))]
         if gaps:
             folds = gaps.folds.enough_for(_ENOUGH_IN_GAPS)

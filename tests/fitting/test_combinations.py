@@ -38,6 +38,7 @@ class Scene:
     columns: dict = field(default_factory=dict)
     reading: dict = field(default_factory=dict)
     fitting: dict = field(default_factory=dict)
+    line: list = field(default_factory=list)
 
     def positions(self, unit):
         _, corner, sides = PLACES[self.place]
@@ -47,6 +48,10 @@ class Scene:
         columns = dict(zip(PLACES[self.place][0], self.positions(self.unit).T, strict=True))
         columns |= {"level": self.values, **self.columns}
         table, path = np.column_stack(list(columns.values())), self.folder / "survey.csv"
+        if self.line:
+            np.savetxt(self.folder / "line.csv", table[self.line, :2], "%.12g", ",")
+            self.reading["add"] = [(self.folder / "line.csv", self.values[self.line].mean())]
+            table = np.delete(table, self.line, axis=0)
         np.savetxt(path, table, "%.12g", ",", header=",".join(columns), comments="")
         return rbfgui.read(path, coords=[0, 1], value="level", **self.reading)
 
@@ -99,12 +104,20 @@ def with_a_barrier(scene):
     scene.fitting["barriers"] = [scene.positions(np.array([[-0.2, 0.52], [0.6, 0.52]]))]
 
 
+def with_a_breakline(scene):
+    """Four of the sites, from west to east, become the vertices of a line."""
+    wanted = [[0.2, 0.8], [0.27, 0.82], [0.34, 0.8], [0.41, 0.82]]
+    scene.line = [np.abs(scene.unit - place).sum(axis=1).argmin() for place in wanted]
+    scene.fitting["breaklines"] = True
+
+
 def in_plain_degrees(scene):
     scene.fitting["distances"] = "degrees"
 
 
 EXAMPLES = {
     "barriers": with_a_barrier,
+    "breaklines": with_a_breakline,
     "covariates": with_a_covariate,
     "skewed": with_skewed_values,
     "transform": on_a_log_scale,
@@ -121,6 +134,7 @@ EXCLUSIVE = [
         {"period", name}
         for name in ("limits", "isolate_suspects", "skewed", "transform", "covariates")
     ),
+    {"period", "breaklines"},
 ]
 ONLY_WITH = {"barriers": ("auto", "kriging", "partition")}
 """The methods that take a parameter, where the others refuse it."""
@@ -180,6 +194,10 @@ def test_everything_that_is_said_of_a_fit_agrees(method, place, names, tmp_path)
         return (first - second + 180) % 360 - 180 if "period" in names else first - second
 
     ordinary = np.delete(np.arange(len(data.values)), fit.suspects)
+    if len(fit.breaklines):
+        ends = fit.breaklines.mean(axis=1)
+        np.testing.assert_allclose(model(ends[:, :2]), ends[:, 2], rtol=0.01)
+        ordinary = ordinary[~data.is_vertex[ordinary]]
     spread = rms(minus(data.values[ordinary], data.values[0]))
     misses = minus(model(data.points), data.values)
     assert rms(misses) < (0.6 if method in ROUGH else 0.1) * spread

@@ -3,6 +3,7 @@
 from rbfgui.fitting.step import Step
 from rbfgui.fitting.steps import (
     barriers,
+    breaklines,
     covariates,
     drift,
     limits,
@@ -17,6 +18,7 @@ STEPS: tuple[Step, ...] = (
     period.STEP,
     transform.CHOOSING,
     covariates.STEP,  # before the suspects, since a mountain station only looks like one
+    breaklines.STEP,  # before the suspects, which must know the sites along the lines
     suspects.FINDING,  # before the limits, which would hide how far off a value is
     limits.STEP,
     transform.APPLYING,  # after the limits, which are in the values' own unit

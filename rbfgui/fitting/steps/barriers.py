@@ -74,6 +74,13 @@ class WithBarriers(Layer):
         return cls(inner, restore_lines(state["lines"]))
 
 
+def barriers_of(surface: Surface) -> Lines:
+    """Its lines in the file's coordinates. After them the method's own include the breaklines."""
+    count = sum(len(x.lines) for x in surface.layers if isinstance(x, WithBarriers))
+    own = replace(surface.core.coordinates, frame=None)
+    return tuple(map(own.outward, surface.core.barriers[:count]))
+
+
 def refusal(method: str, data: Dataset) -> str | None:
     """Why a fit of `data` by this method cannot have barriers, or None if it can."""
     return method_named("kriging" if method == "auto" else method).barrier_refusal(data.dim)
