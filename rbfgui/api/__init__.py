@@ -72,6 +72,10 @@ def read(
     deviations, dips
         A file or sheet with the depths, azimuths and dips of drillholes; and how the dips are
         counted, where that is in doubt. Intervals are placed in 3-D by minimum curvature.
+    add
+        Further files to fit with this one, such as ["spots.csv", ("shore.geojson", 0)]. After a
+        path may come its column, or a number for all its rows. They are moved into this file's
+        coordinate system and unit.
     missing, log, scale_longitude, scan
         The numbers that stand for no data; whether to take log₁₀ of the values; whether to
         multiply longitude by the cosine of the middle latitude; whether x, y, z are a scan.

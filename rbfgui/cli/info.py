@@ -35,6 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
                 data = to_dataset(table, split_options(options)[1], meter.progress.part(0.8, 1))
             except InputError as error:
                 raise InputError(f"{error}\n\n{_preview(table, {})}") from None
+            table = data.table if data.table.added else table
     facts = _facts(data, table)
     print(json.dumps(facts, indent=1) if arguments.json else _in_words(facts, data, table))
 

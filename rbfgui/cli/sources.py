@@ -13,7 +13,7 @@ from rbfgui.data.reading import COLUMN_OPTIONS, DIPS, FORMAT_OPTIONS, read_datas
 from rbfgui.data.samples import SAMPLES, make_sample
 
 _FILE_OPTIONS = (*COLUMN_OPTIONS, *FORMAT_OPTIONS, DIPS)
-_TYPED = ("value", "errors", "crs", "non_detects", "locations", "deviations")
+_TYPED = ("value", "errors", "crs", "non_detects", "locations", "deviations", "add")
 """The options for files that are passed on as they were typed."""
 _SAMPLE_OPTIONS = [parameter for sample in SAMPLES.values() for parameter in sample.parameters]
 
@@ -55,7 +55,26 @@ def declare_source(parser: Parser) -> None:
         metavar="FILE",
         help="A file or sheet with the depths, azimuths and dips of drillholes.",
     )
+    group.add_argument(
+        "--add",
+        metavar="FILE[=VALUE]",
+        action="append",
+        type=_addition,
+        help="A further file to fit with the first. VALUE is its column, or a number for all its "
+        "rows, such as 0 for a shore. It may be repeated.",
+    )
     parser.add_parameters("making a sample", **{x: SAMPLES[x].parameters for x in SAMPLES})
+
+
+def _addition(text: str) -> tuple[str, float | str | None]:
+    """A file's name may hold an equals sign too."""
+    path, equals, value = text.rpartition("=")
+    if not equals or os.path.lexists(text):
+        return text, None
+    try:
+        return path, float(value.replace("−", "-"))
+    except ValueError:
+        return path, value or None
 
 
 def is_sample(arguments: argparse.Namespace) -> bool:

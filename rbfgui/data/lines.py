@@ -1,7 +1,5 @@
 """The lines of a file, such as faults and shores, in the coordinates of a data set."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from rbfgui.core.arrays import Floats
@@ -14,11 +12,9 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.ground import horizontal_axes
 from rbfgui.data.polygons import is_vector_file, matched_to_sites, surfer_rings
 from rbfgui.data.reading.formats import naming, read_linework
-from rbfgui.data.reading.names import words_of
+from rbfgui.data.reading.line_tables import line_numbers
 from rbfgui.data.reading.points import points_table, read_points, with_gaps
-from rbfgui.data.table import Table
 
-_NAMES_OF_LINES = {"line", "fault", "barrier", "ring", "part", "polyline", "polygon", "name", "id"}
 _PIECES = 16
 """A straight line bends in another system, so it is first cut into at least so many pieces."""
 
@@ -79,34 +75,9 @@ def _moved(line: Floats, crs: str | None, data: Dataset) -> Floats:
 
 
 def _lines_of_table(path: PathLike, data: Dataset, progress: Progress) -> list[Floats]:
-    """A line ends at a row without numbers, where its name changes, or where it has closed."""
     points, table = read_points(path, data, progress), points_table(path, data, progress.quiet())
-    missing = np.isnan(points).sum(axis=1)
-    if len(halves := np.flatnonzero(missing == 1)):
+    if len(halves := np.flatnonzero(np.isnan(points).sum(axis=1) == 1)):
         raise InputError(f"Vertex {halves[0] + 1} of {path} lacks a coordinate. Fill it in.")
-    number = with_gaps(table, line_numbers(table), -1)
-    number[missing > 0] = -1
-    ends = [0, *(np.flatnonzero(np.diff(number)) + 1), len(points)]
-    runs = (points[start:stop] for start, stop in pairwise(ends) if number[start] >= 0)
-    return [line for run in runs for line in _split_where_closed(run)]
-
-
-def line_numbers(table: Table) -> np.ndarray:
-    """Each row's line: as the format says, or by a column that names it, or else all are one."""
-    if table.line_of_row is not None:
-        return table.line_of_row
-    for index, name in enumerate(table.names):
-        if table.named and _NAMES_OF_LINES & set(words_of(name)):
-            labels = np.unique(table.column(index), return_inverse=True)[1]
-            number = np.append(0, np.cumsum(np.diff(labels) != 0))
-            if 2 * (number[-1] + 1) <= len(number):  # and so it does not number the vertices
-                return number
-    return np.zeros(len(table.rows), dtype=np.int64)
-
-
-def _split_where_closed(points: Floats) -> list[Floats]:
-    vertices, starts = points.tolist(), [0]
-    for index, vertex in enumerate(vertices):
-        if index > starts[-1] + 2 and vertex == vertices[starts[-1]]:
-            starts.append(index + 1)
-    return np.split(points, starts[1:])
+    points = points[with_gaps(table, np.ones(len(table.rows), dtype=bool), False)]
+    line = line_numbers(table, points)
+    return np.split(points[line >= 0], np.flatnonzero(np.diff(line[line >= 0])) + 1)

@@ -107,6 +107,9 @@ class Table:
     """The columns that describe a row's location or hole, and so are unlikely to be its value."""
     traces: Floats | None = None
     """(M, 3) the paths of the drillholes in the `located` columns, with a row of NaN after each."""
+    added: Mapping[str, Any] = field(default_factory=dict)
+    """If rows of other files follow, and a last column names the files: how many "rows" are the
+    first's, the "key" of the options that placed the others, and their "notes" and "doubts"."""
 
     @classmethod
     def of_numbers(cls, names: Sequence[str] | None, numbers: Floats, **rest: Any) -> Table:

@@ -23,8 +23,12 @@ _LONGEST = 1 / 16
 _MOST_ADDED = 3000
 """About so many sites may be added, or as many as the data have if that is more."""
 _NEIGHBOURS = 8
-_BESIDE = 0.01
-"""How far the sites on the two sides of a line are from it, as a share of half their spacing."""
+_BESIDE = 4e-6
+"""How far the sites on the two sides of a line are from it, as a share of the data's extent.
+They have the line's values, so from further off they would tell a smooth model that it is level."""
+_NEAR_THE_EDGE = 1.0
+"""A line ends at the edge of the data if it would leave their hull within so many site spacings."""
+_MOST_EXTENSIONS = 100
 _CONTOUR_SEGMENTS = 8
 """Contours have on average more segments than this. The benches of a drawn pit have fewer."""
 
@@ -59,10 +63,11 @@ class Pieces(NamedTuple):
         arrays = {name: self.ends(x)[:, end] for name, x in whole.items() if x.dtype.kind == "f"}
         return data.subset(self.sites[:, 0]).with_arrays(arrays)
 
-    def beside(self, data: Dataset, own: Coordinates, end: int, share: float) -> Dataset:
-        """`as_sites`, moved to the left by this share of each piece's length."""
+    def beside(self, data: Dataset, own: Coordinates, end: int, distance: float) -> Dataset:
+        """`as_sites`, moved so far to the left in flat coordinates."""
         ends = self.ends(own.flat(data.positions))
-        places = own.outward(ends[:, end] + share * _turned(ends[:, 1] - ends[:, 0]))
+        left = _turned(ends[:, 1] - ends[:, 0]) / lengths_of(ends)[:, None]
+        places = own.outward(ends[:, end] + distance * left)
         return replace(self.as_sites(data, end), points=places * data.coordinates.factors)
 
 
@@ -119,6 +124,32 @@ def chained(points: Floats, segments: Ints) -> list[Floats]:
     return [points[np.append(run[:, 0], run[-1, 1])] for run in runs if len(run)]
 
 
+def extensions(points: Floats, segments: Ints) -> Pieces:
+    """Straight continuations, far beyond the sites, of the lines that end at the edge of the data.
+
+    Without them the slope of a bank that crosses a survey would leak round its ends. Each stops at
+    the first line in its way, so none closes off an area without sites.
+    """
+    import shapely
+
+    is_free = np.bincount(segments.ravel())[segments] == 1
+    sites = np.vstack([segments[is_free[:, 1]], segments[is_free[:, 0], ::-1]])
+    extent, ends = float(np.ptp(points, axis=0).max()), points[sites]
+    steps = (ends[:, 1] - ends[:, 0]) / lengths_of(ends)[:, None]
+    hull = shapely.convex_hull(shapely.linestrings(points))
+    ahead = ends[:, 1] + _NEAR_THE_EDGE * extent / np.sqrt(len(points)) * steps
+    at_edge = np.flatnonzero(~shapely.contains_xy(hull, ahead))[:_MOST_EXTENSIONS]
+    walls, shares = list(shapely.linestrings(points[segments])), []
+    for start, step in zip(ends[at_edge, 1], steps[at_edge], strict=True):
+        way = shapely.LineString([start + 1e-4 * extent * step, start + extent * step])
+        met = shapely.get_coordinates(shapely.intersection(way, walls))
+        length = np.min((met - start) @ step, initial=extent)
+        walls.append(shapely.LineString([start, start + length * step]))
+        shares.append(length)
+    reach = 1 + np.array(shares) / lengths_of(ends[at_edge])
+    return Pieces(sites[at_edge], np.column_stack([np.ones(len(reach)), reach]))
+
+
 def with_sites_along(data: Dataset, own: Coordinates, pieces: Pieces, is_parted: Flags) -> Dataset:
     """`data` with further sites after its own, and with barriers along the parted pieces.
 
@@ -132,21 +163,19 @@ def with_sites_along(data: Dataset, own: Coordinates, pieces: Pieces, is_parted:
     halves = Pieces(
         parted.sites, np.column_stack([parted.shares.mean(axis=1), parted.shares[:, 1]])
     )
-    parts = [
-        joints.as_sites(data, 0),
-        *(halves.beside(data, own, 0, side * _BESIDE) for side in (1, -1)),
-    ]
+    offset = _BESIDE * float(np.ptp(points, axis=0).max())
+    parts = [joints.as_sites(data, 0), *(halves.beside(data, own, 0, x) for x in (offset, -offset))]
     added = {name: np.concatenate([x.per_site[name] for x in parts]) for name in data.per_site}
-    lengths = np.concatenate([lengths_of(x.ends(points)) for x in (joints, halves, halves)])
     # Where lines cross or run together, an added site may fall on another site.
+    room = np.append(0.05 * lengths_of(joints.ends(points)), np.full(2 * len(halves.sites), offset))
     places = own.flat(np.concatenate([x.positions for x in parts]))
     distances, near = cKDTree(np.vstack([points, places]), balanced_tree=False).query(places, 3)
     is_earlier = near < len(points) + np.arange(len(near))[:, None]
-    is_new = ~(is_earlier & (distances < _BESIDE * lengths[:, None])).any(axis=1)
+    is_new = ~(is_earlier & (distances < room[:, None])).any(axis=1)
     arrays = {name: np.concatenate([x, added[name][is_new]]) for name, x in data.per_site.items()}
     arrays[ON_A_LINE] = np.append(data.is_vertex, np.ones(is_new.sum(), dtype=bool))
     lines = chained(data.positions, parted.sites[parted.shares[:, 0] == 0])
-    bare = replace(data, kept_origin=None, kept_segments=None, function=None)
+    bare = replace(data, kept_segments=data.segments[:0], function=None)
     return replace(bare, barriers=(*data.barriers, *lines)).with_arrays(arrays)
 
 

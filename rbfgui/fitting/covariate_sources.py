@@ -81,9 +81,9 @@ def _at_sites(data: Dataset, name: str) -> Floats:
 
 
 def _column_named(data: Dataset, name: str) -> Column | None:
-    if name in data.extras:
-        return Column(name, "")
     names = data.table.names if data.kept_origin else []
+    if name in data.extras:
+        return Column(name, stated_unit(data.table, names.index(name)) if name in names else "")
     alike = [name] if name in names else [x for x in names if x.casefold() == name.casefold()]
     if len(alike) != 1:
         return None

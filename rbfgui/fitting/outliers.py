@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints, bounds_of
@@ -24,6 +26,10 @@ of the others. A real peak lifts the sites beside it too; a typing error does no
 _WILD = 3.0
 """A value that lies so many times that range outside it, such as -9999, is a suspect unless two
 of the nearest sites are far off too."""
+_SLIP, _GROSS_FACTOR, _AS_HIGH = 4.5, 4.5, 0.85
+"""A slipped decimal point is this many times its neighbours' plane; its logarithm is so many times
+further from that than theirs; and it reaches this share of the highest value. The real peaks in
+surveys of metals in soil and till fail the second or the third."""
 _HEAVY_TAIL = 0.08
 """If more than this share of the sites would be suspects, that is how these data are."""
 _FEWEST_IN_SIGHT = 8
@@ -68,6 +74,21 @@ def _suspects(data: Dataset, progress: Progress) -> Ints:
         spread = np.maximum(spread, data.errors[tested])
     found = tested[offset > np.maximum(np.maximum(_GROSS * spread, _ALONE * beside), least)]
     return found if len(found) <= max(_HEAVY_TAIL * count, 2) else none
+
+
+def slipped_decimals(data: Dataset, progress: Progress) -> Ints:
+    """Among skewed values, the gross outliers that look about ten times too large.
+
+    A root hides most of these. They are told from a hot spot by their logarithm, and by being
+    about as high as any other value.
+    """
+    values, found = data.values, suspects_of(data, progress)
+    if not len(found) or not len(found := found[values[found] >= _AS_HIGH * values.max()]):
+        return found
+    logarithms = replace(data, values=np.log(np.maximum(values, values[values > 0].min())))
+    points = in_like_units(data.coordinates.on_ground(data.positions))
+    offset, spread, _, reach = _against_neighbours(points, logarithms, found, progress.quiet())
+    return found[offset > np.maximum(np.log(_SLIP), _GROSS_FACTOR * reach * spread)]
 
 
 def in_like_units(points: Floats) -> Floats:

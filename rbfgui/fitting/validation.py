@@ -81,6 +81,15 @@ def _site_folds(fit: Fit) -> Folds:
     return replace(folds, fold_of=fold_of)
 
 
+def _gap_folds(fit: Fit, gaps: Gaps) -> Folds:
+    """A shore or a bank among other sites is known all along, and so is never held out."""
+    folds, is_vertex = gaps.folds, fit.data.is_vertex
+    if len(fit.breaklines) and is_vertex.mean() < 0.5:
+        fold_of = np.unique(np.where(is_vertex, folds.used, folds.fold_of), return_inverse=True)[1]
+        folds = Folds(folds.kind, fold_of, int(fold_of.max()))
+    return folds.enough_for(_ENOUGH_IN_GAPS)
+
+
 def _line_folds(fit: Fit) -> Folds | None:
     """Whole lines, where the data have hardly any other sites, as contours do."""
     data = fit.data
@@ -105,7 +114,7 @@ def gap_residuals_of(fit: Fit, progress: Progress = SILENT) -> Residuals | None:
         return None
 
     def make() -> Residuals:
-        predicted = _predicted(fit, gaps.folds.enough_for(_ENOUGH_IN_GAPS), progress)
+        predicted = _predicted(fit, _gap_folds(fit, gaps), progress)
         return _residuals(fit, predicted, gaps.kind)
 
     return cached(fit, "gap residuals", make, progress=progress)
@@ -124,7 +133,7 @@ def coverage_of(fit: Fit, progress: Progress = SILENT) -> list[Coverage]:
         folds = _site_folds(fit).enough_for(_ENOUGH_FOR_COVERAGE)
         found = [_coverage(fit, "single sites", folds, progress.part(0, 0.5 if gaps else 1))]
         if gaps:
-            folds = gaps.folds.enough_for(_ENOUGH_IN_GAPS)
+            folds = _gap_folds(fit, gaps)
             found.append(_coverage(fit, f"whole {gaps.kind}", folds, progress.part(0.5, 1)))
         return found
 

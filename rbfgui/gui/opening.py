@@ -3,18 +3,22 @@
 import contextlib
 import itertools
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QInputDialog, QWidget
 
 from rbfgui.core.container import SUFFIX
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path, home_folder
+from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, as_remarks
 from rbfgui.data import glacier
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading import FILE_PATTERNS, read_dataset
+from rbfgui.data.reading import FILE_PATTERNS, read_dataset, rechosen
+from rbfgui.data.reading.added_files import NoValuesError
 from rbfgui.data.samples import SAMPLES, make_sample
 from rbfgui.gui.asking import ask, ask_open_path
 from rbfgui.gui.cleaning import Cleaning, offers_for
@@ -97,6 +101,45 @@ class Opener:
     def change_columns(self) -> None:
         """Read the current data's file again, with other choices."""
         self._change_columns_of(self._bench.survey)
+
+    def choose_added_file(self) -> None:
+        """Ask for a file whose rows join the current data."""
+        if survey := self._bench.survey:
+            filters = [f"Data ({' '.join(FILE_PATTERNS)})"]
+            ask_open_path(self._parent, "Add a file", filters, partial(self.add_file, survey))
+
+    def add_file(self, survey: Survey, path: Path, value: float | None = None) -> None:
+        """A file that has no values of its own, such as a shore, is given one by the user."""
+        self._notice.clear()
+        earlier = survey.data.origin.options.get("add") or []
+        data, changes = survey.data, {"add": [*earlier, (path, value)]}
+
+        def make(progress: Progress) -> Dataset | None:
+            try:
+                return rechosen(data, changes, progress)
+            except NoValuesError:
+                return None
+
+        def done(joined: Dataset | None) -> None:
+            if survey not in self._bench.surveys or survey.data is not data:
+                self._notice.say(f"The data changed while {path.name} was read. Add it again.")
+            elif joined is None:
+                self._ask_for_value(survey, path)
+            else:
+                self._bench.replace_data(survey, joined, "added file")
+                self._say_doubts(as_remarks(x for x in joined.doubts if x not in data.doubts))
+
+        self._bench.jobs.start(("file", path), Job(make, done, f"Reading {path.name}"))
+
+    def _ask_for_value(self, survey: Survey, path: Path) -> None:
+        dialog = QInputDialog(self._parent)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setWindowTitle("Add a file")
+        dialog.setLabelText("This file has no values. Give it one, such as 0 for a shore:")
+        dialog.setDoubleDecimals(3)
+        dialog.setDoubleRange(-1e9, 1e9)
+        dialog.doubleValueSelected.connect(partial(self.add_file, survey, path))
+        dialog.open()
 
     def _change_columns_of(self, survey: Survey | None) -> None:
         if survey is None or survey not in self._bench.surveys:

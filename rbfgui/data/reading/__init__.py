@@ -5,12 +5,11 @@ from rbfgui.core.files import PathLike
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading.adding import rechosen, to_dataset
 from rbfgui.data.reading.choosing import (
     COLUMN_KEYS,
     COLUMN_OPTIONS,
     chosen_rows,
-    rechosen,
-    to_dataset,
     values_of_rows,
 )
 from rbfgui.data.reading.dates import decimal_year

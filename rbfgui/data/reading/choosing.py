@@ -21,7 +21,6 @@ from rbfgui.data.reading.excluding import (
     among_all_rows,
     excluded_rows,
     rows_in_use,
-    without_sites,
 )
 from rbfgui.data.reading.formats.unpacking import PACKED_SUFFIXES
 from rbfgui.data.reading.geography import with_coordinates
@@ -54,18 +53,20 @@ COLUMN_OPTIONS = (
     Parameter("scan", "bool", None, "Take the points for a scanned surface, which has no values."),
 )
 _MEASURES = (Role.Z, Role.HEIGHT, Role.VALUE)
-_NAMED_KEYS = ("coords", "value", "errors", "crs", "exclude", "where", "non_detects")
+_NAMED_KEYS = ("coords", "value", "errors", "crs", "exclude", "where", "non_detects", "add")
 COLUMN_KEYS = (*_NAMED_KEYS, *(parameter.name for parameter in COLUMN_OPTIONS))
 
 
 def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> Dataset:
-    """The data set that `options`, which are among `COLUMN_KEYS`, choose. None means guess."""
+    """The data set of one table. `adding.to_dataset` is this with the option `add` too."""
+    if options.get("add"):
+        raise InputError("Other files cannot be added to a series of fits. Fit each by itself.")
     given = {key: options[key] for key in options.keys() - set(_NAMED_KEYS)}
     settings = resolve(COLUMN_OPTIONS, given, "reading")
     errors = None if options.get("errors") is None else index_of(table, options["errors"])
     crs = crs_named(options["crs"]) if options.get("crs") else None
     where = checked_where(table, options.get("where"))
-    kept = np.flatnonzero(rows_where(table, where)) if where else None
+    kept = np.flatnonzero(_rows_kept(table, where)) if where else None
     profile = TableProfile(table if kept is None else table.take(kept), errors, crs)
     fixed = _fixed_by(profile.table, where)
     profile.numeric = [k for k in profile.numeric if k not in fixed]
@@ -136,7 +137,17 @@ def _fixed_by(table: Table, where: Where | None) -> list[int]:
 
 def chosen_rows(data: Dataset) -> Flags:
     """For each row of the table, whether the option `where` keeps it."""
-    return rows_where(data.table, data.origin.options.get("where"))
+    return _rows_kept(data.table, data.origin.options.get("where"))
+
+
+def _rows_kept(table: Table, where: Where | None) -> Flags:
+    """The rows of added files meet every condition but one on the last column, which names them."""
+    if not (table.added and where):
+        return rows_where(table, where)
+    of_files = {name: x for name, x in where.items() if name == table.names[-1]}
+    kept = rows_where(table, {name: x for name, x in where.items() if name not in of_files})
+    kept[table.added["rows"] :] = True
+    return kept & rows_where(table, of_files)
 
 
 def values_of_rows(data: Dataset) -> Floats:
@@ -154,27 +165,6 @@ def _values(table: Table, rows: Rows, settings: Settings, notes: list[str]) -> C
     censored = censored and censored.take(rows)
     name, unit = table.names[index], stated_unit(table, index)
     return count_non_detects(values, censored, settings.get("non_detects"), name, unit)
-
-
-def rechosen(data: Dataset, changes: Settings, progress: Progress = SILENT) -> Dataset:
-    """`data` made again from its table, with `changes` to the options among `COLUMN_KEYS`."""
-    origin = data.origin
-    if origin.is_file:
-        again = to_dataset(origin.table, origin.options | dict(changes), progress)
-    elif all(key == "exclude" or origin.options.get(key) == x for key, x in changes.items()):
-        again = without_sites(data, changes.get("exclude", data.excluded))
-    else:
-        raise InputError("These data have no other columns. Open their file to choose others.")
-    options = data.source.get("options", {}) | {"exclude": again.excluded}
-    if origin.is_file and "sample" not in data.source:
-        options |= again.origin.options
-    if not again.excluded:
-        del options["exclude"]
-    again = replace(again, name=data.name, source=data.source | {"options": options})
-    if changes.keys() - {"exclude"}:
-        return again
-    kept = ("coord_names", "value_name", "unit", "doubts", "truth", "function")
-    return replace(again, **{name: getattr(data, name) for name in kept})
 
 
 def column_of(

@@ -20,13 +20,20 @@ from rbfgui.core.remarks import Remark, Remedy, has_kind
 from rbfgui.data.cleaning import counted
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting.breaklines import Pieces, are_contours, clear_widths, divided, with_sites_along
+from rbfgui.fitting.breaklines import (
+    Pieces,
+    are_contours,
+    clear_widths,
+    divided,
+    extensions,
+    with_sites_along,
+)
+from rbfgui.fitting.covariate_sources import with_columns
 from rbfgui.fitting.distributions import Distribution, Limited, Moved
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
 from rbfgui.fitting.strips import Strips
 from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
 from rbfgui.methods.base.registry import method_named
-from rbfgui.numerics.barriers.lines import MAX_SEGMENTS
 
 PARAMETER = Parameter(
     "breaklines",
@@ -43,8 +50,9 @@ _FINE_PIECES = 4000
 fewer than this; more pieces are short already."""
 _MOST_PARTED = 5000
 """More segments than this would be slow as barriers, so they hold without a crease."""
-_BESIDE = 0.005
-"""The misfit on each side is measured this share of a piece's length from it."""
+_EXTENSION_HALVINGS = 4
+_BESIDE = 1e-6
+"""The misfit on each side is measured this share of the data's extent from a line."""
 _STEP = 1e-7
 """The strips' gradient is its difference over this share of the data's extent."""
 _ARRAYS = ("ends", "levels", "misfits", "widths")
@@ -118,11 +126,17 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
         return proceed(task, progress)
     if not (wanted or (wanted is None and not task.given.get("smoothing"))):
         return proceed(task, progress).having_chosen(breaklines=False)
+    named = {x.casefold() for x in task.options["covariates"] or [] if isinstance(x, str)}
+    if named and data.kept_origin:  # the sites along the lines need these columns too
+        data = with_columns(data, [x for x in data.table.names if x.casefold() in named])
     own = task.coordinates
     points = own.flat(data.positions)
     can_part = task.method == "auto" or method_named(task.method).takes_barriers
-    more, pieces = _prepared(data, own, can_part, progress)
+    more, pieces, beyond = _prepared(data, own, can_part, progress)
     outcome = proceed(task.with_data(more), progress.part(0, 0.95))
+    for _ in range(_EXTENSION_HALVINGS):
+        beyond = beyond.halved(np.ones(len(beyond.sites), dtype=bool))
+    pieces = Pieces(*map(np.concatenate, zip(pieces, beyond, strict=True)))
     widths = clear_widths(own.flat(more.positions), pieces.ends(points), progress)
     is_parted = len(more.barriers) > len(data.barriers)
     strips = _strips(outcome.surface, data, own, pieces, widths, is_parted, progress.part(0.95, 1))
@@ -143,8 +157,8 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
 
 def _prepared(
     data: Dataset, own: Coordinates, can_part: bool, progress: Progress
-) -> tuple[Dataset, Pieces]:
-    """The data that the method is given, and the pieces into which the lines are divided."""
+) -> tuple[Dataset, Pieces, Pieces]:
+    """The data that the method is given, the pieces of the lines, and their `extensions`."""
     pieces = divided(own.flat(data.positions), data.segments, progress)
     is_parted = ~are_contours(data) & can_part
     if data.barriers and is_parted.any():  # a shore that is a barrier too has only one side
@@ -154,10 +168,16 @@ def _prepared(
         middles = shapely.points(data.positions[data.segments].mean(axis=1))
         near = 1e-4 * np.ptp(data.bounds, axis=0).max()
         is_parted[lines.query(middles, "dwithin", near)[0]] = False
-    if is_parted.sum() > min(_MOST_PARTED, MAX_SEGMENTS - sum(map(len, data.barriers))):
+    if is_parted.sum() > _MOST_PARTED - sum(map(len, data.barriers)):
         is_parted[:] = False
     segment_of_piece = np.cumsum(pieces.shares[:, 0] == 0) - 1
-    return with_sites_along(data, own, pieces, is_parted[segment_of_piece]), pieces
+    more = with_sites_along(data, own, pieces, is_parted[segment_of_piece])
+    if not is_parted.any():
+        return more, pieces, pieces.take(np.arange(0))
+    points = own.flat(data.positions)
+    beyond = extensions(points, data.segments[is_parted])
+    lines = (own.outward(ends) for ends in beyond.ends(points))
+    return replace(more, barriers=(*more.barriers, *lines)), pieces, beyond
 
 
 def _strips(
@@ -176,15 +196,19 @@ def _strips(
     ends, levels = pieces.ends(own.flat(data.positions)), pieces.ends(data.values)
     # Just short of its ends, a place beside a piece is on the same side of the next piece too.
     within = Pieces(pieces.sites, pieces.shares @ np.array([[0.98, 0.02], [0.02, 0.98]]))
+    offset = _BESIDE * float(np.ptp(own.flat(data.positions), axis=0).max())
     misfits = np.empty((len(widths), 2, 2))
     for end in (0, 1):
         if is_parted or data.barriers:
-            sides = [within.beside(data, own, end, x) for x in (_BESIDE, -_BESIDE)]
+            sides = [within.beside(data, own, end, x) for x in (offset, -offset)]
         else:
             sides = [pieces.as_sites(data, end)]
         found = [x.values - inner.evaluate(Targets.at_sites(x), progress.quiet()) for x in sides]
         misfits[:, end] = np.column_stack(found)
-    return Strips(ends, levels, np.nan_to_num(misfits), widths)
+    misfits = np.nan_to_num(misfits)
+    # An extension has no values of its own, so there the two sides meet halfway.
+    halfway = misfits.mean(axis=2) * (pieces.shares[:, :1] >= 1)
+    return Strips(ends, levels - halfway, misfits - halfway[..., None], widths)
 
 
 def breaklines_of(surface: Surface) -> Floats:

@@ -20,6 +20,7 @@ from rbfgui.core.remarks import Remark
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.folds import Folds
+from rbfgui.fitting.breaklines import ON_A_LINE
 from rbfgui.fitting.covariate_sources import open_covariate, with_columns
 from rbfgui.fitting.covariates import Column, Covariate, restore_covariate
 from rbfgui.fitting.distributions import Distribution, Partly, unknown_at
@@ -234,6 +235,8 @@ def _better_fit(
         ]
     )
     tested = np.isfinite(predicted).all(axis=0) & ~np.isin(sites, outcome.suspects)
+    if ON_A_LINE in complete.extras and (tested & ~complete.extras[ON_A_LINE]).any():
+        tested &= ~complete.extras[ON_A_LINE]
     predicted, values = predicted[:, tested], complete.values[tested]
     using, without = _rmse(predicted, values)
     helps, scale = using < without, ""

@@ -15,7 +15,7 @@ from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting.bumps import Bumped, bumps_at, misfits_at, saved_bumps
-from rbfgui.fitting.outliers import suspects_of
+from rbfgui.fitting.outliers import slipped_decimals, suspects_of
 from rbfgui.fitting.powers import Power
 from rbfgui.fitting.slopes import COVARIATES, NEIGHBOURS, Contrasts, less_drift, without_outliers
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
@@ -99,6 +99,8 @@ def _suspects(task: Task, progress: Progress) -> Ints:
         found = found[
             is_highest | np.isin(found, _unexplained(logarithm.applied_to(data), progress))
         ]
+    if COVARIATES not in data.extras:  # which might explain a high value
+        found = np.union1d(found, slipped_decimals(data, progress))
     return sites[found]
 
 

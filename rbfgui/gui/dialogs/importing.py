@@ -196,7 +196,7 @@ class ImportDialog(QDialog):
     def _reformat(self, name: str, value: Any) -> None:
         self._format[name] = value
         self.form.show_settings([x.parameter for x in self.form.editors.values()], self._format)
-        kept = ["crs", "log", "non_detects"]  # the rows and columns may be others
+        kept = ["crs", "log", "non_detects", "add"]  # the rows and columns may be others
         kept += ["exclude"] * (name in JOIN_KEYS) + ["where"] * (name in ("deviations", "dips"))
         self._options = {key: self._options.get(key) for key in kept}
         if self._table is not None:
