@@ -44,6 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
             compared += [row for row in rows if isinstance(row, Comparison)]
             skipped += [f"Skipped in {paper}: {row}." for row in rows if isinstance(row, Skipped)]
             meter.say("")
+    if skipped and not arguments.full:
+        skipped.append("For the full sizes, add --full.")
     print("\n".join([*tally(compared), *skipped]))
 
 

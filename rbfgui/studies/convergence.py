@@ -14,6 +14,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.folds import Folds
 from rbfgui.fitting import OPTIONS, Fit, fit_dataset, samples_function
 from rbfgui.fitting.covariate_sources import with_columns
+from rbfgui.fitting.covariates import Column
 from rbfgui.fitting.distances import solver_coordinates
 from rbfgui.fitting.outliers import suspects_of
 from rbfgui.studies.accuracy import Accuracy, probes_of
@@ -42,7 +43,15 @@ def entrant_like(fit: Fit) -> tuple[str, Settings]:
     """The method and the kernel of a fit as `auto` chose them, with the fit's steps."""
     shared = ("kernel", "epsilon", "degree", "smoothing", "scale", "rotation")
     chosen = {name: x for name, x in fit.settings.items() if name in shared}
-    return fit.method.name, chosen | fit.options
+    return fit.method.name, chosen | steps_of(fit)
+
+
+def steps_of(fit: Fit) -> Settings:
+    """The fit's transform, covariates, barriers and so on, for other fits to take as they are.
+
+    No file is read again, and a covariate is kept even at sizes where it does not help.
+    """
+    return fit.options | fit.surface.opened
 
 
 def options_in(given: Settings) -> Settings:
@@ -63,7 +72,8 @@ def converge(
     if len(data.values) < 4 * _FEWEST_SITES:
         raise InputError(f"A convergence study needs at least {4 * _FEWEST_SITES} sites.")
     covariates = [x for _, given in entrants.values() for x in given.get("covariates") or ()]
-    if names := list(dict.fromkeys(x for x in covariates if isinstance(x, str))):
+    columns = (x.name if isinstance(x, Column) else x for x in covariates)
+    if names := list(dict.fromkeys(x for x in columns if isinstance(x, str))):
         data = with_columns(data, names)  # a share of the sites has no table to read them from
     order = np.random.default_rng(0).permutation(len(data.values))
     if data.source.get("options", {}).get("nodes", "halton") == "halton" and data.function:
@@ -93,7 +103,10 @@ def converge(
         for trend, fit in zip(trends, fits, strict=True):
             if fit is not None:
                 misses = fit.kind.difference(fit.predict(tested, progress.quiet()), tested.values)
-                error = Accuracy.of(misses).rmse
+                known = ~np.isnan(misses)  # a fit is blank where a covariate is missing
+                if not known.any():
+                    continue
+                error = Accuracy.of(misses[known]).rmse
                 if (kernel := fit.settings.get("kernel") or "") not in trend.name:
                     trend.name += f" · {kernel}"
                 trend.points.append((_size_of(fit), fit.seconds, error))

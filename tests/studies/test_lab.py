@@ -12,8 +12,9 @@ from rbfgui.charts import Chart, Series
 from rbfgui.charts.saving import save_charts
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.studies.convergence import converge, slope_of
-from rbfgui.studies.sweep import sweep
+from rbfgui.fitting import fit_dataset
+from rbfgui.studies.convergence import converge, entrant_like, slope_of, steps_of
+from rbfgui.studies.sweep import settings_to_sweep, sweep
 from rbfgui.studies.sweep.charts import sweep_charts
 
 
@@ -78,3 +79,44 @@ def test_charts_keep_names_as_text(tmp_path):
     assert rows[2] == [f"'{name}", "2.0", repr(1 / 3)]
     assert ElementTree.parse(tmp_path / "plot.svg").getroot().tag.endswith("svg")
     assert Image.open(tmp_path / "plot.png").width > 500
+
+
+def _with_covariate(tmp_path, missing=0):
+    """Values that follow a column which has no pattern in space."""
+    rng = np.random.default_rng(0)
+    points, cover = rng.random((240, 2)), rng.normal(size=240)
+    rows = np.c_[points, np.sin(3 * points[:, 0]) + 5 * cover, cover]
+    rows[:missing, 3] = np.nan
+    np.savetxt(tmp_path / "a.csv", rows, delimiter=",", header="x,y,z,cover", comments="")
+    return rbfgui.read(tmp_path / "a.csv", value="z", coords=["x", "y"])
+
+
+@pytest.mark.parametrize("missing", [0, 60])
+def test_a_study_keeps_the_covariates_of_a_fit(tmp_path, missing):
+    data = _with_covariate(tmp_path, missing)
+    fit = fit_dataset(data, "dense", {"covariates": ["cover"]})
+    entrants = {"like": entrant_like(fit), "other": ("partition", steps_of(fit))}
+    for trend in converge(data, entrants):
+        assert not trend.notes
+        assert trend.points[-1][2] < 0.1, "without the covariate it is 5"
+
+
+def test_a_sweep_takes_the_steps_of_any_method(tmp_path):
+    data = _with_covariate(tmp_path)
+    settings = settings_to_sweep("kriging", {"covariates": ["cover"], "nugget": 0.1})
+    assert settings == {"covariates": ["cover"]}
+    (curve,) = sweep(data, ["matern_c2"], ["lu"], 1, 3, 2, settings)
+    assert curve.points[curve.best][0] < 0.1
+
+
+def test_sweeps_and_studies_keep_to_a_transform_and_to_barriers():
+    points = np.random.default_rng(0).random((300, 2))
+    data = Dataset(points, np.exp(4 * points[:, 1] + 3 * (points[:, 0] > 0.5)))
+    steps = {"transform": "log", "barriers": [[[0.5, -1], [0.5, 2]]], "degree": 1}
+    (curve,) = sweep(data, ["matern_c2"], ["lu"], 1, 3, 2, steps)
+    assert curve.points[curve.best][0] < 1e-4, "the logarithm is a plane on each side"
+    fit = fit_dataset(data, "partition", steps)
+    like, dense = converge(data, {"like": entrant_like(fit), "dense": ("dense", steps_of(fit))})
+    assert like.points[-1][2] < 1e-4
+    assert not dense.points
+    assert "barriers" in dense.notes[0]

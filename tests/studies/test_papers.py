@@ -109,7 +109,9 @@ def test_the_command_draws_what_it_can_and_says_what_it_skipped(tmp_path, monkey
     assert main(["reproduce", "free-mesh", "-o", str(tmp_path / "new")]) == 0
     (picture,) = (tmp_path / "new").iterdir()
     assert picture.name == "free-mesh-figure-3-1.png" and imread(picture).std() > 0.05
-    assert "Skipped in free-mesh: Figure 2.1 (no data)." in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "Skipped in free-mesh: Figure 2.1 (no data)." in printed
+    assert "add --full" in printed
     assert main(["reproduce", "free-mesh", "-o", str(picture)]) == 2
     assert "Cannot make the folder" in capsys.readouterr().err
 

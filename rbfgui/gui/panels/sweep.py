@@ -33,7 +33,7 @@ from rbfgui.gui.widgets import (
 )
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.base.rbf import EPSILON
-from rbfgui.studies.sweep import default_range, sweep
+from rbfgui.studies.sweep import default_range, settings_to_sweep, sweep
 from rbfgui.studies.sweep.animation import ANIMATION_FORMATS, CURSOR_COLOUR, save_animation
 from rbfgui.studies.sweep.charts import section_chart, sweep_charts
 from rbfgui.studies.sweep.curve import MOST_EXACT_SITES, SHAPED_KERNELS, SOLVERS, Curve
@@ -119,7 +119,7 @@ class SweepPanel(ChartPanel):
         survey, trial = self._bench.survey, self._bench.trial
         trials = [*survey.trials, trial] if survey and trial else []
         own = next((each for each in reversed(trials) if each.name != _CURSOR_FIT), None)
-        return dict(own.given) if own and own.method in ("auto", "dense", "partition") else {}
+        return settings_to_sweep(own.method, own.given) if own else {}
 
     def run(
         self,

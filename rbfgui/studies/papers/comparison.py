@@ -72,7 +72,7 @@ class Skipped:
         return f"{self.what} ({self.reason})"
 
 
-NEEDS_FULL = "only at the full sizes, with --full"
+NEEDS_FULL = "only at the full sizes"
 
 
 def tally(comparisons: Iterable[Comparison]) -> list[str]:

@@ -1,6 +1,7 @@
 """The shape-parameter lab: error and condition number as ε goes from flat to peaked."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from rbfgui.core.limits import require_at_most
 from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting import solver_extent
+from rbfgui.fitting import OPTIONS, solver_extent
 from rbfgui.studies.sweep.curve import MOST_EXACT_SITES, Curve
 
 SPAN = (
@@ -28,6 +29,18 @@ def default_range(data: Dataset, settings: Settings) -> tuple[float, float]:
     """1e-3 to 1e2 on the unit cube, and the like in the data's units."""
     decades = round(float(np.log10(solver_extent(data, settings) or 1.0)))
     return 10.0 ** (-3 - decades), 10.0 ** (2 - decades + (data.function is None))
+
+
+def settings_to_sweep(method: str, given: Settings) -> dict[str, Any]:
+    """What a sweep takes over from a request for a fit.
+
+    Whatever the method, that includes what is said of the data: transform, covariates, barriers,
+    limits and anisotropy.
+    """
+    if method in ("auto", "dense", "partition"):
+        return dict(given)
+    shared = {"scale", "rotation", *(option.name for option in OPTIONS)}
+    return {name: x for name, x in given.items() if name in shared}
 
 
 def sweep(
