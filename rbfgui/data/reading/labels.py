@@ -32,7 +32,7 @@ def number_label(number: float) -> str:
 def folded(label: str) -> str:
     """A label as it is compared. Capitals count only in symbols, where Co is not CO."""
     label = " ".join(label.split())
-    return label.casefold() if len(label) > 2 else label
+    return label if len(label) <= 2 and label.isalpha() else label.casefold()
 
 
 def labels_of(
@@ -136,6 +136,11 @@ def _rows_with(table: Table, index: int, label: str) -> Flags:
         label = label.encode(errors="replace")[:LONGEST_TEXT].decode(errors="ignore")
         found = [k for k, name in enumerate(labels.names) if folded(name) == folded(label)]
         found = found or [k for k, x in enumerate(labels.names) if x.lower() == label.lower()]
+        if len(found) > 1:
+            both = " or ".join(labels.names[k] for k in found)
+            raise InputError(
+                f"“{label}” in {table.names[index]} could be {both}. Give its capitals."
+            )
         return np.isin(labels.of_row, found if label else [-1])
     if index in table.dates:
         return _rows_on_date(table, index, label)

@@ -26,6 +26,8 @@ _ANALYTES = re.compile(
 _FORMATIONS = re.compile(
     rf"(.* )?(formation|fm|horizon|aquifer|seam|surface|marker|pick|layer|horizont){_ENDING}"
 )
+_PORTIONS = re.compile(rf"(.* )?(fraction|matrix|medium|media)( text)?{_ENDING}")
+"""Total and dissolved, or soil and water."""
 _MAY_HOLD_OTHER_NUMBERS = re.compile(r"element|.* (variable|parameter)")
 """Such as the number of a mesh's cell, or an indicator variable."""
 _LEVELS = re.compile(r"(.* )?(top|base|bottom|head|level|thickness|tvd\w*|md)( .*)?")
@@ -74,9 +76,10 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
     taken |= {table.names.index(name) for name in data.origin.options.get("where") or {}}
     words = {k: " ".join(words_of(x)) for k, x in enumerate(table.names[:200]) if k not in taken}
     named = [k for k in words if _ANALYTES.fullmatch(words[k]) or _FORMATIONS.fullmatch(words[k])]
+    portions = [k for k in words if k in table.texts and _PORTIONS.fullmatch(words[k])]
     others = [k for k in words if k not in named and (k in table.texts or k in table.dates)]
     is_averaged = is_guessed and value is not None and has_kind(data.notes, AVERAGED)
-    if not (named or is_averaged or (0 in others and not table.named)):
+    if not (named or portions or is_averaged or (0 in others and not table.named)):
         return
     rows = _examined_rows(data)
     for index in named:
@@ -89,6 +92,9 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
         is_drawn = bool(table.layers) and words[index] == "layer"  # contours often fill two layers
         is_formation = _is_level(data) and not (table.numeric[index] or is_drawn)
         if is_analyte or is_formation or _tells_apart(labels, _places(data, rows), 0.9):
+            yield index, labels
+    for index in portions:
+        if _tells_apart(labels := labels_of(table, index, rows), data.site_of_row[rows]):
             yield index, labels
     if 0 in others and not table.named and _are_tags(labels := labels_of(table, 0, rows)):
         order = np.argsort(-np.bincount(labels.of_row + 1)[1:], kind="stable")

@@ -11,8 +11,8 @@ from rbfgui.core.arrays import Flags, Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
-from rbfgui.data.reading.names import Role, role_of
-from rbfgui.data.reading.qualifiers import limit_columns, qualified_sides
+from rbfgui.data.reading.qualifiers import limit_columns, may_be_undetected, qualified_sides
+from rbfgui.data.reading.units import CONCENTRATIONS
 from rbfgui.data.table import ABOVE, BELOW, Censored, Table, listed, printable
 
 NON_DETECT = "non_detect"
@@ -27,7 +27,6 @@ RULES = {
 
 Rule = str | float | None
 
-_CONCENTRATIONS = ("ppm", "ppb", "g/t", "mg/kg", "µg/kg", "mg/L", "µg/L", "ng/L")
 _SHARES = {"half": 0.5, "limit": 1.0, "zero": 0.0, "skip": math.nan}
 _ASSAYED = re.compile(
     r"(?i)(au|ag|cu|pb|zn|ni|co|mo|as|sb|sn|fe|pt|pd|u3o8)([\W_]+(pct|%|opt)\W*)?"
@@ -85,25 +84,27 @@ def count_non_detects(
 
     Geochemists write <0.5 as -0.5. Such numbers may also be codes, so they count only by a rule.
     """
-    is_concentration = unit in _CONCENTRATIONS or _ASSAYED.fullmatch(name)
+    is_concentration = unit in CONCENTRATIONS or _ASSAYED.fullmatch(name)
     limits = np.unique(values[values < 0]) if is_concentration else np.empty(0)
     if not (0 < len(limits) <= 5 and 2 * len(limits) <= np.count_nonzero(values < 0)):
-        return _counted(values, censored, rule, name)
+        return _counted(values, censored, rule, name, unit)
     if rule is not None:
         side, limit = censored or Censored.none(len(values))
         side, limit = np.where(values < 0, BELOW, side), np.where(values < 0, -values, limit)
-        return _counted(values, Censored(side, limit), rule, name)
+        return _counted(values, Censored(side, limit), rule, name, unit)
     doubt = Remark(
         "non-detects",
         f"{name} cannot be negative, so {listed([f'{x:g}' for x in limits])} may stand for "
         "results below a detection limit.",
         Remedy({"non_detects": "half"}, "counts them as half of it", "Count as non-detects"),
     )
-    found = _counted(values, censored, rule, name)
+    found = _counted(values, censored, rule, name, unit)
     return found._replace(doubts=[*found.doubts, doubt])
 
 
-def _counted(values: Floats, censored: Censored | None, rule: Rule, name: str) -> Counted:
+def _counted(
+    values: Floats, censored: Censored | None, rule: Rule, name: str, unit: str
+) -> Counted:
     """The least detected value stands in for an unstated limit. Over-range counts as its limit."""
     if censored is None or not censored.side.any():
         return Counted(values, None, [], [])
@@ -111,11 +112,11 @@ def _counted(values: Floats, censored: Censored | None, rule: Rule, name: str) -
     unstated = below & np.isnan(censored.limit)
     detected = values[(censored.side == 0) & np.isfinite(values)]
     notes: list[str] = []
-    is_height = role_of(name) in (Role.HEIGHT, Role.Z)
-    if rule is None and unstated.any() and (is_height or (detected < 0).any()):
+    has_no_limit = not may_be_undetected(name, unit)
+    if rule is None and unstated.any() and (has_no_limit or (detected < 0).any()):
         notes.append(
             f"{name}: {counted(int(unstated.sum()), 'cell')} such as “ND” read as missing, since "
-            f"{'it is a height' if is_height else 'some values are negative'}."
+            f"{'it has no detection limit' if has_no_limit else 'some values are negative'}."
         )
         below, unstated = below & ~unstated, np.zeros_like(unstated)
     known = detected[detected > 0]

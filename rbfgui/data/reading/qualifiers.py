@@ -8,7 +8,7 @@ import numpy as np
 from rbfgui.core.arrays import Flags, Ints
 from rbfgui.data.reading.labels import Labels, labels_of
 from rbfgui.data.reading.names import Role, is_detection_limit, is_qualifier_name, role_of, words_of
-from rbfgui.data.reading.units import METRES, stated_unit
+from rbfgui.data.reading.units import CONCENTRATIONS, METRES, stated_unit
 from rbfgui.data.table import ABOVE, BELOW, Table
 
 _MOST_COLUMNS = 1000
@@ -20,8 +20,10 @@ _ABOVE_WORDS = re.compile(r">=?|≥|gt|(present )?above quantification.*|greater
 _UNDETECTED = re.compile(r"(.*[ ,;/])?[bj]?u[bdhjlmnq*+-]{0,2}([ ,;/].*)?")
 """The letter U, alone or with other codes, as in UJ, U* and "U, H"."""
 _REJECTED = re.compile(r"u?r|rejected")
-_NOT_ANALYSED = re.compile(r"(.* )?(level|head|stage|flow|discharge|temp\w*|rain\w*)( .*)?")
-"""No laboratory measures these. Beside them, U means "unchecked" or "unconfined"."""
+_WITHOUT_LIMIT = re.compile(
+    r"(.* )?(head|stage|flow|discharge|temp|temperature|rain|rainfall|pressure|gravity|dtw|swl|gwl"
+    r"|wl|(water|groundwater|gw|static) level)( .*)?|level|(field |lab |soil )?p ?h( .*)?"
+)
 
 _YES, _NO = {"y", "yes", "t", "true", "1"}, {"n", "no", "f", "false", "0"}
 _ASKS_IF_DETECTED = re.compile(r"(is )?detect(ed|ion)?( flag)?")
@@ -29,14 +31,22 @@ _ASKS_IF_CENSORED = re.compile(r"(is )?(cens?|censored|nd|non ?detect|bdl)( flag
 _REPORTING_LIMIT = re.compile(r"(.* )?(reporting|quanti\w+|lo[qr]|pql|bestimmungsgrenze)( .*)?")
 
 
+def may_be_undetected(name: str, unit: str) -> bool:
+    """Whether a quantity can be too small to detect, as a height or a pH cannot.
+
+    Beside those, ND means "not determined", and U "unchecked" or "unconfined".
+    """
+    if unit in CONCENTRATIONS:
+        return True
+    is_height = role_of(name) in (Role.HEIGHT, Role.Z)
+    is_length = unit in METRES and "thickness" not in words_of(name)  # as of oil on groundwater
+    words = " ".join(words_of(name))
+    return not (is_height or is_length or unit in ("°C", "°F") or _WITHOUT_LIMIT.fullmatch(words))
+
+
 def qualified_sides(table: Table, value: int) -> Ints | None:
     """Each row's side of its limit, or 0, by the qualifiers of the column `value`."""
-    name = table.names[value]
-    is_analysed = not (
-        role_of(name) in (Role.HEIGHT, Role.Z)
-        or stated_unit(table, value) in METRES
-        or _NOT_ANALYSED.fullmatch(" ".join(words_of(name)))
-    )
+    is_analysed = may_be_undetected(table.names[value], stated_unit(table, value))
     sides = np.zeros(len(table.rows), dtype=np.int8)
     for labels in _qualifiers(table, value):
         own = [_side(label.lower(), is_analysed) for label in labels.names]

@@ -12,6 +12,7 @@ from rbfgui.data.table import Rows, Table, listed
 
 METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 """The length of each unit of length."""
+CONCENTRATIONS = ("ppm", "ppb", "g/t", "mg/kg", "µg/kg", "mg/L", "µg/L", "ng/L")
 
 _SPELLINGS = {
     "m": r"m|met(er|re)s?|m ?[ab]\.?[sg]\.?l\.?|m ?(ahd|aod|od|nap|nn|nhn|msl)",

@@ -306,6 +306,7 @@ DOWN_THE_HOLE = np.array([50, 0, -50 * 3**0.5])
         ({"sample": "from_ft,to_ft"}, 1, ["crs"]),
         ({"crs": "EPSG:4326"}, [1 / 111_319.5, 1, 1], []),
         ({"dip": 0}, [2, 1, 0], ["dips"]),
+        ({"crs": "EPSG:2053"}, [-1, 1, 1], []),
     ],
 )
 def test_holes_follow_the_names_and_units_of_their_tables(drilled, options, factors, doubts):
@@ -320,3 +321,53 @@ def test_tops_of_formations_are_a_map_and_not_intervals(written):
     ]
     path = written("t.csv", "well,x,y,formation,top,base", rows)
     assert rbfgui.read(path, value="top", where={"formation": "A"}).points.shape == (8, 2)
+
+
+def test_a_well_may_be_listed_for_each_screen_and_in_either_case(written):
+    wells = written("w.csv", "well,x,y,z,screen", [(*x, k) for x in WELLS for k in "abc"])
+    rows = [*RESULTS, *((name.lower(), value) for name, value in RESULTS)]
+    data = rbfgui.read(written("r.csv", "well,zinc", rows), locations=wells)
+    assert_joined(data)
+    assert (data.site_of_row >= 0).all()
+
+
+@pytest.mark.parametrize("join", [None, "Site,Well", "Site=Site, Well=Well"])
+def test_each_site_may_have_a_well_of_the_same_name(written, join):
+    rows = [(f"S{k // 4}", f"MW{k % 4}", x, y) for k, (_, x, y, _) in enumerate(WELLS)]
+    results = written("r.csv", "Site,Well,zinc", [(*x[:2], x[2] / 10) for x in rows[::-1]])
+    data = rbfgui.read(results, locations=written("w.csv", "Site,Well,x,y", rows), join=join)
+    assert_joined(data)
+    assert not data.doubts and "on Site and Well" in data.notes[0]
+
+
+def test_a_site_with_several_wells_is_no_rival_key(written):
+    rows = [(f"S{k // 2}", *well) for k, well in enumerate(WELLS)]
+    results = written("r.csv", "Site,Well,zinc", [(*x[:2], x[2] / 10) for x in rows])
+    assert not rbfgui.read(results, locations=written("w.csv", "Site,Well,x,y,z", rows)).doubts
+
+
+def test_a_hole_may_be_named_in_its_first_row_only(written):
+    rows = [(*(x if not k else [""] * 4), k, k + 2, k / 7) for x in WELLS for k in (0, 2, 4)]
+    data = rbfgui.read(written("a.csv", "hole,x,y,z,from,to,gold", rows))
+    expected = [(x, y, z - k) for _, x, y, z in WELLS for k in (1, 3, 5)]
+    np.testing.assert_allclose(data.points, expected)
+
+
+def test_elevations_from_and_to_are_not_taken_for_depths(written):
+    rows = [(*x, x[3] - k, x[3] - k - 2, k / 7) for x in WELLS for k in (0, 2, 4)]
+    data = rbfgui.read(written("a.csv", "hole,x,y,z,from,to,gold", rows))
+    assert data.table.traces is None and data.doubts
+
+
+def test_a_column_that_many_places_share_is_no_key(written):
+    results = written("r.csv", "county,sample,zinc", [("Kent", f"Q{x}", y) for x, y in RESULTS])
+    wells = written("w.csv", "county,well,x,y,z", [("Kent", *well) for well in WELLS])
+    with pytest.raises(InputError, match="No column names the same places"):
+        rbfgui.read(results, locations=wells)
+
+
+def test_deviations_are_refused_for_a_hole_with_several_collars(written):
+    rows = [("H1", *well[1:], k, k + 1, k / 7) for k, well in enumerate(WELLS)]
+    survey = written("s.csv", "hole,depth,azimuth,dip", [("H1", 0, 90, -60), ("H1", 9, 90, -61)])
+    with pytest.raises(InputError, match="several collars"):
+        rbfgui.read(written("a.csv", "hole,x,y,z,from,to,gold", rows), deviations=survey)

@@ -94,3 +94,24 @@ def test_an_agency_s_codes_are_no_values_and_its_units_are_read(read):
 
 def test_an_indicator_variable_is_no_analyte(read):
     assert read("grade,indicator variable", "{},1", "{},2").doubts == []
+
+
+@pytest.mark.parametrize("name", ["head", "pH", "DTW", "Water Level", "T (°C)", "top_m"])
+def test_nd_means_not_determined_where_nothing_is_too_small_to_detect(read, name):
+    data = read(name, "{}", "ND")
+    assert (data.values.tolist(), data.doubts) == (FOUND[1::2].tolist(), [])
+
+
+def test_a_symbol_that_could_be_two_analytes_is_refused(read):
+    with pytest.raises(rbfgui.InputError, match="could be Co or CO"):
+        read("analyte,result", "CO,{}", "Co,{}", where={"analyte": "co"})
+
+
+def test_total_and_dissolved_are_doubted_though_the_columns_are_chosen(tmp_path):
+    rows = [
+        f"{x},{y},{part},{x / len(part)}"
+        for x, y in zip(X, Y, strict=True)
+        for part in ("Total", "Dissolved")
+    ]
+    (tmp_path / "a.csv").write_text("\n".join(["x,y,Fraction,lead", *rows]))
+    assert kinds(rbfgui.read(tmp_path / "a.csv", ["x", "y"], "lead")) == ["mixed"]

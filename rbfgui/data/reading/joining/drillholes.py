@@ -66,9 +66,16 @@ def with_holes_placed(
         key = next((link.column for link in links(table, survey, is_unique=False)), None)
     holes = _holes(table, columns) if key is None else labels_of(table, key)
     ends = np.column_stack([numbers_in(table, k) for k in columns.depths])
+    if key is None and len(columns.depths) == 2:
+        holes = _filled_down(holes, ends[:, 0], table.numbers[:, columns.pair[0]])
     middles = np.where((ends >= 0).all(axis=1), ends.mean(axis=1), np.nan)
     if survey is None and not _is_drilled(table, columns, holes, middles):
         return table
+    if not _is_constant_in(holes, table.numbers[:, columns.pair]):
+        raise InputError(
+            "One hole has several collars, so the deviations cannot be followed. Give each hole a "
+            "name of its own; or if the samples are placed already, leave out the deviations."
+        )
     collars = _collars(table, columns, holes)
     is_placed = (holes.of_row >= 0) & np.isfinite(middles)
     is_placed &= np.isfinite(collars[holes.of_row]).all(axis=1)
@@ -155,6 +162,13 @@ def _holes(table: Table, columns: _Columns) -> Labels:
     return Labels([f"the hole at {x:.10g}, {y:.10g}" for x, y in distinct[:, :2]], of_row.ravel())
 
 
+def _filled_down(holes: Labels, tops: Floats, eastings: Floats) -> Labels:
+    """A deeper interval with no name and no collar is in the hole above it, as in merged cells."""
+    goes_on = (holes.of_row < 0) & np.isnan(eastings) & (np.diff(tops, prepend=np.nan) > 0)
+    first_rows = np.maximum.accumulate(np.where(goes_on, 0, np.arange(len(tops))))
+    return holes._replace(of_row=holes.of_row[first_rows])
+
+
 def _is_constant_in(holes: Labels, numbers: Floats) -> bool:
     """Whether the columns (N, k) have at most one number in each hole."""
     rows = holes.of_row >= 0
@@ -171,6 +185,8 @@ def _is_drilled(table: Table, columns: _Columns, holes: Labels, middles: Floats)
         return False
     ends = table.numbers[given][:, columns.depths]
     if ((ends > 1800) & (ends < 2200) & (ends % 1 == 0)).all():  # from one year to another
+        return False
+    if np.mean(ends[:, 0] > ends[:, -1]) > 0.5:  # from one elevation down to another
         return False
     if len(columns.depths) == 1 and not _is_constant_in(holes, table.numbers[:, columns.angles]):
         return False  # these may be the dips of beds that a hole has met
@@ -287,7 +303,7 @@ def _moved(table: Table, columns: _Columns, collars: Floats, offsets: Floats) ->
     along, across, up = _units(table, columns)
     factors = np.array([_ratio(along, across), _ratio(along, across), _ratio(along, up)])
     if not _are_degrees(table, columns):
-        return np.asarray(collars + offsets * factors)
+        return np.asarray(collars + _along_axes(offsets, columns.crs) * factors)
     from pyproj import Geod  # slow to load
 
     east, north = (offsets[:, :2] * _ratio(along, "m")).T
@@ -296,6 +312,14 @@ def _moved(table: Table, columns: _Columns, collars: Floats, offsets: Floats) ->
     longitudes, latitudes, _ = earth.fwd(collars[:, 0], collars[:, 1], azimuths, distances)
     longitudes = collars[:, 0] + (longitudes - collars[:, 0] + 180) % 360 - 180
     return np.column_stack([longitudes, latitudes, collars[:, 2] + offsets[:, 2] * factors[2]])
+
+
+def _along_axes(offsets: Floats, crs: str | None) -> Floats:
+    """Steps east, north and up, along axes that may count westwards and southwards."""
+    ways = [axis.direction for axis in parsed_crs(crs).axis_info[:2]] if crs else []
+    if sorted(ways) != ["south", "west"]:
+        return offsets
+    return offsets[:, [ways.index("west"), ways.index("south"), 2]] * [-1, -1, 1]
 
 
 def _axis_names(table: Table, columns: _Columns) -> list[str]:

@@ -29,6 +29,8 @@ class Link(NamedTuple):
     """For each row of the other table an index into `labels.names`, or -1."""
     is_sure: bool
     """Whether the two have one name, or hold the same text. Numbers may agree by chance."""
+    within: tuple[tuple[int, int], ...] = ()
+    """Further pairs of columns that must agree, as the site must if each has a well MW-1."""
 
     @property
     def partners(self) -> Ints:
@@ -37,6 +39,33 @@ class Link(NamedTuple):
         labels, rows = np.unique(self.label_of_other, return_index=True)
         first[labels[labels >= 0]] = rows[labels >= 0]
         return first[self.labels.of_row]
+
+    @property
+    def rows_per_label(self) -> float:
+        """How many rows the other table has for a label, on average."""
+        matched = self.label_of_other[self.label_of_other >= 0]
+        return len(matched) / max(len(np.unique(matched)), 1)
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return self.rows_per_label > 1.1
+
+    def narrowed(self, outer: "Link") -> "Link":
+        """The link that pairs rows only if `outer` pairs them too."""
+
+        def pairs(own: Ints, outers: Ints) -> Ints:
+            return np.where((own >= 0) & (outers >= 0), outers * len(self.labels.names) + own, -1)
+
+        codes = pairs(self.labels.of_row, outer.labels.of_row)
+        their = pairs(self.label_of_other, outer.label_of_other)
+        known = np.unique(codes[codes >= 0])
+        parts = (divmod(code, len(self.labels.names)) for code in known.tolist())
+        names = [f"{outer.labels.names[k]} {self.labels.names[own]}" for k, own in parts]
+        own, other = (
+            np.where(np.isin(x, known), np.searchsorted(known, x), -1) for x in (codes, their)
+        )
+        within = (*self.within, (outer.column, outer.other_column))
+        return self._replace(labels=Labels(names, own), label_of_other=other, within=within)
 
     @property
     def share(self) -> float:
@@ -62,7 +91,11 @@ def links(table: Table, other: Table, is_unique: bool, column: int | None = None
             link = Link(own, index, labels, matched, is_text or is_same_name)
             share = link.share
             distinct = len(their.names) / max(int(np.sum(their.of_row >= 0)), 1)
-            if share == 0 or (share < 0.5 and not link.is_sure) or (is_unique and distinct < 0.5):
+            if (
+                share == 0
+                or (share < 0.5 and not link.is_sure)
+                or (is_unique and distinct < 0.5 and not is_same_name)
+            ):
                 continue
             is_weak = _counts_rows(table, own) and _counts_rows(other, index)
             is_weak |= bool(_ROW_COUNTERS.fullmatch(" ".join(words)))
@@ -92,8 +125,24 @@ def _could_be_keys(table: Table, other: Table) -> list[int]:
     return found
 
 
+def unambiguous(found: list[Link]) -> list[Link]:
+    """`found`, led by its best two together if only both tell the other table's rows apart."""
+    if found and found[0].is_ambiguous and found[0].is_sure:
+        for outer in (link for link in found[1:4] if link.is_sure):
+            both = found[0].narrowed(outer)
+            is_apart = (
+                found[0].column != outer.column and found[0].other_column != outer.other_column
+            )
+            if is_apart and both.share >= 0.9 * found[0].share and not both.is_ambiguous:
+                return [both]
+    return found
+
+
 def named_link(table: Table, other: Table, join: str, title: str) -> Link:
     """The link that the option `join` names. `title` is what messages call `other`."""
+    if "," in join and not {x.strip() for x in join.split("=")} <= {*table.names, *other.names}:
+        outer, inner = (named_link(table, other, part, title) for part in join.split(",", 1))
+        return inner.narrowed(outer)
     name, equals, other_name = (part.strip() for part in join.partition("="))
     if join in table.names:
         name, equals = join, ""

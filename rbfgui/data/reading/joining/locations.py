@@ -12,7 +12,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark, Remedy, as_remarks
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.guessing.profile import TableProfile
-from rbfgui.data.reading.joining.keys import Link, links, named_link
+from rbfgui.data.reading.joining.keys import Link, links, named_link, unambiguous
 from rbfgui.data.reading.labels import labels_of
 from rbfgui.data.table import Censored, Table, distinct_names, listed
 
@@ -37,7 +37,7 @@ def joined(results: Table, locations: Table, title: str, join: str | None) -> tu
     """
     if join:
         found = [named_link(results, locations, join, title)]
-    elif not (found := links(results, locations, is_unique=True)):
+    elif not (found := _links_to_places(results, locations)):
         raise InputError(
             f"No column names the same places here ({listed(results.names)}) and in {title} "
             f"({listed(locations.names)}). Give both a column with the name of each well or site, "
@@ -63,13 +63,24 @@ def joined(results: Table, locations: Table, title: str, join: str | None) -> tu
     ), link.column
 
 
+def _links_to_places(results: Table, locations: Table) -> list[Link]:
+    """A well may have a row for each screen. A column such as the county names no one place."""
+    found = unambiguous(links(results, locations, is_unique=True))
+    return [link for link in found if link.rows_per_label <= 2 or _names_places(locations, link)]
+
+
+def _names_places(locations: Table, link: Link) -> bool:
+    matched = np.unique(link.label_of_other[link.label_of_other >= 0])
+    return bool(place_columns(locations)) and 2 * len(_moved(locations, link)) < len(matched)
+
+
 def _counts(
     results: Table, locations: Table, link: Link, title: str
 ) -> tuple[list[str], list[str]]:
-    name, other = results.names[link.column], locations.names[link.other_column]
-    notes = [f"The rows are joined to {title} on {name}{f' = {other}' * (other != name)}."]
+    name, keys = results.names[link.column], " and ".join(_keys(results, locations, link, " = "))
+    notes = [f"The rows are joined to {title} on {keys}."]
     doubts: list[str] = []
-    if respelt := _respelt(locations, link):
+    if not link.within and (respelt := _respelt(locations, link)):
         notes.append(f"Names that are spelt differently are taken for one: {listed(respelt, 3)}.")
     if len(lost := np.flatnonzero(link.partners < 0)):
         labels = [link.labels.names[k] for k in np.unique(link.labels.of_row[lost]) if k >= 0]
@@ -86,6 +97,12 @@ def _counts(
     return notes, doubts
 
 
+def _keys(results: Table, locations: Table, link: Link, equals: str) -> list[str]:
+    """The name of each column of a link, or both names where they differ."""
+    pairs = [*link.within, (link.column, link.other_column)]
+    return [equals.join(dict.fromkeys([results.names[a], locations.names[b]])) for a, b in pairs]
+
+
 def _respelt(locations: Table, link: Link) -> list[str]:
     """The pairs of names that differ in more than their capitals."""
     their = labels_of(locations, link.other_column)
@@ -96,16 +113,17 @@ def _respelt(locations: Table, link: Link) -> list[str]:
 
 def _key_doubts(results: Table, locations: Table, found: list[Link]) -> list[str]:
     def pair(link: Link) -> str:
-        return f"{results.names[link.column]} = {locations.names[link.other_column]}"
+        return " and ".join(_keys(results, locations, link, " = "))
 
     def remedy(link: Link, effect: str) -> Remedy:
-        return Remedy({"join": pair(link).replace(" = ", "=")}, effect, f"Join on {pair(link)}")
+        join = ",".join(_keys(results, locations, link, "="))
+        return Remedy({"join": join}, effect, f"Join on {pair(link)}")
 
     best, partners = found[0], found[0].partners
     start = f"The tables are joined on {pair(best)}"
     by_text = not results.numeric[best.column]
     rivals = [x for x in found[1:4] if x.share >= best.share and (x.is_sure or not by_text)]
-    for rival in rivals:
+    for rival in (x for x in rivals if best.is_ambiguous or not x.is_ambiguous):
         if (rival.partners != partners)[partners >= 0].any():
             text = f"{start}, but {pair(rival)} would pair other rows."
             remedies = remedy(best, "confirms it"), remedy(rival, "takes the other")
@@ -116,12 +134,17 @@ def _key_doubts(results: Table, locations: Table, found: list[Link]) -> list[str
     return []
 
 
-def _repeat_doubts(locations: Table, link: Link, title: str) -> list[str]:
+def _moved(locations: Table, link: Link) -> Ints:
+    """The labels that have more than one place."""
     rows = np.flatnonzero(link.label_of_other >= 0)
     labels = link.label_of_other[rows]
     _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
     places = np.nan_to_num(locations.numbers[rows][:, place_columns(locations)])
-    if not len(moved := np.unique(labels[(places != places[first][inverse]).any(axis=1)])):
+    return np.unique(labels[(places != places[first][inverse]).any(axis=1)])
+
+
+def _repeat_doubts(locations: Table, link: Link, title: str) -> list[str]:
+    if not len(moved := _moved(locations, link)):
         return []
     names = listed([link.labels.names[k] for k in moved])
     text = f"There is more than one place in {title} for {names}. The first is used."
@@ -186,7 +209,7 @@ def with_block_joined(table: Table, join: str | None) -> tuple[Table, int | None
         results, locations = (second, first) if place_columns(first) else (first, second)
         if join:
             return joined(results, locations, _BESIDE, join)
-        found = [link for link in links(results, locations, is_unique=True) if link.is_sure]
+        found = [link for link in _links_to_places(results, locations) if link.is_sure]
         if found and any(results.numeric):
             if np.array_equal(locations.rows[found[0].partners], results.rows):
                 return table, None  # each result is beside its own location
