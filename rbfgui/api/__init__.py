@@ -66,9 +66,9 @@ def read(
     non_detects
         What results such as <1 and ND count as: "half" of their limit, "limit", "zero", "skip" or
         a number. Without it they count as half, with a doubt.
-    locations
+    locations, join
         A file, or a sheet of the same workbook, with the coordinates of each well or collar. It
-        is joined on the column that the two share.
+        is joined on the column that the two share, or on the one named: "Well", or "Well=Site".
     deviations, dips
         A file or sheet with the depths, azimuths and dips of drillholes; and how the dips are
         counted, where that is in doubt. Intervals are placed in 3-D by minimum curvature.

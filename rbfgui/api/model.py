@@ -14,7 +14,6 @@ from rbfgui.api.covariates import columns_at
 from rbfgui.api.inputs import targets_of
 from rbfgui.core.arrays import Floats
 from rbfgui.core.container import write_container
-from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike
 from rbfgui.core.remarks import WARNING
 from rbfgui.fitting import Fit
@@ -145,17 +144,21 @@ class Model:
 
         `flags` are that command's, with underscores for dashes: `grid`, `spacing`, `bounds`, `iso`,
         `at`, `std`, `blank`, `within`, `inside`, `closed` and the rest. A model that was loaded or
-        unpickled has no sites to blank by.
+        unpickled has no sites to blank by. Several columns of values become the bands, arrays,
+        columns or pages of one file, named value_0, value_1 and so on.
 
         >>> import rbfgui
         >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200), method="dense")
         >>> model.export("franke.csv", grid=20, bounds=[0, 1, 0, 1], std=True)
         """
-        from rbfgui.export.flags import write_outputs
+        from rbfgui.export.flags import write_outputs, write_series_outputs
+        from rbfgui.fitting.series import FitSeries
 
         if len(self._fits) > 1:
-            raise InputError("An export holds one column of values. Fit each column by itself.")
-        for title, text in write_outputs(self._fits[0], [path], flags):
+            rows = write_series_outputs(FitSeries.of(self._fits), [path], flags)
+        else:
+            rows = write_outputs(self._fits[0], [path], flags)
+        for title, text in rows:
             if title == WARNING:
                 warnings.warn(text, RuntimeWarning, stacklevel=2)
 

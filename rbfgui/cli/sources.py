@@ -9,10 +9,10 @@ from rbfgui.cli.arguments import Parser, flag_of, given_for
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading import COLUMN_OPTIONS, DIPS, FORMAT_OPTIONS, read_dataset
+from rbfgui.data.reading import COLUMN_OPTIONS, DIPS, FORMAT_OPTIONS, JOIN, read_dataset
 from rbfgui.data.samples import SAMPLES, make_sample
 
-_FILE_OPTIONS = (*COLUMN_OPTIONS, *FORMAT_OPTIONS, DIPS)
+_FILE_OPTIONS = (*COLUMN_OPTIONS, *FORMAT_OPTIONS, DIPS, JOIN)
 _TYPED = ("value", "errors", "crs", "non_detects", "locations", "deviations", "add")
 """The options for files that are passed on as they were typed."""
 _SAMPLE_OPTIONS = [parameter for sample in SAMPLES.values() for parameter in sample.parameters]

@@ -7,7 +7,7 @@ from rbfgui.core.parameters import Parameter, Settings
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import auto
 from rbfgui.fitting.distances import DISTANCES, solver_coordinates
-from rbfgui.fitting.steps import STEPS
+from rbfgui.fitting.steps import STEPS, breaklines
 from rbfgui.methods.base.registry import method_named, method_names
 
 OPTIONS = (*(parameter for step in STEPS for parameter in step.parameters), DISTANCES)
@@ -22,7 +22,9 @@ def parameters_of(method: str, data: Dataset | None = None) -> tuple[Parameter, 
     """The method's own parameters, and those of every method that mean something for `data`."""
     own = auto.PARAMETERS if method == "auto" else method_named(method).parameters
     geographic = data is None or data.coordinates.degrees
-    return (*own, *(option for option in OPTIONS if geographic or option is not DISTANCES))
+    has_lines = data is None or len(data.segments) > 0
+    unmeant = [DISTANCES] * (not geographic) + [breaklines.PARAMETER] * (not has_lines)
+    return (*own, *(option for option in OPTIONS if option not in unmeant))
 
 
 def summary_of(method: str) -> str:

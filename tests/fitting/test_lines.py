@@ -228,14 +228,14 @@ def test_a_shore_on_the_command_line_holds_and_bounds_the_lake(lake, tmp_path):
     np.testing.assert_allclose(values, [0, 8, np.nan], atol=0.1)
 
 
-@pytest.mark.parametrize(("sign", "shape"), [(1, "channel"), (-1, "ridge"), (0, None)])
-def test_a_channel_that_is_lost_between_sections_is_warned_of(sign, shape):
+@pytest.mark.parametrize("sign", [1, -1, 0])
+def test_a_channel_that_is_lost_between_sections_is_warned_of(sign):
     along, across = np.repeat(np.arange(8) * 100.0, 9), np.tile(np.linspace(-1, 1, 9), 8)
     points = np.column_stack([along, 10 * across + 20 * np.sin(along / 140)])
     with warnings.catch_warnings(record=True):
         model = rbfgui.fit(points, 10 + 3 * sign * across**2 - along / 2000)
     found = [text for text in model.report["warnings"] if "triangles" in text]
-    assert [shape in text for text in found] == [True] * bool(shape)
+    assert len(found) == abs(sign)
 
 
 def test_most_slipped_decimal_points_among_high_skewed_values_are_found():
@@ -246,6 +246,6 @@ def test_most_slipped_decimal_points_among_high_skewed_values_are_found():
     for site in np.flatnonzero(10 * values > values.max())[:10]:
         typed = np.where(np.arange(150) == site, 10 * values, values)
         found.append(
-            rbfgui.fit(SITES, typed, "dense", transform="skewed").report["suspects"] == [site]
+            rbfgui.fit(SITES, typed, "triangles", transform="skewed").report["suspects"] == [site]
         )
     assert sum(found) >= 8

@@ -16,7 +16,7 @@ from rbfgui.data.reading.dates import decimal_year
 from rbfgui.data.reading.formats import FILE_PATTERNS, FORMAT_OPTIONS, naming, read_table
 from rbfgui.data.reading.guessing import guess_columns
 from rbfgui.data.reading.guessing.directions import suggested_period
-from rbfgui.data.reading.joining import DIPS, JOIN_KEYS, assembled
+from rbfgui.data.reading.joining import DIPS, JOIN, JOIN_KEYS, assembled
 from rbfgui.data.reading.mixtures import filter_columns
 from rbfgui.data.reading.points import read_points
 from rbfgui.data.table import Table
@@ -26,6 +26,7 @@ __all__ = [
     "DIPS",
     "FILE_PATTERNS",
     "FORMAT_OPTIONS",
+    "JOIN",
     "JOIN_KEYS",
     "Table",
     "chosen_rows",
@@ -60,6 +61,7 @@ def table_for(path: PathLike, options: Settings, progress: Progress = SILENT) ->
     formats = split_options(options)[0]
     joins = {key: formats[key] for key in JOIN_KEYS if key in formats}
     formats = {key: value for key, value in formats.items() if key not in joins}
+    joins["crs"] = options.get("crs")
     return assembled(_layer_for(path, formats, options, progress), joins, progress)
 
 

@@ -12,7 +12,7 @@ from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.core.remarks import as_remarks
+from rbfgui.core.remarks import Remark, as_remarks
 from rbfgui.data.cleaning import cleaned_dataset, counted
 from rbfgui.data.crs import crs_named
 from rbfgui.data.dataset import Dataset, Origin
@@ -97,9 +97,8 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
         progress.check()
         points[:, axis] = column_of(table, index, settings["missing"], notes, is_value=False)
     if where and kept is not None:
-        notes.append(
-            f"{len(kept):,} of {len(table.rows):,} rows are kept, where {in_words(where)}."
-        )
+        text = f"{len(kept):,} of {len(table.rows):,} rows are kept, where {in_words(where)}."
+        notes.append(Remark("rows kept", text))
     used = rows_in_use(table, settings["exclude"], notes, kept)
     data = Dataset(
         points[used],

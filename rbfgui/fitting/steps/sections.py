@@ -38,7 +38,7 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     if (gaps := gaps_of(points)) is None or not len(sides := _long_sides(points, 2 * gaps.width)):
         return outcome
     spread = float(np.ptp(np.quantile(data.values, [0.02, 0.98])))
-    for sign, shape, way in ((1, "channel", "higher"), (-1, "ridge", "lower")):
+    for sign in (1, -1):
         is_extreme = sign * data.values <= np.quantile(sign * data.values, _EXTREME)
         own = sides[is_extreme[sides].all(axis=1)]
         if len(own) < _FEWEST_SIDES or len(np.unique(own)) < _JOINED * is_extreme.sum():
@@ -48,10 +48,10 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
         if spread and (lost := float(np.median(sign * misses)) / spread) > _LOST:
             warning = Remark(
                 "sections",
-                f"The sites lie along sections that each cross a {shape} of the values, and the "
-                f"surface loses it between them: it is {way} there by about {100 * lost:.0f} % of "
-                f"the values' range. If the {shape} runs on, use the method triangles, or add it "
-                "as a line with heights.",
+                "The sites lie along sections that each cross a channel or a ridge, and the "
+                f"surface flattens between them, by about {100 * lost:.0f} % of the values' range. "
+                "If the shape runs on from one section to the next, use the method triangles, or "
+                "add its course as a line with heights.",
             )
             warnings = [*outcome.solution.warnings, warning]
             return replace(outcome, solution=replace(outcome.solution, warnings=warnings))

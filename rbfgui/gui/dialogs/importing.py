@@ -93,7 +93,7 @@ class ImportDialog(QDialog):
             toolTip=tip("Numbers that stand for a missing value."),
         )
         self.crs = configured(
-            ParsedField(str, lambda crs: self._convert(crs=crs), self._refuse),
+            ParsedField(str, self._name_system, self._refuse),
             toolTip=tip("The system that the file is in: a code such as EPSG:32633, or WKT."),
         )
         self.log = self._flag(
@@ -195,6 +195,8 @@ class ImportDialog(QDialog):
 
     def _reformat(self, name: str, value: Any) -> None:
         self._format[name] = value
+        if name == "locations":
+            self._format.pop("join", None)
         self.form.show_settings([x.parameter for x in self.form.editors.values()], self._format)
         kept = ["crs", "log", "non_detects", "add"]  # the rows and columns may be others
         kept += ["exclude"] * (name in JOIN_KEYS) + ["where"] * (name in ("deviations", "dips"))
@@ -203,8 +205,17 @@ class ImportDialog(QDialog):
             self.others.show_choices(self._table, self._format)
         self._read()
 
+    def _name_system(self, crs: str) -> None:
+        """Drillholes are placed again, since the system gives the unit of their collars."""
+        self._options["crs"] = crs
+        if self._table is None or self._table.traces is not None:
+            self._read()
+        else:
+            self._convert()
+
     def _read(self) -> None:
-        path, options, self._table = self._path, dict(self._format), None
+        path, options = self._path, self._format | {"crs": self._options.get("crs")}
+        self._table = None
         self.doubts.show_doubts([])
 
         def work(progress: Progress) -> tuple[Table, dict[str, Any]]:
