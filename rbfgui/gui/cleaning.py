@@ -11,6 +11,7 @@ from rbfgui.core.arrays import Ints
 from rbfgui.core.remarks import Remark
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading import rechosen, split_options
+from rbfgui.gui.stepping import is_choice, start_stepping
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey
 from rbfgui.studies.rows import rows_of, suspects_in
@@ -25,7 +26,10 @@ def offers_for(
     """
     offers: dict[str, Callable[[], object]] = {}
     for remedy in (remedy for doubt in doubts for remedy in doubt.remedies):
-        if (
+        if is_choice(remedy.options):
+            if not may_read:  # the data are open, and not still being chosen
+                offers.setdefault("Step through each", partial(apply, remedy.options))
+        elif (
             remedy.button
             and not remedy.for_fit
             and (may_read or not split_options(remedy.options)[0])
@@ -112,7 +116,9 @@ class Cleaning:
             self._change(changes, "change of non-detects")
 
     def settle_doubt(self, remedy: dict[str, Any]) -> None:
-        if data := self._bench.data:
+        if is_choice(remedy):
+            start_stepping(self._bench, remedy, show_first=True)
+        elif data := self._bench.data:
             options = data.origin.options | self._pending()
             self._change(with_remedy(options, remedy), "change of reading")
 
@@ -120,7 +126,7 @@ class Cleaning:
         """A number that stood for the non-detects of one analyte does not suit another."""
         data = self._bench.data
         is_number = data and isinstance(data.origin.options.get("non_detects"), float)
-        return {"non_detects": None} if is_number else {}
+        return {"non_detects": None} if is_number and not self._bench.viewing.series else {}
 
     def choose_errors(self, column: int | None) -> None:
         if self._bench.data and column != self._bench.data.columns.errors:

@@ -1,6 +1,7 @@
 """The ways out of the window other than saving: exports, pictures and scripts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,20 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import WARNING, WROTE, Rows, as_remarks
+from rbfgui.data.reading.series import Series
 from rbfgui.export import Request, export
 from rbfgui.export.paper import write_png
 from rbfgui.export.script import python_script
+from rbfgui.export.series import export_series, merged
+from rbfgui.fitting import fit_dataset
+from rbfgui.fitting.series import fit_series
+from rbfgui.gui.comparing import compared
 from rbfgui.gui.dialogs.export_view import ViewSizeDialog
 from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
+from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import export_charts
+from rbfgui.gui.stepping import is_member, series_of
 from rbfgui.gui.views.photograph import Photograph
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.views.viewport import Viewport
@@ -28,6 +36,7 @@ from rbfgui.scene.palettes import Pixels
 from rbfgui.scene.subject import Subject
 
 _ROWS_AT_ONCE = 64
+_MOST_LINES = 6
 
 
 def save_picture(widget: QWidget, path: Path) -> None:
@@ -63,22 +72,68 @@ class Outputs:
         display = self._bench.viewing.display
         return Subject(survey.data, trial.fit, display, title=survey.titles()[trial])
 
-    def export_fit(self) -> None:
-        subject = self._subject(self._bench.trial)
-        if subject is None or (fit := subject.fit) is None:
-            return
-        older = self._bench.out_of_date()
+    def _compared(self) -> tuple[Subject | None, Subject | None]:
+        bench, subject = self._bench, self._subject(self._bench.trial)
+        if subject is None or bench.survey is None:
+            return None, None
+        return compared(bench.surveys, subject, bench.survey, bench.rival)
 
-        def write(path: Path, request: Request) -> None:
+    def export_fit(self) -> None:
+        """While the user steps through a table, its other members are read first."""
+        bench, data, choice = self._bench, self._bench.data, self._bench.viewing.series
+        if not (data and is_member(data, choice)):
+            self._offer_export(None)
+            return
+
+        def done(series: Series) -> None:
+            if data is bench.data:
+                self._offer_export(series)
+
+        job = Job(partial(series_of, data, choice), done, "Reading the others")
+        job.failed = lambda _: self._offer_export(None)
+        bench.jobs.start("series to export", job)
+
+    def _offer_export(self, series: Series | None) -> None:
+        bench, (subject, rival) = self._bench, self._compared()
+        if subject is None or (fit := subject.fit) is None or bench.trial is None:
+            return
+        display, older = subject.display, bench.out_of_date()
+        method, given = bench.trial.method, dict(bench.trial.given)
+        rival = rival if display.view == "compare" and fit.dim == 2 else None
+        older = older or (bench.out_of_date(bench.rival) if rival else "")
+
+        def write(path: Path, work: Callable[[Progress], Rows]) -> None:
             rows: Rows = [(WARNING, older)] if older else []
-            self._bench.write(
+            bench.write(
                 path,
-                lambda progress: rows.extend(export(fit, subject.data, path, request, progress)),
+                lambda progress: rows.extend(work(progress)),
                 lambda: self._pass_on(path, rows),
             )
 
-        dialog = ExportDialog(self._stage.window(), subject, older)
-        dialog.chosen.connect(write)
+        def export_all(path: Path, request: Request, progress: Progress) -> Rows:
+            assert series is not None
+            fits, left_out = fit_series(
+                series,
+                lambda data, part: fit_dataset(data, method, given, part),
+                progress.part(0, 0.6),
+            )
+            warnings = {
+                x: [(WARNING, text) for text in each.solution.warnings]
+                for x, each in fits.fits.items()
+            }
+            return (
+                left_out
+                + merged(warnings)
+                + export_series(fits, path, request, progress.part(0.6, 1))
+            )
+
+        dialog = ExportDialog(self._stage.window(), subject, older, rival, series)
+        dialog.chosen.connect(
+            lambda path, request: write(path, partial(export, fit, subject.data, path, request))
+        )
+        dialog.all_chosen.connect(
+            lambda path, request: write(path, partial(export_all, path, request))
+        )
         dialog.open()
 
     def _pass_on(self, path: Path, rows: Rows) -> None:
@@ -88,13 +143,15 @@ class Outputs:
             for title, text in rows
             if (title, text) != (WROTE, str(path))
         ]
+        if len(lines) > _MOST_LINES:
+            lines[_MOST_LINES - 1 :] = [f"… and {len(lines) - _MOST_LINES + 1:,} more."]
         if lines:
             self._notice.say("\n".join(lines), "warning" if WARNING in dict(rows) else "info")
 
     def export_map(self) -> None:
-        bench = self._bench
-        if subject := self._subject(bench.trial):
-            PrintDialog(self._stage.window(), bench, subject, self._subject(bench.rival)).open()
+        subject, rival = self._compared()
+        if subject:
+            PrintDialog(self._stage.window(), self._bench, subject, rival).open()
 
     def export_view(self) -> None:
         def write(path: Path, width: int, height: int) -> None:

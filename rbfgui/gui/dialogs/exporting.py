@@ -12,10 +12,12 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.reading import FILE_PATTERNS
 from rbfgui.data.reading.formats import GRID_PATTERNS
+from rbfgui.data.reading.series import Series
 from rbfgui.export import FORMATS, Request, check_request, formats_for
 from rbfgui.export.formats import FILLED_SUFFIXES
 from rbfgui.export.region import USUAL_NODES, Region, round_spacing
 from rbfgui.export.request import ARRAYS, holds_arrays
+from rbfgui.export.series import pooled
 from rbfgui.export.template import Template
 from rbfgui.gui.asking import ask_open_path, ask_save_path
 from rbfgui.gui.dialogs.extent import ExtentTable
@@ -47,22 +49,38 @@ class ExportDialog(QDialog):
 
     chosen = Signal(object, object)
     """(path, `Request`)"""
+    all_chosen = Signal(object, object)
+    """The same, for every member of the series."""
 
-    def __init__(self, parent: QWidget, subject: Subject, out_of_date: str = "") -> None:
-        """`out_of_date` is a sentence that says that the fit is not the one last asked for."""
+    def __init__(
+        self,
+        parent: QWidget,
+        subject: Subject,
+        out_of_date: str = "",
+        rival: Subject | None = None,
+        series: Series | None = None,
+    ) -> None:
+        """`out_of_date` is a sentence that says that the fit is not the one last asked for.
+
+        `rival` is the fit that it is compared with, and `series` what is being stepped through.
+        """
         super().__init__(parent)
         configured(self, windowTitle="Export")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         data, fit, display = subject.data, subject.fit, subject.display
         assert fit is not None
         self._as_shown = Blanking.of(data, fit, replace(display.blanking_rules, hull=False))
+        self._shown_rules = Blanking.of(data, fit, display.blanking_rules).rules
         self._subject, self._fit = subject, fit
-        self._region = Region.of(fit, data, self._as_shown.rules)
+        self._base = rival and rival.fit
+        covered = pooled(list(series.members.values())) if series else data
+        self._region = Region.of(fit, covered, self._as_shown.rules)
+        self.which = DropDown(_fits_on_offer(subject, rival, series))
+        if rival and not display.difference:
+            self.which.show_value("all" if series else "one")
         self._at: Path | None = None
         self._template: Template | None = None
-        self.what = DropDown(
-            {what: text for what, text in _TITLES.items() if formats_for(fit, what)}
-        )
+        self.what = DropDown(self._things_on_offer())
         if display.closed:
             self.what.show_value("isosurface")
         for_gis = fit.dim == 2 and fit.coordinates.crs
@@ -89,6 +107,7 @@ class ExportDialog(QDialog):
         self.as_shown = configured(QCheckBox(f"Only {self._as_shown.description}"), checked=True)
         self._form = QFormLayout(verticalSpacing=8)
         for title, widget in (
+            ("Of", self.which),
             ("What", self.what),
             ("Format", self.suffix),
             ("Levels", self.levels),
@@ -106,6 +125,7 @@ class ExportDialog(QDialog):
             self._form.addRow(title, widget)
         for signal in (self.what.chosen, self.suffix.chosen, self.cells.chosen, self.extent.edited):
             signal.connect(self._follow)
+        self.which.chosen.connect(self._follow)
         for name in numbers.keys() & self.arrays.keys():
             self.arrays[name].toggled.connect(self._follow)
             numbers[name].textEdited.connect(lambda _, box=self.arrays[name]: box.setChecked(True))
@@ -119,6 +139,13 @@ class ExportDialog(QDialog):
         self.caution.say(out_of_date, "warning")
         self.setMinimumWidth(560)
         self._follow()
+
+    def _things_on_offer(self) -> dict[object, str]:
+        """A single map has its own dialog, which shows the page."""
+        which = self.which.value()
+        titles = _TITLES | ({"map": "Maps, a page for each"} if which == "all" else {})
+        whats = ["grid"] if which == "difference" else titles
+        return {what: titles[what] for what in whats if formats_for(self._fit, what)}
 
     def _shown_levels(self) -> list[float]:
         subject = self._subject
@@ -167,7 +194,12 @@ class ExportDialog(QDialog):
             side=subject.display.side,
             blanking=replace(rules, hull=ticked(self.blank)),
             display=subject.display,
+            minus=self._base if self.which.value() == "difference" else None,
         )
+        if what == "map":
+            view = "error" if subject.display.view == "error" else "surface"
+            shown = replace(subject.display, view=view)
+            return replace(request, display=shown, blanking=self._shown_rules)
         if what == "points" and self._at is None:
             raise InputError("Choose the file that holds the points.")
         if what in ("points", "structure"):
@@ -189,12 +221,16 @@ class ExportDialog(QDialog):
         return request
 
     def _follow(self) -> None:
-        what = str(self.what.value())
-        self.suffix.offer({x: FORMATS[x].label for x in formats_for(self._fit, what)})
-        gridded = what not in ("points", "structure")
+        self.what.offer(self._things_on_offer())
+        what, is_difference = str(self.what.value()), self.which.value() == "difference"
+        suffixes = sorted(formats_for(self._fit, what), key=lambda suffix: suffix != ".pdf")
+        self.suffix.offer({x: FORMATS[x].label for x in suffixes})
+        gridded = what not in ("points", "structure", "map")
         suffix, is_cyclic = str(self.suffix.value()), self._fit.kind.is_cyclic
         is_like = what == "grid" and self.cells.value() == "like"
+        has_arrays = holds_arrays(what, suffix) and not is_difference
         for widget, shown in (
+            (self.which, self.which.count() > 1),
             (self.levels, gridded and what != "grid"),
             (self.closed, what == "isosurface" and not is_cyclic),
             (self.filled, suffix in FILLED_SUFFIXES and not is_cyclic),
@@ -202,8 +238,8 @@ class ExportDialog(QDialog):
             (self.cells, what == "grid"),
             (self._like_button, is_like),
             (self.extent, gridded and not is_like),
-            (self._arrays, self.arrays and holds_arrays(what, suffix)),
-            (self._likely, self._fit.has_quantiles and holds_arrays(what, suffix)),
+            (self._arrays, self.arrays and has_arrays),
+            (self._likely, self._fit.has_quantiles and has_arrays),
             (self.blank, gridded and len(self._subject.data.values) and self._fit.dim <= 3),
             (self.as_shown, gridded and self._as_shown),
         ):
@@ -223,11 +259,24 @@ class ExportDialog(QDialog):
             return
 
         def write(path: Path) -> None:
-            self.chosen.emit(path, request)
+            (self.all_chosen if self.which.value() == "all" else self.chosen).emit(path, request)
             self.accept()
 
-        suffix, stem = str(self.suffix.value()), f"{Path(self._subject.data.name).stem}-fit"
+        ending = "difference" if request.minus else "fit"
+        suffix, stem = str(self.suffix.value()), f"{Path(self._subject.data.name).stem}-{ending}"
         ask_save_path(self, "Export", stem, {suffix: FORMATS[suffix].title}, write)
+
+
+def _fits_on_offer(
+    subject: Subject, rival: Subject | None, series: Series | None
+) -> dict[object, str]:
+    """What is on the screen comes first."""
+    offers: dict[object, str] = {}
+    if rival:
+        offers["difference"] = f"{subject.title} minus {rival.title}"
+    if series:
+        offers["all"] = f"Each {series.column or 'column'}, {len(series.members):,} in all"
+    return offers | {"one": "Only the current fit"}
 
 
 def _round_grid(bounds: Floats) -> Floats:

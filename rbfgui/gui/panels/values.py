@@ -12,6 +12,7 @@ from rbfgui.data.table import listed
 from rbfgui.gui.cleaning import Cleaning, offers_for
 from rbfgui.gui.form import form_layout, form_title
 from rbfgui.gui.panels.rows import RowChoices
+from rbfgui.gui.panels.stepper import Stepper
 from rbfgui.gui.widgets import DropDown, Notice, column
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey
@@ -33,12 +34,14 @@ class ValuesPanel(QWidget):
         self.log.clicked.connect(cleaning.choose_log)
         self.rows = RowChoices()
         self.rows.changed.connect(cleaning.choose_rows)
+        self.stepper = Stepper(bench)
         self._filters: tuple[Dataset | None, list[int]] = (None, [])
         self._form = rows = form_layout()
         rows.addRow(form_title("Value"), self.value)
         rows.addRow(form_title("Errors"), self.errors)
         rows.addRow(form_title(""), self.log)
         rows.addRow(self.rows)
+        rows.addRow(form_title(""), self.stepper)
         self.setLayout(rows)
         bench.changed.connect(self._follow)
         self._follow()
@@ -62,6 +65,8 @@ class ValuesPanel(QWidget):
         self._form.setRowVisible(self.errors, len(names) > 1)
         has_rows = self._show_rows(data if names else None)
         self._form.setRowVisible(self.rows, has_rows)
+        steps = self.stepper.show_for(data if names else None, self.value, self.rows.filters)
+        self._form.setRowVisible(self.stepper, steps)
         self.setVisible(len(names) > 1 or is_log or has_rows)
 
     def _show_rows(self, data: Dataset | None) -> bool:
@@ -121,6 +126,10 @@ class Advice(QWidget):
         text = f"{data.value_name} looks like a direction, in which {period:g} is the same as 0."
         self.period_notice.say(text, "warning", {"Fit it as a direction": use})
 
+    def _keep_suspects(self) -> None:
+        if trial := self._bench.trial:
+            self._bench.request(trial.method, trial.given | {"isolate_suspects": False}, now=True)
+
     def _name_suspects(self, data: Dataset | None) -> None:
         cleaning = self._cleaning
         if data is None or not len(rows := cleaning.suspects()):
@@ -131,4 +140,6 @@ class Advice(QWidget):
             f"row{'s' * (len(rows) > 1)} {listed(data.table.rows[rows].tolist(), 5)}."
         )
         offers = {"Select": cleaning.select_suspects, "Exclude": cleaning.exclude_suspects}
+        if self._bench.fit and len(self._bench.fit.isolated):
+            offers["Keep"] = self._keep_suspects
         self.suspect_notice.say(text, "warning", offers, stays=True)
