@@ -88,6 +88,39 @@ def test_a_meuse_map_with_a_river_labelled_sites_and_chosen_levels(user, real_fi
     assert not user.complaints
 
 
+def test_meuse_zinc_on_a_log_scale_its_probability_and_then_cadmium(user, real_file, tmp_path):
+    data = rbfgui.read(real_file("meuse.txt"), coords=["x", "y"], value="zinc")
+    user.bench.add(Survey(data, [Trial("kriging")]))
+    user.settle()
+    assert user.workspace.fitting.form.editors["transform"].isVisible()
+    user.set("transform", "logarithm")
+    user.choose(control(user, "palette").list, "magma")
+    close_pop_over(user)
+    zinc = picture_in(user).scale
+    assert zinc.geometric
+    assert (zinc.low, zinc.high) == (113, 1839)
+
+    user.choose(control(user, "quantity").list, "Probability")
+    user.settle()
+    user.type(control(user, "above").field, "500")
+    close_pop_over(user)
+    shown = picture_in(user).map
+    assert shown.scale.title == "probability of zinc above 500"
+    chances = shown.grid.at(shown.shades, data.positions)
+    assert chances[data.values > 1000].mean() > 0.8
+    assert chances[data.values < 200].mean() < 0.05
+
+    user.choose(user.workspace.fitting.values.value, "cadmium")
+    user.settle()
+    cadmium = picture_in(user).scale
+    assert user.bench.trial.given["transform"] == "log"
+    assert (cadmium.geometric, cadmium.palette, cadmium.high) == (True, "magma", 18.1)
+    user.type(control(user, "value_label").field, "cadmium (mg/kg)")
+    page = printed(user, tmp_path / "cadmium.pdf", "Cadmium in topsoil")
+    assert all(words in page for words in ("Cadmium in topsoil", "cadmium (mg/kg)"))
+    assert {"0.5", "1", "2", "5", "10"} <= set(page.split())
+
+
 def print_a_section(user, tmp_path, northing, reach):
     camera = user.workspace.stage.viewports[0].camera
     user.choose(control(user, "section_view").list, "across y")

@@ -4,6 +4,7 @@ from functools import partial
 
 from rbfgui.gui.dialogs.about import show_about, show_help
 from rbfgui.gui.documents import Documents
+from rbfgui.gui.manual import show_manual
 from rbfgui.gui.menus.exports import add_exports
 from rbfgui.gui.menus.menu import Menu, MenuBar
 from rbfgui.gui.menus.teaching import add_lessons, add_samples
@@ -30,7 +31,8 @@ class Menus(MenuBar):
         add_lessons(self.menu("&Lessons"), bench, workspace)
         self._view_menu(self.menu("&View"))
         menu = self.menu("&Help")
-        menu.add("Mouse and keys", lambda: show_help(self.window(), self.entries), "F1")
+        menu.add("Manual", lambda: show_manual(self.window()), "F1")
+        menu.add("Mouse and keys", lambda: show_help(self.window(), self.entries), "Shift+F1")
         menu.add("The papers' figures…", self._show_papers)
         menu.add("About rbfgui", lambda: show_about(self.window()))
         for signal in (

@@ -173,7 +173,8 @@ class FitPanel(QWidget):
                 )  # the ε is that kernel's
             if name != "distances":
                 given = self._keeping_distances(trial, given)
-            self._bench.request(trial.method, given)
+            is_picked = name in ("covariates", "barriers")  # from a menu, as a method is
+            self._bench.request(trial.method, given, now=is_picked and self._bench.live)
 
     def _keeping_distances(self, trial: Trial, given: dict[str, Any]) -> dict[str, Any]:
         """An ε or a smoothing that is set by hand would else turn metres back into degrees."""

@@ -12,8 +12,8 @@ from rbfgui.gui.views.viewport import REACH, Gesture, Viewport
 from rbfgui.gui.workbench import Workbench
 
 HINT = (
-    "Drag to draw a barrier, and click to lengthen it. Drag a vertex to move it, or a line to bend "
-    "it. A right click removes a vertex, or a whole line."
+    "Drag to draw a barrier, and click to lengthen it. Drag a vertex or a line to bend it, and "
+    "right-click to remove one. The step closes at each end, so run a long fault well off the map."
 )
 
 _LEFT, _RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -62,7 +62,15 @@ class BarrierTool(QObject):
             sources = files + [line.tolist() for line in lines if np.ptp(line, axis=0).any()]
             given = {name: value for name, value in trial.given.items() if name != "barriers"}
             self._bench.request(trial.method, given | ({"barriers": sources} if sources else {}))
+        self._fit_if_waiting()
         self.edited.emit()
+
+    def _fit_if_waiting(self) -> None:
+        """A fit that is too slow to follow a drag is made when the mouse lets go."""
+        bench, trial = self._bench, self._bench.trial
+        is_idle = not bench.dragging and trial not in bench.jobs.active()
+        if bench.live and trial and trial.stale and is_idle and trial not in bench.errors:
+            bench.fit_current()
 
     def gesture(self, viewport: Viewport, start: Floats, event: QMouseEvent) -> Gesture | None:
         """With Shift, or another button, a drag still moves the view."""
@@ -88,6 +96,8 @@ class BarrierTool(QObject):
         def ended(pixel: Floats, dragged: bool) -> None:
             self._held = None
             self._bench.set_dragging(False)
+            if dragged:
+                self._fit_if_waiting()
             if hit and not dragged and self._closes(lines, hit):
                 self._lengthen(files, lines, lines[hit.line][hit.place])
                 self.begin()

@@ -27,7 +27,7 @@ class Pointer(QObject):
         self._bench, self._is_current = bench, is_current
         self.armed = ""
         """What the next drag does in place of turning the view: "lasso", "line" or "barrier"."""
-        self.barriers = BarrierTool(bench, lambda viewport, pixel: _on_map(viewport, pixel, 0.0))
+        self.barriers = BarrierTool(bench, _position_at)
         self.tools: list[Tool] = [
             self._barrier,
             self._new_line,
@@ -160,14 +160,20 @@ def _inside(outline: Floats, pixels: Floats) -> Flags:
     return shapely.contains_xy(shapely.make_valid(shapely.Polygon(outline)), *pixels.T)
 
 
-def _on_map(viewport: Viewport, pixel: Floats, height: float) -> Floats:
-    """The position at a pixel, kept inside the map and free of digits that no pixel can show."""
+def _position_at(viewport: Viewport, pixel: Floats, height: float = 0.0) -> Floats:
+    """The position at a pixel, free of digits that no pixel can show."""
     assert viewport.picture is not None
     point = None if viewport.camera.is_top else viewport.point_at(pixel)
     position = (viewport.point_on_level(pixel, height) if point is None else point)[:2]
     low, high = viewport.picture.axes.ends[:, :2]
     digits = [4 - math.floor(math.log10(side / viewport.camera.zoom)) for side in high - low]
-    return np.clip([round(x, n) for x, n in zip(position, digits, strict=True)], low, high)
+    return np.array([round(x, n) for x, n in zip(position, digits, strict=True)])
+
+
+def _on_map(viewport: Viewport, pixel: Floats, height: float) -> Floats:
+    """The same, kept inside the map."""
+    assert viewport.picture is not None
+    return np.clip(_position_at(viewport, pixel, height), *viewport.picture.axes.ends[:, :2])
 
 
 def _pushing(viewport: Viewport, section: Section, start: Floats) -> Callable[[Floats], Section]:

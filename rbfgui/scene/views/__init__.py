@@ -1,5 +1,7 @@
 """The views: from a data set, its fits and a `Display` to pictures. All of it runs off-screen."""
 
+from dataclasses import replace
+
 from rbfgui.charts import Chart
 from rbfgui.core.errors import InputError
 from rbfgui.data.table import listed

@@ -14,7 +14,16 @@ from rbfgui.scene.map import Dots, Map, Shading, map_of
 from rbfgui.scene.map.overlaying import Strokes, images_at
 from rbfgui.scene.overlays import subdivided
 from rbfgui.scene.palettes import Pixels
-from rbfgui.scene.picture import Layer, Picture, clipped, cloud, cut_sheet, sheet, strands
+from rbfgui.scene.picture import (
+    Layer,
+    Picture,
+    clipped,
+    cloud,
+    cut_sheet,
+    polylines,
+    sheet,
+    strands,
+)
 from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.sites import PALE, plain_dots, residual_dots
 
@@ -97,14 +106,14 @@ def _draped(axes: Axes, found: Map, strokes: Strokes) -> list[Layer]:
         return places
 
     lines = [subdivided(line, found.grid.spacing) for line in strokes.lines]
-    scarps = []
     if strokes.is_step:
         banks = _banks(found.grid, lines)
-        scarps.append(_scarp(found, banks, placed(banks.reshape(-1, 2)).reshape(-1, 4, 3)))
-        lines = list(banks.reshape(-1, 2, 2))
+        places = placed(banks.reshape(-1, 2))
+        edges = polylines(places.reshape(-1, 2, 3))
+        scarp = _scarp(found, banks, places.reshape(-1, 4, 3))
+        return [scarp, Layer(edges, "lines", strokes.colour, width=2.6)]
     mesh = strands(placed(np.concatenate([np.empty((0, 2)), *lines])), [len(x) for x in lines])
     return [
-        *scarps,
         Layer(mesh, "lines", "#ffffff", 0.85, 3.6),
         Layer(mesh, "lines", strokes.colour, width=2.0),
         Layer(cloud(placed(strokes.points)), "points", strokes.colour, width=8),
