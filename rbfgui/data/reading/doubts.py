@@ -25,7 +25,7 @@ _CLASS_NAMES = re.compile(
     r"|categor(y|ie)|land ?(use|cover)|lulc|geol(ogy)?|formation|strat\w*|domain|zone|unit"
     r"|veg(etation)?|habitat|bodenart|klasse)( (id|no|num|code))?|(?!grid )(.* )?code"
 )
-_AMOUNT_NAMES = re.compile(r"(.* )?(counts?|number|n|total|abundance|score|days|ph|blows)( .*)?")
+_AMOUNT_NAMES = re.compile(r"(.* )?(counts?|number|n|total|abundance|score|days|p ?h|blows)( .*)?")
 
 
 def doubts_about(data: Dataset, profile: TableProfile, given: Settings) -> list[str]:

@@ -89,7 +89,8 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
         is_analyte = _ANALYTES.fullmatch(words[index]) and (
             not (table.numeric[index] and _MAY_HOLD_OTHER_NUMBERS.fullmatch(words[index]))
         )
-        is_drawn = bool(table.layers) and words[index] == "layer"  # contours often fill two layers
+        # The contours, breaklines and spot heights of one surface are drawn on several layers.
+        is_drawn = words[index] == "layer" and bool(table.layers or table.line_of_row is not None)
         is_formation = _is_level(data) and not (table.numeric[index] or is_drawn)
         if is_analyte or is_formation or _tells_apart(labels, _places(data, rows), 0.9):
             yield index, labels

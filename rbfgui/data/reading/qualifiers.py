@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rbfgui.core.arrays import Flags, Ints
+from rbfgui.core.arrays import Flags
 from rbfgui.data.reading.labels import Labels, labels_of
 from rbfgui.data.reading.names import Role, is_detection_limit, is_qualifier_name, role_of, words_of
 from rbfgui.data.reading.units import CONCENTRATIONS, METRES, stated_unit
@@ -44,7 +45,7 @@ def may_be_undetected(name: str, unit: str) -> bool:
     return not (is_height or is_length or unit in ("°C", "°F") or _WITHOUT_LIMIT.fullmatch(words))
 
 
-def qualified_sides(table: Table, value: int) -> Ints | None:
+def qualified_sides(table: Table, value: int) -> NDArray[np.int8] | None:
     """Each row's side of its limit, or 0, by the qualifiers of the column `value`."""
     is_analysed = may_be_undetected(table.names[value], stated_unit(table, value))
     sides = np.zeros(len(table.rows), dtype=np.int8)

@@ -115,3 +115,25 @@ def test_total_and_dissolved_are_doubted_though_the_columns_are_chosen(tmp_path)
     ]
     (tmp_path / "a.csv").write_text("\n".join(["x,y,Fraction,lead", *rows]))
     assert kinds(rbfgui.read(tmp_path / "a.csv", ["x", "y"], "lead")) == ["mixed"]
+
+
+def test_a_laboratory_s_letters_are_no_unit(read_text):
+    cells = [f"{value}{['', '', ' B', '', ' E'][k % 5]}" for k, value in enumerate(FOUND)]
+    rows = "".join(f"{x},{y},{cell}\n" for x, y, cell in zip(X, Y, cells, strict=True))
+    data = read_text(f"x,y,lead\n{rows}")
+    assert (data.values.tolist(), data.unit) == (FOUND.tolist(), "")
+
+
+def test_whole_numbers_of_ph_are_no_classes(read):
+    assert read("pH", "5", "{:.0f}", exclude=list(range(8, 26, 2))).doubts == []
+
+
+def test_the_layers_of_a_drawing_are_not_formations(tmp_path):
+    import ezdxf
+
+    drawing = ezdxf.new()
+    for k in range(8):
+        line = [(x, 10 * k + x % 3, 100.5 + k) for x in range(0, 50, 10)]
+        drawing.modelspace().add_polyline3d(line, dxfattribs={"layer": ["MAJOR", "MINOR"][k % 2]})
+    drawing.saveas(tmp_path / "a.dxf")
+    assert "mixed" not in kinds(rbfgui.read(tmp_path / "a.dxf"))

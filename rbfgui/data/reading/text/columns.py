@@ -94,7 +94,10 @@ def _column_of(cells: list[str]) -> TextColumn:
         return TextColumn("number" if count else "empty")
     units = Counter(unit for cell in texts if (unit := without_unit(cell.lstrip("<> "))[1]))
     codes = [coded[1] for cell in texts if (coded := coded_number(cell))]
-    is_of_laboratory = any("J" in code for code in codes) or (codes and any(map(bound_in, cells)))
+    is_of_laboratory = bool(codes) and (
+        any("J" in code or (code[0] in "BDH" and count > len(codes)) for code in codes)
+        or any(map(bound_in, cells))
+    )
     if count and is_of_laboratory and 3 * (count + len(codes)) >= count + len(texts):
         return TextColumn("number", is_qualified=True)
     unit = next(iter(units)) if len(units) == 1 else ""
