@@ -26,9 +26,9 @@ of the others. A real peak lifts the sites beside it too; a typing error does no
 _WILD = 3.0
 """A value that lies so many times that range outside it, such as -9999, is a suspect unless two
 of the nearest sites are far off too."""
-_SLIP, _GROSS_FACTOR, _AS_HIGH = 4.5, 4.5, 0.85
+_SLIP, _GROSS_FACTOR, _HIGHER = 4.5, 5.0, 1.3
 """A slipped decimal point is this many times its neighbours' plane; its logarithm is so many times
-further from that than theirs; and it reaches this share of the highest value. The real peaks in
+further from that than theirs; and it is so many times the next highest value. The real peaks in
 surveys of metals in soil and till fail the second or the third."""
 _HEAVY_TAIL = 0.08
 """If more than this share of the sites would be suspects, that is how these data are."""
@@ -79,11 +79,13 @@ def _suspects(data: Dataset, progress: Progress) -> Ints:
 def slipped_decimals(data: Dataset, progress: Progress) -> Ints:
     """Among skewed values, the gross outliers that look about ten times too large.
 
-    A root hides most of these. They are told from a hot spot by their logarithm, and by being
-    about as high as any other value.
+    A root hides many of these. They are told from a hot spot by their logarithm, and by being well
+    above all the other values.
     """
     values, found = data.values, suspects_of(data, progress)
-    if not len(found) or not len(found := found[values[found] >= _AS_HIGH * values.max()]):
+    if len(found):
+        found = found[values[found] >= _HIGHER * np.partition(values, -2)[-2]]
+    if not len(found):
         return found
     logarithms = replace(data, values=np.log(np.maximum(values, values[values > 0].min())))
     points = in_like_units(data.coordinates.on_ground(data.positions))

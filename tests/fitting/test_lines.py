@@ -243,7 +243,7 @@ def test_most_slipped_decimal_points_among_high_skewed_values_are_found():
     x, y = SITES.T / 100
     values = np.exp(1.5 * np.sin(5 * x) * np.cos(4 * y) + 1.2 * x + 0.3 * random.normal(size=150))
     found = []
-    for site in np.flatnonzero(10 * values > values.max())[:10]:
+    for site in np.flatnonzero(10 * values > 1.5 * values.max())[:10]:
         typed = np.where(np.arange(150) == site, 10 * values, values)
         found.append(
             rbfgui.fit(SITES, typed, "triangles", transform="skewed").report["suspects"] == [site]

@@ -48,6 +48,7 @@ PARAMETER = Parameter(
 _FINE_PIECES = 4000
 """The misfit is measured at the ends of pieces. They are halved up to three times while they are
 fewer than this; more pieces are short already."""
+_FEW_SITES = 10
 _MOST_PARTED = 5000
 """More segments than this would be slow as barriers, so they hold without a crease."""
 _EXTENSION_HALVINGS = 4
@@ -150,6 +151,11 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     # The method's remarks on barriers would speak of lines that the user did not give as such.
     unmeant = ["sites on barriers", *["sparse blocks", "blank blocks"] * (not data.barriers)]
     notes = [x for x in outcome.solution.notes if not any(has_kind([x], k) for k in unmeant)]
+    if is_parted and np.count_nonzero(~data.is_vertex) < _FEW_SITES:
+        notes.append(
+            "There are hardly any sites off the lines, so nothing tells how rough the ground "
+            "between them is. Standard errors there may be far too small."
+        )
     outcome = replace(outcome, solution=replace(outcome.solution, notes=notes))
     outcome = outcome.with_surface(OnLines(outcome.surface, segments, strips))
     return outcome.annotated([note], sites=len(data.values)).having_chosen(breaklines=True)
