@@ -87,6 +87,7 @@ def run(arguments: argparse.Namespace) -> None:
             "--held-out."
         )
     others = [getattr(arguments, name, None) for name in _OTHER_INPUTS]
+    others += [path for path, _ in arguments.add or []]
     check_names(arguments.output, [arguments.source, *files.values(), *others])
     flags = given_for(arguments, PARAMETERS.values()) | files
     with metered() as meter:

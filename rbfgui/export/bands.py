@@ -8,6 +8,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
 from rbfgui.sampling.grid import Grid
+from rbfgui.sampling.tracing import area_between, polygons_in
 
 
 class Band(NamedTuple):
@@ -36,7 +37,7 @@ def bands_of(
     masks = [] if polygon is None else [polygon]
     kept = np.isfinite(values)
     if excess is not None:
-        masks.append(_between(grid, excess, -np.inf, 0.0))
+        masks.append(area_between(grid, excess, -np.inf, 0.0))
         kept &= excess <= 0
     if polygon is not None:
         own = shapely.from_wkb(polygon.wkb)  # a prepared geometry must stay on one thread
@@ -48,31 +49,11 @@ def bands_of(
     ends, bands = [-np.inf, *np.unique(levels).tolist(), np.inf], []
     for done, (low, high) in enumerate(itertools.pairwise(ends)):
         progress.update(done / len(ends))
-        area = _between(grid, values, low, high)
+        area = area_between(grid, values, low, high)
         for mask in masks:
-            area = _polygons_in(shapely.intersection(area, mask))
+            area = polygons_in(shapely.intersection(area, mask))
         if not area.is_empty:
             low = min(least, high) if np.isinf(low) else low
             high = max(most, low) if np.isinf(high) else high
             bands.append(Band(low, high, shapely.reverse(shapely.normalize(area))))
     return bands
-
-
-def _between(grid: Grid, values: Floats, low: float, high: float) -> Any:
-    import shapely
-    from contourpy import contour_generator
-
-    x, y = grid.axes
-    tracer = contour_generator(x, y, values.reshape(grid.shape[::-1]), fill_type="OuterOffset")
-    traced: Any = tracer.filled(low, high)
-    rings = (np.split(points, starts[1:-1]) for points, starts in zip(*traced, strict=True))
-    area = shapely.MultiPolygon([shapely.Polygon(outer, holes) for outer, *holes in rings])
-    # A level that passes exactly through nodes leaves rings that touch, or have no width.
-    return area if area.is_valid else _polygons_in(shapely.make_valid(area))
-
-
-def _polygons_in(shape: Any) -> Any:
-    import shapely
-
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return shapely.MultiPolygon([part for part in parts if part.area > 0])

@@ -73,6 +73,11 @@ def _not_reached(values: Floats, blanking: Blanking) -> InputError:
     )
 
 
+def is_mesh(job: ExportJob) -> bool:
+    """A legacy VTK file holds a grid, unless the surface must be cut at barriers."""
+    return not job.format.is_structured or (job.suffix == ".vtk" and bool(job.fit.barriers))
+
+
 def write_grid(job: ExportJob, progress: Progress) -> Rows:
     (making, writing), base = _stages(progress), job.request.minus
     arrays = grid_arrays(job, making)
@@ -85,11 +90,11 @@ def write_grid(job: ExportJob, progress: Progress) -> Rows:
 
 
 def grid_arrays(job: ExportJob, progress: Progress) -> Arrays:
-    arrays = {}
-    for run, nodes, part in _runs(job.grid, progress):
+    grid, arrays = job.cut_grid if is_mesh(job) else job.grid, {}
+    for run, nodes, part in _runs(grid, progress):
         for name, array in job.arrays_at(job.whole(nodes), part).items():
             if name not in arrays:
-                arrays[name] = np.empty(job.grid.size)
+                arrays[name] = np.empty(grid.size)
             arrays[name][run] = array
     return arrays
 
@@ -98,7 +103,7 @@ def extrapolation(job: ExportJob, kept: Flags) -> Rows:
     """A note on how many of the `kept` nodes lie beyond the sites, if a polygon keeps them."""
     if not job.blanking.rules.inside or job.fit.dim != 2:
         return []
-    nodes = np.flatnonzero(kept)
+    nodes = np.flatnonzero(kept[: job.grid.size])
     if len(nodes) > _NODES_AT_ONCE:
         nodes = np.random.default_rng(0).choice(nodes, _NODES_AT_ONCE)
     x = job.whole(job.grid.bounds[0] + job.grid.steps_to(nodes) * job.grid.spacing)
@@ -110,8 +115,8 @@ def write_nodes(job: ExportJob, arrays: Arrays, writing: Progress) -> Rows:
     grid = job.grid
     if job.format.family == "raster":
         return _write_raster(job, arrays, writing)
-    if not job.format.is_structured:
-        return job.write_mesh(shapes.surface(grid, arrays, writing), writing)
+    if is_mesh(job):
+        return job.write_mesh(shapes.surface(job.cut_grid, arrays, writing), writing)
     if job.suffix == ".csv":
         placed = np.asarray if job.request.template else job.whole
         blocks = (
@@ -120,6 +125,10 @@ def write_nodes(job: ExportJob, arrays: Arrays, writing: Progress) -> Rows:
         )
         return job.write_table(list(arrays), blocks)
     rows: Rows = []
+    if job.fit.barriers:
+        rows.append(
+            (NOTE, "This format joins the nodes across barriers. A .vtp file breaks there.")
+        )
     with job.file(rows) as (scratch, crs):
         write_vtk_grid(grid, arrays, scratch, fields_of(crs, job.meanings), writing)
     return rows
@@ -203,7 +212,7 @@ def _far_points(job: ExportJob, points: Floats) -> Rows:
 
 
 def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
-    (making, writing), grid, fit = _stages(progress), job.grid, job.fit
+    (making, writing), grid, fit = _stages(progress), job.cut_grid, job.fit
     heights = _sampled(job, fit.evaluate, making.part(0, 0.6))
     excess = _sampled(job, job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
     kept = heights if excess is None else heights[excess <= 0]
@@ -224,7 +233,7 @@ def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
 
 
 def _sampled(job: ExportJob, field: Field, progress: Progress) -> Floats:
-    return job.grid.sample(lambda nodes, part: field(job.whole(nodes), part), progress)
+    return job.cut_grid.sample(lambda nodes, part: field(job.whole(nodes), part), progress)
 
 
 def _write_bands(
@@ -233,20 +242,20 @@ def _write_bands(
     """They are cut by the polygon's own edge, so that their areas are those that are measured."""
     import shapely
 
-    grid, own, polygon, rows = job.grid, job.data.coordinates, None, Rows()
+    grid, own, polygon, rows = job.cut_grid, job.data.coordinates, None, Rows()
     arrays, rest, template = {"value": heights}, job.blanking.without_polygon, job.request.template
     if rest:
         arrays["excess"] = _sampled(job, rest.excess, making.quiet())
     if rings := job.blanking.rules.inside:
         polygon = Outline.of(rings).area
         polygon = template.area_from_data(polygon, own) if template else polygon
-    if placing.is_north_first(job.coordinates):
-        grid, arrays = placing.transposed(grid, arrays)
-        polygon = polygon and shapely.transform(polygon, lambda points: points[:, ::-1])
     if not (
         bands := bands_of(grid, arrays["value"], levels, arrays.get("excess"), polygon, making)
     ):
         raise all_blank(job.blanking)
+    if placing.is_north_first(job.coordinates):  # mirroring turns the rings the other way round
+        mirrored = (shapely.transform(band.area, lambda x: x[:, ::-1]) for band in bands)
+        bands = [x._replace(area=y.reverse()) for x, y in zip(bands, mirrored, strict=True)]
     with job.file(rows) as (scratch, crs):
         write_bands(bands, scratch, crs, job.meanings["value"], writing)
     return rows

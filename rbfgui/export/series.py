@@ -53,7 +53,8 @@ def export_series(
     with all_or_none():
         if request.what == "points":
             return _write_points(jobs, series.column, whole, progress)
-        if request.what == "grid" and first.format.holds_series:
+        has_room = first.format.holds_series and not any(map(products.is_mesh, jobs.values()))
+        if request.what == "grid" and has_room:
             return _write_grids(jobs, progress)
         if first.suffix == ".pdf":
             return rows + write_pages_of(jobs, progress)

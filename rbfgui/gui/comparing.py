@@ -12,7 +12,8 @@ def rivals_of(surveys: Sequence[Survey], survey: Survey, trial: Trial | None) ->
     rivals = {}
     for other in surveys:
         if other is not survey and other.data.dim == survey.data.dim == 2:
-            rivals |= {each: _full_title(other, each) for each in other.trials if each.fit}
+            own = other.titles().items()
+            rivals |= {each: _full_title(surveys, other, title) for each, title in own if each.fit}
     titles = survey.titles().items()
     return rivals | {each: title for each, title in titles if each is not trial and each.fit}
 
@@ -38,11 +39,19 @@ def compared(
         return subject, None
     if other is survey:
         return subject, replace(subject, fit=rival.fit, title=survey.titles()[rival])
-    second = replace(subject, data=other.data, fit=rival.fit, title=_full_title(other, rival))
+    second = replace(
+        subject,
+        data=other.data,
+        fit=rival.fit,
+        title=_full_title(surveys, other, other.titles()[rival]),
+    )
     if subject.display.view == "compare":
-        subject = replace(subject, title=f"{survey.data.name} ({subject.title})")
+        subject = replace(subject, title=_full_title(surveys, survey, subject.title))
     return subject, replace(second, display=replace(second.display, labels=""))
 
 
-def _full_title(survey: Survey, trial: Trial) -> str:
-    return f"{survey.data.name} ({survey.titles()[trial]})"
+def _full_title(surveys: Sequence[Survey], survey: Survey, title: str) -> str:
+    """The data set's name, numbered if another has it too, with the fit's if it has several."""
+    alike = [each for each in surveys if each.data.name == survey.data.name]
+    name = survey.data.name + f" ({alike.index(survey) + 1})" * (len(alike) > 1)
+    return f"{name}: {title}" if len(survey.trials) > 1 else name

@@ -42,13 +42,13 @@ def is_member(data: Dataset, choice: Choice) -> bool:
 def series_of(data: Dataset, choice: Choice, progress: Progress) -> Series:
     """All the members, each read as `data` were."""
     options = dict(data.origin.options)
+    alone = {"add": None, "exclude": None}  # each member gets the added files again
+    table = rechosen(data, alone, progress.quiet()).table if options.get("add") else data.table
     if "each" in choice:
         where = {name: x for name, x in (options["where"] or {}).items() if name != choice["each"]}
-        series = series_by_label(data.table, options | {"where": where}, choice["each"], progress)
+        series = series_by_label(table, options | {"where": where}, choice["each"], progress)
     else:
-        series = series_by_column(
-            data.table, options | {"errors": None}, choice["values"], progress
-        )
+        series = series_by_column(table, options | {"errors": None}, choice["values"], progress)
     require_members(series)
     return series
 

@@ -1,6 +1,7 @@
 """A fit for each date, analyte or column. Every member is a plane, which a spline reproduces."""
 
 import csv
+import pickle
 import re
 from pathlib import Path
 
@@ -213,6 +214,33 @@ def test_the_difference_from_a_saved_model_is_blank_beyond_its_data(fit):
     x = np.arange(0, 121, 10)
     with rasterio.open("a.tif") as image:
         np.testing.assert_allclose(image.read(1)[3], np.where(x <= 100, 10 + x / 100, np.nan))
+
+
+def test_a_model_of_several_columns_exports_them_all(tmp_path):
+    sites = sites_of(0)
+    model = rbfgui.fit(sites, np.column_stack([plane(k, *sites.T) for k in range(2)]), "dense")
+    for each in (model, pickle.loads(pickle.dumps(model))):  # the copy has no sites
+        each.export(tmp_path / "a.tif", grid=3)
+        with rasterio.open(tmp_path / "a.tif") as image:
+            assert image.descriptions == ("value_0", "value_1")
+            np.testing.assert_allclose(image.read()[:, 1, 1], [plane(k, 50, 50) for k in range(2)])
+
+
+def test_each_member_gets_the_added_sites(fit):
+    shore, at = write("shore.csv", ["x", "y"], [(55, 55)]), write("at.csv", ["x", "y"], [(55, 55)])
+    for source in ([long_table(), "--each", "date"], [wide_table(), "--values", ",".join(DATES)]):
+        fit(*source, *SPLINE, "--add", f"{shore}=3", "--at", at, "-o", "a.csv")
+        assert [float(rows_of("a.csv")[0][date]) for date in DATES] == pytest.approx([3] * 3)
+
+
+def test_degrees_are_from_greenwich_even_if_the_system_counts_grads_from_paris(fit):
+    from pyproj import Transformer
+
+    east, north = Transformer.from_crs(4326, 27572, always_xy=True).transform(2.5, 47.0)
+    rows = [(east + x - 50, north + y - 50, x) for x, y in sites_of(0)]
+    table, at = write("t.csv", ["x", "y", "z"], rows), write("at.csv", ["lon", "lat"], [(2.5, 47)])
+    fit(table, *SPLINE, "--crs", "EPSG:27572", "--at", at, "-o", "a.csv")
+    assert float(rows_of("a.csv")[0]["value"]) == pytest.approx(50, abs=1)
 
 
 def test_files_written_together_appear_together(tmp_path):

@@ -111,7 +111,11 @@ def _move_into_system(
         like.crs or (USUAL_DEGREES if like.coordinates.degrees else None),
     )
     if crs is None and role is Role.LONGITUDE and target and not is_in_degrees(target):
-        crs = (parsed_crs(target).geodetic_crs or parsed_crs(USUAL_DEGREES)).to_wkt()
+        own = parsed_crs(target).geodetic_crs  # unless it counts grads, or from Paris
+        meridian = own and own.prime_meridian and own.prime_meridian.longitude
+        crs = (
+            own.to_wkt() if own and is_in_degrees(own.to_wkt()) and not meridian else USUAL_DEGREES
+        )
     if crs and is_in_degrees(crs) and np.fmax.reduce(np.abs(points[:, plane[1]])) > 90:
         crs = None  # GeoJSON is taken for degrees unless it says otherwise, and often does not
     if crs and target:

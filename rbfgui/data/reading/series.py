@@ -14,7 +14,7 @@ from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import has_kind
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading.choosing import to_dataset
+from rbfgui.data.reading.adding import to_dataset
 from rbfgui.data.reading.excluding import excluded_rows
 from rbfgui.data.reading.formats import naming
 from rbfgui.data.reading.labels import checked_where, folded, labels_of, moment_labels, rows_where

@@ -21,7 +21,7 @@ class Stepper(QWidget):
         self.next = icon_button("chevron-right", lambda: self._step(1), "Next")
         self.shared = QCheckBox("One colour scale", toolTip=tip(_SHARED_HINT))
         self.shared.clicked.connect(self._share)
-        self.setLayout(row(self.previous, self.next, self.shared, None))
+        self.setLayout(row(self.shared, None, self.previous, self.next))
 
     def show_for(
         self, data: Dataset | None, values: DropDown, filters: dict[str, DropDown]

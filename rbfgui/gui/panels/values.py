@@ -41,7 +41,7 @@ class ValuesPanel(QWidget):
         rows.addRow(form_title("Errors"), self.errors)
         rows.addRow(form_title(""), self.log)
         rows.addRow(self.rows)
-        rows.addRow(form_title(""), self.stepper)
+        rows.addRow(self.stepper)
         self.setLayout(rows)
         bench.changed.connect(self._follow)
         self._follow()

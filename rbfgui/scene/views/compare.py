@@ -9,6 +9,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.measuring.bases import comparison_notes
 from rbfgui.measuring.differences import base_values, is_cut_and_fill
+from rbfgui.sampling.barriers import grid_for_both
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Dots, Map, Shading
 from rbfgui.scene.map.shared_scale import shared_scale
@@ -61,6 +62,8 @@ def _scored_title(subject: Subject) -> str:
 def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
     fit, base = subject.fit, rival.fit
     assert fit is not None and base is not None
+    if base.coordinates.crs == fit.coordinates.crs:
+        grid = grid_for_both(fit, base, grid, subject.progress)
     own, name = plain_map(subject, grid), "difference"
     if rival.data is subject.data:
         other = plain_map(rival, grid)

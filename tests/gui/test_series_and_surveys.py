@@ -1,0 +1,119 @@
+"""Stepping through the dates of a table, and the cut and fill between two surveys."""
+
+import re
+
+import numpy as np
+import pytest
+import rasterio
+
+from rbfgui.gui.dialogs.exporting import ExportDialog
+from rbfgui.gui.dialogs.printing import PrintDialog
+from rbfgui.gui.panels.values import ValuesPanel
+from rbfgui.gui.views.controls import ViewControls
+from rbfgui.project import Trial, load_project, project_state, save_project
+
+DATES = ["2024-02-28", "2024-02-29", "2024-03-02"]
+SITES = 100 * np.r_[[[0, 0], [1, 0], [0, 1], [1, 1]], np.random.default_rng(0).random((26, 2))]
+
+
+@pytest.fixture(autouse=True)
+def without_search(monkeypatch):
+    monkeypatch.setattr("rbfgui.gui.opening.Trial", lambda: Trial("dense"))
+
+
+def rain(k, x):
+    return 10 * (k + 1) + x / 20
+
+
+def write(path, header, rows):
+    path.write_text("\n".join(",".join(map(str, row)) for row in [header, *rows]))
+    return path
+
+
+def picture(user, index=0):
+    return user.workspace.stage.viewports[index].picture
+
+
+def export(user, path, what=None, suffix=None):
+    user.menu("Export fit…")
+    dialog = user.dialog(ExportDialog)
+    for choice, text in ((dialog.what, what), (dialog.suffix, suffix)):
+        if text:
+            user.choose(choice, text)
+    user.click(dialog.export_button)
+    user.name_file(path)
+
+
+@pytest.mark.parametrize("is_wide", [False, True])
+def test_the_doubt_starts_stepping_on_one_scale_and_all_are_exported(user, tmp_path, is_wide):
+    if is_wide:
+        header, rows = DATES, [(x, y, *(rain(k, x) for k in range(3))) for x, y in SITES]
+    else:
+        header = ["date", "rain"]
+        rows = [(x, y, date, rain(k, x)) for k, date in enumerate(DATES) for x, y in SITES]
+    user.open(write(tmp_path / "rain.csv", ["x", "y", *header], rows))
+    user.press(user.workspace.notice, "Step through each")
+    user.settle()
+    stepper = user.window.findChild(ValuesPanel).stepper
+    assert not stepper.previous.isEnabled() and not user.complaints
+    for k in range(3):
+        assert user.bench.fit.evaluate(np.array([[40.0, 50]])) == pytest.approx(rain(k, 40))
+        assert (picture(user).scale.low, picture(user).scale.high) == (10, 35)
+        if k < 2:
+            user.click(stepper.next)
+            user.settle()
+    assert not stepper.next.isEnabled()
+
+    export(user, tmp_path / "all.tif", suffix="GeoTIFF")
+    with rasterio.open(tmp_path / "all.tif") as image:
+        assert image.descriptions == tuple(DATES)
+        assert next(image.sample([(40, 50)])) == pytest.approx([12, 22, 32], abs=0.02)
+    if not is_wide:
+        export(user, tmp_path / "all.pdf", what="Maps")
+        assert len(re.findall(rb"/Type /Page\b", (tmp_path / "all.pdf").read_bytes())) == 3
+
+    user.click(stepper.shared)
+    user.settle()
+    assert (picture(user).scale.low, picture(user).scale.high) == (30, 35)
+    user.bench.undo()
+    user.settle()
+    assert stepper.shared.isChecked() and picture(user).scale.low == 10
+
+
+def test_two_surveys_give_a_cut_and_fill_map_and_its_grid(user, tmp_path):
+    """The second survey lies 20 m further east. It is 2 m lower at x = 20 and 2 m higher at 100."""
+    for name, shift, tilt in (("before", 0, 0), ("after", 20, 0.05)):
+        rows = [(x, y, 50 + y / 10 + tilt * (x - 60)) for x, y in SITES + np.array([shift, 0])]
+        user.open(write(tmp_path / f"{name}.csv", ["x", "y", "elevation"], rows))
+    controls = user.window.findChild(ViewControls)
+    controls.tabs.setCurrentIndex(3)
+    user.settle()
+    user.choose(controls.bar.rival, "before")
+    user.settle()
+    for index, name in enumerate(("after", "before")):
+        assert re.match(rf"{name}\nHeld out: .*RMSE", picture(user, index).caption)
+    assert picture(user).scale.high == picture(user, 1).scale.high
+
+    user.click(controls.controls["difference"])
+    user.settle()
+    found = picture(user).map
+    x, kept = found.grid.nodes()[:, 0], found.excess <= 0
+    assert "cut" in found.scale.title and 99 < x[kept].max() <= 100
+    np.testing.assert_allclose(found.shades[kept], 0.05 * (x[kept] - 60), atol=1e-8)
+
+    export(user, tmp_path / "change.tif", suffix="GeoTIFF")
+    with rasterio.open(tmp_path / "change.tif") as image:
+        values = np.ravel(list(image.sample([(30, 50), (90, 50), (110, 50)])))
+    np.testing.assert_allclose(values, [-1.5, 1.5, np.nan], atol=0.02)
+    user.menu("Export map…")
+    dialog = user.dialog(PrintDialog)
+    user.settle()
+    user.press(dialog, "Export…")
+    user.name_file(tmp_path / "change.svg")
+    assert "and fill (+)" in (tmp_path / "change.svg").read_text(encoding="utf-8")
+    assert not user.complaints
+
+    save_project(project_state(user.bench.as_project()), tmp_path / "both.rbf")
+    user.bench.adopt(load_project(tmp_path / "both.rbf")[0])
+    user.settle()
+    assert user.bench.viewing.rival is user.bench.surveys[0].trials[0]
