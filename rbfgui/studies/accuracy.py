@@ -53,4 +53,6 @@ def true_error(data: Dataset, fit: Fit, progress: Progress = SILENT) -> Accuracy
     if data.truth is None:
         return None
     x, truth = probes_of(data, progress)
-    return Accuracy.of(fit.kind.difference(fit.evaluate(x, progress), truth))
+    values = fit.evaluate(x, progress)
+    is_known = ~np.isnan(values)  # barriers or covariates may leave a part blank
+    return Accuracy.of(fit.kind.difference(values, truth)[is_known]) if is_known.any() else None
