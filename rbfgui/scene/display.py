@@ -272,7 +272,8 @@ class Display:
         applies=lambda s: s.is_map, place="Labels")
     labels: str = setting(
         "column", "", "At the sites", "Write this column beside each site that has room for it.",
-        applies=lambda s: s.is_map and s.has_sites, place="Labels", special="nothing")
+        applies=lambda s: (s.is_map or s.is_section) and s.has_sites, place="Labels",
+        special="nothing")
 
     overlays: tuple[Overlay, ...] = setting(
         "overlays", (), "", "Lines, polygons and points, or a georeferenced image, from files.",

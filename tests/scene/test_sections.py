@@ -94,3 +94,28 @@ def test_drillholes_are_drawn_whole_in_the_volume_and_within_the_slab_of_a_secti
     assert [each.mesh.n_cells for each in volume.layers if each.style == "lines"] == [4]
     section = map_for(subject_of(data, fit, section_view="y", slice_y=1, slab=5))
     assert sorted(line[0, 0] for line in section.strokes[0].lines) == pytest.approx([0, 50])
+
+
+def test_a_section_names_each_hole_once_at_its_top_and_writes_every_number(tmp_path):
+    holes = {"A": (10, 50), "B": (60, 52), "C": (90, 95), "D": (30, 5)}
+    rows = [f"{n},{x},{y},{z},{z % 20}" for n, (x, y) in holes.items() for z in range(0, 50, 10)]
+    (tmp_path / "holes.csv").write_text("\n".join(["hole,x,y,z,grade", *rows]))
+    data = rbfgui.read(tmp_path / "holes.csv")
+    fit, view = fit_dataset(data, "dense", {}), {"section_view": "y", "slice_y": 50, "slab": 5}
+    names = map_for(subject_of(data, fit, **view, labels="hole")).site_labels
+    assert names.texts == ["A", "B"]
+    np.testing.assert_allclose(names.positions, [[10, 40], [60, 40]])
+    grades = map_for(subject_of(data, fit, **view, labels="grade")).site_labels
+    assert sorted(grades.texts) == ["0"] * 6 + ["10"] * 4
+    between = subject_of(data, fit, **view | {"slice_y": 30}, labels="hole")
+    assert not map_for(between).site_labels.texts
+
+
+def test_the_page_has_the_ellipse_that_the_view_has():
+    data = Dataset(SITES[:, :2], SITES[:, 2])
+    fit = fit_dataset(data, "dense", {"scale": (3, 1)})
+    (ellipse,) = map_for(subject_of(data, fit)).strokes
+    width, height = np.ptp(np.concatenate(ellipse.lines), axis=0)
+    assert ellipse.name == "anisotropy, 3 : 1"
+    assert width / height == pytest.approx(3, rel=0.01)
+    assert not map_for(subject_of(data, fit, anisotropy=False)).strokes

@@ -22,6 +22,7 @@ from rbfgui.studies.convergence import (
     entrant_like,
     history_chart,
     options_in,
+    steps_of,
 )
 
 _NO_HISTORY = (
@@ -60,7 +61,10 @@ class ConvergencePanel(ChartPanel):
         if methods is not None:
             self.methods.tick(methods)
         data, entrants = survey.data, dict[str, tuple[str, Settings]]()
-        shared = options_in(self._bench.trial.given if self._bench.trial else {})
+        trial = self._bench.trial
+        shared = options_in(trial.given if trial else {})
+        if trial and trial.fit and not trial.stale:
+            shared = steps_of(trial.fit)
         for method in self.methods.ticked():
             own: dict[str, tuple[str, Settings]] = {
                 title: (method, dict(t.given))

@@ -36,7 +36,7 @@ from rbfgui.scene.map.levels import levels_of
 from rbfgui.scene.map.north import north_of
 from rbfgui.scene.map.overlaying import Strokes, fit_strokes, images_at, over_images, strokes_of
 from rbfgui.scene.map.quantities import quantity_field, quantity_shading
-from rbfgui.scene.map.site_labels import SiteLabels, labels_of
+from rbfgui.scene.map.site_labels import SiteLabels, has_column, labels_of
 from rbfgui.scene.overlays import Overlay
 from rbfgui.scene.palettes import ColourScale, Pixels
 
@@ -284,9 +284,7 @@ def _shading(
 
 
 def _site_labels(data: Dataset, display: Display) -> SiteLabels:
-    """There are none if the file has been read again without their column."""
-    names = data.table.names if display.labels and len(data.values) else []
-    if display.labels.casefold() not in map(str.casefold, names):
+    if not has_column(data, display.labels):
         return SiteLabels()
     return cached(
         data,

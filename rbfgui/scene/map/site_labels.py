@@ -24,6 +24,12 @@ class SiteLabels:
     texts: list[str] = field(default_factory=list)
 
 
+def has_column(data: Dataset, name: str) -> bool:
+    """It may not, if the file has been read again since the labels were chosen."""
+    names = data.table.names if name and len(data.values) else []
+    return name.casefold() in map(str.casefold, names)
+
+
 def label_column(data: Dataset, name: str) -> int:
     """The index of the column with this name, in capitals or not."""
     names = data.table.names if len(data.values) else []

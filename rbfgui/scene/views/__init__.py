@@ -10,6 +10,7 @@ from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Map
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.subject import Subject
+from rbfgui.scene.views.anisotropy import anisotropy_strokes
 from rbfgui.scene.views.compare import difference_map, difference_view, side_by_side
 from rbfgui.scene.views.curves import curve_view
 from rbfgui.scene.views.errors import error_map, error_view
@@ -74,4 +75,5 @@ def map_for(subject: Subject, rival: Subject | None = None, grid: Grid | None = 
         return error_map(subject, kind, grid)
     if display.view == "compare" and display.difference and rival is not None:
         return difference_map(subject, rival, grid)
-    return styled_map(subject, grid)
+    found = styled_map(subject, grid)
+    return replace(found, strokes=[*found.strokes, *anisotropy_strokes(subject, grid.bounds)])

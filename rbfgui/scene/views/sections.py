@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.memo import cached
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
@@ -22,6 +22,7 @@ from rbfgui.scene.map import (
 from rbfgui.scene.map.colouring import without_gaps
 from rbfgui.scene.map.contours import level_text, place_labels
 from rbfgui.scene.map.overlaying import Strokes, lines_within
+from rbfgui.scene.map.site_labels import SiteLabels, has_column, label_column, labels_of
 from rbfgui.scene.overlays import joined, separated, subdivided
 from rbfgui.scene.palettes import is_dark
 from rbfgui.scene.picture import Layer, Picture, cloud
@@ -84,9 +85,24 @@ def section_map(subject: Subject, grid: Grid | None = None) -> Map:
         unit=length_unit(fit.coordinates),
         remark=_remark(subject, len(near), missing, bool(kept.any())),
         strokes=[each for each in (_traces(subject, grid), *outlines) if each.lines],
+        site_labels=_site_labels(subject, sites),
         non_detects=flat[sites[non_detects_among(data, sites)]],
         downwards=plane.downwards,
     )
+
+
+def _site_labels(subject: Subject, sites: Ints) -> SiteLabels:
+    """A text that sites share, such as the name of their drillhole, stands at the top one."""
+    data, plane, name = subject.data, subject.plane, subject.display.labels
+    assert plane is not None
+    if not has_column(data, name):
+        return SiteLabels()
+    labels = labels_of(data, sites, name)
+    flat, texts = plane.flattened(labels.positions)[0], np.array(labels.texts, dtype=str)
+    chosen = np.argsort(flat[:, 1] if plane.downwards else -flat[:, 1], kind="stable")
+    if not data.table.numeric[label_column(data, name)]:
+        chosen = chosen[np.sort(np.unique(texts[chosen], return_index=True)[1])]
+    return SiteLabels(flat[chosen], texts[chosen].tolist())
 
 
 def _sampled(subject: Subject, grid: Grid) -> tuple[Floats, Floats]:
