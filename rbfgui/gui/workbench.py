@@ -153,7 +153,7 @@ class Workbench(Session):
         for trial in survey.trials:
             self.jobs.cancel(trial)
             trial.fit, trial.stale = None, True
-            if other_values:
+            if other_values and not self.viewing_of(survey).series:
                 trial.given = {k: v for k, v in trial.given.items() if k not in _ABOUT_VALUES}
             self.refit(survey, trial, watch=not (same_table or self.dragging))
         self.revision += project is self._own

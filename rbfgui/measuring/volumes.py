@@ -77,10 +77,11 @@ class Volumes:
                 f"{amount_text(volume, self.volume_unit)}, over an area of {self.area_text(area)}"
             )
 
+        net = amount_text(self.net, self.volume_unit)
         return [
             (upper, over(self.above, self.area_above)),
             (lower, over(self.below, self.area_below)),
-            ("Net volume", amount_text(self.net, self.volume_unit)),
+            ("Net volume", f"{net}, fill minus cut" if self.level is None else net),
             ("Area measured", f"{self.area_text(self.area)}, {self.extent}"),
             *exceeding,
             *((NOTE, note) for note in (self.isolation, *self.notes) if note),

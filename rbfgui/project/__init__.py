@@ -104,6 +104,8 @@ def load_project(path: PathLike) -> tuple[Project, bool]:
         fits = restore_columns(state)
         data = replace(fits[0].data, name=Path(path).stem)
         trials = [Trial(fit.method.name, dict(fit.settings), fit, stale=False) for fit in fits]
+        for trial, fit in zip(trials, fits, strict=True):
+            trial.name = str(fit.solution.facts.get("label", ""))
         return Project([Survey(data, trials)]), False
 
     def whole(state: State) -> tuple[Project, bool]:

@@ -114,7 +114,8 @@ def test_meuse_zinc_on_a_log_scale_its_probability_and_then_cadmium(user, real_f
     user.settle()
     cadmium = picture_in(user).scale
     assert user.bench.trial.given["transform"] == "log"
-    assert (cadmium.geometric, cadmium.palette, cadmium.high) == (True, "magma", 18.1)
+    highest = np.delete(user.bench.data.values, user.bench.fit.suspects).max()
+    assert (cadmium.geometric, cadmium.palette, cadmium.high) == (True, "magma", highest)
     user.type(control(user, "value_label").field, "cadmium (mg/kg)")
     page = printed(user, tmp_path / "cadmium.pdf", "Cadmium in topsoil")
     assert all(words in page for words in ("Cadmium in topsoil", "cadmium (mg/kg)"))

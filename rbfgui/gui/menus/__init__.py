@@ -61,6 +61,11 @@ class Menus(MenuBar):
             self._opener.change_columns,
             when=lambda: bench.survey and "path" in bench.survey.data.source,
         )
+        menu.add(
+            "Add a file to these data…",
+            self._opener.choose_added_file,
+            when=lambda: bench.survey and "path" in bench.survey.data.source,
+        )
         menu.separator()
         menu.add("Save project", documents.save, "Ctrl+S", lambda: bench.own_surveys)
         menu.add("Save project as…", documents.save_as, "Ctrl+Shift+S", lambda: bench.own_surveys)
