@@ -12,10 +12,9 @@ from scipy.integrate import quad_vec
 
 import rbfgui
 from rbfgui import InputError
+from rbfgui.cli import main
 from rbfgui.core.container import read_container, write_container
-from rbfgui.core.progress import SILENT
-from rbfgui.data.reading import read_table, rechosen, to_dataset
-from rbfgui.data.reading.joining import assembled
+from rbfgui.data.reading import rechosen
 from rbfgui.data.reading.joining.paths import HolePaths, directions
 from rbfgui.data.saving import dataset_state, restore_dataset
 
@@ -263,6 +262,14 @@ def test_the_columns_of_a_join_can_be_named(written):
         rbfgui.read(wells, join="Site")
 
 
+def test_a_join_is_named_on_the_command_line(written, capsys):
+    results = written("r.csv", "well,zinc", [(name[1:], value) for name, value in RESULTS])
+    wells = written("w.csv", "site,x,y,z", [(name[1:], *place) for name, *place in WELLS])
+    command = ["info", str(results), "--locations", str(wells)]
+    assert not main(command) and "--join well=site" in capsys.readouterr().out
+    assert not main([*command, "--join", "well=site"]) and "--join" not in capsys.readouterr().out
+
+
 def test_an_id_that_counts_the_rows_of_both_tables_is_not_their_key(written):
     rows = [(k + 1, 107 - k, value) for k, (_, value) in enumerate(RESULTS)]
     results = written("r.csv", "ID,WellNo,result", rows)
@@ -284,7 +291,7 @@ def drilled(written):
             "deviations": written("s.csv", f"hole,{survey}", stations),
             "crs": crs,
         }
-        data = to_dataset(assembled(read_table(path, {}), options, SILENT), {"crs": crs})
+        data = rbfgui.read(path, **options)
         return data.points[0] - [10, 0, 300], [doubt.kind for doubt in data.doubts]
 
     return read

@@ -1,5 +1,7 @@
 """The ways in which laboratories and agencies mark their results."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -137,3 +139,17 @@ def test_the_layers_of_a_drawing_are_not_formations(tmp_path):
         drawing.modelspace().add_polyline3d(line, dxfattribs={"layer": ["MAJOR", "MINOR"][k % 2]})
     drawing.saveas(tmp_path / "a.dxf")
     assert "mixed" not in kinds(rbfgui.read(tmp_path / "a.dxf"))
+
+
+def test_estimates_count_in_a_text_field_of_a_gis_file(tmp_path):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"tce": cell},
+            "geometry": {"type": "Point", "coordinates": [k, k * k]},
+        }
+        for k, cell in enumerate(["<1", "2.5 J", "7", "3 J"])
+    ]
+    path = tmp_path / "a.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert rbfgui.read(path).values.tolist() == [0.5, 2.5, 7, 3]
