@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.reading.labels import moment_labels
 from rbfgui.gui.stepping import Choice, is_member, start_stepping, stop_sharing
 from rbfgui.gui.widgets import DropDown, icon_button, row, tip
 from rbfgui.gui.workbench import Workbench
@@ -35,6 +36,9 @@ class Stepper(QWidget):
         elif single:
             name = series["each"] if series.get("each") in single else single[-1]
             self._choice, self._list = {"each": name}, filters[name]
+        elif data and moment_labels(values.currentText()):  # a column for each date
+            dates = [*filter(moment_labels, map(values.itemText, range(values.count())))]
+            self._choice, self._list = {"values": dates}, values
         if self._list is None:
             return False
         wanted = set(self._choice.get("values", ()))
