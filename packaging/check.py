@@ -122,6 +122,8 @@ def check_resources(folder: Path) -> None:
 
     shipped = files(next(folder.rglob("rbfgui/resources")))
     require(shipped >= files(ROOT / "resources"), "it has the icons, the style and every lesson")
+    manual = files(next(folder.rglob("rbfgui/docs")))
+    require(manual >= files(ROOT / "docs"), "it has the manual, with its pictures and its example")
 
 
 def check_program(program: Path, work: Path) -> None:

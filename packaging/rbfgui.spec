@@ -28,6 +28,7 @@ analysis = Analysis(
     pathex=[str(ROOT)],
     datas=[
         (str(ROOT / "resources"), "rbfgui/resources"),
+        (str(ROOT / "docs"), "rbfgui/docs"),
         *collect_data_files("pyvista", includes=["examples/ant.ply"]),
         *collect_data_files("cmcrameri", includes=["cmaps/*.txt"]),
         # rasterio and pyogrio each bring their own GDAL and PROJ, with their tables.

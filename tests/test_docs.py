@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,7 @@ def pages(having):
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "docs" / "examples" / "groundwater.csv", tmp_path)
     x, y = np.random.default_rng(0).random((2, 150)) * 500
     table = np.c_[x + 329_000, y + 5_846_000, 40 + 5 * np.sin(x / 100) + y / 50]
     np.savetxt("survey.csv", table, "%.3f", ",", header="easting,northing,depth", comments="")
