@@ -88,7 +88,7 @@ class SweepPanel(ChartPanel):
     def _add_cursor(self, canvas: pg.PlotWidget) -> None:
         pens = [pg.mkPen(CURSOR_COLOUR, width=width) for width in (3, 5)]
         line = pg.InfiniteLine(movable=True, pen=pens[0], hoverPen=pens[1])
-        line.addMarker("<|>", 0.08, 12)
+        line.addMarker("^", 0.0, 24)  # on the axis, where nobody takes it for a point
         line.setZValue(10)
         line.label = pg.InfLineLabel(line, position=0.93, color=CURSOR_COLOUR)
         line.setToolTip(tip("Drag to see the surface at this ε. Your own fit stays as it is."))
