@@ -1,15 +1,14 @@
 """The column that two tables share, and the rows that it pairs."""
 
 import re
-from collections import Counter
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from rbfgui.core.arrays import Ints
 from rbfgui.core.errors import InputError
-from rbfgui.data.reading.labels import Labels, labels_of
+from rbfgui.data.reading.joining.spellings import Spellings
+from rbfgui.data.reading.labels import Labels
 from rbfgui.data.reading.names import Role, index_of, role_of, words_of
 from rbfgui.data.table import Table, listed
 
@@ -79,15 +78,17 @@ def links(table: Table, other: Table, is_unique: bool, column: int | None = None
     `is_unique` says that `other` should have one row for each label. `column` is the one of
     `table` to use, if that is known.
     """
-    theirs = {k: labels_of(other, k) for k in _could_be_keys(other, table)}
+    theirs = {k: Spellings(other, k) for k in _could_be_keys(other, table)}
     ranked = []
     for own in _could_be_keys(table, other) if column is None else [column]:
-        labels = labels_of(table, own)
-        for index, their in theirs.items():
+        spellings = Spellings(table, own)
+        labels = spellings.labels
+        for index, other_spellings in theirs.items():
+            their = other_spellings.labels
             is_text = not (table.numeric[own] or other.numeric[index])
             words = words_of(table.names[own])
             is_same_name = table.named and words == words_of(other.names[index])
-            matched = _matched(labels, their)
+            matched = spellings.matched(other_spellings)
             link = Link(own, index, labels, matched, is_text or is_same_name)
             share = link.share
             distinct = len(their.names) / max(int(np.sum(their.of_row >= 0)), 1)
@@ -147,12 +148,13 @@ def named_link(table: Table, other: Table, join: str, title: str) -> Link:
     if join in table.names:
         name, equals = join, ""
     own = index_of(table, name)
-    labels = labels_of(table, own)
+    spellings = Spellings(table, own)
+    labels = spellings.labels
     alike = [k for k, x in enumerate(other.names) if words_of(x) == words_of(table.names[own])]
     if equals:
         alike = [index_of(other, other_name)]
     found = [
-        Link(own, index, labels, _matched(labels, labels_of(other, index)), True)
+        Link(own, index, labels, spellings.matched(Spellings(other, index)), True)
         for index in alike or _could_be_keys(other, table)
     ]
     if (best := max(found, key=lambda link: link.share, default=None)) is None or not best.share:
@@ -161,38 +163,3 @@ def named_link(table: Table, other: Table, join: str, title: str) -> Link:
             "both columns in the option join, as in Well=Site, or make their labels agree."
         )
     return best
-
-
-def _in_one_case(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
-def _bare(name: str) -> str:
-    """A name without its punctuation and leading zeros: MW-01 is MW1, but 1-12 is not 11-2."""
-    parts = re.findall(r"[0-9]+(?:\.[0-9]+)*|[^\W\d_]+|[^\s_./#-]", name.casefold())
-    return " ".join(re.sub(r"^0+(?=[0-9])", "", part) for part in parts) or name
-
-
-def _matched(labels: Labels, their: Labels) -> Ints:
-    """For each of their rows, an index into `labels.names`, or -1.
-
-    Names that are left over are compared more loosely, unless that would make two of them one.
-    """
-    found = np.full(len(their.names) + 1, -1)
-    for spelling in (str, _in_one_case, _bare):
-        if not len(waiting := np.flatnonzero(found[:-1] < 0).tolist()):
-            break
-        free = np.setdiff1d(np.arange(len(labels.names)), found).tolist()
-        own = _by_spelling(labels.names, free, spelling)
-        for name, index in _by_spelling(their.names, waiting, spelling).items():
-            found[index] = own.get(name, -1)
-    return found[their.of_row]
-
-
-def _by_spelling(
-    names: list[str], among: list[int], spelling: Callable[[str], str]
-) -> dict[str, int]:
-    """The index of each name that no other is spelt like."""
-    spelt = [spelling(names[k]) for k in among]
-    counts = Counter(spelt)
-    return {name: k for name, k in zip(spelt, among, strict=True) if counts[name] == 1}
