@@ -43,8 +43,11 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
         own = sides[is_extreme[sides].all(axis=1)]
         if len(own) < _FEWEST_SIDES or len(np.unique(own)) < _JOINED * is_extreme.sum():
             continue
-        halfway = Targets(data.positions[own].mean(axis=1))
-        misses = outcome.surface.evaluate(halfway, progress.quiet()) - data.values[own].mean(axis=1)
+        # The surface at the ends, and not their values: noisy values are smoothed everywhere.
+        ends = data.positions[own]
+        places = Targets(np.vstack([ends[:, 0], ends[:, 1], ends.mean(axis=1)]))
+        first, second, halfway = outcome.surface.evaluate(places, progress.quiet()).reshape(3, -1)
+        misses = halfway - (first + second) / 2
         if spread and (lost := float(np.median(sign * misses)) / spread) > _LOST:
             warning = Remark(
                 "sections",
