@@ -107,7 +107,7 @@ def test_a_column_and_another_open_data_set_are_covariates(user, tmp_path):
     table("stations.csv", 50, "x,y,value,mast", lambda x, h: np.c_[x[:, 0] / 50 - h / 10, h])
     user.choose(user.workspace.fitting.values.value, "value")
     user.settle()
-    pick(user, "covariates", f"height of {user.bench.surveys[0].data.name}")
+    pick(user, "covariates", f"height of terrain ({user.bench.surveys[0].trials[0].title})")
     at = np.random.default_rng(1).random((50, 2)) * 80 + 10
     truth = at[:, 0] / 50 - 5 * np.sin(at[:, 0] / 7) * np.cos(at[:, 1] / 9)
     assert np.abs(user.bench.fit.evaluate(at) - truth).mean() < 0.1

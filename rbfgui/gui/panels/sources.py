@@ -85,8 +85,7 @@ class SourceMenus(QObject):
                         "method": trial.method,
                         "parameters": dict(trial.given),
                     }
-                    which = f" ({title})" if len(survey.trials) > 1 else ""
-                    found.append((f"{other.value_name} of {other.name}{which}", source))
+                    found.append((f"{other.value_name} of {other.name} ({title})", source))
         return found
 
     def _offer_barriers(self, menu: QMenu, data: Dataset) -> None:

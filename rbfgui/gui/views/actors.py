@@ -123,6 +123,8 @@ def _dress(actor: vtkActor, layer: Layer, manner: Manner, is_frame: bool) -> Non
     uniforms = actor.GetShaderProperty().GetFragmentCustomUniforms()
     on_top = layer.on_top or manner.as_map
     clear = _ON_SURFACE * max(width / 2, 1)  # or a slope would bury half of a wide dot
+    if layer.style == "lines" and layer.width >= 2:  # in front of its own, wider, pale edge
+        clear = (1 + 3 / layer.width) * _ON_SURFACE * manner.size
     uniforms.SetUniformf("nearer", _BEHIND if is_frame else _ON_TOP if on_top else clear)
     if layer.style == "points":
         radius = width * manner.pixel_ratio / 2

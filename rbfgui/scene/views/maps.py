@@ -109,6 +109,8 @@ def _draped(axes: Axes, found: Map, strokes: Strokes) -> list[Layer]:
     if strokes.is_step:
         banks = _banks(found.grid, lines)
         places = placed(banks.reshape(-1, 2))
+        ends = np.c_[segments_of(lines)[:, [0, 1, 1, 0]].reshape(-1, 2), np.zeros(len(places))]
+        places[:, :2] = axes.place(ends)[:, :2]  # the heights of the banks, on the line itself
         edges = polylines(places.reshape(-1, 2, 3))
         scarp = _scarp(found, banks, places.reshape(-1, 4, 3))
         return [scarp, Layer(edges, "lines", strokes.colour, width=2.6)]
