@@ -49,7 +49,7 @@ def test_every_link_and_table_works_in_the_viewer(manual):
 def test_a_click_follows_a_link_and_back_returns_to_the_same_place(manual, qtbot):
     page, bar = manual.page, manual.page.verticalScrollBar()
     assert not manual.back_button.isEnabled()
-    word = page.document().find("its views")
+    word = page.document().find("views")
     word.setPosition(word.selectionStart() + 2)
     qtbot.mouseClick(page.viewport(), Qt.MouseButton.LeftButton, pos=page.cursorRect(word).center())
     assert page.path == FOLDER / "views.md"
@@ -102,3 +102,18 @@ def test_it_follows_the_theme(manual):
     colour = tables(manual.page)[0].cellAt(0, 0).format().background().color().name()
     apply_theme(LIGHT)
     assert colour == DARK.window
+
+
+def test_help_opens_the_manual_and_keeps_its_page(user):
+    def shown():
+        return [
+            x for x in QApplication.topLevelWidgets() if isinstance(x, Manual) and x.isVisible()
+        ]
+
+    user.menu("Manual", settle=False)
+    (manual,) = shown()
+    manual.open_page(FOLDER / "glossary.md")
+    manual.close()
+    user.menu("Manual", settle=False)
+    assert [each.page.path.name for each in shown()] == ["glossary.md"]
+    manual.close()
