@@ -7,10 +7,15 @@ The diagonal Λ holds each site's smoothing. Q is an orthonormal basis of the po
 sites, scaled to the entries of K so that the condition does not depend on the data's units.
 """
 
+import threading
+import weakref
+from dataclasses import dataclass
+
 import numpy as np
 
 from rbfgui.core.arrays import Floats, bounds_of
 from rbfgui.core.limits import memory_budget
+from rbfgui.core.memo import cached
 from rbfgui.core.progress import Progress
 from rbfgui.methods.base.interface import LeftOut, Method, Problem, Solution
 from rbfgui.methods.base.rbf import ROUND_OFF_CONDITION, Rbf, dropped_terms, rbf_parameters
@@ -22,6 +27,8 @@ from rbfgui.numerics.pool import run_chunks
 
 _SUM_TOL = 1e-12
 _PROBES = 200
+_KEPT_BYTES = 2**28
+"""The memory for the factors of earlier problems. The latest are kept whatever their size."""
 
 
 class _System:
@@ -53,6 +60,32 @@ class _System:
         return solution[:n], coefficients
 
 
+@dataclass(frozen=True, eq=False)
+class _Holder:
+    """Owns one cached system of so many bytes, which is freed with it."""
+
+    size: int
+
+
+_holders: weakref.WeakKeyDictionary[Problem, _Holder] = weakref.WeakKeyDictionary()
+"""Those used longest ago come first."""
+_holders_lock = threading.Lock()
+
+
+def _kept_system(problem: Problem, progress: Progress) -> _System:
+    """Factored once, and kept until the problem is freed or newer ones need the memory.
+
+    Any thread may call this. A project holds many fits, so they cannot all keep their factors.
+    """
+    with _holders_lock:
+        holder = _holders.pop(problem, None) or _Holder(8 * len(problem.values) ** 2)
+        for earlier in list(_holders):
+            if sum(kept.size for kept in _holders.values()) > _KEPT_BYTES:
+                del _holders[earlier]
+        _holders[problem] = holder
+    return cached(holder, "system", lambda: _System(problem, progress), progress=progress)
+
+
 def _solve(problem: Problem, progress: Progress) -> Solution:
     system = _System(problem, progress.part(0, 0.9))
     rbf, points, values = system.rbf, problem.points, problem.values
@@ -80,7 +113,7 @@ def _swings(spline: Spline, values: Floats, progress: Progress) -> bool:
 
 def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:
     """wᵢ / (A⁻¹)ᵢᵢ (Rippa 1999); NaN where the polynomial cannot do without site i."""
-    system = _System(problem, progress.part(0, 0.25))
+    system = _kept_system(problem, progress.part(0, 0.25))
     factors = system.factors
 
     def diagonal(start: int, stop: int) -> Floats:
@@ -94,7 +127,7 @@ def _leave_one_out(problem: Problem, progress: Progress) -> LeftOut:
 
 def _power_function(problem: Problem, x: Floats, progress: Progress) -> Floats:
     """P(x)² = φ(0) − bᵀA⁻¹b, where b holds the kernels and polynomials at x."""
-    system = _System(problem, progress.part(0, 0.2))
+    system = _kept_system(problem, progress.part(0, 0.2))
     rbf = system.rbf
 
     def explained(start: int, stop: int) -> Floats:

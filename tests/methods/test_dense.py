@@ -1,9 +1,13 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from scipy.interpolate import RBFInterpolator
 
 import rbfgui
 from rbfgui.core.progress import SILENT
+from rbfgui.methods import dense
 from rbfgui.methods.base.fit import fit_sites
 from rbfgui.numerics.kernels import KERNELS
 
@@ -78,3 +82,38 @@ def test_warns_when_round_off_rules():
     with pytest.warns(RuntimeWarning, match="round-off"):
         model = rbfgui.fit(points, values, "dense", kernel="gaussian", epsilon=1e-9)
     assert np.isfinite(model(x)).all()
+
+
+@pytest.fixture
+def factored(monkeypatch):
+    """Weak references to the factors, in the order in which they were made."""
+    made, factor = [], dense.SymmetricLU
+
+    def recording(*arguments):
+        factors = factor(*arguments)
+        made.append(weakref.ref(factors))
+        return factors
+
+    monkeypatch.setattr(dense, "SymmetricLU", recording)
+    return made
+
+
+def test_std_factors_once_and_the_factors_go_with_the_model(factored):
+    points, values, x = scatter(150, 2)
+    model = rbfgui.fit(points, values, "dense")
+    first, count = model.std(x), len(factored)
+    np.testing.assert_array_equal(model.std(x), first)
+    assert len(factored) == count
+    del model
+    gc.collect()
+    assert not any(factors() for factors in factored)
+
+
+def test_the_factors_of_many_models_do_not_pile_up(factored, monkeypatch):
+    monkeypatch.setattr(dense, "_KEPT_BYTES", 8 * 150**2)
+    points, values, x = scatter(150, 2)
+    models = [rbfgui.fit(points, values * k, "dense") for k in range(1, 5)]
+    errors = [model.std(x) for model in models]
+    gc.collect()
+    assert sum(factors() is not None for factors in factored) == 2
+    np.testing.assert_array_equal(models[0].std(x), errors[0])

@@ -48,7 +48,7 @@ class Expansion(ABC):
         return None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Finite values (N,) at distinct working points (N, d), N ≥ 1, and every parameter's value."""
 
