@@ -4,7 +4,7 @@ import numpy as np
 
 from rbfgui.compiling.jit import jit_bare, plain_version, quickest
 from rbfgui.core.arrays import Floats, Ints
-from rbfgui.numerics.lanes import LANES, largest_at, load, maximum, repeat, store
+from rbfgui.numerics.lanes import LANES, first_equal, greatest, load, maximum, repeat, store
 
 
 def in_lanes(points: Floats) -> Floats:
@@ -20,7 +20,8 @@ def farthest_first(
 ) -> tuple[Ints, Floats]:
     """Take the first `forced` of each row of points, then whichever has most pull × separation².
 
-    Returns (K, count) their places in the row, and their separations from those taken before.
+    `forced` is at least 1. Returns (K, count) their places in the row, and their separations
+    from those taken before.
     """
     pulls = np.zeros((len(points), points.shape[2]))
     pulls[:, : pull.shape[1]] = pull
@@ -35,19 +36,37 @@ def _take(
 ) -> None:
     closeness, score = work[0], work[1]  # closeness is −separation², since lanes have no minimum
     for p in range(len(points)):
+        xs, ys, zs, pulls = points[p, 0], points[p, 1], points[p, 2], pull[p]
         for i in range(len(closeness)):
             closeness[i] = -1e300
+        new = 0
         for step in range(taken.shape[1]):
-            new = step if step < forced else largest_at(score, len(score))
             taken[p, step], squares[p, step] = new, -closeness[new]
-            for start in range(0, len(score), LANES):
-                own = repeat(0.0)
-                for axis in range(3):
-                    offset = load(points[p, axis], start) - repeat(points[p, axis, new])
-                    own = own - offset * offset
-                own = maximum(own, load(closeness, start))
+            x, y, z = xs[new], ys[new], zs[new]
+            best = repeat(0.0)
+            is_forced = step + 1 < forced  # then the points before the next no longer matter
+            for start in range(step & -LANES if is_forced else 0, len(score), LANES):
+                offset = load(xs, start) - repeat(x)
+                own = repeat(0.0) - offset * offset
+                offset = load(ys, start) - repeat(y)
+                own = own - offset * offset
+                offset = load(zs, start) - repeat(z)
+                own = maximum(own - offset * offset, load(closeness, start))
                 store(closeness, start, own)
-                store(score, start, own * load(pull[p], start))
+                if not is_forced:
+                    own = repeat(0.0) - own * load(pulls, start)
+                    store(score, start, own)
+                    best = maximum(best, own)
+            if is_forced:
+                new = step + 1
+                continue
+            best = repeat(greatest(best))
+            new = 0
+            for start in range(0, len(score), LANES):
+                lane = first_equal(best, load(score, start))
+                if lane < LANES:
+                    new = start + lane
+                    break
 
 
 @plain_version(_take)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
@@ -55,3 +56,17 @@ def test_a_box_that_is_split_in_steps_gives_the_same_tree(monkeypatch):
     monkeypatch.setattr("rbfgui.numerics.tree._AT_ONCE", 130)
     for part, expected in zip(build_tree(points, 16), at_once, strict=True):
         np.testing.assert_array_equal(part, expected)
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+@pytest.mark.parametrize("is_gridded", [False, True])
+def test_the_nearest_do_not_depend_on_the_query_before(dim, is_gridded):
+    rng = np.random.default_rng(dim)
+    points = rng.random((3000, dim)) ** 3
+    points = np.round(points * 40) if is_gridded else points
+    tree = build_tree(points, 32)
+    x = np.vstack([tree.points[::25], rng.normal(size=(20, dim))])
+    distances, found = nearest(tree, x, 40)
+    every = np.linalg.norm(points - x[:, None], axis=2)
+    np.testing.assert_allclose(distances, np.sort(every, axis=1)[:, :40], rtol=1e-12)
+    np.testing.assert_array_equal(found, [nearest(tree, one[None], 40)[1][0] for one in x])
