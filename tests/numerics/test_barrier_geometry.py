@@ -54,3 +54,18 @@ def test_the_ways_are_the_shortest_in_the_graph_of_all_that_see_each_other(seed)
     origins = x[:5], np.full(5, np.inf), np.repeat(np.arange(5), 40)
     ways = shortest_ways(blocks.walls, blocks.corners, *origins, np.tile(x, (5, 1)))
     np.testing.assert_allclose(ways.length, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("limit", [0.1, 0.3, 0.8])
+def test_a_limit_changes_no_way_that_is_shorter_or_straight(limit):
+    rng = np.random.default_rng(0)
+    lines = rng.random((80, 1, 2)) + 0.04 * rng.normal(size=(80, 2, 2))
+    blocks, x = Blocks(tuple(lines), 1e-7), rng.random((200, 2))
+    origin_of, targets = np.repeat(np.arange(6), 200), np.tile(x, (6, 1))
+    every, limited = (
+        shortest_ways(blocks.walls, blocks.corners, x[:6], np.full(6, most), origin_of, targets)[0]
+        for most in (np.inf, limit)
+    )
+    ways = shapely.linestrings(np.stack([x[origin_of], targets], axis=1))
+    is_straight = ~shapely.intersects(ways, shapely.MultiLineString(list(lines)))
+    np.testing.assert_allclose(limited, np.where(is_straight | (every < limit), every, np.inf))

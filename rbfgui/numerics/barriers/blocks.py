@@ -18,6 +18,8 @@ OUTSIDE, ON_A_LINE = 0, -1
 
 _RAY = np.array([np.cos(0.3217), np.sin(0.3217)])
 """A direction in which no line or grid is likely to run."""
+_NEAR = 100
+"""A point on a line is within so many tolerances of its outline, even where several lines merge."""
 _ANGLES = 0.1 + np.arange(16) * np.pi / 8
 _STEPS_ASIDE = np.concatenate([r * np.c_[np.cos(_ANGLES), np.sin(_ANGLES)] for r in (3, 12)])
 
@@ -48,22 +50,35 @@ class Blocks:
                     owners.append(np.full(len(rings[-1]) - 1, block))
         self._edges, self._owner = segments_of(rings), np.concatenate(owners)
         self._outline = Walls.of(self._edges)
+        self._closed_edges = np.flatnonzero(self._owner != OUTSIDE)
+        self._closed = Walls.of(self._edges[self._closed_edges]) if self.count > 1 else None
         self.corners = Corners.of(rings)
         self.corner_tree = KDTree(self.corners.points)
 
     def of(self, x: Floats) -> Ints:
         """The block (M,) of each point, or ON_A_LINE: told by the first edge that a ray meets."""
         x = np.clip(x, *self._box)
-        edge = self._outline.crossings(x, x + 2 * np.ptp(self._box, axis=0).max() * _RAY).segment
+        edge, far = np.full(len(x), -1), 2 * np.ptp(self._box, axis=0).max() * _RAY
+        # A long ray among many lines is slow. Most points are nowhere near one, and for them only
+        # the outlines of closed blocks count.
+        is_near = self._outline.has_near(x, _NEAR * self.tolerance)
+        edge[is_near] = self._outline.crossings(x[is_near], x[is_near] + far).segment
+        if self._closed is not None:
+            clear = np.flatnonzero(~is_near)
+            met = self._closed.crossings(x[clear], x[clear] + far).segment
+            edge[clear] = np.where(met < 0, -1, self._closed_edges[met])
         along = self._edges[edge, 1] - self._edges[edge, 0]
         is_on_left = along[:, 1] * _RAY[0] > along[:, 0] * _RAY[1]
-        return np.where(edge < 0, OUTSIDE, np.where(is_on_left, self._owner[edge], ON_A_LINE))
+        behind = np.where(is_near, ON_A_LINE, OUTSIDE)
+        return np.where(edge < 0, OUTSIDE, np.where(is_on_left, self._owner[edge], behind))
 
-    def corner_reach(self, x: Floats, count: int) -> Floats:
-        """The radius (M,) about each point within which there are at most `count` corners."""
-        if count >= len(self.corners.points):
-            return np.full(len(x), np.inf)
-        return np.asarray(self.corner_tree.query(x, [count + 1])[0][:, 0])
+    def corner_reach(self, x: Floats, count: int, most: Floats | float) -> Floats:
+        """The radius (M,) about each point, up to `most`, that holds at most `count` corners."""
+        reach = np.full(len(x), most, dtype=np.float64)
+        if count < len(self.corners.points):
+            crowded = self.corner_tree.query_ball_point(x, reach, return_length=True) > count
+            reach[crowded] = self.corner_tree.query(x[crowded], [count + 1])[0][:, 0]
+        return reach
 
     def beside(self, x: Floats) -> tuple[Floats, Ints]:
         """Places (M, K, 2) all round points that are on a line, and their blocks (M, K)."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rbfgui.compiling.jit import jit_bare
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.numerics.neighbours import stack_for
+from rbfgui.numerics.neighbours import box_distance2, stack_for
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree, build_tree
 
@@ -53,6 +53,17 @@ class Walls(NamedTuple):
         run_chunks(search, len(start), 20_000, progress)
         return Crossings(np.where(place < 0, -1, self.tree.order[place]), share)
 
+    def has_near(self, x: Floats, radius: float) -> Flags:
+        """Whether a segment may come within `radius` of each point (M, 2). If not, none does."""
+        x, is_near = np.array(x, dtype=np.float64, order="C"), np.empty(len(x), dtype=bool)
+
+        def search(first: int, last: int) -> None:
+            no_room = np.empty(0, dtype=np.int64)
+            _mark_near(self, x[first:last], radius, stack_for(self.tree), no_room, is_near[first:])
+
+        run_chunks(search, len(x), 20_000)
+        return is_near
+
 
 @jit_bare
 def crossing(
@@ -84,17 +95,62 @@ def crossing(
                 top += 1
             continue
         for s in range(tree.start[box], tree.stop[box]):
-            px, py = ends[s, 0, 0] - x, ends[s, 0, 1] - y
-            qx, qy = ends[s, 1, 0] - x, ends[s, 1, 1] - y
-            p_side, q_side = dx * py - dy * px, dx * qy - dy * qx
-            if min(p_side, q_side) > 0 or max(p_side, q_side) < 0 or p_side == q_side:
-                continue
-            along = (px * qy - py * qx) / (q_side - p_side)
+            along = meeting(ends, s, x, y, dx, dy)
             if 0 <= along <= share:
                 found, share = s, along
                 if not nearest:
                     return found, share
     return found, share
+
+
+@jit_bare
+def meeting(ends: Floats, s: int, x: float, y: float, dx: float, dy: float) -> float:
+    """The t at which the line (x, y) + t (dx, dy) meets segment s, or -1 if it does not."""
+    px, py = ends[s, 0, 0] - x, ends[s, 0, 1] - y
+    qx, qy = ends[s, 1, 0] - x, ends[s, 1, 1] - y
+    p_side, q_side = dx * py - dy * px, dx * qy - dy * qx
+    if min(p_side, q_side) > 0 or max(p_side, q_side) < 0 or p_side == q_side:
+        return -1.0
+    return float((px * qy - py * qx) / (q_side - p_side))
+
+
+@jit_bare
+def segments_near(walls: Walls, x: Floats, radius: float, stack: Ints, places: Ints) -> int:
+    """List in `places` the segments that may come within `radius` of x.
+
+    Returns how many, or -1 if they do not fit.
+    """
+    tree, ends = walls
+    stack[0], top, count = 0, 1, 0
+    while top:
+        top -= 1
+        box = stack[top]
+        for child in range(tree.children[box], tree.children[box + 1]):
+            stack[top] = child
+            top += box_distance2(tree.center, tree.half, child, x) <= radius * radius
+        if tree.children[box] < tree.children[box + 1]:
+            continue
+        for s in range(tree.start[box], tree.stop[box]):
+            is_near = True
+            for k in range(2):
+                is_near &= min(ends[s, 0, k], ends[s, 1, k]) - x[k] <= radius
+                is_near &= x[k] - max(ends[s, 0, k], ends[s, 1, k]) <= radius
+            dx, dy = ends[s, 1, 0] - ends[s, 0, 0], ends[s, 1, 1] - ends[s, 0, 1]
+            aside = dx * (x[1] - ends[s, 0, 1]) - dy * (x[0] - ends[s, 0, 0])
+            if is_near and not abs(aside) > radius * (abs(dx) + abs(dy)):
+                if count == len(places):
+                    return -1
+                places[count] = s
+                count += 1
+    return count
+
+
+@jit_bare
+def _mark_near(
+    walls: Walls, x: Floats, radius: float, stack: Ints, no_room: Ints, is_near: Flags
+) -> None:
+    for i in range(len(x)):
+        is_near[i] = segments_near(walls, x[i], radius, stack, no_room) < 0
 
 
 @jit_bare

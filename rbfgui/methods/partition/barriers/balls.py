@@ -74,7 +74,7 @@ def lay_balls(ground: Ground, layout: Layout, progress: Progress) -> Balls:
         at_tip = ~split & _hold_sharp_turns(ground, center, radius)
         split[at_tip] = reach(center[at_tip], _SITES_AT_A_TIP) < radius
         split |= (at_tip | is_cut) & (radius > sides.max() / 5)
-        split |= ground.blocks.corner_reach(center, MOST_CORNERS) < radius
+        split |= ground.blocks.corner_reach(center, MOST_CORNERS, radius) < radius
         split &= is_wanted & (radius > 100 * ground.blocks.tolerance)
         centers.append(ground.placed(center[is_wanted & ~split & ~is_cut])[0])
         radii.append(np.full(len(centers[-1]), radius))

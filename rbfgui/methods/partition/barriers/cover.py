@@ -77,7 +77,7 @@ class LiftedCover:
         )
         counts = np.concatenate([np.full(len(part.patch), part.sites.shape[1]) for part in parts])
         balls = Balls(balls.center[patch], balls.radius[patch], balls.bounds)
-        flat = ground.sites[site]
+        flat = ground.sites.take(site, axis=0)
         heights = heights_of(ways, flat - np.repeat(balls.center, counts, axis=0))
         weight = wendland(ways / np.repeat(balls.radius, counts))
         offsets = np.concatenate([[0], np.cumsum(counts)])
@@ -175,7 +175,7 @@ class _Search:
             direct, found = np.hstack([direct, further]), np.hstack([found, more])
         sites, ways = self._sites[found], np.full(found.shape, np.inf)
         limits = reach if count < len(self._sites) else 2 * reach  # all sites, with room to bend
-        limits = np.minimum(limits, self._ground.blocks.corner_reach(center, MOST_CORNERS))
+        limits = self._ground.blocks.corner_reach(center, MOST_CORNERS, limits)
         limits = stretch * np.maximum(limits, radius)
         ways[is_new] = self._ways(corners, center, limits, np.nonzero(is_new)[0], sites[is_new])
         ranked = np.sort(ways, axis=1)[:, :_DETOUR_SITES]
@@ -193,7 +193,7 @@ class _Search:
     def _ways(
         self, corners: Corners, center: Floats, limits: Floats, patch: Ints, sites: Ints
     ) -> Floats:
-        walls, x = self._ground.blocks.walls, self._ground.sites[sites]
+        walls, x = self._ground.blocks.walls, self._ground.sites.take(sites, axis=0)
         return shortest_ways(walls, corners, center, limits, patch, x, self._progress).length
 
     def _spread(self, patches: Ints, sites: Ints, ways: Floats) -> list[_Chosen]:
@@ -212,17 +212,19 @@ class _Search:
         width = int(np.isfinite(ways).sum(axis=1).max())
         sites, ways = sites[:, :width], ways[:, :width]
         for forced in (core, 1):  # first to choose them, and then to order them
-            offsets = self._ground.sites[sites] - center[:, None]
-            heights = heights_of(np.where(np.isfinite(ways), ways, 0), offsets)
-            local = np.dstack([offsets, heights]) / unit[:, None, None]
+            local = in_lanes(self._ground.sites.take(sites, axis=0))
+            own = local[:, :, : sites.shape[1]]
+            own[:, :2] -= center[:, :, None]
+            own[:, 2] = heights_of(np.where(np.isfinite(ways), ways, 0), own.swapaxes(1, 2))
+            local /= unit[:, None, None]
             pull = (1 + ways / unit[:, None]) ** -4 if forced > 1 else np.isfinite(ways) * 1.0
             if forced > 1:
                 pull[ways < self._balls.radius[patches, None]] = 1e12  # those in the ball first
-            taken = farthest_first(in_lanes(local), pull, forced, count, len(self._ground.sites))[0]
+            taken = farthest_first(local, pull, forced, count, len(self._ground.sites))[0]
             sites, ways = np.take_along_axis(sites, taken, 1), np.take_along_axis(ways, taken, 1)
         # Points are evaluated with every corner, so the sites must be lifted with every corner too.
         every = self._ground.blocks.corners
-        bent = heights_of(ways, self._ground.sites[sites] - center[:, None]) > 0
+        bent = np.take_along_axis(own[:, 2], taken, 1) > 0
         if len(every.points) > len(self._corners.points) and bent.any():
             limits = np.where(bent, ways, 0).max(axis=1)
             shorter = self._ways(every, center, limits, np.nonzero(bent)[0], sites[bent])
