@@ -9,7 +9,7 @@ import rbfgui
 from rbfgui.core.progress import SILENT
 from rbfgui.data.contours import contours_of
 from rbfgui.methods.base.fit import fit_sites
-from rbfgui.methods.kriging import METHOD, variograms
+from rbfgui.methods.kriging import METHOD, bank, neighbourhoods, variograms
 from rbfgui.methods.kriging.local import Models, PatchSurvey
 from rbfgui.methods.kriging.neighbourhoods import Sites
 
@@ -49,7 +49,7 @@ def test_the_matern_variograms_are_those_of_the_bessel_formula(order):
 def test_a_piece_is_textbook_ordinary_kriging(monkeypatch, form, seed, count, dim, kernel):
     monkeypatch.setenv("RBFGUI_COMPILE", form)
     rng = np.random.default_rng(seed)
-    sites = Sites(rng.random((count, dim)), SILENT)
+    sites = Sites(rng.random((count, dim)), np.zeros(count), SILENT)
     around = sites.around(*sites.balls(SILENT), SILENT)
     survey = PatchSurvey(around, rng.normal(size=count), rng.uniform(0.05, 0.3, count))
     metric, x, one = np.triu(rng.uniform(0.5, 2, (3, 3))), rng.random((21, dim)), np.array([0])
@@ -193,3 +193,41 @@ def test_a_damaged_state_is_refused(noisy, name, spoil):
     state = noisy.solution.expansion.state()
     with pytest.raises(ValueError, match="do not fit together"):
         METHOD.restore(state | {name: spoil(state[name])})
+
+
+def _brownian(x):
+    rng = np.random.default_rng(0)
+    numbers, angles = np.geomspace(3, 400, 60), rng.uniform(0, 2 * np.pi, 60)
+    phases = x @ (numbers * [np.cos(angles), np.sin(angles)]) + rng.uniform(0, 7, 60)
+    return np.sin(phases) @ numbers**-0.5
+
+
+@pytest.mark.parametrize(
+    ("layout", "noise", "size"), [("even", 0, 48), ("even", 1, 80), ("lines", 0, 80)]
+)
+def test_the_quicker_patches_for_many_sites_lose_little(monkeypatch, layout, noise, size):
+    rng = np.random.default_rng(0)
+    points, x = rng.random((4000, 2)) * [1, 0.7], rng.random((3000, 2)) * [1, 0.7]
+    if layout == "lines":
+        points[:, 1] = np.round(points[:, 1] * 10) / 10
+    values = _brownian(points) + noise * rng.normal(size=4000)
+    unseen = _brownian(x) + noise * rng.normal(size=3000)
+    usual = fit_sites("kriging", points, values, {})
+    for module in (bank, neighbourhoods):
+        monkeypatch.setattr(module, "MANY_SITES", 1000)
+    quick = fit_sites("kriging", points, values, {})
+    assert set(quick.solution.expansion.structure().count) == {size}
+    errors = quick.evaluate(x) - unseen
+    assert rms(errors) < 1.03 * rms(usual.evaluate(x) - unseen)
+    assert np.mean(np.abs(errors) < 1.96 * quick.std(x)) > 0.88
+
+
+@pytest.mark.parametrize("sides", [[5.0], [1, 1e-3], [1, 0], [1, 2, 0.3]])
+def test_the_patches_for_many_sites_cover_a_box_of_any_shape(monkeypatch, sides):
+    monkeypatch.setattr(neighbourhoods, "MANY_SITES", 1000)
+    rng = np.random.default_rng(0)
+    sites = Sites(rng.random((1500, len(sides))) * sides, rng.normal(size=1500), SILENT)
+    center, radius = sites.balls(SILENT)
+    x = np.vstack([sites.bounds, rng.uniform(*sites.bounds, (500, len(sides)))])
+    assert (cdist(x, center) < 0.9 * radius).any(axis=1).all()
+    assert (cdist(sites.points, center) < radius).sum(axis=0).max() <= 62

@@ -8,6 +8,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.methods.kriging.bank import Bank, softmax
 from rbfgui.methods.kriging.local import PatchSurvey
+from rbfgui.methods.kriging.neighbourhoods import batch_of
 from rbfgui.numerics.pool import run_chunks
 
 _LEAST_SHARE = 0.03
@@ -51,6 +52,8 @@ def mix(survey: PatchSurvey, bank: Bank, progress: Progress) -> Mixture:
         model = np.nonzero(kept)[1]
         return kept.sum(axis=1), spacing, fade, model, share[kept], sill[kept], level, weights
 
-    parts = run_chunks(fit, patches, 100 if survey.errors is None else 16, progress)
+    parts = run_chunks(
+        fit, patches, batch_of(100 if survey.errors is None else 16, count), progress
+    )
     counts, *rest = (np.concatenate(part) for part in zip(*parts, strict=True))
     return Mixture(np.concatenate([[0], np.cumsum(counts)]), *rest)

@@ -7,6 +7,7 @@ the other side. They are listed coarse to fine, so that each innovation belongs 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,20 +17,40 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.gaps import shuffled
 from rbfgui.methods.partition.cover import Cover, require_room
 from rbfgui.numerics.neighbours import nearest
-from rbfgui.numerics.pool import run_chunks
+from rbfgui.numerics.pool import run_chunks, taken
 from rbfgui.numerics.spreading import farthest_first, in_lanes
 from rbfgui.numerics.tree import build_tree
 
 SIZE, CORE = 80, 48
 """The sites of a patch, and how many of them are simply the nearest. Its ball holds no more."""
-MANY_SITES, _WIDE_CORE, _WIDE_THINNING = 200_000, 62, 10
+MANY_SITES = 200_000
 """On more sites than this, time counts: the patches are fewer, and so are the samples."""
 MOST_SITES = 128
 """Up to this many sites are all kriged together."""
 OVERLAP = 1.12
 """A ball's radius over half the diagonal of its cell."""
-_THINNING, _EACH_LEVEL = 4, 24
-"""Far sites come from ever thinner samples, each of which offers so many of its nearest."""
+_SAMPLE = 1000
+"""So many random sites stand for many."""
+_SPLIT_AGAIN = 0.08
+"""Among many sites, cells are so large that about this share of them is halved once more."""
+_ROUGH = (0.1, 0.55)
+"""The variogram at the nearest sites over that at the rim of a patch. Brownian motion gives 0.2,
+smooth values less, and pure noise 1."""
+
+
+class _Layout(NamedTuple):
+    size: int
+    core: int
+    thinning: int
+    each_level: int
+    """Far sites come from ever thinner samples, each of which offers so many of its nearest."""
+
+
+_USUAL = _Layout(SIZE, CORE, 4, 24)
+_WIDE = _Layout(SIZE, 62, 10, 24)
+"""For many sites."""
+_LEAN = _Layout(48, 42, 10, 12)
+"""For many sites that screen each other, as in a lidar survey. On contours it errs 5 % more."""
 
 
 @dataclass(frozen=True)
@@ -60,12 +81,12 @@ class Neighbourhoods:
         return self.cover.sites.reshape(len(self.unit), -1)
 
     def local(self, x: Floats, patch: Ints) -> Floats:
-        """Points (K, d) or (K, n, d) about the centres of K patches, in their units."""
-        more = (slice(None), *[None] * (x.ndim - 2))
-        return (x - self.cover.center[patch][more]) / self.unit[patch, None][more]
+        """Points (K, d) about the centres of K patches, in their units."""
+        return (x - self.cover.center.take(patch, axis=0)) / self.unit[patch, None]
 
     def local_sites(self, patches: Ints) -> Floats:
-        return in_lanes(self.local(self.cover.points.take(self.sites[patches], axis=0), patches))
+        center, unit = self.cover.center[patches], self.unit[patches]
+        return _local_lanes(self.cover.points, self.sites[patches], center, unit)
 
     def separations(self, patches: Ints) -> Floats:
         """(K, n − 1) from each site but the anchor to the nearest before it, the anchor first."""
@@ -76,13 +97,25 @@ class Neighbourhoods:
         return farthest_first(local, pull, count, count, len(self.cover.points))[1][:, 1:]
 
 
+def batch_of(usual: int, size: int) -> int:
+    """How many patches of this size take about as long as the `usual` number of full ones."""
+    return usual * 4 if size == _LEAN.size else usual
+
+
+def _local_lanes(points: Floats, sites: Ints, center: Floats, unit: Floats) -> Floats:
+    """The `sites` (K, n) about K centres and in their units, as `in_lanes` gives them."""
+    local, (count, dim) = in_lanes(points.take(sites, axis=0)), (sites.shape[1], points.shape[1])
+    local[:, :dim, :count] -= center[:, :, None]
+    local /= unit[:, None, None]
+    return local
+
+
 class Sites:
     """The sites, and ever thinner random samples of them, ready to be searched."""
 
-    def __init__(self, points: Floats, progress: Progress) -> None:
-        is_many, random = len(points) > MANY_SITES, shuffled(points)
-        self._core, thinning = (_WIDE_CORE, _WIDE_THINNING) if is_many else (CORE, _THINNING)
-        self._tree = build_tree(points[random], 32, progress=progress)
+    def __init__(self, points: Floats, values: Floats, progress: Progress) -> None:
+        random = shuffled(points)
+        self._tree = build_tree(taken(points, random, progress), 32, progress=progress)
         self.points = self._tree.points
         self.order = random[self._tree.order]
         """The given index of each of `points`."""
@@ -90,8 +123,11 @@ class Sites:
         """All indices into `points`, in a random order."""
         self.random[self._tree.order] = np.arange(len(points))
         self._tree = self._tree._replace(order=np.arange(len(points)))
+        self._layout = _USUAL
+        if len(points) > MANY_SITES:
+            self._layout = _LEAN if self._are_screened(values, progress) else _WIDE
         self._levels, count = [], len(points)
-        while len(points) > MOST_SITES and (count := count // thinning) >= 16:
+        while len(points) > MOST_SITES and (count := count // self._layout.thinning) >= 16:
             self._levels.append(build_tree(self.points[self.random[:count]], 32, progress=progress))
         low, high = bounds_of(points)
         self.bounds = np.array([low - 0.0213 * (high - low), high + 0.0187 * (high - low)])
@@ -105,6 +141,9 @@ class Sites:
         center, half = self.bounds.mean(axis=0)[None], np.ptp(self.bounds, axis=0) / 2
         if len(self.points) <= MOST_SITES:
             return center, np.array([OVERLAP * np.linalg.norm(half) or 1.0])
+        if len(self.points) > MANY_SITES:
+            middle, half = self._fitted_root(progress)
+            center = middle[None]
         wanted = None if over is None else build_tree(over, 32)
         finest, centers, radii = 1e-12 * np.abs(self.bounds).max(), [], []
         while len(center):
@@ -119,23 +158,50 @@ class Sites:
             step = np.eye(len(half))[half.argmax()] * half.max() / 2
             center = (center[full, None] + [-step, step]).reshape(-1, len(half))
             half = half - step
+            center = center[(center - half <= self.bounds[1]).all(axis=1)]
         return np.concatenate(centers), np.concatenate(radii)
+
+    def _fitted_root(self, progress: Progress) -> tuple[Floats, Floats]:
+        """A box that halves into cubes whose balls are nearly full, and so into few of them."""
+        low, high = self.bounds
+        reach = self._core_reach(self.points[self.random[:_SAMPLE]], progress)
+        side = 2 * np.quantile(reach, _SPLIT_AGAIN) / (OVERLAP * np.sqrt(len(low)))
+        sides = side * 2 ** np.ceil(np.log2(np.maximum((high - low) / side, 1)))
+        return low + sides / 2, sides / 2
+
+    def _are_screened(self, values: Floats, progress: Progress) -> bool:
+        """Whether the nearest sites leave little for further ones to add (the screening effect).
+
+        It holds on a map whose sites lie all round each other, unlike those on lines, if the values
+        are rough but not mostly noise.
+        """
+        if self.points.shape[1] != 2:
+            return False
+        some = self.random[:_SAMPLE]
+        near = nearest(self._tree, self.points[some], _LEAN.core, progress.quiet())[1]
+        offsets = self.points[near] - self.points[near].mean(axis=1, keepdims=True)
+        scatter = np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets)
+        changes = values[self.order[near]] - values[self.order[some], None]
+        squares = np.square(changes / (np.abs(changes).max() or 1.0))
+        close, far = squares[:, 1:3].mean(), squares[:, -8:].mean()
+        is_even = np.mean(scatter[:, 0] > 0.25 * scatter[:, 1]) > 0.9
+        return bool(is_even and _ROUGH[0] * far < close < _ROUGH[1] * far)
 
     def _core_reach(self, center: Floats, progress: Progress) -> Floats:
         def reach(start: int, stop: int) -> Floats:
-            return nearest(self._tree, center[start:stop], self._core + 1)[0][:, -1].copy()
+            return nearest(self._tree, center[start:stop], self._layout.core + 1)[0][:, -1].copy()
 
-        return np.concatenate([[], *run_chunks(reach, len(center), 500, progress.quiet())])
+        return np.concatenate([[], *run_chunks(reach, len(center), 2000, progress.quiet())])
 
     def around(self, center: Floats, radius: Floats, progress: Progress) -> Neighbourhoods:
         """Choose the sites of these balls."""
-        count = len(self.points) if len(self.points) <= MOST_SITES else SIZE
+        count = len(self.points) if len(self.points) <= MOST_SITES else self._layout.size
         sites, unit = np.empty((len(center), count), dtype=np.int32), np.empty(len(center))
 
         def choose(start: int, stop: int) -> None:
             sites[start:stop], unit[start:stop] = self._chosen(center[start:stop], count)
 
-        run_chunks(choose, len(center), 128, progress)
+        run_chunks(choose, len(center), batch_of(128, count), progress)
         return Neighbourhoods.of(self.points, self.bounds, center, radius, sites, unit)
 
     def apart(self, x: Floats, progress: Progress) -> Floats:
@@ -145,17 +211,17 @@ class Sites:
 
     def _chosen(self, center: Floats, count: int) -> tuple[Ints, Floats]:
         distances, found = nearest(self._tree, center, count + 16)
-        unit = distances[:, min(self._core, count - 1)]
+        unit = distances[:, min(self._layout.core, count - 1)]
         unit = np.where(unit > 0, unit, 1.0)
-        far = [nearest(level, center, _EACH_LEVEL) for level in self._levels]
+        far = [nearest(level, center, self._layout.each_level) for level in self._levels]
         distances = np.hstack([distances, *(further for further, _ in far)])
         found = np.hstack([found, *(self.random[more] for _, more in far)])
 
         def spread(found: Ints, pull: Floats, forced: int) -> Ints:
-            local = (self.points.take(found, axis=0) - center[:, None]) / unit[:, None, None]
-            taken = farthest_first(in_lanes(local), pull, forced, count, len(self.points))[0]
-            return np.take_along_axis(found, taken, axis=1)
+            local = _local_lanes(self.points, found, center, unit)
+            places = farthest_first(local, pull, forced, count, len(self.points))[0]
+            return np.take_along_axis(found, places, axis=1)
 
         if found.shape[1] > count:
-            found = spread(found, (1 + distances / unit[:, None]) ** -4, self._core)
+            found = spread(found, (1 + distances / unit[:, None]) ** -4, self._layout.core)
         return np.roll(spread(found, np.ones(found.shape), 1), -1, axis=1), unit

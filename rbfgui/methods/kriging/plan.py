@@ -18,6 +18,7 @@ from rbfgui.methods.kriging.neighbourhoods import Sites
 from rbfgui.methods.kriging.surface import Surface, standardised
 from rbfgui.methods.partition.barriers.ground import Fenced, Ground
 from rbfgui.methods.partition.tuning import unlike_ranges
+from rbfgui.numerics.pool import taken
 
 _PROBES, _PROBES_FOR_ROUGHNESS = 64, 24
 _SITES_COMPARED = 200
@@ -28,10 +29,11 @@ class Measurements:
     """A problem's sites, ready to be searched, and its values scaled to variance 1."""
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
-        self.sites = Sites(problem.points, progress)
-        own = problem.subset(self.sites.order)
+        self.sites = Sites(problem.points, problem.values, progress)
+        order = self.sites.order
+        errors = None if problem.errors is None else taken(problem.errors, order, progress)
         self._values, self._errors, self.scales = standardised(
-            own.values, own.errors, self.sites.random
+            taken(problem.values, order, progress), errors, self.sites.random
         )
 
     @property

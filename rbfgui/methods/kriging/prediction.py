@@ -6,8 +6,6 @@ prediction fades toward that of the rough model, and far outside the patch it is
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from rbfgui.compiling.jit import quickest
@@ -41,6 +39,7 @@ class Prediction:
         batch: int,
     ) -> None:
         self._survey, self._mixture, self._patch, self._batch = survey, mixture, patch, batch
+        self._distance: Floats | None = None
         self._targets = np.clip(survey.around.local(x, patch), -_FARTHEST, _FARTHEST)
         self._edges = np.flatnonzero(np.diff(patch, prepend=-1, append=-1))
         self._patches = patch[self._edges[:-1]]
@@ -55,14 +54,17 @@ class Prediction:
         targets = self._targets.take(self._target, axis=0)
         self._pieces = survey.pieces(self._patches, place, self._models, targets, counts)
 
-    @cached_property
+    @property
     def distance(self) -> Floats:
         """A smooth stand-in for the distance to the nearest site, in the patch's units."""
-        return self._summed(*self._nearness) ** -0.125
+        if self._distance is None:  # `cached_property` makes all threads share one lock before 3.12
+            self._distance = self._summed(*self._nearness()) ** -0.125
+        return self._distance
 
     def mean(self) -> Floats:
-        rough = self._means[self._rough]
-        return self._faded(rough, self._averaged(self._means, self._share) - rough, self.distance)
+        means = self._means()
+        rough = means[self._rough]
+        return self._faded(rough, self._averaged(means, self._share) - rough, self.distance)
 
     def gradient(self) -> Floats:
         """The chain rule through `_faded`."""
@@ -72,8 +74,9 @@ class Prediction:
         slopes = -np.einsum("vab,bv->av", squared[self._visitor], pulls)
         rough_slope = slopes[:, self._rough]
         excess_slope = np.array([self._averaged(row, self._share) for row in slopes]) - rough_slope
-        excess = self._averaged(self._means, self._share) - self._means[self._rough]
-        log_slope = self._summed(*self._nearness, True)[:dim] * distance**8 / -8
+        means = self._means()
+        excess = self._averaged(means, self._share) - means[self._rough]
+        log_slope = self._summed(*self._nearness(), True)[:dim] * distance**8 / -8
         in_gap, outside = steps = self._steps(distance)
         kept = 1 - self._fade(in_gap, outside)
         fade_slope = self._fade(*(4 * step * (1 - step) for step in steps)) * log_slope
@@ -118,12 +121,10 @@ class Prediction:
         add(pieces, weights, np.empty(pieces.size * LANES), out)
         return out[..., :-LANES]
 
-    @cached_property
     def _means(self) -> Floats:
         level = self._mixture.level[self._piece][self._visitor]
         return level - self._summed(self._pieces, self._mixture.weights[self._piece])
 
-    @cached_property
     def _nearness(self) -> tuple[PieceBatch, Floats]:
         """The pieces and weights whose sum is Σᵢ |x − siteᵢ|⁻⁸."""
         count = len(self._patches)
@@ -187,13 +188,19 @@ class Prediction:
         ratio /= gap.astype(single)[:, None]
         sites, squares = self._pieces.sites[:, :, :others].astype(single), np.zeros_like(ratio)
         for axis, x in enumerate(self._targets.astype(single).T):
-            squares += np.square(sites[place, axis] - x[:, None])
+            steps = sites[:, axis].take(place, axis=0)
+            steps -= x[:, None]
+            squares += np.square(steps, out=steps)
         squares /= np.square(0.3 + 2 * distance).astype(single)[:, None]
-        weights = 4 * ratio * np.square(1 / ((1 + ratio) * (1 + squares)))
+        squares += 1  # weights = 4 ratio / ((1 + ratio) (1 + squares))², without more copies
+        squares *= 1 + ratio
+        weights = np.square(np.reciprocal(squares, out=squares), out=squares)
+        weights *= np.multiply(ratio, 4, out=ratio)
         if own is not None:
             weights[np.arange(others) == own[:, None]] = 0
         errors = (np.square(solved.innovations) / self._sill[:, None]).astype(single)
-        sums = np.einsum("vi,vi->v", weights[self._target], errors[self._visitor])
+        each = weights.take(self._target, axis=0), errors.take(self._visitor, axis=0)
+        sums = np.einsum("vi,vi->v", *each)
         return self._sill[self._visitor] * (sums + 1) / (weights.sum(axis=1) + 1)[self._target]
 
 

@@ -15,7 +15,7 @@ from rbfgui.methods.base.interface import Expansion, LeftOut
 from rbfgui.methods.base.subdivision import Patches
 from rbfgui.methods.kriging.local import Models, PatchSurvey
 from rbfgui.methods.kriging.mixture import Mixture
-from rbfgui.methods.kriging.neighbourhoods import MOST_SITES, Neighbourhoods
+from rbfgui.methods.kriging.neighbourhoods import MOST_SITES, Neighbourhoods, batch_of
 from rbfgui.methods.kriging.prediction import Prediction
 from rbfgui.methods.kriging.variograms import NEARNESS
 from rbfgui.methods.partition.weights import Shares, Weights
@@ -136,7 +136,10 @@ class Surface(Expansion):
     ) -> Floats:
         """In chunks of points that lie together, since each chunk prepares its patches anew."""
         out, order, chunk = np.empty((len(x), *shape)), np.arange(len(x)), 2 * _CHUNK // cost
-        if len(x) > chunk and len(self.mixture.spacing) > _MANY_PATCHES:
+        has_many_patches = len(self.mixture.spacing) > _MANY_PATCHES
+        if has_many_patches:
+            chunk = batch_of(chunk, self.survey.around.sites.shape[1])
+        if len(x) > chunk and has_many_patches:
             inside = np.clip(x, *self.survey.around.cover.bounds)
             order = build_tree(inside, chunk // 8, max_depth=12, progress=progress).order
 
