@@ -29,7 +29,8 @@ def neighbours_of(
     """For some `sites` of `data`. Distances are measured between `points`, one for each site."""
     tree = build_tree(points, 32, progress=progress)
     wanted = count * (_WIDER if data.barriers else 1)
-    distances, near = (x[:, 1:] for x in nearest(tree, points[sites], wanted + 1, progress))
+    distances, near = nearest(tree, points[sites], wanted + 1, progress)
+    distances, near = distances[:, 1:], near[:, 1:]
     if not data.barriers:
         return Neighbours(distances, near, np.full(len(sites), near.shape[1]))
     from rbfgui.numerics.barriers.lines import segments_of

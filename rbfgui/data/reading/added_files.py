@@ -104,8 +104,9 @@ def _vertices(path: str, progress: Progress) -> Table:
     lines = np.repeat([*range(len(paths)), -1], [*map(len, paths), len(linework.points)])
     with naming(path):
         vertices = np.vstack([*paths, linework.points])
-        known = {"axes": 2, "crs": linework.crs, "line_of_row": lines, "markers": [[], []]}
-        return Table.of_numbers(["x", "y"], vertices, **known)
+        return Table.of_numbers(
+            ["x", "y"], vertices, axes=2, crs=linework.crs, line_of_row=lines, markers=[[], []]
+        )
 
 
 def _counters(table: Table) -> list[int]:

@@ -157,7 +157,10 @@ def _joined(first: Dataset, additions: Additions, key: str, progress: Progress) 
             if not table.numeric[k]
         }
         | {width: np.repeat(as_texts(labels), counts)},
-        censored={k: Censored(*map(np.append, x, blank)) for k, x in table.censored.items()},
+        censored={
+            k: Censored(np.append(x.side, blank.side), np.append(x.limit, blank.limit))
+            for k, x in table.censored.items()
+        },
         written=(),
         markers=[*table.markers, []],
         units=[*table.units, ""] if table.units else (),

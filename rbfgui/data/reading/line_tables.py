@@ -17,7 +17,7 @@ def line_numbers(table: Table, points: Floats) -> Ints:
     """
     if table.line_of_row is not None:
         return table.line_of_row
-    is_known = np.isfinite(points).all(axis=1)
+    is_known = np.asarray(np.isfinite(points).all(axis=1))
     is_first = np.append(True, ~is_known[:-1]) | np.isin(table.rows - 1, table.gaps)
     is_first |= _renamed(table)
     vertices, first = points.tolist(), 0

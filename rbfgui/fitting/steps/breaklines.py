@@ -137,7 +137,9 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     outcome = proceed(task.with_data(more), progress.part(0, 0.95))
     for _ in range(_EXTENSION_HALVINGS):
         beyond = beyond.halved(np.ones(len(beyond.sites), dtype=bool))
-    pieces = Pieces(*map(np.concatenate, zip(pieces, beyond, strict=True)))
+    pieces = Pieces(
+        np.vstack([pieces.sites, beyond.sites]), np.vstack([pieces.shares, beyond.shares])
+    )
     widths = clear_widths(own.flat(more.positions), pieces.ends(points), progress)
     is_parted = len(more.barriers) > len(data.barriers)
     strips = _strips(outcome.surface, data, own, pieces, widths, is_parted, progress.part(0.95, 1))
