@@ -42,7 +42,8 @@ def load_series(arguments: argparse.Namespace, progress: Progress) -> Series:
 
 def series_report(series: FitSeries, scores: Callable[[Fit], Sequence[Score]]) -> Rows:
     """A line for each fit, and then their doubts, warnings and notes."""
-    lines, remarks = [], {}
+    lines = Rows()
+    remarks: dict[str, Rows] = {}
     for label, fit in series.fits.items():
         data = fit.data if len(fit.data.values) else None
         own = report_rows(data, fit, None)

@@ -343,11 +343,17 @@ def page_for(job: ExportJob, progress: Progress) -> tuple[Figure, Rows]:
     if drawn.excess is not None and drawn.excess.min() > 0:
         raise all_blank(job.blanking)
     if job.colour_span:
-        drawn = replace(
-            drawn, scale=replace(drawn.scale, low=job.colour_span[0], high=job.colour_span[1])
-        )
+        drawn = _on_span(drawn, *job.colour_span)
     notes = [] if drawn.excess is None else extrapolation(job, drawn.excess <= 0)
     return page_of(drawn, paper, progress.quiet()), notes
+
+
+def _on_span(drawn: Map, low: float, high: float) -> Map:
+    scale = replace(drawn.scale, low=low, high=high, below=False, above=False)
+    shades = drawn.dots.shades if drawn.shades is None else drawn.shades
+    if drawn.shades is not None and drawn.excess is not None:
+        shades = drawn.shades[drawn.excess <= 0]
+    return replace(drawn, scale=scale if shades is None else scale.covering(shades))
 
 
 def map_on(job: ExportJob, grid: Grid, progress: Progress) -> Map:

@@ -9,7 +9,7 @@ from rbfgui.scene.subject import Subject
 
 def rivals_of(surveys: Sequence[Survey], survey: Survey, trial: Trial | None) -> dict[Trial, str]:
     """With their titles. Those of other maps come first, so that the last is the likeliest."""
-    rivals = {}
+    rivals: dict[Trial, str] = {}
     for other in surveys:
         if other is not survey and other.data.dim == survey.data.dim == 2:
             own = other.titles().items()

@@ -67,7 +67,8 @@ def start_stepping(
         display = display.changed({"colour_scale": "log"})
 
     def work(progress: Progress) -> tuple[Series, dict[str, Any], Dataset | None]:
-        series, colours = series_of(data, choice, progress), {}
+        series = series_of(data, choice, progress)
+        colours: dict[str, Any] = {}
         members = list(series.members.values())
         for unit in {each.kind.unit for each in members}:
             alike = [each for each in members if each.kind.unit == unit]

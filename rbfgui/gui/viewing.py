@@ -22,7 +22,11 @@ class Viewing:
 
     def state(self, survey: Survey, surveys: Sequence[Survey] = ()) -> dict[str, Any]:
         rival = survey.trials.index(self.rival) if self.rival in survey.trials else None
-        state = {"display": asdict(self.display), "camera": asdict(self.camera), "rival": rival}
+        state: dict[str, Any] = {
+            "display": asdict(self.display),
+            "camera": asdict(self.camera),
+            "rival": rival,
+        }
         for place, other in enumerate(surveys):
             if other is not survey and self.rival in other.trials:
                 state["other rival"] = [place, other.trials.index(self.rival)]

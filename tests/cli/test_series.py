@@ -145,6 +145,16 @@ def test_pages_have_their_labels_and_one_colour_scale(fit, monkeypatch):
         np.testing.assert_array_equal(each.grid.bounds, [[0, 0], [140, 100]])
 
 
+def test_maps_of_slopes_share_a_scale_too(fit, monkeypatch):
+    from rbfgui.export import page
+
+    scales, draw = [], page.page_of
+    monkeypatch.setattr(page, "page_of", lambda x, *rest: scales.append(x.scale) or draw(x, *rest))
+    fit(long_table(DATES[:2]), "--each", "date", *SPLINE, "--quantity", "slope", "-o", "a.svg")
+    assert len(scales) == 2 and len({(scale.low, scale.high) for scale in scales}) == 1
+    assert not scales[0].above
+
+
 def test_a_group_that_cannot_be_fitted_is_named_and_the_others_are_written(fit):
     table = long_table(more=[(1, 1, "2024-03-05", "")])
     report = fit(table, "--each", "date", *SPLINE, "--grid", 5, "-o", "a.tif")

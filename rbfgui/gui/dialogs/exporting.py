@@ -72,7 +72,7 @@ class ExportDialog(QDialog):
         self._as_shown = Blanking.of(data, fit, replace(display.blanking_rules, hull=False))
         self._shown_rules = Blanking.of(data, fit, display.blanking_rules).rules
         self._subject, self._fit = subject, fit
-        self._base = rival and rival.fit
+        self._base = rival.fit if rival else None
         covered = pooled(list(series.members.values())) if series else data
         self._region = Region.of(fit, covered, self._as_shown.rules)
         self.which = DropDown(_fits_on_offer(subject, rival, series))

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.labels import moment_labels
 from rbfgui.gui.stepping import Choice, is_member, start_stepping, stop_sharing
-from rbfgui.gui.widgets import DropDown, icon_button, row, tip
+from rbfgui.gui.widgets import DropDown, configured, icon_button, row, tip
 from rbfgui.gui.workbench import Workbench
 
 _SHARED_HINT = "A colour then means the same value in all of them. File > Export writes them all."
@@ -20,7 +20,7 @@ class Stepper(QWidget):
         self._places: list[int] = []
         self.previous = icon_button("chevron-left", lambda: self._step(-1), "Previous")
         self.next = icon_button("chevron-right", lambda: self._step(1), "Next")
-        self.shared = QCheckBox("One colour scale", toolTip=tip(_SHARED_HINT))
+        self.shared = configured(QCheckBox("One colour scale"), toolTip=tip(_SHARED_HINT))
         self.shared.clicked.connect(self._share)
         self.setLayout(row(self.shared, None, self.previous, self.next))
 
