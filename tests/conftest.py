@@ -32,3 +32,8 @@ def real_file():
         return Path(folder) / name
 
     return find
+
+
+def pytest_make_parametrize_id(val):
+    """Packed bytes hold the time of packing, and all workers must agree on a test's name."""
+    return "bytes" if isinstance(val, bytes) else None

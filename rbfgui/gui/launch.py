@@ -56,7 +56,10 @@ def run(source: str | None, screenshot: str | None) -> int:
     """Open the window on a file or a sample. With `screenshot`, save the first fit and exit."""
     application = QApplication(["rbfgui"])
     window = open_window(application)
-    window.opener.open_source(source or "franke2d")
+    if source:
+        window.opener.open_source(source)
+    else:
+        window.opener.open_first_sample()
     problems: list[str] = []
     if screenshot is None:
         window.documents.offer_recovery(window.workspace.notice)

@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QInputDialog, QWidget
 
+from rbfgui.compiling.jit import must_compile
 from rbfgui.core.container import SUFFIX
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path, home_folder
@@ -27,8 +28,11 @@ from rbfgui.gui.documents import Documents
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import Notice
 from rbfgui.gui.workbench import Workbench
+from rbfgui.methods.kriging.systems import krige
 from rbfgui.project import Survey, Trial
 
+_USUAL_SITES, _FIRST_SITES = 4225, 289
+"""Of Franke's function: the sample as it comes, and one that is fitted without the compiler."""
 _RANDOM_SAMPLES = ("cube", "vplane")
 """These are there for the solvers. Their values are pure noise, which `auto` would smooth flat."""
 
@@ -209,8 +213,21 @@ class Opener:
         else:
             self._make(name)
 
-    def _make(self, name: str) -> None:
-        job = Job(lambda progress: make_sample(name, {}, progress), self._add, f"Opening {name}")
+    def open_first_sample(self) -> None:
+        """Franke's function, on few sites if the usual number would wait for the compiler."""
+        if not must_compile(krige, _USUAL_SITES):
+            self.open_source("franke2d")
+            return
+        self._make("franke2d", n=_FIRST_SITES)
+        self._notice.say(
+            f"This sample has only {_FIRST_SITES} sites, because rbfgui is still compiling the "
+            "code for larger data. That takes a minute or two, the first time only.",
+            "info",
+            {f"Open {_USUAL_SITES:,} sites": lambda: self.open_sample("franke2d")},
+        )
+
+    def _make(self, name: str, **options: int) -> None:
+        job = Job(partial(make_sample, name, options), self._add, f"Opening {name}")
         if name == "glacier":
             job.failed = self._offer_to_locate
         self._bench.jobs.start(("sample", name), job)
