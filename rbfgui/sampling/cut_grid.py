@@ -197,7 +197,8 @@ def _pieces(crossed: Flags, slit: Any, progress: Progress) -> Floats:
 
 
 def _cell_of(steps: Floats, shape: tuple[int, ...]) -> Ints:
-    return np.clip(steps, 0, np.subtract(shape, 2)).astype(np.int64) @ [1, shape[0] - 1]
+    i, j = np.clip(steps, 0, np.subtract(shape, 2)).astype(np.int64).T
+    return i + j * (shape[0] - 1)
 
 
 def _steps_to_cells(cells: Flags) -> Ints:

@@ -77,7 +77,7 @@ class ConvergencePanel(ChartPanel):
                 if t.method == "auto" and t.fit and not t.stale and t.fit.method.name == method
             }
             if not own and shared.get("barriers") and barrier_refusal(method, data):
-                own = {f"{method}, without barriers": (method, shared | {"barriers": None})}
+                own = {f"{method}, without barriers": (method, {**shared, "barriers": None})}
             entrants |= own or {method: (method, shared)}
 
         def show(trends: list[Trend]) -> None:
