@@ -13,6 +13,9 @@ from rbfgui.core.arrays import Floats
 _WIDEST_SCORE = 9.0
 """A normal variable exceeds this with a probability that is lost in round-off beside 1."""
 _BISECTIONS = 40
+_NODES = 13
+"""Gauss–Hermite quadrature with so many nodes is exact for a normal variable's twelfth power."""
+_ROUND_OFF = 1e-13
 
 
 class Distribution(ABC):
@@ -40,6 +43,14 @@ class Distribution(ABC):
         probability: Floats = ndtr(-self.score_of(level))
         return probability
 
+    def rms_from(self, centre: Floats) -> Floats:
+        """The root mean square distance (M,) of new measurements from these values."""
+        scores, weights = np.polynomial.hermite_e.hermegauss(_NODES)
+        total = np.zeros(len(centre))
+        for score, weight in zip(scores.tolist(), np.sqrt(weights / weights.sum()), strict=True):
+            total = np.hypot(total, weight * (self.at_score(score) - centre))
+        return total
+
 
 @dataclass(frozen=True)
 class Normal(Distribution):
@@ -50,9 +61,11 @@ class Normal(Distribution):
         return self.mean + score * self.std
 
     def score_of(self, level: Floats | float) -> Floats:
-        excess = level - self.mean
+        """A mean that is certain, and is the level but for round-off, does not exceed it."""
+        excess, round_off = level - self.mean, _ROUND_OFF * np.abs(self.mean)
+        is_level = (np.abs(excess) <= round_off) & (self.std <= round_off)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            return np.where((excess == 0) & (self.std == 0), np.inf, excess / self.std)
+            return np.where(is_level, np.inf, excess / self.std)
 
 
 def unknown_at(count: int) -> Distribution:
@@ -75,6 +88,33 @@ class Limited(Distribution):
         free = self.free.score_of(level)
         score = np.where(level < self.low, -np.inf, np.where(level >= self.high, np.inf, free))
         return np.where(np.isnan(free), np.nan, score)
+
+
+@dataclass(frozen=True)
+class Mirrored(Distribution):
+    """That of minus the values."""
+
+    original: Distribution
+
+    def at_score(self, score: Floats | float) -> Floats:
+        return -self.original.at_score(-score)
+
+    def score_of(self, level: Floats | float) -> Floats:
+        return -self.original.score_of(-level)
+
+
+@dataclass(frozen=True)
+class Shifted(Distribution):
+    """Moved by `height` (M,), and no wider."""
+
+    unmoved: Distribution
+    height: Floats
+
+    def at_score(self, score: Floats | float) -> Floats:
+        return self.unmoved.at_score(score) + self.height
+
+    def score_of(self, level: Floats | float) -> Floats:
+        return self.unmoved.score_of(level - self.height)
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,11 @@ _MOST_SITES = 20_000
 _TELLING = 2.0
 """A covariate lowers the held-out error if its slope squared is this many times its variance."""
 _ROUND_OFF = 1e-10
+_THINNING, _FEWEST_THINNED = 4, 30
+_MUCH_SURER = 4.0
+"""Fewer sites, further apart, are used if they make the slopes' variance so many times smaller.
+That happens along dense lines, where neighbours differ by little but noise."""
+_SPARE_FOR_A_TREND = 6
 
 
 @dataclass(frozen=True)
@@ -40,16 +45,55 @@ class Contrasts:
     def of(cls, data: Dataset, progress: Progress) -> Contrasts:
         """`data` has its covariates in `extras`. Sites with large stated errors count for less."""
         points = in_like_units(data.coordinates.on_ground(data.positions))
+        found, count = [cls._among(points, data, progress)], len(points)
+        order = np.random.default_rng(0).permutation(count)
+        while (count := count // _THINNING) >= _FEWEST_THINNED:
+            some = np.sort(order[:count])
+            thinned = cls._among(points[some], data.subset(some), progress)
+            if (thinned.covariates.any(axis=0) == found[0].covariates.any(axis=0)).all():
+                found.append(replace(thinned, sites=some[thinned.sites]))
+        variances = [each._typical_variance() for each in found]
+        return found[int(np.argmax(np.array(variances) <= _MUCH_SURER * min(variances)))]
+
+    @classmethod
+    def _among(cls, points: Floats, data: Dataset, progress: Progress) -> Contrasts:
         sites = np.arange(0, len(points), len(points) // _MOST_SITES + 1)
         near = neighbours_of(points, data, sites, NEIGHBOURS, progress.quiet()).sites
-        both = np.column_stack([data.extras[COVARIATES], data.values])
+        both = np.column_stack([points, data.extras[COVARIATES], data.values])
         contrasts = both[sites] - both[near].mean(axis=1)
         contrasts[:, np.abs(contrasts).max(axis=0) <= _ROUND_OFF * np.abs(both).max(axis=0)] = 0
         if data.errors is not None and data.errors.any():
             variances = data.errors**2 + np.median(data.errors[data.errors > 0]) ** 2
             own = variances[sites] + variances[near].mean(axis=1) / near.shape[1]
             contrasts /= np.sqrt(own / own.mean())[:, None]
-        return cls(sites, contrasts[:, :-1], contrasts[:, -1])
+        dim = points.shape[1]
+        return cls(sites, contrasts[:, dim:-1], contrasts[:, -1])._less_trend(contrasts[:, :dim])
+
+    def _less_trend(self, offsets: Floats) -> Contrasts:
+        """Without the part that a regional slope explains, if there clearly is one.
+
+        A site lies `offsets` (M, d) from its neighbours' middle, so such a slope shows in its
+        difference. In a direction along which a covariate rises evenly, that covariate keeps it.
+        """
+        count = self.covariates.shape[1]
+        both = np.column_stack([self.covariates, offsets])
+        axes = [index for index in _independent(both) if index >= count]
+        if not axes or len(both) < both.shape[1] + _SPARE_FOR_A_TREND:
+            return self
+        trend = np.linalg.qr(both[:, axes])[0]
+        covariates, values = (x - trend @ (trend.T @ x) for x in (self.covariates, self.values))
+        rest = replace(self, covariates=covariates, values=values)
+        before, after = (float(np.square(each._misfits()).sum()) for each in (self, rest))
+        return rest if before - after > _TELLING * len(axes) * after / len(values) else self
+
+    def _misfits(self) -> Floats:
+        fitted: Floats = self.covariates @ (self._inverse() @ (self.covariates.T @ self.values))
+        return self.values - fitted
+
+    def _typical_variance(self) -> float:
+        """The geometric mean of the slopes' variances."""
+        variances = np.diag(self.regression()[1])[self.covariates.any(axis=0)]
+        return float(np.exp(np.log(np.maximum(variances, 1e-300)).sum() / max(len(variances), 1)))
 
     def regression(self) -> tuple[Floats, Floats]:
         """The slopes (k,) and their covariance (k, k)."""
@@ -72,11 +116,7 @@ class Contrasts:
 
     def telling(self) -> list[int]:
         """The covariates that add something to the others, or else the best one that varies."""
-        kept: list[int] = []
-        for index in np.flatnonzero(self.covariates.any(axis=0)).tolist():
-            columns = self.covariates[:, [*kept, index]]
-            if np.linalg.matrix_rank(columns / np.linalg.norm(columns, axis=0), 1e-4) > len(kept):
-                kept.append(index)
+        kept = _independent(self.covariates)
         while len(kept) > 1:
             slopes, covariance = replace(self, covariates=self.covariates[:, kept]).regression()
             scores = slopes**2 / np.maximum(np.diag(covariance), 1e-300)
@@ -84,6 +124,16 @@ class Contrasts:
                 break
             del kept[int(scores.argmin())]
         return kept
+
+
+def _independent(matrix: Floats) -> list[int]:
+    """The columns that are no combination of those before them."""
+    kept: list[int] = []
+    for index in np.flatnonzero(matrix.any(axis=0)).tolist():
+        columns = matrix[:, [*kept, index]]
+        if np.linalg.matrix_rank(columns / np.linalg.norm(columns, axis=0), 1e-4) > len(kept):
+            kept.append(index)
+    return kept
 
 
 def without_outliers(data: Dataset, progress: Progress) -> Dataset:

@@ -182,3 +182,24 @@ def test_another_fit_in_each_of_its_forms(tmp_path):
         assert np.isnan(model(CORNER - 50_000))
     with pytest.raises(rbfgui.InputError, match="Directions"):
         rbfgui.fit(POINTS, VALUES, covariates=ground, period=360)
+
+
+@pytest.mark.parametrize("method", ["dense", "partition"])
+def test_a_plane_with_a_covariate_is_met_exactly(method):
+    def exact(points):
+        return 3 * height(points) + (points - CORNER) @ [2, -5]
+
+    model = rbfgui.fit(POINTS, exact(POINTS), method, covariates=height(POINTS))
+    np.testing.assert_allclose(model(X, covariates=height(X)), exact(X), atol=1e-4)
+
+
+def test_along_dense_lines_the_slope_is_found_and_judged_between_them():
+    """Neighbours on a line differ by little but noise, and predict each other well enough."""
+    lines = CORNER + np.dstack(np.meshgrid(np.linspace(0, 1e4, 400), np.linspace(0, 1e4, 5)))
+    lines = lines.reshape(-1, 2)
+    values = temperature(lines) + 0.5 * np.random.default_rng(0).normal(size=len(lines))
+    model = rbfgui.fit(lines, values, "kriging", covariates=height(lines))
+    assert model.report["slopes"]["covariate 1"] == pytest.approx(LAPSE, rel=0.1)
+    errors = model.report["covariate_errors"]
+    assert errors["without"] > 2 * errors["with"]
+    assert rms(model(X, covariates=height(X)) - temperature(X)) < 0.5

@@ -20,6 +20,7 @@ from rbfgui.core.remarks import Remark
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.folds import Folds
+from rbfgui.data.gaps import gaps_of
 from rbfgui.fitting.breaklines import ON_A_LINE
 from rbfgui.fitting.covariate_sources import open_covariate, with_columns
 from rbfgui.fitting.covariates import Column, Covariate, restore_covariate
@@ -45,7 +46,7 @@ _SPARE_SITES = 4
 """A fit needs this many sites more than it has covariates."""
 _STEP = 1e-6
 """A covariate's gradient is its difference over this share of the data's extent."""
-_FOLDS, _ENOUGH_HELD_OUT = 5, 200
+_FOLDS, _ENOUGH_HELD_OUT, _ENOUGH_ON_LINES = 5, 200, 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,10 +229,11 @@ def _better_fit(
     rival = proceed(bare, comparing.part(0, 0.5))
     assert isinstance(outcome.surface, WithCovariates)
     own = outcome.with_surface(outcome.surface.inner)
+    lines = _survey_lines(bare)
     predicted = np.array(
         [
-            _held_out(own, task.with_data(complete), proceed, comparing.part(0.5, 0.75)),
-            _held_out(rival, bare, proceed, comparing.part(0.75, 1)),
+            _held_out(own, task.with_data(complete), lines, proceed, comparing.part(0.5, 0.75)),
+            _held_out(rival, bare, lines, proceed, comparing.part(0.75, 1)),
         ]
     )
     tested = np.isfinite(predicted).all(axis=0) & ~np.isin(sites, outcome.suspects)
@@ -243,9 +245,12 @@ def _better_fit(
     if layer := _transform_of(outcome.surface):  # a few high values would decide it otherwise
         first, second = _rmse(layer.power.forward(predicted), layer.power.forward(values))
         helps, scale = first < second, f" (on the fitted scale, {first:.3g} and {second:.3g})"
+    how = ", with whole lines left out" if lines else ""
     facts = {
         "covariate_errors": {"with": using, "without": without},
-        "covariate_comparison": f"held-out RMSE {using:.3g} with, and {without:.3g} without{scale}",
+        "covariate_comparison": (
+            f"held-out RMSE {using:.3g} with, and {without:.3g} without{scale}{how}"
+        ),
     }
     if helps:
         return outcome.annotated([], **facts)
@@ -261,18 +266,31 @@ def _rmse(predictions: Floats, values: Floats) -> list[float]:
     return [float(np.sqrt(np.mean((each - values) ** 2))) for each in predictions]
 
 
-def _held_out(outcome: Outcome, task: Task, proceed: Proceed, progress: Progress) -> Floats:
-    """Sites' predictions from the others: by a formula, or else for some of them by refits."""
+def _survey_lines(task: Task) -> Folds | None:
+    """Stretches of the lines along which the sites lie, if they do.
+
+    A site on a line is predicted as well without covariates. They help between the lines.
+    """
+    if ON_A_LINE in task.data.extras:
+        return None
+    gaps = gaps_of(task.coordinates.flat(task.data.positions))
+    return gaps.folds.enough_for(_ENOUGH_ON_LINES) if gaps and gaps.kind == "lines" else None
+
+
+def _held_out(
+    outcome: Outcome, task: Task, folds: Folds | None, proceed: Proceed, progress: Progress
+) -> Floats:
+    """Sites' predictions from the others: by refits without these folds, or else one by one."""
     data, core = task.data, outcome.surface.core
-    predicted = outcome.surface.left_out(data, progress)
-    if not np.isfinite(predicted).any():
+    if folds is None:
+        if np.isfinite(predicted := outcome.surface.left_out(data, progress)).any():
+            return predicted
         folds = Folds.at_random(len(data.values), _FOLDS).enough_for(_ENOUGH_HELD_OUT)
-        for held, part in folds.with_progress(progress):
-            rest = replace(
-                task, data=data.subset(~held), method=core.method.name, given=core.settings
-            )
-            refit = proceed(rest, part).surface
-            predicted[held] = refit.evaluate(Targets.at_sites(data).subset(held), part.quiet())
+    predicted = np.full(len(data.values), np.nan)
+    for held, part in folds.with_progress(progress):
+        rest = replace(task, data=data.subset(~held), method=core.method.name, given=core.settings)
+        refit = proceed(rest, part).surface
+        predicted[held] = refit.evaluate(Targets.at_sites(data).subset(held), part.quiet())
     return predicted
 
 

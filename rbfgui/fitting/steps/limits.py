@@ -16,7 +16,8 @@ from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.values import ValueKind
 from rbfgui.fitting.bumps import Bumped, bumps_at, misfits_at
-from rbfgui.fitting.distributions import Distribution, Limited
+from rbfgui.fitting.censoring import censored
+from rbfgui.fitting.distributions import Distribution, Limited, Shifted
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
 from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
 
@@ -71,6 +72,14 @@ class Clipped(Layer):
         return cls(inner, float(state["low"]), float(state["high"]))
 
 
+class HeldAtLimits(Bumped):
+    """Its bumps put the surface back on values that lie at a limit."""
+
+    def distribution(self, at: Targets, progress: Progress) -> Distribution:
+        """It is no wider under a bump, or each dry gauge would make rain beside it more likely."""
+        return Shifted(self.inner.distribution(at, progress), self._heights(at))
+
+
 def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     if not task.options["limits"]:
         return proceed(task, progress)
@@ -82,6 +91,8 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     )
     surface = outcome.surface
     if not task.samples_function:
+        has_piled_zeros = low <= 0 and task.normal_scale is not None  # the transform saw to those
+        surface = censored(surface, data.values, -np.inf if has_piled_zeros else low, high)
         surface = _held_at_limits(surface, data, low, high, progress)
     return outcome.with_surface(Clipped(surface, low, high)).annotated(notes)
 
@@ -112,8 +123,8 @@ def _held_at_limits(
         height = misfits_at(surface, data, sites, progress)
         height += outward * 1e-7 * np.ptp(data.values)  # just past it, whatever the round-off
         if (short := height * outward > 0).any():
-            return Bumped(surface, *bumps_at(surface, data, sites[short]), height[short])
+            return HeldAtLimits(surface, *bumps_at(surface, data, sites[short]), height[short])
     return surface
 
 
-STEP = Step(_run, (LIMITS,), (Bumped, Clipped))
+STEP = Step(_run, (LIMITS,), (HeldAtLimits, Clipped))

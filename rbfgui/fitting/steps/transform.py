@@ -16,6 +16,7 @@ from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.values import Logarithms, ValueKind
+from rbfgui.fitting.censoring import Censored, censored
 from rbfgui.fitting.distributions import Distribution
 from rbfgui.fitting.powers import BackTransformed, Power
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
@@ -106,6 +107,12 @@ class Skewed(Layer):
     def gradient(self, at: Targets, progress: Progress) -> Floats:
         is_held = self.inner.evaluate(at, progress.part(0, 0.4)) < self.floor
         return np.where(is_held[:, None], 0.0, self.inner.gradient(at, progress.part(0.4, 1)))
+
+    def std(self, at: Targets, progress: Progress) -> Floats:
+        """How far from the surface the quantiles put a new measurement. So it grows with the value,
+        as the errors of skewed values do."""
+        values = self.evaluate(at, progress.part(0, 0.2))
+        return self.distribution(at, progress.part(0.2, 1)).rms_from(values)
 
     def distribution(self, at: Targets, progress: Progress) -> Distribution:
         assert self.root is not None
@@ -224,7 +231,8 @@ def _transformed(task: Task, power: Power, proceed: Proceed, progress: Progress)
     log_floor = 0.0 if power.exponent else power.shift or float(values.min())
 
     def laid(outcome: Outcome) -> Outcome:
-        return outcome.with_surface(Transformed(outcome.surface, power, log_floor))
+        surface = _with_zeros(outcome.surface, values, power)
+        return outcome.with_surface(Transformed(surface, power, log_floor))
 
     inner = replace(task, data=power.applied_to(task.data), current_scale=power)
     notes: list[str] = [
@@ -242,6 +250,11 @@ def _transformed(task: Task, power: Power, proceed: Proceed, progress: Progress)
             "value first, and is taken off the results again."
         )
     return laid(proceed(inner, progress.converting(laid))).annotated(notes)
+
+
+def _with_zeros(surface: Surface, values: Floats, power: Power) -> Surface:
+    """`surface` is on the scale of `power`, and the `values` are not."""
+    return censored(surface, power.forward(values), float(power.forward(np.zeros(1))[0]))
 
 
 def _with_lopsided_intervals(
@@ -263,6 +276,7 @@ def _with_lopsided_intervals(
             is_component=True,
         )
         root = proceed(alike, progress.part(0.55, 1).without_partials()).surface
+        root = _with_zeros(root, data.values, power)
     # Smooth values may truly fall to 0 between the sites, and an exact spline follows them there.
     if core.settings.get("smoothing") == 0:
         floor = 0.0
@@ -276,4 +290,4 @@ def _with_lopsided_intervals(
 
 
 CHOOSING = Step(_choose, (TRANSFORM,))
-APPLYING = Step(_apply, layers=(Transformed, Skewed))
+APPLYING = Step(_apply, layers=(Transformed, Skewed, Censored))

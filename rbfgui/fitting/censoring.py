@@ -1,0 +1,93 @@
+"""Values that pile up on a limit, as rain does on 0 in dry country.
+
+Where all the sites lie on the limit, so does the surface. A normal variable about it would leave
+the limit half the time, however small its spread. So the mean and the spread are taken for those of
+a normal variable that is cut off at the limit, and this gives the probability of leaving it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
+from typing import ClassVar
+
+import numpy as np
+
+from rbfgui.core.arrays import Floats
+from rbfgui.core.container import State
+from rbfgui.core.progress import Progress
+from rbfgui.fitting.distributions import Distribution, Mirrored
+from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
+
+_KEPT = 1.96
+"""Quantiles above this score stay as they are, and so does the far end of a 95 % interval."""
+_LAST = 1.8
+"""A value leaves the limit at this score at the latest, so with a probability of at least 3.6 %."""
+_FAR = -6.0
+"""A limit below this score cuts off nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Censored(Layer):
+    """It changes only the distribution. An end on which no values pile up is infinite."""
+
+    name: ClassVar[str] = "censored"
+    low: float
+    high: float
+
+    def distribution(self, at: Targets, progress: Progress) -> Distribution:
+        found = self.inner.distribution(at, progress)
+        if np.isfinite(self.high):
+            found = Mirrored(PiledUp.on(-self.high, Mirrored(found)))
+        return PiledUp.on(self.low, found) if np.isfinite(self.low) else found
+
+    def own_state(self) -> State:
+        return {"low": self.low, "high": self.high}
+
+    @classmethod
+    def restore(cls, inner: Surface, state: State, restore_child: RestoreSurface) -> Censored:
+        return cls(inner, float(state["low"]), float(state["high"]))
+
+
+def censored(surface: Surface, values: Floats, low: float, high: float = np.inf) -> Surface:
+    """`surface`, which knows it if several of its `values` lie on one of these limits."""
+    low = low if np.count_nonzero(values <= low) > 1 else -np.inf
+    high = high if np.count_nonzero(values >= high) > 1 else np.inf
+    has_pile = np.isfinite([low, high]).any()
+    return Censored(surface, low, high) if has_pile and surface.core.has_std else surface
+
+
+@dataclass(frozen=True)
+class PiledUp(Distribution):
+    """`free`, with its scores up to `_KEPT` stretched so that it meets a lower limit later."""
+
+    free: Distribution
+    stretch: Floats
+
+    @classmethod
+    def on(cls, limit: float, free: Distribution) -> PiledUp:
+        met = np.clip(free.score_of(limit), _FAR, _LAST)
+        later = np.maximum(np.interp(met, *_scores_of_the_limit()), met)
+        return cls(free, (_KEPT - met) / (_KEPT - later))
+
+    def at_score(self, score: Floats | float) -> Floats:
+        return self.free.at_score(_stretched(score, self.stretch))
+
+    def score_of(self, level: Floats | float) -> Floats:
+        return _stretched(self.free.score_of(level), 1 / self.stretch)
+
+
+def _stretched(score: Floats | float, factor: Floats) -> Floats:
+    return np.where(score < _KEPT, _KEPT - factor * (_KEPT - score), score)
+
+
+@cache
+def _scores_of_the_limit() -> tuple[Floats, Floats]:
+    """For normal variables cut off from below: the limit's score by the mean and the standard
+    deviation that they have after the cut, and its true score."""
+    true, normal = np.linspace(_FAR, _LAST, 200), NormalDist()
+    density, above = np.array([[normal.pdf(z), normal.cdf(-z)] for z in true]).T
+    mean = density - true * above
+    square = (1 + true**2) * above - true * density
+    return -mean / np.sqrt(square - mean**2), true
