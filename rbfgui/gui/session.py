@@ -85,7 +85,9 @@ class Session(QObject):
     def rival(self) -> Trial | None:
         """The fit to compare with: the chosen one, or else the likeliest."""
         rivals, chosen = list(self.rivals), self.viewing.rival
-        return chosen if chosen in rivals else self.survey and usual_rival(rivals, self.survey)
+        if chosen in rivals or self.survey is None:
+            return chosen if rivals else None
+        return usual_rival(rivals, self.survey)
 
     def viewing_of(self, survey: Survey) -> Viewing:
         if survey not in self._viewings:
