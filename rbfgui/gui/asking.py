@@ -54,9 +54,16 @@ def ask_save_path(
 
 
 def ask(
-    parent: QWidget, title: str, question: str, answers: Mapping[str, Callable[[], object]]
+    parent: QWidget,
+    title: str,
+    question: str,
+    answers: Mapping[str, Callable[[], object]],
+    is_risky: bool = False,
 ) -> None:
-    """Put a question with a button for each answer, the first as default, and one to cancel."""
+    """Put a question with a button for each answer, and one to cancel.
+
+    Enter gives the first answer, or if that `is_risky`, cancels.
+    """
     box = QMessageBox(
         QMessageBox.Icon.Question, title, question, QMessageBox.StandardButton.Cancel, parent
     )
@@ -65,6 +72,9 @@ def ask(
     buttons = {
         box.addButton(text, QMessageBox.ButtonRole.AcceptRole): act for text, act in answers.items()
     }
-    box.setDefaultButton(next(iter(buttons)))
+    if is_risky:
+        box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    else:
+        box.setDefaultButton(next(iter(buttons)))
     box.finished.connect(lambda: buttons.get(box.clickedButton(), lambda: None)())  # type: ignore[call-overload]
     box.open()

@@ -109,6 +109,7 @@ class Presentation(QObject):
         tabs.setMinimumWidth(1 if step else 0)  # 0 lets the widest tab decide, though it is unseen
         tabs.fold_button.setHidden(self.is_on)
         tabs.tabBar().setHidden(bool(step))
+        tabs.residuals.summary.setHidden(bool(step))  # the band has these figures, uncut
         for panel in (tabs.sweep, tabs.convergence):
             panel.set_brief(bool(step))
         for shortcut in self._keys:

@@ -51,7 +51,7 @@ class Window(QMainWindow):
 
     def _ask_before_fitting(self, warning: str, proceed: Callable[[], object]) -> None:
         question = f"{warning} The method auto chooses one that suits this size."
-        ask(self, "A large fit", question, {"Fit anyway": proceed})
+        ask(self, "A large fit", question, {"Fit anyway": proceed}, is_risky=True)
 
     def _retitle(self) -> None:
         name = f"{self.documents.path.name} – " if self.documents.path else ""

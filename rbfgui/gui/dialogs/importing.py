@@ -141,7 +141,7 @@ class ImportDialog(QDialog):
             None,
         )
         hint = label(
-            "Give each column its role. With no value, x, y and z are a scanned shape.",
+            "Give each column its role. Points without a value are fitted as a 3-D scan.",
             "muted",
             True,
         )
