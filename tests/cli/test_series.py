@@ -243,6 +243,19 @@ def test_each_member_gets_the_added_sites(fit):
         assert [float(rows_of("a.csv")[0][date]) for date in DATES] == pytest.approx([3] * 3)
 
 
+def test_an_added_file_is_never_overwritten(fit):
+    shore = write("shore.csv", ["x", "y"], [(55, 55)])
+    flags = ["--each", "date", "--add", f"{shore}=3", "-o", shore]
+    assert "is an input" in fit(long_table(), *flags, fails=True)
+
+
+def test_the_analyte_that_is_kept_is_in_the_name_of_the_values(fit):
+    table = long_table(["Zinc", "Lead"], "analyte")
+    assert rbfgui.read(table, where={"analyte": "zinc"}).value_name == "Zinc rain"
+    assert rbfgui.read(table, where={"analyte": "Lead"}, log=True).value_name == "log10 Lead rain"
+    assert rbfgui.read(long_table(), where={"date": DATES[0]}).value_name == "rain"
+
+
 def test_degrees_are_from_greenwich_even_if_the_system_counts_grads_from_paris(fit):
     from pyproj import Transformer
 

@@ -128,6 +128,18 @@ def _table_doubts(table: Table, options: Settings) -> list[str]:
     return [doubt for doubt, own in pairs if own.kind != "scan" or options.get("scan") is None]
 
 
+def _with_labels(name: str, table: Table, settings: Settings) -> str:
+    """The values' name after the analyte or formation that is kept, as in "nitrate Result"."""
+    labels = []
+    for column, wanted in (settings.get("where") or {}).items():
+        index = table.names.index(column)
+        if isinstance(wanted, str) and not (index in table.dates or table.numeric[index]):
+            rows = np.flatnonzero(rows_where(table, {column: wanted}))
+            labels += labels_of(table, index, rows).names[:1]
+    start = "log10 " if settings["log"] else ""
+    return start + " ".join([*labels, name.removeprefix(start)])
+
+
 def _fixed_by(table: Table, where: Where | None) -> list[int]:
     """The columns in which a filter leaves only one label."""
     columns = [table.names.index(name) for name in where or {}]
@@ -324,6 +336,7 @@ def _with_values(
         values = np.where(values > 0, values, np.nan)
         errors = None if errors is None else errors / (values * np.log(10))
         values, name, unit = np.log10(values), f"log10 {name}", ""
+    name = _with_labels(name, table, settings)
     raw = replace(data, values=values, errors=errors, notes=notes, value_name=name, unit=unit)
     raw = replace(raw, doubts=[*data.doubts, *unit_doubts, *doubts])
     if is_non_detect is not None:
