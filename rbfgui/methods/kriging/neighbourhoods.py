@@ -102,7 +102,9 @@ def batch_of(usual: int, size: int) -> int:
     return usual * 4 if size == _LEAN.size else usual
 
 
-def _local_lanes(points: Floats, sites: Ints, center: Floats, unit: Floats) -> Floats:
+def _local_lanes(
+    points: Floats, sites: NDArray[np.integer], center: Floats, unit: Floats
+) -> Floats:
     """The `sites` (K, n) about K centres and in their units, as `in_lanes` gives them."""
     local, (count, dim) = in_lanes(points.take(sites, axis=0)), (sites.shape[1], points.shape[1])
     local[:, :dim, :count] -= center[:, :, None]
