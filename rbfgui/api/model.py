@@ -128,7 +128,9 @@ class Model:
         'thin_plate_spline'
         """
         reports = [fit.report | barrier_facts(fit) for fit in self._fits]
-        return reports[0] if len(reports) == 1 else {**reports[0], "columns": reports}
+        if len(reports) == 1:
+            return reports[0]
+        return {**reports[0], "parameters": _for_all_columns(reports), "columns": reports}
 
     def save(self, path: PathLike) -> None:
         """Write the model to a file (.rbf) that `load`, the window and `rbfgui fit` open.
@@ -169,3 +171,15 @@ class Model:
         first = self._fits[0]
         columns = f", {len(self._fits)} columns" if len(self._fits) > 1 else ""
         return f"<Model: {first.method.name} in {first.dim}-D{columns}>"
+
+
+def _for_all_columns(reports: list[dict[str, Any]]) -> dict[str, Any]:
+    """The first column's parameters, but for the choices that each column must make by itself."""
+    first, *others = (report["parameters"] for report in reports)
+    shared = dict(first)
+    if any(other.get("transform") != first.get("transform") for other in others):
+        shared.pop("transform", None)
+    for other in others:
+        if "covariates" in other:
+            shared.setdefault("covariates", other["covariates"])
+    return shared

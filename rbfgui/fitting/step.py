@@ -59,6 +59,8 @@ class Task:
     """For skewed values, the scale on which they are nearly normal, and so are best judged."""
     current_scale: Power | None = None
     """The transform that the values of `data` have been through, if any."""
+    covariates_at: Callable[[Floats], Floats] | None = None
+    """The covariates (M, k) at any positions (M, d), for steps that probe the surface."""
 
     @property
     def samples_function(self) -> bool:

@@ -203,3 +203,29 @@ def test_along_dense_lines_the_slope_is_found_and_judged_between_them():
     errors = model.report["covariate_errors"]
     assert errors["without"] > 2 * errors["with"]
     assert rms(model(X, covariates=height(X)) - temperature(X)) < 0.5
+
+
+@pytest.mark.parametrize("method", ["dense", "triangles"])
+def test_a_covariate_at_a_few_sites_is_not_worth_the_loss_of_the_others(method):
+    values = np.sin(POINTS[:, 0] / 1500) + 1e-4 * height(POINTS)
+    rare = np.where(np.arange(80) < 12, height(POINTS), np.nan)
+    model = rbfgui.fit(POINTS, values, method, covariates=rare)
+    assert any("68 sites" in note for note in model.report["notes"])
+    np.testing.assert_array_equal(model(X), rbfgui.fit(POINTS, values, method)(X))
+
+
+def test_a_surface_that_a_raster_takes_below_zero_is_noted(tmp_path):
+    raster = write_raster(tmp_path / "dem.asc", CORNER - 1000, 100, height)
+    valleys = POINTS[height(POINTS) < 1700]
+    depth = 1700 - height(valleys)
+    notes = rbfgui.fit(valleys, depth, "dense", covariates=raster).report["notes"]
+    assert any("falls to -" in note for note in notes)
+
+
+def test_the_parameters_of_several_columns_repeat_the_fit():
+    skewed = np.exp(3 * np.sin(POINTS[:, 0] / 2000))
+    values, heights = np.column_stack([skewed, VALUES - 15]), height(POINTS)
+    model = rbfgui.fit(POINTS, values, "kriging", covariates=heights)
+    assert model.report["columns"][0]["parameters"]["transform"] == "skewed"
+    again = rbfgui.fit(POINTS, values, "kriging", **model.report["parameters"])
+    np.testing.assert_allclose(again(X, covariates=height(X)), model(X, covariates=height(X)))

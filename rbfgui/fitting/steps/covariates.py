@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -203,7 +204,8 @@ def _fitted_with(
         surface = WithCovariates(outcome.surface, covariates)
         return replace(outcome, surface=surface, suspects=sites[outcome.suspects])
 
-    outcome = laid(proceed(task.with_data(complete), progress.converting(laid)))
+    inner = replace(task, data=complete, covariates_at=partial(_at_probes, covariates, complete))
+    outcome = laid(proceed(inner, progress.converting(laid)))
     notes: list[str] = [
         Remark(
             "missing covariate",
@@ -216,6 +218,17 @@ def _fitted_with(
     return outcome.annotated(notes, **_slopes(outcome.surface, covariates))
 
 
+def _at_probes(covariates: list[Covariate], complete: Dataset, positions: Floats) -> Floats:
+    """The covariates (M, k) anywhere. A column is taken to be as at the nearest site."""
+    from scipy.spatial import cKDTree
+
+    extras = {}
+    if names := [each.name for each in covariates if isinstance(each, Column)]:
+        nearest = cKDTree(complete.positions, balanced_tree=False).query(positions)[1]
+        extras = {name: complete.extras[name][nearest] for name in names}
+    return _sampled(covariates, Targets(positions, extras), SILENT)
+
+
 def _better_fit(
     covariates: list[Covariate], matrix: Floats, task: Task, proceed: Proceed, progress: Progress
 ) -> Outcome:
@@ -223,29 +236,29 @@ def _better_fit(
     outcome = _fitted_with(covariates, matrix, task, proceed, progress.part(0, 0.4))
     comparing = progress.part(0.4, 1, "Comparing with a fit without covariates").without_partials()
     complete, sites = _complete(task.data, matrix)
-    extras = {name: array for name, array in complete.extras.items() if name != COVARIATES}
-    is_whole = len(sites) == len(matrix)
-    bare = task if is_whole else task.with_data(replace(complete, extras=extras))
-    rival = proceed(bare, comparing.part(0, 0.5))
+    rival = proceed(task, comparing.part(0, 0.5))  # it may use the sites that lack a covariate
     assert isinstance(outcome.surface, WithCovariates)
     own = outcome.with_surface(outcome.surface.inner)
-    lines = _survey_lines(bare)
+    folds = _folds_for(task)
+    own_folds = replace(folds, fold_of=folds.fold_of[sites])
     predicted = np.array(
         [
-            _held_out(own, task.with_data(complete), lines, proceed, comparing.part(0.5, 0.75)),
-            _held_out(rival, bare, lines, proceed, comparing.part(0.75, 1)),
+            _held_out(own, task.with_data(complete), own_folds, proceed, comparing.part(0.5, 0.75)),
+            _held_out(rival, task, folds, proceed, comparing.part(0.75, 1))[sites],
         ]
     )
     tested = np.isfinite(predicted).all(axis=0) & ~np.isin(sites, outcome.suspects)
     if ON_A_LINE in complete.extras and (tested & ~complete.extras[ON_A_LINE]).any():
         tested &= ~complete.extras[ON_A_LINE]
+    if not tested.any():  # no site could be predicted both ways
+        return outcome
     predicted, values = predicted[:, tested], complete.values[tested]
     using, without = _rmse(predicted, values)
     helps, scale = using < without, ""
     if layer := _transform_of(outcome.surface):  # a few high values would decide it otherwise
         first, second = _rmse(layer.power.forward(predicted), layer.power.forward(values))
         helps, scale = first < second, f" (on the fitted scale, {first:.3g} and {second:.3g})"
-    how = ", with whole lines left out" if lines else ""
+    how = ", with whole lines left out" if folds.kind == "lines" else ""
     facts = {
         "covariate_errors": {"with": using, "without": without},
         "covariate_comparison": (
@@ -255,10 +268,12 @@ def _better_fit(
     if helps:
         return outcome.annotated([], **facts)
     names = " and ".join(f"“{each.name}”" for each in covariates)
+    lost = len(matrix) - len(sites)
     note = _left_aside(
         f"The fit does not use {names}, since that would not lower the held-out error."
+        + f" It would also leave out {counted(lost, 'site')} where a covariate is missing."
+        * bool(lost)
     )
-    rival = rival if is_whole else proceed(task, progress.part(1, 1))
     return rival.having_chosen(covariates=None).annotated([note], **facts)
 
 
@@ -266,31 +281,35 @@ def _rmse(predictions: Floats, values: Floats) -> list[float]:
     return [float(np.sqrt(np.mean((each - values) ** 2))) for each in predictions]
 
 
-def _survey_lines(task: Task) -> Folds | None:
-    """Stretches of the lines along which the sites lie, if they do.
+def _folds_for(task: Task) -> Folds:
+    """Stretches of the lines along which the sites lie, if they do; else sites at random.
 
     A site on a line is predicted as well without covariates. They help between the lines.
     """
-    if ON_A_LINE in task.data.extras:
-        return None
-    gaps = gaps_of(task.coordinates.flat(task.data.positions))
-    return gaps.folds.enough_for(_ENOUGH_ON_LINES) if gaps and gaps.kind == "lines" else None
+    data = task.data
+    gaps = None if ON_A_LINE in data.extras else gaps_of(task.coordinates.flat(data.positions))
+    if gaps and gaps.kind == "lines":
+        return gaps.folds.enough_for(_ENOUGH_ON_LINES)
+    return Folds.at_random(len(data.values), _FOLDS).enough_for(_ENOUGH_HELD_OUT)
 
 
 def _held_out(
-    outcome: Outcome, task: Task, folds: Folds | None, proceed: Proceed, progress: Progress
+    outcome: Outcome, task: Task, folds: Folds, proceed: Proceed, progress: Progress
 ) -> Floats:
-    """Sites' predictions from the others: by refits without these folds, or else one by one."""
+    """Sites' predictions from the others. A formula may stand in for refits of random folds."""
     data, core = task.data, outcome.surface.core
-    if folds is None:
-        if np.isfinite(predicted := outcome.surface.left_out(data, progress)).any():
-            return predicted
-        folds = Folds.at_random(len(data.values), _FOLDS).enough_for(_ENOUGH_HELD_OUT)
     predicted = np.full(len(data.values), np.nan)
+    if folds.kind == "sites":
+        predicted = outcome.surface.left_out(data, progress)
+    if np.isfinite(predicted).any():
+        return predicted
     for held, part in folds.with_progress(progress):
-        rest = replace(task, data=data.subset(~held), method=core.method.name, given=core.settings)
-        refit = proceed(rest, part).surface
-        predicted[held] = refit.evaluate(Targets.at_sites(data).subset(held), part.quiet())
+        if held.any() and np.count_nonzero(~held) >= _SPARE_SITES:
+            rest = replace(
+                task, data=data.subset(~held), method=core.method.name, given=core.settings
+            )
+            refit = proceed(rest, part).surface
+            predicted[held] = refit.evaluate(Targets.at_sites(data).subset(held), part.quiet())
     return predicted
 
 

@@ -22,8 +22,8 @@ _FLAT = 0.1
 
 
 def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
-    has_drift = COVARIATES in task.data.extras  # then the surface is meant to leave the range
-    if task.is_component or task.samples_function or has_drift:
+    is_judged_only = COVARIATES in task.data.extras and task.covariates_at is None
+    if task.is_component or task.samples_function or is_judged_only:
         return proceed(task, progress)
     return _checked(proceed(task, progress.part(0, 0.97)), task, progress.quiet())
 
@@ -35,10 +35,15 @@ def _checked(fit: Outcome, task: Task, progress: Progress) -> Outcome:
     if high - low <= 1e-9 * max(abs(low), abs(high)) or data.on_surface:
         return fit
     hull, probes = cached(data, "probes in the hull", lambda: _probes(data), progress=progress)
-    values = fit.surface.evaluate(Targets(probes), progress)
-    if data.barriers:  # a block without sites is blank
+
+    def evaluate(positions: Floats) -> Floats:
+        extras = {COVARIATES: task.covariates_at(positions)} if task.covariates_at else {}
+        return fit.surface.evaluate(Targets(positions, extras), progress)
+
+    values = evaluate(probes)
+    if data.barriers or task.covariates_at:  # blank in a block without sites, or without covariates
         probes, values = probes[~np.isnan(values)], values[~np.isnan(values)]
-    if not np.isfinite(values).all():
+    if not (len(values) and np.isfinite(values).all()):
         return fit
     usual = np.quantile(data.values[:: len(data.values) // _HULL_SITES + 1], [0.1, 0.9])
     if np.ptp(values) < _FLAT * np.ptp(usual):
@@ -49,12 +54,14 @@ def _checked(fit: Outcome, task: Task, progress: Progress) -> Outcome:
         steps *= 0.5 * np.ptp(data.bounds, axis=0) / _PROBES ** (1 / data.dim)
         near = np.concatenate([probes[k] + steps for k in (values.argmin(), values.argmax())])
         if len(near := near[hull.excess(near) <= 0]):
-            values = fit.surface.evaluate(Targets(near), progress)
+            values = evaluate(near)
             least, most = np.nanmin([least, *values]), np.nanmax([most, *values])
     if task.current_scale:
         least, most, low, high = task.current_scale.back(np.array([least, most, low, high]))
     floor, ceiling = task.kind.low, task.kind.high
-    return fit.annotated(_excursions(max(least, floor), min(most, ceiling), low, high))
+    notes = _excursions(max(least, floor), min(most, ceiling), low, high)
+    cause = " A covariate may rightly take it there." if task.covariates_at else ""
+    return fit.annotated([note + cause for note in notes])
 
 
 def _probes(data: Dataset) -> tuple[Hull | None, Floats]:
