@@ -11,7 +11,7 @@ from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.container import State
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
-from rbfgui.fitting.distributions import Distribution, Moved
+from rbfgui.fitting.distributions import Distribution, Shifted, Widened
 from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
 
 
@@ -58,7 +58,8 @@ class Bumped(Layer):
         return np.hypot(self.inner.std(at, progress), self._heights(at))
 
     def distribution(self, at: Targets, progress: Progress) -> Distribution:
-        return Moved(self.inner.distribution(at, progress), self._heights(at))
+        heights = self._heights(at)
+        return Shifted(Widened(self.inner.distribution(at, progress), heights), heights)
 
     def own_state(self) -> State:
         return {"center": self.center, "radius": self.radius, "height": self.height}

@@ -118,26 +118,26 @@ class Shifted(Distribution):
 
 
 @dataclass(frozen=True)
-class Moved(Distribution):
-    """Moved by `height` (M,), and widened by an independent error of that size."""
+class Widened(Distribution):
+    """With an independent normal error added, whose standard deviation is `error` (M,)."""
 
-    unmoved: Distribution
-    height: Floats
+    narrow: Distribution
+    error: Floats
 
     def at_score(self, score: Floats | float) -> Floats:
-        median = self.unmoved.at_score(0.0)
-        reach = np.hypot(self.unmoved.at_score(score) - median, score * self.height)
-        return median + self.height + np.sign(score) * reach
+        median = self.narrow.at_score(0.0)
+        reach = np.hypot(self.narrow.at_score(score) - median, score * self.error)
+        return median + np.sign(score) * reach
 
     def score_of(self, level: Floats | float) -> Floats:
-        unmoved = self.unmoved.score_of(level)
-        if not self.height.any():
-            return unmoved
-        score, step = np.zeros(len(self.height)), _WIDEST_SCORE
+        narrow = self.narrow.score_of(level)
+        if not self.error.any():
+            return narrow
+        score, step = np.zeros(len(self.error)), _WIDEST_SCORE
         for _ in range(_BISECTIONS):
             step /= 2
             score += np.where(self.at_score(score) > level, -step, step)
-        return np.where((self.height == 0) | np.isnan(unmoved), unmoved, score)
+        return np.where((self.error == 0) | np.isnan(narrow), narrow, score)
 
 
 @dataclass(frozen=True)

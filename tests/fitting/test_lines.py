@@ -131,6 +131,20 @@ def test_a_bank_of_four_lines_keeps_its_shape(survey, method):
     assert cross_validate(model._fits[0]).sites.tolist() == list(range(50))
 
 
+def test_the_ground_between_lines_without_sites_is_uncertain(tmp_path):
+    """The ground sags between three straight lines, which cannot tell that."""
+    lines = [[[0, y, y / 10], [100, y, y / 10 + 1]] for y in (0, 40, 100)]
+    shapes = [("LineString", np.add(line, [*CORNER, 0])) for line in lines]
+    rbfgui.fit(rbfgui.read(write_shapes(tmp_path / "x.geojson", shapes))).save(tmp_path / "x.rbf")
+    model = rbfgui.load(tmp_path / "x.rbf")
+    between, on_a_line = CORNER + np.array([[[30, 20], [60, 70]], [[30, 40], [61, 100]]])
+    assert (model.std(between) > 0.5).all()
+    assert (model.std(between) < 3).all()
+    assert (model.std(on_a_line) < 0.1).all()
+    width = model.quantile(between, 0.975) - model.quantile(between, 0.025)
+    np.testing.assert_allclose(width, 3.92 * model.std(between), rtol=1e-3)
+
+
 def test_any_method_meets_a_line_all_along(survey):
     x = np.column_stack([np.linspace(0, 100, 77), np.full(77, 46)])
     model = rbfgui.fit(survey, "dense")

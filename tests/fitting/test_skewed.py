@@ -11,7 +11,7 @@ import rbfgui
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import has_kind
 from rbfgui.fitting import fit_dataset
-from rbfgui.fitting.distributions import Limited, Moved, Normal
+from rbfgui.fitting.distributions import Limited, Normal, Shifted, Widened
 from rbfgui.fitting.powers import BackTransformed, Power
 from rbfgui.fitting.steps.transform import is_skewed
 from rbfgui.fitting.validation import coverage_of
@@ -150,5 +150,5 @@ def test_quantiles_are_normal_within_the_limits():
 @given(st.floats(0.01, 0.99), st.sampled_from([0, 0.25, 0.5]), st.floats(-1, 1))
 def test_probability_is_the_inverse_of_the_quantile(share, exponent, height):
     inner = BackTransformed(Normal(np.array([3.0]), np.array([0.4])), Power(exponent, 0.1))
-    whole = Limited(Moved(inner, np.array([height])), 0, np.inf)
+    whole = Limited(Shifted(Widened(inner, np.array([height])), np.array([height])), 0, np.inf)
     assert whole.probability_above(whole.quantile(share)[0]) == pytest.approx(1 - share)

@@ -29,10 +29,11 @@ from rbfgui.fitting.breaklines import (
     with_sites_along,
 )
 from rbfgui.fitting.covariate_sources import with_columns
-from rbfgui.fitting.distributions import Distribution, Limited, Moved
+from rbfgui.fitting.distributions import Distribution, Limited, Shifted, Widened
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
 from rbfgui.fitting.strips import Strips
 from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
+from rbfgui.fitting.unseen import UnseenGround
 from rbfgui.methods.base.registry import method_named
 
 PARAMETER = Parameter(
@@ -68,6 +69,8 @@ class OnLines(Layer):
     segments: Floats
     """(S, 2, 3) the two ends of each, with their values."""
     strips: Strips
+    unseen: UnseenGround | None = None
+    """Only where hardly any sites lie off the lines."""
 
     def _lift(self, positions: Floats, progress: Progress) -> Floats:
         return self.strips.at(self.core.coordinates.flat(positions), progress)[0]
@@ -92,8 +95,19 @@ class OnLines(Layer):
             slopes[(values < self.kind.low) | (values > self.kind.high)] = 0
         return slopes
 
+    def _added_error(self, at: Targets, lifts: Floats) -> Floats:
+        """All of a correction is uncertain, and so is ground that no site has seen."""
+        unseen = self.unseen.std(self.core.coordinates.flat(at.positions)) if self.unseen else 0.0
+        return np.hypot(lifts, unseen)
+
+    def std(self, at: Targets, progress: Progress) -> Floats:
+        added = self._added_error(at, self._lift(at.positions, progress))
+        return np.hypot(self.inner.std(at, progress), added)
+
     def distribution(self, at: Targets, progress: Progress) -> Distribution:
-        moved = Moved(self.inner.distribution(at, progress), self._lift(at.positions, progress))
+        lifts = self._lift(at.positions, progress)
+        wider = Widened(self.inner.distribution(at, progress), self._added_error(at, lifts))
+        moved = Shifted(wider, lifts)
         return Limited(moved, self.kind.low, self.kind.high)
 
     def inner_data(self, data: Dataset) -> Dataset:
@@ -108,7 +122,8 @@ class OnLines(Layer):
         return np.where(data.is_vertex, np.nan, predicted)
 
     def own_state(self) -> State:
-        return {"segments": self.segments} | {name: getattr(self.strips, name) for name in _ARRAYS}
+        strips = {name: getattr(self.strips, name) for name in _ARRAYS}
+        return {"segments": self.segments, "unseen": self.unseen and vars(self.unseen), **strips}
 
     @classmethod
     def restore(cls, inner: Surface, state: State, restore_child: RestoreSurface) -> OnLines:
@@ -118,7 +133,8 @@ class OnLines(Layer):
         is_whole = [x.shape for x in arrays] == shapes and all(np.isfinite(x).all() for x in arrays)
         if not (is_whole and count > 1 and inner.core.coordinates.flat_dim == 2):
             raise ValueError("the breaklines' arrays do not fit together")
-        return cls(inner, arrays[0], Strips(*arrays[1:]))
+        unseen = UnseenGround.restore(state["unseen"]) if state.get("unseen") else None
+        return cls(inner, arrays[0], Strips(*arrays[1:]), unseen)
 
 
 def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
@@ -153,13 +169,16 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     # The method's remarks on barriers would speak of lines that the user did not give as such.
     unmeant = ["sites on barriers", *["sparse blocks", "blank blocks"] * (not data.barriers)]
     notes = [x for x in outcome.solution.notes if not any(has_kind([x], k) for k in unmeant)]
+    unseen = None
     if is_parted and np.count_nonzero(~data.is_vertex) < _FEW_SITES:
+        along = pieces.shares[:, 0] < 1  # and not on the extensions
+        unseen = _unseen(data, own, pieces.take(along))
         notes.append(
             "There are hardly any sites off the lines, so nothing tells how rough the ground "
-            "between them is. Standard errors there may be far too small."
+            "between them is. Standard errors there are a guess from the lines' heights."
         )
     outcome = replace(outcome, solution=replace(outcome.solution, notes=notes))
-    outcome = outcome.with_surface(OnLines(outcome.surface, segments, strips))
+    outcome = outcome.with_surface(OnLines(outcome.surface, segments, strips, unseen))
     return outcome.annotated([note], sites=len(data.values)).having_chosen(breaklines=True)
 
 
@@ -188,6 +207,21 @@ def _prepared(
     return replace(more, barriers=(*more.barriers, *lines)), pieces, beyond
 
 
+def _unseen(data: Dataset, own: Coordinates, pieces: Pieces) -> UnseenGround | None:
+    points, pieces = own.flat(data.positions), _fine(pieces)
+    known = np.vstack([points, pieces.ends(points).mean(axis=1)])
+    return UnseenGround.between(
+        known, np.append(data.values, pieces.ends(data.values).mean(axis=1))
+    )
+
+
+def _fine(pieces: Pieces) -> Pieces:
+    for _ in range(3):
+        if len(pieces.sites) < _FINE_PIECES:
+            pieces = pieces.halved(np.ones(len(pieces.sites), dtype=bool))
+    return pieces
+
+
 def _strips(
     inner: Surface,
     data: Dataset,
@@ -198,9 +232,8 @@ def _strips(
     progress: Progress,
 ) -> Strips:
     """What `inner` misses of the lines. It is 0 where barriers leave the surface blank."""
-    for _ in range(3):
-        if len(widths) < _FINE_PIECES:
-            pieces, widths = pieces.halved(np.ones(len(widths), dtype=bool)), np.repeat(widths, 2)
+    pieces = _fine(pieces)
+    widths = np.repeat(widths, len(pieces.sites) // len(widths))
     ends, levels = pieces.ends(own.flat(data.positions)), pieces.ends(data.values)
     # Just short of its ends, a place beside a piece is on the same side of the next piece too.
     within = Pieces(pieces.sites, pieces.shares @ np.array([[0.98, 0.02], [0.02, 0.98]]))
