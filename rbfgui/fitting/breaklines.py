@@ -179,6 +179,13 @@ def with_sites_along(data: Dataset, own: Coordinates, pieces: Pieces, is_parted:
     return replace(bare, barriers=(*data.barriers, *lines)).with_arrays(arrays)
 
 
+def count_of(data: Dataset, which: Flags) -> int:
+    """How many of these sites the user gave. One added along a line has the row of a vertex."""
+    if ON_A_LINE in data.extras and data.rows is not None:
+        return len(np.unique(data.rows[which]))
+    return int(np.count_nonzero(which))
+
+
 def clear_widths(points: Floats, ends: Floats, progress: Progress) -> Floats:
     """About how far (P,) to each side of a piece it is nearer than any other line or site."""
     from scipy.spatial import cKDTree

@@ -145,6 +145,18 @@ def test_the_ground_between_lines_without_sites_is_uncertain(tmp_path):
     np.testing.assert_allclose(width, 3.92 * model.std(between), rtol=1e-3)
 
 
+def test_notes_count_the_vertices_of_a_line_and_say_if_it_lacks_a_covariate(tmp_path):
+    sites, rich = SITES[:60], np.random.default_rng(2).random(60)
+    path = write_table(tmp_path / "s.csv", "x,y,lead,zinc", sites, np.exp(1 + 3 * rich), rich)
+    shore = write_table(tmp_path / "shore.csv", "x,y", ring(110, 4))
+    data = rbfgui.read(path, coords=["x", "y"], value="lead", add=[(shore, 0)])
+    notes = " ".join(rbfgui.fit(data, "dense", transform="log").report["notes"])
+    assert "hold 4 zeros" in notes
+    notes = " ".join(rbfgui.fit(data, "dense", covariates="zinc").report["notes"])
+    assert "missing at 4 sites" in notes
+    assert "lie on lines" in notes
+
+
 def test_any_method_meets_a_line_all_along(survey):
     x = np.column_stack([np.linspace(0, 100, 77), np.full(77, 46)])
     model = rbfgui.fit(survey, "dense")

@@ -22,7 +22,7 @@ from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.folds import Folds
 from rbfgui.data.gaps import gaps_of
-from rbfgui.fitting.breaklines import ON_A_LINE
+from rbfgui.fitting.breaklines import ON_A_LINE, count_of
 from rbfgui.fitting.covariate_sources import open_covariate, with_columns
 from rbfgui.fitting.covariates import Column, Covariate, restore_covariate
 from rbfgui.fitting.distributions import Distribution, Partly, unknown_at
@@ -207,15 +207,25 @@ def _fitted_with(
     inner = replace(task, data=complete, covariates_at=partial(_at_probes, covariates, complete))
     outcome = laid(proceed(inner, progress.converting(laid)))
     notes: list[str] = [
-        Remark(
-            "missing covariate",
-            f"The covariate “{each.name}” is missing at {counted(count, 'site')}, which the fit "
-            "leaves out. The surface is blank wherever a covariate is missing.",
-        )
-        for each, count in zip(covariates, (~np.isfinite(matrix)).sum(0).tolist(), strict=True)
-        if count
+        _missing(each, task.data, is_missing)
+        for each, is_missing in zip(covariates, ~np.isfinite(matrix.T), strict=True)
+        if is_missing.any()
     ]
     return outcome.annotated(notes, **_slopes(outcome.surface, covariates))
+
+
+def _missing(covariate: Covariate, data: Dataset, is_missing: Flags) -> Remark:
+    text = (
+        f"The covariate “{covariate.name}” is missing at "
+        f"{counted(count_of(data, is_missing), 'site')}, which the fit leaves out. "
+        "The surface is blank wherever a covariate is missing."
+    )
+    if ON_A_LINE in data.extras and data.extras[ON_A_LINE][is_missing].any():
+        text += (
+            " Some lie on lines, which then do not shape the surface beside them. "
+            "Give the covariate as a raster that covers the lines."
+        )
+    return Remark("missing covariate", text)
 
 
 def _at_probes(covariates: list[Covariate], complete: Dataset, positions: Floats) -> Floats:
@@ -268,7 +278,7 @@ def _better_fit(
     if helps:
         return outcome.annotated([], **facts)
     names = " and ".join(f"“{each.name}”" for each in covariates)
-    lost = len(matrix) - len(sites)
+    lost = count_of(task.data, ~np.isfinite(matrix).all(axis=1))
     note = _left_aside(
         f"The fit does not use {names}, since that would not lower the held-out error."
         + f" It would also leave out {counted(lost, 'site')} where a covariate is missing."

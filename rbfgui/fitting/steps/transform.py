@@ -16,6 +16,7 @@ from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.values import Logarithms, ValueKind
+from rbfgui.fitting.breaklines import count_of
 from rbfgui.fitting.censoring import Censored, censored
 from rbfgui.fitting.distributions import Distribution
 from rbfgui.fitting.powers import BackTransformed, Power
@@ -215,7 +216,7 @@ def _apply(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     if (name := task.options["transform"]) in (None, "none"):
         return proceed(task, progress)
     values = task.data.values
-    if negative := int(np.count_nonzero(values < 0)):
+    if negative := count_of(task.data, values < 0):
         raise InputError(
             f"The transform “{name}” takes a {_WORDS[name]}, which negative values do not have. "
             f"The data hold {counted(negative, 'negative value')}, down to {values.min():.7g}. "
@@ -244,7 +245,7 @@ def _transformed(task: Task, power: Power, proceed: Proceed, progress: Progress)
         )
     ]
     if power.shift:
-        zeros = counted(int(np.count_nonzero(values == 0)), "zero")
+        zeros = counted(count_of(task.data, values == 0), "zero")
         notes.append(
             f"The data hold {zeros}, and 0 has no logarithm. So {power.shift:g} was added to every "
             "value first, and is taken off the results again."
