@@ -225,9 +225,10 @@ def test_the_quicker_patches_for_many_sites_lose_little(monkeypatch, layout, noi
 @pytest.mark.parametrize("sides", [[5.0], [1, 1e-3], [1, 0], [1, 2, 0.3]])
 def test_the_patches_for_many_sites_cover_a_box_of_any_shape(monkeypatch, sides):
     monkeypatch.setattr(neighbourhoods, "MANY_SITES", 1000)
+    monkeypatch.setattr(Sites, "_are_screened", lambda *arguments: True)
     rng = np.random.default_rng(0)
     sites = Sites(rng.random((1500, len(sides))) * sides, rng.normal(size=1500), SILENT)
     center, radius = sites.balls(SILENT)
     x = np.vstack([sites.bounds, rng.uniform(*sites.bounds, (500, len(sides)))])
     assert (cdist(x, center) < 0.9 * radius).any(axis=1).all()
-    assert (cdist(sites.points, center) < radius).sum(axis=0).max() <= 62
+    assert (cdist(sites.points, center) < radius).sum(axis=0).max() <= 42

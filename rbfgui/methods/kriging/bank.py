@@ -11,7 +11,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
 from rbfgui.methods.kriging.local import Models, PatchSurvey
-from rbfgui.methods.kriging.neighbourhoods import MANY_SITES
+from rbfgui.methods.kriging.neighbourhoods import LEAN_SIZE, MANY_SITES
 from rbfgui.methods.kriging.variograms import (
     EXPONENTIAL,
     GAUSSIAN,
@@ -31,7 +31,7 @@ _RANGES = {
     POWER: (1,),
 }
 _NUGGETS = (0, 1e-5, 1e-4, 1e-3, 0.01, 0.06, 0.3, 1.5, 10)
-_BASES, _MODELS, _MODELS_IF_MANY = 3, 9, 3
+_BASES, _MODELS, _MODELS_IF_MANY, _MODELS_IF_LEAN = 3, 9, 6, 3
 _ROUGH_RANGES = {EXPONENTIAL: (0.5, 50), MATERN_3_2: (0.25, 2.5), HYPERBOLIC: (0.1,), POWER: (1,)}
 _SMOOTH_RANGES = {MATERN_5_2: (1.75, 5), GAUSSIAN: (0.4, 0.8, 1.6, 4)}
 _SOME_NUGGETS = (0, 1e-4, 3e-3, 0.06, 0.6, 6)
@@ -78,7 +78,10 @@ def choose_bank(probes: Probes, nugget: bool, anisotropy: bool, progress: Progre
     scores = _scores(probes, models, progress.part(0.6, 1))
     prior = scores.mean(axis=0)
     prior[:: len(shapes)] += np.log(max(len(shapes) - 1, 1))  # isotropy is as likely as the rest
-    most = _MODELS_IF_MANY if probes.sites > MANY_SITES else _MODELS
+    most = _MODELS
+    if probes.sites > MANY_SITES:
+        is_lean = all(survey.around.sites.shape[1] == LEAN_SIZE for survey in probes.surveys)
+        most = _MODELS_IF_LEAN if is_lean else _MODELS_IF_MANY
     kept = np.array([0, *[i for i in _greedy(scores + prior, most) if i][: most - 1]])
     return Bank(models.take(kept), prior[kept])
 

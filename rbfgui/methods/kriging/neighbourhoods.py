@@ -25,6 +25,8 @@ SIZE, CORE = 80, 48
 """The sites of a patch, and how many of them are simply the nearest. Its ball holds no more."""
 MANY_SITES = 200_000
 """On more sites than this, time counts: the patches are fewer, and so are the samples."""
+LEAN_SIZE = 48
+"""The sites of a patch, among so many that the nearest screen all others."""
 MOST_SITES = 128
 """Up to this many sites are all kriged together."""
 OVERLAP = 1.12
@@ -32,7 +34,7 @@ OVERLAP = 1.12
 _SAMPLE = 1000
 """So many random sites stand for many."""
 _SPLIT_AGAIN = 0.08
-"""Among many sites, cells are so large that about this share of them is halved once more."""
+"""For lean patches, cells are so large that about this share of them is halved once more."""
 _ROUGH = (0.1, 0.55)
 """The variogram at the nearest sites over that at the rim of a patch. Brownian motion gives 0.2,
 smooth values less, and pure noise 1."""
@@ -49,7 +51,7 @@ class _Layout(NamedTuple):
 _USUAL = _Layout(SIZE, CORE, 4, 24)
 _WIDE = _Layout(SIZE, 62, 10, 24)
 """For many sites."""
-_LEAN = _Layout(48, 42, 10, 12)
+_LEAN = _Layout(LEAN_SIZE, 42, 10, 12)
 """For many sites that screen each other, as in a lidar survey. On contours it errs 5 % more."""
 
 
@@ -99,7 +101,7 @@ class Neighbourhoods:
 
 def batch_of(usual: int, size: int) -> int:
     """How many patches of this size take about as long as the `usual` number of full ones."""
-    return usual * 4 if size == _LEAN.size else usual
+    return usual * 4 if size == LEAN_SIZE else usual
 
 
 def _local_lanes(
@@ -143,7 +145,7 @@ class Sites:
         center, half = self.bounds.mean(axis=0)[None], np.ptp(self.bounds, axis=0) / 2
         if len(self.points) <= MOST_SITES:
             return center, np.array([OVERLAP * np.linalg.norm(half) or 1.0])
-        if len(self.points) > MANY_SITES:
+        if self._layout is _LEAN:
             middle, half = self._fitted_root(progress)
             center = middle[None]
         wanted = None if over is None else build_tree(over, 32)
@@ -181,12 +183,13 @@ class Sites:
             return False
         some = self.random[:_SAMPLE]
         near = nearest(self._tree, self.points[some], _LEAN.core, progress.quiet())[1]
-        offsets = self.points[near] - self.points[near].mean(axis=1, keepdims=True)
+        closest = self.points[near[:, :8]]
+        offsets = closest - closest.mean(axis=1, keepdims=True)
         scatter = np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets)
         changes = values[self.order[near]] - values[self.order[some], None]
         squares = np.square(changes / (np.abs(changes).max() or 1.0))
         close, far = squares[:, 1:3].mean(), squares[:, -8:].mean()
-        is_even = np.mean(scatter[:, 0] > 0.25 * scatter[:, 1]) > 0.9
+        is_even = np.mean(scatter[:, 0] > 0.15 * scatter[:, 1]) > 0.85
         return bool(is_even and _ROUGH[0] * far < close < _ROUGH[1] * far)
 
     def _core_reach(self, center: Floats, progress: Progress) -> Floats:
