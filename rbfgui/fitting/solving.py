@@ -49,7 +49,7 @@ def _fit_flat(flat: Dataset, method: str, given: Settings, progress: Progress) -
     if fit.method.power_function is None or fit.method.states_std:
         return fit
     problem = fit.problem(flat.points, flat.values, flat.errors)
-    return replace(fit, standard_error=StandardError(fit.method, problem))
+    return replace(fit, standard_error=StandardError(fit.method, problem, flat.dim > 3))
 
 
 def _fit_with_errors(flat: Dataset, method: str, given: Settings, progress: Progress) -> MethodFit:

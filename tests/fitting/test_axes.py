@@ -73,3 +73,18 @@ def test_maps_and_isotropic_solids_keep_their_axes():
     x = RNG.random((150, 3))
     assert "axes" not in rbfgui.fit(x[:, :2], np.sin(9 * x[:, 0])).report
     assert "axes" not in rbfgui.fit(x, np.linalg.norm(x - 0.4, axis=1)).report
+
+
+def test_in_a_table_the_standard_error_is_small_away_from_a_noisy_corner(tmp_path):
+    random = np.random.default_rng(4)
+    points, x = random.random((2, 600, 4))
+    values, new = (
+        p.sum(axis=1) + np.where(p[:, 0] > 0.85, 1, 0.02) * random.normal(size=600)
+        for p in (points, x)
+    )
+    model = rbfgui.fit(points, values, "dense", smoothing=10)
+    model.save(tmp_path / "table.rbf")
+    std, is_calm = rbfgui.load(tmp_path / "table.rbf").std(x), x[:, 0] < 0.4
+    np.testing.assert_allclose(std, model.std(x))
+    assert np.median(std[is_calm]) < 0.07
+    assert np.mean(np.abs(model(x) - new) < 1.96 * std) > 0.9

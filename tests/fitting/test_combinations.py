@@ -153,11 +153,16 @@ def cases():
         found.append((str(random.choice(takers)), set(pair)))
     found += [("auto", EXAMPLES.keys() - {"period", "transform"})]
     found += [("partition", EXAMPLES.keys() - {"period", "skewed"})]
+    usable = []
     for method, names in found:
         is_refused = any(method not in ONLY_WITH.get(name, methods) for name in names)
         if not (is_refused or any(pair <= names for pair in EXCLUSIVE)):
             place = "degrees" if "distances" in names else next(places)
             names = [name for name in EXAMPLES if name in names]
+            usable.append((method, place, names))
+    paired = {(method, name) for method, _, names in usable if len(names) == 2 for name in names}
+    for method, place, names in usable:
+        if len(names) > 1 or (method, *names) not in paired:  # or a pair has tried it already
             yield pytest.param(method, place, names, id="-".join([method, place, *names]))
 
 

@@ -6,7 +6,7 @@ s² (P(x)² + λ), with P the power function and λ the smoothing. See docs/unce
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,7 +28,8 @@ from rbfgui.numerics.pool import run_chunks
 if TYPE_CHECKING:
     from scipy.spatial import cKDTree
 
-_NEIGHBOURS = 40
+_NEIGHBOURS, _NEIGHBOURS_IN_A_TABLE = 40, 20
+"""Above three dimensions, 40 neighbours reach across much of the data."""
 _PRIOR_SITES = 1.0
 """In each local scale, the scale of all the data counts as this many sites."""
 _OVERALL_IN_GAPS = 0.3
@@ -48,16 +49,28 @@ class _Scales:
 
     tree: cKDTree
     squares: Floats
+    neighbours: int
+    prior: float
+    """The scale of all the data."""
+
+    @classmethod
+    def of(cls, tree: cKDTree, squares: Floats, is_table: bool, progress: Progress) -> _Scales:
+        """In a table a few hard corners rule the mean, so its prior is the median local scale."""
+        if not is_table:
+            return cls(tree, squares, _NEIGHBOURS, float(squares.mean()))
+        bare = cls(tree, squares, _NEIGHBOURS_IN_A_TABLE, 0.0)
+        some = tree.data[:: len(squares) // _MOST_TESTED + 1]
+        return replace(bare, prior=float(np.median(bare.at(some, progress)) or squares.mean()))
 
     def at(self, x: Floats, progress: Progress, skip: int = 0) -> Floats:
         """Their mean around each point, without the `skip` nearest. It is continuous in x."""
-        count, overall = min(_NEIGHBOURS + 1, len(self.squares)), self.squares.mean()
+        count = min(self.neighbours + 1, len(self.squares))
 
         def mean(start: int, stop: int) -> Floats:
             distance, near = self.tree.query(x[start:stop], np.arange(skip, count) + 1)
             weight = (1 - (distance / np.maximum(distance[:, -1:], 1e-300)) ** 2) ** 2
             local = (weight * self.squares[near]).sum(axis=1)
-            return (local + _PRIOR_SITES * overall) / (weight.sum(axis=1) + _PRIOR_SITES)
+            return (local + _PRIOR_SITES * self.prior) / (weight.sum(axis=1) + _PRIOR_SITES)
 
         return np.concatenate(run_chunks(mean, len(x), 4000, progress))
 
@@ -102,6 +115,8 @@ class StandardError:
 
     method: Method
     problem: Problem
+    is_table: bool = False
+    """Whether the sites have more than three dimensions. Files of format 2 did not tell."""
 
     def std(self, x: Floats, progress: Progress) -> Floats:
         progress = progress.without_partials()
@@ -150,7 +165,8 @@ class StandardError:
         if known.sum() < 3:
             raise InputError("These sites are too few to tell a standard error from. Give more.")
         residuals, variances = residuals[known], variances[known]
-        scales = _Scales(cKDTree(points[known]), residuals**2 / variances)
+        tree = cKDTree(points[known])
+        scales = _Scales.of(tree, residuals**2 / variances, self.is_table, progress.quiet())
         some = slice(None, None, len(residuals) // (5 * _MOST_TESTED) + 1)
         stated = scales.at(points[known][some], progress.quiet(), skip=1) * variances[some]
         places = [float(np.log(np.median(variances)))]
@@ -174,6 +190,7 @@ class StandardError:
             "points": problem.points,
             "values": problem.values,
             "errors": problem.errors,
+            "is_table": self.is_table,
             "barriers": lines_state(problem.barriers),
         }
 
@@ -190,4 +207,5 @@ class StandardError:
         lines = restore_lines(state.get("barriers"))
         if lines and method.barrier_refusal(dim):
             raise ValueError("its method cannot have barriers")
-        return cls(method, Problem(points, values, settings, errors, lines))
+        problem = Problem(points, values, settings, errors, lines)
+        return cls(method, problem, bool(state.get("is_table")))
