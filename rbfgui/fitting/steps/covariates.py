@@ -278,7 +278,7 @@ def _better_fit(
     if helps:
         return outcome.annotated([], **facts)
     names = " and ".join(f"“{each.name}”" for each in covariates)
-    lost = count_of(task.data, ~np.isfinite(matrix).all(axis=1))
+    lost = count_of(task.data, ~np.isin(np.arange(len(matrix)), sites))
     note = _left_aside(
         f"The fit does not use {names}, since that would not lower the held-out error."
         + f" It would also leave out {counted(lost, 'site')} where a covariate is missing."
