@@ -218,13 +218,18 @@ def test_everything_that_is_said_of_a_fit_agrees(method, place, names, tmp_path)
 
 
 def check_the_reported_error(fit, ordinary, minus, spread):
-    """Against real refits, each without a tenth of the sites; and `std` against those."""
+    """Against real refits, each without a tenth of the sites; and `std` against those.
+
+    The error is reported with isolated suspects aside, so the refits leave them out too. Else a
+    suspect's bump would grow over a neighbour that is held out.
+    """
     found, count = cross_validate(fit), len(fit.data.values)
     assert found.rmse == pytest.approx(rms(found.residuals[np.isin(found.sites, ordinary)]))
     real, reported, stated = [], [], []
     for fold in Folds.at_random(count, 10).first(3):
         held = np.intersect1d(np.flatnonzero(fold), ordinary)
-        refit, sites = fit.refit(~fold), fit.data.subset(held)
+        refit = fit.refit(np.setdiff1d(np.flatnonzero(~fold), fit.isolated))
+        sites = fit.data.subset(held)
         real += [*minus(sites.values, refit.predict(sites))]
         reported += [*found.residuals[np.isin(found.sites, held)]]
         if fit.has_std:
