@@ -16,6 +16,7 @@ from rbfgui.fitting.neighbours import neighbours_of
 from rbfgui.numerics.pool import taken
 
 _FEWEST_SITES, _MOST_DIMENSIONS = 15, 6
+"""With fewer sites or more dimensions, no site has near neighbours enough to contradict it."""
 _GROSS = 8.0
 """A suspect is this many times further from its neighbours' plane than they are."""
 _LEAST_SHARE = 0.1

@@ -23,13 +23,18 @@ TOLERANCE = 2e-5
 """How far the surface may miss a scanned point that has no noise, over the scan's diagonal."""
 
 _MOST_FOR_DENSE = 4000
+"""Up to this many sites, a direct solve is affordable: its matrix takes 128 MB."""
 _MOST_WHOLE = 50_000
 """Up to this many sites, all are centres."""
 _MOST_CENTERS = 1_200_000
+"""This bounds the memory of the solver, whatever the size of the scan."""
 _MOST_ROUNDS = 10
+"""Each round halves the cubes, so after these they are a thousandth of their first width."""
 _MOST_SHARE = 0.35
 """Where more than this share of the sites are needed, further rounds cost more than all do."""
 _PREVIEW_CELLS, _FIRST_CELLS = 250, 2000
+"""About how many cubes the surface crosses, for the quick preview and for the first round. Each
+cube gives up to three sites: one on the surface, one inside and one outside."""
 _SAMPLE = 20_000
 
 _SLACK = 0.2

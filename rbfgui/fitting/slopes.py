@@ -22,6 +22,7 @@ COVARIATE_GRADIENTS = "$covariate gradients"
 """And that of their gradients (M, k, d), where a gradient is asked for."""
 
 NEIGHBOURS = 8
+"""Each site is compared with the mean of this many, which takes out any regional trend."""
 _MOST_SITES = 20_000
 _TELLING = 2.0
 """A covariate lowers the held-out error if its slope squared is this many times its variance."""

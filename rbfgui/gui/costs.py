@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 _MOST_SECONDS = 90.0
 _MOST_BYTES = 2e9
+"""A fit that may take more time or memory than these asks first, since it may be a slip."""
 
 
 class Cost(NamedTuple):

@@ -12,6 +12,7 @@ from rbfgui.gui.jobs import Job, Jobs
 from rbfgui.project import Survey, Trial
 
 _CHEAP_SECONDS = 2.0
+"""A method that fits in less follows every edit; a slower one would lag behind the controls."""
 _CHEAP_SITES = 20_000
 """A method that has not been timed on a data set counts as cheap up to this size."""
 _GROWTH = 1.1

@@ -20,6 +20,7 @@ TOLERANCE = 22.5
 """A pair counts for a direction if it lies within this many degrees of it."""
 _AZIMUTHS = {"north–south": 0, "NE–SW": 45, "east–west": 90, "NW–SE": 135}
 _MOST_HEADS, _MOST_PAIRS = 2000, 2_000_000
+"""The number of pairs grows as the square of the sites, so larger data are sampled."""
 _NEIGHBOURS = 500
 _FEWEST_PAIRS = 8
 """A class with fewer is not plotted."""

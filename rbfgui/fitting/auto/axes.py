@@ -21,6 +21,7 @@ Choose = Callable[[Dataset, Settings, Progress], tuple[MethodFit, str]]
 """The automatic choice with these settings fixed: its fit, and its reason."""
 
 _FEWEST_SITES_PER_AXIS = 10
+"""With fewer sites than this for each axis, the learned lengths would be mostly chance."""
 _MOST_COMPARED = 2000
 """Of more sites, a random sample of this size decides, and only the winner is fitted to all."""
 _TABLE_RATIO, _LAYERED_RATIO = 1.5, 3.0

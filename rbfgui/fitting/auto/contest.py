@@ -24,9 +24,12 @@ many sites let a kernel gain. On lines the search pays only for very smooth valu
 _WINDOWS, _WINDOW_SITES, _MOST_SITES = 5, 800, 10_000
 """Beyond so many sites, a few windows stand for them."""
 _HELD_OUT = 500
+"""About this many held-out sites decide the comparison; each further fold costs two refits."""
 _DECISIVE = 0.7
 """On lines, a spline must bring the held-out error down to this share of kriging's."""
 _FEW_SITES = 1000
+"""Up to this many sites cannot show a smooth surface under noise, so values must look clearly
+smooth before a kernel is searched for."""
 _EXACT = 1e-4
 """With errors under this share of the values' spread, there is nothing left to win."""
 _ON_LINES = "the sites lie along lines, between which a kernel may swing"

@@ -11,6 +11,7 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
 
 _MOST_SITES = 300
+"""The lengths are learned on a sample of this size, since each likelihood costs its cube."""
 _LOG_LENGTHS = (np.log(0.01), np.log(100.0))
 """The bounds of a length, in units of its axis's range."""
 _LOG_NUGGETS = (np.log(1e-6), np.log(10.0))

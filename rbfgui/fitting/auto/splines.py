@@ -17,8 +17,11 @@ from rbfgui.numerics.kernels import KERNELS
 PARAMETERS = tuple(replace(parameter, default=None) for parameter in rbf_parameters())
 
 _FEWEST_TO_VALIDATE = 10
+"""Fewer sites cannot tell kernels apart, so they get a thin plate spline with no search."""
 MOST_FOR_DENSE = 1000
+"""Up to this many sites, one system for all is quick, and needs no blending of patches."""
 _SOUND_CONDITION = 1e13
+"""Above this, round-off leaves a dense solve few digits, so the stable patches are preferred."""
 
 
 def smoothing_for(data: Dataset, settings: Settings, progress: Progress) -> dict[str, Any]:

@@ -14,6 +14,8 @@ from rbfgui.fitting.surface import Targets
 from rbfgui.numerics.hull import Hull
 
 _PROBES, _SITES, _REFINED = 1200, 200, 100
+"""The surface is looked at in so many places, to keep the check cheap beside the fit. Its true
+extreme may therefore lie somewhat further out."""
 _HULL_SITES = 5000
 _WORTH_A_NOTE = 0.02
 """The share of the values' range by which a surface may leave it without a word."""

@@ -17,6 +17,7 @@ from rbfgui.fitting.step import Outcome, Proceed, Step, Task
 from rbfgui.fitting.surface import Targets
 
 _MOST_SITES = 20_000
+"""The check triangulates all the sites, so larger surveys skip it to save that time."""
 _EXTREME = 0.3
 """This share of the sites counts as the channel, or as the ridge."""
 _LONG = 4.0

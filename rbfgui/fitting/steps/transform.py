@@ -42,6 +42,7 @@ _LONG_TAIL = 3.0
 the lowest. Rain and terrain stay below it, and most concentrations, grades and counts do not."""
 _FEWEST_SITES, _FEWEST_LEVELS, _SAMPLE = 10, 5, 20_000
 _ROOT = 0.25
+"""The power for the intervals of skewed values: between a logarithm and a square root."""
 _NORMAL_95 = 1.959964
 
 

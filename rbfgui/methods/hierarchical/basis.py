@@ -20,6 +20,7 @@ from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import Tree, depths_of
 
 _RANK_CUT = 1e-12
+"""Singular values below this share of the largest are round-off, and count as 0."""
 
 
 class Rotation(NamedTuple):

@@ -26,11 +26,13 @@ _COARSE_SHARE = 1 / 12
 """The coarse block holds at most this share of all wavelets, which keeps it cheap beside them."""
 _MOST_COARSE_WAVELETS = 2500
 _MOST_COARSE_BOXES = 32
+"""The coarse block is solved directly, so its boxes and its wavelets are both limited."""
 
 _REACH = 1
 """SSOR keeps the entries between boxes of one depth that are at most this many steps apart."""
 _INNER_TOL = 0.03
 _INNER_STEPS = 20
+"""An inner solve ends here or at `_INNER_TOL`, since a preconditioner need not be exact."""
 
 
 def _round_off(block: Floats) -> float:

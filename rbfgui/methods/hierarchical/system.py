@@ -25,6 +25,7 @@ MAX_MOMENT_TERMS = 330
 _DEFAULT_MOMENTS = {1: 7, 2: 9, 3: 4}
 """By dimension. More take fewer iterations, but more memory and longer to build."""
 _LEAST_LEAF = 20
+"""A leaf may hold this many sites, or as many as the moments have terms if that is more."""
 _PEAK_ERROR = 30.0
 """The largest error to ask of a fast sum, over the RMS error that is wanted."""
 

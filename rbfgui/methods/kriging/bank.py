@@ -30,8 +30,12 @@ _RANGES = {
     HYPERBOLIC: (0.03, 0.1, 0.3),
     POWER: (1,),
 }
+"""The ranges that are tried for each variogram, in a patch's units, from short to very long."""
 _NUGGETS = (0, 1e-5, 1e-4, 1e-3, 0.01, 0.06, 0.3, 1.5, 10)
+"""As shares of γ at lag 1. They run from exact values to values that are mostly noise."""
 _BASES, _MODELS, _MODELS_IF_MANY, _MODELS_IF_LEAN = 3, 9, 6, 3
+"""The best isotropic models that are crossed with the anisotropies, and the size of the bank. Every
+model costs a factorisation in every patch, so very many sites get fewer."""
 _ROUGH_RANGES = {EXPONENTIAL: (0.5, 50), MATERN_3_2: (0.25, 2.5), HYPERBOLIC: (0.1,), POWER: (1,)}
 _SMOOTH_RANGES = {MATERN_5_2: (1.75, 5), GAUSSIAN: (0.4, 0.8, 1.6, 4)}
 _SOME_NUGGETS = (0, 1e-4, 3e-3, 0.06, 0.6, 6)

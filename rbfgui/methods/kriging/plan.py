@@ -21,6 +21,7 @@ from rbfgui.methods.partition.tuning import unlike_ranges
 from rbfgui.numerics.pool import taken
 
 _PROBES, _PROBES_FOR_ROUGHNESS = 64, 24
+"""So many patches stand for all, since scoring every candidate model in each would be slow."""
 _SITES_COMPARED = 200
 _FEWEST_TO_COMPARE = 10
 

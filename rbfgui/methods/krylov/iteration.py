@@ -27,8 +27,11 @@ A product's error jumps at the faces of boxes, so it counts for more than a smoo
 """
 
 _SAMPLE = 48
+"""The residual is summed directly at this many random sites, to check the fast products."""
 _WORST = 8
 _DRIFT_MARGIN = 3.0
+"""The tolerance must hold with this many times the products' sampled error to spare, since other
+sites may have a larger one."""
 
 
 @dataclass(frozen=True)

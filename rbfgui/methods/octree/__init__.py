@@ -57,6 +57,7 @@ _USUAL_ORDER = 4
 _LEAST_TOL = 1e-8
 """As a share of the values' standard deviation."""
 _MANY = 100_000
+"""Above this many sites the pilot fit is thinned twice, so that it stays cheap beside the fit."""
 _LOOSE_FIT = 0.2
 """An RMS residual above this share of it gets a warning."""
 

@@ -20,6 +20,7 @@ from rbfgui.numerics.summation.softening import can_soften, is_even, softened_su
 from rbfgui.numerics.tree import Tree
 
 _SAMPLE = 48
+"""Direct sums at this many targets turn the tolerance into an absolute error, and check it."""
 _MARGIN = 5.0
 """How much smaller than the error allowed the sample's must be, for the unseen targets' sake."""
 

@@ -32,6 +32,7 @@ _ORDERS = {1: 32, 2: 32, 3: 22}
 _GOLDEN_3D = 1.2207440846  # the root of x⁴ = x + 1
 _PIVOTS = 32
 _CACHE_BYTES = 96 * 2**20
+"""Skeletons are costly to find and are used again by each product, so this much is kept."""
 
 
 class Skeleton(NamedTuple):

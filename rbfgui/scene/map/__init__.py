@@ -56,6 +56,7 @@ __all__ = [
 ]
 
 MOST_DOTS = 50_000
+"""More dots would hide the map and slow software OpenGL, so a random sample is drawn."""
 _SAME_SCALE = 0.05
 """Where the scale changes more over a map, its bar says at which latitude it holds."""
 _PLAIN_GROUND = (226, 223, 216, 255)

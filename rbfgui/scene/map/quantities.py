@@ -16,6 +16,7 @@ from rbfgui.scene.map.contours import level_text
 from rbfgui.scene.palettes import ColourScale
 
 _STEEPEST_TERRAIN = 65.0
+"""In degrees. A map that is mostly steeper probably has values in another unit than its axes."""
 _TOO_STEEP = "These slopes hold only if the values are in the unit of the axes."
 _OF_NEW_VALUES = "The colours are for a new measurement at each place."
 

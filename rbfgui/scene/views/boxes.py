@@ -19,6 +19,7 @@ from rbfgui.scene.views.sites import floor_places
 from rbfgui.scene.views.volume import shell_points
 
 MOST_BOXES = 12_000
+"""More boxes could not be told apart, so the deepest levels are left out."""
 _ROUND_A_RECTANGLE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
 
 

@@ -18,6 +18,7 @@ from rbfgui.scene.views.sites import floor_places
 from rbfgui.scene.views.volume import shells_of
 
 _MOST_RINGS = 3000
+"""More outlines could not be told apart, so only those nearest the middle are drawn."""
 _PLANE_NODES = (70, 220)
 """Along each side of a rough and of a fine plane."""
 _NEIGHBOURS = 24

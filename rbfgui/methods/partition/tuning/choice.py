@@ -20,6 +20,7 @@ from rbfgui.numerics.kernels import KERNELS
 _ONE_PATCH = 300
 """Up to this many sites, candidates see them all at once, as the dense method does."""
 _UNLIKE_RANGES = 10.0
+"""Axes whose ranges differ by this factor may have different units, so scaling them is tried."""
 
 
 @dataclass(frozen=True)
