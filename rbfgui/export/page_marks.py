@@ -100,7 +100,7 @@ def draw_north_arrow(axes: Axes, map_: Map, size: Floats) -> Floats:
 
 
 def draw_site_labels(axes: Axes, map_: Map, size: Floats, taken: Floats) -> str:
-    """Returns a sentence for the foot of the page if some found no room."""
+    """Returns what the foot of the page says of them: their column, and how many found room."""
     anchors, room = inches_of(map_, map_.site_labels.positions, size), np.array([[0, 0], size])
     tried = worth_trying(anchors, room)
     texts = [map_.site_labels.texts[index] for index in tried]
@@ -111,9 +111,10 @@ def draw_site_labels(axes: Axes, map_: Map, size: Floats, taken: Floats) -> str:
     for index in placed:
         _write(axes, map_inches(axes, size), middles[index], texts[index], _LABEL_TEXT)
     wanted = np.count_nonzero(((anchors > -1e-6) & (anchors < size + 1e-6)).all(axis=1))
+    named = f"Labels: {map_.site_labels.column}." if wanted else ""
     if len(placed) == wanted:
-        return ""
-    return f"{len(placed):,} of {wanted:,} sites have room for their labels."
+        return named
+    return f"{named} {len(placed):,} of {wanted:,} sites have room for their labels."
 
 
 def _write(axes: Axes, inches: Transform, middle: Floats, text: str, points: float) -> None:

@@ -14,6 +14,9 @@ _CANDIDATES = (np.arange(32) + 0.5) / 32
 _NEARLY_AS_MANY = 0.7
 """The plane stays as near the middle as it can while it cuts this share of the small cells that the
 best plane cuts. It then hardly moves while a tree grows."""
+_ALL_SMALL = 0.01
+"""What a plane of small boxes alone is worth. It is the large ones beside them that show where a
+tree has adapted, and in a nearly full tree, as of Franke's function, few planes have any."""
 _INSIDE = 1e-6
 """A plane is moved by this share of the box, so that it never lies in a face between two boxes."""
 
@@ -37,7 +40,7 @@ class Cut:
 
     @classmethod
     def chosen(cls, fit: Fit, bounds: Floats, cells: Boxes | Patches, display: Display) -> "Cut":
-        """The plane that the display asks for, or else one that passes through many small cells."""
+        """The plane that the display asks for, or else one with many small cells among large."""
         axis = "xyz".index(display.cut_across)
         if display.cut_at is not None:
             return cls.at(fit, bounds, axis, display.cut_at)
@@ -48,6 +51,8 @@ class Cut:
         sizes = cells.radius if isinstance(cells, Patches) else cells.half.max(axis=1)
         weights = (sizes.min() / sizes) ** 3 if sizes.min() > 0 else np.ones(len(sizes))
         counts = np.array([weights[cut.meets(cells)].sum() for cut in cuts])
+        if isinstance(cells, Boxes):
+            counts *= [cut.coarse_share(cells) + _ALL_SMALL for cut in cuts]
         return cuts[int(np.argmax(counts >= _NEARLY_AS_MANY * counts.max()))]
 
     @property
@@ -61,6 +66,13 @@ class Cut:
             return np.abs(offset) < cells.radius
         half = cells.half[:, self.axis]
         return (np.abs(offset) <= half) | (half == 0)
+
+    def coarse_share(self, boxes: Boxes) -> float:
+        """How much of the plane is not covered by boxes of the deepest level."""
+        flat = self.rectangles(boxes)
+        areas = np.where(flat.half > 0, flat.half, 1.0).prod(axis=1)
+        deepest = areas[flat.depth == boxes.depth.max()].sum()
+        return max(1 - float(deepest / areas.max()), 0.0) if len(areas) else 0.0
 
     def rectangles(self, boxes: Boxes) -> Boxes:
         """The boxes that the plane meets, as a tree of two dimensions."""

@@ -345,6 +345,8 @@ class Display:
             kept[old.value_name] = json.dumps({name: getattr(self, name) for name in names})
         own = usual.changed(json.loads(kept.pop(data.value_name, "{}")))
         chosen = {name: getattr(own, name) for name in names}
+        if old is not None and self.labels == old.value_name:  # or zinc would be read as lead
+            chosen["labels"] = data.value_name
         return replace(self, **chosen, other_columns=tuple(kept.items()))
 
     @property

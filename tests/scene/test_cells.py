@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import rbfgui
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import fit_dataset
 from rbfgui.scene.display import Display
@@ -76,3 +77,23 @@ def test_patches_are_small_where_the_sites_crowd():
         mesh = picture.layers[0].mesh
         gaps = np.linalg.norm(picture.axes.locate(np.asarray(mesh.points)) - PEAK, axis=1)
         assert mesh["shade"][gaps < 0.1].mean() < 0.6 * mesh["shade"][gaps > 0.5].mean()
+
+
+def test_in_a_nearly_full_tree_the_plane_has_large_boxes_beside_the_small():
+    data = rbfgui.sample("franke3d")
+    fit = fit_dataset(data, "octree", {})
+
+    def large_share(**changes):
+        faces = picture_of(data, fit, **changes).layers[0].mesh
+        areas = faces.compute_cell_sizes()["Area"]
+        return areas[faces["shade"] < faces["shade"].max()].sum() / areas.sum()
+
+    assert large_share(cut_at=0.51) < 0.1 < 0.25 <= large_share() < 0.75
+
+
+def test_a_depth_keeps_its_colour_while_the_tree_grows():
+    data = rbfgui.sample("franke3d")
+    fits = [fit_dataset(data, "octree", {"order": 3, "tol": tol}) for tol in (3e-2, 2e-4)]
+    assert structure_of(fits[0]).depth.max() < structure_of(fits[1]).depth.max() <= 3
+    first, second = (picture_of(data, fit).scale for fit in fits)
+    assert (first.low, first.high) == (second.low, second.high)

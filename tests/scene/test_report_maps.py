@@ -166,6 +166,13 @@ def test_each_column_keeps_its_title_range_and_levels_also_in_a_project():
     assert back.for_other_values(lead, zinc).title == "Lead"
 
 
+def test_labels_of_the_values_follow_the_column_and_other_labels_stay():
+    zinc = replace(survey(UNIT[:, 0]), value_name="zinc")
+    lead = replace(zinc, value_name="lead")
+    assert Display(labels="zinc").for_other_values(lead, zinc).labels == "lead"
+    assert Display(labels="well").for_other_values(lead, zinc).labels == "well"
+
+
 def test_labels_belong_to_their_sites_when_rows_are_merged_or_dropped(tmp_path):
     path = tmp_path / "wells.csv"
     path.write_text("well,x,y,v\nA,0,0,\nB,1,0,2\nC,0,1,3\nC2,0,1,3.1\n,2,2,1\n$E$,1,1,4\n")

@@ -101,7 +101,8 @@ class FitPanel(QWidget):
         scroll = QScrollArea(widgetResizable=True)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scroll.setWidget(container(contents))
+        self._rows = container(contents)
+        scroll.setWidget(self._rows)
         foot = column(self.notice, row(self.live, None, self._pending, self.fit_button), margin=8)
         layout = column(scroll, foot)
         layout.setSpacing(0)
@@ -188,8 +189,10 @@ class FitPanel(QWidget):
         bench, survey, trial = self._bench, self._bench.survey, self._bench.trial
         self._up = bench.viewing.display.up
         self.setEnabled(bool(survey and trial and len(survey.data.values)))
+        self._rows.setHidden(survey is None or trial is None)
         if survey is None or trial is None:
             self.notice.clear()
+            self._pending.clear()
             return
         if trial is not self._trial:
             self._trial = trial

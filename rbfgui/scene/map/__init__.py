@@ -216,7 +216,8 @@ def map_of(
     if display.contours:
         levels = levels_of(data, fit, display, heights[kept])
         contours = contours_of(grid, heights, levels, excess, fit.kind, progress.part(0.9, 1))
-    remarks = [shading.remark, "The contours are those of the fit." * bool(contours and is_other)]
+    whose = f"The contours are those of {shading.fit_name or 'the fit'}."
+    remarks = [shading.remark, whose * bool(contours and is_other)]
     marked = dots.sites[: 0 if display.view == "error" else None]
     shaded = display.hillshade and not fit.kind.is_cyclic
     return Map(

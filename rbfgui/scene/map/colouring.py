@@ -34,6 +34,8 @@ class Shading:
     """One for each node of the grid, or None for plain ground under coloured sites."""
     scale: ColourScale
     remark: str = ""
+    fit_name: str = ""
+    """Where the shades are made of two fits: which of them the contours are of."""
 
 
 def value_span(data: Dataset, fit: Fit | None) -> tuple[float, float]:

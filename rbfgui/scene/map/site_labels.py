@@ -22,6 +22,7 @@ _WAYS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1], [1, 0], [-1, 0], [0, 1], [
 class SiteLabels:
     positions: Floats = field(default_factory=lambda: np.empty((0, 2)))
     texts: list[str] = field(default_factory=list)
+    column: str = ""
 
 
 def has_column(data: Dataset, name: str) -> bool:
@@ -47,7 +48,8 @@ def labels_of(data: Dataset, sites: Ints, name: str) -> SiteLabels:
         if len(known) < _LONGEST and (text := data.table.cell(row, column)) not in known:
             known.append(text)
     texts = {site: ", ".join(known[1:]) for site, known in cells.items() if len(known) > 1}
-    return SiteLabels(data.positions[list(texts)], [printable(x, _LONGEST) for x in texts.values()])
+    shortened = [printable(x, _LONGEST) for x in texts.values()]
+    return SiteLabels(data.positions[list(texts)], shortened, printable(data.table.names[column]))
 
 
 def worth_trying(anchors: Floats, room: Floats) -> Ints:

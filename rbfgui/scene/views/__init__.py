@@ -74,6 +74,7 @@ def map_for(subject: Subject, rival: Subject | None = None, grid: Grid | None = 
     if display.view == "error" and (kind := display.error_map_for(data, fit)):
         return error_map(subject, kind, grid)
     if display.view == "compare" and display.difference and rival is not None:
-        return difference_map(subject, rival, grid)
+        found = difference_map(subject, rival, grid)
+        return replace(found, remark=f"{subject.title} minus {rival.title}. {found.remark}".strip())
     found = styled_map(subject, grid)
     return replace(found, strokes=[*found.strokes, *anisotropy_strokes(subject, grid.bounds)])

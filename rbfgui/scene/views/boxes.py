@@ -20,6 +20,7 @@ from rbfgui.scene.views.volume import shell_points
 
 MOST_BOXES = 12_000
 """More boxes could not be told apart, so the deepest levels are left out."""
+_FEWEST_COLOURS = 4
 _ROUND_A_RECTANGLE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
 
 
@@ -52,16 +53,18 @@ def box_surface(subject: Subject, fit: Fit, boxes: Boxes, which: Ints) -> pv.Pol
 
 
 def _scale(boxes: Boxes, depth: int, mode: str, by_residual: bool) -> ColourScale:
-    """It covers the whole tree, so that a box keeps its colour while the plane moves."""
+    """It covers the whole tree, so that a box keeps its colour while the plane moves.
+
+    Depths start at 0, so that it also keeps its colour while the first levels grow.
+    """
     leaves = solid_cells(boxes, depth)
     if by_residual and leaves.residual is not None:
         left = (boxes if mode == "all" else leaves).residual
         assert left is not None
         logs = np.log10(np.maximum(left, 1e-16 * left.max() or 1e-300))
         return ColourScale("RMS residual", *span_of(logs), "error", log=True)
-    least = 0 if mode == "all" else max(min(int(leaves.depth.min()), depth - 1), 0)
-    levels = max(depth - least, 1) + 1
-    return ColourScale("depth", least - 0.5, least + levels - 0.5, "count", steps=levels)
+    levels = max(int(boxes.depth.max()) + 1, _FEWEST_COLOURS)
+    return ColourScale("depth", -0.5, levels - 0.5, "count", steps=levels)
 
 
 def _shades(cells: Boxes, scale: ColourScale) -> Floats:

@@ -79,7 +79,7 @@ def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
             )
         name = "cut (−) and fill (+)" if is_cut_and_fill(fit, base) else name
     scale = signed_scale(with_unit(name, subject), shades[kept_nodes(own)], subject.display)
-    shading = Shading(shades, scale, " ".join(comparison_notes(fit, base)))
+    shading = Shading(shades, scale, " ".join(comparison_notes(fit, base)), subject.title)
     return styled_map(subject, grid, shading, Dots(np.empty(0, dtype=np.int64)))
 
 

@@ -102,7 +102,7 @@ def _site_labels(subject: Subject, sites: Ints) -> SiteLabels:
     chosen = np.argsort(flat[:, 1] if plane.downwards else -flat[:, 1], kind="stable")
     if not data.table.numeric[label_column(data, name)]:
         chosen = chosen[np.sort(np.unique(texts[chosen], return_index=True)[1])]
-    return SiteLabels(flat[chosen], texts[chosen].tolist())
+    return SiteLabels(flat[chosen], texts[chosen].tolist(), labels.column)
 
 
 def _sampled(subject: Subject, grid: Grid) -> tuple[Floats, Floats]:
