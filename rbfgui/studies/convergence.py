@@ -43,7 +43,7 @@ def entrant_like(fit: Fit) -> tuple[str, Settings]:
     """The method and the kernel of a fit as `auto` chose them, with the fit's steps."""
     shared = ("kernel", "epsilon", "degree", "smoothing", "scale", "rotation")
     chosen = {name: x for name, x in fit.settings.items() if name in shared}
-    return fit.method.name, chosen | steps_of(fit)
+    return fit.method.name, {**chosen, **steps_of(fit)}
 
 
 def steps_of(fit: Fit) -> Settings:

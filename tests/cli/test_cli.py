@@ -52,8 +52,10 @@ def test_fit_writes_each_output_and_a_model_to_use_later(run):
     assert rbfgui.load("a.rbf")([50, 10]) == pytest.approx(30)
     for source in ("a.rbf", "survey.csv --value depth"):
         run(f"fit {source} --at wells.csv -o at.csv")
-        table = np.loadtxt("at.csv", delimiter=",", skiprows=1)
-        np.testing.assert_allclose(table, [[50, 10, 30], [30, 20, -10]], atol=1e-6)
+        table = np.loadtxt("at.csv", str, delimiter=",", skiprows=1)
+        numbers = table[:, :3].astype(float)
+        np.testing.assert_allclose(numbers, [[50, 10, 30], [30, 20, -10]], atol=1e-6)
+        assert table[:, 3:].tolist() == [["A"], ["B"]]
 
 
 def test_iso_gives_contours_or_isosurfaces(run):
@@ -80,7 +82,7 @@ def test_reproduce(run):
     [
         ("fit absent.csv -o a.vts", "Check the name"),
         ("fit franke -o a.vts", "Did you mean 'franke"),
-        ("fit runge", "required: -o"),
+        ("fit runge", "Name a file to write with -o"),
         ("fit runge -o a.jpeg", "Unknown suffix"),
         ("fit runge -o a.asc", "End the name"),
         ("fit runge -o absent/a.csv", "no folder"),

@@ -33,10 +33,12 @@ def short_lesson(tmp_path):
 
 @pytest.mark.parametrize("path", lesson_files(), ids=lambda path: path.stem)
 def test_a_lesson_plays_to_its_end(user, path, monkeypatch):
-    monkeypatch.setattr(
-        "rbfgui.gui.panels.sweep.sweep",
-        lambda *given, **named: sweep(*given, **named | {"low": 3, "high": 10, "steps": 2}),
-    )
+    def short_sweep(*given, **named):
+        """Two values of ε, around that of the step's fit as the whole sweep is."""
+        epsilon = user.bench.trial.given["epsilon"]
+        return sweep(*given, **named | {"low": epsilon / 1.2, "high": 3 * epsilon, "steps": 2})
+
+    monkeypatch.setattr("rbfgui.gui.panels.sweep.sweep", short_sweep)
     monkeypatch.setattr("rbfgui.studies.convergence._MOST_SIZES", 2)
     monkeypatch.setattr("rbfgui.studies.convergence._NOISY_SECONDS", 0)
     lesson, panel, stage = read_lesson(path), user.workspace.lesson, user.workspace.stage
@@ -61,7 +63,8 @@ def test_a_lesson_plays_to_its_end(user, path, monkeypatch):
             assert user.workspace.tabs.currentWidget().charts.plots[0].height() > 300
         if user.workspace.tabs.isVisible() and not step.study:
             assert stage.width() > 0.6 * user.window.width()
-        charts = [*stage.curves.charts, *user.workspace.tabs.convergence.charts.charts]
+        rows = (stage.curves, user.workspace.tabs.convergence.charts)
+        charts = [chart for row in rows if row.isVisible() for chart in row.charts]
         for series in (series for chart in charts for series in chart.series if series.name):
             name = series.name.split(", slope")[0].split(" · ")[-1]
             if name in KERNELS or name in (fit.get("name") for fit in step.fits):

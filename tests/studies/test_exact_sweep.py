@@ -51,7 +51,7 @@ def test_without_a_truth_exact_leaves_one_out_as_dense_does():
 
 
 def test_exact_refuses_too_many_sites_before_any_work():
-    with pytest.raises(rbfgui.InputError, match=r"at most 400 sites.*4,225.*--n"):
+    with pytest.raises(rbfgui.InputError, match=r"at most 400 sites.*4,225.*Lower the sample"):
         sweep(rbfgui.sample("franke2d"), solvers=["lu", "exact"])
 
 

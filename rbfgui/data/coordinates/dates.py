@@ -24,6 +24,6 @@ def counts_of(times: np.ndarray, unit: str) -> Floats:
             ) from None
     whole = times.astype(f"M8[{unit or 'Y'}]")
     fine = np.result_type(times.dtype, whole.dtype, np.dtype("M8[D]"))
-    start, stop = whole.astype(fine), (whole + np.timedelta64(1, unit or "Y")).astype(fine)
+    start, stop = whole.astype(fine), (whole + np.ones((), f"m8[{unit or 'Y'}]")).astype(fine)
     counts = whole.astype(np.float64) + (times.astype(fine) - start) / (stop - start)
     return counts if unit else counts + 1970

@@ -81,10 +81,11 @@ def _promising_scale(data: Dataset, fixed: Settings, progress: Progress) -> list
     if data.dim == 2 and not is_table:
         return None
     lengths = learn_lengths(data.points, data.values, progress)
-    usual = unlike_ranges(data.bounds) if is_table else None
-    stretch = (lengths / (usual or 1.0))[np.ptp(data.bounds, axis=0) > 0]
-    if stretch.max() < (_TABLE_RATIO if is_table else _LAYERED_RATIO) * stretch.min():
-        return None
+    ranges = unlike_ranges(data.bounds) if is_table else None
+    for usual in (1.0, ranges or 1.0):  # the usual choice tries both of these frames itself
+        stretch = (lengths / usual)[np.ptp(data.bounds, axis=0) > 0]
+        if stretch.max() < (_TABLE_RATIO if is_table else _LAYERED_RATIO) * stretch.min():
+            return None
     return [rounded(length) for length in lengths]
 
 

@@ -6,11 +6,18 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QMenuBar
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QMenuBar
 
 from rbfgui.gui.widgets import tip
 
 Test = Callable[[], object]
+
+
+def _after_typing(act: Callable[[], object]) -> None:
+    """A shortcut leaves the focus in a field, so what was typed there has not been applied yet."""
+    if isinstance(field := QApplication.focusWidget(), QLineEdit) and field.isModified():
+        field.editingFinished.emit()
+    act()
 
 
 class MenuBar(QMenuBar):
@@ -47,7 +54,7 @@ class Menu:
         """`keys` are shortcuts, as in "Ctrl+Return; F5". No two entries share a title."""
         action = self.bar.entries[title] = self.widget.addAction(title.replace("&", "&&"))
         action.setShortcuts(QKeySequence.listFromString(keys) if keys else [])
-        action.triggered.connect(lambda: act())
+        action.triggered.connect(lambda: _after_typing(act))
         if hint:
             action.setToolTip(tip(hint))
         if when:
