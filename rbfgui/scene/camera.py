@@ -9,6 +9,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.lengths import length_named
 from rbfgui.data.reading.names import Role, role_of
 
 _AZIMUTH, _ELEVATION = 28.0, 30.0
@@ -31,6 +32,8 @@ class Camera:
         """Heights are first seen as a surface, and other values as a map."""
         name, is_map = data.value_name, data.dim == 2 and data.truth is None
         is_height = role_of(name) in (Role.Z, Role.HEIGHT) or _HEIGHTS.fullmatch(name)
+        if data.unit and length_named(data.unit) is None:  # such as "value" in mg/L
+            is_height = False
         return cls.top() if is_map and not is_height else cls()
 
     @classmethod

@@ -93,7 +93,8 @@ def in_words(value: Any) -> str:
             return f"{value:,.0f}"
         return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.3g}")
     if isinstance(value, list | tuple):
-        return ", ".join(map(in_words, value))
+        words = list(map(in_words, value))
+        return ("; " if any("," in each for each in words) else ", ").join(words)
     return str(value)
 
 

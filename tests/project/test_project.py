@@ -77,3 +77,10 @@ def test_version_2_keeps_the_table_the_standard_errors_and_the_display():
     np.testing.assert_allclose(model.std(points), saved["model std"], rtol=1e-6)
     display = Display().changed(project.view["surveys"][1]["display"])
     assert (display.palette, display.within, display.title) == ("batlow", 90_000, "Rain")
+
+
+def test_version_3_keeps_a_transform_a_covariate_and_a_barrier():
+    model, at = rbfgui.load(FIXTURES / "model-3-steps.rbf"), [[0.3, 0.45], [0.3, 0.55]]
+    found = [model(at, covariates=[0.2, -0.4]), model.quantile(at, 0.9, covariates=[0.2, -0.4])]
+    saved = [[2.4036007, 4.6870005], [2.6138362, 4.9085585]]
+    np.testing.assert_allclose(found, saved, rtol=1e-6)

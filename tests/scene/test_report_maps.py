@@ -265,3 +265,8 @@ def test_an_image_lies_where_its_file_says_and_shows_where_the_map_is_blank(tmp_
     assert not images_at(images, x + 700, y)[..., 3].any()
     map_ = picture_of(*skewed(), overlays=images, within=1).map
     assert map_.colours_at(x, y)[1, 0].tolist() == [255, 0, 0, 255]
+
+
+@pytest.mark.parametrize(("unit", "is_plan"), [("mg/L", True), ("ft", False), ("", False)])
+def test_a_unit_that_is_no_length_opens_in_plan_view(unit, is_plan):
+    assert Camera.suited_to(Dataset(UNIT, UNIT[:, 0], unit=unit)).is_top == is_plan

@@ -77,6 +77,8 @@ class SourceMenus(QObject):
             other = survey.data
             if survey is self._bench.survey or not (len(other.values) and other.source):
                 continue
+            if self._bench.data is not None and other.dim > self._bench.data.dim:
+                continue
             for trial, title in survey.titles().items():
                 if trial.fit is not None and not trial.stale:
                     source = {

@@ -1,9 +1,12 @@
 """The Error view: the true error, held-out residuals, the standard error or the power function."""
 
+from functools import cache
+
 import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
+from rbfgui.methods.base.interface import Problem
 from rbfgui.numerics.pool import serial_blas
 from rbfgui.sampling.fields import span_of
 from rbfgui.sampling.grid import Field, Grid
@@ -38,12 +41,16 @@ def error_field(subject: Subject, kind: str) -> Field:
     def true_error(x: Floats, progress: Progress) -> Floats:
         return 10 ** log_error(x, progress)
 
+    @cache
+    def problem() -> Problem:
+        """One for all batches of points, so that the method can keep its factors."""
+        seen = fit.method_data
+        return fit.core.problem(seen.positions, seen.values)
+
     def power_function(x: Floats, progress: Progress) -> Floats:
         assert fit.method.power_function is not None
-        seen = fit.method_data
-        problem = fit.core.problem(seen.positions, seen.values)
         with serial_blas():
-            return fit.method.power_function(problem, fit.coordinates.inward(x), progress)
+            return fit.method.power_function(problem(), fit.coordinates.inward(x), progress)
 
     fields: dict[str, Field] = {"true": log_error, "std": fit.std, "power": power_function}
     return true_error if kind == "true" and not _is_logarithmic(subject, kind) else fields[kind]
