@@ -20,7 +20,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.fitting.distributions import Distribution, Mirrored
 from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
 
-_KEPT = 1.96
+_KEPT = NormalDist().inv_cdf(0.975)
 """Quantiles above this score stay as they are, and so does the far end of a 95 % interval."""
 _LAST = 1.8
 """A value leaves the limit at this score at the latest, so with a probability of at least 3.6 %."""
