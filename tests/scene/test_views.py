@@ -231,7 +231,8 @@ def test_the_standard_error_is_a_map_and_a_band_that_keeps_to_the_limits():
     (band,) = (each for each in draw(subject_of(rain, fit)).series if each.style == "band")
     nodes = band.x[:, None]
     np.testing.assert_allclose(band.y_high, fit.quantile(nodes, 0.975))
-    wet = fit.evaluate(nodes) > 0
+    wet = np.abs(nodes - x[rain.values == 0]).min(axis=1) > x[1]  # a limit acts up to the next site
+    assert wet.sum() > 100
     upper = fit.evaluate(nodes) + norm.ppf(0.975) * fit.std(nodes)
     np.testing.assert_allclose(band.y_high[wet], upper[wet])
     assert band.y.min() == 0
