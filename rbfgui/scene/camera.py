@@ -31,7 +31,7 @@ class Camera:
     def suited_to(cls, data: Dataset) -> Camera:
         """Heights are first seen as a surface, and other values as a map."""
         name, is_map = data.value_name, data.dim == 2 and data.truth is None
-        is_height = role_of(name) in (Role.Z, Role.HEIGHT) or _HEIGHTS.fullmatch(name)
+        is_height = role_of(name) in (Role.Z, Role.HEIGHT) or bool(_HEIGHTS.fullmatch(name))
         if data.unit and length_named(data.unit) is None:  # such as "value" in mg/L
             is_height = False
         return cls.top() if is_map and not is_height else cls()
