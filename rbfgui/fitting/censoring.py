@@ -3,6 +3,11 @@
 Where all the sites lie on the limit, so does the surface. A normal variable about it would leave
 the limit half the time, however small its spread. So the mean and the spread are taken for those of
 a normal variable that is cut off at the limit, and this gives the probability of leaving it.
+
+On a logarithmic scale the other values keep well clear of the limit, which a normal variable does
+not. So there is a second estimate, and the smaller counts. If a value is off the limit with
+probability p, and its distance from it then has the coefficient of variation c, the mean m and the
+standard deviation s of that distance give p = (1 + c²) m² / (m² + s²).
 """
 
 from __future__ import annotations
@@ -26,6 +31,8 @@ _LAST = 1.8
 """A value leaves the limit at this score at the latest, so with a probability of at least 3.6 %."""
 _FAR = -6.0
 """A limit below this score cuts off nothing."""
+_WIDE = 1.0
+"""With this coefficient of variation or more, the second estimate is never the smaller."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,27 +42,36 @@ class Censored(Layer):
     name: ClassVar[str] = "censored"
     low: float
     high: float
+    variations: tuple[float, ...]
+    """For each end, the coefficient of variation of the other values' distances from it."""
 
     def distribution(self, at: Targets, progress: Progress) -> Distribution:
         found = self.inner.distribution(at, progress)
         if np.isfinite(self.high):
-            found = Mirrored(PiledUp.on(-self.high, Mirrored(found)))
-        return PiledUp.on(self.low, found) if np.isfinite(self.low) else found
+            found = Mirrored(PiledUp.on(-self.high, Mirrored(found), self.variations[1]))
+        return PiledUp.on(self.low, found, self.variations[0]) if np.isfinite(self.low) else found
 
     def own_state(self) -> State:
-        return {"low": self.low, "high": self.high}
+        return {"low": self.low, "high": self.high, "variations": list(self.variations)}
 
     @classmethod
     def restore(cls, inner: Surface, state: State, restore_child: RestoreSurface) -> Censored:
-        return cls(inner, float(state["low"]), float(state["high"]))
+        at_low, at_high = map(float, state.get("variations", (_WIDE, _WIDE)))
+        return cls(inner, float(state["low"]), float(state["high"]), (at_low, at_high))
 
 
 def censored(surface: Surface, values: Floats, low: float, high: float = np.inf) -> Surface:
     """`surface`, which knows it if several of its `values` lie on one of these limits."""
     low = low if np.count_nonzero(values <= low) > 1 else -np.inf
     high = high if np.count_nonzero(values >= high) > 1 else np.inf
-    has_pile = np.isfinite([low, high]).any()
-    return Censored(surface, low, high) if has_pile and surface.core.has_std else surface
+    if not (np.isfinite([low, high]).any() and surface.core.has_std):
+        return surface
+    return Censored(surface, low, high, (_variation(values - low), _variation(high - values)))
+
+
+def _variation(distances: Floats) -> float:
+    off = distances[(distances > 0) & np.isfinite(distances)]
+    return float(np.std(off / off.mean())) if len(off) > 1 else _WIDE
 
 
 @dataclass(frozen=True)
@@ -66,9 +82,14 @@ class PiledUp(Distribution):
     stretch: Floats
 
     @classmethod
-    def on(cls, limit: float, free: Distribution) -> PiledUp:
+    def on(cls, limit: float, free: Distribution, variation: float) -> PiledUp:
+        from scipy.special import ndtri
+
         met = np.clip(free.score_of(limit), _FAR, _LAST)
         later = np.maximum(np.interp(met, *_scores_of_the_limit()), met)
+        ratio = np.minimum(met, 0.0) ** 2  # m² / s²
+        leaving = np.minimum((1 + variation**2) * ratio / (1 + ratio), 1.0)
+        later = np.clip(-ndtri(leaving), later, _LAST)
         return cls(free, (_KEPT - met) / (_KEPT - later))
 
     def at_score(self, score: Floats | float) -> Floats:
