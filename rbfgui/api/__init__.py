@@ -150,7 +150,7 @@ def fit(
         For directions: 360 for degrees, say.
     transform
         For skewed values. "log" and "sqrt" fit on that scale and give the median, in the values'
-        own unit. "skewed" keeps the surface from going negative and makes intervals lopsided;
+        own unit. "skewed" keeps the surface from going negative and skews the intervals too;
         "auto" and "kriging" take it where it suits, unless you say "none".
     covariates
         What else the values follow: an array (N,) or (N, k), a column's name, the path of a raster

@@ -84,8 +84,8 @@ class Model:
     def quantile(self, x: ArrayLike, share: float, *, covariates: Any = None) -> Floats:
         """The value that this share of new measurements at `x` does not exceed, like `model(x)`.
 
-        The shares 0.025 and 0.975 bound a 95 % interval. It keeps within any limits, and is
-        lopsided for skewed values. A model needs a standard error for this, and no period.
+        The shares 0.025 and 0.975 bound a 95 % interval. It keeps within any limits, and
+        is skewed if the values are. A model needs a standard error for this, and no period.
 
         >>> import rbfgui
         >>> model = rbfgui.fit(rbfgui.sample("franke2d", n=200, noise=0.05))

@@ -93,7 +93,8 @@ class Fit:
 
     @property
     def kind(self) -> ValueKind:
-        return self.surface.kind
+        """What its values are. The unit is that of `data`, where a user may name it later."""
+        return replace(self.surface.kind, unit=self.data.unit)
 
     @property
     def barriers(self) -> tuple[Floats, ...]:
@@ -150,7 +151,7 @@ class Fit:
     def interval(
         self, x: Floats, progress: Progress = SILENT, extras: Extras = None
     ) -> tuple[Floats, Floats]:
-        """The ends (M,) of the band that holds 95 % of new measurements. It may be lopsided."""
+        """The ends (M,) of the band that holds 95 % of new measurements. It may be skewed."""
         return self.distribution(x, progress, extras).interval()
 
     def quantile(

@@ -55,7 +55,7 @@ def test_a_log_fit_is_log_normal_with_errors_in_the_values_unit():
     np.testing.assert_allclose(model.std(X), np.ptp(expected.interval(0.95), axis=0) / 3.92, 1e-3)
 
 
-def test_the_default_is_positive_and_lopsided_and_keeps_the_total(default):
+def test_the_default_is_positive_and_skewed_and_keeps_the_total(default):
     plain = rbfgui.fit(POINTS, VALUES, transform="none", isolate_suspects=False)
     low, middle, high = (default.quantile(X, share) for share in (0.025, 0.5, 0.975))
     assert plain.quantile(X, 0.025).min() < 0 <= low.min()

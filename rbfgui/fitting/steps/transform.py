@@ -29,10 +29,10 @@ TRANSFORM = Parameter(
     None,
     "For skewed values, such as concentrations. log and sqrt fit on that scale, and give the "
     "median in the values' own unit. skewed fits the values as they are, but keeps the surface "
-    "from going negative and makes the intervals lopsided. "
+    "from going negative and skews the intervals too. "
     "auto and kriging take skewed where it suits.",
     choices=("none", "log", "sqrt", "skewed"),
-    choice_labels=("none", "logarithm", "square root", "lopsided intervals"),
+    choice_labels=("none", "logarithm", "square root", "skewed"),
 )
 
 _WORDS = {"log": "logarithm", "sqrt": "square root", "skewed": "fourth root"}
@@ -224,7 +224,7 @@ def _apply(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
             "Exclude them, set the lower of the limits to 0 to take them as zeros, "
             "or set the transform to none."
         )
-    fit = _with_lopsided_intervals if name == "skewed" else _transformed
+    fit = _with_skewed_intervals if name == "skewed" else _transformed
     return fit(task, _power_for(name, values), proceed, progress)
 
 
@@ -259,7 +259,7 @@ def _with_zeros(surface: Surface, values: Floats, power: Power) -> Surface:
     return censored(surface, power.forward(values), float(power.forward(np.zeros(1))[0]))
 
 
-def _with_lopsided_intervals(
+def _with_skewed_intervals(
     task: Task, power: Power, proceed: Proceed, progress: Progress
 ) -> Outcome:
     """The root is fitted with the method and the parameters that were chosen for the values."""
