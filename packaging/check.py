@@ -21,19 +21,13 @@ import tempfile
 import venv
 from pathlib import Path
 
+from main_job import Program, check_main_job, require
+
 ROOT = Path(__file__).resolve().parent.parent
 WINDOWS = os.name == "nt"
 PROGRAM = "rbfgui.exe" if WINDOWS else "rbfgui"
 SCRIPTS = "Scripts" if WINDOWS else "bin"
 OLDEST_PYTHON = (3, 11)
-LEAST_PICTURE = 150_000
-"""The bytes of a screenshot with a shaded surface in it; that of an empty view is far smaller."""
-
-
-def require(holds: object, what: str) -> None:
-    if not holds:
-        sys.exit(f"FAILED: {what}")
-    print(f"ok: {what}", flush=True)
 
 
 def install(kind: str, work: Path) -> tuple[Path, Path]:
@@ -126,43 +120,6 @@ def check_resources(folder: Path) -> None:
     require(manual >= files(ROOT / "docs"), "it has the manual, with its pictures and its example")
 
 
-def check_program(program: Path, work: Path) -> None:
-    """Run it in an empty folder, with nothing on the path and a cache of its own."""
-    own = ("PYTHON", "RBFGUI", "VIRTUAL_ENV")
-    settings = {name: value for name, value in os.environ.items() if not name.startswith(own)}
-    settings |= {"RBFGUI_CACHE": str(work / "cache"), "RBFGUI_HOME": str(work / "home")}
-    bare = ["env", "PATH="] * (not WINDOWS)
-
-    def run(line: str, *before: str) -> None:
-        command = [*before, *bare, program, *line.split()]
-        ended = subprocess.run(command, cwd=work, env=settings, stdout=subprocess.PIPE, timeout=600)
-        require(ended.returncode == 0, f"rbfgui {line}")
-
-    def compiled() -> dict[Path, int]:
-        paths = (work / "cache").glob("compiled/*.*/**/*")
-        return {path: path.stat().st_mtime_ns for path in paths if path.is_file()}
-
-    run("fit jacksboro --n 50 -o small.csv")
-    require(not compiled(), "a small fit compiles nothing")
-    run("fit jacksboro --n 2000 -o map.vts -o map.png")
-    cached = compiled()
-    run("fit jacksboro --n 2000 -o map.asc")
-    require(cached and compiled() == cached, "the second run compiles nothing")
-    maps = "-o map.tif -o map.nc -o map.gpkg -o map.geojson -o map.dxf -o map.pdf -o map.svg"
-    run(f"fit map.asc --crs EPSG:32616 --method partition --within 500 {maps}")
-    for name in ("map.vts", "map.tif", "map.nc"):
-        run(f"info {name}")
-    run("sweep franke2d --n 25 --solver exact -o sweep.csv")
-    run("compile")
-    cached = compiled()
-    run("info ant")
-    run("franke2d --screenshot window.png", *["xvfb-run", "-a"] * bool(shutil.which("xvfb-run")))
-    require((work / "window.png").stat().st_size > LEAST_PICTURE, "the window shows a surface")
-    require(compiled() == cached, "after rbfgui compile, the window compiles nothing")
-    log = "".join(path.read_text() for path in (work / "home").rglob("*.log"))
-    require("Traceback" not in log, "the window logged no error")
-
-
 def main(kind: str = "", *arguments: str) -> None:
     if kind not in ("wheel", "git", "bundle", "lowest", "newest", "platforms"):
         sys.exit(__doc__)
@@ -180,7 +137,7 @@ def main(kind: str = "", *arguments: str) -> None:
                 (bundle / PROGRAM, bundle) if kind == "bundle" else install(kind, work)
             )
             check_resources(folder)
-            check_program(program, work)
+            check_main_job(Program(program, work))
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ analysis = Analysis(
         *collect_data_files("rasterio", includes=["gdal_data/*", "proj_data/*"]),
         *collect_data_files("pyogrio", includes=["gdal_data/*", "proj_data/*"]),
     ],
-    # Methods, papers, commands and VTK's modules are imported by name, and GDAL's, netCDF's and FLINT's from C.
+    # PyInstaller cannot see imports by name (methods, papers, commands and VTK's modules), or from C.
     hiddenimports=[
         *collect_submodules("rbfgui"),
         *collect_submodules("pyvista", lambda name: ".trame" not in name and ".ext" not in name),
