@@ -27,7 +27,8 @@ CHECKS = {
 
 def run_tests(arguments: list[str]) -> int:
     provide_libraries(for_tests=True)
-    python, failed = prepared_python({"test"}), []
+    python = prepared_python({"test"})
+    failed = []
     pytest = ["-m", "pytest", *(arguments or ON_ALL_CORES)]
     for name, words in (CHECKS | {"pytest": pytest}).items():
         print(f"== {name}", flush=True)
@@ -41,13 +42,8 @@ def run_tests(arguments: list[str]) -> int:
 def run_rbfgui(arguments: list[str]) -> int:
     if not arguments or arguments[0] not in WITHOUT_WINDOW:
         provide_libraries(for_tests=False)
-    command = [
-        prepared_python(set(), precompile=arguments[:1] != ["compile"]),
-        "-P",
-        "-m",
-        "rbfgui",
-        *arguments,
-    ]
+    python = prepared_python(set(), precompile=arguments[:1] != ["compile"])
+    command = [python, "-P", "-m", "rbfgui", *arguments]
     if os.name == "posix":
         os.execv(command[0], command)
     return subprocess.call(command)

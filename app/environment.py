@@ -42,17 +42,15 @@ def prepared_python(extras: set[str], precompile: bool = False) -> str:
 
 
 def _start_compiling() -> None:
-    """It outlives the launcher, by a minute or two."""
+    """Start a process that compiles for a minute or two, even after the launcher has ended."""
     say("Compiling in the background, at low priority.")
-    nowhere, command = (
-        subprocess.DEVNULL,
-        [str(PYTHON), "-P", "-m", "rbfgui", "compile", "--background"],
-    )
+    command = [str(PYTHON), "-P", "-m", "rbfgui", "compile", "--background"]
+    nowhere = subprocess.DEVNULL
     subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True)
 
 
 def _succeeds(command: list[str | Path], quiet: bool = False) -> bool:
-    """Its output goes to standard error, so that what rbfgui prints can still be piped."""
+    """Run a command, with its output on standard error, so that rbfgui's own can be piped."""
     output = subprocess.DEVNULL if quiet else sys.stderr
     try:
         return subprocess.call(command, stdout=output, stderr=output, cwd=ROOT) == 0

@@ -15,7 +15,8 @@ OLDEST_GLIBC = {"x86_64": (2, 28), "aarch64": (2, 39)}
 
 def advice() -> str:
     """Which Python or system to use, or nothing if this one is known to have the wheels."""
-    machine, newest = platform.machine(), NEWEST_PYTHON
+    machine = platform.machine()
+    newest = NEWEST_PYTHON
     if sys.maxsize < 2**32:
         return "Use a 64-bit Python."
     if sys.platform == "win32":

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 
 class _Pause:
-    """A state that lasts while any thread is inside it."""
+    """A block that several threads may be in. `seconds` adds up the time when any of them is."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -30,14 +30,16 @@ class _Pause:
                     self.seconds += time.perf_counter() - self._began
 
     def clock(self) -> float:
+        """Seconds on a clock that stands still while any thread is in the block."""
         with self._lock:
             return (self._began if self.depth else time.perf_counter()) - self.seconds
 
 
 class _Compiling(_Pause):
-    """It says so once on standard error, by default only in a terminal or a notebook."""
+    """The block in which code is compiled. The first entry says so on standard error."""
 
     announces: bool | None = None
+    """Whether to say so. None does it only in a terminal or a notebook."""
 
     def __call__(self) -> contextlib.AbstractContextManager[None]:  # type: ignore[override]
         is_watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
@@ -47,7 +49,8 @@ class _Compiling(_Pause):
         return super().__call__()
 
 
-off_the_clock, compiling = _Pause(), _Compiling()
+off_the_clock = _Pause()
+compiling = _Compiling()
 
 
 def is_compiling() -> bool:

@@ -19,7 +19,7 @@ import numpy as np
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path, cache_folder
 
-_CHECK = 32
+_HASH_BYTES = 32
 """A file starts with this many bytes, the hash of the rest."""
 
 
@@ -28,7 +28,7 @@ def compiled_folder() -> Path:
 
 
 def folder_of(function: Any, stamp: str) -> Path:
-    """It holds a file for each list of argument types and each processor."""
+    """The function's folder, with a file for each list of argument types and each processor."""
     return compiled_folder() / f"{function.__module__}.{function.__name__}-{stamp}"
 
 
@@ -53,7 +53,7 @@ def stamp(function: Any, options: dict[str, Any]) -> str:
 
 @cache
 def _toolchain() -> str:
-    """A hash of the two modules that shape the machine code, which this does not need to run."""
+    """A hash of the two modules that shape the machine code. Importing them would load numba."""
     specs: Any = [find_spec(f"{__package__}.{name}") for name in ("compiler", "intrinsics")]
     return digest(sys.implementation.cache_tag, [spec.loader.get_code(spec.name) for spec in specs])
 
@@ -87,7 +87,8 @@ def read(path: Path) -> bytes | None:
         stored = path.read_bytes()
     except OSError:
         return None
-    return stored[_CHECK:] if hashlib.sha256(stored[_CHECK:]).digest() == stored[:_CHECK] else None
+    content = stored[_HASH_BYTES:]
+    return content if hashlib.sha256(content).digest() == stored[:_HASH_BYTES] else None
 
 
 def write(path: Path, content: bytes) -> None:

@@ -29,14 +29,16 @@ F = TypeVar("F", bound=Callable[..., Any])
 _ALWAYS_PLAIN = 80
 """Up to this many sites, NumPy has finished before numba could load."""
 _PLAIN_UNTIL_CACHED = 300
-"""And up to this many, before it could compile."""
-_PATIENCE = 3.0
+"""Up to this many sites, NumPy has finished before numba could compile."""
+_MOST_PLAIN_SECONDS = 3.0
 """The seconds in a plain form after which compiling pays, in a program that keeps fitting."""
-_PAIRS_PER_SITE = 300_000
+_USUAL_TARGETS = 300_000
+"""The two sizes above are for a grid of about 500 × 500. A finer grid counts as more sites."""
 
 COMPILER_IS_OFF = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
-_overruling: list[Callable[[Compiled], bool]] = []
+_rules: list[Callable[[Compiled], bool]] = []
+"""Those of the `plain_only_if` blocks that are running, the innermost last."""
 
 
 class Compiled(Compilable):
@@ -44,7 +46,7 @@ class Compiled(Compilable):
 
     def __init__(self, source: Any, **options: Any) -> None:
         super().__init__(source, **options)
-        self.twin: Any = None
+        self.numpy_version: Any = None
         self.plain_seconds = 0.0
         self._run: Callable[..., Any] | None = None
         functools.update_wrapper(self, source)
@@ -70,7 +72,7 @@ class Compiled(Compilable):
 
     @functools.cached_property
     def plain(self) -> Callable[..., Any]:
-        return rebound(self.twin or self.source, lambda callee: callee.plain)
+        return rebound(self.numpy_version or self.source, lambda callee: callee.plain)
 
     def run_plain(self, *arguments: Any) -> Any:
         began = time.thread_time()
@@ -103,21 +105,23 @@ def intrinsic(function: F) -> F:
 def plain_version(compiled: Any) -> Callable[[F], F]:
     """Declare the same maths in NumPy, with the same arguments, for small data."""
 
-    def declare(twin: F) -> F:
-        compiled.twin = twin
-        return twin
+    def declare(function: F) -> F:
+        compiled.numpy_version = function
+        return function
 
     return declare
 
 
 def is_plain(function: Any, sites: float, targets: float = 0) -> bool:
     """Whether work on so many sites, evaluated at so many targets, ends sooner uncompiled."""
-    if _overruling:
-        return _overruling[-1](function)
-    size = sites * max(targets / _PAIRS_PER_SITE, 1)
+    if _rules:
+        return _rules[-1](function)
+    size = sites * max(targets / _USUAL_TARGETS, 1)
     if size > _PLAIN_UNTIL_CACHED or os.environ.get("RBFGUI_COMPILE") == "always":
         return False
-    return size <= _ALWAYS_PLAIN or not (function.is_ready or function.plain_seconds > _PATIENCE)
+    if size <= _ALWAYS_PLAIN:
+        return True
+    return not function.is_ready and function.plain_seconds <= _MOST_PLAIN_SECONDS
 
 
 def must_compile(function: Any, sites: int) -> bool:
@@ -128,11 +132,11 @@ def must_compile(function: Any, sites: int) -> bool:
 @contextlib.contextmanager
 def plain_only_if(rule: Callable[[Compiled], bool]) -> Iterator[None]:
     """Meanwhile `rule` answers for `is_plain`, in all threads and whatever the size."""
-    _overruling.append(rule)
+    _rules.append(rule)
     try:
         yield
     finally:
-        _overruling.pop()
+        _rules.pop()
 
 
 def quickest(function: F, sites: float, targets: float = 0) -> F:

@@ -29,7 +29,8 @@ def completion_marker() -> Path:
 def in_background() -> Iterator[None]:
     """While the block runs, compile whatever is not compiled yet. Ending early spoils nothing."""
     program = [sys.executable] if _IS_FROZEN else [sys.executable, "-P", "-m", "rbfgui"]
-    command, nowhere = [*program, "compile", "--background"], subprocess.DEVNULL
+    command = [*program, "compile", "--background"]
+    nowhere = subprocess.DEVNULL
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # each function is then compiled when it is needed
             if not (COMPILER_IS_OFF or completion_marker().exists()):
@@ -40,7 +41,7 @@ def in_background() -> Iterator[None]:
 
 
 def lower_priority() -> None:
-    """By a step: to about a fifth of a busy core, and the second time to a twentieth."""
+    """Leave this process a fifth of a busy core; after a second call on Unix, a twentieth."""
     if sys.platform == "win32":
         import ctypes
 

@@ -41,7 +41,8 @@ def _compiled(function: Compilable, types: tuple[Any, ...], classes: Any) -> Cal
     So numba's cache cannot go stale when a callee changes, and its index, which two processes
     could otherwise mix up, has a single entry.
     """
-    folder = function.folder / f"numba-{code_cache.digest(numba.__version__, str(types), classes)}"
+    name = code_cache.digest(numba.__version__, _dispatcher.__code__, str(types), classes)
+    folder = function.folder / f"numba-{name}"
     is_cached = any(folder.glob("*/*.nbc"))
     usual = numba.config.CACHE_DIR
     try:
