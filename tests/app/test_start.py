@@ -7,7 +7,6 @@ import subprocess
 import sys
 
 import numpy as np
-import pytest
 
 import rbfgui
 from rbfgui.cli import main, warm_up
@@ -17,18 +16,22 @@ from rbfgui.compiling.jit import Compiled, jit, plain_version, quickest
 from rbfgui.core.progress import SILENT
 
 HEAVY = {"numba", "PySide6", "vtkmodules", "matplotlib", "rasterio", "pyproj", "scipy.spatial"}
-FIT = "import sys; from rbfgui.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+METHODS = ["auto", "dense", "partition", "kriging", "krylov", "octree"]
+FITS = f"""
+import sys
+from rbfgui.cli import main
+for method in {METHODS}:
+    assert main(f"fit sites.csv --method {{method}} --grid 30 -o {{method}}.csv".split()) == 0
+    assert not (loaded := {HEAVY} & set(sys.modules)), (method, loaded)
+"""
 
 
-@pytest.mark.parametrize("method", ["auto", "dense", "partition", "kriging", "krylov", "octree"])
-def test_a_small_fit_loads_no_compiler_and_no_library_that_it_does_not_use(method, tmp_path):
+def test_a_small_fit_loads_no_compiler_and_no_library_that_it_does_not_use(tmp_path):
     points = np.random.default_rng(0).random((52, 2))
     table = np.c_[points, np.sin(9 * points.sum(axis=1) ** 2)]
     np.savetxt(tmp_path / "sites.csv", table, "%.3f", ",", header="x,y,z", comments="")
-    words = f"fit sites.csv --method {method} --grid 30 -o grid.csv".split()
-    loaded = subprocess.check_output([sys.executable, "-c", FIT, *words], cwd=tmp_path, text=True)
-    assert (tmp_path / "grid.csv").exists()
-    assert not HEAVY & set(loaded.split())
+    subprocess.run([sys.executable, "-c", FITS], cwd=tmp_path, check=True)
+    assert all((tmp_path / f"{method}.csv").exists() for method in METHODS)
 
 
 def test_the_warm_up_calls_every_function_that_python_calls(monkeypatch):

@@ -1,45 +1,14 @@
-import os
-import subprocess
 import sys
 
 from rbfgui.compiling import code_cache
 from rbfgui.compiling.clock import compiling, is_compiling
 from rbfgui.compiling.jit import Compiled, is_plain, jit, plain_version, quickest
 
-CALLEE = "from rbfgui.compiling.jit import jit\nSTEP = {}\n@jit\ndef inner(): return STEP\n"
-CALLER = """
-from typing import NamedTuple
-from callee import inner
-from rbfgui.compiling.clock import compiling
-from rbfgui.compiling.jit import jit
 
-Pair = NamedTuple("Pair", [(name, int) for name in {!r}])
-
-@jit
-def outer(pair): return inner() + pair.a
-
-print(outer(Pair(10, 20)), "compiled" if compiling.seconds else "loaded")
-"""
-
-
-def run(folder, step=1, fields="ab", processes=1):
-    """What each of some processes prints, all started at once on one cache."""
-    (folder / "callee.py").write_text(CALLEE.format(step))
-    (folder / "caller.py").write_text(CALLER.format(fields))
-    command = [sys.executable, "-B", "-c", "import caller"]
-    environment = os.environ | {"RBFGUI_CACHE": str(folder / "cache")}
-    running = [
-        subprocess.Popen(command, cwd=folder, env=environment, text=True, stdout=subprocess.PIPE)
-        for _ in range(processes)
-    ]
-    return [word for process in running for word in process.communicate()[0].split()]
-
-
-def test_processes_share_the_cache_until_anything_in_the_machine_code_changes(tmp_path):
-    assert run(tmp_path, processes=2)[::2] == ["11", "11"]
-    assert run(tmp_path) == ["11", "loaded"]
-    assert run(tmp_path, step=2) == ["12", "compiled"]
-    assert run(tmp_path, fields="ba") == ["21", "compiled"]
+def test_processes_share_the_cache_until_anything_in_the_machine_code_changes(run_versions):
+    assert [line[:2] for line in run_versions("original", processes=2)] == ["11", "11"]
+    lines = run_versions("original", "new_constant", "new_fields")
+    assert lines == ["11 loaded", "12 compiled", "21 compiled"]
 
 
 def test_a_wait_is_announced_once_if_someone_is_watching(monkeypatch, capsys):

@@ -1,51 +1,35 @@
 """With a numba whose internals differ, the code is compiled through its public interface."""
 
-import os
-import subprocess
-import sys
+from pathlib import Path
 
-PROGRAM = """
-import sys
-from typing import NamedTuple
-import numba, numpy as np
-{change}
-from rbfgui.compiling.clock import compiling
-from rbfgui.compiling.jit import jit, jit_bare
+import numba
+import numpy as np
+
+from rbfgui.compiling import choice, public_compiler
+from rbfgui.compiling.jit import jit_bare
 from rbfgui.numerics.lanes import dot
 
-Pair = NamedTuple("Pair", [(name, np.ndarray) for name in {fields!r}])
-STEP = {step}
 
-@jit
-def inner(): return STEP
+def test_without_the_internals_it_compiles_once_and_again_after_a_change(run_versions):
+    patched = {
+        "first": "import numba; del numba.core.codegen.JITCodeLibrary",
+        "last": "assert 'rbfgui.compiling.public_compiler' in sys.modules",
+    }
+    assert run_versions("original", **patched) == ["11 compiled"]
+    lines = run_versions("original", "new_constant", "new_fields", **patched)
+    assert lines == ["11 loaded", "12 compiled", "21 compiled"]
+
 
 @jit_bare
-def outer(pair): return inner() + dot(pair.a, pair.a, 32)
-
-print(outer(Pair(np.ones(32), np.full(32, 2.0))), "compiled" if compiling.seconds else "loaded")
-assert "rbfgui.compiling.public_compiler" in sys.modules
-"""
-NEWER = "numba.__version__ = '9.0.0'"
+def sum_of_squares(row, count=32):
+    return dot(row, row, count)
 
 
-def run(folder, change=NEWER, step=1, fields="ab"):
-    program = folder / "program.py"
-    program.write_text(PROGRAM.format(change=change, step=step, fields=fields))
-    os.utime(program, (1e9, 1e9))  # so that numba itself cannot tell that it has changed
-    environment = os.environ | {"RBFGUI_CACHE": str(folder / "cache")}
-    command = [sys.executable, "-B", "-c", "import program"]
-    return subprocess.check_output(command, cwd=folder, env=environment, text=True).split()
-
-
-def test_an_unknown_numba_compiles_once_and_again_after_a_change(tmp_path):
-    assert run(tmp_path) == ["33.0", "compiled"]
-    assert run(tmp_path) == ["33.0", "loaded"]
-    assert run(tmp_path, step=2) == ["34.0", "compiled"]
-    assert run(tmp_path, fields="ba") == ["129.0", "compiled"]
-
-
-def test_missing_internals_and_a_cache_that_cannot_be_written_are_no_error(tmp_path):
+def test_an_unknown_numba_and_a_cache_that_cannot_be_written_are_no_error(monkeypatch, tmp_path):
     (tmp_path / "cache").touch()
-    change = "del numba.core.codegen.JITCodeLibrary"
-    assert run(tmp_path, change) == ["33.0", "compiled"]
-    assert not list(tmp_path.rglob("*.nbi"))
+    monkeypatch.setenv("RBFGUI_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(numba, "__version__", "9.0.0")
+    compiled = choice.entry_point(sum_of_squares)
+    assert compiled.__module__ == public_compiler.__name__
+    assert compiled(np.full(32, 2.0)) == 128
+    assert not list(Path(__file__).parent.rglob("*.nbi"))
