@@ -7,10 +7,14 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
+from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.table import printable
+from rbfgui.data.units import unit_named
 
 USUAL_DEGREES = "EPSG:4326"
 """Longitude and latitude on WGS 84."""
+BEYOND_DEGREES = 720
+"""No longitude is larger than this, even in a track that goes twice round the Earth."""
 
 
 def _pyproj() -> Any:
@@ -46,6 +50,17 @@ def crs_title(crs: str) -> str:
     """What to show for it: "WGS 84 / UTM zone 33N (EPSG:32633)"."""
     name = printable(parsed_crs(crs).name, 60)
     return name if "[" in crs else f"{name} ({crs})"
+
+
+def system_of(coordinates: Coordinates) -> str | None:
+    """The stated system. Longitudes and latitudes that state none are taken to be on WGS 84."""
+    return coordinates.crs or (USUAL_DEGREES if coordinates.degrees else None)
+
+
+def vertical_unit(crs: str | None) -> str:
+    """The unit of heights in a compound or 3-D system, or else ""."""
+    axes = parsed_crs(crs).axis_info if crs else []
+    return next((unit_named(x.unit_name) for x in axes if x.direction in ("up", "down")), "")
 
 
 def is_in_degrees(crs: str) -> bool:

@@ -13,8 +13,8 @@ from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.coordinates.ellipsoid import WGS84, Ellipsoid
 from rbfgui.data.coordinates.projection import east_and_north
 from rbfgui.data.crs import geodetic_degrees, parsed_crs
-from rbfgui.data.lengths import METRE, Length, length_in_name, length_named
 from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, role_of, words_of
+from rbfgui.data.units import METRE, Unit, length_in_name, length_named, length_of_axis, ratio
 from rbfgui.data.values import Logarithms, ValueKind
 
 GRID_SCALE_ERROR = 0.003
@@ -70,7 +70,7 @@ class Ground:
         """Such as "m" or "ft"; empty if it is not known."""
         return self._length.symbol if self._length else ""
 
-    def height_unit(self, kind: ValueKind) -> Length | None:
+    def height_unit(self, kind: ValueKind) -> Unit | None:
         """The unit of values that are lengths: their own, or else the system's for heights."""
         if isinstance(kind, Logarithms) or kind.is_cyclic:
             return None
@@ -114,7 +114,7 @@ class Ground:
         if not self.is_distorted:
             return x * self._factors
         assert self._length is not None
-        space = self._ellipsoid.in_space(self._degrees(x)) / self._length.metres
+        space = self._ellipsoid.in_space(self._degrees(x)) / self._length.size
         return np.column_stack([space, np.delete(x * self._factors, self.horizontal, axis=1)])
 
     def compass_steps(self, x: Floats) -> Floats:
@@ -167,7 +167,7 @@ class Ground:
         return next((axis for axis in axes if axis.direction in ("up", "down")), None)
 
     @cached_property
-    def _length(self) -> Length | None:
+    def _length(self) -> Unit | None:
         own = self.coordinates
         system = parsed_crs(own.crs) if own.crs else None
         if own.degrees or (self._system and self._system.is_geographic):
@@ -188,10 +188,8 @@ class Ground:
                 factors[k] = self._factor(length_in_name(axis.name) or stated)
         return factors
 
-    def _factor(self, length: Length | None) -> float:
-        if not (length and self._length) or length.symbol == self._length.symbol:
-            return 1.0  # "ft" beside a state plane is its own kind of foot
-        return length.metres / self._length.metres
+    def _factor(self, length: Unit | None) -> float:
+        return ratio(length, self._length) or 1.0
 
     @cached_property
     def _ellipsoid(self) -> Ellipsoid:
@@ -222,7 +220,7 @@ class Ground:
             there = self._ellipsoid.in_space(self._degrees(x + step * np.eye(x.shape[1])[axis]))
             for row, way in enumerate(ways):
                 steps[:, row, column] = np.einsum("ij,ij->i", there - here, way)
-        return steps / (step * self._length.metres)
+        return steps / (step * self._length.size)
 
     @cached_property
     def _probes(self) -> Floats:
@@ -251,7 +249,6 @@ class Ground:
         return np.array([_COMPASS[across], _COMPASS[along]], dtype=float).T
 
 
-def _length_of(axis: Any) -> Length:
+def _length_of(axis: Any) -> Unit:
     """The unit of an axis of a `pyproj.CRS`."""
-    known = length_named(axis.unit_name)
-    return Length(known.symbol if known else axis.unit_name, axis.unit_conversion_factor)
+    return length_of_axis(axis.unit_name, axis.unit_conversion_factor)

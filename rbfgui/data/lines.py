@@ -7,7 +7,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import USUAL_DEGREES, is_in_degrees, same_on_map, transformed
+from rbfgui.data.crs import BEYOND_DEGREES, is_in_degrees, same_on_map, system_of, transformed
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.ground import horizontal_axes
 from rbfgui.data.polygons import is_vector_file, matched_to_sites, surfer_rings
@@ -57,8 +57,8 @@ def in_one_piece(line: Floats, coordinates: Coordinates) -> Floats:
 
 
 def _moved(line: Floats, crs: str | None, data: Dataset) -> Floats:
-    target = data.crs or (USUAL_DEGREES if data.coordinates.degrees else None)
-    if crs and not target and is_in_degrees(crs) and np.abs(data.bounds).max() > 720:
+    target = system_of(data.coordinates)
+    if crs and not target and is_in_degrees(crs) and np.abs(data.bounds).max() > BEYOND_DEGREES:
         raise InputError(
             "Its lines are in degrees, and the data are not. Name the data's coordinate system "
             "with crs, or give the lines in the data's coordinates."

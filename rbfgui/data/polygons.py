@@ -14,7 +14,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import USUAL_DEGREES, same_on_map, transformed
+from rbfgui.data.crs import same_on_map, system_of, transformed
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.gdal import VectorLayer
 from rbfgui.data.ground import horizontal_axes
@@ -133,7 +133,7 @@ def _areas_in(layer: VectorLayer, coordinates: Coordinates) -> list[Any]:
     joined = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(pieces)))
     groups = [shapely.get_rings(shape) for shape in shapes[shapely.get_type_id(shapes) == 3]]
     groups.append([line for line in (*lines, *joined) if line.is_closed])
-    target = coordinates.crs or (USUAL_DEGREES if coordinates.degrees else None)
+    target = system_of(coordinates)
     source = layer.crs
     is_moved = bool(source and target and not same_on_map(source, target))
 

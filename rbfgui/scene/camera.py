@@ -9,7 +9,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.lengths import length_named
+from rbfgui.data.units import length_named
 from rbfgui.data.reading.names import Role, role_of
 
 _AZIMUTH, _ELEVATION = 28.0, 30.0

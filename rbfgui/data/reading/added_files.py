@@ -11,10 +11,11 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import as_remarks
 from rbfgui.data.crs import (
-    USUAL_DEGREES,
+    BEYOND_DEGREES,
     crs_title,
     horizontal_part,
     same_on_map,
+    system_of,
     transformed,
 )
 from rbfgui.data.dataset import Dataset
@@ -22,18 +23,12 @@ from rbfgui.data.reading.choosing import to_dataset, values_of_rows
 from rbfgui.data.reading.formats import VECTOR_PATTERNS, naming, read_linework, read_table
 from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.line_tables import line_numbers
-from rbfgui.data.reading.names import NORTHWARD, role_of, words_of
-from rbfgui.data.reading.points import matching_columns
-from rbfgui.data.reading.units import METRES, known_unit, stated_unit
+from rbfgui.data.reading.names import words_of
+from rbfgui.data.reading.points import east_and_north_axes, matching_columns
+from rbfgui.data.reading.units import stated_unit
 from rbfgui.data.table import Table
+from rbfgui.data.units import known_unit, ratio, unit_named
 
-_SCALES = (
-    METRES | {"US survey foot": 1200 / 3937},
-    {"%": 1e4, "ppm": 1.0, "mg/kg": 1.0, "g/t": 1.0, "ppb": 1e-3, "µg/kg": 1e-3},
-    {"mg/L": 1.0, "µg/L": 1e-3, "ng/L": 1e-6},
-    {"hPa": 0.1, "kPa": 1.0, "MPa": 1e3},
-)
-"""Units that can be converted into one another, with their sizes."""
 _DEPTH_WORDS = {"depth", "tiefe", "profondeur", "profundidad", "sounding"}
 _BOOKKEEPING = {"id", "fid", "gid", "objectid", "shape", "area", "perimeter", "length"}
 _FAR = 5.0
@@ -137,12 +132,11 @@ def _placed(data: Dataset, first: Dataset) -> tuple[Floats, list[str]]:
     """Its rows' positions in the coordinates of `first`, and a clause if they were moved."""
     site = data.site_of_row
     positions = np.where(site[:, None] >= 0, data.positions[site], np.nan)
-    source, target = (x.crs or (x.coordinates.degrees and USUAL_DEGREES) for x in (data, first))
+    source, target = system_of(data.coordinates), system_of(first.coordinates)
     plane: list[int] = []
     clauses = []
     if source and target:
-        is_turned = role_of(first.axis_names[0]) in NORTHWARD
-        plane = first.coordinates.degrees or ([1, 0] if is_turned else [0, 1])
+        plane = east_and_north_axes(first)
         if not same_on_map(source, target):
             positions[:, plane] = transformed(positions[:, plane], source, target)
             if np.isnan(positions[site >= 0]).any():
@@ -162,13 +156,12 @@ def _placed(data: Dataset, first: Dataset) -> tuple[Floats, list[str]]:
 
 
 def _are_unlike(one: Dataset, other: Dataset) -> bool:
-    return bool(one.coordinates.degrees and np.abs(other.bounds[:, :2]).max() > 720)
+    return bool(one.coordinates.degrees and np.abs(other.bounds[:, :2]).max() > BEYOND_DEGREES)
 
 
 def _axis_unit(data: Dataset, axis: int) -> str:
     if data.crs and axis < 2 and not data.coordinates.degrees:
-        name = str(horizontal_part(data.crs).axis_info[0].unit_name)
-        return known_unit(name) or name
+        return unit_named(horizontal_part(data.crs).axis_info[0].unit_name)
     return stated_unit(data.table, data.columns.coords[axis])
 
 
@@ -176,9 +169,8 @@ def _factor(own: str, wanted: str) -> float:
     """Where only one of the two states a unit, they are taken to share it."""
     if not (own and wanted) or own == wanted:
         return 1.0
-    for sizes in _SCALES:
-        if own in sizes and wanted in sizes:
-            return sizes[own] / sizes[wanted]
+    if factor := ratio(known_unit(own), known_unit(wanted)):
+        return factor
     raise InputError(
         f"It is in {own}, and the first file is in {wanted}. Choose another column of it, or "
         "convert it."

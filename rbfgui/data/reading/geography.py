@@ -8,7 +8,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import crs_title, is_in_degrees
+from rbfgui.data.crs import BEYOND_DEGREES, crs_title, is_in_degrees
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.names import NORTHWARD, Role, role_of
 from rbfgui.data.table import Table
@@ -81,4 +81,4 @@ def _degrees(data: Dataset, crs: str, scaled: bool) -> tuple[int, int] | None:
 
 def _are_degrees(data: Dataset, degrees: tuple[int, int]) -> bool:
     largest = [np.fmax.reduce(np.abs(data.points[:, axis])) for axis in degrees]
-    return bool(largest[0] <= 720 and largest[1] <= 90 + 1e-6)
+    return bool(largest[0] <= BEYOND_DEGREES and largest[1] <= 90 + 1e-6)

@@ -12,8 +12,8 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.qualifiers import limit_columns, may_be_undetected, qualified_sides
-from rbfgui.data.reading.units import CONCENTRATIONS
 from rbfgui.data.table import ABOVE, BELOW, Censored, Table, listed, printable
+from rbfgui.data.units import is_concentration
 
 NON_DETECT = "non_detect"
 """The entry of `Dataset.extras` with the share of each site's rows that are non-detects."""
@@ -84,8 +84,8 @@ def count_non_detects(
 
     Geochemists write <0.5 as -0.5. Such numbers may also be codes, so they count only by a rule.
     """
-    is_concentration = unit in CONCENTRATIONS or _ASSAYED.fullmatch(name)
-    limits = np.unique(values[values < 0]) if is_concentration else np.empty(0)
+    is_assayed = is_concentration(unit) or _ASSAYED.fullmatch(name)
+    limits = np.unique(values[values < 0]) if is_assayed else np.empty(0)
     if not (0 < len(limits) <= 5 and 2 * len(limits) <= np.count_nonzero(values < 0)):
         return _counted(values, censored, rule, name, unit)
     if rule is not None:

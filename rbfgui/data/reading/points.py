@@ -7,7 +7,14 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates.dates import counts_of
-from rbfgui.data.crs import USUAL_DEGREES, is_in_degrees, parsed_crs, transformed
+from rbfgui.data.crs import (
+    BEYOND_DEGREES,
+    USUAL_DEGREES,
+    is_in_degrees,
+    parsed_crs,
+    system_of,
+    transformed,
+)
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import require_numbers
 from rbfgui.data.reading.dates import moments_of
@@ -62,8 +69,8 @@ def _points(path: PathLike, table: Table, like: Dataset) -> Floats:
     return with_gaps(table, points, np.nan)
 
 
-def _horizontal(like: Dataset) -> list[int]:
-    """The axes that point east and north."""
+def east_and_north_axes(like: Dataset) -> list[int]:
+    """By their names, which pair them with another file's columns: y goes with y."""
     is_turned = role_of(like.axis_names[0]) in NORTHWARD
     return like.coordinates.degrees or ([1, 0] if is_turned else [0, 1])
 
@@ -77,7 +84,7 @@ def matching_columns(profile: TableProfile, like: Dataset) -> list[int]:
         return [k for k in by_name if k is not None]
     pair = [0, 1] if table.axes else next(iter(profile.pairs(everything)), [])
     is_map = like.dim > 1 and role_of(names[0]) in (*EASTWARD, *NORTHWARD, Role.OTHER)
-    found = dict(zip(_horizontal(like), pair, strict=False)) if is_map else {}
+    found = dict(zip(east_and_north_axes(like), pair, strict=False)) if is_map else {}
     for axis in (axis for axis in range(like.dim) if axis not in found and profile.named):
         is_date = like.coordinates.axes[axis].kind == "date"
         roles = [Role.TIME if is_date else role_of(names[axis])]
@@ -104,12 +111,9 @@ def _move_into_system(
     points: Floats, profile: TableProfile, coords: list[int], like: Dataset
 ) -> None:
     """Transform the horizontal coordinates in place, or refuse those of another kind."""
-    plane = _horizontal(like)
+    plane = east_and_north_axes(like)
     role, wanted = profile.roles[coords[plane[0]]], role_of(like.axis_names[plane[0]])
-    crs, target = (
-        profile.table.crs,
-        like.crs or (USUAL_DEGREES if like.coordinates.degrees else None),
-    )
+    crs, target = profile.table.crs, system_of(like.coordinates)
     if crs is None and role is Role.LONGITUDE and target and not is_in_degrees(target):
         own = parsed_crs(target).geodetic_crs  # unless it counts grads, or from Paris
         meridian = own and own.prime_meridian and own.prime_meridian.longitude
@@ -123,9 +127,9 @@ def _move_into_system(
             points[:, plane] = transformed(points[:, plane], crs, target)
         return
     in_degrees = role is Role.LONGITUDE or bool(crs and is_in_degrees(crs))
-    if (in_degrees and (wanted is Role.EAST or np.abs(like.bounds[:, plane]).max() > 720)) or (
-        role is Role.EAST and like.coordinates.degrees
-    ):
+    if (
+        in_degrees and (wanted is Role.EAST or np.abs(like.bounds[:, plane]).max() > BEYOND_DEGREES)
+    ) or (role is Role.EAST and like.coordinates.degrees):
         raise InputError(
             "One of the data and these points is in degrees, and the other is not. Name the "
             "data's coordinate system with crs, or give the points in the data's coordinates."

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from rbfgui.core.arrays import Flags
 from rbfgui.data.reading.labels import Labels, labels_of
 from rbfgui.data.reading.names import Role, is_detection_limit, is_qualifier_name, role_of, words_of
-from rbfgui.data.reading.units import CONCENTRATIONS, METRES, stated_unit
+from rbfgui.data.reading.units import stated_unit
 from rbfgui.data.table import ABOVE, BELOW, Table
+from rbfgui.data.units import is_concentration, length_named
 
 _MOST_COLUMNS = 1000
 _BELOW_WORDS = re.compile(
@@ -37,10 +38,10 @@ def may_be_undetected(name: str, unit: str) -> bool:
 
     Beside those, ND means "not determined", and U "unchecked" or "unconfined".
     """
-    if unit in CONCENTRATIONS:
+    if is_concentration(unit):
         return True
     is_height = role_of(name) in (Role.HEIGHT, Role.Z)
-    is_length = unit in METRES and "thickness" not in words_of(name)  # as of oil on groundwater
+    is_length = length_named(unit) and "thickness" not in words_of(name)  # as of oil on groundwater
     words = " ".join(words_of(name))
     return not (is_height or is_length or unit in ("°C", "°F") or _WITHOUT_LIMIT.fullmatch(words))
 

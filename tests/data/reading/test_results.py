@@ -13,8 +13,8 @@ from rbfgui.core.container import read_container, write_container
 from rbfgui.core.remarks import as_remarks
 from rbfgui.data.reading import read_table, rechosen, values_of_rows
 from rbfgui.data.reading.series import members_of_points, series_by_column, series_by_label
-from rbfgui.data.reading.units import unit_in_name
 from rbfgui.data.saving import dataset_state, restore_dataset
+from rbfgui.data.units import unit_in_name
 
 X, Y = np.random.default_rng(3).integers(0, 5000, (2, 24))
 DAYS = ["2023-06-01", "2023-06-02", "2023-07-01"]
@@ -139,6 +139,17 @@ def test_the_share_of_non_detects_survives_merging_saving_and_choosing_again(wri
         ("m", ""),
         ("area_sq_m", ""),
         ("EC_uS_cm", ""),
+        ("depth (m bgs)", "m"),
+        ("DTW (ft below ground)", "ft"),
+        ("elev_ft_NAVD88", "ft"),
+        ("easting_ftUS", "US survey foot"),
+        ("level_mOD", "m"),
+        ("head_mod", ""),
+        ("chloride (mM)", "mM"),
+        ("chloride_mM", ""),
+        ("rain (inches)", "in"),
+        ("temp_in", ""),
+        ("wind at 10 m", ""),
     ],
 )
 def test_the_unit_in_a_name(name, unit):

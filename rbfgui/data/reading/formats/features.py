@@ -11,11 +11,11 @@ from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
+from rbfgui.data.crs import vertical_unit
 from rbfgui.data.gdal import VectorLayer, layers_in
 from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.formats.linework import LINE_TYPES, paths_of
 from rbfgui.data.reading.formats.results import results_in
-from rbfgui.data.reading.formats.units import vertical_unit
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.reading.names import Role, role_of
 from rbfgui.data.table import Stray, Table, listed, numeric_columns, printable, require_size

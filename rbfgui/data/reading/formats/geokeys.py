@@ -4,9 +4,9 @@ import contextlib
 import struct
 
 from rbfgui.core.errors import InputError
+from rbfgui.data.crs import vertical_unit
 from rbfgui.data.gdal import private_copy, stated_crs
 from rbfgui.data.reading.formats.rasters import opened_raster
-from rbfgui.data.reading.formats.units import vertical_unit
 
 DIRECTORY, DOUBLES, TEXTS = 34735, 34736, 34737
 """The numbers of the three records in a LAS file, which are those of the tags in a TIFF file."""

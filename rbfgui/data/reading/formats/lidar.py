@@ -12,10 +12,9 @@ from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
-from rbfgui.data.crs import crs_named, parsed_crs
+from rbfgui.data.crs import crs_named, parsed_crs, vertical_unit
 from rbfgui.data.reading.formats import geokeys
 from rbfgui.data.reading.formats.sidecars import with_projection_file
-from rbfgui.data.reading.formats.units import vertical_unit
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.table import Table, listed, printable, require_size
 

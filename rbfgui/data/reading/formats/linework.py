@@ -8,7 +8,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
-from rbfgui.data.crs import crs_title, is_in_degrees, transformed
+from rbfgui.data.crs import BEYOND_DEGREES, crs_title, is_in_degrees, transformed
 from rbfgui.data.gdal import VectorLayer
 
 LINE_TYPES = (1, 2)
@@ -71,7 +71,7 @@ def with_credible_crs(layer: VectorLayer) -> VectorLayer:
 
     if layer.crs and is_in_degrees(layer.crs):
         corners = shapely.get_coordinates(layer.geometries)
-        if (np.abs(corners) > [720, 90 + 1e-6]).any():
+        if (np.abs(corners) > [BEYOND_DEGREES, 90 + 1e-6]).any():
             return layer._replace(crs=None)
     return layer
 

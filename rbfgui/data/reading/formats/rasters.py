@@ -12,7 +12,7 @@ from rbfgui.core.arrays import Flags, Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
-from rbfgui.data.crs import is_in_degrees
+from rbfgui.data.crs import is_in_degrees, vertical_unit
 from rbfgui.data.gdal import private_copy, rasterio_offline, stated_crs, unreadable
 from rbfgui.data.reading.formats.grids import NOT_ALIGNED, NOT_PLACED, Raster, value_name
 from rbfgui.data.reading.formats.sidecars import (
@@ -21,11 +21,11 @@ from rbfgui.data.reading.formats.sidecars import (
     projection_in,
     with_projection_file,
 )
-from rbfgui.data.reading.formats.units import unit_named, vertical_unit
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.reading.matrices import UNPLACED, table_of_grid
 from rbfgui.data.reading.text.cells import number_in
 from rbfgui.data.table import Table, printable, require_size
+from rbfgui.data.units import unit_named
 
 DRIVERS = {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
 DRIVERS |= dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "GTiff")

@@ -11,11 +11,11 @@ from xml.etree import ElementTree
 import numpy as np
 
 from rbfgui.core.errors import InputError
-from rbfgui.data.crs import crs_named
+from rbfgui.data.crs import crs_named, vertical_unit
 from rbfgui.data.reading.formats.grids import value_name
-from rbfgui.data.reading.formats.units import unit_named, vertical_unit
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.table import Table, distinct_names
+from rbfgui.data.units import unit_named
 
 _NUMBERS = ("Scale", "Offset", "NoDataValue")
 _TEXTS = ("UnitType", "Description", "ColorInterp")

@@ -11,7 +11,6 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.crs import crs_named, is_in_degrees, parsed_crs
-from rbfgui.data.lengths import length_named
 from rbfgui.data.reading.joining import deviations
 from rbfgui.data.reading.joining.deviations import Stations, column_called, numbers_in
 from rbfgui.data.reading.joining.keys import links
@@ -19,8 +18,9 @@ from rbfgui.data.reading.joining.locations import place_columns
 from rbfgui.data.reading.joining.paths import HolePaths, directions
 from rbfgui.data.reading.labels import Labels, labels_of
 from rbfgui.data.reading.names import Role, role_of, words_of
-from rbfgui.data.reading.units import METRES, stated_unit
+from rbfgui.data.reading.units import stated_unit
 from rbfgui.data.table import Table, listed
+from rbfgui.data.units import length_named, ratio
 
 _TRACE_STEPS = 16
 """Each hole is drawn with this many straight pieces."""
@@ -262,7 +262,7 @@ def _surveyed(
 
 def _ratio(unit: str, other: str) -> float:
     """How many of `other` one `unit` is, or 1 unless both are known."""
-    return METRES[unit] / METRES[other] if unit in METRES and other in METRES else 1.0
+    return ratio(length_named(unit), length_named(other)) or 1.0
 
 
 def _units(table: Table, columns: _Columns) -> tuple[str, str, str]:
@@ -274,7 +274,7 @@ def _units(table: Table, columns: _Columns) -> tuple[str, str, str]:
     up = along
     if columns.elevation is not None:
         up = stated_unit(table, columns.elevation) or system[2]
-    if along in ("cm", "mm"):  # no map is in these
+    if along in ("dm", "cm", "mm"):  # no map is in these
         across, up = across or "m", up if up in ("m", "ft") else across or "m"
     return along or up, across or up, up or across
 
@@ -330,4 +330,5 @@ def _axis_names(table: Table, columns: _Columns) -> list[str]:
     along, _, up = _units(table, columns)
     across = stated_unit(table, columns.pair[0])
     units = ["", "", up or along] if is_degrees else [across, across, up]
-    return [f"{x} ({unit})" if unit in METRES else x for x, unit in zip(names, units, strict=True)]
+    lengths = map(length_named, units)
+    return [f"{x} ({own.symbol})" if own else x for x, own in zip(names, lengths, strict=True)]

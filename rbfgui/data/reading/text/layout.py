@@ -24,8 +24,8 @@ from rbfgui.data.reading.text.dialect import (
     usual_width,
 )
 from rbfgui.data.reading.text.lines import Lines
-from rbfgui.data.reading.units import as_unit
 from rbfgui.data.table import require_size
+from rbfgui.data.units import as_unit
 
 _LONGEST_PREAMBLE = 25_000
 _BEFORE_NAMES = re.compile(r"^(?:[#%!/>]+ *)?(?:(?:columns?|fields?|variables) ?[:=] *)?", re.I)

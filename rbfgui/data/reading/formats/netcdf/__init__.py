@@ -12,6 +12,7 @@ import numpy as np
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
+from rbfgui.data.crs import vertical_unit
 from rbfgui.data.reading.formats.grids import value_name
 from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.formats.netcdf.domain import Column, Domain
@@ -19,7 +20,6 @@ from rbfgui.data.reading.formats.netcdf.gmt import is_old_gmt, read_old_gmt
 from rbfgui.data.reading.formats.netcdf.groups import groups_in, name_in_full, secondary_in
 from rbfgui.data.reading.formats.netcdf.opening import opened_netcdf
 from rbfgui.data.reading.formats.netcdf.variables import all_variables, full_name, text_of
-from rbfgui.data.reading.formats.units import vertical_unit
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.reading.matrices import table_of_grid
 from rbfgui.data.table import Table, as_texts, listed, require_size

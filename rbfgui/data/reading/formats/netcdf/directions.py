@@ -7,7 +7,6 @@ import numpy as np
 
 from rbfgui.data.reading.formats.netcdf.times import is_time_unit
 from rbfgui.data.reading.formats.netcdf.variables import text_of, values_of
-from rbfgui.data.reading.formats.units import metres_in
 from rbfgui.data.reading.names import (
     EASTWARD,
     NORTHWARD,
@@ -17,6 +16,7 @@ from rbfgui.data.reading.names import (
     role_of,
 )
 from rbfgui.data.table import require_size
+from rbfgui.data.units import metres_in
 
 _BY_STANDARD_NAME = {
     r"(grid_)?longitude|projection_x_(angular_)?coordinate": "east",

@@ -30,10 +30,10 @@ from rbfgui.data.reading.formats.netcdf.variables import (
     text_of,
     values_of,
 )
-from rbfgui.data.reading.formats.units import unit_named
 from rbfgui.data.reading.matrices import UNPLACED
 from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, role_of
 from rbfgui.data.table import printable, require_size
+from rbfgui.data.units import unit_named
 
 
 class Column(NamedTuple):

@@ -17,7 +17,7 @@ from rbfgui.data.reading.formats.netcdf.variables import (
     numbers_of,
     text_of,
 )
-from rbfgui.data.reading.formats.units import metres_in, unit_named
+from rbfgui.data.units import metres_in, unit_named
 
 _WKT = ("crs_wkt", "spatial_ref", "esri_pe_string")
 _CODES = ("epsg_code", "EPSG_code", "epsg", "proj4", "proj4_params", "proj4text", "proj4string")
