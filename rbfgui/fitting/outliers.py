@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,18 +28,23 @@ of the others. A real peak lifts the sites beside it too; a typing error does no
 _WILD = 3.0
 """A value that lies so many times that range outside it, such as -9999, is a suspect unless two
 of the nearest sites are far off too."""
-_SLIP, _GROSS_FACTOR, _HIGHER = 4.5, 5.0, 1.3
-"""A slipped decimal point is this many times its neighbours' plane; its logarithm is so many times
-further from that than theirs; and it is so many times the next highest value. The real peaks in
-surveys of metals in soil and till fail the second or the third."""
+_SLIP = 4.5
+"""A value with a slipped decimal point is at least this many times its neighbours' plane."""
+_SLIP_BOUNDS = ((1.3, 5.0), (2.5, 4.0), (3.3, 3.0))
+"""For one of these pairs (a, b), it is also a times the next highest value, and its logarithm is b
+times further from the plane than theirs. The real peaks of metals in soil and till meet no pair."""
 _HEAVY_TAIL = 0.08
 """If more than this share of the sites would be suspects, that is how these data are."""
 _FEWEST_IN_SIGHT = 8
 """A site from which barriers hide all but fewer neighbours than this cannot be judged."""
 _ALL_TESTED = 1000
+"""Beyond so many sites, only those that pass a quick screen are compared with their neighbours."""
 _SAMPLE = 2000
+"""The usual range of the values is taken from so many of them."""
 _SITES_IN_A_CELL = 24
+"""The screen's cells hold about so many sites, so that one outlier hardly moves their mean."""
 _UNLIKE_RANGES = 25.0
+"""Axes whose ranges differ more than this probably have different units."""
 
 
 def suspects_of(data: Dataset, progress: Progress = SILENT) -> Ints:
@@ -70,31 +76,40 @@ def _suspects(data: Dataset, progress: Progress) -> Ints:
     company[wild, max(2 * dim, 3) :] = 0
     beside = np.maximum(np.sort(company)[:, -2], np.where(wild, 0, company[:, 0]))
     spread = np.maximum(spread, np.median(spread[-len(typical) :]))
-    offset, spread, beside = (part[: len(tested)] for part in (offset, reach * spread, beside))
+    offset, spread, beside = (part[: len(tested)] for part in (abs(offset), reach * spread, beside))
     if data.errors is not None:
         spread = np.maximum(spread, data.errors[tested])
     found = tested[offset > np.maximum(np.maximum(_GROSS * spread, _ALONE * beside), least)]
     return found if len(found) <= max(_HEAVY_TAIL * count, 2) else none
 
 
-def slipped_decimals(data: Dataset, progress: Progress) -> Ints:
-    """Among skewed values, the gross outliers that look about ten times too large.
+class HighValues(NamedTuple):
+    """Among skewed values, the gross outliers that are several times their neighbours."""
 
-    A root hides many of these. They are told from a hot spot by their logarithm, and by being well
-    above all the other values.
-    """
+    slips: Ints
+    """Those that look like a slipped decimal point, many of which a root would hide."""
+    peaks: Ints
+    """The others, which may as well be real hot spots."""
+
+
+def high_values(data: Dataset, progress: Progress) -> HighValues:
+    """A slip stands out by its logarithm too, and lies well above all the other values."""
     values, found = data.values, suspects_of(data, progress)
-    if len(found):
-        found = found[values[found] >= _HIGHER * np.partition(values, -2)[-2]]
     if not len(found):
-        return found
+        return HighValues(found, found)
     logarithms = replace(data, values=np.log(np.maximum(values, values[values > 0].min())))
     points = in_like_units(data.coordinates.on_ground(data.positions))
     offset, spread, _, reach = _against_neighbours(points, logarithms, found, progress.quiet())
-    return found[offset > np.maximum(np.log(_SLIP), _GROSS_FACTOR * reach * spread)]
+    is_high = offset > np.log(_SLIP)
+    second = np.partition(values, -2)[-2]
+    is_slip = np.zeros(len(found), dtype=bool)
+    for higher, further in _SLIP_BOUNDS:
+        is_slip |= (values[found] >= higher * second) & (offset > further * reach * spread)
+    return HighValues(found[is_high & is_slip], found[is_high & ~is_slip])
 
 
 def in_like_units(points: Floats) -> Floats:
+    """The points within the unit box. They keep their shape, unless the axes are very unlike."""
     lower, upper = bounds_of(points)
     ranges = np.where(upper > lower, upper - lower, (upper - lower).max())
     unlike = ranges.max() > _UNLIKE_RANGES * ranges.min()
@@ -123,7 +138,7 @@ def _candidates(data: Dataset, sample: Ints, least: float, progress: Progress) -
         if np.median(counts[cell[sample]]) < 2 * _SITES_IN_A_CELL or side**data.dim > 2e7:
             break
     progress.check()
-    usual = 1.4826 * float(np.median(offset[sample]))
+    usual = 1.4826 * float(np.median(offset[sample]))  # a robust standard deviation
     found = np.flatnonzero(offset > max(0.5 * least, 6 * usual))
     if len(found):  # where the surface is steep, all of a cell's sites are far from its mean
         squares = np.bincount(cell, np.square(np.minimum(offset, 1e150)))[cell[found]]
@@ -137,7 +152,7 @@ def _against_neighbours(
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Each site against a plane through its neighbours, of which the worst few are left out.
 
-    Returns its distance from the plane; the neighbours' RMS distance; how far each lies on the same
+    Returns its height above the plane; the neighbours' RMS distance; how far each lies on the same
     side, nearest first; and the factor by which the plane is less sure at the site than among them.
     """
     dim, values = points.shape[1], data.values
@@ -159,4 +174,4 @@ def _against_neighbours(
     spread = np.sqrt(np.sort(misfit**2)[:, :kept].sum(axis=1) / (kept - dim - 1))
     company = np.sign(offset)[:, None] * misfit
     offset[seen < _FEWEST_IN_SIGHT] = 0
-    return np.abs(offset), spread, company, np.sqrt(1 + inverse[:, 0, 0])
+    return offset, spread, company, np.sqrt(1 + inverse[:, 0, 0])

@@ -262,16 +262,3 @@ def test_a_channel_that_is_lost_between_sections_is_warned_of(sign):
         model = rbfgui.fit(points, 10 + 3 * sign * across**2 - along / 2000)
     found = [text for text in model.report["warnings"] if "triangles" in text]
     assert len(found) == abs(sign)
-
-
-def test_most_slipped_decimal_points_among_high_skewed_values_are_found():
-    random = np.random.default_rng(3)
-    x, y = SITES.T / 100
-    values = np.exp(1.5 * np.sin(5 * x) * np.cos(4 * y) + 1.2 * x + 0.3 * random.normal(size=150))
-    found = []
-    for site in np.flatnonzero(10 * values > 1.5 * values.max())[:10]:
-        typed = np.where(np.arange(150) == site, 10 * values, values)
-        found.append(
-            rbfgui.fit(SITES, typed, "triangles", transform="skewed").report["suspects"] == [site]
-        )
-    assert sum(found) >= 8

@@ -95,11 +95,29 @@ def test_a_typing_error_among_skewed_values_is_found(transform):
     assert rbfgui.fit(POINTS, values, "kriging", transform=transform).report["suspects"] == [7]
 
 
+def test_slipped_decimal_points_among_high_values_are_suspects_or_at_least_named():
+    sites = np.random.default_rng(0).random((150, 2))
+    (x, y), noise = sites.T, np.random.default_rng(3).normal(size=150)
+    values = np.exp(1.5 * np.sin(5 * x) * np.cos(4 * y) + 1.2 * x + 0.3 * noise)
+
+    def report_with_a_slip_at(site):
+        typed = np.where(np.arange(150) == site, 10 * values, values)
+        return rbfgui.fit(sites, typed, "triangles", transform="skewed").report
+
+    high = np.flatnonzero(10 * values > 1.5 * values.max())[:10]
+    assert sum(report_with_a_slip_at(site)["suspects"] == [site] for site in high) >= 8
+    for site in np.flatnonzero((values > values.max() / 20) & (values < values.max() / 10))[:10]:
+        assert f"index {site} (" in " ".join(report_with_a_slip_at(site)["notes"])
+    assert not has_kind(report_with_a_slip_at(None)["notes"], "peaks")
+
+
 def test_the_cadmium_of_the_meuse_has_no_suspect(real_file):
     data = rbfgui.read(real_file("meuse.txt"), value="cadmium")
     assert rbfgui.fit(data, "kriging", transform="none").report["suspects"]
     for transform in (None, "log"):
-        assert rbfgui.fit(data, "kriging", transform=transform).report["suspects"] == []
+        report = rbfgui.fit(data, "kriging", transform=transform).report
+        assert report["suspects"] == []
+        assert has_kind(report["notes"], "peaks")
 
 
 def test_zeros_are_met_and_negative_values_refused():

@@ -15,7 +15,7 @@ from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting.bumps import Bumped, bumps_at, misfits_at, saved_bumps
-from rbfgui.fitting.outliers import slipped_decimals, suspects_of
+from rbfgui.fitting.outliers import high_values, suspects_of
 from rbfgui.fitting.powers import Power
 from rbfgui.fitting.slopes import COVARIATES, NEIGHBOURS, Contrasts, less_drift, without_outliers
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
@@ -70,8 +70,12 @@ class Isolated(Bumped):
 
 def _find(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     data = task.data
-    if task.is_component or task.samples_function or not len(sites := _suspects(task, progress)):
+    if task.is_component or task.samples_function:
         return proceed(task, progress)
+    sites, peaks = _suspects_and_peaks(task, progress)
+    notes: list[str] = [_note_on_peaks(data, peaks)] if len(peaks) else []
+    if not len(sites):
+        return proceed(task, progress).annotated(notes)
     if (isolate := task.options["isolate_suspects"]) is None:
         isolate = task.method == "auto" or method_named(task.method).states_std
     if isolate:
@@ -79,14 +83,18 @@ def _find(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
         flags[sites] = True
         task = task.with_data(data.with_arrays({_TO_ISOLATE: flags}))
     outcome = replace(proceed(task, progress), suspects=sites)
-    return outcome.annotated([_note(data, sites, isolate)]).having_chosen(isolate_suspects=isolate)
+    notes.insert(0, _note_on_suspects(data, sites, isolate))
+    return outcome.annotated(notes).having_chosen(isolate_suspects=isolate)
 
 
-def _suspects(task: Task, progress: Progress) -> Ints:
-    """Skewed values are judged on their normal scale, where a real hot spot does not stand out."""
-    data, scale = task.data, task.normal_scale
+def _suspects_and_peaks(task: Task, progress: Progress) -> tuple[Ints, Ints]:
+    """Skewed values are judged on their normal scale, where a real hot spot does not stand out.
+
+    The peaks are the high values that stand out only as they are.
+    """
+    data, scale, none = task.data, task.normal_scale, np.empty(0, dtype=np.int64)
     if scale is None:
-        return _unexplained(data, progress)
+        return _unexplained(data, progress), none
     sites = np.arange(len(data.values))
     if np.mean(data.values == 0) > _MANY_ZEROS:
         sites = np.flatnonzero(data.values)
@@ -99,9 +107,10 @@ def _suspects(task: Task, progress: Progress) -> Ints:
         found = found[
             is_highest | np.isin(found, _unexplained(logarithm.applied_to(data), progress))
         ]
-    if COVARIATES not in data.extras:  # which might explain a high value
-        found = np.union1d(found, slipped_decimals(data, progress))
-    return sites[found]
+    if COVARIATES in data.extras:  # they might explain a high value
+        return sites[found], none
+    slips, peaks = high_values(data, progress)
+    return sites[np.union1d(found, slips)], sites[np.setdiff1d(peaks, found)]
 
 
 def _unexplained(data: Dataset, progress: Progress) -> Ints:
@@ -123,12 +132,25 @@ def _isolate(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     return outcome.with_surface(surface).annotated([], sites=len(data.values))
 
 
-def _note(data: Dataset, suspects: Ints, isolated: bool) -> Remark:
-    rows = suspects if data.rows is None else data.rows[suspects]
+def _named(data: Dataset, sites: Ints) -> str:
+    """The rows and the values of the most extreme of these sites."""
+    rows = sites if data.rows is None else data.rows[sites]
     word = "row" if data.source and data.rows is not None else "index"
-    worst = np.argsort(-np.abs(data.values[suspects] - np.median(data.values)))[:_MOST_NAMED]
-    named = ", ".join(f"{word} {rows[k]} ({data.values[suspects[k]]:.7g})" for k in sorted(worst))
-    more = f" and {len(suspects) - _MOST_NAMED:,} more" if len(suspects) > _MOST_NAMED else ""
+    worst = np.argsort(-np.abs(data.values[sites] - np.median(data.values)))[:_MOST_NAMED]
+    named = ", ".join(f"{word} {rows[k]} ({data.values[sites[k]]:.7g})" for k in sorted(worst))
+    return named + (f" and {len(sites) - _MOST_NAMED:,} more" if len(sites) > _MOST_NAMED else "")
+
+
+def _note_on_peaks(data: Dataset, peaks: Ints) -> Remark:
+    return Remark(
+        "peaks",
+        f"{counted(len(peaks), 'value')} several times as high as those around: "
+        f"{_named(data, peaks)}. Skewed values often have such hot spots, so they are fitted like "
+        "any other. A slipped decimal point would look the same, so check the numbers.",
+    )
+
+
+def _note_on_suspects(data: Dataset, suspects: Ints, isolated: bool) -> Remark:
     effect = (
         "Each shapes the surface only up to the next site."
         if isolated
@@ -136,8 +158,8 @@ def _note(data: Dataset, suspects: Ints, isolated: bool) -> Remark:
     )
     return Remark(
         "suspects",
-        f"{counted(len(suspects), 'suspect')}, far from the values around: {named}{more}. "
-        f"{effect} Check them, and exclude what is wrong.",
+        f"{counted(len(suspects), 'suspect')}, far from the values around: "
+        f"{_named(data, suspects)}. {effect} Check them, and exclude what is wrong.",
         *([_KEEP] if isolated else []),
     )
 
