@@ -57,10 +57,22 @@ def lesson_files() -> list[Path]:
     return [path for folder in folders for path in sorted(folder.glob("*.toml"))]
 
 
+def _content_of(path: Path) -> dict[str, Any]:
+    return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+
+
+def title_of(path: Path) -> str:
+    """For a menu. The steps are not checked, and a file that cannot be read keeps its name."""
+    try:
+        return str(_content_of(path)["title"])
+    except (OSError, ValueError, KeyError):
+        return path.name
+
+
 def read_lesson(path: Path) -> Lesson:
     where = f"The lesson {path.name}"
     try:
-        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        content = _content_of(path)
     except (OSError, ValueError) as error:
         raise InputError(f"{where} cannot be read: {error}. It must be TOML in UTF-8.") from None
     tables = content.get("step")

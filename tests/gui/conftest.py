@@ -21,6 +21,15 @@ PATIENCE_MS = 240_000  # a first run compiles
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
+WAITS = {
+    "views.viewport._STILL_MS": 10**8,
+    "views.schedule.ROUGH_AFTER": 1e5,
+    "views.schedule.LEVEL_STAYS": 0.0,
+    "documents._BACKUP_MS": 10**8,
+}
+"""What the window does after a while would otherwise happen only on a slow machine."""
+
+
 def work_in_progress(users):
     """The jobs of these windows, and where each job's thread stands."""
     lines = ["Jobs:", *(line for user in users for line in user.bench.jobs.describe())]
@@ -192,6 +201,8 @@ def new_user(qtbot, qapp, monkeypatch):
     """Opens windows, and fails if one leaves a thread behind. To them, no fit takes any time."""
     monkeypatch.setattr("rbfgui.gui.fitter.working_clock", lambda: 0.0)
     monkeypatch.setattr("rbfgui.fitting.fit.working_clock", lambda: 0.0)
+    for name, wait in WAITS.items():
+        monkeypatch.setattr(f"rbfgui.gui.{name}", wait)
     qapp.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     users = []
 

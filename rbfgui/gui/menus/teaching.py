@@ -1,9 +1,7 @@
 """The Samples and Lessons menus."""
 
 from functools import partial
-from pathlib import Path
 
-from rbfgui.core.errors import InputError
 from rbfgui.data.samples import SAMPLES
 from rbfgui.gui.asking import ask_open_path
 from rbfgui.gui.menus.menu import Menu
@@ -12,7 +10,7 @@ from rbfgui.gui.presentation import Presentation
 from rbfgui.gui.teaching.hands_on import HandsOn
 from rbfgui.gui.workbench import Workbench
 from rbfgui.gui.workspace import Workspace
-from rbfgui.lessons import lesson_files, read_lesson
+from rbfgui.lessons import lesson_files, title_of
 
 
 def add_samples(menu: Menu, opener: Opener) -> None:
@@ -27,7 +25,7 @@ def add_samples(menu: Menu, opener: Opener) -> None:
 def add_lessons(menu: Menu, bench: Workbench, workspace: Workspace) -> None:
     panel, presentation = workspace.lesson, Presentation(bench, workspace)
     for path in lesson_files():
-        menu.add(_title_of(path), partial(panel.begin, path))
+        menu.add(title_of(path), partial(panel.begin, path))
     menu.add(
         "Open a lesson file…",
         lambda: ask_open_path(panel.window(), "Open a lesson", ["Lessons (*.toml)"], panel.begin),
@@ -55,10 +53,3 @@ def add_lessons(menu: Menu, bench: Workbench, workspace: Workspace) -> None:
     menu.add("Next step", partial(panel.step_by, 1), "Alt+Right", lambda: panel.lesson)
     menu.add("Previous step", partial(panel.step_by, -1), "Alt+Left", lambda: panel.lesson)
     panel.stepped.connect(menu.bar.follow)
-
-
-def _title_of(path: Path) -> str:
-    try:
-        return read_lesson(path).title
-    except InputError:  # choosing it will say what is wrong
-        return path.name

@@ -79,8 +79,8 @@ class MeasurePanel(QStackedWidget):
 class _MeasuringPanel(FollowingPanel):
     """It says so while the fit that it measures is not the one last asked for."""
 
-    def __init__(self, bench: Workbench, most_charts: int) -> None:
-        super().__init__(bench, most_charts)
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
         self.caution = Notice()
         for signal in (bench.changed, bench.restyled):
             signal.connect(self._warn_if_out_of_date)
@@ -92,7 +92,7 @@ class _MeasuringPanel(FollowingPanel):
 
 class ProfilePanel(_MeasuringPanel):
     def __init__(self, bench: Workbench, stage: Stage, mode: QWidget) -> None:
-        super().__init__(bench, most_charts=1)
+        super().__init__(bench)
         self.profile: Profile | None = None
         self._reaches: WeakKeyDictionary[Survey, float | None] = WeakKeyDictionary()
         self.draw_button = button("Draw a line", stage.draw_line, "Then drag across the map.")
@@ -160,7 +160,8 @@ class ProfilePanel(_MeasuringPanel):
             seen = np.isfinite(profile.values).any()
             charts = [profile_chart(profile, *titles)] if seen else []
             self.charts.show_charts(charts, "The map is blank all along this line.")
-            self.charts.plots[0].canvas.enableAutoRange()
+            for plot in self.charts.plots:
+                plot.canvas.enableAutoRange()
 
         self.start("Cutting the profile", work, show)
 
@@ -184,7 +185,7 @@ class VolumePanel(_MeasuringPanel):
     """Between the fit and a level, or another fit, within the blanking of both."""
 
     def __init__(self, bench: Workbench, mode: QWidget) -> None:
-        super().__init__(bench, most_charts=0)
+        super().__init__(bench)
         self.volumes: Volumes | None = None
         self._levels: WeakKeyDictionary[Survey, float | None] = WeakKeyDictionary()
         self.base = DropDown(hint="A level, or another fit for cut and fill.", width=170)

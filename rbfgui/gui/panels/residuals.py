@@ -21,7 +21,7 @@ class ResidualPanel(FollowingPanel):
     """(fit, its held-out scores)."""
 
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(bench, most_charts=3)
+        super().__init__(bench)
         self._only: tuple[str, ...] = ()
         self.summary = Elided()
         self.intervals_button = button(

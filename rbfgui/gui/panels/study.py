@@ -29,10 +29,10 @@ def tab_layout(controls: Sequence[QWidget | QLayout | None], *below: QWidget) ->
 
 
 class ChartPanel(QWidget):
-    def __init__(self, bench: Workbench, most_charts: int = 2) -> None:
+    def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        self.charts = ChartRow(most_charts)
+        self.charts = ChartRow()
         self.charts.picked.connect(bench.select_sites)
         bench.selection_changed.connect(lambda: self.charts.show_selection(bench.selection))
         self.notice = Notice(closable=True)
@@ -53,8 +53,8 @@ class ChartPanel(QWidget):
 class FollowingPanel(ChartPanel):
     """A tab that works something out in the background, whenever it is in sight and out of date."""
 
-    def __init__(self, bench: Workbench, most_charts: int = 2) -> None:
-        super().__init__(bench, most_charts)
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
         self._shown: tuple[object, ...] | None = None
         bench.changed.connect(self.follow)
 

@@ -78,8 +78,7 @@ class SweepPanel(ChartPanel):
         self.curve.setMinimumWidth(60)
         self.curve.chosen.connect(lambda: self.refit_at(10 ** self.cursors[0].value()))
         self.cursors: list[pg.InfiniteLine] = []
-        for plot in self.charts.plots:
-            self._add_cursor(plot.canvas)
+        self.charts.plot_added.connect(lambda plot: self._add_cursor(plot.canvas))
         self._film = icon_button("filmstrip", self.export_animation, "Export as an animation")
         self.lay_out(self._setup, None, self.curve, self._film)
         bench.changed.connect(self._follow)
@@ -113,6 +112,11 @@ class SweepPanel(ChartPanel):
     def curves(self) -> list[Curve]:
         """Those of the current data."""
         return self._sweeps.get(self._bench.survey.data, []) if self._bench.survey else []
+
+    @property
+    def _chosen_curve(self) -> Curve:
+        """The one that the cursor follows. There must be at least one."""
+        return next((x for x in self.curves if x.name == self.curve.value()), self.curves[0])
 
     def _settings(self) -> dict[str, Any]:
         """What the user's own fit says of all but the kernel and the solver."""
@@ -151,7 +155,7 @@ class SweepPanel(ChartPanel):
             bench = self._bench
             undisturbed = (bench.data, bench.trial) == (data, trial) and not bench.dragging
             if undisturbed and curves and self._shown_epsilon() is None:
-                self.refit_at(curves[max(self.curve.currentIndex(), 0)].best)
+                self.refit_at(self._chosen_curve.best)
 
         self._drop_section()
         self.notice.clear()
@@ -169,8 +173,7 @@ class SweepPanel(ChartPanel):
         bench, survey = self._bench, self._bench.survey
         if survey is None or not self.curves:
             return
-        index = max(self.curve.currentIndex(), 0)
-        curve = self.curves[index]
+        curve = self._chosen_curve
         epsilon = float(f"{min(max(epsilon, min(curve.points)), max(curve.points)):.3g}")
         was_dragging = bench.dragging
         bench.set_dragging(True)  # adding the fit and moving it are one step to undo
@@ -183,7 +186,7 @@ class SweepPanel(ChartPanel):
         bench.request(curve.method, curve.settings | {"epsilon": epsilon}, now=True)
         bench.set_dragging(was_dragging)
         self.curve.show_value(curve.name)
-        self._cut_section(survey.data, curve, epsilon, colour_of(index))
+        self._cut_section(survey.data, curve, epsilon, colour_of(self.curve.currentIndex()))
 
     def _cut_section(self, data: Dataset, curve: Curve, epsilon: float, colour: str) -> None:
         """A whole surface in extended precision would take too long to follow a drag."""
@@ -233,8 +236,11 @@ class SweepPanel(ChartPanel):
             charts[1] = self._section
         elif self._is_brief:
             del charts[1:]
-        self.cursors[1].setVisible(self._section is None)
         self.charts.show_charts(charts, _HINT)
+        for cursor in self.cursors[1:]:
+            cursor.setVisible(self._section is None)
+        if curves:
+            self._place_cursors()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() in (QEvent.Type.FontChange, QEvent.Type.StyleChange):
@@ -289,7 +295,7 @@ class SweepPanel(ChartPanel):
     def _place_cursors(self) -> None:
         """A cursor that does not stand for the surface in the view is dashed, and names no ε."""
         shown = self._shown_epsilon()
-        epsilon = shown or self.curves[self.curve.currentIndex()].best
+        epsilon = shown or self._chosen_curve.best
         style = Qt.PenStyle.SolidLine if shown else Qt.PenStyle.DashLine
         for cursor in self.cursors:
             cursor.setPen(pg.mkPen(CURSOR_COLOUR, width=3, style=style))

@@ -45,7 +45,7 @@ class HandsOn(QWidget):
             board.released.connect(lambda: self._hold(False))
             board.struck.connect(lambda site: self._edit(self.sketch.without(site)))
             board.wheeled.connect(self._wheel)
-        self.charts = ChartRow(3)
+        self.charts = ChartRow()
         boards = row(*self.boards)
         boards.setSpacing(0)
         pictures = column(boards, self.charts)

@@ -170,6 +170,9 @@ class Plot(QWidget):
             x, y = _places(chart, series)
             if series.style == "band":  # its edges, unseen, make room for it
                 x, y = np.r_[x, x], np.r_[y, _scaled(series.y_high, chart.log_y)]
+            if not (np.isfinite(x).any() and np.isfinite(y).any()):  # as zeros on a log axis
+                curve.clear()
+                continue
             look = _look(series, self.devicePixelRatioF(), _magnification(self.font()))
             curve.setData(x, y, connect="finite", antialias=len(x) < 3000, **look)
 
@@ -289,27 +292,27 @@ def _legend(chart: Chart) -> str:
 
 
 class ChartRow(QWidget):
-    """Up to `most` charts side by side, or a hint while there are none."""
+    """Charts side by side, or a hint while there are none."""
 
     picked = Signal(object, bool)
     """As `Plot.picked`."""
+    plot_added = Signal(object)
 
-    def __init__(self, most: int = 2) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "canvas")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.charts: list[Chart] = []
-        self.plots = [Plot() for _ in range(most)]
-        for plot in self.plots:
-            plot.picked.connect(self.picked)
+        self.plots: list[Plot] = []
+        """Each is made when it is first needed, since making all would slow the start."""
+        self._selection = _NO_SITES
         self._hint = label(role="muted", wrap=True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._legend = _legend_label()
-        plots = row(self._hint, *self.plots)
-        for index in range(plots.count()):
-            plots.setStretch(index, 1)
-        layout = column(self._legend, plots, margin=3)
+        self._row = row()
+        self._row.addWidget(self._hint, 1)
+        layout = column(self._legend, self._row, margin=3)
         layout.setSpacing(0)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -317,6 +320,8 @@ class ChartRow(QWidget):
 
     def show_charts(self, charts: Sequence[Chart], hint: str = "") -> None:
         self.charts = list(charts)
+        while len(self.plots) < len(charts):
+            self._add_plot()
         self._hint.setText(hint)
         self._hint.setVisible(not charts)
         legends = set(map(_legend, charts))
@@ -330,7 +335,16 @@ class ChartRow(QWidget):
             else:
                 plot.chart = None
 
+    def _add_plot(self) -> None:
+        self.plots.append(plot := Plot())
+        self._row.addWidget(plot, 1)
+        plot.ensurePolished()  # it takes its font from the style sheet
+        plot.picked.connect(self.picked)
+        plot.show_selection(self._selection)
+        self.plot_added.emit(plot)
+
     def show_selection(self, sites: Ints) -> None:
+        self._selection = sites
         for plot in self.plots:
             plot.show_selection(sites)
 

@@ -30,6 +30,9 @@ REACH = 12
 
 _VIEW_ANGLE = 16.0
 _LEAST_DRAG = 4
+"""A mouse that moves fewer pixels than this between press and release has clicked."""
+_STILL_MS = 400
+"""A picture that has not moved for this long is drawn again with smooth edges."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class Viewport(QWidget):
         self._pressed: Floats | None = None
         """Where the button went down, until the mouse has moved enough to be dragging."""
         self._cursor = np.zeros(2)
-        self._still = QTimer(self, singleShot=True, interval=400)
+        self._still = QTimer(self, singleShot=True, interval=_STILL_MS)
         self._still.timeout.connect(self.polish)
         self._refont = QTimer(self, singleShot=True)
         self._refont.timeout.connect(lambda: self.look(self.camera))
