@@ -1,6 +1,6 @@
 """Asking for a file, or for an answer."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
@@ -27,8 +27,13 @@ def _file_dialog(parent: QWidget, title: str, chosen: Callable[[Path], object]) 
 
 
 def ask_open_path(
-    parent: QWidget, title: str, filters: list[str], chosen: Callable[[Path], object]
+    parent: QWidget,
+    title: str,
+    kinds: Mapping[str, Iterable[str]],
+    chosen: Callable[[Path], object],
 ) -> None:
+    """`kinds` has the patterns of each kind of file, as in {"Lessons": ["*.toml"]}."""
+    filters = [f"{kind} ({' '.join(patterns)})" for kind, patterns in kinds.items()]
     dialog = _file_dialog(parent, title, chosen)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.setNameFilters([*filters, "All files (*)"])

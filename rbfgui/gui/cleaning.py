@@ -10,8 +10,10 @@ import numpy as np
 from rbfgui.core.arrays import Ints
 from rbfgui.core.remarks import Remark
 from rbfgui.data.cleaning import counted
+from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import rechosen, split_options
-from rbfgui.gui.stepping import is_choice, start_stepping
+from rbfgui.gui.stepping import start_stepping
+from rbfgui.gui.viewing import is_choice
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey
 from rbfgui.studies.rows import rows_of, suspects_in
@@ -20,22 +22,20 @@ from rbfgui.studies.rows import rows_of, suspects_in
 def offers_for(
     doubts: Iterable[Remark], apply: Callable[[dict[str, Any]], object], may_read: bool = True
 ) -> dict[str, Callable[[], object]]:
-    """By its label, what each button of a remedy does. Those of the fit are the fit panel's.
+    """What each remedy's button does, by its label. The fit panel offers the remedies of the fit.
 
-    Unless `may_read`, those are left out that need the file to be read again.
+    Remedies that read the file again are included only if `may_read`.
     """
     offers: dict[str, Callable[[], object]] = {}
     for remedy in (remedy for doubt in doubts for remedy in doubt.remedies):
         if is_choice(remedy.options):
-            if not may_read:  # the data are open, and not still being chosen
-                offers.setdefault("Step through each", partial(apply, remedy.options))
+            offers.setdefault("Step through each", partial(apply, remedy.options))
         elif (
             remedy.button
             and not remedy.for_fit
             and (may_read or not split_options(remedy.options)[0])
         ):
-            title = remedy.button.replace("&", "&&")  # or Qt would take it for a shortcut
-            offers.setdefault(title, partial(apply, remedy.options))
+            offers.setdefault(remedy.button, partial(apply, remedy.options))
     return offers
 
 
@@ -46,6 +46,15 @@ def with_remedy(options: dict[str, Any], remedy: dict[str, Any]) -> dict[str, An
     if remedy.get("scan") is not None:  # the columns then have other roles
         return {"coords": None, "value": None, "errors": None} | remedy
     return remedy
+
+
+def value_columns(data: Dataset) -> dict[int, str]:
+    """The columns of its table that could be fitted, with their names. A sample has none."""
+    if not data.origin.is_file or data.columns.value is None:
+        return {}
+    table = data.table
+    others = {*data.columns.coords, *table.dates, *table.located} - {data.columns.value}
+    return {k: x for k, x in enumerate(table.names) if table.numeric[k] and k not in others}
 
 
 class Cleaning:
@@ -102,7 +111,7 @@ class Cleaning:
     def choose_value(self, column: int) -> None:
         """The errors belonged to the old value, and go with it. The logarithm stays."""
         if self._bench.data and column != self._bench.data.columns.value:
-            changes = {"value": column, "errors": None} | self._without_substitute()
+            changes = {"value": column, "errors": None} | self._without_substitute("values")
             self._change(changes, "change of value")
 
     def choose_log(self, log: bool) -> None:
@@ -111,7 +120,7 @@ class Cleaning:
     def choose_rows(self, changes: dict[str, Any]) -> None:
         """Change the options `where` or `non_detects`."""
         if "where" in changes:
-            self._change(self._without_substitute() | changes, "change of rows")
+            self._change(self._without_substitute("each") | changes, "change of rows")
         else:
             self._change(changes, "change of non-detects")
 
@@ -122,11 +131,16 @@ class Cleaning:
             options = data.origin.options | self._pending()
             self._change(with_remedy(options, remedy), "change of reading")
 
-    def _without_substitute(self) -> dict[str, Any]:
-        """A number that stood for the non-detects of one analyte does not suit another."""
+    def _without_substitute(self, stepped: str) -> dict[str, Any]:
+        """A number that stood for the non-detects of one analyte does not suit another.
+
+        It stays within a series of the kind `stepped`, whose members are all read alike.
+        """
         data = self._bench.data
         is_number = data and isinstance(data.origin.options.get("non_detects"), float)
-        return {"non_detects": None} if is_number and not self._bench.viewing.series else {}
+        return (
+            {"non_detects": None} if is_number and stepped not in self._bench.viewing.series else {}
+        )
 
     def choose_errors(self, column: int | None) -> None:
         if self._bench.data and column != self._bench.data.columns.errors:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from rbfgui.core.arrays import Floats
 from rbfgui.project import Survey, Trial
 from rbfgui.scene.subject import Subject
 
@@ -13,21 +14,23 @@ def rivals_of(surveys: Sequence[Survey], survey: Survey, trial: Trial | None) ->
     for other in surveys:
         if other is not survey and other.data.dim == survey.data.dim == 2:
             own = other.titles().items()
-            rivals |= {each: _full_title(surveys, other, title) for each, title in own if each.fit}
+            rivals |= {each: full_title(surveys, other, title) for each, title in own if each.fit}
     titles = survey.titles().items()
     return rivals | {each: title for each, title in titles if each is not trial and each.fit}
 
 
 def usual_rival(rivals: Sequence[Trial], survey: Survey) -> Trial | None:
     """The latest other fit of these data, or else of a survey that overlaps them."""
+    own = next((each.fit for each in survey.trials if each.fit), None)
     for each in reversed(rivals):
-        if each in survey.trials:
+        if each in survey.trials or (own and each.fit and overlap(own.bounds, each.fit.bounds)):
             return each
-        if each.fit and (own := next((x.fit for x in survey.trials if x.fit), None)):
-            ours, theirs = own.bounds, each.fit.bounds
-            if (ours[0] < theirs[1]).all() and (theirs[0] < ours[1]).all():
-                return each
     return None
+
+
+def overlap(first: Floats, second: Floats) -> bool:
+    """Whether two boxes (2, d) have a part in common."""
+    return bool((first[0] < second[1]).all() and (second[0] < first[1]).all())
 
 
 def compared(
@@ -43,14 +46,14 @@ def compared(
         subject,
         data=other.data,
         fit=rival.fit,
-        title=_full_title(surveys, other, other.titles()[rival]),
+        title=full_title(surveys, other, other.titles()[rival]),
     )
     if subject.display.view == "compare":
-        subject = replace(subject, title=_full_title(surveys, survey, subject.title))
+        subject = replace(subject, title=full_title(surveys, survey, subject.title))
     return subject, replace(second, display=replace(second.display, labels=""))
 
 
-def _full_title(surveys: Sequence[Survey], survey: Survey, title: str) -> str:
+def full_title(surveys: Sequence[Survey], survey: Survey, title: str) -> str:
     """The data set's name, numbered if another has it too, with the fit's if it has several."""
     alike = [each for each in surveys if each.data.name == survey.data.name]
     name = survey.data.name + f" ({alike.index(survey) + 1})" * (len(alike) > 1)

@@ -7,6 +7,10 @@ _MOST_BYTES = 2e9
 """A fit that may take more time or memory than these asks first, since it may be a slip."""
 
 
+_HOURS = 7200.0
+"""From this many seconds on, the warning speaks of hours."""
+
+
 class Cost(NamedTuple):
     seconds: float
     size: float
@@ -18,6 +22,7 @@ _PER_SITE = {"krylov": Cost(1.5e-4, 3e3), "hierarchical": Cost(1.5e-3, 2e4)}
 _LOCAL_PER_SITE = Cost(1e-5, 4e2)
 """For the methods that fit small neighbourhoods; kriging, the slowest of them, sets it."""
 _DENSE_FLOPS = 3e10
+"""Operations per second in an LU factorisation on two cores."""
 
 
 def estimated_cost(method: str, count: int) -> Cost:
@@ -36,7 +41,7 @@ def cost_warning(method: str, count: int) -> str:
     cost = estimated_cost(method, count)
     needs = []
     if cost.seconds > _MOST_SECONDS:
-        needs.append("take hours" if cost.seconds > 7200 else "take several minutes")
+        needs.append("take hours" if cost.seconds > _HOURS else "take several minutes")
     if cost.size > _MOST_BYTES:
         needs.append(f"need about {cost.size / 1e9:,.0f} GB of memory")
     if method == "auto" or not needs:

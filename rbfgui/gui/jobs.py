@@ -15,7 +15,8 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from rbfgui.core.errors import Cancelled, InputError
 from rbfgui.core.progress import Maker, Progress
-from rbfgui.gui.log import unexpected
+from rbfgui.core.remarks import Remark
+from rbfgui.gui.log import refusal_in, unexpected
 
 _TICK_MS = 80
 _NICENESS = 5
@@ -58,9 +59,11 @@ class Job:
     partial: Callable[[Any], object] | None = None
     failed: Callable[[str], object] | None = None
     patience: float = 0.0
-    """For how many seconds from its start a newer request lets it finish, so that drags show."""
+    """A newer request stops it only once it has run this many seconds, so drags get results."""
     cancelled: Callable[[], object] | None = None
     """For a job that only keeps the display current. Cancel spares it while other work runs."""
+    refused: Callable[[Remark], object] | None = None
+    """Takes the place of `failed` for bad input, where the remedies are wanted as buttons."""
     fraction: float = 0.0
     text: str = ""
     asked: float = field(default_factory=time.monotonic)
@@ -74,7 +77,7 @@ class Jobs(QObject):
     finished = Signal()
     """A job has ended, in whatever way."""
     failed = Signal(str)
-    """A job with no `failed` of its own has."""
+    """The message of a failed job that has no `failed` callback of its own."""
     _posted = Signal(object)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -168,7 +171,8 @@ class Jobs(QObject):
         except Cancelled:
             outcome = None, None
         except InputError as error:
-            outcome = report, str(error)
+            refusal = refusal_in(error)
+            outcome = (job.refused, refusal) if job.refused else (report, refusal.text)
         except MemoryError:
             outcome = report, "There is not enough memory. Use fewer sites or a coarser grid."
         except Exception as error:

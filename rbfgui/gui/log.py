@@ -1,11 +1,13 @@
-"""The log of unexpected errors."""
+"""Errors as the window words them, and the log of the unexpected ones."""
 
 import contextlib
 import logging
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
+from rbfgui.core.errors import InputError
 from rbfgui.core.files import home_folder
+from rbfgui.core.remarks import Remark, as_remarks
 
 
 def log_path() -> Path:
@@ -21,6 +23,11 @@ def start_log() -> None:
         for old in logger.handlers:
             old.close()
         logger.handlers = [handler]
+
+
+def refusal_in(error: InputError) -> Remark:
+    """Its `text` is the message without the flags of the command line."""
+    return as_remarks(error.args[:1] or [""])[0]
 
 
 def unexpected(error: BaseException) -> str:

@@ -26,6 +26,8 @@ from rbfgui.gui.cleaning import Cleaning, offers_for
 from rbfgui.gui.dialogs.importing import ImportDialog
 from rbfgui.gui.documents import Documents
 from rbfgui.gui.jobs import Job
+from rbfgui.gui.stepping import start_stepping
+from rbfgui.gui.viewing import Choice
 from rbfgui.gui.widgets import Notice
 from rbfgui.gui.workbench import Workbench
 from rbfgui.methods.kriging.systems import krige
@@ -68,10 +70,7 @@ class Opener:
             self._bench.jobs.start(("file", path), job)
 
     def choose_file(self) -> None:
-        filters = [
-            f"Data and projects ({' '.join([*FILE_PATTERNS, '*' + SUFFIX])})",
-            f"Projects (*{SUFFIX})",
-        ]
+        filters = {"Data and projects": [*FILE_PATTERNS, f"*{SUFFIX}"], "Projects": [f"*{SUFFIX}"]}
         ask_open_path(self._parent, "Open", filters, self.open_file)
 
     def open_file(self, path: Path) -> None:
@@ -109,7 +108,7 @@ class Opener:
     def choose_added_file(self) -> None:
         """Ask for a file whose rows join the current data."""
         if survey := self._bench.survey:
-            filters = [f"Data ({' '.join(FILE_PATTERNS)})"]
+            filters = {"Data": FILE_PATTERNS}
             ask_open_path(self._parent, "Add a file", filters, partial(self.add_file, survey))
 
     def add_file(self, survey: Survey, path: Path, value: float | None = None) -> None:
@@ -149,19 +148,24 @@ class Opener:
         if survey is None or survey not in self._bench.surveys:
             return
 
-        def replace(data: Dataset) -> None:
+        def replace(data: Dataset, series: Choice) -> None:
             self._notice.clear()
             self._bench.replace_data(survey, data)
             self._bench.touch()
+            if series:
+                self._bench.select(survey)
+                start_stepping(self._bench, series, show_first=True)
 
         source = survey.data.source
         ImportDialog(
             self._parent, self._bench.jobs, Path(source["path"]), replace, source["options"]
         ).open()
 
-    def _import(self, data: Dataset) -> None:
+    def _import(self, data: Dataset, series: Choice) -> None:
         self._add(data)
         self._bench.touch()  # the choices made in the dialog are work worth saving
+        if series:
+            start_stepping(self._bench, series, show_first=True)
 
     def _add_with_doubts(self, data: Dataset) -> None:
         """For a file that no dialog has shown. The panel of the fit offers a period itself."""
@@ -244,9 +248,7 @@ class Opener:
             else:
                 self._make("glacier")
 
-        ask_open_path(
-            self._parent, "Locate the glacier data", [f"Glacier ({glacier.NAME})"], chosen
-        )
+        ask_open_path(self._parent, "Locate the glacier data", {"Glacier": [glacier.NAME]}, chosen)
 
 
 def _joined(doubts: list[Remark]) -> str:

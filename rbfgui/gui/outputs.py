@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import atomic_path
+from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import WARNING, WROTE, Rows, as_remarks
 from rbfgui.data.reading.series import Series
@@ -25,7 +26,8 @@ from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.panels.study import export_charts
-from rbfgui.gui.stepping import is_member, series_of
+from rbfgui.gui.stepping import series_of
+from rbfgui.gui.viewing import is_member
 from rbfgui.gui.views.photograph import Photograph
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.views.viewport import Viewport
@@ -37,6 +39,7 @@ from rbfgui.scene.subject import Subject
 
 _ROWS_AT_ONCE = 64
 _MOST_LINES = 6
+"""A longer message about an export would push the view out of sight."""
 
 
 def save_picture(widget: QWidget, path: Path) -> None:
@@ -59,6 +62,20 @@ def _write_image(image: QImage, path: Path, progress: Progress) -> None:
 
     with atomic_path(path) as scratch:
         write_png(scratch, width, height, strips())
+
+
+def _fit_and_export(
+    series: Series, method: str, given: Settings, path: Path, request: Request, progress: Progress
+) -> Rows:
+    """Every member is fitted anew, so none is out of date."""
+    fits, left_out = fit_series(
+        series, lambda data, part: fit_dataset(data, method, given, part), progress.part(0, 0.6)
+    )
+    warnings = {
+        label: [(WARNING, text) for text in fit.solution.warnings]
+        for label, fit in fits.fits.items()
+    }
+    return left_out + merged(warnings) + export_series(fits, path, request, progress.part(0.6, 1))
 
 
 class Outputs:
@@ -89,8 +106,11 @@ class Outputs:
             if data is bench.data:
                 self._offer_export(series)
 
-        job = Job(partial(series_of, data, choice), done, "Reading the others")
-        job.failed = lambda _: self._offer_export(None)
+        def failed(why: str) -> None:
+            self._notice.say(f"Only the current fit can be exported. {why}", "warning")
+            self._offer_export(None)
+
+        job = Job(partial(series_of, data, choice), done, "Reading the series", failed=failed)
         bench.jobs.start("series to export", job)
 
     def _offer_export(self, series: Series | None) -> None:
@@ -102,39 +122,23 @@ class Outputs:
         rival = rival if display.view == "compare" and fit.dim == 2 else None
         older = older or (bench.out_of_date(bench.rival) if rival else "")
 
-        def write(path: Path, work: Callable[[Progress], Rows]) -> None:
-            rows: Rows = [(WARNING, older)] if older else []
-            bench.write(
-                path,
-                lambda progress: rows.extend(work(progress)),
-                lambda: self._pass_on(path, rows),
-            )
+        def write_one(path: Path, request: Request) -> None:
+            self._write(path, partial(export, fit, subject.data, path, request), older)
 
-        def export_all(path: Path, request: Request, progress: Progress) -> Rows:
+        def write_all(path: Path, request: Request) -> None:
             assert series is not None
-            fits, left_out = fit_series(
-                series,
-                lambda data, part: fit_dataset(data, method, given, part),
-                progress.part(0, 0.6),
-            )
-            warnings = {
-                x: [(WARNING, text) for text in each.solution.warnings]
-                for x, each in fits.fits.items()
-            }
-            return (
-                left_out
-                + merged(warnings)
-                + export_series(fits, path, request, progress.part(0.6, 1))
-            )
+            self._write(path, partial(_fit_and_export, series, method, given, path, request))
 
         dialog = ExportDialog(self._stage.window(), subject, older, rival, series)
-        dialog.chosen.connect(
-            lambda path, request: write(path, partial(export, fit, subject.data, path, request))
-        )
-        dialog.all_chosen.connect(
-            lambda path, request: write(path, partial(export_all, path, request))
-        )
+        dialog.chosen.connect(write_one)
+        dialog.all_chosen.connect(write_all)
         dialog.open()
+
+    def _write(self, path: Path, work: Callable[[Progress], Rows], warning: str = "") -> None:
+        rows: Rows = [(WARNING, warning)] if warning else []
+        self._bench.write(
+            path, lambda progress: rows.extend(work(progress)), lambda: self._pass_on(path, rows)
+        )
 
     def _pass_on(self, path: Path, rows: Rows) -> None:
         """Show what an export had to say, such as a solid's volume or points far from the data."""

@@ -1,8 +1,4 @@
-"""Stepping through the dates, analytes or columns of a table, on one colour scale.
-
-What is stepped through is `Viewing.series`: {"each": column} or {"values": columns}. While the
-scale is shared it also has "shared", the names of the values whose colours were set.
-"""
+"""Stepping through the dates, analytes or columns of a table, on one colour scale."""
 
 import json
 from collections.abc import Callable
@@ -14,29 +10,14 @@ from rbfgui.data.reading import rechosen
 from rbfgui.data.reading.series import Series, series_by_column, series_by_label
 from rbfgui.fitting.series import require_members
 from rbfgui.gui.jobs import Job
+from rbfgui.gui.viewing import Choice
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey
 from rbfgui.scene.display import Display
 from rbfgui.scene.map.shared_scale import shared_scale
 
-Choice = dict[str, Any]
-
 _RECOLOURING = "change of the colour scale"
 _OWN_COLOURS: dict[str, Any] = {"colour_low": None, "colour_high": None, "colour_scale": "auto"}
-
-
-def is_choice(options: dict[str, Any]) -> bool:
-    """Whether a remedy's options ask for a fit for each label or column."""
-    return bool(options.get("each") or options.get("values"))
-
-
-def is_member(data: Dataset, choice: Choice) -> bool:
-    """Whether `data` are still one of what was chosen to step through."""
-    if not (choice and data.origin.is_file) or data.columns.value is None:
-        return False
-    if "each" in choice:
-        return isinstance((data.origin.options.get("where") or {}).get(choice["each"]), str)
-    return data.table.names[data.columns.value] in choice.get("values", ())
 
 
 def series_of(data: Dataset, choice: Choice, progress: Progress) -> Series:
@@ -59,7 +40,10 @@ def start_stepping(
     show_first: bool = False,
     then: Callable[[], object] | None = None,
 ) -> None:
-    """Give all the members of the current data one colour scale, in the background."""
+    """Give all the members of the current data one colour scale, in the background.
+
+    With `show_first` the first member replaces the data. `then` is called at the end.
+    """
     if (survey := bench.survey) is None:
         return
     data, fit, display = survey.data, bench.fit, bench.viewing.display.changed(_OWN_COLOURS)

@@ -62,6 +62,8 @@ DARK = Theme(
     warning_ground="#4a3d1a",
     info_ground="#1f3550",
 )
+MAP_INK = "#10131a"
+"""For marks on a map, whose colours are the same in both themes."""
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 
 

@@ -5,7 +5,16 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QStandardItemModel
+from PySide6.QtGui import (
+    QColor,
+    QIcon,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPixmap,
+    QResizeEvent,
+    QStandardItemModel,
+)
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -31,8 +40,8 @@ from rbfgui.charts import GREY
 from rbfgui.gui.theme import icon
 
 SLIDER_STEPS = 500
-
-
+_LONGEST_TITLE = 22
+"""A button counts the ticked names if listing them would take more letters than this."""
 W = TypeVar("W", bound=QWidget)
 
 
@@ -47,6 +56,11 @@ def configured(widget: W, **properties: object) -> W:
 def tip(text: str) -> str:
     """`text` as a tooltip that wraps."""
     return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def literal(text: str) -> str:
+    """`text` for a button or a menu, where Qt would take an ampersand for a shortcut."""
+    return text.replace("&", "&&")
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -199,6 +213,13 @@ class DropDown(QComboBox):
         item.setToolTip(tip(hint))
         item.setEnabled(enabled)
 
+    def show_swatches(self) -> None:
+        """For a list whose values are colours. An empty one has no swatch."""
+        for index, colour in enumerate(self._options):
+            swatch = QPixmap(12, 12)
+            swatch.fill(QColor(str(colour)) if colour else Qt.GlobalColor.transparent)
+            self.setItemIcon(index, QIcon(swatch))
+
     def value(self) -> object:
         return list(self._options)[self.currentIndex()] if self.currentIndex() >= 0 else None
 
@@ -226,13 +247,17 @@ class Several(QPushButton):
         self.setProperty("role", "menu")
         self.setMinimumWidth(60)
         self._noun = noun
-        menu = _StickyMenu(self)
-        menu.setToolTipsVisible(True)
-        self.entries = {name: menu.addAction(name) for name in names}
+        self._menu = _StickyMenu(self)
+        self._menu.setToolTipsVisible(True)
+        self.setMenu(self._menu)
+        self.offer(names)
+
+    def offer(self, names: Iterable[str]) -> None:
+        self._menu.clear()
+        self.entries = {name: self._menu.addAction(literal(name)) for name in names}
         for action in self.entries.values():
             action.setCheckable(True)
             action.toggled.connect(self._retitle)
-        self.setMenu(menu)
         self._retitle()
 
     def ticked(self) -> list[str]:
@@ -247,7 +272,9 @@ class Several(QPushButton):
     def _retitle(self) -> None:
         names = self.ticked()
         text = ", ".join(names)
-        self.setText(text if 0 < len(text) <= 22 else f"{len(names)} {self._noun}")
+        self.setText(
+            literal(text) if 0 < len(text) <= _LONGEST_TITLE else f"{len(names)} {self._noun}"
+        )
 
 
 class Elided(QLabel):
@@ -319,7 +346,7 @@ class Notice(QFrame):
             old.hide()
             old.deleteLater()
         for title, slot in (offers or {}).items():
-            offer = button(title, (lambda: None) if stays else self.clear)
+            offer = button(literal(title), (lambda: None) if stays else self.clear)
             offer.clicked.connect(lambda _=False, slot=slot: slot())
             self._buttons.addWidget(offer)
             offer.show()

@@ -17,9 +17,9 @@ from rbfgui.gui.undo import Snapshot
 from rbfgui.project import Project, Survey, Trial
 from rbfgui.scene.camera import Camera
 
-_DRAG_NEWS_MS = 100
-"""In a drag each move starts its fit at once, but the panels hear of it with the result, or this
-much later: following every move would take half of the processor from the fit."""
+_DRAG_UPDATE_MS = 100
+"""In a drag each move starts its fit at once, but the panels are updated only with the result, or
+this much later. Updating them at every move would take half of the processor from the fit."""
 _NAVIGATION = {"view", "error_map"}
 """Changing these display settings is looking around, and no edit."""
 _ABOUT_VALUES = {"limits", "period"}
@@ -65,7 +65,7 @@ class Workbench(Session):
         self.revision = 0
         """Counts the changes to the user's project that are worth saving."""
         self._drag: _Drag | None = None
-        self._later = QTimer(self, singleShot=True, interval=_DRAG_NEWS_MS)
+        self._later = QTimer(self, singleShot=True, interval=_DRAG_UPDATE_MS)
         self._later.timeout.connect(self.changed)
         self.changed.connect(self._later.stop)
 
@@ -146,6 +146,7 @@ class Workbench(Session):
             viewing.display = viewing.display.for_other_values(data, old)
             if (camera := Camera.suited_to(data)) != Camera.suited_to(old):
                 viewing.camera = camera
+        is_step = self.viewing_of(survey).is_step(old, data)
         if survey is self.survey:
             self.select_sites([])
         survey.data = data
@@ -153,7 +154,7 @@ class Workbench(Session):
         for trial in survey.trials:
             self.jobs.cancel(trial)
             trial.fit, trial.stale = None, True
-            if other_values and not self.viewing_of(survey).series:
+            if other_values and not is_step:
                 trial.given = {k: v for k, v in trial.given.items() if k not in _ABOUT_VALUES}
             self.refit(survey, trial, watch=not (same_table or self.dragging))
         self.revision += project is self._own
@@ -196,7 +197,7 @@ class Workbench(Session):
     def request(self, method: str, given: Settings, now: bool = False) -> None:
         """Change the current trial, and refit it at once if `now`.
 
-        While Live is ticked so does another method, and a change to a fit that is quick or running.
+        While Live is ticked, it is also refitted if the method is new, is quick, or is running.
         """
         survey, trial = self.survey, self.trial
         if survey is None or trial is None:
@@ -220,6 +221,12 @@ class Workbench(Session):
         elif not self._later.isActive():
             self.revision += not self.in_scratch
             self._later.start()
+
+    def refit_with(self, changes: Settings) -> None:
+        """Change some parameters of the current trial, and refit it at once. None unsets one."""
+        if trial := self.trial:
+            given = {name: x for name, x in {**trial.given, **changes}.items() if x is not None}
+            self.request(trial.method, given, now=True)
 
     def remove(self, survey: Survey, trial: Trial | None = None) -> None:
         """Remove one fit, or the whole data set if there is no `trial` or it is the last."""

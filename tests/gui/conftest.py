@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QPushButton,
 )
 
+from rbfgui.gui.dialogs.importing import ImportDialog
 from rbfgui.gui.window import Window
 
 PATIENCE_MS = 240_000  # a first run compiles
@@ -161,6 +162,13 @@ class User:
     def open(self, source):
         self.window.opener.open_source(str(source))
         self.settle()
+
+    def begin_import(self, path):
+        """The import dialog, once it has read the file or refused it."""
+        self.window.opener.open_file(path)
+        dialog = self.dialog(ImportDialog)
+        self.wait_for(lambda: dialog.data or dialog.notice.text())
+        return dialog
 
     @property
     def complaints(self):

@@ -67,13 +67,6 @@ def test_axes_swap_and_one_click_settles_unnamed_degrees(user, tmp_path):
     assert 18 <= dialog.data.points[0, 0] < 20
 
 
-def _opened(user, path):
-    user.window.opener.open_file(path)
-    dialog = user.dialog(ImportDialog)
-    user.wait_for(lambda: dialog.data or dialog.notice.text())
-    return dialog
-
-
 def _replayed(user):
     """The data that the script of Copy as Python reads."""
     names = {}
@@ -86,7 +79,7 @@ def test_results_are_joined_filtered_and_switched_without_importing_again(user, 
     (locations := tmp_path / "wells.csv").write_text("well,x,y\n" + wells)
     rows = [f"W{k},zinc,{100 + x}\nW{k},lead,{x if k % 4 else '<2'}\n" for k, x in enumerate(X)]
     (path := tmp_path / "results.csv").write_text("well,analyte,result\n" + "".join(rows))
-    dialog = _opened(user, path)
+    dialog = user.begin_import(path)
     assert "locations" in dialog.notice.text()
     user.choose(dialog.others.choices["locations"], "Choose a file")
     user.name_file(locations, settle=False)
@@ -129,7 +122,7 @@ def test_a_doubt_above_the_view_has_its_buttons_and_goes_once_it_is_settled(user
 def test_a_button_can_set_an_option_of_the_format(user, tmp_path):
     rows = "".join(f"{20240301 + k},{x}\n" for k, x in enumerate(X[:20]))
     (path := tmp_path / "series.csv").write_text("date,level\n" + rows)
-    dialog = _opened(user, path)
+    dialog = user.begin_import(path)
     user.press(dialog.doubts, "Read them as dates")
     user.wait_for(lambda: dialog.data)
     assert (dialog.data.doubts, int(dialog.data.points[0, 0])) == ([], 2024)
@@ -138,7 +131,7 @@ def test_a_button_can_set_an_option_of_the_format(user, tmp_path):
 def test_another_value_keeps_the_logarithm(user, tmp_path):
     rows = "".join(f"{x},{y},{1 + x},{1 + y}\n" for x, y in zip(X, Y, strict=True))
     (path := tmp_path / "metals.csv").write_text("x,y,zinc,lead\n" + rows)
-    dialog = _opened(user, path)
+    dialog = user.begin_import(path)
     dialog.log.click()
     user.wait_for(lambda: dialog.data)
     user.click(dialog.open_button)

@@ -51,8 +51,15 @@ def test_the_doubt_starts_stepping_on_one_scale_and_all_are_exported(user, tmp_p
     else:
         header = ["date", "rain"]
         rows = [(x, y, date, rain(k, x)) for k, date in enumerate(DATES) for x, y in SITES]
-    user.open(write(tmp_path / "rain.csv", ["x", "y", *header], rows))
-    user.press(user.workspace.notice, "Step through each")
+    path = write(tmp_path / "rain.csv", ["x", "y", *header], rows)
+    if is_wide:
+        user.open(path)
+        user.press(user.workspace.notice, "Step through each")
+    else:
+        dialog = user.begin_import(path)
+        user.press(dialog.doubts, "Step through each")
+        assert (dialog.series.by.currentText(), dialog.doubts.text()) == ("each date", "")
+        user.click(dialog.open_button)
     user.settle()
     stepper = user.window.findChild(ValuesPanel).stepper
     assert not stepper.previous.isEnabled() and not user.complaints
@@ -78,6 +85,40 @@ def test_the_doubt_starts_stepping_on_one_scale_and_all_are_exported(user, tmp_p
     user.bench.undo()
     user.settle()
     assert stepper.shared.isChecked() and picture(user).scale.low == 10
+
+
+def test_columns_that_are_ticked_in_the_import_dialog_are_stepped_through(user, tmp_path):
+    rows = [(x, y, x + 0.5, y + 0.5, x + y + 0.5) for x, y in SITES]
+    dialog = user.begin_import(write(tmp_path / "a.csv", ["x", "y", "Cu", "Pb", "Zn"], rows))
+    user.choose(dialog.series.by, "each of these columns")
+    dialog.series.columns.entries["Pb"].trigger()
+    user.click(dialog.open_button)
+    user.settle()
+    assert user.bench.data.value_name == "Cu"
+    user.click(user.workspace.fitting.values.stepper.next)
+    user.settle()
+    assert user.bench.data.value_name == "Zn"
+
+
+def test_limits_and_the_shared_scale_hold_for_each_date_but_not_another_column(user, tmp_path):
+    rows = [
+        (x, y, date, rain(k, x), -0.5 - k - y) for k, date in enumerate(DATES) for x, y in SITES
+    ]
+    dialog = user.begin_import(write(tmp_path / "a.csv", ["x", "y", "date", "rain", "temp"], rows))
+    user.choose(dialog.roles[3], "value")
+    user.settle()
+    user.choose(dialog.series.by, "each date")
+    user.click(dialog.open_button)
+    user.settle()
+    values = user.workspace.fitting.values
+    user.set("limits", "0")
+    user.click(values.stepper.next)
+    user.settle()
+    assert user.bench.fit.kind.low == 0 and values.stepper.shared.isChecked()
+    user.choose(values.value, "temp")
+    user.settle()
+    assert user.bench.fit.evaluate(np.array([[40.0, 50]])) == pytest.approx(-51.5)
+    assert not values.stepper.shared.isChecked()
 
 
 def test_two_surveys_give_a_cut_and_fill_map_and_its_grid(user, tmp_path):

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 import rbfgui
 from rbfgui.data.crs import transformed
+from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
 from rbfgui.project import Survey, Trial
 
@@ -109,13 +110,17 @@ def test_meuse_zinc_on_a_log_scale_its_probability_and_then_cadmium(user, real_f
     chances = shown.grid.at(shown.shades, data.positions)
     assert chances[data.values > 1000].mean() > 0.8
     assert chances[data.values < 200].mean() < 0.05
+    user.menu("Export fit…")
+    dialog = user.dialog(ExportDialog)
+    assert (dialog.arrays["probability"].isChecked(), dialog.above.text()) == (True, "500")
+    dialog.reject()
 
     user.choose(user.workspace.fitting.values.value, "cadmium")
     user.settle()
     cadmium = picture_in(user).scale
     assert user.bench.trial.given["transform"] == "log"
-    highest = np.delete(user.bench.data.values, user.bench.fit.suspects).max()
-    assert (cadmium.geometric, cadmium.palette, cadmium.high) == (True, "magma", highest)
+    assert not len(user.bench.fit.suspects)
+    assert (cadmium.geometric, cadmium.palette, cadmium.high) == (True, "magma", 18.1)
     user.type(control(user, "value_label").field, "cadmium (mg/kg)")
     page = printed(user, tmp_path / "cadmium.pdf", "Cadmium in topsoil")
     assert all(words in page for words in ("Cadmium in topsoil", "cadmium (mg/kg)"))

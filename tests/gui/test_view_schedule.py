@@ -5,7 +5,7 @@ from dataclasses import replace
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rbfgui.gui.views.schedule import LEVEL_STAYS, Grade, Schedule, State, Wish
+from rbfgui.gui.views.schedule import LEVEL_STAYS, Grade, Request, Schedule, State
 
 ROUGH, FINE, FRAME = Grade.ROUGH, Grade.FINE, Grade.FRAME
 
@@ -15,9 +15,9 @@ class Easel:
 
     def __init__(self):
         self.orders, self.alarm, self.shown = {}, None, []
-        self.wish = Wish("survey", "trial", "data", "fit 0", None, "look")
+        self.request = Request("survey", "trial", "data", "fit 0", None, "look")
         self.schedule = Schedule(self)
-        self.schedule.want(self.wish)
+        self.schedule.want(self.request)
 
     def draw(self, order):
         self.orders[order.grade] = order
@@ -29,8 +29,8 @@ class Easel:
         self.alarm = seconds
 
     def ask(self, **changes):
-        self.wish = replace(self.wish, **changes)
-        self.schedule.want(self.wish)
+        self.request = replace(self.request, **changes)
+        self.schedule.want(self.request)
 
     def finish(self, grade):
         if (order := self.orders.pop(grade, None)) and self.schedule.finished(order):
@@ -141,7 +141,7 @@ EVENTS = st.one_of(
 
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(st.lists(EVENTS, max_size=30))
-def test_whatever_happens_the_last_wish_ends_up_drawn_finely(events):
+def test_whatever_happens_the_last_request_ends_up_drawn_finely(events):
     easel = Easel()
     for event in events:
         if isinstance(event, Grade):
@@ -155,5 +155,5 @@ def test_whatever_happens_the_last_wish_ends_up_drawn_finely(events):
     easel.ask(solving=False, dragging=False)
     easel.run_out()
     last = easel.shown[-1]
-    assert (last.grade, last.wish.content) == (FINE, easel.wish.content)
+    assert (last.grade, last.request.content) == (FINE, easel.request.content)
     assert (easel.schedule.state, easel.alarm, easel.orders) == (State.CURRENT, None, {})

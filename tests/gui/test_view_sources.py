@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt, QUrl
+from PySide6.QtWidgets import QFileDialog
 
 from rbfgui.data.samples import SAMPLES, make_sample
 from rbfgui.gui.panels.orientation import Orientation
@@ -113,6 +114,10 @@ def test_a_column_and_another_open_data_set_are_covariates(user, tmp_path):
     assert np.abs(user.bench.fit.evaluate(at) - truth).mean() < 0.1
     save_project(project_state(user.bench.as_project()), tmp_path / "both.rbf")
     assert load_project(tmp_path / "both.rbf")[0].surveys[1].trials[0].given["covariates"]
+    pick(user, "covariates", "From a raster…")
+    dialog = user.dialog(QFileDialog)
+    assert "*.tif" in dialog.nameFilters()[0].split("(")[1].split()
+    dialog.reject()
     pick(user, "covariates", "height")
     pick(user, "covariates", "mast")
     assert user.bench.fit.needed_columns == ["mast"]

@@ -21,10 +21,22 @@ from rbfgui.export.series import pooled
 from rbfgui.export.template import Template
 from rbfgui.gui.asking import ask_open_path, ask_save_path
 from rbfgui.gui.dialogs.extent import ExtentTable
-from rbfgui.gui.form import as_text
-from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, container, label, row
+from rbfgui.gui.fields import as_text
+from rbfgui.gui.log import refusal_in
+from rbfgui.gui.widgets import (
+    DropDown,
+    Notice,
+    button,
+    column,
+    configured,
+    container,
+    label,
+    literal,
+    row,
+)
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.scene.map import levels_of
+from rbfgui.scene.map.quantities import threshold_of
 from rbfgui.scene.subject import Subject
 
 _TITLES = {
@@ -45,7 +57,7 @@ _QUANTILE = Parameter("the quantile", "float", 0.95, "")
 
 
 class ExportDialog(QDialog):
-    """It starts from what is on the screen: its levels, its caps and its blanking."""
+    """It starts from what is on the screen: its quantity, levels, caps and blanking."""
 
     chosen = Signal(object, object)
     """(path, `Request`)"""
@@ -72,6 +84,7 @@ class ExportDialog(QDialog):
         self._as_shown = Blanking.of(data, fit, replace(display.blanking_rules, hull=False))
         self._shown_rules = Blanking.of(data, fit, display.blanking_rules).rules
         self._subject, self._fit = subject, fit
+        self._out_of_date = out_of_date
         self._base = rival.fit if rival else None
         covered = pooled(list(series.members.values())) if series else data
         self._region = Region.of(fit, covered, self._as_shown.rules)
@@ -97,8 +110,11 @@ class ExportDialog(QDialog):
         offered = {"std": fit.has_std, "slope": fit.dim == 2, "aspect": fit.dim == 2}
         offered |= dict.fromkeys(("probability", "quantile"), fit.has_quantiles)
         self.arrays = {name: QCheckBox(ARRAYS[name]) for name in ARRAYS if offered[name]}
-        self.above = configured(QLineEdit(as_text(subject.level)), maximumWidth=90)
-        self.quantile = configured(QLineEdit("0.95"), maximumWidth=60)
+        if fit.dim == 2 and display.view == "surface" and display.quantity in self.arrays:
+            self.arrays[display.quantity].setChecked(True)
+        level = threshold_of(data, fit, display) if fit.dim == 2 else subject.level
+        self.above = configured(QLineEdit(as_text(level)), maximumWidth=90)
+        self.quantile = configured(QLineEdit(as_text(display.quantile)), maximumWidth=60)
         boxes = dict(self.arrays)
         numbers = {"probability": self.above, "quantile": self.quantile}
         likely = [x for name in numbers if name in boxes for x in (boxes.pop(name), numbers[name])]
@@ -136,7 +152,6 @@ class ExportDialog(QDialog):
         self.export_button.setDefault(True)
         foot = row(self._size, None, button("Cancel", self.reject), self.export_button)
         self.setLayout(column(self.caution, self._form, None, self.notice, foot, margin=12))
-        self.caution.say(out_of_date, "warning")
         self.setMinimumWidth(560)
         self._follow()
 
@@ -156,23 +171,22 @@ class ExportDialog(QDialog):
     def _choose_points(self) -> None:
         def chosen(path: Path) -> None:
             self._at = path
-            self._at_button.setText(path.name.replace("&", "&&"))
+            self._at_button.setText(literal(path.name))
             self._follow()
 
-        ask_open_path(self, "Points to predict at", [f"Tables ({' '.join(FILE_PATTERNS)})"], chosen)
+        ask_open_path(self, "Points to predict at", {"Tables": FILE_PATTERNS}, chosen)
 
     def _choose_template(self) -> None:
         def chosen(path: Path) -> None:
             try:
                 self._template = Template.read(path)
             except InputError as error:
-                self.notice.say(str(error))
+                self.notice.say(refusal_in(error).text)
                 return
-            self._like_button.setText(path.name.replace("&", "&&"))
+            self._like_button.setText(literal(path.name))
             self._follow()
 
-        patterns = [f"Rasters ({' '.join(GRID_PATTERNS)})"]
-        ask_open_path(self, "The raster whose cells to use", patterns, chosen)
+        ask_open_path(self, "The raster whose cells to use", {"Rasters": GRID_PATTERNS}, chosen)
 
     def _request(self) -> Request:
         """What the rows that are shown ask for."""
@@ -244,18 +258,20 @@ class ExportDialog(QDialog):
             (self.as_shown, gridded and self._as_shown),
         ):
             self._form.setRowVisible(widget, bool(shown))
+        is_refitted = self.which.value() == "all"
+        self.caution.say("" if is_refitted else self._out_of_date, "warning")
         self._size.clear()
         self.notice.clear()
         try:
             self._request()
         except InputError as error:
-            self.notice.say(str(error), "info")
+            self.notice.say(refusal_in(error).text, "info")
 
     def _ask_path(self) -> None:
         try:
             request = self._request()
         except InputError as error:
-            self.notice.say(str(error))
+            self.notice.say(refusal_in(error).text)
             return
 
         def write(path: Path) -> None:

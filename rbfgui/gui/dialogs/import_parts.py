@@ -1,4 +1,4 @@
-"""Parts of the import dialog: the list of doubts, and the other tables that a file is joined to."""
+"""Parts of the import dialog: the doubts, the tables that a file is joined to, and a series."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,7 +15,8 @@ from rbfgui.data.reading.joining import has_intervals, place_columns
 from rbfgui.gui.asking import ask_open_path
 from rbfgui.gui.cleaning import offers_for
 from rbfgui.gui.form import form_layout, form_title
-from rbfgui.gui.widgets import DropDown, Notice, column
+from rbfgui.gui.viewing import Choice
+from rbfgui.gui.widgets import DropDown, Notice, Several, column
 
 _HINTS = {
     "locations": "A table with the coordinates of each well, site or collar.",
@@ -23,6 +24,9 @@ _HINTS = {
 }
 _CHOOSE = 0
 """The entry that asks for a file. The others are paths and names of sheets."""
+_EACH_COLUMN = 0
+"""The entry for several columns of values. The others are the names of columns of labels."""
+_SERIES_HINT = "Fit each date, analyte or column by itself, then step through and export them."
 _LONGEST_BESIDE = 30
 """Buttons with more letters than this in all go under their doubt, and not beside it."""
 
@@ -51,6 +55,56 @@ class DoubtList(QWidget):
 
     def text(self) -> str:
         return "\n".join(notice.text() for notice in self._notices)
+
+
+class SeriesChoice(QWidget):
+    """Whether to make one fit, or one for each date, analyte or column."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.by = DropDown(hint=_SERIES_HINT, width=0)
+        self.by.chosen.connect(self._follow)
+        self.columns = Several("columns", [], "The columns to fit, each by itself.")
+        self._rows = form_layout()
+        self._rows.addRow(form_title("A fit for", _SERIES_HINT), self.by)
+        self._rows.addRow(form_title(""), self.columns)
+        self.setLayout(self._rows)
+        self.hide()
+
+    def offer(self, label_columns: list[str], value_columns: list[str]) -> None:
+        options: dict[object, str] = {None: "all rows together"}
+        options |= {name: f"each {name}" for name in label_columns}
+        if len(value_columns) > 1:
+            options[_EACH_COLUMN] = "each of these columns"
+        self.by.offer(options)
+        if value_columns != list(self.columns.entries):
+            self.columns.offer(value_columns)
+            self.columns.tick(value_columns)
+        self._rows.setRowVisible(self.columns, self.by.value() == _EACH_COLUMN)
+        self.setVisible(len(options) > 1)
+
+    def _follow(self) -> None:
+        self._rows.setRowVisible(self.columns, self.by.value() == _EACH_COLUMN)
+        self.changed.emit()
+
+    @property
+    def choice(self) -> Choice:
+        """Empty for a single fit."""
+        if self.by.value() == _EACH_COLUMN:
+            return {"values": ticked} if (ticked := self.columns.ticked()) else {}
+        return {} if self.by.value() is None else {"each": self.by.value()}
+
+    def show_choice(self, choice: Choice) -> None:
+        self.by.show_value(choice.get("each", _EACH_COLUMN))
+        names = list(self.columns.entries)
+        wanted = choice.get("values", names)
+        if len(wanted) == 1 and wanted[0] not in names:  # a run of columns, as in "1990..2020"
+            first, last = map(names.index, wanted[0].split("..", 1))
+            wanted = names[first : last + 1]
+        self.columns.tick(wanted)
+        self._follow()
 
 
 class OtherTables(QWidget):
@@ -94,5 +148,5 @@ class OtherTables(QWidget):
             self.chosen.emit(name, value)
             return
         self.choices[name].show_value(self._given.get(name))  # until a file has been chosen
-        filters = [f"Data ({' '.join(FILE_PATTERNS)})"]
+        filters = {"Data": FILE_PATTERNS}
         ask_open_path(self, f"Choose the {name}", filters, lambda x: self.chosen.emit(name, str(x)))

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark, as_remarks
 from rbfgui.data.cleaning import counted
 from rbfgui.data.crs import crs_title
 from rbfgui.data.dataset import Columns, Dataset
@@ -34,12 +35,14 @@ from rbfgui.data.reading import (
     table_for,
     to_dataset,
 )
-from rbfgui.gui.cleaning import with_remedy
-from rbfgui.gui.dialogs.import_parts import DoubtList, OtherTables
+from rbfgui.gui.cleaning import offers_for, value_columns, with_remedy
+from rbfgui.gui.dialogs.import_parts import DoubtList, OtherTables, SeriesChoice
 from rbfgui.gui.dialogs.site_map import SiteMap
-from rbfgui.gui.form import ParameterForm, ParsedField, as_text, form_layout, form_title
+from rbfgui.gui.fields import ParsedField, as_text
+from rbfgui.gui.form import ParameterForm, form_layout, form_title
 from rbfgui.gui.jobs import Job, Jobs
 from rbfgui.gui.panels.rows import RowChoices
+from rbfgui.gui.viewing import Choice, is_choice
 from rbfgui.gui.widgets import (
     DropDown,
     Notice,
@@ -54,6 +57,8 @@ from rbfgui.gui.widgets import (
 
 _MARKERS = Parameter("no-data markers", "floats", None, "")
 _MOST_COLUMNS = 100
+_ROWS_EXAMINED = 2000
+"""Enough to tell a column of labels, and few enough to do it on the window's thread."""
 _SIDE_WIDTH = 290
 _FILTER_HINT = "Keep only the rows of one analyte, formation or date."
 _AXES = ("x", "y", "z", "axis 4", "axis 5", "axis 6")
@@ -65,10 +70,13 @@ class ImportDialog(QDialog):
         parent: QWidget,
         jobs: Jobs,
         path: Path,
-        opened: Callable[[Dataset], object],
+        opened: Callable[[Dataset, Choice], object],
         given: dict[str, Any],
     ) -> None:
-        """`given` holds the options of an earlier reading, if this is to change it."""
+        """`opened` gets the data, and what is to be stepped through in them.
+
+        `given` holds the options of an earlier reading, if this is to change it.
+        """
         super().__init__(parent)
         configured(self, windowTitle=f"Import {path.name}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -114,7 +122,9 @@ class ImportDialog(QDialog):
             label(role="muted"),
         )
         self.others, self.rows = OtherTables(), RowChoices()
-        self.others.chosen.connect(lambda name, value: self._reformat(name, value))
+        self.others.chosen.connect(self._reformat)
+        self.series = SeriesChoice()
+        self.series.changed.connect(self._show_doubts)
         self.rows.changed.connect(self._choose_rows)
         self.filter_by = DropDown(hint=_FILTER_HINT, width=0)
         self.filter_by.chosen.connect(self._add_filter)
@@ -130,6 +140,7 @@ class ImportDialog(QDialog):
             self.others,
             self._filter_row,
             self.rows,
+            self.series,
             label("Coordinate system"),
             self.crs,
             self.longitude,
@@ -159,7 +170,9 @@ class ImportDialog(QDialog):
         foot = row(self._state, None, button("Cancel", self.reject), self.open_button)
         self.setLayout(column(body, self.notice, foot, margin=12))
         self.resize(980, 600)
-        self.accepted.connect(lambda: self.data is not None and opened(self.data))
+        self.accepted.connect(
+            lambda: self.data is not None and opened(self.data, self.series.choice)
+        )
         self.finished.connect(lambda: jobs.cancel("import"))
         jobs.changed.connect(self._show_progress)
         self._show_format([])
@@ -174,8 +187,9 @@ class ImportDialog(QDialog):
         self.data = None
         self.open_button.setEnabled(False)
         self.notice.clear()
+        title = f"Reading {self._path.name}"
         self._jobs.start(
-            "import", Job(work, done, f"Reading {self._path.name}", failed=self._refuse)
+            "import", Job(work, done, title, failed=self._refuse, refused=self._refuse)
         )
 
     def _refuse(self, message: str) -> None:
@@ -187,7 +201,8 @@ class ImportDialog(QDialog):
         self.doubts.show_doubts([])
         if self._table is None and not self.form.editors:  # its format is not known
             self._show_format([x for x in FORMAT_OPTIONS if x.name not in ("dates", "layer")])
-        self.notice.say(message)
+        refusal = as_remarks([message])[0]
+        self.notice.say(refusal.text, offers=offers_for([refusal], self._apply))
 
     def _show_progress(self) -> None:
         if self.data is None and (job := self._jobs.active().get("import")):
@@ -257,7 +272,7 @@ class ImportDialog(QDialog):
         self.log.setChecked(bool(chosen.get("log")))
         self.longitude.setChecked(bool(chosen.get("scale_longitude")))
         self._could_be_degrees = guess["geographic"]
-        self.notes.setPlainText("\n".join(table.notes))
+        self.notes.setPlainText(_texts(table.notes))
         self._convert()
 
     def _show_roles(self, columns: Columns) -> None:
@@ -294,16 +309,31 @@ class ImportDialog(QDialog):
     def _show_data(self, data: Dataset) -> None:
         self.data = data
         self._show_roles(data.columns)
-        self.doubts.show_doubts(data.doubts)
         self._filters = list(dict.fromkeys([*self._filters, *filter_columns(data)]))
+        self._offer_series(data)
+        self._show_doubts()
         self._show_rows()
         self.map.show_data(data)
         taken_as_lengths = self._could_be_degrees and not data.coordinates.degrees
         self.longitude.setVisible(taken_as_lengths or self.longitude.isChecked())
-        self.notes.setPlainText("\n".join(data.notes) or "Nothing to note.")
+        self.notes.setPlainText(_texts(data.notes) or "Nothing to note.")
         system = f", in {crs_title(data.crs)}" if data.crs else ""
         self._state.setText(f"{counted(len(data.values), 'site')} in {data.dim}-D{system}")
         self.open_button.setEnabled(True)
+
+    def _offer_series(self, data: Dataset) -> None:
+        columns = value_columns(data)
+        taken = {data.columns.value, data.columns.errors}
+        taken |= set(data.columns.coords) - set(data.table.dates)
+        labels = [k for k in (*self._filters, *_label_columns(data.table)) if k not in taken]
+        doubted = [x.options.get("each") for d in as_remarks(data.doubts) for x in d.remedies]
+        names = [*filter(None, doubted), *(data.table.names[k] for k in labels if columns)]
+        self.series.offer(names, [x for k, x in columns.items() if k != data.columns.errors])
+
+    def _show_doubts(self) -> None:
+        """Not those that the chosen series settles."""
+        doubts = as_remarks(self.data.doubts if self.data else [])
+        self.doubts.show_doubts([x for x in doubts if not _settles(self.series.choice, x)])
 
     def _show_rows(self) -> None:
         """The filters in use, and the other columns that rows could be kept by."""
@@ -321,15 +351,16 @@ class ImportDialog(QDialog):
         self._show_rows()
 
     def _choose_rows(self, changes: dict[str, Any]) -> None:
-        if (
-            len(changes.get("where") or {}) < len(self._options.get("where") or {})
-            and "where" in changes
-        ):
+        filters = len(self._options.get("where") or {})
+        if "where" in changes and len(changes["where"] or {}) < filters:
             changes = changes | {"coords": None}  # all the dates may need their axis again
         self._convert(**changes)
 
     def _apply(self, remedy: dict[str, Any]) -> None:
         """Take the options of a remedy, which may be of the format, of the columns, or of both."""
+        if is_choice(remedy):
+            self.series.show_choice(remedy)
+            return
         formats, columns = split_options(with_remedy(self._options, remedy))
         for name, value in formats.items():
             self._reformat(name, value)
@@ -341,12 +372,25 @@ class ImportDialog(QDialog):
         self._convert(**columns)
 
 
+def _texts(notes: Sequence[str]) -> str:
+    return "\n".join(note.text for note in as_remarks(notes))
+
+
+def _settles(choice: Choice, doubt: Remark) -> bool:
+    return any(
+        is_choice(remedy.options) and remedy.options.get("each") == choice.get("each")
+        for remedy in (doubt.remedies if choice else ())
+    )
+
+
 def _label_columns(table: Table) -> list[int]:
     """The columns of text, dates or whole numbers in which labels recur."""
     found = []
     for index in range(table.axes, min(len(table.names), _MOST_COLUMNS)):
-        cells = table.column(index)[:: len(table.rows) // 2000 + 1]
-        has_fractions = index not in table.dates and (table.numbers[:100, index] % 1 > 0).any()
+        cells = table.column(index)[:: len(table.rows) // _ROWS_EXAMINED + 1]
+        has_fractions = (
+            index not in table.dates and (table.numbers[:_ROWS_EXAMINED, index] % 1 > 0).any()
+        )
         if not has_fractions and 1 < len(np.unique(cells)) <= len(cells) / 2:
             found.append(index)
     return found

@@ -26,6 +26,7 @@ from rbfgui.export.request import checked_suffix, suffixes_for
 from rbfgui.gui.asking import ask_save_path
 from rbfgui.gui.dialogs.extent import ExtentTable
 from rbfgui.gui.jobs import Job
+from rbfgui.gui.log import refusal_in
 from rbfgui.gui.widgets import DropDown, Notice, button, column, configured, container, label, row
 from rbfgui.gui.workbench import Workbench
 from rbfgui.sampling.grid import Grid
@@ -141,7 +142,7 @@ class PrintDialog(QDialog):
             sheet = self._wanted()
         except InputError as error:
             self._bench.jobs.cancel(self.preview)
-            self.notice.say(str(error), "info")
+            self.notice.say(refusal_in(error).text, "info")
             return
         room = self.preview.size().expandedTo(_PREVIEW) * 2 * self.devicePixelRatioF()
         job = Job(
@@ -158,7 +159,7 @@ class PrintDialog(QDialog):
         try:
             sheet = self._wanted()
         except InputError as error:
-            self.notice.say(str(error))
+            self.notice.say(refusal_in(error).text)
             return
 
         def write(path: Path) -> None:

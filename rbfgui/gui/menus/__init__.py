@@ -12,6 +12,7 @@ from rbfgui.gui.menus.view import add_views
 from rbfgui.gui.opening import Opener
 from rbfgui.gui.panels.tabs import TITLES
 from rbfgui.gui.theme import THEMES, current_theme
+from rbfgui.gui.widgets import literal
 from rbfgui.gui.workbench import Workbench
 from rbfgui.gui.workspace import Workspace
 from rbfgui.studies.rows import suspects_in
@@ -78,9 +79,7 @@ class Menus(MenuBar):
     def _list_recent(self) -> None:
         self.recent.clear()
         for path in self._documents.recent():
-            self.recent.addAction(
-                str(path).replace("&", "&&"), partial(self._opener.open_file, path)
-            )
+            self.recent.addAction(literal(str(path)), partial(self._opener.open_file, path))
         if self.recent.isEmpty():
             self.recent.addAction("Nothing yet").setEnabled(False)
 
@@ -92,7 +91,7 @@ class Menus(MenuBar):
         def name_steps() -> None:
             steps = {"Undo": (undo, bench.history.past), "Redo": (redo, bench.history.future)}
             for verb, (action, stack) in steps.items():
-                action.setText(f"{verb} {stack[-1][0]}".replace("&", "&&") if stack else verb)
+                action.setText(literal(f"{verb} {stack[-1][0]}") if stack else verb)
 
         self.updates.append(name_steps)
         cleaning = self._workspace.cleaning

@@ -5,19 +5,40 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QMenuBar
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QLineEdit, QMenu, QMenuBar, QWidget
 
-from rbfgui.gui.widgets import tip
+from rbfgui.gui.widgets import literal, tip
 
 Test = Callable[[], object]
 
 
 def _after_typing(act: Callable[[], object]) -> None:
     """A shortcut leaves the focus in a field, so what was typed there has not been applied yet."""
-    if isinstance(field := QApplication.focusWidget(), QLineEdit) and field.isModified():
+    field = QApplication.focusWidget()
+    if isinstance(field, QLineEdit) and field.isModified():
         field.editingFinished.emit()
+    elif isinstance(field, QAbstractSpinBox):
+        field.interpretText()
     act()
+
+
+class _ShortcutGuard(QObject):
+    """Leaves some keys to the menus that the text field with the focus would use itself.
+
+    On Linux Ctrl+E goes to the end of the line. And once what was typed has been applied, Undo must
+    take back that edit, and not only the text.
+    """
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
+            return False
+        keys = QKeySequence.StandardKey
+        if event.matches(keys.Undo) or event.matches(keys.Redo):
+            field = watched if isinstance(watched, QLineEdit) else watched.findChild(QLineEdit)
+            return not (field and field.isModified())
+        return QKeySequence(event.keyCombination()) == QKeySequence("Ctrl+E")
 
 
 class MenuBar(QMenuBar):
@@ -26,6 +47,14 @@ class MenuBar(QMenuBar):
         self.entries: dict[str, QAction] = {}
         """The actions by their titles."""
         self.updates: list[Callable[[], object]] = []
+        self._shortcuts = _ShortcutGuard(self)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._watch)
+
+    def _watch(self, old: QWidget | None, new: QWidget | None) -> None:
+        if new is not None and new.window() is self.window():
+            new.installEventFilter(self._shortcuts)
 
     def menu(self, title: str) -> Menu:
         return Menu(self, self.addMenu(title))
@@ -52,7 +81,7 @@ class Menu:
         hint: str = "",
     ) -> QAction:
         """`keys` are shortcuts, as in "Ctrl+Return; F5". No two entries share a title."""
-        action = self.bar.entries[title] = self.widget.addAction(title.replace("&", "&&"))
+        action = self.bar.entries[title] = self.widget.addAction(literal(title))
         action.setShortcuts(QKeySequence.listFromString(keys) if keys else [])
         action.triggered.connect(lambda: _after_typing(act))
         if hint:

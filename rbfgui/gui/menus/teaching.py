@@ -28,7 +28,9 @@ def add_lessons(menu: Menu, bench: Workbench, workspace: Workspace) -> None:
         menu.add(title_of(path), partial(panel.begin, path))
     menu.add(
         "Open a lesson file…",
-        lambda: ask_open_path(panel.window(), "Open a lesson", ["Lessons (*.toml)"], panel.begin),
+        lambda: ask_open_path(
+            panel.window(), "Open a lesson", {"Lessons": ["*.toml"]}, panel.begin
+        ),
     )
     menu.separator()
     windows: dict[int, HandsOn] = {}

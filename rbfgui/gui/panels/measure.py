@@ -12,12 +12,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from rbfgui.charts.saving import CHART_FORMATS, save_charts
-from rbfgui.core.parameters import Parameter, Settings
+from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import NOTE, WARNING, as_remarks
 from rbfgui.fitting import Fit
 from rbfgui.gui.asking import ask_save_path
-from rbfgui.gui.form import NumberEditor
+from rbfgui.gui.comparing import full_title, overlap
+from rbfgui.gui.fields import NumberEditor
 from rbfgui.gui.panels.study import FollowingPanel, tab_layout
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import DropDown, Notice, TitledRows, button, icon_button, label
@@ -223,14 +224,10 @@ class VolumePanel(_MeasuringPanel):
         if volumes:  # above the figures, where they cannot scroll out of sight
             remarks = as_remarks(filter(None, [volumes.isolation, *volumes.notes]))
             remedies = [remedy for remark in remarks for remedy in remark.remedies]
-            offers = {x.button: partial(self._refit_with, x.options) for x in remedies}
+            offers = {x.button: partial(self._bench.refit_with, x.options) for x in remedies}
             self.notice.say(" ".join(remark.text for remark in remarks), "warning", offers)
         self.rows.setVisible(volumes is not None)
         self.charts.setVisible(volumes is None)
-
-    def _refit_with(self, options: Settings) -> None:
-        if trial := self._bench.trial:
-            self._bench.request(trial.method, {**trial.given, **options}, now=True)
 
     def work_out(self) -> None:
         bench, survey, fit = self._bench, self._bench.survey, self._bench.fit
@@ -276,8 +273,7 @@ def _chosen(choice: DropDown) -> Other | None:
 def _blanking_key(bench: Workbench, survey: Survey | None) -> object:
     if survey is None:
         return None
-    display = bench.viewing_of(survey).display
-    return display.blanking_rules
+    return bench.viewing_of(survey).display.blanking_rules
 
 
 def _other_fits(bench: Workbench) -> dict[Other, str]:
@@ -287,8 +283,8 @@ def _other_fits(bench: Workbench) -> dict[Other, str]:
         for trial, title in survey.titles().items():
             if data is None or trial is bench.trial or survey.data.dim != data.dim:
                 continue
-            ours, theirs = view_bounds(bench.fit, data), view_bounds(trial.fit, survey.data)
-            if (ours[0] < theirs[1]).all() and (theirs[0] < ours[1]).all():
-                own = survey is bench.survey
-                others[survey, trial] = title if own else f"{survey.data.name}: {title}"
+            if survey is bench.survey:
+                others[survey, trial] = title
+            elif overlap(view_bounds(bench.fit, data), view_bounds(trial.fit, survey.data)):
+                others[survey, trial] = full_title(bench.surveys, survey, title)
     return others

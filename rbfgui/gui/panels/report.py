@@ -149,9 +149,7 @@ class ReportPanel(TitledRows):
                     self._remedies.append(remedy)
 
     def _apply_remedy(self, link: QUrl) -> None:
-        if trial := self._bench.trial:
-            options = self._remedies[int(link.fragment())].options
-            self._bench.request(trial.method, trial.given | options, now=True)
+        self._bench.refit_with(self._remedies[int(link.fragment())].options)
 
     def _sum_up(self) -> None:
         data, fit = self._subject

@@ -1,6 +1,6 @@
 """The menus from which a fit gets its covariates and its barriers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -10,13 +10,16 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from rbfgui.core.container import SUFFIX
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.polygons import POLYGON_PATTERNS
 from rbfgui.data.reading.formats import GRID_PATTERNS
 from rbfgui.data.samples import SAMPLES
 from rbfgui.gui.asking import ask_open_path
-from rbfgui.gui.form import source_name
+from rbfgui.gui.fields import source_name
+from rbfgui.gui.widgets import literal
 from rbfgui.gui.workbench import Workbench
 
-_LINE_FILES = "Lines and polygons (*.shp *.gpkg *.geojson *.json *.dxf *.kml *.bln *.csv *.txt)"
+_LINE_FILES = {"Lines and polygons": POLYGON_PATTERNS}
+_RASTER_FILES = {"Rasters and saved models": (*GRID_PATTERNS, f"*{SUFFIX}")}
 _MOST_LISTED = 12
 """More columns than this go into a menu of their own."""
 
@@ -48,9 +51,9 @@ class SourceMenus(QObject):
     def _remove(self, name: str, source: Any) -> None:
         self.chosen.emit(name, [each for each in self._given(name) if each != source] or None)
 
-    def _ask_for_file(self, name: str, title: str, patterns: str) -> None:
+    def _ask_for_file(self, name: str, title: str, kinds: Mapping[str, Iterable[str]]) -> None:
         ask_open_path(
-            self._parent, title, [patterns], lambda path: self._add(name, str(path.absolute()))
+            self._parent, title, kinds, lambda path: self._add(name, str(path.absolute()))
         )
 
     def _offer_covariates(self, menu: QMenu, data: Dataset) -> None:
@@ -61,8 +64,9 @@ class SourceMenus(QObject):
         for title, source in self._other_fits():
             if source not in given:
                 _entry(menu, title, partial(self._add, name, source))
-        rasters = f"Rasters and saved models ({GRID_PATTERNS} *{SUFFIX})"
-        _entry(menu, "From a raster…", partial(self._ask_for_file, name, "Covariate", rasters))
+        _entry(
+            menu, "From a raster…", partial(self._ask_for_file, name, "Covariate", _RASTER_FILES)
+        )
         if columns := [column for column in _spare_columns(data) if column not in given]:
             menu.addSeparator()
             _entry(menu, "Columns, which give no map between the sites:", None)
@@ -118,7 +122,7 @@ def _spare_columns(data: Dataset) -> list[str]:
 
 
 def _entry(menu: QMenu, text: str, act: Callable[[], object] | None, ticked: bool = False) -> None:
-    action = menu.addAction(text.replace("&", "&&"))  # or Qt would take it for a shortcut
+    action = menu.addAction(literal(text))
     action.setCheckable(ticked)
     action.setChecked(ticked)
     action.setEnabled(act is not None)

@@ -4,7 +4,8 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.labels import moment_labels
-from rbfgui.gui.stepping import Choice, is_member, start_stepping, stop_sharing
+from rbfgui.gui.stepping import start_stepping, stop_sharing
+from rbfgui.gui.viewing import Choice, is_member
 from rbfgui.gui.widgets import DropDown, configured, icon_button, row, tip
 from rbfgui.gui.workbench import Workbench
 
@@ -49,7 +50,10 @@ class Stepper(QWidget):
         return len(self._places) > 1
 
     def _is_started(self) -> bool:
-        return self._choice.items() <= self._bench.viewing.series.items()
+        """Not if the colours were shared for another column of values than the present one."""
+        series, data = self._bench.viewing.series, self._bench.data
+        is_left_out = data and "shared" in series and data.value_name not in series["shared"]
+        return self._choice.items() <= series.items() and not is_left_out
 
     def _neighbour(self, way: int) -> int | None:
         now = self._list.currentIndex() if self._list else 0
@@ -63,11 +67,15 @@ class Stepper(QWidget):
         if self._list is None or (place := self._neighbour(way)) is None:
             return
         if not self._is_started():
-            start_stepping(self._bench, self._choice, then=lambda: self._step(way))
-            return
-        self._list.setCurrentIndex(place)
-        self._list.activated.emit(place)
-        self._enable()
+            start_stepping(self._bench, self._choice, then=lambda: self._go_to(place))
+        else:
+            self._go_to(place)
+
+    def _go_to(self, place: int) -> None:
+        if self._list is not None:
+            self._list.setCurrentIndex(place)
+            self._list.activated.emit(place)
+            self._enable()
 
     def _share(self, shared: bool) -> None:
         if shared:

@@ -1,5 +1,6 @@
 """What is fitted: the columns of values and of errors, the rows, and what is to be checked."""
 
+from functools import partial
 from weakref import WeakKeyDictionary
 
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -9,7 +10,7 @@ from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import filter_columns, suggested_period
 from rbfgui.data.table import listed
-from rbfgui.gui.cleaning import Cleaning, offers_for
+from rbfgui.gui.cleaning import Cleaning, offers_for, value_columns
 from rbfgui.gui.form import form_layout, form_title
 from rbfgui.gui.panels.rows import RowChoices
 from rbfgui.gui.panels.stepper import Stepper
@@ -18,6 +19,10 @@ from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey
 
 _ERRORS_HINT = "A column with each value's standard error. The surer a value, the more it counts."
+
+
+_MOST_OFFERS = 2
+"""No more buttons fit in the left column. The lists above offer the same choices."""
 
 
 class ValuesPanel(QWidget):
@@ -47,13 +52,10 @@ class ValuesPanel(QWidget):
         self._follow()
 
     def _follow(self) -> None:
-        data, names = self._bench.data, {}
-        if data and data.origin.is_file and data.columns.value is not None:
-            table, (coords, value, errors) = data.table, data.columns
-            others = {*coords, *table.dates, *table.located} - {value}
-            names = {
-                k: x for k, x in enumerate(table.names) if table.numeric[k] and k not in others
-            }
+        data = self._bench.data
+        names = value_columns(data) if data else {}
+        if data and names:
+            _, value, errors = data.columns
             self.value.offer(names)
             self.value.show_value(value)
             self.errors.offer({None: "none"} | {k: name for k, name in names.items() if k != value})
@@ -111,24 +113,16 @@ class Advice(QWidget):
             self._doubts = list(doubts)
             offers = offers_for(doubts, self._cleaning.settle_doubt, may_read=False)
             text = "\n".join(doubt.text for doubt in doubts)
-            self.doubt_notice.say(text, "warning", offers if len(offers) < 3 else {})
+            self.doubt_notice.say(text, "warning", offers if len(offers) <= _MOST_OFFERS else {})
 
     def _suggest_period(self, data: Dataset | None) -> None:
         if data is None or (period := suggested_period(data)) is None:
             self.period_notice.clear()
             return
 
-        def use() -> None:
-            if trial := self._bench.trial:
-                given = {name: value for name, value in trial.given.items() if name != "limits"}
-                self._bench.request(trial.method, given | {"period": period}, now=True)
-
+        use = partial(self._bench.refit_with, {"period": period, "limits": None})
         text = f"{data.value_name} looks like a direction, in which {period:g} is the same as 0."
         self.period_notice.say(text, "warning", {"Fit it as a direction": use})
-
-    def _keep_suspects(self) -> None:
-        if trial := self._bench.trial:
-            self._bench.request(trial.method, trial.given | {"isolate_suspects": False}, now=True)
 
     def _name_suspects(self, data: Dataset | None) -> None:
         cleaning = self._cleaning
@@ -141,5 +135,5 @@ class Advice(QWidget):
         )
         offers = {"Select": cleaning.select_suspects, "Exclude": cleaning.exclude_suspects}
         if self._bench.fit and len(self._bench.fit.isolated):
-            offers["Keep"] = self._keep_suspects
+            offers["Keep"] = partial(self._bench.refit_with, {"isolate_suspects": False})
         self.suspect_notice.say(text, "warning", offers, stays=True)

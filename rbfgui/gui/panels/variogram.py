@@ -12,7 +12,7 @@ from rbfgui.data.cleaning import counted
 from rbfgui.fitting import Fit
 from rbfgui.fitting.steps.drift import Drift
 from rbfgui.fitting.steps.transform import Transformed
-from rbfgui.gui.form import NumberEditor
+from rbfgui.gui.fields import NumberEditor
 from rbfgui.gui.panels.study import FollowingPanel
 from rbfgui.gui.widgets import Elided, label
 from rbfgui.gui.workbench import Workbench

@@ -1,1 +1,1 @@
-"""The window in front of a class: sites placed by hand, and presentation mode."""
+"""The window in front of a class: lessons, and sites placed by hand."""

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from rbfgui.data.samples import SAMPLES, make_sample
 from rbfgui.fitting import parameters_of, solver_extent
 from rbfgui.gui.form import ParameterForm
+from rbfgui.gui.panels.sources import SourceMenus
 from rbfgui.gui.views.controls import SettingsBar
 from rbfgui.gui.views.stage import Stage
 from rbfgui.gui.widgets import column
@@ -26,6 +27,10 @@ class StepControls(QWidget):
         self.form, self.settings = ParameterForm(), SettingsBar(bench, stage)
         self.form.edited.connect(self._edit)
         self.form.held.connect(bench.set_dragging)
+        self._sources = SourceMenus(bench, self)
+        self._sources.chosen.connect(self._edit)
+        self._sources.drawing_wanted.connect(stage.draw_barriers)
+        self.form.menu_opened.connect(self._sources.fill)
         self.setLayout(column(self.form, self.settings, None))
         bench.changed.connect(self._follow)
         self.hide()
@@ -58,4 +63,4 @@ class StepControls(QWidget):
             make = partial(make_sample, source["sample"], options)
             self._bench.remake_data(survey, make, "change of the sample", self.form.notice.say)
         else:
-            self._bench.request(trial.method, trial.given | {name: value}, now=True)
+            self._bench.refit_with({name: value})

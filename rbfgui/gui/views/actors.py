@@ -9,7 +9,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonCore import vtkLookupTable
 from vtkmodules.vtkRenderingCore import vtkActor, vtkPolyDataMapper, vtkRenderer
 
-from rbfgui.gui.theme import Theme
+from rbfgui.gui.theme import MAP_INK, Theme
 from rbfgui.scene.palettes import ColourScale, Pixels
 from rbfgui.scene.picture import Layer
 
@@ -30,7 +30,7 @@ _KINDS = {"surface": "faces", "flat": "faces", "lines": "lines", "points": "poin
 
 
 @dataclass(frozen=True)
-class Manner:
+class Appearance:
     """All that a layer's look depends on, besides the layer."""
 
     theme: Theme
@@ -50,16 +50,16 @@ class Actors:
         self._table = vtkLookupTable()
         self._scale: ColourScale | None = None
 
-    def show(self, layers: list[Layer], frame: Layer, manner: Manner) -> None:
+    def show(self, layers: list[Layer], frame: Layer, appearance: Appearance) -> None:
         """`frame` is the ruled floor, which stays behind everything."""
-        self._renderer.SetBackground(*rgb(manner.theme.canvas))
-        if manner.scale is not None and manner.scale != self._scale:
-            self._table.SetTable(numpy_to_vtk(manner.scale.table(), True))
+        self._renderer.SetBackground(*rgb(appearance.theme.canvas))
+        if appearance.scale is not None and appearance.scale != self._scale:
+            self._table.SetTable(numpy_to_vtk(appearance.scale.table(), True))
             self._table.SetScaleToLinear()  # a logarithmic one refuses a range that holds 0
-            self._table.SetRange(manner.scale.low, manner.scale.high)
-            if manner.scale.geometric:
+            self._table.SetRange(appearance.scale.low, appearance.scale.high)
+            if appearance.scale.geometric:
                 self._table.SetScaleToLog10()
-            self._scale = manner.scale
+            self._scale = appearance.scale
         drawn = [layer for layer in (frame, *layers) if layer.mesh.n_points]
         order = self._renderer.GetViewProps()
         order.RemoveAllItems()  # unlike the renderer's own method, this keeps their shaders
@@ -67,7 +67,7 @@ class Actors:
             own = [layer for layer in drawn if _KINDS[layer.style] == kind]
             pool += [self._new_actor(kind) for _ in own[len(pool) :]]
             for actor, layer in zip(pool, own, strict=False):
-                _dress(actor, layer, manner, layer is frame)
+                _style_actor(actor, layer, appearance, layer is frame)
             for actor in pool[len(own) :]:
                 actor.VisibilityOff()
                 actor.GetMapper().SetInputData(None)
@@ -93,48 +93,48 @@ class Actors:
         return actor
 
 
-def _dress(actor: vtkActor, layer: Layer, manner: Manner, is_frame: bool) -> None:
-    theme, look = manner.theme, actor.GetProperty()
+def _style_actor(actor: vtkActor, layer: Layer, appearance: Appearance, is_frame: bool) -> None:
+    theme, look = appearance.theme, actor.GetProperty()
     roles = {
         "site": theme.ink,
-        "dark": "#10131a",
+        "dark": MAP_INK,
         "ink": theme.muted,
         "accent": theme.accent,
         "neutral": theme.neutral,
         "scale": "#ffffff",
     }
     textured = layer.texture is not None
-    _feed(actor.GetMapper(), layer, None if textured else manner.scale)
+    _set_mesh(actor.GetMapper(), layer, None if textured else appearance.scale)
     actor.SetTexture(None if layer.texture is None else _texture(layer.texture))
     look.SetColor(*rgb("#ffffff" if textured else roles.get(layer.colour, layer.colour)))
     look.SetOpacity(layer.opacity)
-    lit = layer.style == "surface" and not manner.as_map
+    lit = layer.style == "surface" and not appearance.as_map
     look.SetLighting(lit)
     look.SetAmbient(0.22 if lit else 0.0)
     look.SetDiffuse(0.85 if lit else 1.0)
     look.SetSpecular(0.08 if lit else 0.0)
-    width = layer.width * manner.size
-    look.SetPointSize(width * manner.pixel_ratio)
-    look.SetLineWidth(width * manner.pixel_ratio)
-    actor.SetScale(*manner.stretch)
+    width = layer.width * appearance.size
+    look.SetPointSize(width * appearance.pixel_ratio)
+    look.SetLineWidth(width * appearance.pixel_ratio)
+    actor.SetScale(*appearance.stretch)
     actor.VisibilityOn()
     if _KINDS[layer.style] == "faces":
         return
     uniforms = actor.GetShaderProperty().GetFragmentCustomUniforms()
-    on_top = layer.on_top or manner.as_map
+    on_top = layer.on_top or appearance.as_map
     clear = _ON_SURFACE * max(width / 2, 1)  # or a slope would bury half of a wide dot
     if layer.style == "lines" and layer.width >= 2:  # in front of its own, wider, pale edge
-        clear = (1 + 3 / layer.width) * _ON_SURFACE * manner.size
+        clear = (1 + 3 / layer.width) * _ON_SURFACE * appearance.size
     uniforms.SetUniformf("nearer", _BEHIND if is_frame else _ON_TOP if on_top else clear)
     if layer.style == "points":
-        radius = width * manner.pixel_ratio / 2
+        radius = width * appearance.pixel_ratio / 2
         rim = (*rgb(theme.canvas), 0.9) if layer.colour == "site" else (0.06, 0.07, 0.1, 0.6)
         uniforms.SetUniformf("radius", radius if 2 * radius >= _SMALLEST_DISC else 0.0)
-        uniforms.SetUniformf("rim", manner.pixel_ratio if width >= _SMALLEST_RIM else -1.0)
+        uniforms.SetUniformf("rim", appearance.pixel_ratio if width >= _SMALLEST_RIM else -1.0)
         uniforms.SetUniform4f("rimColour", rim)
 
 
-def _feed(mapper: vtkPolyDataMapper, layer: Layer, scale: ColourScale | None) -> None:
+def _set_mesh(mapper: vtkPolyDataMapper, layer: Layer, scale: ColourScale | None) -> None:
     mesh, array = layer.mesh, "shade"
     shaded = layer.colour == "scale" and scale is not None
     if shaded and scale and scale.kind == "cyclic":  # blend the colours, and not 359° with 1°

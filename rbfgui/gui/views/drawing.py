@@ -8,7 +8,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.fitting import Fit
 from rbfgui.gui.comparing import compared
 from rbfgui.gui.jobs import Job
-from rbfgui.gui.views.schedule import Grade, Order, Schedule, Wish
+from rbfgui.gui.views.schedule import Grade, Order, Request, Schedule
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Trial
 from rbfgui.scene.subject import Subject
@@ -50,9 +50,9 @@ class Pictures(QObject):
         if (bench.survey, bench.trial) != self._where:
             self._where = bench.survey, bench.trial
             self.left.emit()
-        self.schedule.want(self._wish())
+        self.schedule.want(self._request())
 
-    def _wish(self) -> Wish | None:
+    def _request(self) -> Request | None:
         bench, data, fit = self._bench, self._bench.data, self._bench.fit
         if data is None:
             return None
@@ -60,7 +60,7 @@ class Pictures(QObject):
         validates = (
             fit and display.view == "error" and display.error_map_for(data, fit) == "residuals"
         )
-        return Wish(
+        return Request(
             bench.survey,
             bench.trial,
             data,

@@ -14,7 +14,7 @@ from rbfgui.core.parameters import Parameter
 from rbfgui.data.cleaning import counted
 from rbfgui.data.polygons import POLYGON_PATTERNS, Rings, matched_to_sites, read_polygons
 from rbfgui.gui.asking import ask_open_path
-from rbfgui.gui.form import ParsedField, as_text, number_parser
+from rbfgui.gui.fields import ParsedField, as_text, number_parser
 from rbfgui.gui.jobs import Job
 from rbfgui.gui.widgets import (
     SLIDER_STEPS,
@@ -60,6 +60,12 @@ class Control:
 
     def show(self, situation: Situation) -> None:
         raise NotImplementedError
+
+    @property
+    def main_window(self) -> QWidget:
+        """The parent for a dialog, since a pop-over closes as soon as one opens."""
+        own = self.widget.window()
+        return own.parentWidget() or own
 
     def set(self, value: Any) -> None:
         self.bench.restyle(**{self.setting.name: value})
@@ -254,9 +260,7 @@ class Polygon(Control):
         return container(row(self.open, self.remove))
 
     def _ask(self) -> None:
-        own = self.widget.window()
-        window = own.parentWidget() or own
-        ask_open_path(window, "Polygon", [f"Polygons ({' '.join(POLYGON_PATTERNS)})"], self.read)
+        ask_open_path(self.main_window, "Polygon", {"Polygons": POLYGON_PATTERNS}, self.read)
 
     def read(self, path: Path) -> None:
         bench, survey = self.bench, self.bench.survey

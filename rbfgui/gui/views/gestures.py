@@ -107,14 +107,13 @@ class Pointer(QObject):
         return Gesture(moved, lambda pixel, dragged: self._bench.set_dragging(False))
 
     def _barrier(self, viewport: Viewport, start: Floats, event: QMouseEvent) -> Gesture | None:
-        on_map = viewport.picture and viewport.picture.map and not viewport.picture.plane
-        if self.armed != "barrier" or not on_map:
+        if self.armed != "barrier" or not _shows_map(viewport):
             return None
         return self.barriers.gesture(viewport, start, event)
 
     def _new_line(self, viewport: Viewport, start: Floats, event: QMouseEvent) -> Gesture | None:
-        on_map = viewport.picture and viewport.picture.map and not viewport.picture.plane
-        if self.armed != "line" or event.button() != Qt.MouseButton.LeftButton or not on_map:
+        is_left = event.button() == Qt.MouseButton.LeftButton
+        if self.armed != "line" or not is_left or not _shows_map(viewport):
             return None
         first = _on_map(viewport, start, 0.0)
 
@@ -150,6 +149,11 @@ class Pointer(QObject):
             section_direction=round(section.direction, 1),
             section_at=section.share,
         )
+
+
+def _shows_map(viewport: Viewport) -> bool:
+    """A section is drawn like a map, but takes no lines."""
+    return bool(viewport.picture and viewport.picture.map and not viewport.picture.plane)
 
 
 def _inside(outline: Floats, pixels: Floats) -> Flags:

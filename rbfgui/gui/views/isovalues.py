@@ -5,11 +5,9 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from rbfgui.gui.form import as_text
+from rbfgui.gui.fields import as_text
 from rbfgui.gui.views.editors import Control, show_share
 from rbfgui.gui.widgets import (
     SLIDER_STEPS,
@@ -47,10 +45,7 @@ class _IsovalueRow(QWidget):
         self.level = owner.number_field(lambda x: x is None or change(level=x), 9)
         self.level.setToolTip(tip("The value that this isosurface traces."))
         self.colour = DropDown(dict(_SWATCHES), "Its colour.")
-        for position, colour in enumerate(_SWATCHES):
-            swatch = QPixmap(12, 12)
-            swatch.fill(QColor(colour) if colour else Qt.GlobalColor.transparent)
-            self.colour.setItemIcon(position, QIcon(swatch))
+        self.colour.show_swatches()
         self.colour.chosen.connect(lambda colour: change(colour=colour))
         self.opacity = slider("Its opacity.", 64, owner.bench.set_dragging)
         self.opacity.valueChanged.connect(lambda position: change(opacity=position / SLIDER_STEPS))

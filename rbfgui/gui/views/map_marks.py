@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen
 
 from rbfgui.core.arrays import Floats
-from rbfgui.gui.theme import current_theme
+from rbfgui.gui.theme import MAP_INK, current_theme
 from rbfgui.gui.views.lettering import veil
 from rbfgui.gui.views.marks import polygon
 from rbfgui.gui.views.projection import ScreenProjection
@@ -18,7 +18,6 @@ from rbfgui.scene.map.north import ARROW_REACH, north_arrow
 from rbfgui.scene.map.site_labels import label_middles, worth_trying
 from rbfgui.scene.picture import Picture
 
-_DARK = "#10131a"
 _UPWARDS = np.array([1.0, -1.0])
 """Turns pixels, which count downwards, into lengths that count upwards, and back."""
 
@@ -37,7 +36,7 @@ def _write(painter: QPainter, font: QFont, text: str, middle: Floats, angle: flo
     painter.translate(*middle)
     painter.rotate(angle)
     painter.strokePath(path, QPen(QColor(255, 255, 255, 215), 3, j=Qt.PenJoinStyle.RoundJoin))
-    painter.fillPath(path, QColor(_DARK))
+    painter.fillPath(path, QColor(MAP_INK))
     painter.restore()
 
 
@@ -114,8 +113,8 @@ def paint_north_arrow(
     painter.save()
     painter.setPen(QPen(QColor("#ffffff"), 3, j=Qt.PenJoinStyle.RoundJoin))
     painter.drawPolygon(polygon(np.r_[dark, pale]))
-    painter.setPen(QPen(QColor(_DARK), 1, j=Qt.PenJoinStyle.RoundJoin))
-    for half, colour in ((dark, _DARK), (pale, "#ffffff")):
+    painter.setPen(QPen(QColor(MAP_INK), 1, j=Qt.PenJoinStyle.RoundJoin))
+    for half, colour in ((dark, MAP_INK), (pale, "#ffffff")):
         painter.setBrush(QColor(colour))
         painter.drawPolygon(polygon(half))
     painter.restore()

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from rbfgui.core.arrays import Floats
 from rbfgui.data.cleaning import counted
-from rbfgui.gui.theme import current_theme
+from rbfgui.gui.theme import MAP_INK, current_theme
 from rbfgui.gui.views.projection import ScreenProjection
 from rbfgui.scene.picture import OUT_OF_SIGHT
 from rbfgui.scene.section import Section
@@ -82,7 +82,7 @@ def _distinct(pixels: Floats, window: Floats) -> Floats:
 
 def paint_marks(painter: QPainter, marks: Marks, project: ScreenProjection, size: float) -> None:
     theme = current_theme()
-    painter.setPen(QPen(QColor("#10131a"), size))
+    painter.setPen(QPen(QColor(MAP_INK), size))
     painter.setBrush(QColor("#ffffff"))
     pixels = _distinct(project(marks.non_detects), project.window)
     half = float(np.clip(50 / max(len(pixels), 1) ** 0.5, 2.2, 5.5))  # many must not hide the map

@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from rbfgui.gui.asking import ask_open_path
@@ -24,10 +23,7 @@ class _OverlayRow(QWidget):
     def __init__(self, owner: "OverlayList", index: int) -> None:
         super().__init__()
         self.name, self.colour = label(), DropDown(dict(COLOURS), "Its colour.")
-        for position, colour in enumerate(COLOURS):
-            swatch = QPixmap(12, 12)
-            swatch.fill(QColor(colour))
-            self.colour.setItemIcon(position, QIcon(swatch))
+        self.colour.show_swatches()
         self.colour.chosen.connect(partial(owner.recolour, index))
         self.remove = icon_button("close", partial(owner.remove, index), "Remove this overlay")
         self.setLayout(row(self.name, None, self.colour, self.remove))
@@ -61,9 +57,8 @@ class OverlayList(Control):
         self.set(self._listed[:index] + self._listed[index + 1 :])
 
     def _ask(self) -> None:
-        own = self.widget.window()
-        filters = [f"Lines, polygons, points and images ({' '.join(OVERLAY_PATTERNS)})"]
-        ask_open_path(own.parentWidget() or own, "Overlay", filters, self.read)
+        filters = {"Lines, polygons, points and images": OVERLAY_PATTERNS}
+        ask_open_path(self.main_window, "Overlay", filters, self.read)
 
     def read(self, path: Path) -> None:
         bench, survey = self.bench, self.bench.survey

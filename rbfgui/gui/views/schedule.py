@@ -42,7 +42,7 @@ class Grade(Enum):
 
 
 @dataclass(frozen=True)
-class Wish:
+class Request:
     """What the user has asked to see. The schedule only compares the first six."""
 
     survey: object
@@ -64,10 +64,10 @@ class Wish:
 @dataclass(frozen=True)
 class Order:
     grade: Grade
-    wish: Wish
+    request: Request
     fit: Any
     serial: int
-    """Later orders have higher ones. A rough and a fine picture of one wish share theirs."""
+    """Later orders have higher ones. A rough and a fine picture of one request share theirs."""
     stays: float = 0.0
 
     @property
@@ -90,7 +90,7 @@ class Schedule:
     def __init__(self, painter: Painter) -> None:
         self._painter = painter
         self.state = State.EMPTY
-        self._wish: Wish | None = None
+        self._request: Request | None = None
         self._asked: Order | None = None
         """The latest order that was no frame, while it still stands."""
         self._shown: Order | None = None
@@ -103,39 +103,39 @@ class Schedule:
         """Whether the picture is still catching up with the partial fits."""
         return self.state in (State.DRAWING_FRAME, State.HOLDING_FRAME)
 
-    def want(self, wish: Wish | None) -> None:
-        old, self._wish = self._wish, wish
-        if old and (wish is None or (wish.survey, wish.trial) != (old.survey, old.trial)):
+    def want(self, request: Request | None) -> None:
+        old, self._request = self._request, request
+        if old and (request is None or (request.survey, request.trial) != (old.survey, old.trial)):
             self._stop()
-        if wish is None:
+        if request is None:
             self._shown = None
             return
-        if not wish.solving:
+        if not request.solving:
             self._drop_steps()
         if not self.playing:
-            self._advance(wish)
+            self._advance(request)
 
     def offer(self, partial_fit: object, is_level: bool) -> None:
         self._drop_steps()
         self._frames.append((partial_fit, is_level))
-        self.want(self._wish)
+        self.want(self._request)
 
     def retry(self) -> None:
         self._asked = None
-        self.want(self._wish)
+        self.want(self._request)
 
     def wake(self) -> None:
-        wish, asked = self._wish, self._asked
+        request, asked = self._request, self._asked
         if self.state is State.HOLDING_FRAME:
             self.state = State.WAITING
-            self.want(wish)
+            self.want(request)
         elif self.state is State.DRAWING and asked:
-            self._painter.draw(Order(Grade.ROUGH, asked.wish, asked.fit, asked.serial))
-        elif self.state is State.SKETCHING and wish:
-            if wish.solving:
+            self._painter.draw(Order(Grade.ROUGH, asked.request, asked.fit, asked.serial))
+        elif self.state is State.SKETCHING and request:
+            if request.solving:
                 self._painter.set_alarm(STILL_AFTER)
             else:
-                self._sharpen(wish)
+                self._sharpen(request)
 
     def finished(self, order: Order) -> bool:
         """Whether its picture goes up: not if a newer or a finer one has."""
@@ -166,46 +166,48 @@ class Schedule:
         if self.state is State.DRAWING:
             self._end(State.OUTDATED)
 
-    def _advance(self, wish: Wish) -> None:
+    def _advance(self, request: Request) -> None:
         shown, asked = self._shown, self._asked
-        nothing_better = wish.solving and (asked is None or wish.fit is None)
+        nothing_better = request.solving and (asked is None or request.fit is None)
         if self._frames:
-            self._show_frame(wish, *self._frames.popleft())
-        elif not (nothing_better and shown and shown.wish.survey is wish.survey):
-            self._follow(wish)
-        elif shown.wish.look == wish.look:
+            self._show_frame(request, *self._frames.popleft())
+        elif not (nothing_better and shown and shown.request.survey is request.survey):
+            self._follow(request)
+        elif shown.request.look == request.look:
             self.state = self.state if asked else State.WAITING
-        elif shown.grade is Grade.FRAME and shown.wish.data is wish.data:
-            self._show_frame(wish, shown.fit, False)
+        elif shown.grade is Grade.FRAME and shown.request.data is request.data:
+            self._show_frame(request, shown.fit, False)
         else:
-            self._follow(wish)
+            self._follow(request)
 
-    def _follow(self, wish: Wish) -> None:
-        changed = self._asked is None or self._asked.wish.content != wish.content
-        if changed and wish.dragging and wish.has_rough:
+    def _follow(self, request: Request) -> None:
+        changed = self._asked is None or self._asked.request.content != request.content
+        if changed and request.dragging and request.has_rough:
             self._painter.cancel(Grade.FINE)
-            self._ask(State.SKETCHING, Order(Grade.ROUGH, wish, wish.fit, next(self._serials)))
+            self._ask(
+                State.SKETCHING, Order(Grade.ROUGH, request, request.fit, next(self._serials))
+            )
             self._painter.set_alarm(STILL_AFTER)
         elif changed:
             hurried = self.state is State.DRAWING  # as when an arrow key is held down
-            self._ask(State.DRAWING, Order(Grade.FINE, wish, wish.fit, next(self._serials)))
-            self._painter.set_alarm((0 if hurried else ROUGH_AFTER) if wish.has_rough else None)
-        elif self.state is State.SKETCHING and not (wish.dragging or wish.solving):
-            self._sharpen(wish)
+            self._ask(State.DRAWING, Order(Grade.FINE, request, request.fit, next(self._serials)))
+            self._painter.set_alarm((0 if hurried else ROUGH_AFTER) if request.has_rough else None)
+        elif self.state is State.SKETCHING and not (request.dragging or request.solving):
+            self._sharpen(request)
 
-    def _sharpen(self, wish: Wish) -> None:
+    def _sharpen(self, request: Request) -> None:
         assert self._asked is not None
         self._painter.set_alarm(None)
-        self._ask(State.DRAWING, Order(Grade.FINE, wish, wish.fit, self._asked.serial))
+        self._ask(State.DRAWING, Order(Grade.FINE, request, request.fit, self._asked.serial))
 
     def _ask(self, state: State, order: Order) -> None:
         self.state, self._asked = state, order
         self._painter.draw(order)
 
-    def _show_frame(self, wish: Wish, fit: object, is_level: bool) -> None:
+    def _show_frame(self, request: Request, fit: object, is_level: bool) -> None:
         self._end(State.DRAWING_FRAME)
         self._asked, stays = None, LEVEL_STAYS if is_level else STEP_STAYS
-        self._painter.draw(Order(Grade.FRAME, wish, fit, next(self._serials), stays))
+        self._painter.draw(Order(Grade.FRAME, request, fit, next(self._serials), stays))
 
     def _drop_steps(self) -> None:
         self._frames = deque(frame for frame in self._frames if frame[1])

@@ -173,7 +173,8 @@ class Stage(QStackedWidget):
         self.curves.show_selection(self._bench.selection)
         pictures = [] if isinstance(drawing, Chart) else drawing
         self.viewports[1].setVisible(len(pictures) > 1)
-        self.viewports[0].overlay.has_scale = len(pictures) < 2
+        ranges = {(each.scale.low, each.scale.high) for each in pictures if each.scale}
+        self.viewports[0].overlay.has_scale = len(pictures) < 2 or len(ranges) > 1
         for index, viewport in enumerate(self.viewports):
             picture = pictures[index] if index < len(pictures) else None
             viewport.overlay.is_paired = len(pictures) > 1
@@ -254,8 +255,9 @@ class Stage(QStackedWidget):
                 overlay.update()
 
     def _share_width(self) -> None:
-        """Side by side, only the second picture has the colour bar, and both are equally large."""
-        bar = round(self.viewports[1].overlay.scale_width)
+        """Two pictures are equally large, even if only the second has their colour bar."""
+        first, second = (viewport.overlay.scale_width for viewport in self.viewports)
+        bar = round(second - first)
         for index, width in enumerate((self.width() - bar, self.width() + bar)):
             if self._pair.stretch(index) != max(width, 1):
                 self._pair.setStretch(index, max(width, 1))

@@ -16,7 +16,7 @@ from vtkmodules.vtkRenderingCore import vtkCellPicker
 
 from rbfgui.core.arrays import Floats
 from rbfgui.gui.theme import current_theme
-from rbfgui.gui.views.actors import Actors, Manner
+from rbfgui.gui.views.actors import Actors, Appearance
 from rbfgui.gui.views.lettering import frame_lines
 from rbfgui.gui.views.marks import Marks
 from rbfgui.gui.views.overlay import Overlay
@@ -65,7 +65,7 @@ class Viewport(QWidget):
         self._tools, self.display = tools, Display()
         self._renderer = self.plotter.renderer
         self._actors = Actors(self._renderer)
-        self._dressed: tuple[Picture | None, Manner] | None = None
+        self._styled: tuple[Picture | None, Appearance] | None = None
         self._picker = vtkCellPicker()
         self._per_pixel = 1.0
         self._gesture: Gesture | None = None
@@ -107,7 +107,7 @@ class Viewport(QWidget):
         self.overlay.camera = camera
         if self.plotter.render_window is None:  # it has been released
             return
-        self._dress()
+        self._style_actors()
         self.overlay.projection = self._aim(self.picture, camera) if self.picture else None
         self.overlay.update()
         self._render(0)
@@ -118,9 +118,9 @@ class Viewport(QWidget):
         raised = self.picture is not None and self.picture.axes.height_field
         return np.array([1, 1, self.display.relief if raised else 1.0])
 
-    def _dress(self) -> None:
+    def _style_actors(self) -> None:
         picture, theme = self.picture, current_theme()
-        manner = Manner(
+        appearance = Appearance(
             theme,
             picture.scale if picture else None,
             tuple(self._stretch),
@@ -128,11 +128,11 @@ class Viewport(QWidget):
             self.overlay.mark_size,
             self.devicePixelRatioF() * self.overlay.magnification,
         )
-        if (picture, manner) != self._dressed:
-            self._dressed = picture, manner
+        if (picture, appearance) != self._styled:
+            self._styled = picture, appearance
             floor = frame_lines(picture.axes) if picture else np.empty((0, 2, 3))
             frame = Layer(polylines(floor), "lines", theme.line)
-            self._actors.show(picture.layers if picture else [], frame, manner)
+            self._actors.show(picture.layers if picture else [], frame, appearance)
 
     def _render(self, samples: int) -> None:
         """Multisampling triples the cost on software OpenGL, so only a still picture gets it."""
