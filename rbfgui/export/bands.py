@@ -10,6 +10,10 @@ from rbfgui.core.progress import Progress
 from rbfgui.sampling.grid import Grid
 from rbfgui.sampling.tracing import area_between, polygons_in
 
+_SLIVER = 1e-6
+"""A part that is thinner than this share of a cell is round-off, as where a level runs along a
+shore that is also the polygon's edge."""
+
 
 class Band(NamedTuple):
     """Where the values are above `low`, and at most `high`."""
@@ -52,8 +56,16 @@ def bands_of(
         area = area_between(grid, values, low, high)
         for mask in masks:
             area = polygons_in(shapely.intersection(area, mask))
+        area = _without_slivers(area, _SLIVER * grid.spacing.min())
         if not area.is_empty:
             low = min(least, high) if np.isinf(low) else low
             high = max(most, low) if np.isinf(high) else high
             bands.append(Band(low, high, shapely.reverse(shapely.normalize(area))))
     return bands
+
+
+def _without_slivers(area: Any, width: float) -> Any:
+    import shapely
+
+    parts = shapely.get_parts(area)
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > width * shapely.length(parts)]))

@@ -15,7 +15,6 @@ from rbfgui.core.remarks import WROTE, Rows
 from rbfgui.core.tables import write_csv
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.lines import subdivided
 from rbfgui.export import placing
 from rbfgui.export.formats import Format, format_of
 from rbfgui.export.meshes import write_mesh
@@ -27,10 +26,10 @@ from rbfgui.fitting.fit import Extras
 from rbfgui.measuring import slope_and_aspect
 from rbfgui.measuring.differences import base_values, is_cut_and_fill
 from rbfgui.measuring.meanings import Meaning, Meanings, meanings_of, write_table_metadata
-from rbfgui.sampling.barriers import step_lines
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.cut_grid import cut_along
 from rbfgui.sampling.grid import Field, Grid, section
+from rbfgui.sampling.lines import barrier_lines, crease_lines
 from rbfgui.scene.display import Display
 
 
@@ -75,13 +74,13 @@ class ExportJob:
 
     @cached_property
     def cut_grid(self) -> Grid:
-        """`grid` for meshes and contours, which break at the fit's barriers."""
-        lines, own = step_lines(self.fit), self.data.coordinates
+        """`grid` for meshes and contours, which follow the fit's barriers and breaklines."""
+        barriers, creases = barrier_lines(self.fit, self.request.minus), crease_lines(self.fit)
         if template := self.request.template:
-            step = np.ptp(self.region.bounds, axis=0).max() / 500  # lines bend in another system
-            lines = [template.from_data(subdivided(line, step), own) for line in lines]
-            lines = [line[np.isfinite(line).all(axis=1)] for line in lines]
-        return cut_along(self.grid, [line for line in lines if len(line) > 1])
+            own, extent = self.data.coordinates, np.ptp(self.region.bounds, axis=0).max()
+            barriers = template.lines_from_data(barriers, own, extent)
+            creases = template.lines_from_data(creases, own, extent)
+        return cut_along(self.grid, barriers, creases)
 
     @cached_property
     def coordinates(self) -> Coordinates:

@@ -15,8 +15,12 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import USUAL_DEGREES, is_in_degrees, same_on_map, transformed
 from rbfgui.data.ground import horizontal_axes
+from rbfgui.data.lines import subdivided
 from rbfgui.data.reading.formats import read_grid
 from rbfgui.sampling.grid import Grid
+
+_PIECES = 500
+"""A straight line bends in another system, so it is cut into steps of the map's side over this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,12 @@ class Template:
             x[:, 0] -= 360 * np.round((x[:, 0] - self.grid.bounds[:, 0].mean()) / 360)
         return x
 
+    def lines_from_data(self, lines: list[Floats], own: Coordinates, extent: float) -> list[Floats]:
+        """Lines (n, 2) in `own`, on a map of this `extent`, bent as they must be on the raster."""
+        moved = (self.from_data(subdivided(line, extent / _PIECES), own) for line in lines)
+        known = (line[np.isfinite(line).all(axis=1)] for line in moved)
+        return [line for line in known if len(line) > 1]
+
     def area_from_data(self, area: Any, own: Coordinates) -> Any:
         """A shapely area in `own`, moved onto the raster with its edges bent as they must be."""
         import shapely
@@ -76,7 +86,7 @@ class Template:
         if self._is_foreign(own) and np.isfinite(box).all():
             box = bounds_of(box) + np.outer([-0.05, 0.05], np.ptp(box, axis=0))
             area = shapely.intersection(area, shapely.box(*box.ravel()))
-            area = shapely.segmentize(area, np.ptp(box, axis=0).max() / 500)
+            area = shapely.segmentize(area, np.ptp(box, axis=0).max() / _PIECES)
         return shapely.make_valid(shapely.transform(area, lambda x: self.from_data(x, own)))
 
     def require_overlap(self, own: Coordinates, bounds: Floats) -> None:

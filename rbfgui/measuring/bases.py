@@ -6,11 +6,12 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.crs import crs_title, parsed_crs, same_on_map
-from rbfgui.data.ground import Ground, horizontal_axes
+from rbfgui.data.ground import Ground
 from rbfgui.data.values import Logarithms
 from rbfgui.fitting import Fit
 from rbfgui.sampling.blanking import Rules
 from rbfgui.sampling.extent import grown_to_polygon
+from rbfgui.sampling.lines import axes_like
 
 
 def require_comparable(fit: Fit, base: Fit) -> None:
@@ -32,7 +33,7 @@ def require_comparable(fit: Fit, base: Fit) -> None:
 
 def shared_bounds(fit: Fit, base: Fit, bounds: Floats, rules: Rules) -> Floats:
     """`bounds`, cut to the base's data, beyond which it is trusted only inside a polygon."""
-    theirs = base.bounds[:, _order(fit, base)]
+    theirs = base.bounds[:, axes_like(fit, base)]
     return np.clip(bounds, *grown_to_polygon(theirs, rules.inside))
 
 
@@ -41,7 +42,8 @@ def base_heights(fit: Fit, base: Fit, x: Floats, progress: Progress) -> Floats:
     ours, theirs = (Ground.of(each.coordinates) for each in (fit, base))
     own, other = ours.height_unit(fit.kind), theirs.height_unit(base.kind)
     factor = other.metres / own.metres if own and other and own.symbol != other.symbol else 1.0
-    return factor * base.evaluate(np.ascontiguousarray(x[:, _order(fit, base)]), progress)
+    x = np.ascontiguousarray(x[:, axes_like(fit, base)]) if fit.dim == 2 else x
+    return factor * base.evaluate(x, progress)
 
 
 def comparison_notes(fit: Fit, base: Fit) -> list[str]:
@@ -58,11 +60,6 @@ def comparison_notes(fit: Fit, base: Fit) -> list[str]:
     if len(set(units)) > 1 and not are_lengths:
         notes.append(f"The values are in {' and '.join(units)}, and were not converted.")
     return notes
-
-
-def _order(fit: Fit, base: Fit) -> list[int]:
-    is_alike = horizontal_axes(fit.coordinates) == horizontal_axes(base.coordinates)
-    return [0, 1] if is_alike else [1, 0]
 
 
 def _vertical_datum(crs: str | None) -> str:

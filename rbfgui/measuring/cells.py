@@ -11,13 +11,14 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.ground import Ground
 from rbfgui.data.polygons import Outline
 from rbfgui.fitting import Fit
-from rbfgui.sampling.barriers import grid_for
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.coverage import covered_shares
 from rbfgui.sampling.cut_grid import CutGrid, triangle_areas
 from rbfgui.sampling.grid import Grid
+from rbfgui.sampling.lines import grid_for
 
 _CELLS = 400**2
+"""With so many, the midpoint rule errs by far less than any survey does."""
 _WORTH_A_NOTE = 0.01
 """The share of a polygon that must be extrapolated, or left out, before that is said."""
 
@@ -47,7 +48,8 @@ def cells_of(fit: Fit, bounds: Floats, blankings: Sequence[Blanking], progress: 
     if others := [rest for blanking in blankings if (rest := blanking.without_polygon)]:
         excess = np.max([rule.excess(centres, progress) for rule in others], axis=0)
         shares = np.minimum(shares, _share_inside(excess.reshape(shares.shape)))
-    if isinstance(cut := grid_for(fit, Grid(bounds, (shape[0] + 1, shape[1] + 1))), CutGrid):
+    corners = Grid(bounds, (shape[0] + 1, shape[1] + 1))
+    if fit.barriers and isinstance(cut := grid_for(fit, corners), CutGrid):
         centres, shares = _split_at_barriers(cut, centres, shares)
     centres, on_map = centres[shares.ravel() > 0], cell.prod() * shares[shares > 0]
     areas = on_map * Ground.of(fit.coordinates, fit.bounds).cell_sizes(centres)

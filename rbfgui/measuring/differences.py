@@ -7,32 +7,30 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
-from rbfgui.data.ground import Ground, horizontal_axes
+from rbfgui.data.ground import Ground
 from rbfgui.data.reading.names import Role, role_of
 from rbfgui.fitting import Fit
 from rbfgui.measuring.bases import base_heights, require_comparable, shared_bounds
 from rbfgui.sampling.blanking import Blanking, Rules
+from rbfgui.sampling.lines import axes_like
 
 _DEPTH = re.compile("depth|tiefe|profond", re.IGNORECASE)
 
 
 def base_values(fit: Fit, base: Fit, x: Floats, rules: Rules, progress: Progress) -> Floats:
-    """`base` at positions of `fit`, in its unit.
+    """`base` at positions of a 2-D `fit`, in its unit.
 
     It is NaN where the rules blank `base`, and beyond its data unless a polygon reaches there.
     """
     require_comparable(fit, base)
-    if fit.dim != 2:
-        return base.evaluate(x, progress)
     everywhere = np.array([[-np.inf] * 2, [np.inf] * 2])
     low, high = shared_bounds(fit, base, everywhere, rules)
     slack = 1e-9 * (high - low)
     kept = ((x >= low - slack) & (x <= high + slack)).all(axis=1)
     if (fit.bounds == base.bounds).all():  # fits of the same sites extrapolate alike
         kept = np.isfinite(x).all(axis=1)
-    is_alike = horizontal_axes(fit.coordinates) == horizontal_axes(base.coordinates)
     blanking = Blanking.of(base.data, base, replace(rules, inside=()))
-    kept &= blanking.excess(x if is_alike else x[:, ::-1], progress.part(0, 0.2)) <= 0
+    kept &= blanking.excess(x[:, axes_like(fit, base)], progress.part(0, 0.2)) <= 0
     return base_heights(fit, base, np.where(kept[:, None], x, np.nan), progress.part(0.2, 1))
 
 

@@ -14,13 +14,16 @@ from rbfgui.core.tables import write_csv
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.ground import Ground
 from rbfgui.fitting import Fit
+from rbfgui.measuring.bases import base_heights, require_comparable
 from rbfgui.measuring.meanings import meanings_of, write_table_metadata
 from rbfgui.measuring.units import amount_text, length_unit
-from rbfgui.sampling.barriers import step_lines
 from rbfgui.sampling.blanking import Blanking
+from rbfgui.sampling.lines import barrier_lines, crease_lines
 
 _SAMPLES = 501
 _MOST_SITES = 3000
+_REACHES = (0.002, 0.05)
+"""The least and the most, as shares of the map's side, that sites are shown beside a line."""
 _BESIDE = 1e-4
 """The share of a profile's length before and after a barrier at which its two sides are read."""
 
@@ -36,7 +39,7 @@ class Profile:
     interval: tuple[Floats, Floats] | None
     """Where a new measurement should fall 19 times in 20."""
     rival: Floats | None
-    """The values of a second fit."""
+    """The values of a second fit, in the unit of the first."""
     sites: Ints
     """Those within `reach` of the line, or the nearest few thousand."""
     site_distances: Floats
@@ -60,9 +63,11 @@ def profile_of(
     ends = np.array(ends, dtype=float).reshape(2, -1)
     if ends.shape[1] != fit.dim or not np.isfinite(ends).all() or (ends[0] == ends[1]).all():
         raise InputError(f"A profile needs two different ends, of {fit.dim} coordinates each.")
+    if rival:
+        require_comparable(fit, rival)
     ground = Ground.of(fit.coordinates, fit.bounds)
     ends = fit.coordinates.unwrapped(ends)
-    sampled, is_break = _shares_along(ends, step_lines(fit, *filter(None, [rival])))
+    sampled, is_break = _shares_along(ends, barrier_lines(fit, rival), crease_lines(fit))
     x = ends[0] + sampled[:, None] * (ends[1] - ends[0])
     x[-1] = ends[1]
     steps = np.einsum("mij,mj->mi", ground.steps((x[:-1] + x[1:]) / 2), np.diff(x, axis=0))
@@ -83,7 +88,7 @@ def profile_of(
         values=fit.evaluate(shown, progress.part(0.2, 0.5)),
         std=fit.std(shown, progress.part(0.5, 0.65)) if fit.has_std else None,
         interval=fit.interval(shown, progress.part(0.65, 0.8)) if fit.has_std else None,
-        rival=rival.evaluate(shown, progress.part(0.8, 1)) if rival else None,
+        rival=base_heights(fit, rival, shown, progress.part(0.8, 1)) if rival else None,
         sites=sites,
         site_distances=np.interp(shares, sampled, distances),
         site_offsets=offsets,
@@ -94,27 +99,33 @@ def profile_of(
     )
 
 
-def _shares_along(ends: Floats, barriers: list[Floats]) -> tuple[Floats, Flags]:
+def _shares_along(
+    ends: Floats, barriers: list[Floats], creases: list[Floats]
+) -> tuple[Floats, Flags]:
     """The shares of the way at which a profile is sampled, and which of them are on a barrier."""
-    even = np.linspace(0, 1, _SAMPLES)
-    if not barriers:
-        return even, np.zeros(_SAMPLES, dtype=bool)
-    import shapely
-
-    line = shapely.LineString(ends)
-    met = shapely.get_coordinates(shapely.intersection(line, shapely.MultiLineString(barriers)))
-    breaks = shapely.line_locate_point(line, shapely.points(met), normalized=True)
-    gaps = np.abs(even[1:-1, None] - breaks).min(axis=1, initial=1)
-    clear = even[1:-1][gaps > _BESIDE]
+    even, breaks = np.linspace(0, 1, _SAMPLES), _crossings(ends, barriers)
+    inner = np.r_[even[1:-1], _crossings(ends, creases)]
+    clear = inner[np.abs(inner[:, None] - breaks).min(axis=1, initial=1) > _BESIDE]
     shares = np.unique(np.r_[0, clear, breaks - _BESIDE, breaks, breaks + _BESIDE, 1].clip(0, 1))
     return shares, np.isin(shares, breaks)
+
+
+def _crossings(ends: Floats, lines: list[Floats]) -> Floats:
+    """The shares of the way between two `ends` at which these lines are met."""
+    if not lines:
+        return np.empty(0)
+    import shapely
+
+    way = shapely.LineString(ends)
+    met = shapely.get_coordinates(shapely.intersection(way, shapely.MultiLineString(lines)))
+    return shapely.line_locate_point(way, shapely.points(met), normalized=True)
 
 
 def _usual_reach(data: Dataset, scale: Floats) -> float:
     if not len(data.values):
         return 0.0
     extent = float((np.ptp(data.bounds, axis=0) * scale).max())
-    share = np.clip(0.5 / len(data.values) ** (1 / data.dim), 0.002, 0.05)
+    share = np.clip(0.5 / len(data.values) ** (1 / data.dim), *_REACHES)
     return float(f"{extent * share:.1g}")
 
 
@@ -134,7 +145,6 @@ def _beside(
 def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> Chart:
     """The fit in its 95 % band, the sites beside the line, and the second fit."""
     unit, series = length_unit(profile.fit.coordinates), []
-
     x, values = profile.distances, profile.fit.kind.as_curve(profile.values)
     if profile.interval is not None:
         low, high = np.where(np.isnan(values), np.nan, profile.interval)

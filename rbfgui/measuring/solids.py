@@ -13,7 +13,7 @@ from rbfgui.data.ground import Ground
 from rbfgui.measuring.units import amount_text
 from rbfgui.sampling.cubes import crossings, triangulate, vertices_on
 from rbfgui.sampling.grid import Field, Grid
-from rbfgui.sampling.isosurface import grid_for, level_mesh, trace
+from rbfgui.sampling.isosurface import box_grid, level_mesh, trace
 
 _OUTSIDE = 1e150
 
@@ -58,7 +58,7 @@ def solids(
     who rounds them, and joins equal ones, does not tear the solid. The other arguments are
     those of `isosurfaces`.
     """
-    grid = grid_for(bounds, resolution)
+    grid = box_grid(bounds, resolution)
     if side == "auto" and len(levels):
         side = _enclosed_side(field, grid.bounds, levels, progress.quiet())
     own = coordinates if coordinates and coordinates.dim >= 3 else Coordinates.plain(3)

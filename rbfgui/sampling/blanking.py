@@ -22,6 +22,8 @@ from rbfgui.sampling.grid import Field
 _BATCH = 20_000
 _ALL_AROUND = 270.0
 """Sites whose longitudes span more degrees than this go round a pole or the globe."""
+_NEAR_EDGE, _ON_EDGE = 1e-3, 1e-8
+"""Shares of a polygon's extent: how far `Outline.excess` may be off, and what is round-off."""
 _BEYOND_REACH = 3.0
 """Distances are measured up to this multiple of `within`."""
 
@@ -126,7 +128,7 @@ class Blanking:
         if self.rules.hull and len(self.data.values):
             yield "inside the sites' hull", self._beyond_hull
         if self.rules.inside:
-            yield "inside the polygon", lambda x, _: Outline.of(self.rules.inside).excess(x[:, :2])
+            yield "inside the polygon", self._outside_polygon
         if self.rules.within is not None and len(self.data.values):
             reach = f"{self.rules.within:g} {self._ground.unit}".strip()
             yield f"within {reach} of a site", self._beyond_reach
@@ -153,6 +155,19 @@ class Blanking:
             return lambda x: np.delete(x, own.degrees[0], axis=1)
         return own.on_ground
 
+    def _outside_polygon(self, x: Floats, progress: Progress) -> Floats:
+        """A node on the edge is kept in spite of round-off, as those of a shore must be."""
+        import shapely
+
+        outline = Outline.of(self.rules.inside)
+        excess = outline.excess(x[:, :2])
+        if len(near := np.flatnonzero(np.abs(excess) < _NEAR_EDGE)):
+            edge, extent = outline.area.boundary, np.ptp(outline.bounds, axis=0).max()
+            shapely.prepare(edge)
+            is_on_edge = shapely.dwithin(edge, shapely.points(x[near, :2]), _ON_EDGE * extent)
+            excess[near[is_on_edge]] = -_ON_EDGE
+        return excess
+
     def _beyond_reach(self, x: Floats, progress: Progress) -> Floats:
         from scipy.spatial import KDTree
 
@@ -173,4 +188,5 @@ class Blanking:
 
     def _too_unsure(self, x: Floats, progress: Progress) -> Floats:
         assert self.fit is not None and self.rules.max_std is not None
-        return self.fit.std(x, progress) / self.rules.max_std - 1
+        ratios = self.fit.std(x, progress) / self.rules.max_std
+        return np.nan_to_num(ratios - 1, nan=1.0)  # NaN where the fit has no value

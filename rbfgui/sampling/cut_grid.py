@@ -1,8 +1,9 @@
-"""A map's grid, cut along barriers so that nothing is interpolated across them.
+"""A map's grid, cut along barriers and breaklines so that nothing is interpolated across them.
 
-The lines are given a hair's width, and the cells near them are replaced by triangles that leave
-that slit open. The new corners of the triangles are further nodes, after the regular ones. So
-each side of a line has nodes of its own, and a step stays a step however coarse the grid is.
+The cells near the lines are replaced by triangles, whose new corners are further nodes after the
+regular ones. A barrier is given a hair's width, and the triangles leave that slit open. So each
+side has nodes of its own, and a step stays a step however coarse the grid is. At a breakline the
+triangles of both sides share their edges, so the surface has a crease there and no gap.
 """
 
 from __future__ import annotations
@@ -20,6 +21,8 @@ from rbfgui.sampling.grid import Grid
 
 HAIR = 0.004
 """Half the slit's width, in cells. It is too thin to see, and wider than a fit's own tolerance."""
+_CREASE_DIGITS = 8
+"""A crease is rounded to so many decimals of a cell, so that one along a grid line lies on it."""
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
@@ -85,7 +88,7 @@ class CutGrid(Grid):
         return found
 
     def gradient(self, values: Floats) -> Floats:
-        """Near a line it is the mean over the triangles round a node, all on the node's side."""
+        """Near a line it is the mean over the triangles round a node; none is across a barrier."""
         found = np.r_[super().gradient(values), np.zeros((len(self.added), 2))]
         corners, heights = self.corners, values[self.triangles]
         sides, rises = corners[:, 1:] - corners[:, :1], heights[:, 1:] - heights[:, :1]
@@ -121,27 +124,35 @@ class CutGrid(Grid):
         return self.triangles[tried[best]], weights / weights.sum(axis=1, keepdims=True)
 
 
-def cut_along(grid: Grid, lines: Sequence[Floats], progress: Progress = SILENT) -> Grid:
+def cut_along(
+    grid: Grid,
+    barriers: Sequence[Floats],
+    creases: Sequence[Floats] = (),
+    progress: Progress = SILENT,
+) -> Grid:
     """A 2-D `grid` as a `CutGrid`, or as it is if none of the lines (n, 2) is on it."""
-    if not len(lines):
+    if not (len(barriers) or len(creases)):
         return grid
     import shapely
 
     box = shapely.box(0, 0, *np.subtract(grid.shape, 1))
-    shapes = [shapely.LineString((line - grid.bounds[0]) / grid.spacing) for line in lines]
-    shapes = shapely.get_parts(shapely.clip_by_rect(shapes, *np.add(box.bounds, [-1, -1, 1, 1])))
-    slit = shapely.intersection(shapely.union_all(widened(shapes, HAIR)), box)
-    if not slit.area:
+    walls = [shapely.LineString((line - grid.bounds[0]) / grid.spacing) for line in barriers]
+    walls = shapely.get_parts(shapely.clip_by_rect(walls, *np.add(box.bounds, [-1, -1, 1, 1])))
+    slit = shapely.intersection(shapely.union_all(widened(walls, HAIR)), box)
+    slit = shapely.MultiPolygon([part for part in shapely.get_parts(slit) if part.area])
+    steps = (((line - grid.bounds[0]) / grid.spacing).round(_CREASE_DIGITS) for line in creases)
+    folds = shapely.get_parts(shapely.intersection([shapely.LineString(x) for x in steps], box))
+    folds = shapely.multilinestrings(folds[shapely.length(folds) > 0]) or shapely.MultiLineString()
+    if slit.is_empty and folds.is_empty:
         return grid
     progress.check()
-    slit = shapely.MultiPolygon([part for part in shapely.get_parts(slit) if part.area])
-    shapely.prepare(slit)
-    crossed = _crossed_cells(grid, shapes, slit)
+    shapely.prepare([slit, folds])
+    crossed = _crossed_cells(grid, walls, slit) | _crossed_cells(grid, folds, folds)
     near = np.zeros(grid.shape[::-1], dtype=bool)
     near[tuple((_steps_to_cells(crossed)[:, None] + _CORNERS).T[::-1])] = True
     beside = _steps_to_cells(~_without_corner_in(near) & ~crossed)[:, None] + _CORNERS
     halves = beside[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, 2)
-    corners = np.r_[_pieces(crossed, slit, progress), halves]
+    corners = np.r_[_pieces(crossed, slit, folds, progress), halves]
     cells = _cell_of(corners.mean(axis=1), grid.shape)
     order = np.argsort(cells, kind="stable")
     places = corners[order].reshape(-1, 2)
@@ -164,26 +175,31 @@ def triangle_areas(corners: Floats) -> Floats:
     return _cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
 
 
-def _crossed_cells(grid: Grid, shapes: Any, slit: Any) -> Flags:
-    """(rows, columns): the cells that the slit touches."""
+def _crossed_cells(grid: Grid, lines: Any, shape: Any) -> Flags:
+    """(rows, columns): the cells that a `shape` touches, which runs along these `lines`."""
     import shapely
 
-    along = shapely.get_coordinates(shapely.segmentize(shapes, 0.5))
+    along = shapely.get_coordinates(shapely.segmentize(lines, 0.5))
     around = (along[:, None] + _CORNERS - 0.5).reshape(-1, 2)
     crossed = np.zeros(np.subtract(grid.shape[::-1], 1), dtype=bool)
     crossed.flat[_cell_of(around, grid.shape)] = True
     i, j = _steps_to_cells(crossed).T
-    crossed[j, i] = shapely.intersects(slit, shapely.box(i, j, i + 1, j + 1))
+    crossed[j, i] = shapely.intersects(shape, shapely.box(i, j, i + 1, j + 1))
     return crossed
 
 
-def _pieces(crossed: Flags, slit: Any, progress: Progress) -> Floats:
-    """Anticlockwise triangles (T, 3, 2) over what the slit leaves of the cells that it crosses."""
+def _pieces(crossed: Flags, slit: Any, folds: Any, progress: Progress) -> Floats:
+    """Anticlockwise triangles (T, 3, 2) over what the slit leaves of the `crossed` cells.
+
+    A fold that ends within a cell is followed only as far as that cell's edge.
+    """
     import shapely
 
     squares = _steps_to_cells(crossed)[:, None] + _CORNERS
     edges = np.unique(squares[:, [0, 1, 1, 2, 3, 2, 0, 3]].reshape(-1, 4), axis=0)
-    net = shapely.union(shapely.multilinestrings(edges.reshape(-1, 2, 2)), slit.boundary)
+    net = shapely.union_all(
+        [shapely.multilinestrings(edges.reshape(-1, 2, 2)), slit.boundary, folds]
+    )
     progress.check()
     faces = shapely.get_parts(shapely.polygonize([net]))
     within = shapely.get_coordinates(shapely.point_on_surface(faces))

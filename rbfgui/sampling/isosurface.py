@@ -110,7 +110,7 @@ def _follow(samples: _Samples, cells: Ints, levels: Sequence[float], progress: P
     return np.concatenate(found)
 
 
-def grid_for(bounds: Floats, resolution: int) -> Grid:
+def box_grid(bounds: Floats, resolution: int) -> Grid:
     """The grid with `resolution` cells along the longest side of `bounds` (2, 3)."""
     bounds = solid(bounds)
     sides = bounds[1] - bounds[0]
@@ -153,7 +153,7 @@ def isosurfaces(
     """
     if not len(levels):
         return []
-    grid, meshes = grid_for(bounds, resolution), []
+    grid, meshes = box_grid(bounds, resolution), []
     if not kind.is_cyclic:
         cells, values = trace(field, grid, levels, seeds, progress.part(0, 0.95))
         return [level_mesh(*_marched(cells, values, grid, x, progress), x) for x in levels]

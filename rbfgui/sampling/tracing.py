@@ -1,6 +1,6 @@
-"""Contour lines, and the areas between them, on a grid that may be cut at barriers.
+"""Contour lines, and the areas between them, on a grid that may be cut along lines.
 
-contourpy traces the whole cells. The triangles beside a barrier are traced here, and joined on.
+contourpy traces the whole cells. The triangles beside a line are traced here, and joined on.
 """
 
 from collections.abc import Callable
@@ -14,6 +14,8 @@ from rbfgui.sampling.grid import Grid
 
 _DIGITS = 7
 """Places are rounded to so many decimals of a cell, so that the two kinds of piece meet exactly."""
+_ROUND_OFF = 1e-14
+"""A value that is within this share of the largest from a level is on that level."""
 
 
 def line_tracer(grid: Grid, values: Floats) -> Callable[[float], list[Floats]]:
@@ -26,8 +28,7 @@ def line_tracer(grid: Grid, values: Floats) -> Callable[[float], list[Floats]]:
     corners, heights = _known_triangles(grid, values)
 
     def lines(level: float) -> list[Floats]:
-        places, crosses = _crossings(corners, heights, level)
-        pieces = [*tracer.lines(level), *places[crosses].reshape(-1, 2, 2)]
+        pieces = [*tracer.lines(level), *_segments(corners, heights, level)]
         if not pieces:
             return []
         owners = np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces])
@@ -88,6 +89,18 @@ def _crossings(corners: Floats, heights: Floats, level: float) -> tuple[Floats, 
     crosses = (heights > level) != (ahead > level)
     shares = np.divide(level - heights, ahead - heights, np.zeros(heights.shape), where=crosses)
     return corners + shares[..., None] * (np.roll(corners, -1, axis=1) - corners), crosses
+
+
+def _segments(corners: Floats, heights: Floats, level: float) -> Floats:
+    """The pieces (S, 2, 2) of a contour in triangles, each once.
+
+    A breakline at this very level, such as a shore, is found from both its sides.
+    """
+    is_on_level = np.abs(heights - level) <= _ROUND_OFF * np.abs(heights).max(initial=0)
+    places, crosses = _crossings(corners, np.where(is_on_level, level, heights), level)
+    ends = np.sort(places[crosses].round(_DIGITS).reshape(-1, 2, 2) @ [1, 1j], axis=1)
+    segments = np.stack([ends.real, ends.imag], axis=2)[ends[:, 0] != ends[:, 1]]
+    return np.unique(segments, axis=0)
 
 
 def _parts_between(corners: Floats, heights: Floats, low: float, high: float) -> Any:

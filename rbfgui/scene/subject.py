@@ -18,11 +18,11 @@ from rbfgui.fitting import Fit
 from rbfgui.fitting.validation import Residuals, residuals_of
 from rbfgui.measuring import slope_and_aspect
 from rbfgui.measuring.units import length_unit
-from rbfgui.sampling.barriers import grid_for
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.extent import covered_bounds
 from rbfgui.sampling.fields import natural_level
 from rbfgui.sampling.grid import Field, Grid, section
+from rbfgui.sampling.lines import grid_for
 from rbfgui.scene.axes import Axes, ground_sides
 from rbfgui.scene.display import OF_DISTRIBUTION, Display
 from rbfgui.scene.map.colouring import value_span, value_title

@@ -1,9 +1,13 @@
+import json
+
 import numpy as np
 import pytest
+import pyvista as pv
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import rbfgui
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import fit_dataset
 from rbfgui.measuring import profile_of
@@ -55,6 +59,48 @@ def test_the_triangles_cover_the_grid_and_none_meets_a_line(lines):
     assert np.allclose(grid.gradient(plane)[grid.all_triangles], [2, -3], atol=1e-5)
     middles = corners.mean(axis=1)
     assert np.allclose(grid.at(plane, middles), middles @ [2, -3])
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.lists(LINES, min_size=1, max_size=3), st.lists(LINES, max_size=1))
+def test_creases_leave_no_gap_and_no_overlap(creases, barriers):
+    grid, without = (cut_along(Grid(8 * UNIT, (9, 9)), barriers, x) for x in (creases, []))
+    areas = [
+        triangle_areas(each.nodes()[each.all_triangles]).sum() if isinstance(each, CutGrid) else 64
+        for each in (grid, without)
+    ]
+    assert areas[0] == pytest.approx(areas[1], abs=1e-9)
+
+
+def test_a_crease_stays_sharp_on_a_coarse_grid():
+    def ridge(x):
+        return 1 - np.abs(x[:, 1] - 0.3 - 0.3 * x[:, 0])
+
+    grid = cut_along(Grid(UNIT, (6, 5)), [], [SLANT])
+    values, x = ridge(grid.nodes()), Grid(UNIT, (41, 43)).nodes()
+    assert np.allclose(grid.at(values, x), ridge(x), atol=1e-5)
+    lines = contours_of(grid, values, np.array([0.99]))
+    assert [np.ptp(line.points[:, 0]) for line in lines] == pytest.approx([1, 1])
+    (band,) = area_between(grid, values, 0.99, np.inf).geoms
+    assert band.area == pytest.approx(0.02, rel=1e-3)
+
+
+def test_a_shore_is_one_contour_and_the_edge_of_the_mesh(tmp_path):
+    turns = np.radians(np.arange(0, 361, 30) % 360 + 7)
+    shore = 5e5 + 50 * np.c_[np.cos(turns), np.sin(turns)]
+    line = {"type": "LineString", "coordinates": shore.tolist()}
+    (tmp_path / "shore.geojson").write_text(json.dumps(line))
+    x = np.random.default_rng(0).uniform(-30, 30, (30, 2))
+    table = np.c_[5e5 + x, 5 - np.hypot(*x.T) / 10]
+    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="x,y,depth", comments="")
+    data = rbfgui.read(tmp_path / "a.csv", add=[(tmp_path / "shore.geojson", 0)])
+    model, polygon = rbfgui.fit(data, method="dense"), shapely.Polygon(shore)
+    model.export(tmp_path / "a.vtp", grid=15, inside=shore)
+    mesh = pv.read(tmp_path / "a.vtp")
+    assert triangle_areas(mesh.points[mesh.regular_faces, :2]).sum() == pytest.approx(polygon.area)
+    model.export(tmp_path / "a.geojson", grid=15, inside=shore, iso=[0])
+    (contour,) = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    assert shapely.geometry.shape(contour["geometry"]).length == pytest.approx(polygon.length)
 
 
 def test_pixels_contours_and_bands_keep_a_step_on_a_coarse_grid():

@@ -17,9 +17,9 @@ from rbfgui.data.ground import Ground
 from rbfgui.data.values import ValueKind
 from rbfgui.fitting import Fit
 from rbfgui.measuring.units import length_unit, unit_in
-from rbfgui.sampling.barriers import grid_for
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.grid import Field, Grid
+from rbfgui.sampling.lines import grid_for
 from rbfgui.scene.axes import ground_sides, visible_sides
 from rbfgui.scene.display import Display
 from rbfgui.scene.map.colouring import (

@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rbfgui.core.arrays import Floats
-from rbfgui.core.memo import cached
-from rbfgui.core.progress import SILENT
 from rbfgui.fitting import Fit
-from rbfgui.sampling.barriers import step_lines
+from rbfgui.sampling.lines import barrier_lines, breakline_lines
 from rbfgui.scene.display import Display
 from rbfgui.scene.overlays import Overlay, joined, separated
 from rbfgui.scene.palettes import Pixels
@@ -44,22 +42,14 @@ def strokes_of(display: Display, bounds: Floats) -> list[Strokes]:
 
 def fit_strokes(fit: Fit, bounds: Floats) -> list[Strokes]:
     """The breaklines and the barriers of a fit, as far as they are within `bounds`."""
-    found = []
-    if len(fit.breaklines):
-        vertices = cached(fit, "breaklines", lambda: _chained(fit.breaklines), progress=SILENT)
-        found.append(Strokes("breakline", _BREAKLINE_COLOUR, lines_within(vertices, bounds)))
-    if fit.barriers:
-        lines = lines_within(joined(step_lines(fit)), bounds)
-        found.append(Strokes("barrier", _BARRIER_COLOUR, lines, is_step=True))
+    breaklines, barriers = (
+        lines_within(joined(lines), bounds) for lines in (breakline_lines(fit), barrier_lines(fit))
+    )
+    found = [
+        Strokes("breakline", _BREAKLINE_COLOUR, breaklines),
+        Strokes("barrier", _BARRIER_COLOUR, barriers, is_step=True),
+    ]
     return [each for each in found if each.lines]
-
-
-def _chained(segments: Floats) -> Floats:
-    """Segments (S, 2, 3) joined end to end into lines on the map, which rows of NaN part."""
-    import shapely
-
-    merged = shapely.line_merge(shapely.multilinestrings(segments[..., :2]))
-    return joined([shapely.get_coordinates(line) for line in shapely.get_parts(merged)])
 
 
 def points_within(points: Floats, bounds: Floats) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from rbfgui.charts import Chart
 from rbfgui.core.errors import InputError
 from rbfgui.data.table import listed
-from rbfgui.sampling.barriers import grid_for
 from rbfgui.sampling.grid import Grid
+from rbfgui.sampling.lines import grid_for
 from rbfgui.scene.map import Map
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.subject import Subject

@@ -9,8 +9,8 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.measuring.bases import comparison_notes
 from rbfgui.measuring.differences import base_values, is_cut_and_fill
-from rbfgui.sampling.barriers import grid_for_both
 from rbfgui.sampling.grid import Grid
+from rbfgui.sampling.lines import grid_for_both
 from rbfgui.scene.map import Dots, Map, Shading
 from rbfgui.scene.map.shared_scale import shared_scale
 from rbfgui.scene.picture import Picture
