@@ -15,8 +15,11 @@ from PySide6.QtWidgets import (
     QPushButton,
 )
 
+from rbfgui.data.samples import make_sample
 from rbfgui.gui.dialogs.importing import ImportDialog
 from rbfgui.gui.window import Window
+from rbfgui.project import Survey, Trial
+from rbfgui.scene import subject
 
 PATIENCE_MS = 240_000  # a first run compiles
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -92,6 +95,12 @@ class User:
         self.qtbot.mouseRelease(widget, LEFT, modifiers, pixels[-1])
         self.settle()
 
+    def lay_out(self, plot):
+        """A plot finds its range, and then its axes' widths, only as it is painted."""
+        for _ in range(4):
+            plot.grab()
+            QApplication.processEvents()
+
     def pixels_of(self, points):
         """Where the view draws points (N, 3); in 2-D the third number is the value."""
         overlay = self.workspace.stage.viewports[0].overlay
@@ -163,6 +172,11 @@ class User:
         self.window.opener.open_source(str(source))
         self.settle()
 
+    def open_sample(self, name, method="auto", given=None, **options):
+        """At a size, and with a method, that take less time than the usual ones."""
+        self.bench.add(Survey(make_sample(name, options), [Trial(method, given or {})]))
+        self.settle()
+
     def begin_import(self, path):
         """The import dialog, once it has read the file or refused it."""
         self.window.opener.open_file(path)
@@ -211,6 +225,7 @@ def new_user(qtbot, qapp, monkeypatch):
     monkeypatch.setattr("rbfgui.fitting.fit.working_clock", lambda: 0.0)
     for name, wait in WAITS.items():
         monkeypatch.setattr(f"rbfgui.gui.{name}", wait)
+    monkeypatch.setitem(subject._NODES, 2, (20**2, 81**2))  # software OpenGL is slow on more
     qapp.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     users = []
 

@@ -90,7 +90,7 @@ def test_a_lasso_in_a_plot_selects(user, survey_file):
     plot = user.workspace.tabs.residuals.charts.plots[1]
     box = plot.canvas.getViewBox()
     box.setRange(xRange=(45, 95), yRange=(40, 70))
-    plot.grab()
+    user.lay_out(plot)
     corners = [(57.95, 42), (90, 42), (90, 68), (57.95, 68)]
     pixels = [plot.canvas.mapFromScene(box.mapViewToScene(QPointF(*each))) for each in corners]
     user.drag(plot.canvas.viewport(), pixels, CONTROL)

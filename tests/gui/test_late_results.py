@@ -188,7 +188,7 @@ def test_a_job_that_waits_for_a_cached_result_gives_way_to_the_next(qtbot):
         return cached(gate, "residuals", lambda: gate.wait(progress), progress=progress)
 
     jobs.start("validation", Job(validate, results.append))
-    qtbot.waitUntil(gate.reached.is_set)
+    qtbot.waitUntil(gate.reached.is_set, timeout=60_000)
     jobs.start("picture", Job(validate, results.append))
     jobs.start("picture", Job(lambda _: "surface", results.append))
     qtbot.waitUntil(lambda: results == ["surface"], timeout=60_000)

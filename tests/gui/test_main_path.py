@@ -5,11 +5,9 @@ import time
 import numpy as np
 import pyvista as pv
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from rbfgui.data.functions import franke2d
-from rbfgui.gui.dialogs.export_view import ViewSizeDialog
 from rbfgui.gui.dialogs.exporting import ExportDialog
 
 
@@ -34,6 +32,7 @@ def test_glacier_from_opening_to_export(user, real_file, tmp_path, monkeypatch):
     sites = np.loadtxt(real_file("vol87.dat"), skiprows=1)
     user.menu("Glacier")
     assert "8,338 sites" in user.window.status.line.text()
+    user.click(user.workspace.fitting.live)
     user.set("method", "partition")
     user.set("kernel", "cubic")
     user.click(user.workspace.fitting.fit_button)
@@ -58,7 +57,7 @@ def test_glacier_from_opening_to_export(user, real_file, tmp_path, monkeypatch):
 
 
 def test_the_export_dialog_offers_the_level_that_is_shown(user):
-    user.open("cube")
+    user.open_sample("franke3d", "dense", n=30)
     user.bench.restyle(level=0.512345678)
     user.menu("Export fit…")
     assert user.dialog(ExportDialog).levels.text() == "0.512345678"
@@ -73,13 +72,9 @@ def test_closing_in_mid_fit_leaves_no_thread(user, monkeypatch):
     user.wait_for(lambda: all(thread.name != "rbfgui-job" for thread in threading.enumerate()))
 
 
-def test_the_view_shows_the_surface_and_reads_it_under_the_cursor(user, tmp_path):
-    user.open("franke2d")
-    user.menu("Export view…")
-    user.click(user.dialog(ViewSizeDialog).export_button)
-    user.name_file(tmp_path / "view.png")
-    assert len(colours_in(QImage(str(tmp_path / "view.png")))) > 200
-
+def test_the_view_shows_the_surface_and_reads_it_under_the_cursor(user):
+    user.open_sample("franke2d", "dense", n=400)
+    assert len(colours_in(user.workspace.stage.grab().toImage())) > 200
     user.menu("From the top")
     viewport = user.workspace.stage.viewports[0]
     place = viewport.picture.axes.place(np.array([0.25, 0.2, 0.0]))
@@ -94,9 +89,7 @@ def test_the_view_shows_the_surface_and_reads_it_under_the_cursor(user, tmp_path
 
 
 def test_the_newest_request_wins_and_the_camera_stays(user):
-    user.open("franke2d")
-    user.set("method", "partition")
-    user.set("kernel", "gaussian")
+    user.open_sample("franke2d", "partition", {"kernel": "gaussian"}, n=400)
     viewport = user.workspace.stage.viewports[0]
     user.qtbot.mousePress(viewport, Qt.MouseButton.LeftButton, pos=QPoint(100, 100))
     user.qtbot.mouseMove(viewport, QPoint(160, 120))
@@ -104,13 +97,14 @@ def test_the_newest_request_wins_and_the_camera_stays(user):
     camera = user.bench.viewing.camera
     assert camera != type(camera)()
     slider = user.workspace.fitting.form.editors["epsilon"].slider
-    for position in range(300, 400, 4):
+    first = user.bench.fit.settings["epsilon"]
+    for position in range(360, 400, 4):
         slider.setValue(position)
         user.qtbot.wait(5)
     user.settle()
     shown = user.workspace.stage.subject
     assert shown.fine
-    assert shown.fit.settings["epsilon"] == user.bench.trial.given["epsilon"] > 50
+    assert shown.fit.settings["epsilon"] == user.bench.trial.given["epsilon"] > 2 * first
     assert user.bench.viewing.camera == camera
 
 

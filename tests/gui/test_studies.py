@@ -9,11 +9,10 @@ from rbfgui.studies.accuracy import true_error
 
 
 def test_boxes_and_plot_grow_level_by_level(user):
-    user.open("franke3d")
+    user.open_sample("franke3d", "octree", {"order": 3, "tol": 1.0}, n=8000)
     user.click(user.workspace.fitting.live)
     user.menu("Structure")
-    user.set("method", "octree")
-    user.set("order", "3")
+    user.set("tol", "auto")
     states = []
 
     def record(subject):
@@ -29,7 +28,7 @@ def test_boxes_and_plot_grow_level_by_level(user):
 
 
 def test_the_residual_falls_while_an_iterative_solver_runs(user):
-    user.open("cube")
+    user.open_sample("franke2d", "krylov", {"kernel": "linear"}, n=600)
     user.menu("Report")
     lengths, panel = [], user.workspace.tabs.convergence
     user.bench.advanced.connect(lambda: lengths.append(len(panel.charts.charts[0].series[0].x)))
@@ -50,8 +49,7 @@ def drag_cursor(user, *log_epsilons):
 
 
 def test_the_sweep_cursor_moves_a_fit_of_its_own_and_the_plot_exports(user, tmp_path):
-    user.open("franke2d")
-    user.set("n", "400", user.workspace.fitting.sample.form)
+    user.open_sample("franke2d", n=150)
     own, own_fit, panel = user.bench.trial, user.bench.fit, user.workspace.tabs.sweep
     user.menu("Sweep the shape parameter")
     best = user.workspace.stage.subject.fit.settings["epsilon"]
@@ -118,9 +116,7 @@ def test_clicking_an_outlier_shows_its_row(user, survey_file):
     user.bench.select_sites([])
     user.menu("Residuals")
     plot = user.workspace.tabs.residuals.charts.plots[1]
-    for _ in range(4):  # a plot finds its range, and then its axes' widths, only as it is painted
-        plot.grab()
-        user.qtbot.wait(20)
+    user.lay_out(plot)
     dots = plot.chart.series[1]
     place = plot.canvas.getViewBox().mapViewToScene(QPointF(dots.x[-1], dots.y[-1]))
     pixel = plot.canvas.mapFromScene(place)
@@ -129,7 +125,7 @@ def test_clicking_an_outlier_shows_its_row(user, survey_file):
 
 
 def test_two_fits_share_a_camera_and_a_colour_range(user):
-    user.open("franke2d")
+    user.open_sample("franke2d", "dense", n=100)
     user.menu("Add a fit")
     user.set("kernel", "linear")
     user.menu("Compare")
