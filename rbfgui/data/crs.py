@@ -7,6 +7,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.table import printable
 from rbfgui.data.units import unit_named
@@ -15,6 +16,11 @@ USUAL_DEGREES = "EPSG:4326"
 """Longitude and latitude on WGS 84."""
 BEYOND_DEGREES = 720
 """No longitude is larger than this, even in a track that goes twice round the Earth."""
+NAME_SYSTEM = Remedy({"crs": None}, "names it")
+
+
+def unread_system(source: str = "Its coordinate system") -> Remark:
+    return Remark("crs", f"{source} could not be read, so name the system yourself.", NAME_SYSTEM)
 
 
 def _pyproj() -> Any:

@@ -6,8 +6,16 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import Remark
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import BEYOND_DEGREES, is_in_degrees, same_on_map, system_of, transformed
+from rbfgui.data.crs import (
+    BEYOND_DEGREES,
+    NAME_SYSTEM,
+    is_in_degrees,
+    same_on_map,
+    system_of,
+    transformed,
+)
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.ground import horizontal_axes
 from rbfgui.data.polygons import is_vector_file, matched_to_sites, surfer_rings
@@ -38,9 +46,9 @@ def read_lines(path: PathLike, data: Dataset, progress: Progress = SILENT) -> li
     return [np.array(line) for line in matched_to_sites(as_rings, data)]
 
 
-def subdivided(line: Floats, longest: float) -> Floats:
-    """The same line, with more vertices on each segment that is longer than `longest`."""
-    counts = np.ceil(np.linalg.norm(np.diff(line, axis=0), axis=1) / longest).clip(1, 100)
+def subdivided(line: Floats, longest: float, most: int = 100) -> Floats:
+    """The same line, with each segment that is longer than `longest` cut into up to `most`."""
+    counts = np.ceil(np.linalg.norm(np.diff(line, axis=0), axis=1) / longest).clip(1, most)
     places = np.append(0, np.cumsum(counts))
     return np.column_stack([np.interp(np.arange(places[-1] + 1), places, x) for x in line.T])
 
@@ -59,10 +67,11 @@ def in_one_piece(line: Floats, coordinates: Coordinates) -> Floats:
 def _moved(line: Floats, crs: str | None, data: Dataset) -> Floats:
     target = system_of(data.coordinates)
     if crs and not target and is_in_degrees(crs) and np.abs(data.bounds).max() > BEYOND_DEGREES:
-        raise InputError(
-            "Its lines are in degrees, and the data are not. Name the data's coordinate system "
-            "with crs, or give the lines in the data's coordinates."
+        text = (
+            "Its lines are in degrees, and the data are not. Give the lines in the data's "
+            "coordinates, or import the data again and name their coordinate system."
         )
+        raise InputError(Remark("crs", text, NAME_SYSTEM))
     if not (crs and target) or same_on_map(crs, target):
         return line
     if is_in_degrees(crs):

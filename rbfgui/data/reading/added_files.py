@@ -145,7 +145,8 @@ def _placed(data: Dataset, first: Dataset) -> tuple[Floats, list[str]]:
     elif _are_unlike(data, first) or _are_unlike(first, data):
         raise InputError(
             "One of the two files is in degrees, and the other names no coordinate system. Open "
-            "the one that is not in degrees, name its system with crs, and add the other to it."
+            "the one that is not in degrees, name its system as you import it, and add the other "
+            "to it."
         )
     for axis in (axis for axis in range(first.dim) if axis not in plane):
         own, wanted = _axis_unit(data, axis), _axis_unit(first, axis)

@@ -12,10 +12,11 @@ from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.core.remarks import Remark, as_remarks
+from rbfgui.core.remarks import Remark, Remedy, as_remarks
 from rbfgui.data.cleaning import cleaned_dataset, counted
 from rbfgui.data.crs import crs_named
 from rbfgui.data.dataset import Dataset, Origin
+from rbfgui.data.reading.dates import CHOOSE_DATE_ORDER
 from rbfgui.data.reading.doubts import doubts_about
 from rbfgui.data.reading.excluding import (
     among_all_rows,
@@ -89,9 +90,8 @@ def to_dataset(table: Table, options: Settings, progress: Progress = SILENT) -> 
     notes = table.notes + profile.notes + (_unread(profile, coords) if is_guessed else [])
     unused = [k for k in profile.with_role(profile.numeric, Role.ERROR) if k != value]
     if errors is None and value is not None and len(unused) == 1:
-        notes.append(
-            f"{table.names[unused[0]]} is not used; the option errors would weigh the values by it."
-        )
+        text = f"{table.names[unused[0]]} is not used, but it could be chosen as the error."
+        notes.append(Remark("errors", text, Remedy({"errors": None}, "weighs the values by it")))
     points = np.empty((len(table.numbers), len(coords)))
     for axis, index in enumerate(coords):
         progress.check()
@@ -219,12 +219,13 @@ def require_numbers(table: Table, columns: Sequence[int]) -> None:
         if not table.numeric[index]:
             text = next(filter(None, (row[index] for row in table.preview)), "")
             holds = f"text such as “{text}”, not numbers" if text else "no numbers"
-            remedy = "Choose another."
             if index in table.censored:
                 holds = "only non-detects that state no limit"
+            cause = f"The column {table.names[index]} holds {holds}."
             if "dates" in table.options and re.match(r"\d\d?[-/]\d", text):
-                remedy = "If they are dates, set the option dates to day-first or month-first."
-            raise InputError(f"The column {table.names[index]} holds {holds}. {remedy}")
+                cause += " If they are dates, choose whether the day or the month comes first."
+                raise InputError(Remark("dates", cause, *CHOOSE_DATE_ORDER))
+            raise InputError(f"{cause} Choose another.")
 
 
 def _chosen(
@@ -259,12 +260,14 @@ def _chosen(
         require_numbers(table, [k for k in unread if table.axes and k not in table.texts])
         require_numbers(table, unread[:1] if "dates" in table.options else [])
         names = listed([table.names[k] for k in profile.numeric], 20) or "none"
-        raise InputError(
+        text = (
             f"Its columns of numbers ({names}) do not give both coordinates and a value. "
             "Choose the columns, or add one of values."
-            + " If the coordinates are in another table, name it with the option locations."
-            * bool(table.named and table.texts and not profile.pairs(profile.numeric))
         )
+        if table.named and table.texts and not profile.pairs(profile.numeric):
+            text += " If the coordinates are in another table, choose it as the locations."
+            raise InputError(Remark("locations", text, Remedy({"locations": None}, "names it")))
+        raise InputError(text)
     if len(set(chosen)) < len(chosen):
         raise InputError("A column is chosen twice. Give each coordinate, and the value, its own.")
     return found, None if is_scan else guessed
@@ -327,7 +330,7 @@ def _with_values(
     if settings["log"]:
         if not (values > 0).any():
             raise InputError(
-                f"No value of {name} is above 0, so it has no logarithm. Turn log off."
+                f"No value of {name} is above 0, so it has no logarithm. Fit the values themselves."
             )
         if count := int(np.count_nonzero(values <= 0)):
             notes.append(

@@ -7,10 +7,15 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.coordinates.dates import counts_of
 from rbfgui.data.table import Stray, Table, Texts, as_texts, letters_of, texts_of
 
 DATE_ORDERS = ("day-first", "month-first")
+CHOOSE_DATE_ORDER = (
+    Remedy({"dates": "day-first"}, "takes the day first", "Day first"),
+    Remedy({"dates": "month-first"}, "takes the month first", "Month first"),
+)
 YEAR_FIRST = "year-first"
 """The order that makes dates of numbers such as 20240301."""
 
@@ -88,10 +93,11 @@ def with_dates(table: Table, order: str, progress: Progress) -> Table:
             options.append("dates")
             years = _in_order(texts, order, progress)
             if years is None:
-                notes.append(
+                text = (
                     f"{name} is left as text: “{sample[0].decode()}” could begin with the day or "
-                    "the month. Set the option dates to day-first or month-first."
+                    "the month."
                 )
+                notes.append(Remark("dates", text, *CHOOSE_DATE_ORDER))
                 continue
         table.numbers[:, index], numeric[index] = years, True
         dates.append(index)

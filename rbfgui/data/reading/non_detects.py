@@ -123,10 +123,12 @@ def _counted(
     known = known if len(known) else censored.limit[below & ~unstated]
     least = float(known.min()) if len(known) else math.nan
     if math.isnan(least) and unstated.any() and rule in (None, "half", "limit"):
-        raise InputError(
-            f"{name} has non-detects, but no limit and no detected value to count them by. Set "
-            "the option non_detects to a number."
+        text = (
+            f"{name} has non-detects, but no limit and no detected value to count them by. Count "
+            "them as zero, or as a number."
         )
+        remedy = Remedy({"non_detects": "zero"}, "counts them as zero", "Count them as zero")
+        raise InputError(Remark("non-detects", text, remedy))
     if isinstance(rule, float) or rule == "zero":
         substitutes: Floats | float = rule if isinstance(rule, float) else 0.0
     else:

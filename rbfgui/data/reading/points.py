@@ -6,9 +6,11 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import Remark
 from rbfgui.data.coordinates.dates import counts_of
 from rbfgui.data.crs import (
     BEYOND_DEGREES,
+    NAME_SYSTEM,
     USUAL_DEGREES,
     is_in_degrees,
     parsed_crs,
@@ -127,10 +129,10 @@ def _move_into_system(
             points[:, plane] = transformed(points[:, plane], crs, target)
         return
     in_degrees = role is Role.LONGITUDE or bool(crs and is_in_degrees(crs))
-    if (
-        in_degrees and (wanted is Role.EAST or np.abs(like.bounds[:, plane]).max() > BEYOND_DEGREES)
-    ) or (role is Role.EAST and like.coordinates.degrees):
-        raise InputError(
-            "One of the data and these points is in degrees, and the other is not. Name the "
-            "data's coordinate system with crs, or give the points in the data's coordinates."
+    is_projected = wanted is Role.EAST or np.abs(like.bounds[:, plane]).max() > BEYOND_DEGREES
+    if (in_degrees and is_projected) or (role is Role.EAST and like.coordinates.degrees):
+        text = (
+            "One of the data and these points is in degrees, and the other is not. Give the points "
+            "in the data's coordinates, or import the data again and name their coordinate system."
         )
+        raise InputError(Remark("crs", text, NAME_SYSTEM))

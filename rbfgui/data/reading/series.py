@@ -69,7 +69,7 @@ def series_by_label(
     largest = member(int(np.argmax(counts[1:])), options)
     chosen = {**options, "coords": largest.columns.coords, "value": largest.columns.value}
     if largest.columns.value in (None, index):
-        raise InputError(f"Each {name} needs a column of values. Choose one with the option value.")
+        raise InputError(f"Each {name} needs a column of values. Choose which is the value.")
     makers = {label: partial(member, k, chosen) for k, label in enumerate(labels.names)}
     members, notes = _made(makers, progress)
     if len(unlabelled):

@@ -11,6 +11,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.parameters import Parameter, Settings, resolve
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.core.remarks import Remark, as_remarks
 from rbfgui.data.crs import is_in_degrees
 from rbfgui.data.gdal import VectorLayer
 from rbfgui.data.reading.dates import DATE_ORDERS, YEAR_FIRST, with_dates
@@ -71,11 +72,13 @@ GRID_PATTERNS = patterns_of([each for each in FORMATS if each.read_grid])
 
 @contextlib.contextmanager
 def naming(path: PathLike) -> Iterator[None]:
-    """Put the file's name before the message of any `InputError`."""
+    """Put the file's name before the message of any `InputError`, and keep its remedies."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"Cannot read {path}: {error}") from None
+        [cause] = as_remarks(error.args)
+        text = f"Cannot read {path}: {cause.text}"
+        raise InputError(Remark(cause.kind, text, *cause.remedies)) from None
 
 
 @contextlib.contextmanager

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from rbfgui.core.errors import unknown
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.table import listed, printable
 
@@ -15,8 +16,12 @@ def chosen_layer(
         raise unknown("layer", wanted, map(printable, layers))
     layer = wanted or usual
     return layer, [
-        f"The layer “{printable(name)}” is not read, with {counted(len(columns), 'column')}: "
-        f"{listed(columns)}. The option layer chooses it."
+        Remark(
+            "other layer",
+            f"The layer “{printable(name)}” is not read, with {counted(len(columns), 'column')}: "
+            f"{listed(columns)}.",
+            Remedy({"layer": None}, "chooses it"),
+        )
         for name, columns in list(layers.items())[:20]
         if name != layer and columns
     ]

@@ -12,7 +12,7 @@ from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
-from rbfgui.data.crs import crs_named, parsed_crs, vertical_unit
+from rbfgui.data.crs import crs_named, parsed_crs, unread_system, vertical_unit
 from rbfgui.data.reading.formats import geokeys
 from rbfgui.data.reading.formats.sidecars import with_projection_file
 from rbfgui.data.reading.formats.unpacking import Content
@@ -144,7 +144,7 @@ def _system(header: Any, notes: list[str]) -> tuple[str | None, str, str]:
     try:
         crs = crs_named(wkt) if wkt else geokeys.crs_in(keys, *extras) if keys else None
     except InputError:
-        notes.append("Its coordinate system could not be read. The option crs names it.")
+        notes.append(unread_system())
         return None, across, up
     if crs and parsed_crs(crs).is_engineering:  # GDAL's name for keys that give only units
         crs = None

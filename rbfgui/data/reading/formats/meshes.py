@@ -12,7 +12,7 @@ from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
-from rbfgui.data.crs import crs_named
+from rbfgui.data.crs import crs_named, unread_system
 from rbfgui.data.gdal import private_copy
 from rbfgui.data.reading.formats.layers import chosen_layer
 from rbfgui.data.reading.names import NO_VALUES, Role, role_of
@@ -100,7 +100,7 @@ def _stated_crs(mesh: Any, notes: list[str]) -> str | None:
     try:
         return crs_named(field.GetValue(0))
     except InputError:
-        notes.append("Its coordinate system could not be read. The option crs names it.")
+        notes.append(unread_system())
         return None
 
 

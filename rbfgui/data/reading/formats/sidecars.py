@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from rbfgui.core.errors import InputError
-from rbfgui.data.crs import crs_named, vertical_unit
+from rbfgui.data.crs import crs_named, unread_system, vertical_unit
 from rbfgui.data.reading.formats.grids import value_name
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.table import Table, distinct_names
@@ -85,7 +85,7 @@ def with_projection_file(table: Table, sidecars: Mapping[str, bytes]) -> Table:
         return table
     if crs := projection_in(sidecars):
         return replace(table, crs=crs)
-    note = "The .prj file beside it could not be read. The option crs names the system."
+    note = unread_system("The .prj file beside it")
     return replace(table, notes=[*table.notes, note])
 
 

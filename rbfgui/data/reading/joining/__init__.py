@@ -15,7 +15,7 @@ from rbfgui.data.reading.formats import naming, read_table
 from rbfgui.data.reading.guessing import guess_columns
 from rbfgui.data.reading.joining.deviations import DIPS, survey_columns
 from rbfgui.data.reading.joining.drillholes import has_intervals, with_holes_placed
-from rbfgui.data.reading.joining.keys import links, unambiguous
+from rbfgui.data.reading.joining.keys import NAME_LOCATIONS, links, unambiguous
 from rbfgui.data.reading.joining.locations import joined, place_columns, with_block_joined
 from rbfgui.data.table import Table, listed, printable
 
@@ -69,7 +69,7 @@ def assembled(table: Table, options: Settings, progress: Progress) -> Table:
         if locations is not None:
             table, key = joined(table, locations.table, locations.title, join)
         if join and key is None:
-            raise InputError("The option join needs a second table. Name it with locations.")
+            raise InputError(Remark("locations", "A join needs a second table.", NAME_LOCATIONS))
         if survey is None and (survey := _sheet_of_deviations(table, progress)):
             table = replace(table, notes=[*table.notes, f"The deviations are in {survey.title}."])
         progress.check()

@@ -110,10 +110,12 @@ def downward(stations: Stations, name: str, rule: str) -> tuple[Floats, list[str
         "from-vertical": 90 - dips,
     }[rule]
     if np.abs(below).max() > 90:
-        raise InputError(
-            f"{name} holds {dips[np.argmax(np.abs(below))]:g}, which is no dip. Mend that row, or "
-            "if the angles are counted from the vertical, set the option dips to from-vertical."
+        text = (
+            f"{name} holds {dips[np.argmax(np.abs(below))]:g}, which is no dip. Mend that row, "
+            "unless the angles are counted from the vertical."
         )
+        remedy = Remedy({"dips": "from-vertical"}, "counts them so", "Count from the vertical")
+        raise InputError(Remark("dips", text, remedy))
     down = {"negative-down": "-90", "always-down": "90 or -90", "from-vertical": "0"}.get(
         rule, "90"
     )

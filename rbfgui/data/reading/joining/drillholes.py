@@ -13,7 +13,7 @@ from rbfgui.data.cleaning import counted
 from rbfgui.data.crs import crs_named, is_in_degrees, parsed_crs
 from rbfgui.data.reading.joining import deviations
 from rbfgui.data.reading.joining.deviations import Stations, column_called, numbers_in
-from rbfgui.data.reading.joining.keys import links
+from rbfgui.data.reading.joining.keys import NAME_LOCATIONS, links
 from rbfgui.data.reading.joining.locations import place_columns
 from rbfgui.data.reading.joining.paths import HolePaths, directions
 from rbfgui.data.reading.labels import Labels, labels_of
@@ -121,13 +121,16 @@ def _columns_of(table: Table, is_surveyed: bool, crs: object) -> _Columns | None
     if not depths or not (pair := place_columns(table)):
         if not is_surveyed:
             return None
-        raise InputError(
-            "The deviations need samples with lengths along the holes. Call those columns from "
-            "and to, or depth."
-            if not depths
-            else "The deviations need the collars of the holes. Name their table with the option "
-            "locations, or add columns x, y and z."
+        if not depths:
+            raise InputError(
+                "The deviations need samples with lengths along the holes. Call those columns from "
+                "and to, or depth."
+            )
+        text = (
+            "The deviations need the collars of the holes. Add columns x, y and z, or choose the "
+            "table of their locations."
         )
+        raise InputError(Remark("locations", text, NAME_LOCATIONS))
     heights = [
         k
         for k in everything

@@ -7,11 +7,13 @@ import numpy as np
 
 from rbfgui.core.arrays import Ints
 from rbfgui.core.errors import InputError
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.joining.spellings import Spellings
 from rbfgui.data.reading.labels import Labels
 from rbfgui.data.reading.names import Role, index_of, role_of, words_of
 from rbfgui.data.table import Table, listed
 
+NAME_LOCATIONS = Remedy({"locations": None}, "names it")
 _MOST_COLUMNS = 60
 _ROW_COUNTERS = re.compile(r"[fgo]id|objectid|idx|index|row|record|unnamed.*")
 """Two tables may both have one of these, but it only numbers the rows of each."""
@@ -158,8 +160,10 @@ def named_link(table: Table, other: Table, join: str, title: str) -> Link:
         for index in alike or _could_be_keys(other, table)
     ]
     if (best := max(found, key=lambda link: link.share, default=None)) is None or not best.share:
-        raise InputError(
-            f"Nothing in {table.names[own]} ({listed(labels.names, 3)}) is found in {title}. Name "
-            "both columns in the option join, as in Well=Site, or make their labels agree."
+        text = (
+            f"Nothing in {table.names[own]} ({listed(labels.names, 3)}) is found in {title}. Make "
+            "the labels of the two tables agree."
         )
+        remedy = Remedy({"join": "Well=Site"}, "is the way to join columns with different names")
+        raise InputError(Remark("join", text, remedy))
     return best

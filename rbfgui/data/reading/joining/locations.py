@@ -38,11 +38,11 @@ def joined(results: Table, locations: Table, title: str, join: str | None) -> tu
     if join:
         found = [named_link(results, locations, join, title)]
     elif not (found := _links_to_places(results, locations)):
-        raise InputError(
+        text = (
             f"No column names the same places here ({listed(results.names)}) and in {title} "
-            f"({listed(locations.names)}). Give both a column with the name of each well or site, "
-            "or name those columns with the option join."
+            f"({listed(locations.names)}). Give both a column with the name of each well or site."
         )
+        raise InputError(Remark(JOIN, text, Remedy({"join": None}, "names those columns")))
     link, width = found[0], len(results.names)
     columns = [k for k in range(len(locations.names)) if k != link.other_column]
     table = _side_by_side(results, _with_columns(locations, columns), link.partners)

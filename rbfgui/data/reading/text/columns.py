@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
+from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.text.cells import (
     OTHER_MARK,
     bound_in,
@@ -126,7 +127,7 @@ def with_decimal_marks(
         votes.append(shown)
         doubts.append(doubtful)
     overall = sum(votes, Counter[str]())
-    marked, notes = [], []
+    marked, notes = [], list[str]()
     for column, own, doubtful in zip(columns, votes, doubts, strict=True):
         shown = own or overall
         mark = max(".,", key=shown.__getitem__)
@@ -134,17 +135,26 @@ def with_decimal_marks(
             line, text = doubtful.get(",") or doubtful["."]
             mark = "," if "," in doubtful else "."
             if len(doubtful) > 1 or (mark == "," and delimiter != ";" and not own):
-                raise InputError(
-                    f"“{text}” on line {line} could have a decimal mark or a thousands separator. "
-                    "Set the option decimal to point or comma."
-                )
+                raise InputError(_unclear_mark(text, line))
             if delimiter == ";" or shown:
-                notes = [
-                    f"“{text}” on line {line} is read as {text.replace(',', '.')}. "
-                    "If that mark sets thousands apart, set the option decimal."
-                ]
+                told = (
+                    f"“{text}” on line {line} is read as {text.replace(',', '.')}. If that mark "
+                    "sets thousands apart, choose the other decimal mark."
+                )
+                other = "comma" if mark == "." else "point"
+                notes = [Remark("decimal", told, Remedy({"decimal": other}, "does so"))]
         marked.append(replace(column, mark=mark))
     return marked, notes
+
+
+def _unclear_mark(cell: str, line: int) -> Remark:
+    return Remark(
+        "decimal",
+        f"“{cell}” on line {line} could have a decimal mark or a thousands separator. Choose the "
+        "decimal mark.",
+        Remedy({"decimal": "point"}, "takes commas for thousands", "Decimal point"),
+        Remedy({"decimal": "comma"}, "takes them for decimals", "Decimal comma"),
+    )
 
 
 def _marks_shown(

@@ -53,7 +53,7 @@ def find_layout(lines: Lines, dialect: Dialect, sample: list[Record], progress: 
     if not sample:
         raise InputError(
             "No line holds a number in a cell of its own. Save the coordinates and values as "
-            "columns, or set the option delimiter."
+            "columns, or choose the delimiter."
         )
     width = usual_width(record.cells for record in sample)
     require_size(len(lines), width)

@@ -81,7 +81,7 @@ def split_lines(pieces: Iterable[bytes], encoding: str = "auto") -> Lines:
         raise InputError("It is empty. Check that it was saved in full.")
     notes = []
     if encoding == "auto" and (encoding := _likely_encoding(foreign)) != "utf-8":
-        notes.append(f"The text is read as {encoding}; if names look wrong, set the encoding.")
+        notes.append(f"The text is read as {encoding}. If names look wrong, change the encoding.")
     return Lines(data, np.concatenate(starts), encoding, notes)
 
 

@@ -48,7 +48,7 @@ def _table(group: list[Any], everything: list[Any], band: int | None, progress: 
     domain = Domain(group, everything)
     steps = domain.count_of_steps
     domain.choose(band)
-    remedy = "Choose one of its steps with the option band." if steps > 1 and not band else None
+    remedy = "Choose one of its steps as the band." if steps > 1 and not band else None
     require_size(math.prod(domain.shape), len(domain.shape) + len(group), remedy)
     axes, crs = domain.map_axes()
     further = domain.further_axes()

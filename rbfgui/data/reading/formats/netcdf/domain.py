@@ -9,7 +9,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.core.remarks import Remark, Remedy
+from rbfgui.data.crs import unread_system
 from rbfgui.data.reading.formats.grids import is_even
 from rbfgui.data.reading.formats.netcdf.directions import (
     counts_by_one,
@@ -79,7 +79,7 @@ class Domain:
         if not self._dimensions:
             raise InputError(
                 f"{printable(self._group[0].name)} has one dimension twice, so it is no map. "
-                "Choose another variable with the option layer."
+                "Choose another of its variables as the layer."
             )
         if band and band > self.count_of_steps:
             raise InputError(
@@ -299,8 +299,7 @@ class Domain:
         x, y = (self.column(axis).numbers for axis in self.plane)
         place = placed(x, y, self.plane, mapping)
         if mapping is not None and place.crs is None and not place.in_degrees:
-            text = "Its coordinate system could not be read."
-            self.doubts.append(Remark("crs", text, Remedy({"crs": None}, "names it")))
+            self.doubts.append(unread_system())
         if place.may_be_rotated:
             self.doubts.append(
                 "It names a rotated pole, but its axes are marked as true longitude and latitude, "
@@ -328,7 +327,7 @@ class Domain:
         if text_of(self._group[0], "mesh"):
             raise InputError(
                 f"Its mesh gives no coordinates for {printable(self._group[0].name)}. Choose a "
-                "variable on the nodes with the option layer."
+                "variable on the nodes as the layer."
             )
         if all(axis is not None for axis in found) and len(set(map(id, found))) == len(found):
             return [self.column(axis) for axis in found]
