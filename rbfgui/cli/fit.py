@@ -43,7 +43,11 @@ from rbfgui.studies.report import (
 )
 
 _OTHER_INPUTS = ("covariates", "barriers", "locations", "deviations")
-_FOR_DATA = ("method", "errors", "crs", "exclude", "held_out", "each", "values")
+_FOR_DATA = (
+    *("method", "errors", "crs", "exclude", "held_out", "each", "values"),
+    *("where", "add", "non_detects", "locations", "deviations"),
+)
+"""The flags that a saved model refuses."""
 
 
 def _method_parameters() -> list[Parameter]:

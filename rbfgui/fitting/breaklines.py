@@ -23,12 +23,14 @@ _LONGEST = 1 / 16
 _MOST_ADDED = 3000
 """About so many sites may be added, or as many as the data have if that is more."""
 _NEIGHBOURS = 8
+"""So many of the sites nearest to a piece are checked for lying beside it."""
 _BESIDE = 4e-6
 """How far the sites on the two sides of a line are from it, as a share of the data's extent.
 They have the line's values, so from further off they would tell a smooth model that it is level."""
 _NEAR_THE_EDGE = 1.0
 """A line ends at the edge of the data if it would leave their hull within so many site spacings."""
 _MOST_EXTENSIONS = 100
+"""Each is checked against all the lines, which takes long for more."""
 _CONTOUR_SEGMENTS = 8
 """Contours have on average more segments than this. The benches of a drawn pit have fewer."""
 
@@ -92,6 +94,7 @@ def divided(points: Floats, segments: Ints, progress: Progress) -> Pieces:
         along, across = (
             np.abs(np.einsum("pkd,pd->pk", offsets, x)) for x in (steps, _turned(steps))
         )
+        # In units of its length: abreast of the piece, near it, and not one of its own ends.
         is_beside = (along < 0.55) & (across < _ACROSS) & (np.hypot(along - 0.5, across) > 0.1)
         wanted = np.zeros(len(lengths), dtype=bool)
         wanted[long] = is_beside.any(axis=1) | (lengths[long] > _LONGEST * extent)

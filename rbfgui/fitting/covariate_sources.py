@@ -17,7 +17,7 @@ from rbfgui.core.files import user_path
 from rbfgui.core.memo import cached
 from rbfgui.core.progress import Progress
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import USUAL_DEGREES, same_on_map
+from rbfgui.data.crs import USUAL_DEGREES, same_on_map, system_of
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import read_dataset
 from rbfgui.data.reading.choosing import column_of, require_numbers
@@ -68,10 +68,15 @@ def with_columns(data: Dataset, names: Iterable[str]) -> Dataset:
     return replace(data, extras={**data.extras, **found})
 
 
+def column_of_rows(data: Dataset, name: str) -> Floats:
+    """A column of the table, with NaN for no data."""
+    table, markers = data.table, data.origin.options.get("missing")
+    return column_of(table, table.names.index(name), markers, [], is_value=False)
+
+
 def _at_sites(data: Dataset, name: str) -> Floats:
     """The mean of each site's rows, or NaN if none of them has a number."""
-    table, markers = data.table, data.origin.options.get("missing")
-    column = column_of(table, table.names.index(name), markers, [], is_value=False)
+    column = column_of_rows(data, name)
     used = (data.site_of_row >= 0) & np.isfinite(column)
     sums, counts = (
         np.bincount(data.site_of_row[used], weights, len(data.values))
@@ -137,14 +142,17 @@ def _fitted(name: str | None, other: OtherFit, data: Dataset) -> Fitted:
             f"“{name}” cannot be a covariate, since it needs {listed(columns)} wherever it is "
             "evaluated. Fit it with rasters, or without covariates."
         )
-    placement = _placement(name, own.dim, own.crs, bool(own.degrees), data.coordinates)
+    placement = _placement(name, own.dim, system_of(own), data.coordinates)
+    if not (own.named or own.crs or data.coordinates.degrees):  # bare arrays, in the data's order
+        placement = replace(placement, axes=list(range(own.dim)))
     return Fitted(name, surface.kind.unit, placement, surface, other.bounds)
 
 
 def _grid(name: str, raster: Raster, data: Dataset) -> Grid:
     if min(raster.values.shape) < 2:
         raise InputError(f"{name} has only one row or column of cells. Give a raster of the area.")
-    placement = _placement(name, 2, raster.crs, raster.in_degrees, data.coordinates)
+    system = raster.crs or (USUAL_DEGREES if raster.in_degrees else None)
+    placement = _placement(name, 2, system, data.coordinates)
     grid = Grid(name, raster.unit, placement, raster.x, raster.y, raster.values, raster.in_degrees)
     columns = rows = slice(None)
     if raster.values.size > _WHOLE_RASTER:
@@ -165,9 +173,7 @@ def _around(centres: Floats, x: Floats) -> slice:
     return slice(max(int(first) - 2, 0), int(last) + 2)
 
 
-def _placement(
-    name: str, dim: int, crs: str | None, in_degrees: bool, own: Coordinates
-) -> Placement:
+def _placement(name: str, dim: int, theirs: str | None, own: Coordinates) -> Placement:
     """Where only one of the two names its coordinate system, they are taken to share it."""
     if dim > own.dim:
         raise InputError(
@@ -179,9 +185,8 @@ def _placement(
             f"The covariate “{name}” cannot be placed while the longitude is scaled. "
             "Read the data without that; distances are then measured in metres."
         )
-    ours = own.crs or (USUAL_DEGREES if own.degrees else None)
-    theirs = crs or (USUAL_DEGREES if in_degrees else None)
+    ours = system_of(own)
     systems = [ours, theirs] if dim > 1 and ours and theirs else None
     if systems and same_on_map(*systems):
         systems = None
-    return Placement(east_first(own.degrees, own.dim)[:dim], systems)
+    return Placement(east_first(own)[:dim], systems)

@@ -14,7 +14,9 @@ from rbfgui.core.container import State
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Opened
 from rbfgui.core.progress import Progress
+from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.crs import transformed
+from rbfgui.data.ground import horizontal_axes
 from rbfgui.fitting.surface import RestoreSurface, Surface, Targets
 
 _MARGIN = 0.25
@@ -138,10 +140,7 @@ class Fitted(Covariate):
 
     def sample(self, at: Targets, progress: Progress) -> Floats:
         own, placed = self.surface.core.coordinates, self.placement.of(at)
-        points = placed.copy()
-        if own.degrees:
-            points[:, east_first(own.degrees, own.dim)] = placed
-        points = own.unwrapped(points)
+        points = own.unwrapped(placed[:, np.argsort(east_first(own))])
         margin = _MARGIN * np.ptp(self.bounds, axis=0)
         near = ((points >= self.bounds[0] - margin) & (points <= self.bounds[1] + margin)).all(1)
         values = np.full(len(points), np.nan)
@@ -155,9 +154,10 @@ class Fitted(Covariate):
         return super().state() | {"placement": vars(self.placement), "surface": surface}
 
 
-def east_first(degrees: list[int], dim: int) -> list[int]:
-    """All the axes, beginning with those of longitude and latitude if there are any."""
-    return [*degrees, *(axis for axis in range(dim) if axis not in degrees)]
+def east_first(own: Coordinates) -> list[int]:
+    """All the axes, beginning with those that run east and north."""
+    on_map = horizontal_axes(own)
+    return [*on_map, *(axis for axis in range(own.dim) if axis not in on_map)]
 
 
 def restore_covariate(state: State, dim: int, restore_child: RestoreSurface) -> Covariate:

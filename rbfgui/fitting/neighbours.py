@@ -1,10 +1,10 @@
-"""The nearest other sites of a site, on its own side of any barriers."""
+"""Which sites are neighbours: the nearest on one side of any barriers, or a triangle's corners."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.numerics.neighbours import nearest
@@ -33,15 +33,32 @@ def neighbours_of(
     distances, near = distances[:, 1:], near[:, 1:]
     if not data.barriers:
         return Neighbours(distances, near, np.full(len(sites), near.shape[1]))
-    from rbfgui.numerics.barriers.lines import segments_of
-    from rbfgui.numerics.barriers.walls import Walls
-
     start, stop = (data.positions[x] for x in (np.repeat(sites, near.shape[1]), near.ravel()))
-    crossed = Walls.of(segments_of(data.barriers)).crossings(start, stop, progress).segment
-    is_hidden = (crossed >= 0).reshape(near.shape)
+    is_hidden = are_parted(data.barriers, start, stop, progress).reshape(near.shape)
     seen = np.minimum((~is_hidden).sum(axis=1), count)
     ranks = np.sort(np.arange(min(count, near.shape[1])) % np.maximum(seen, 1)[:, None])
     rows = np.arange(len(sites))[:, None]
     chosen = np.argsort(is_hidden, axis=1, kind="stable")[rows, ranks]
     near = np.where(seen[:, None] > 0, near[rows, chosen], sites[:, None])
     return Neighbours(distances[rows, chosen], near, seen)
+
+
+def are_parted(
+    barriers: tuple[Floats, ...], start: Floats, stop: Floats, progress: Progress
+) -> Flags:
+    """Whether a barrier lies on the straight way between each pair of points (M, 2)."""
+    from rbfgui.numerics.barriers.lines import segments_of
+    from rbfgui.numerics.barriers.walls import Walls
+
+    return Walls.of(segments_of(barriers)).crossings(start, stop, progress.quiet()).segment >= 0
+
+
+def triangles_of(points: Floats) -> Ints:
+    """The corners (T, 3) of the Delaunay triangles. Points on one line have none."""
+    from scipy.spatial import Delaunay, QhullError
+
+    try:
+        corners: Ints = Delaunay(points - points.mean(axis=0)).simplices
+    except QhullError:
+        return np.empty((0, 3), dtype=np.int64)
+    return corners

@@ -24,14 +24,17 @@ COVARIATE_GRADIENTS = "$covariate gradients"
 NEIGHBOURS = 8
 """Each site is compared with the mean of this many, which takes out any regional trend."""
 _MOST_SITES = 20_000
+"""More differences than this would hardly make the slopes surer."""
 _TELLING = 2.0
 """A covariate lowers the held-out error if its slope squared is this many times its variance."""
 _ROUND_OFF = 1e-10
 _THINNING, _FEWEST_THINNED = 4, 30
+"""The slopes are also found from a quarter of the sites, and so on while this many remain."""
 _MUCH_SURER = 4.0
 """Fewer sites, further apart, are used if they make the slopes' variance so many times smaller.
 That happens along dense lines, where neighbours differ by little but noise."""
 _SPARE_FOR_A_TREND = 6
+"""A regional slope is only tested for with so many sites more than there are unknowns."""
 
 
 @dataclass(frozen=True)

@@ -104,6 +104,10 @@ class Outcome:
     def annotated(self, notes: list[str], **facts: Any) -> Outcome:
         return replace(self, solution=self.solution.annotated(notes, **facts))
 
+    def warning_of(self, text: str) -> Outcome:
+        warnings = [*self.solution.warnings, text]
+        return replace(self, solution=replace(self.solution, warnings=warnings))
+
     def having_chosen(self, **options: Any) -> Outcome:
         return replace(self, chosen=self.chosen | options)
 

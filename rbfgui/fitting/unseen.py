@@ -13,8 +13,10 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.container import State
+from rbfgui.fitting.neighbours import triangles_of
 
 _MOST_PLACES = 2000
+"""So many give the typical triangle, and are quick to triangulate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +30,8 @@ class UnseenGround:
     @classmethod
     def between(cls, known: Floats, values: Floats) -> UnseenGround | None:
         """Each triangle among the places stands for its area. None if they span no area."""
-        from scipy.spatial import Delaunay, QhullError
-
         some = np.random.default_rng(0).permutation(len(known))[:_MOST_PLACES]
-        try:
-            corners = some[Delaunay(known[some] - known.mean(axis=0)).simplices]
-        except QhullError:
+        if not len(corners := some[triangles_of(known[some])]):
             return None
         sides = known[corners] - known[np.roll(corners, 1, axis=1)]
         areas = np.abs(np.linalg.det(sides[:, :2]))

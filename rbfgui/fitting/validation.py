@@ -17,6 +17,7 @@ _FOLDS = 10
 _ENOUGH_SITES = 10_000
 """Once this many sites have been held out, further folds are not worth a refit each."""
 _ENOUGH_IN_GAPS, _ENOUGH_ON_LINES, _ENOUGH_FOR_COVERAGE = 500, 1000, 1000
+"""The same for figures that always need refits, and whose first two digits are enough."""
 _NOMINAL = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rbfgui.charts import Chart, Series, colour_of
+from rbfgui.core.arrays import Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import SILENT, Progress
@@ -16,7 +17,8 @@ from rbfgui.fitting import OPTIONS, Fit, fit_dataset, samples_function
 from rbfgui.fitting.covariate_sources import with_columns
 from rbfgui.fitting.covariates import Column
 from rbfgui.fitting.distances import solver_coordinates
-from rbfgui.fitting.outliers import suspects_of
+from rbfgui.fitting.steps.suspects import suspects_and_peaks
+from rbfgui.fitting.steps.transform import power_for
 from rbfgui.studies.accuracy import Accuracy, probes_of
 
 _FEWEST_SITES = 24
@@ -83,7 +85,8 @@ def converge(
     else:
         (held,) = Folds.at_random(len(order), max(10, len(order) // _MOST_TESTED)).first(1)
         order = np.random.default_rng(1).permutation(np.flatnonzero(~held))
-        held[suspects_of(data, progress)] = False  # as in the report, they say nothing of the fit
+        # As in the report, suspects say nothing of the fit.
+        held[_suspects(data, next(iter(entrants.values()))[1], progress)] = False
         tested = data.subset(held)
     count = min(_MOST_SIZES, int(np.log2(len(order) / _FEWEST_SITES)) + 1)
     sizes = (
@@ -112,6 +115,15 @@ def converge(
                 trend.points.append((_size_of(fit), fit.seconds, error))
         progress.offer(lambda: [Trend(t.name, list(t.points), list(t.notes)) for t in trends])
     return trends
+
+
+def _suspects(data: Dataset, given: Settings, progress: Progress) -> Ints:
+    """Directions have none, and a hot spot among skewed values is none."""
+    if given.get("period"):
+        return np.empty(0, dtype=np.int64)
+    name = given.get("transform")
+    scale = None if name in (None, "none") else power_for(name, data.values)
+    return suspects_and_peaks(data, scale, progress)[0]
 
 
 def _size_of(fit: Fit) -> int:

@@ -19,6 +19,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import chosen_rows, values_of_rows
 from rbfgui.data.table import Texts
 from rbfgui.fitting import Fit
+from rbfgui.fitting.covariate_sources import column_of_rows
 from rbfgui.fitting.validation import Residuals
 
 STATES = ("suspect", "excluded", "incomplete", "filtered out", "merged", "")
@@ -184,7 +185,8 @@ def fitted_values(data: Dataset, fit: Fit, progress: Progress = SILENT) -> Float
     def make() -> Floats:
         fitted = np.r_[fit.predict(data, progress), np.nan][data.site_of_row]
         apart = excluded_sites(data)
-        fitted[apart.rows] = fit.evaluate(apart.positions, progress.quiet())
+        columns = {name: column_of_rows(data, name)[apart.rows] for name in fit.needed_columns}
+        fitted[apart.rows] = fit.evaluate(apart.positions, progress.quiet(), columns)
         return fitted
 
     return cached(fit, "fitted values", make, progress=progress)

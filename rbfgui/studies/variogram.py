@@ -12,7 +12,11 @@ from rbfgui.charts import COLOURS, Chart, Series, colour_of
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
+from rbfgui.fitting.breaklines import ON_A_LINE
+from rbfgui.fitting.covariates import east_first
+from rbfgui.fitting.neighbours import are_parted
 from rbfgui.studies.variogram_model import Model, Pairs, fit_model
 
 ALL = "all directions"
@@ -22,11 +26,14 @@ _AZIMUTHS = {"north–south": 0, "NE–SW": 45, "east–west": 90, "NW–SE": 13
 _MOST_HEADS, _MOST_PAIRS = 2000, 2_000_000
 """The number of pairs grows as the square of the sites, so larger data are sampled."""
 _NEIGHBOURS = 500
+"""In a large survey the lags reach as far as so many neighbours."""
 _FEWEST_PAIRS = 8
 """A class with fewer is not plotted."""
 _SAMPLED_PAIRS = 100
 """The model is averaged over so many of the pairs in each class."""
 _FEWEST_POINTS = 5
+"""No model is fitted to fewer plotted points."""
+_ENOUGH_OFF_LINES = 30
 
 
 @dataclass(frozen=True)
@@ -67,9 +74,10 @@ def variogram_of(fit: Fit, reach: float | None = None, progress: Progress = SILE
     """The variogram of the values that the method saw, with lags up to `reach` as `fit` measures.
 
     So it is of the logarithms under a transform, and of the residuals beside covariates.
-    Directions are taken as they are, with their differences the short way round.
+    Directions are taken as they are, with their differences the short way round. A pair that a
+    barrier parts does not count, since it would measure the step and not the ground.
     """
-    data = fit.data if fit.kind.is_cyclic else fit.method_data
+    data = _measured(fit)
     if len(data.values) < 5:
         raise InputError("A variogram needs more sites than these.")
     points, random = fit.coordinates.flat(data.positions), np.random.default_rng(0)
@@ -77,6 +85,9 @@ def variogram_of(fit: Fit, reach: float | None = None, progress: Progress = SILE
     reach = reach or _usual_reach(points, random)
     progress.update(0.3)
     first, second, sampled = _pairs(points, reach, random)
+    if fit.barriers:
+        is_kept = ~are_parted(fit.barriers, data.positions[first], data.positions[second], progress)
+        first, second = first[is_kept], second[is_kept]
     progress.update(0.6)
     steps = points[first] - points[second]
     lags = np.linalg.norm(steps, axis=1)
@@ -84,10 +95,7 @@ def variogram_of(fit: Fit, reach: float | None = None, progress: Progress = SILE
     count = int(np.clip(len(lags) // 100, 5, 20))
     classes = np.minimum((lags * (count / reach)).astype(np.int64), count - 1)
     directions = _directions(fit)
-
-    east, north = fit.coordinates.degrees or (0, 1)
-    order = [east, north, *(k for k in range(points.shape[1]) if k not in (east, north))]
-    order = order if directions else list(range(points.shape[1]))
+    order = east_first(fit.coordinates) if directions else list(range(points.shape[1]))
 
     def estimate(kept: Ints) -> Empirical:
         progress.check()
@@ -109,6 +117,13 @@ def variogram_of(fit: Fit, reach: float | None = None, progress: Progress = SILE
     found = Variogram(np.linspace(0, reach, count + 1), directions, empirical, len(lags), sampled)
     progress.update(0.8)
     return replace(found, model=_model_of(found, progress))
+
+
+def _measured(fit: Fit) -> Dataset:
+    """Without the sites on breaklines, if enough others remain. Most of those are interpolated."""
+    data = fit.data if fit.kind.is_cyclic else fit.method_data
+    is_off = ~data.extras.get(ON_A_LINE, np.zeros(len(data.values), dtype=bool))
+    return data.subset(is_off) if _ENOUGH_OFF_LINES <= is_off.sum() < len(is_off) else data
 
 
 def _spread_out(pairs: Ints, steps: Floats) -> Ints:
@@ -168,12 +183,11 @@ def _directions(fit: Fit) -> dict[str, Floats]:
     if own.dim not in (2, 3) or own.flat_dim != own.dim:
         return {}
     axes = np.eye(own.dim)
-    east, north = own.degrees or (0, 1)
+    east, north, *others = east_first(own)
     directions = {
         name: np.sin(angle) * axes[east] + np.cos(angle) * axes[north]
         for name, angle in zip(_AZIMUTHS, np.radians(list(_AZIMUTHS.values())), strict=True)
     }
-    others = (k for k in range(own.dim) if k not in (east, north))
     return directions | {f"along {own.names[k]}": axes[k] for k in others}
 
 

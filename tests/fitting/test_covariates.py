@@ -229,3 +229,17 @@ def test_the_parameters_of_several_columns_repeat_the_fit():
     assert model.report["columns"][0]["parameters"]["transform"] == "skewed"
     again = rbfgui.fit(POINTS, values, "kriging", **model.report["parameters"])
     np.testing.assert_allclose(again(X, covariates=height(X)), model(X, covariates=height(X)))
+
+
+def test_sites_with_the_northing_first_find_their_covariate(tmp_path):
+    names = {"x": "easting", "y": "northing"}
+    frame = pd.read_csv(write_table(tmp_path / "sites.csv")).rename(columns=names)
+    frame.to_csv(tmp_path / "sites.csv", index=False)
+    data = rbfgui.read(tmp_path / "sites.csv", coords=["northing", "easting"], value="warmth")
+    raster = write_raster(tmp_path / "dem.asc", CORNER - 1000, 100, height)
+    known = np.vstack([POINTS, X])
+    frame = pd.DataFrame(known, columns=["easting", "northing"])
+    layouts = frame, frame[["northing", "easting"]], known[:, ::-1]
+    for covariate in (raster, *(rbfgui.fit(each, height(known), "dense") for each in layouts)):
+        model = rbfgui.fit(data, "dense", covariates=covariate)
+        assert rms(model(X[:, ::-1]) - temperature(X)) < 0.2

@@ -157,9 +157,11 @@ def test_notes_count_the_vertices_of_a_line_and_say_if_it_lacks_a_covariate(tmp_
     assert "lie on lines" in notes
 
 
-def test_any_method_meets_a_line_all_along(survey):
+def test_any_method_meets_a_line_all_along_and_warns_if_it_overshoots_beside_it(survey):
     x = np.column_stack([np.linspace(0, 100, 77), np.full(77, 46)])
-    model = rbfgui.fit(survey, "dense")
+    with pytest.warns(RuntimeWarning, match="cannot bend sharply"):
+        model = rbfgui.fit(survey, "dense")
+    assert rbfgui.fit(survey, "triangles").report["warnings"] == []
     for offset in (0, 1e-3, -1e-3):
         np.testing.assert_allclose(model(CORNER + x + [0, offset]), bank(x), atol=0.01)
     assert np.abs(rbfgui.fit(survey, "dense", breaklines=False)(CORNER + x) - bank(x)).max() > 0.3
@@ -214,6 +216,7 @@ def test_added_files_are_moved_and_converted(lake):
     files = [data.table.cell(row, data.table.names.index("file")) for row in (0, 40, -1)]
     assert files == ["soundings.csv", "more.csv", "shore.geojson"]
     assert data.doubts == []
+    assert rbfgui.fit(data, "dense").report["warnings"] == []
 
 
 def test_added_files_outlast_edits_and_saving(lake, tmp_path):

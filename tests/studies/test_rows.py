@@ -53,3 +53,13 @@ def test_it_is_written_with_numbers_in_full_and_text_as_text(listing, tmp_path):
     assert (last["row"], last["fitted"], last["note"]) == ("15", "", "incomplete")
     assert float(second["fitted"]) == listing.column("fitted").keys[1]
     assert second["site"] == "'=s10"
+
+
+def test_an_excluded_row_is_predicted_with_its_own_covariate(tmp_path):
+    x, y, height = np.random.default_rng(0).random((3, 30))
+    table = np.column_stack([x, y, x + 5 * height, height])
+    np.savetxt(tmp_path / "t.csv", table, delimiter=",", header="x,y,warmth,height", comments="")
+    options = {"coords": ["x", "y"], "value": "warmth", "exclude": [3, 9]}
+    data = read_dataset(tmp_path / "t.csv", options)
+    fit = fit_dataset(data, "dense", {"covariates": "height"})
+    np.testing.assert_allclose(fitted_values(data, fit), table[:, 2], atol=1e-6)

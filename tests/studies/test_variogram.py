@@ -102,3 +102,21 @@ def test_under_a_logarithm_it_is_that_of_the_logarithms():
     found = variogram_of(fitted(points, np.exp(logs), kernel="linear", transform="log"))
     plain = variogram_of(fitted(points, logs, kernel="linear"))
     np.testing.assert_allclose(*(each.empirical[ALL].semivariances for each in (found, plain)))
+
+
+def test_its_azimuth_is_from_north_whichever_axis_comes_first():
+    points = np.random.default_rng(3).random((300, 2))
+    values = points @ [np.cos(0.5), -np.sin(0.5)]  # level along the azimuth 0.5
+    data = Dataset(points[:, ::-1].copy(), values, coord_names=("northing", "easting"))
+    found = variogram_of(fit_dataset(data, "triangles", {}))
+    assert found.model.azimuth == pytest.approx(np.degrees(0.5), abs=3)
+    north, east = (found.empirical[name].semivariances[-1] for name in ("north–south", "east–west"))
+    assert north < east / 2
+
+
+def test_the_step_at_a_barrier_is_no_part_of_it():
+    random = np.random.default_rng(3)
+    points = random.random((300, 2))
+    values = 50 * (points[:, 0] > 0.5) + random.normal(size=300)
+    fit = fitted(points, values, kernel="linear", barriers=[[[0.5, -1], [0.5, 2]]])
+    np.testing.assert_allclose(variogram_of(fit).empirical[ALL].semivariances, 1, atol=0.35)

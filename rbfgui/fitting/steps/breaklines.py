@@ -33,6 +33,7 @@ from rbfgui.fitting.distributions import Distribution, Limited, Shifted, Widened
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
 from rbfgui.fitting.strips import Strips
 from rbfgui.fitting.surface import Layer, RestoreSurface, Surface, Targets
+from rbfgui.fitting.swings import swing_warning
 from rbfgui.fitting.unseen import UnseenGround
 from rbfgui.methods.base.registry import method_named
 
@@ -50,11 +51,15 @@ _FINE_PIECES = 4000
 """The misfit is measured at the ends of pieces. They are halved up to three times while they are
 fewer than this; more pieces are short already."""
 _FEW_SITES = 10
+"""With fewer sites off the lines, a method cannot tell how rough the ground is."""
 _MOST_PARTED = 5000
 """More segments than this would be slow as barriers, so they hold without a crease."""
 _EXTENSION_HALVINGS = 4
+"""An extension is as long as the survey is wide, so it is halved this often into pieces."""
 _BESIDE = 1e-6
 """The misfit on each side is measured this share of the data's extent from a line."""
+_ON_A_BARRIER = 1e-4
+"""A segment runs along a barrier if its middle is within this share of the data's extent."""
 _STEP = 1e-7
 """The strips' gradient is its difference over this share of the data's extent."""
 _ARRAYS = ("ends", "levels", "misfits", "widths")
@@ -167,8 +172,8 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
         _AS_POINTS,
     )
     # The method's remarks on barriers would speak of lines that the user did not give as such.
-    unmeant = ["sites on barriers", *["sparse blocks", "blank blocks"] * (not data.barriers)]
-    notes = [x for x in outcome.solution.notes if not any(has_kind([x], k) for k in unmeant)]
+    dropped = ["sites on barriers", *([] if data.barriers else ["sparse blocks", "blank blocks"])]
+    notes = [x for x in outcome.solution.notes if not any(has_kind([x], k) for k in dropped)]
     unseen = None
     if is_parted and np.count_nonzero(~data.is_vertex) < _FEW_SITES:
         along = pieces.shares[:, 0] < 1  # and not on the extensions
@@ -179,6 +184,10 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
         )
     outcome = replace(outcome, solution=replace(outcome.solution, notes=notes))
     outcome = outcome.with_surface(OnLines(outcome.surface, segments, strips, unseen))
+    # A covariate may rightly take it beyond the values, and so may a summit above its contours.
+    may_swing = not (can_part or task.options["covariates"] or are_contours(data).all())
+    if may_swing and (warning := swing_warning(outcome.surface, more, progress.quiet())):
+        outcome = outcome.warning_of(warning)
     return outcome.annotated([note], sites=len(data.values)).having_chosen(breaklines=True)
 
 
@@ -193,7 +202,7 @@ def _prepared(
 
         lines = shapely.STRtree([shapely.LineString(line) for line in data.barriers])
         middles = shapely.points(data.positions[data.segments].mean(axis=1))
-        near = 1e-4 * np.ptp(data.bounds, axis=0).max()
+        near = _ON_A_BARRIER * np.ptp(data.bounds, axis=0).max()
         is_parted[lines.query(middles, "dwithin", near)[0]] = False
     if is_parted.sum() > _MOST_PARTED - sum(map(len, data.barriers)):
         is_parted[:] = False

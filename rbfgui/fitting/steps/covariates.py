@@ -43,11 +43,14 @@ PARAMETER = Parameter(
     unset="none",
 )
 
+_UNUSED = "unused covariate"
 _SPARE_SITES = 4
 """A fit needs this many sites more than it has covariates."""
 _STEP = 1e-6
 """A covariate's gradient is its difference over this share of the data's extent."""
 _FOLDS, _ENOUGH_HELD_OUT, _ENOUGH_ON_LINES = 5, 200, 500
+"""The comparison with a fit without covariates stops once so many sites have been held out. Along
+lines it needs more, since neighbours there have much the same error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,8 +157,9 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     _require_enough(covariates, matrix)
     judged = without_outliers(_complete(task.normalised, matrix)[0], progress)
     kept = Contrasts.of(judged, progress).telling()
-    notes = [
-        _left_aside(f"The covariate “{each.name}” is not used, since it {_fault(kept)}.")
+    fault = "adds nothing to the others" if kept else "is the same at all the sites"
+    notes: list[str] = [
+        Remark(_UNUSED, f"The covariate “{each.name}” is not used, since it {fault}.")
         for index, each in enumerate(covariates)
         if index not in kept
     ]
@@ -164,15 +168,7 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
         outcome = _better_fit(chosen, matrix[:, kept], task, proceed, progress.part(0.05, 1))
     else:
         outcome = proceed(task, progress).having_chosen(covariates=None)
-    return outcome.annotated([*notes], covariate_columns=columns)
-
-
-def _fault(kept: list[int]) -> str:
-    return "adds nothing to the others" if kept else "is the same at all the sites"
-
-
-def _left_aside(text: str) -> Remark:
-    return Remark("unused covariate", text)
+    return outcome.annotated(notes, covariate_columns=columns)
 
 
 def _require_enough(covariates: list[Covariate], matrix: Floats) -> None:
@@ -279,12 +275,10 @@ def _better_fit(
         return outcome.annotated([], **facts)
     names = " and ".join(f"“{each.name}”" for each in covariates)
     lost = count_of(task.data, ~np.isin(np.arange(len(matrix)), sites))
-    note = _left_aside(
-        f"The fit does not use {names}, since that would not lower the held-out error."
-        + f" It would also leave out {counted(lost, 'site')} where a covariate is missing."
-        * bool(lost)
-    )
-    return rival.having_chosen(covariates=None).annotated([note], **facts)
+    text = f"The fit does not use {names}, since that would not lower the held-out error."
+    if lost:
+        text += f" It would also leave out {counted(lost, 'site')} where a covariate is missing."
+    return rival.having_chosen(covariates=None).annotated([Remark(_UNUSED, text)], **facts)
 
 
 def _rmse(predictions: Floats, values: Floats) -> list[float]:

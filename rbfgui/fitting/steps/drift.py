@@ -19,6 +19,7 @@ from rbfgui.numerics.neighbours import nearest
 from rbfgui.numerics.tree import build_tree
 
 _MOST_LEVERAGE = 0.9
+"""A site that alone decides a slope has a leverage of 1, which would make its residual infinite."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,8 +91,8 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     )
     surface = outcome.surface
     if not task.samples_function:
-        has_piled_zeros = low <= 0 and task.normal_scale is not None  # the transform saw to those
-        surface = censored(surface, data.values, -np.inf if has_piled_zeros else low, high)
+        is_censored = low <= 0 and task.normal_scale is not None  # a transform does that at 0
+        surface = censored(surface, data.values, -np.inf if is_censored else low, high)
         surface = _held_at_limits(surface, data, low, high, progress)
     return outcome.with_surface(Clipped(surface, low, high)).annotated(notes)
 

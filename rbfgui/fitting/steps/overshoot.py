@@ -1,7 +1,5 @@
 """The step that notes where a surface leaves the range of the data, or is almost flat."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from rbfgui.core.arrays import Floats
@@ -17,15 +15,18 @@ _PROBES, _SITES, _REFINED = 1200, 200, 100
 """The surface is looked at in so many places, to keep the check cheap beside the fit. Its true
 extreme may therefore lie somewhat further out."""
 _HULL_SITES = 5000
+"""Of more sites, a sample gives the hull."""
 _WORTH_A_NOTE = 0.02
 """The share of the values' range by which a surface may leave it without a word."""
+_NOTABLY_NEGATIVE = 0.001
+"""Values that begin at 0 probably cannot be negative, so there this smaller share counts."""
 _FLAT = 0.1
 """A surface is flat if it varies by less than this share of what the values do."""
 
 
 def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
-    is_judged_only = COVARIATES in task.data.extras and task.covariates_at is None
-    if task.is_component or task.samples_function or is_judged_only:
+    cannot_probe = COVARIATES in task.data.extras and task.covariates_at is None
+    if task.is_component or task.samples_function or cannot_probe:
         return proceed(task, progress)
     return _checked(proceed(task, progress.part(0, 0.97)), task, progress.quiet())
 
@@ -90,12 +91,12 @@ def _flat(fit: Outcome, is_fixed: bool) -> Outcome:
         "With these parameters the surface is almost flat, and does not follow the values. "
         "Leave ε and smoothing open, or raise ε and lower the smoothing."
     )
-    return replace(fit, solution=replace(fit.solution, warnings=[*fit.solution.warnings, warning]))
+    return fit.warning_of(warning)
 
 
 def _excursions(least: float, most: float, low: float, high: float) -> list[str]:
     margin = _WORTH_A_NOTE * (high - low)
-    negative = least < -0.05 * margin and 0 <= low < margin
+    negative = least < -_NOTABLY_NEGATIVE * (high - low) and 0 <= low < margin
     parts = []
     if least < low - margin or negative:
         parts.append(f"falls to {_number(least, margin)}, {_number(low - least, margin)} below")

@@ -4,14 +4,13 @@ Kriging does not know that the deepest points of two sections are joined, so far
 returns to their mean. Triangles join them.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark
 from rbfgui.data.gaps import gaps_of
+from rbfgui.fitting.neighbours import triangles_of
 from rbfgui.fitting.slopes import COVARIATES
 from rbfgui.fitting.step import Outcome, Proceed, Step, Task
 from rbfgui.fitting.surface import Targets
@@ -57,19 +56,13 @@ def _run(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
                 "If the shape runs on from one section to the next, use the method triangles, or "
                 "add its course as a line with heights.",
             )
-            warnings = [*outcome.solution.warnings, warning]
-            return replace(outcome, solution=replace(outcome.solution, warnings=warnings))
+            return outcome.warning_of(warning)
     return outcome
 
 
 def _long_sides(points: Floats, longest: float) -> Ints:
     """The sides (S, 2) of the Delaunay triangles that span a gap, up to the `longest`."""
-    from scipy.spatial import Delaunay, QhullError
-
-    try:
-        corners = Delaunay(points - points.mean(axis=0)).simplices
-    except QhullError:  # all the sites lie on one line
-        return np.empty((0, 2), dtype=np.int64)
+    corners = triangles_of(points)
     sides = np.unique(np.sort(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
     lengths = np.linalg.norm(points[sides[:, 0]] - points[sides[:, 1]], axis=1)
     nearest = np.full(len(points), np.inf)

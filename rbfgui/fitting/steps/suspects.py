@@ -72,7 +72,7 @@ def _find(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     data = task.data
     if task.is_component or task.samples_function:
         return proceed(task, progress)
-    sites, peaks = _suspects_and_peaks(task, progress)
+    sites, peaks = suspects_and_peaks(data, task.normal_scale, progress)
     notes: list[str] = [_note_on_peaks(data, peaks)] if len(peaks) else []
     if not len(sites):
         return proceed(task, progress).annotated(notes)
@@ -87,12 +87,12 @@ def _find(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     return outcome.annotated(notes).having_chosen(isolate_suspects=isolate)
 
 
-def _suspects_and_peaks(task: Task, progress: Progress) -> tuple[Ints, Ints]:
-    """Skewed values are judged on their normal scale, where a real hot spot does not stand out.
+def suspects_and_peaks(data: Dataset, scale: Power | None, progress: Progress) -> tuple[Ints, Ints]:
+    """Skewed values are judged on their normal `scale`, where a real hot spot does not stand out.
 
     The peaks are the high values that stand out only as they are.
     """
-    data, scale, none = task.data, task.normal_scale, np.empty(0, dtype=np.int64)
+    none = np.empty(0, dtype=np.int64)
     if scale is None:
         return _unexplained(data, progress), none
     sites = np.arange(len(data.values))

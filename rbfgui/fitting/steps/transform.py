@@ -40,7 +40,10 @@ _RBF_PARAMETERS = ("kernel", "epsilon", "degree", "smoothing")
 _LONG_TAIL = 3.0
 """Values are skewed if the highest twentieth begins this many times further from the median than
 the lowest. Rain and terrain stay below it, and most concentrations, grades and counts do not."""
-_FEWEST_SITES, _FEWEST_LEVELS, _SAMPLE = 10, 5, 20_000
+_FEWEST_SITES, _FEWEST_LEVELS = 10, 5
+"""Fewer sites show no tail, and fewer different values are classes, or yes and no."""
+_SAMPLE = 20_000
+"""The quantiles of more values are taken from a sample of this size."""
 _ROOT = 0.25
 """The power for the intervals of skewed values: between a logarithm and a square root."""
 _NORMAL_95 = 1.959964
@@ -147,14 +150,14 @@ def is_skewed(values: Floats) -> bool:
     if len(values) > _SAMPLE:
         values = values[np.random.default_rng(0).integers(len(values), size=_SAMPLE)]
     ordered, skipped = np.sort(values), max(len(values) // 20, 1)
-    if np.count_nonzero(np.diff(ordered)) + 1 < _FEWEST_LEVELS:  # classes, or yes and no
+    if np.count_nonzero(np.diff(ordered)) + 1 < _FEWEST_LEVELS:
         return False
     low, middle, high = ordered[[skipped, len(values) // 2, -1 - skipped]]
     is_mostly_zero = high == 0
     return bool(is_mostly_zero or (high - middle > _LONG_TAIL * (middle - low) and high > 2 * low))
 
 
-def _power_for(name: str, values: Floats) -> Power:
+def power_for(name: str, values: Floats) -> Power:
     """Zeros are moved off the point where a logarithm or a high root is infinitely steep."""
     if name == "sqrt":
         return Power(0.5)
@@ -182,7 +185,7 @@ def _choose(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
     task = replace(
         task,
         options={**task.options, "transform": name},
-        normal_scale=_power_for(name, task.data.values),
+        normal_scale=power_for(name, task.data.values),
     )
     return proceed(task, progress).having_chosen(transform=name)
 
@@ -225,7 +228,7 @@ def _apply(task: Task, proceed: Proceed, progress: Progress) -> Outcome:
             "or set the transform to none."
         )
     fit = _with_skewed_intervals if name == "skewed" else _transformed
-    return fit(task, _power_for(name, values), proceed, progress)
+    return fit(task, power_for(name, values), proceed, progress)
 
 
 def _transformed(task: Task, power: Power, proceed: Proceed, progress: Progress) -> Outcome:
