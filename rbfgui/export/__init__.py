@@ -10,7 +10,7 @@ from rbfgui.core.files import PathLike, check_output
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import Rows
 from rbfgui.data.dataset import Dataset
-from rbfgui.export import products
+from rbfgui.export import points, printing, products
 from rbfgui.export.formats import FILLED_SUFFIXES, FORMATS
 from rbfgui.export.job import ExportJob, sites_of
 from rbfgui.export.region import Region
@@ -26,9 +26,10 @@ _WRITERS: dict[str, Callable[[ExportJob, Progress], Rows]] = {
     "isosurface": products.write_isosurfaces,
     "contours": products.write_contour_lines,
     "structure": products.write_structure,
-    "points": products.write_points,
-    "map": products.write_map,
-    "profile": products.write_section,
+    "points": points.write_points,
+    "map": printing.write_printed,
+    "profile": printing.write_along_line,
+    "section": printing.write_printed,
 }
 
 
@@ -69,9 +70,15 @@ def check_request(data: Dataset, fit: Fit | None, path: PathLike | None, request
         )
     if rules.inside and data.dim < 2:
         raise InputError("A polygon needs two axes, and these data have one. Leave it out.")
-    if request.minus and (request.what != "grid" or request.arrays or data.dim != 2):
+    if request.minus and (request.what not in ("grid", "map") or request.arrays or data.dim != 2):
         raise InputError(
-            "A difference of two fits is written as a 2-D grid, such as .tif, with no other arrays."
+            "A difference of two fits is written as a 2-D grid or map, such as .tif or .pdf, with "
+            "no other arrays."
+        )
+    shown = request.display if request.what == "section" else None
+    if shown and (shown.view == "error" or shown.quantity != "value"):
+        raise InputError(
+            "A section shows the values only. For other arrays write a grid, such as .vti."
         )
     if fit is not None:
         _check_fit(data, fit, request)
@@ -106,7 +113,7 @@ def export(
     """Write what `request` asks for, in the suffix's format, and say what was written."""
     data = sites_of(fit, data)
     check_request(data, fit, path, request)
-    return write_job(ExportJob(fit, data, path, request), progress)
+    return write_job(ExportJob.of(fit, data, path, request), progress)
 
 
 def write_job(job: ExportJob, progress: Progress) -> Rows:

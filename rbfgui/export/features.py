@@ -15,6 +15,7 @@ import numpy as np
 
 from rbfgui.core.progress import Progress
 from rbfgui.core.tables import write_rows
+from rbfgui.data.crs import USUAL_DEGREES
 from rbfgui.data.gdal import pyogrio_offline
 from rbfgui.export.bands import Band
 from rbfgui.export.shapes import Mesh
@@ -78,7 +79,7 @@ def _write_geojson(
     """Any system but WGS 84 is named as in the GeoJSON of 2008, which GDAL and QGIS read."""
     with path.open("w", encoding="ascii", newline="\n") as stream:
         stream.write('{"type": "FeatureCollection", "name": "contours",\n')
-        if crs and crs != "EPSG:4326":
+        if crs and crs != USUAL_DEGREES:
             name = crs if "[" in crs else "urn:ogc:def:crs:" + crs.replace(":", "::")
             stream.write(f'"crs": {json.dumps({"type": "name", "properties": {"name": name}})},\n')
         stream.write('"features": [')

@@ -16,11 +16,12 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.core.remarks import WROTE, Rows
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.polygons import Rings, checked_rings, matched_to_sites, read_polygons
+from rbfgui.data.units import unit_named
 from rbfgui.export import check_request, export
-from rbfgui.export.formats import FILLED_SUFFIXES, FORMATS
+from rbfgui.export.formats import FILLED_SUFFIXES, FORMATS, format_of
 from rbfgui.export.job import ExportJob, sites_of
 from rbfgui.export.paper import DPI, SIZE, Paper
-from rbfgui.export.products import points_at
+from rbfgui.export.points import points_at
 from rbfgui.export.request import (
     ALIGNABLE,
     ARRAYS,
@@ -68,7 +69,7 @@ _MEASURING = (
     SETTINGS["side"].parameter,
     Parameter("profile", "floats", None, "Write the profile along a line: X0,Y0,X1,Y1."),
     Parameter("volume", "float", None, "Print the volumes and areas above and below this level."),
-    Parameter("difference", "bool", False, "Write the fit minus the model of --base, as a grid."),
+    Parameter("difference", "bool", False, "Write or map the fit minus the model of --base."),
 )
 _STYLES = (
     *("title", "x_label", "y_label", "value_label", "scale_bar", "quantity", "palette", "reverse"),
@@ -77,12 +78,23 @@ _STYLES = (
     *("north_arrow", "map_opacity"),
 )
 """The display's settings that are flags too."""
+_PLANES = {
+    "slice_x": "x",
+    "slice_y": "y",
+    "slice_z": "z",
+    "section_dip": "oblique",
+    "section_direction": "oblique",
+    "section_at": "oblique",
+}
+"""The settings that place a section, each with the `section_view` that it belongs to."""
+_OF_SECTIONS = (*_PLANES, "slab", "up")
 
 FLAGS = {
-    "output": (*_GRID, *_ARRAYS),
+    "output": (*_GRID, *_ARRAYS, SETTINGS["unit"].parameter),
     "blanking": _BLANKING,
     "measuring": _MEASURING,
     "maps (.png, .pdf, .svg)": (SIZE, DPI, *(SETTINGS[x].parameter for x in _STYLES)),
+    "sections of 3-D fits (.png, .pdf, .svg)": tuple(SETTINGS[x].parameter for x in _OF_SECTIONS),
 }
 """By the heading under which they are listed."""
 FILE_FLAGS = {
@@ -149,7 +161,7 @@ class PlannedOutputs:
         check_names(paths, [data.source.get("path"), *map(given.get, FILE_FLAGS)])
         base = read_container(given["base"], {"model": Fit.restore}) if "base" in given else None
         if given.get("difference") and not (base and paths):
-            raise InputError("--difference needs --base with a saved model, and a grid to write.")
+            raise InputError("--difference needs --base with a saved model, and a file to write.")
         common = _request(given, data, progress)
         common = replace(common, minus=base if given.get("difference") else None)
         requests = [
@@ -178,7 +190,7 @@ class PlannedOutputs:
         for done, (path, request) in enumerate(self.requests):
             part = progress.part(done / len(self.requests), (done + 1) / len(self.requests))
             if request is None:
-                write_container(path, "model", fit.model_state(), part)
+                write_container(path, "model", self._named(fit).model_state(), part)
                 rows.append((WROTE, str(path)))
             else:
                 rows += export(fit, self.data, path, request, part)
@@ -193,15 +205,20 @@ class PlannedOutputs:
                 with naming_member(label):
                     measured = own._volumes(fit, base, progress.quiet())
                 rows += [(title, f"{label}: {text}") for title, text in measured]
+        named = {label: self._named(fit) for label, fit in series.fits.items()}
         with all_or_none():
             for done, (path, request) in enumerate(self.requests):
                 part = progress.part(done / len(self.requests), (done + 1) / len(self.requests))
                 if request is None:
-                    write_container(path, "model", series.state(), part)
+                    write_container(path, "model", replace(series, fits=named).state(), part)
                     rows.append((WROTE, str(path)))
                 else:
                     rows += export_series(series, path, request, part)
         return list(dict.fromkeys(rows))
+
+    def _named(self, fit: Fit) -> Fit:
+        """With the unit of --unit, which a saved model keeps."""
+        return self.common.display.with_unit(fit) if self.common.display else fit
 
     def _check_arrays(self) -> None:
         exports = [(suffix_of(path), x.what) for path, x in self.requests if x is not None]
@@ -210,9 +227,10 @@ class PlannedOutputs:
         if arrays and exports and not any(holds_arrays(w, s) for s, w in exports):
             name = arrays[0]
             drawn = "--error-map std" if name == "std" else f"--quantity {name}"
+            mapped = f"; or for a map of it, use {drawn}" if maps else ""
             raise InputError(
                 f"No output has room for the array {name}. Write a grid, such as .csv, .tif or "
-                f".vts; or for a map of it, use {drawn}."
+                f".vts{mapped}."
             )
 
     def _check_grid_flags(self) -> None:
@@ -223,6 +241,9 @@ class PlannedOutputs:
             raise InputError(
                 f"{flag} places a grid, and no output is one. Write one, such as .tif."
             )
+        display = self.common.display
+        if display and display.section_view != "none" and "section" not in whats:
+            raise InputError("A section is printed, and no output ends in .png, .pdf or .svg.")
         if self.common.filled and not any(x and x.filled for _, x in self.requests):
             raise InputError(
                 f"--filled needs an output that ends in {' or '.join(FILLED_SUFFIXES)}."
@@ -230,12 +251,12 @@ class PlannedOutputs:
 
     def _volumes(self, fit: Fit, base: float | Fit, progress: Progress) -> Rows:
         """Inside the blanking that a map would have."""
-        job = ExportJob(fit, self.data, "", replace(self.common, what="map", minus=None))
+        job = ExportJob.of(fit, self.data, "", replace(self.common, what="map", minus=None))
         check_request(self.data, fit, None, job.request)
         bounds = job.grid.bounds
         if isinstance(base, Fit) and base.dim == 2:
             bounds = shared_bounds(fit, base, bounds, job.blanking.rules)
-        return volumes_of(fit, base, bounds, [job.blanking], progress).rows()
+        return volumes_of(job.fit, base, bounds, [job.blanking], progress).rows()
 
 
 def _checked(flags: Settings) -> dict[str, Any]:
@@ -275,10 +296,14 @@ def _request(given: Settings, data: Dataset, progress: Progress) -> Request:
     size = given.get("size", [Paper.width])
     if len(size) not in (1, 2):
         raise InputError("--size takes a width, or a width and a height, in millimetres.")
-    styles = {name: given[name] for name in _STYLES if name in given}
+    styles = {name: given[name] for name in (*_STYLES, *_OF_SECTIONS, "unit") if name in given}
+    if data.unit and unit_named(given.get("unit", data.unit)) != data.unit:
+        raise InputError(
+            f"The file gives its values in {data.unit}, and --unit converts nothing. Leave it out."
+        )
     if "error_map" in given:
         styles["view"] = "error"
-    styles = _map_styles(given, data, progress) | styles
+    styles = _map_styles(given, data, progress) | _section_styles(given, data.dim) | styles
     return Request(
         bounds=np.reshape(given["bounds"], (-1, 2)).T if "bounds" in given else None,
         spacing=given.get("spacing"),
@@ -325,6 +350,20 @@ def _map_styles(given: Settings, data: Dataset, progress: Progress) -> dict[str,
     return styles
 
 
+def _section_styles(given: Settings, dim: int) -> dict[str, Any]:
+    """The section view that the flags imply."""
+    names = [f"--{name.replace('_', '-')}" for name in _OF_SECTIONS if name in given]
+    if names and dim < 3:
+        raise InputError(f"{names[0]} is for sections of 3-D fits. Across a map, use --profile.")
+    views = {view for name, view in _PLANES.items() if name in given}
+    if len(views) > 1:
+        raise InputError(
+            "A section has one plane. Give one of --slice-x, --slice-y and --slice-z, or else its "
+            "dip and direction."
+        )
+    return {"section_view": views.pop()} if views else {}
+
+
 def _polygons(given: Any, data: Dataset, progress: Progress) -> Rings:
     """From a file, or in Python also from their corners."""
     if isinstance(given, str | os.PathLike):
@@ -341,9 +380,11 @@ def _for(path: PathLike, common: Request, dim: int, outputs: int) -> Request:
     if asked and outputs == 1 and (gridded or len(asked) > 1 or (common.at and common.fixed)):
         flag = "--at" if common.at else "--profile"
         raise InputError(f"With {flag} there is no grid. Leave out the flags that describe one.")
-    asked += [shells] * bool(common.levels or common.closed or common.filled)
-    possible = asked if asked and outputs == 1 else [*asked, "grid", shells, "structure", "map"]
     suffix = suffix_of(path)
+    is_page = format_of(suffix).family == "page"  # which draws the levels itself
+    asked += [shells] * bool((common.levels and not is_page) or common.closed or common.filled)
+    others = ["grid", shells, "structure", "map", "section"]
+    possible = asked if asked and outputs == 1 else [*asked, *others]
     what = next((x for x in possible if suffix in suffixes_for(x, dim)), possible[0])
     is_filled = common.filled and (outputs == 1 or suffix in FILLED_SUFFIXES)
     return replace(common, what=what, filled=is_filled)

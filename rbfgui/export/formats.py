@@ -43,7 +43,7 @@ _POLYGONS = {"isosurface": (3,), "contours": (2,), "points": _ANY}
 _MAP_GRID = {"grid": (2,)}
 _LINES = {"contours": (2,)}
 _MESH = {"grid": (2,), "isosurface": (3,)}
-_PAGE = {"map": (1, 2), "profile": (2, 3)}
+_PAGE = {"map": (1, 2), "profile": (2, 3), "section": (3,)}
 
 
 def _grid(
@@ -85,9 +85,9 @@ FORMATS = {
             "beside",
             holds_arrays=False,
         ),
-        Format(".png", "PNG image", "page", _PAGE),
-        Format(".pdf", "PDF document", "page", _PAGE),
-        Format(".svg", "SVG drawing", "page", _PAGE),
+        Format(".png", "PNG image", "page", _PAGE, holds_arrays=False),
+        Format(".pdf", "PDF document", "page", _PAGE, holds_arrays=False),
+        Format(".svg", "SVG drawing", "page", _PAGE, holds_arrays=False),
     )
 }
 

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.files import PathLike, atomic_path
 from rbfgui.core.progress import Progress
-from rbfgui.core.remarks import WROTE, Rows
+from rbfgui.core.remarks import NOTE, WROTE, Rows
 from rbfgui.core.tables import write_csv
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
@@ -24,8 +24,10 @@ from rbfgui.export.shapes import Arrays, Mesh
 from rbfgui.fitting import Fit
 from rbfgui.fitting.fit import Extras
 from rbfgui.measuring import slope_and_aspect
+from rbfgui.measuring.bases import comparison_notes
 from rbfgui.measuring.differences import base_values, is_cut_and_fill
 from rbfgui.measuring.meanings import Meaning, Meanings, meanings_of, write_table_metadata
+from rbfgui.measuring.slopes import aspect_caution
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.cut_grid import cut_along
 from rbfgui.sampling.grid import Field, Grid, section
@@ -55,6 +57,16 @@ class ExportJob:
     """Those of the arrays that are written, where these are not just the fit's."""
     colour_span: tuple[float, float] | None = None
     """For one of several maps of errors or slopes, the range of their colours."""
+
+    @classmethod
+    def of(
+        cls, fit: Fit, data: Dataset, path: PathLike, request: Request, region: Region | None = None
+    ) -> "ExportJob":
+        """With the unit that the request's display gives to values that have none."""
+        if display := request.display:
+            fit = display.with_unit(fit)
+            request = replace(request, minus=request.minus and display.with_unit(request.minus))
+        return cls(fit, data, path, request, region)
 
     @property
     def suffix(self) -> str:
@@ -98,6 +110,13 @@ class ExportJob:
         return self.own_meanings or own
 
     @property
+    def notes(self) -> Rows:
+        """What a reader of the arrays must know."""
+        notes = comparison_notes(self.fit, self.request.minus) if self.request.minus else []
+        notes += [aspect_caution(self.fit)] if "aspect" in self._extras else []
+        return [(NOTE, note) for note in notes if note]
+
+    @property
     def _extras(self) -> Sequence[str]:
         return self.request.arrays if holds_arrays(self.request.what, self.suffix) else ()
 
@@ -108,8 +127,8 @@ class ExportJob:
     @cached_property
     def blanking(self) -> Blanking:
         rules = self.request.blanking
-        if rules == Rules() and self.data.dim == 2:
-            is_blank_map = self.request.what == "map" and self.display.blank
+        if rules == Rules() and (self.data.dim == 2 or self.request.what == "section"):
+            is_blank_map = self.request.what in ("map", "section") and self.display.blank
             rules = Rules(hull=is_blank_map or self.format.is_gis)
         return Blanking(self.data, self.fit, rules)
 

@@ -9,13 +9,13 @@ from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import require_numbers
-from rbfgui.data.reading.formats import naming, read_table
+from rbfgui.data.reading.formats import naming
 from rbfgui.data.reading.formats.unpacking import opened
 from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.labels import number_label
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.reading.names import words_of
-from rbfgui.data.reading.points import matching_columns
+from rbfgui.data.reading.points import matching_columns, points_table, with_gaps
 from rbfgui.data.reading.text.dialect import guess_dialect, numeric_records
 from rbfgui.data.reading.text.layout import find_layout
 from rbfgui.data.reading.text.lines import split_lines
@@ -28,7 +28,7 @@ Columns = list[tuple[str, list[str]]]
 
 def other_columns(path: PathLike, like: Dataset, progress: Progress) -> Columns:
     """With a cell for each point that `read_points` gives, as the file has it: 007 stays 007."""
-    table = _table_of(path, like, progress.part(0, 0.3))
+    table = points_table(path, like, progress.part(0, 0.3))
     coords = matching_columns(TableProfile(table), like)
     others = [k for k in range(len(table.names)) if k not in coords]
     if not (others and table.named):
@@ -44,7 +44,7 @@ def numbers_in(
     path: PathLike, like: Dataset, names: Sequence[str], progress: Progress
 ) -> dict[str, Floats]:
     """Those of the named columns that the file has, such as covariates. No data is NaN."""
-    table, found = _table_of(path, like, progress), {}
+    table, found = points_table(path, like, progress), {}
     spelt = [words_of(name) for name in table.names]
     for name in (name for name in names if words_of(name) in spelt):
         index = table.names.index(name) if name in table.names else spelt.index(words_of(name))
@@ -53,14 +53,8 @@ def numbers_in(
         column = table.numbers[:, index].copy()
         for marker in table.markers[index]:
             column[equal_to(column, marker)] = np.nan
-        found[name] = np.insert(column, np.searchsorted(table.rows, sorted(table.gaps)), np.nan)
+        found[name] = with_gaps(table, column, np.nan)
     return found
-
-
-def _table_of(path: PathLike, like: Dataset, progress: Progress) -> Table:
-    earlier = like.source.get("options", {})
-    options = {"layout": "table"} | {key: earlier.get(key) for key in ("decimal", "dates")}
-    return read_table(path, options, progress)
 
 
 def _rows_as_written(path: PathLike, table: Table, progress: Progress) -> list[list[str]]:

@@ -9,7 +9,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, atomic_path, user_path
 from rbfgui.core.remarks import NOTE, WROTE, Rows
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import crs_named, parsed_crs
+from rbfgui.data.crs import USUAL_DEGREES, crs_named, parsed_crs
 from rbfgui.data.ground import horizontal_axes
 from rbfgui.export.formats import format_of
 from rbfgui.export.shapes import Arrays
@@ -34,7 +34,7 @@ def crs_for(own: Coordinates, suffix: str) -> tuple[str | None, Rows]:
         return own.crs, []
     if own.degrees and max(own.degrees) < 2:
         text = "Longitude and latitude are marked as WGS 84, since the data name no other datum."
-        return "EPSG:4326", [(NOTE, f"{text} {_ADVICE}")]
+        return USUAL_DEGREES, [(NOTE, f"{text} {_ADVICE}")]
     if suffix == ".geojson":
         text = "Programs take GeoJSON without a coordinate system to be in degrees."
         return None, [(NOTE, f"{text} {_ADVICE}")]

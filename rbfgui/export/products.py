@@ -1,52 +1,39 @@
-"""Each thing that can be exported: how it is made from a fit, and which writer gets it."""
+"""Grids, contours, isosurfaces and cells: how each is made from a fit, and which writer gets it."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
-from rbfgui.core.remarks import NOTE, WARNING, WROTE, Rows
+from rbfgui.core.remarks import NOTE, Rows
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.polygons import Outline
-from rbfgui.data.reading import read_points
 from rbfgui.export import placing, rasters, shapes
 from rbfgui.export.bands import bands_of
 from rbfgui.export.features import write_bands, write_contours
 from rbfgui.export.job import ExportJob
-from rbfgui.export.other_columns import numbers_in, other_columns
-from rbfgui.export.request import Request
 from rbfgui.export.shapes import Arrays, Mesh
 from rbfgui.export.vtk_files import fields_of, write_vtk_grid
-from rbfgui.fitting import Fit
-from rbfgui.measuring import Profile, profile_chart, profile_of, write_profile
-from rbfgui.measuring.bases import comparison_notes
 from rbfgui.measuring.cells import extrapolation_notes, is_beyond_sites
 from rbfgui.measuring.outliers import isolation_remark
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.fields import iso_seeds, natural_level, span_of
 from rbfgui.sampling.grid import Field, Grid
-from rbfgui.scene.map import Map, contours_of, levels_of, map_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from rbfgui.scene.map import contours_of, levels_of
 
 _NODES_AT_ONCE = 200_000
-_FAR = 0.5
-"""A point is far from the data if it is outside their box by this share of a side."""
 
 
 class NothingToWriteError(InputError):
     """All is blanked, or the fit does not reach the level. Another fit may have something."""
 
 
-def _stages(progress: Progress) -> tuple[Progress, Progress]:
+def stages(progress: Progress) -> tuple[Progress, Progress]:
+    """The parts of an export's progress for evaluating and for writing."""
     return progress.part(0, 0.7, "Evaluating"), progress.part(0.7, 1, "Writing")
 
 
@@ -79,14 +66,13 @@ def is_mesh(job: ExportJob) -> bool:
 
 
 def write_grid(job: ExportJob, progress: Progress) -> Rows:
-    (making, writing), base = _stages(progress), job.request.minus
+    (making, writing), base = stages(progress), job.request.minus
     arrays = grid_arrays(job, making)
     if not (kept := ~np.isnan(arrays["value"])).any():
         if base:
             raise NothingToWriteError("The two fits have no node in common. Check their extents.")
         raise all_blank(job.blanking)
-    notes = [(NOTE, note) for note in comparison_notes(job.fit, base)] if base else []
-    return write_nodes(job, arrays, writing) + extrapolation(job, kept) + notes
+    return write_nodes(job, arrays, writing) + extrapolation(job, kept) + job.notes
 
 
 def grid_arrays(job: ExportJob, progress: Progress) -> Arrays:
@@ -156,63 +142,8 @@ def _write_raster(job: ExportJob, arrays: Arrays, progress: Progress) -> Rows:
     return rows
 
 
-def write_points(job: ExportJob, progress: Progress) -> Rows:
-    points = points_at(job.request, job.data, job.fit, progress.part(0, 0.3))
-    known = columns_at(job, job.fit.needed_columns, progress.quiet())
-    job.fit.require_columns(known)
-    arrays = job.arrays_at(points, progress.part(0.3, 0.7, "Evaluating"), known)
-    return write_at_points(job, points, arrays, _stages(progress)[1])
-
-
-def columns_at(job: ExportJob, names: Sequence[str], progress: Progress) -> dict[str, Floats]:
-    """Those of the named covariates that the file of points has."""
-    assert job.request.at is not None
-    return numbers_in(job.request.at, job.data, names, progress) if names else {}
-
-
-def write_at_points(job: ExportJob, points: Floats, arrays: Arrays, progress: Progress) -> Rows:
-    assert job.request.at is not None
-    rows = _far_points(job, points[~np.isnan(next(iter(arrays.values())))])
-    if job.suffix != ".csv":
-        return rows + job.write_mesh(shapes.cloud(points, arrays), progress)
-    texts = other_columns(job.request.at, with_extent(job.data, job.fit), progress.quiet())
-    table = np.column_stack([points, *arrays.values()])
-    return rows + job.write_table(list(arrays), [(table, progress)], texts)
-
-
-def points_at(request: Request, data: Dataset, fit: Fit | None, progress: Progress) -> Floats:
-    """A point for each row of the request's file, with NaN where a coordinate is missing."""
-    if request.at is None:
-        raise InputError("Name the file that holds the points.")
-    return read_points(request.at, with_extent(data, fit), progress)
-
-
-def with_extent(data: Dataset, fit: Fit | None) -> Dataset:
-    """For a model without sites, the corners of its box stand in for them."""
-    if fit is None or len(data.values):
-        return data
-    return replace(data, points=fit.bounds * data.coordinates.factors, values=np.zeros(2))
-
-
-def _far_points(job: ExportJob, points: Floats) -> Rows:
-    (lower, upper), own = job.region.bounds, job.fit.coordinates
-    points = own.unwrapped(points)
-    far = (np.maximum(lower - points, points - upper) > _FAR * (upper - lower)).any(axis=1)
-    if not far.any():
-        return []
-    extent = ", ".join(
-        f"{axis.name} {axis.label(low, step)} to {axis.label(high, step)}"
-        for axis, low, high, step in zip(
-            job.data.coordinates.axes, lower, upper, (upper - lower) / 100, strict=True
-        )
-    )
-    count = f"{far.sum():,} of {len(points):,} points {'lies' if far.sum() == 1 else 'lie'}"
-    advice = "The fit only extrapolates there. Check the columns and the coordinate system."
-    return [(WARNING, f"{count} far outside the data ({extent}). {advice}")]
-
-
 def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
-    (making, writing), grid, fit = _stages(progress), job.cut_grid, job.fit
+    (making, writing), grid, fit = stages(progress), job.cut_grid, job.fit
     heights = _sampled(job, fit.evaluate, making.part(0, 0.6))
     excess = _sampled(job, job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
     kept = heights if excess is None else heights[excess <= 0]
@@ -243,15 +174,12 @@ def _write_bands(
     import shapely
 
     grid, own, polygon, rows = job.cut_grid, job.data.coordinates, None, Rows()
-    arrays, rest, template = {"value": heights}, job.blanking.without_polygon, job.request.template
-    if rest:
-        arrays["excess"] = _sampled(job, rest.excess, making.quiet())
+    rest, template = job.blanking.without_polygon, job.request.template
+    excess = _sampled(job, rest.excess, making.quiet()) if rest else None
     if rings := job.blanking.rules.inside:
         polygon = Outline.of(rings).area
         polygon = template.area_from_data(polygon, own) if template else polygon
-    if not (
-        bands := bands_of(grid, arrays["value"], levels, arrays.get("excess"), polygon, making)
-    ):
+    if not (bands := bands_of(grid, heights, levels, excess, polygon, making)):
         raise all_blank(job.blanking)
     if placing.is_north_first(job.coordinates):  # mirroring turns the rings the other way round
         mirrored = (shapely.transform(band.area, lambda x: x[:, ::-1]) for band in bands)
@@ -271,7 +199,7 @@ def write_isosurfaces(job: ExportJob, progress: Progress) -> Rows:
     from rbfgui.sampling.isosurface import isosurfaces
     from rbfgui.scene.picture import clipped
 
-    (making, writing), request, fit, rows = _stages(progress), job.request, job.fit, Rows()
+    (making, writing), request, fit, rows = stages(progress), job.request, job.fit, Rows()
     field, bounds, cells = job.shown(fit.evaluate), job.grid.bounds, max(job.grid.shape) - 1
     excess = job.shown(job.blanking.excess) if job.blanking else None
     coarse = Grid.with_nodes(bounds, 4000).sample(field, progress.quiet())
@@ -316,64 +244,3 @@ def write_structure(job: ExportJob, progress: Progress) -> Rows:
         for each in (cells.point_data, cells.cell_data)
     )
     return job.write_mesh(replace(mesh, arrays=arrays, cell_arrays=cell_arrays), progress)
-
-
-def write_map(job: ExportJob, progress: Progress) -> Rows:
-    from rbfgui.export.page import write_figure
-
-    making, writing = _stages(progress)
-    figure, notes = page_for(job, making)
-    write_figure(figure, job.path, writing)
-    return [*notes, (WROTE, str(job.path))]
-
-
-def page_for(job: ExportJob, progress: Progress) -> tuple[Figure, Rows]:
-    """The page of a map, a curve or a profile, and notes on it."""
-    from rbfgui.export.page import chart_page, page_of
-
-    display, paper = job.display.with_blanking(job.blanking.rules), job.request.paper
-    if job.request.what == "profile":
-        return chart_page(profile_chart(_profile(job, progress)), job.display, paper), []
-    if job.fit.dim == 1:
-        from rbfgui.scene import views  # which load VTK
-
-        subject = views.Subject(job.data, job.fit, display, title="fit", progress=progress)
-        return chart_page(views.curve_view(subject, None), display, paper), []
-    drawn = map_on(job, job.grid, progress)
-    if drawn.excess is not None and drawn.excess.min() > 0:
-        raise all_blank(job.blanking)
-    if job.colour_span:
-        drawn = _on_span(drawn, *job.colour_span)
-    notes = [] if drawn.excess is None else extrapolation(job, drawn.excess <= 0)
-    return page_of(drawn, paper, progress.quiet()), notes
-
-
-def _on_span(drawn: Map, low: float, high: float) -> Map:
-    scale = replace(drawn.scale, low=low, high=high, below=False, above=False)
-    shades = drawn.dots.shades if drawn.shades is None else drawn.shades
-    if drawn.shades is not None and drawn.excess is not None:
-        shades = drawn.shades[drawn.excess <= 0]
-    return replace(drawn, scale=scale if shades is None else scale.covering(shades))
-
-
-def map_on(job: ExportJob, grid: Grid, progress: Progress) -> Map:
-    display = job.display.with_blanking(job.blanking.rules)
-    if display.view == "surface":
-        return map_of(job.data, job.fit, display, grid, progress)
-    from rbfgui.scene import views
-
-    subject = views.Subject(job.data, job.fit, display, title="fit", progress=progress)
-    return views.map_for(subject, None, grid)
-
-
-def write_section(job: ExportJob, progress: Progress) -> Rows:
-    if job.suffix == ".csv":
-        return write_profile(_profile(job, _stages(progress)[0]), job.path)
-    return write_map(job, progress)
-
-
-def _profile(job: ExportJob, progress: Progress) -> Profile:
-    if job.request.ends is None:
-        raise InputError("Give the two ends of the profile.")
-    ends = job.whole(job.request.ends)
-    return profile_of(job.data, job.fit, ends, job.blanking, progress=progress)

@@ -47,14 +47,15 @@ class Region:
                 )
             _require_room(template.grid.size, request, suffix)
             return template.grid
-        bounds = self._extent(request)
+        bounds = self.extent(request)
         steps = self._steps(request, bounds[1] - bounds[0], square)
         with np.errstate(over="ignore", invalid="ignore"):
             first, counts = self._first_node_and_counts(request, bounds, steps)
             _require_room(np.nan_to_num(counts.prod(), nan=np.inf, posinf=np.inf), request, suffix)
         return Grid(np.array([first, first + (counts - 1) * steps]), tuple(map(int, counts)))
 
-    def _extent(self, request: Request) -> Floats:
+    def extent(self, request: Request) -> Floats:
+        """The box (2, ≤ 3) that is asked for."""
         dim = min(self.bounds.shape[1], 3)
         if request.bounds is None:
             return self.covered[:, :dim]

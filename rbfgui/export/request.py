@@ -23,7 +23,7 @@ ARRAYS = {
 }
 """What can be written beside the values."""
 
-WHATS = ("grid", "isosurface", "contours", "structure", "points", "map", "profile")
+WHATS = ("grid", "isosurface", "contours", "structure", "points", "map", "profile", "section")
 ALIGNABLE = ("grid", "contours")
 """What `Request.like` and `Request.snap` apply to."""
 
@@ -56,7 +56,7 @@ class Request:
     blanking: Rules = field(default_factory=Rules)
     """Maps and GIS formats leave out what is beyond the sites' hull, unless any rule is set."""
     display: Display | None = None
-    """How a "map" looks, and the interval of "contours"; by default as the window first has it."""
+    """How a "map" or a "section" looks, the interval of "contours", and any typed unit."""
     paper: Paper = field(default_factory=Paper)
     like: Template | None = None
     """A raster whose cells and coordinate system are used, in place of the bounds and spacing."""
@@ -69,7 +69,7 @@ class Request:
     filled: bool = False
     """Whether "contours" are the polygons between the levels."""
     minus: Fit | None = None
-    """A fit that is subtracted from the values of a "grid", as for cut and fill."""
+    """A fit that is subtracted from the values of a "grid" or a "map", as for cut and fill."""
     inputs: Sequence[object] = ()
     """The files that were read for it, which must not be overwritten."""
 
@@ -98,7 +98,7 @@ def suffixes_for(what: str, dim: int) -> tuple[str, ...]:
 
 def holds_arrays(what: str, suffix: str) -> bool:
     """Whether `ARRAYS` can be written with it."""
-    return what not in ("structure", "map") and format_of(suffix).holds_arrays
+    return what != "structure" and format_of(suffix).holds_arrays
 
 
 def checked_suffix(path: PathLike, what: str, dim: int) -> str:

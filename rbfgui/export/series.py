@@ -19,6 +19,7 @@ from rbfgui.data.reading.series import Series, members_of_points
 from rbfgui.data.table import listed, printable
 from rbfgui.export import check_request, placing, products, rasters, write_job
 from rbfgui.export.job import ExportJob, sites_of
+from rbfgui.export.points import columns_at, points_at, with_extent, write_at_points
 from rbfgui.export.products import NothingToWriteError
 from rbfgui.export.region import Region
 from rbfgui.export.request import Request
@@ -39,16 +40,16 @@ def export_series(
 ) -> Rows:
     """Write what `request` asks for, of every fit. If that fails, no file is touched."""
     sites = {label: sites_of(fit, fit.data) for label, fit in series.fits.items()}
-    whole = pooled([products.with_extent(sites[x], fit) for x, fit in series.fits.items()])
+    whole = pooled([with_extent(sites[x], fit) for x, fit in series.fits.items()])
     region = Region.of(None, whole, request.blanking)
     check_request(whole, None, path, request)
     jobs = {}
     for label, fit in series.fits.items():
         with naming_member(label):
             check_request(sites[label], fit, path, replace(request, like=None))
-        jobs[label] = ExportJob(fit, sites[label], path, request, region)
+        jobs[label] = ExportJob.of(fit, sites[label], path, request, region)
     first, rows = next(iter(jobs.values())), Rows()
-    if request.what in ("map", "profile"):
+    if request.what in ("map", "profile", "section"):
         jobs, rows = with_titles_and_scale(jobs)
     with all_or_none():
         if request.what == "points":
@@ -123,7 +124,7 @@ def _write_grids(jobs: Jobs, progress: Progress) -> Rows:
         results[label] = products.grid_arrays(job, part)
         kept = ~np.isnan(results[label]["value"])
         blank = [(WARNING, f"The grid is blank. {products.all_blank(job.blanking)}")]
-        rows[label] = products.extrapolation(job, kept) if kept.any() else blank
+        rows[label] = products.extrapolation(job, kept) + job.notes if kept.any() else blank
     if all(np.isnan(each["value"]).all() for each in results.values()):
         raise products.all_blank(first.blanking)
     writing = progress.part(0.7, 1, "Writing")
@@ -160,13 +161,13 @@ def _write_steps(
 def _write_points(jobs: Jobs, column: str | None, whole: Dataset, progress: Progress) -> Rows:
     """Each row gets the fit that it names; or if the file names none, every fit."""
     first = next(iter(jobs.values()))
-    points = products.points_at(first.request, whole, None, progress.part(0, 0.2))
+    points = points_at(first.request, whole, None, progress.part(0, 0.2))
     assert first.request.at is not None
     are_dates = all(map(moment_labels, jobs))
     labelled = Series(dict.fromkeys(jobs, whole), column, are_dates, [], [])
     members = members_of_points(first.request.at, labelled, progress.quiet())
     needed = [*dict.fromkeys(name for job in jobs.values() for name in job.fit.needed_columns)]
-    known, rows = products.columns_at(first, needed, progress.quiet()), Rows()
+    known, rows = columns_at(first, needed, progress.quiet()), Rows()
     turns = _in_turn(jobs, progress.part(0.2, 0.7, "Evaluating"))
     for job in jobs.values():
         job.fit.require_columns(known)
@@ -185,7 +186,7 @@ def _write_points(jobs: Jobs, column: str | None, whole: Dataset, progress: Prog
         if counts[0]:
             text = f"{counts[0]:,} of {len(points):,} points name no {column or 'column'}"
             rows.append((WARNING, f"{text} that has a fit, and are left blank."))
-    return rows + products.write_at_points(writer, points, arrays, progress.part(0.7, 1, "Writing"))
+    return rows + write_at_points(writer, points, arrays, progress.part(0.7, 1, "Writing"))
 
 
 def _common_meanings(jobs: Jobs) -> dict[str, Meaning]:

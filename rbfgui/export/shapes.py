@@ -10,7 +10,7 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.progress import Progress
 from rbfgui.sampling.cut_grid import CutGrid
-from rbfgui.sampling.grid import Grid
+from rbfgui.sampling.grid import Grid, in_space
 from rbfgui.scene.map.contours import Contour
 
 Arrays = dict[str, np.ndarray]
@@ -42,10 +42,6 @@ class Mesh:
     @property
     def triangles(self) -> Ints:
         return self.corners.reshape(-1, 3)
-
-
-def _in_space(points: Floats) -> Floats:
-    return np.pad(points[:, :3], ((0, 0), (0, max(3 - points.shape[1], 0))))
 
 
 def graph(grid: Grid, values: Floats, progress: Progress) -> Floats:
@@ -108,4 +104,4 @@ def cloud(points: Floats, arrays: Arrays) -> Mesh:
     """The points whose coordinates are all known."""
     known = np.isfinite(points).all(axis=1)
     kept = {name: array[known] for name, array in arrays.items()}
-    return Mesh.of_cells(_in_space(points[known]), np.arange(known.sum())[:, None], kept)
+    return Mesh.of_cells(in_space(points[known]), np.arange(known.sum())[:, None], kept)

@@ -147,7 +147,7 @@ def _write_legacy(
 
         def write(heading: str, array: np.ndarray, number: str, part: Progress) -> None:
             stream.write(f"{heading}\n".encode())
-            write_binary(stream, array, number, part)
+            _write_binary(stream, array, number, part)
             stream.write(b"\n")
 
         stream.write(f"# vtk DataFile Version 4.2\nrbfgui\nBINARY\nDATASET {start}\n".encode())
@@ -172,7 +172,7 @@ def _write_legacy(
             write(f"{quote(name)} 1 {count} {word}", array, number, rest)
 
 
-def write_binary(stream: BinaryIO, array: np.ndarray, number: str, progress: Progress) -> None:
+def _write_binary(stream: BinaryIO, array: np.ndarray, number: str, progress: Progress) -> None:
     """Write an array as numbers of this type, in pieces between which it can be cancelled."""
     for start in range(0, len(array), _BLOCK // 4):
         progress.update(start / len(array))

@@ -1,4 +1,4 @@
-"""Another fit as the base of a volume. It may differ in its axes' order and its heights' unit."""
+"""Another fit as the base of a volume. It may differ in its axes' order and its values' unit."""
 
 import numpy as np
 
@@ -7,8 +7,10 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.crs import crs_title, parsed_crs, same_on_map
 from rbfgui.data.ground import Ground
+from rbfgui.data.units import known_unit, ratio
 from rbfgui.data.values import Logarithms
 from rbfgui.fitting import Fit
+from rbfgui.measuring.depths import are_depths
 from rbfgui.sampling.blanking import Rules
 from rbfgui.sampling.extent import grown_to_polygon
 from rbfgui.sampling.lines import axes_like
@@ -39,11 +41,8 @@ def shared_bounds(fit: Fit, base: Fit, bounds: Floats, rules: Rules) -> Floats:
 
 def base_heights(fit: Fit, base: Fit, x: Floats, progress: Progress) -> Floats:
     """The base at positions of `fit`, in the unit of its values."""
-    ours, theirs = (Ground.of(each.coordinates) for each in (fit, base))
-    own, other = ours.height_unit(fit.kind), theirs.height_unit(base.kind)
-    factor = other.metres / own.metres if own and other and own.symbol != other.symbol else 1.0
     x = np.ascontiguousarray(x[:, axes_like(fit, base)]) if fit.dim == 2 else x
-    return factor * base.evaluate(x, progress)
+    return (_conversion(fit, base) or 1.0) * base.evaluate(x, progress)
 
 
 def comparison_notes(fit: Fit, base: Fit) -> list[str]:
@@ -56,10 +55,25 @@ def comparison_notes(fit: Fit, base: Fit) -> list[str]:
             "between these counts as cut or fill."
         )
     units = [each.kind.unit for each in both if each.kind.unit]
-    are_lengths = all(Ground.of(each.coordinates).height_unit(each.kind) for each in both)
-    if len(set(units)) > 1 and not are_lengths:
+    if len(set(units)) > 1 and _conversion(fit, base) is None:
         notes.append(f"The values are in {' and '.join(units)}, and were not converted.")
+    if are_depths(fit) != are_depths(base):
+        notes.append(
+            f"Of {fit.kind.name} and {base.kind.name}, only one seems to count downwards. They are "
+            "subtracted as they are."
+        )
     return notes
+
+
+def _conversion(fit: Fit, base: Fit) -> float | None:
+    """What turns the base's values into the unit of the fit's, if that is known."""
+    if isinstance(fit.kind, Logarithms):
+        return None
+    theirs, ours = (
+        Ground.of(each.coordinates).height_unit(each.kind) or known_unit(each.kind.unit)
+        for each in (base, fit)
+    )
+    return ratio(theirs, ours)
 
 
 def _vertical_datum(crs: str | None) -> str:

@@ -1,6 +1,5 @@
 """One fit minus another. For two surveys of heights that is the cut and fill."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +10,9 @@ from rbfgui.data.ground import Ground
 from rbfgui.data.reading.names import Role, role_of
 from rbfgui.fitting import Fit
 from rbfgui.measuring.bases import base_heights, require_comparable, shared_bounds
+from rbfgui.measuring.depths import are_depths
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.lines import axes_like
-
-_DEPTH = re.compile("depth|tiefe|profond", re.IGNORECASE)
 
 
 def base_values(fit: Fit, base: Fit, x: Floats, rules: Rules, progress: Progress) -> Floats:
@@ -39,7 +37,7 @@ def is_cut_and_fill(fit: Fit, base: Fit) -> bool:
     if fit.dim != 2 or fit.data is base.data or fit.kind.is_cyclic:
         return False
     names = [each.kind.name for each in (fit, base)]
-    if any(_DEPTH.search(name) for name in names):  # a greater depth is a cut
+    if are_depths(fit) or are_depths(base):  # a greater depth is a cut
         return False
     is_length = Ground.of(fit.coordinates).height_unit(fit.kind) is not None
     return all(role_of(name) in (Role.HEIGHT, Role.Z) for name in names) and (

@@ -1,5 +1,6 @@
 """A fit along a straight line of the map, with its standard error and the sites beside it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +16,8 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.ground import Ground
 from rbfgui.fitting import Fit
 from rbfgui.measuring.bases import base_heights, require_comparable
-from rbfgui.measuring.meanings import meanings_of, write_table_metadata
-from rbfgui.measuring.units import amount_text, length_unit
+from rbfgui.measuring.meanings import Meanings, meanings_of, write_table_metadata
+from rbfgui.measuring.units import amount_text, length_unit, with_unit
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.lines import barrier_lines, crease_lines
 
@@ -95,7 +96,7 @@ def profile_of(
         site_values=data.values[sites],
         reach=reach,
         fit=fit,
-        value_name=meanings_of(fit)["value"].text,
+        value_name=with_unit(*meanings_of(fit)["value"][:2]),
     )
 
 
@@ -168,13 +169,22 @@ def profile_chart(profile: Profile, name: str = "fit", rival_name: str = "") -> 
     return Chart("distance from A" + (unit and f" ({unit})"), profile.value_name, series)
 
 
-def write_profile(profile: Profile, path: PathLike) -> Rows:
-    """A CSV table of `distance`, the coordinates, `value`, and any `std` and `second fit`."""
+def write_profile(
+    profile: Profile,
+    path: PathLike,
+    extras: Mapping[str, Floats] | None = None,
+    meanings: Meanings | None = None,
+) -> Rows:
+    """A CSV table of `distance`, the coordinates, `value`, and any `std` and `second fit`.
+
+    `extras` are further columns, and `meanings` say what they hold.
+    """
     optional = {"value": profile.values, "std": profile.std, "second fit": profile.rival}
     columns = {name: column for name, column in optional.items() if column is not None}
+    meanings = meanings_of(profile.fit, columns.keys() & {"std"}) | dict(meanings or {})
+    columns |= extras or {}
     names = ["distance", *profile.fit.coordinates.names]
     rows = np.column_stack([profile.distances, profile.positions, *columns.values()])
     with atomic_path(path) as scratch:
         names = write_csv(scratch, names, list(columns), [(rows, SILENT)])
-    meanings = meanings_of(profile.fit, columns.keys() & {"std"})
     return [(WROTE, str(path)), *write_table_metadata(path, names, meanings)]

@@ -1,9 +1,14 @@
-"""The unit of lengths on a map, and measured amounts in words."""
+"""The units of a map and of its values, and measured amounts in words."""
 
-import re
+from dataclasses import replace
 
+from rbfgui.core.memo import cached
+from rbfgui.core.progress import SILENT
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.ground import Ground
+from rbfgui.data.reading.names import words_of
+from rbfgui.data.units import unit_in_name
+from rbfgui.fitting import Fit
 
 
 def length_unit(coordinates: Coordinates) -> str:
@@ -11,10 +16,19 @@ def length_unit(coordinates: Coordinates) -> str:
     return Ground.of(coordinates).unit
 
 
-def unit_in(label: str) -> str:
-    """The "m" of "east (m)"."""
-    found = re.search(r"[(\[](\w+)[)\]]\s*$", label)
-    return found[1] if found else ""
+def named_in(fit: Fit, unit: str) -> Fit:
+    """The same fit, with its values said to be in this unit. Nothing is converted."""
+    if unit == fit.kind.unit:
+        return fit
+    data = cached(fit.data, "unit", lambda: replace(fit.data, unit=unit), unit, progress=SILENT)
+    return cached(fit, "unit", lambda: replace(fit, data=data), unit, progress=SILENT)
+
+
+def with_unit(name: str, unit: str) -> str:
+    """A name with its unit, unless it gives that already, as "depth_m" does."""
+    words = words_of(unit)
+    ends_with_it = words_of(name)[-len(words) :] == words if words else name.endswith(unit)
+    return name if ends_with_it or unit_in_name(name) else f"{name} ({unit})"
 
 
 def amount_text(amount: float, unit: str = "") -> str:

@@ -14,6 +14,7 @@ from rbfgui.data.values import Logarithms
 from rbfgui.fitting import Fit
 from rbfgui.measuring.bases import base_heights, comparison_notes, require_comparable
 from rbfgui.measuring.cells import Cells, cells_of, nothing_kept
+from rbfgui.measuring.depths import are_depths
 from rbfgui.measuring.outliers import isolation_remark, with_suspects_kept
 from rbfgui.measuring.units import amount_text
 from rbfgui.sampling.blanking import Blanking
@@ -23,6 +24,9 @@ _MOST_PROBABILITIES = 8000
 """On each side of the level. A probability costs far more than a value."""
 _NOTICEABLE = 0.005
 """Isolated suspects are mentioned if they change a figure by this share."""
+_OF_HEIGHTS = ("Fill (fit higher)", "Cut (fit lower)", "fill minus cut")
+_OF_DEPTHS = ("Fit deeper", "Fit shallower", "deeper minus shallower")
+"""The words for the volumes above and below another fit, and for their difference."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class Volumes:
     notes: Sequence[str] = ()
     isolation: Remark | None = None
     """Present if isolated suspects change these figures."""
+    of_depths: bool = False
+    """Whether the values count downwards, so that `above` is where the fit is deeper."""
 
     @property
     def net(self) -> float:
@@ -60,7 +66,7 @@ class Volumes:
 
     def rows(self) -> Rows:
         """(title, text) pairs for a report."""
-        upper, lower, exceeding = "Fill (fit higher)", "Cut (fit lower)", Rows()
+        exceeding, (upper, lower, balance) = Rows(), _OF_DEPTHS if self.of_depths else _OF_HEIGHTS
         if self.level is not None:
             upper, lower = (f"Volume {side} {self.level:,.10g}" for side in ("above", "below"))
             exceeding.append((f"Area above {self.level:,.10g}", self.area_text(self.area_above)))
@@ -81,7 +87,7 @@ class Volumes:
         return [
             (upper, over(self.above, self.area_above)),
             (lower, over(self.below, self.area_below)),
-            ("Net volume", f"{net}, fill minus cut" if self.level is None else net),
+            ("Net volume", f"{net}, {balance}" if self.level is None else net),
             ("Area measured", f"{self.area_text(self.area)}, {self.extent}"),
             *exceeding,
             *((NOTE, note) for note in (self.isolation, *self.notes) if note),
@@ -106,24 +112,22 @@ def volumes_of(
         floor = base_heights(fit, base, cells.centres, progress.part(0.2, 0.4))
     else:
         floor = base
-    depths = fit.evaluate(cells.centres, progress.part(0.4, 0.6)) - floor
-    volumes = _integrated(fit, base, cells, depths)
+    rises = fit.evaluate(cells.centres, progress.part(0.4, 0.6)) - floor
+    volumes = _integrated(fit, base, cells, rises)
     if not isinstance(base, Fit) and fit.has_quantiles:
-        doubtful = _weighted_share(
-            fit, base, cells, depths <= 0, _POSSIBLE, progress.part(0.6, 0.7)
-        )
-        sure = _weighted_share(fit, base, cells, depths > 0, _NEARLY_SURE, progress.part(0.7, 0.8))
+        possible = _weighted_share(fit, base, cells, rises <= 0, _POSSIBLE, progress.part(0.6, 0.7))
+        sure = _weighted_share(fit, base, cells, rises > 0, _NEARLY_SURE, progress.part(0.7, 0.8))
         volumes = replace(
             volumes,
-            area_possibly_above=volumes.area_above + doubtful * (volumes.area - volumes.area_above),
+            area_possibly_above=volumes.area_above + possible * (volumes.area - volumes.area_above),
             area_surely_above=sure * volumes.area_above,
         )
     if not len(fit.isolated):
         return volumes
     if (kept := with_suspects_kept(fit, progress.part(0.8, 0.9))) is None:
         return replace(volumes, isolation=isolation_remark(fit))
-    depths = kept.evaluate(cells.centres, progress.part(0.9, 1)) - floor
-    figures = _changed_figures(volumes, _integrated(kept, base, cells, depths))
+    rises = kept.evaluate(cells.centres, progress.part(0.9, 1)) - floor
+    figures = _changed_figures(volumes, _integrated(kept, base, cells, rises))
     return replace(volumes, isolation=isolation_remark(fit, figures)) if figures else volumes
 
 
@@ -137,9 +141,9 @@ def _check(fit: Fit, base: float | Fit) -> None:
         require_comparable(fit, base)
 
 
-def _integrated(fit: Fit, base: float | Fit, cells: Cells, depths: Floats) -> Volumes:
-    """`depths` are NaN where a fit has no value, as where it lacks a covariate."""
-    areas, above, below, known = cells.areas, depths > 0, depths < 0, ~np.isnan(depths)
+def _integrated(fit: Fit, base: float | Fit, cells: Cells, rises: Floats) -> Volumes:
+    """`rises` are those of the fit over the base. They are NaN where either has no value."""
+    areas, above, below, known = cells.areas, rises > 0, rises < 0, ~np.isnan(rises)
     if not known.any():
         raise nothing_kept()
     factor, volume_unit = _volume_unit(fit)
@@ -154,8 +158,8 @@ def _integrated(fit: Fit, base: float | Fit, cells: Cells, depths: Floats) -> Vo
     if isinstance(fit.kind, Logarithms):
         notes.append("The level and the volumes are of base-10 logarithms, not of measured values.")
     return Volumes(
-        above=factor * float(depths[above] @ areas[above]),
-        below=factor * float(-depths[below] @ areas[below]),
+        above=factor * float(rises[above] @ areas[above]),
+        below=factor * float(-rises[below] @ areas[below]),
         area_above=float(areas[above].sum()),
         area_below=float(areas[below].sum()),
         area=float(areas[known].sum()),
@@ -164,6 +168,7 @@ def _integrated(fit: Fit, base: float | Fit, cells: Cells, depths: Floats) -> Vo
         volume_unit=volume_unit,
         extent=cells.extent,
         notes=notes,
+        of_depths=are_depths(fit),
     )
 
 
@@ -194,7 +199,9 @@ def _weighted_share(
 
 def _changed_figures(ours: Volumes, kept: Volumes) -> str:
     """Those figures of `kept` that differ noticeably, in words."""
-    upper, lower = ("fill", "cut") if ours.level is None else ("volume above", "volume below")
+    upper, lower = "volume above", "volume below"
+    if ours.level is None:
+        upper, lower = ("deeper part", "shallower part") if ours.of_depths else ("fill", "cut")
     figures = (
         ("area above", ours.area_above, kept.area_above, kept.area_text(kept.area_above)),
         (upper, ours.above, kept.above, amount_text(kept.above, kept.volume_unit)),

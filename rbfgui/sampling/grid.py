@@ -25,6 +25,11 @@ def solid(bounds: Floats) -> Floats:
     return bounds + np.array([-pad, pad])
 
 
+def in_space(points: Floats) -> Floats:
+    """(N, d) points as (N, 3): padded with zeros, or cut to their first three coordinates."""
+    return np.pad(points[:, :3], ((0, 0), (0, max(3 - points.shape[1], 0))))
+
+
 def section(field: Field, dim: int, fixed: Mapping[int, float]) -> Field:
     """`field` as a function of the axes that `fixed` (axis: coordinate) leaves free."""
     free = [axis for axis in range(dim) if axis not in fixed]

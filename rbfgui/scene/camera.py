@@ -9,8 +9,8 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.units import length_named
 from rbfgui.data.reading.names import Role, role_of
+from rbfgui.data.units import length_named
 
 _AZIMUTH, _ELEVATION = 28.0, 30.0
 _HEIGHTS = re.compile(r"value|(column|band) \d+|[fh]|(topo|bathy).*", re.IGNORECASE)

@@ -14,7 +14,10 @@ import numpy as np
 from rbfgui.core.errors import unknown
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.polygons import Rings
+from rbfgui.data.units import unit_in_name, unit_named
+from rbfgui.data.values import Logarithms, ValueKind
 from rbfgui.fitting import Fit
+from rbfgui.measuring.units import named_in
 from rbfgui.sampling.blanking import Rules
 from rbfgui.sampling.fields import view_bounds
 from rbfgui.scene.axes import SURFACE_HEIGHT, ground_sides
@@ -31,14 +34,19 @@ ERROR_MAPS = {
 }
 OF_DISTRIBUTION = {"probability": "Probability", "quantile": "Quantile"}
 """The quantities that need a standard error."""
+IN_VALUES_UNIT = ("value", "quantile")
+"""The quantities that have the unit of the values."""
 _NO_STD = "This fit has no standard error. Kriging has one."
 _TANGLED = "Patches overlap, so all of them together would hide each other."
+_MOST_EXAGGERATION, _LEAST_RELIEF = 5, 0.4
+"""Terrain is first drawn at most so many times too steep, unless it would then look flat."""
 _SLICES = ("none", "x", "y", "z", "xy", "xz", "yz", "all")
 
 
 def _slice_position(axis: int) -> Any:
+    ordinal = ("first", "second", "third")[axis]
     return setting(
-        "float", None, f"{'xyz'[axis]} at", "The coordinate at which this slice cuts.",
+        "float", None, f"{'xyz'[axis]} at", f"The coordinate at which to cut the {ordinal} axis.",
         applies=lambda s: s.has_planes and axis in s.subject.slice_axes(s.only_planes),
         place="Slices", span=lambda s: tuple(s.subject.bounds[:, axis]), typed=True,
         in_effect=lambda s: s.subject.slice_position(axis),
@@ -264,6 +272,10 @@ class Display:
         "text", "", "Colour bar", "The values' name and unit, if not the column's.",
         applies=lambda s: s.has_value_scale, place="Labels", of_values=True,
         in_effect=lambda s: s.scale and s.scale.title)
+    unit: str = setting(
+        "text", "", "Unit", "The values' unit, such as mg/kg or ft, if the file states none.",
+        applies=lambda s: s.dim > 1 and s.shows_values and not (s.data.unit or s.data.logarithms),
+        place="Labels", of_values=True, special="not known")
     scale_bar: bool = setting(
         "bool", False, "Scale bar", "A bar of round length, seen from the top and on the page.",
         applies=lambda s: s.is_map or s.is_section, place="Labels")
@@ -326,6 +338,10 @@ class Display:
         checked = {name: SETTINGS[name].check(value) for name, value in changes.items()}
         if checked.get("quantity", self.quantity) != self.quantity:  # a range of heights, say
             checked = {"colour_low": None, "colour_high": None, "value_label": ""} | checked
+        if checked.get("quantity", self.quantity) in IN_VALUES_UNIT and (
+            unit := unit_in_name(checked.get("value_label", ""))
+        ):
+            checked = {"unit": unit} | checked
         if checked.get("boxes") == "plane":  # a clipped solid would stay in its place
             checked = {"clip": 1.0} | checked
         if checked.get("levels") and not self.levels:  # uneven levels cannot be counted off
@@ -348,6 +364,14 @@ class Display:
         if old is not None and self.labels == old.value_name:  # or zinc would be read as lead
             chosen["labels"] = data.value_name
         return replace(self, **chosen, other_columns=tuple(kept.items()))
+
+    def unit_of(self, kind: ValueKind) -> str:
+        """The unit that the file states, or else the typed one. Logarithms have none."""
+        return "" if isinstance(kind, Logarithms) else kind.unit or unit_named(self.unit)
+
+    def with_unit(self, fit: Fit) -> Fit:
+        """`fit` as it is measured and exported: in the typed unit, if it has none of its own."""
+        return named_in(fit, fit.kind.unit or self.unit_of(fit.kind))
 
     @property
     def boxes_in_effect(self) -> str:
@@ -397,8 +421,9 @@ def _times(exaggeration: float) -> str:
 
 
 def _natural_relief(data: Dataset) -> float:
-    """Lower than usual where that would exaggerate more than fivefold, as it does for terrain."""
+    """Lower than usual where the usual height would exaggerate too much, as it does for terrain."""
     if data.dim != 2 or not len(data.values):
         return 1.0
     extent = ground_sides(data.coordinates, view_bounds(None, data)).max()
-    return float(np.clip(5 * np.ptp(data.values) / (SURFACE_HEIGHT * extent), 0.4, 1))
+    true_relief = np.ptp(data.values) / (SURFACE_HEIGHT * extent)
+    return float(np.clip(_MOST_EXAGGERATION * true_relief, _LEAST_RELIEF, 1))

@@ -8,7 +8,7 @@ from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT
 from rbfgui.fitting import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches, Structure
-from rbfgui.sampling.grid import Grid
+from rbfgui.sampling.grid import Grid, in_space
 from rbfgui.scene.cuts import Cut
 
 _BOX_CELLS = {1: pv.CellType.LINE, 2: pv.CellType.PIXEL, 3: pv.CellType.VOXEL}
@@ -18,11 +18,6 @@ def structure_of(fit: Fit) -> Structure | None:
     if fit.coordinates.flat_dim != fit.dim:  # cells through the globe have no place on a map
         return None
     return cached(fit, "structure", fit.solution.expansion.structure, progress=SILENT)
-
-
-def in_space(points: Floats) -> Floats:
-    """(N, d) points as (N, 3): padded with zeros, or cut to their first three coordinates."""
-    return np.pad(points[:, :3], ((0, 0), (0, max(3 - points.shape[1], 0))))
 
 
 def structure_mesh(fit: Fit) -> pv.UnstructuredGrid | None:

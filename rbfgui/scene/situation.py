@@ -9,7 +9,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
 from rbfgui.methods.base.subdivision import Boxes, Grids, Patches, Structure
 from rbfgui.scene.cuts import Cut
-from rbfgui.scene.display import Display
+from rbfgui.scene.display import IN_VALUES_UNIT, Display
 from rbfgui.scene.map.quantities import threshold_of
 from rbfgui.scene.palettes import ColourScale
 from rbfgui.scene.subject import Subject
@@ -100,7 +100,7 @@ class Situation:
     @property
     def colours_values(self) -> bool:
         """Whether the colour bar is in the unit of the values."""
-        is_other = self.dim == 2 and self.display.quantity not in ("value", "quantile")
+        is_other = self.dim == 2 and self.display.quantity not in IN_VALUES_UNIT
         return self.has_value_scale and not (self.is_cyclic or is_other)
 
     @property

@@ -35,6 +35,8 @@ from rbfgui.studies.rows import suspects_in
 
 _NODES = {1: (400, 2500), 2: (56**2, 230**2), 3: (24**3, 40**3)}
 """The size of the rough and of the fine grid, by dimension."""
+_MOST_IN_SKYLINE = 5000
+"""So many sites are enough to frame the camera on."""
 _SEE_THROUGH = 0.55
 
 
@@ -74,11 +76,12 @@ class Subject:
             labels[k] = replace(labels[k], name=name or labels[k].name)
         if data.dim > 2:
             return Axes.of_volume(labels, self.bounds[:, :3], sides, display.up)
-        height = (display.quantity == "value" and display.value_label) or value_title(data)
-        step = len(data.values) // 5000 + 1
+        typed = display.value_label if display.quantity == "value" else ""
+        height = Axis(typed or value_title(data, display))
+        step = len(data.values) // _MOST_IN_SKYLINE + 1
         sites = np.c_[data.positions[::step], data.values[::step]]
         bounds = np.c_[self.bounds, self.span]
-        return Axes.of_heights([*labels, Axis(height)], bounds, sides, sites, self.kind.is_cyclic)
+        return Axes.of_heights([*labels, height], bounds, sides, sites, self.kind.is_cyclic)
 
     @property
     def exaggeration(self) -> float:
@@ -143,6 +146,10 @@ class Subject:
     @property
     def kind(self) -> ValueKind:
         return self.fit.kind if self.fit else self.data.kind
+
+    @property
+    def unit(self) -> str:
+        return self.display.unit_of(self.kind)
 
     @property
     def level(self) -> float:
@@ -228,6 +235,6 @@ class Subject:
             number = float(quantity_field(data, fit, display)(x[None], progress)[0])
             words.append(f"{quantity_title(data, fit, display)}: {in_words(number)}")
         elif data.dim == 2 and display.quantity != "value" and not fit.kind.is_cyclic:
-            slope, aspect = slope_and_aspect(fit, x[None], progress)
+            slope, aspect = slope_and_aspect(display.with_unit(fit), x[None], progress)
             words.append(f"slope {slope[0]:.1f}° facing {aspect[0]:.0f}°")
         return "   ".join(words)

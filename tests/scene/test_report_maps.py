@@ -88,11 +88,12 @@ def test_values_that_are_not_heights_open_in_plan_view(name, is_plan):
         ("clay", "%", "clay (%)"),
         ("depth_m", "m", "depth_m"),
         ("Zn (mg/kg)", "mg/kg", "Zn (mg/kg)"),
+        ("zinc (total)", "mg/kg", "zinc (total) (mg/kg)"),
         ("zinc", "", "zinc"),
     ],
 )
 def test_a_legend_gives_the_unit_once(name, unit, title):
-    assert value_title(Dataset(UNIT, UNIT[:, 0], value_name=name, unit=unit)) == title
+    assert value_title(Dataset(UNIT, UNIT[:, 0], value_name=name, unit=unit), Display()) == title
 
 
 def test_a_logarithmic_scale_has_ticks_and_contours_in_the_unit_of_the_values():

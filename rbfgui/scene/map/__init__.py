@@ -14,9 +14,10 @@ from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.ground import Ground
+from rbfgui.data.units import length_in_name
 from rbfgui.data.values import ValueKind
 from rbfgui.fitting import Fit
-from rbfgui.measuring.units import length_unit, unit_in
+from rbfgui.measuring.units import length_unit
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.grid import Field, Grid
 from rbfgui.sampling.lines import grid_for
@@ -238,9 +239,7 @@ def map_of(
         x_label=display.x_label or fit.coordinates.names[0],
         y_label=display.y_label or fit.coordinates.names[1],
         has_scale_bar=display.scale_bar and true_to_scale,
-        unit=(length_unit(fit.coordinates) or unit_in(display.x_label))
-        if display.scale_bar
-        else "",
+        unit=_scale_bar_unit(fit, display),
         remark=" ".join(filter(None, remarks)),
         gaps=gaps,
         strokes=strokes_of(display, grid.bounds) + fit_strokes(fit, grid.bounds),
@@ -280,9 +279,17 @@ def _shading(
     if display.quantity == "value":
         scale = value_scale(data, fit, display)
         return Shading(heights, scale, spike_remark(data, fit, display, scale))
-    quantity, asked = quantity_field(data, fit, display), (display.above, display.quantile)
+    quantity = quantity_field(data, fit, display)
+    asked = display.above, display.quantile, display.unit
     shades = _sampled(fit, display.quantity, quantity, grid, progress, asked)
     return quantity_shading(data, fit, display, shades, kept)
+
+
+def _scale_bar_unit(fit: Fit, display: Display) -> str:
+    if not display.scale_bar:  # a map without one need not load the coordinate system
+        return ""
+    typed = length_in_name(display.x_label)
+    return length_unit(fit.coordinates) or (typed.symbol if typed else "")
 
 
 def _site_labels(data: Dataset, display: Display) -> SiteLabels:

@@ -9,8 +9,8 @@ from rbfgui.core.arrays import Floats
 from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT
 from rbfgui.data.dataset import Dataset
-from rbfgui.data.reading.names import words_of
 from rbfgui.fitting import Fit
+from rbfgui.measuring.units import with_unit
 from rbfgui.sampling.fields import span_of, view_bounds
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.display import Display
@@ -80,26 +80,22 @@ def spike_remark(data: Dataset, fit: Fit, display: Display, scale: ColourScale) 
     return f"A few values lie far beyond the colour bar, {' and '.join(ends)}."
 
 
-def value_title(data: Dataset) -> str:
-    """The values' name with their unit, unless the name gives it already, as "depth_m" does."""
-    name, unit = data.value_name, "" if data.logarithms else data.kind.unit
-    words = words_of(unit)
-    ends_with_it = words_of(name)[-len(words) :] == words if words else name.endswith(unit)
-    return name if ends_with_it or name.endswith((")", "]")) else f"{name} ({unit})"
+def value_title(data: Dataset, display: Display) -> str:
+    return with_unit(data.value_name, display.unit_of(data.kind))
 
 
 def value_scale(
     data: Dataset, fit: Fit | None, display: Display, span: tuple[float, float] | None = None
 ) -> ColourScale:
     """The scale for the values themselves, as the display has it; by default over their range."""
-    kind = fit.kind if fit else data.kind
+    kind, title = fit.kind if fit else data.kind, value_title(data, display)
     if floor := _log_floor(data, fit, display):
         low, high = span or value_span(data, fit)
-        scale = ColourScale(value_title(data), max(low, floor), high, geometric=True)
+        scale = ColourScale(title, max(low, floor), high, geometric=True)
         if scale.low < scale.high:
             return styled(scale, display)
     low, high = kind.colour_range(*(span or colour_span(data, fit)))
-    scale = ColourScale(value_title(data), low, high, "cyclic" if kind.is_cyclic else "value")
+    scale = ColourScale(title, low, high, "cyclic" if kind.is_cyclic else "value")
     return styled(scale, display)
 
 

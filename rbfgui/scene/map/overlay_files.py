@@ -11,7 +11,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.files import PathLike, user_path
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Coordinates
-from rbfgui.data.crs import transformed
+from rbfgui.data.crs import system_of, transformed
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.gdal import private_copy, rasterio_offline, stated_crs, unreadable
 from rbfgui.data.ground import horizontal_axes
@@ -68,13 +68,9 @@ def _read_vectors(
     return joined(found.paths), found.points, found.crs
 
 
-def _system_of(own: Coordinates) -> str | None:
-    return own.crs or ("EPSG:4326" if own.degrees else None)
-
-
 def _placed(points: Floats, crs: str | None, own: Coordinates) -> Floats:
     """Points that are given east first, in the data's coordinates. Rows of NaN stay."""
-    target, known = _system_of(own), np.isfinite(points).all(axis=1)
+    target, known = system_of(own), np.isfinite(points).all(axis=1)
     if crs and target and crs != target and known.any():
         points = points.copy()
         points[known] = transformed(points[known], crs, target)
@@ -96,7 +92,7 @@ def _around(data: Dataset, margin: float) -> Floats | None:
 
 
 def _remedy(crs: str | None, data: Dataset) -> str:
-    if crs and not _system_of(data.coordinates):
+    if crs and not system_of(data.coordinates):
         return (
             "The file has a coordinate system and the data have none, so it could not be "
             "converted. State the data's coordinate system."
@@ -152,7 +148,7 @@ def _resampled(image: Any, name: str, data: Dataset, progress: Progress) -> Over
     if not (bounds[0] < bounds[1]).all():
         raise missed
     warp = Grid(bounds, (_WARP_NODES, _WARP_NODES))
-    places, target = warp.nodes()[:, horizontal_axes(own)], _system_of(own)
+    places, target = warp.nodes()[:, horizontal_axes(own)], system_of(own)
     if crs and target and crs != target:
         places = transformed(places, target, crs)
     with np.errstate(invalid="ignore"):

@@ -7,7 +7,7 @@ import numpy as np
 from rbfgui.core.arrays import Flags, Floats
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
-from rbfgui.measuring.slopes import TERRAIN_TITLES, terrain_field
+from rbfgui.measuring.slopes import TERRAIN_TITLES, aspect_caution, terrain_field
 from rbfgui.sampling.fields import span_of
 from rbfgui.sampling.grid import Field
 from rbfgui.scene.display import Display
@@ -34,15 +34,15 @@ def quantity_field(data: Dataset, fit: Fit, display: Display) -> Field:
         return lambda x, progress: fit.probability_above(x, level, progress)
     if display.quantity == "quantile":
         return lambda x, progress: fit.quantile(x, display.quantile, progress)
-    return terrain_field(fit, display.quantity)
+    return terrain_field(display.with_unit(fit), display.quantity)
 
 
 def quantity_title(data: Dataset, fit: Fit, display: Display) -> str:
     if display.quantity == "probability":
-        level = f"{level_text(threshold_of(data, fit, display))} {fit.kind.unit}".strip()
-        return f"probability of {data.value_name} above {level}"
+        level, unit = level_text(threshold_of(data, fit, display)), display.unit_of(fit.kind)
+        return f"probability of {data.value_name} above {level} {unit}".strip()
     if display.quantity == "quantile":
-        return f"{100 * display.quantile:g} % quantile of {value_title(data)}"
+        return f"{100 * display.quantile:g} % quantile of {value_title(data, display)}"
     return TERRAIN_TITLES[display.quantity]
 
 
@@ -53,7 +53,8 @@ def quantity_shading(
     title, shown = quantity_title(data, fit, display), shades[kept & np.isfinite(shades)]
     shown = shown if len(shown) else np.zeros(1)
     if display.quantity == "aspect":
-        return Shading(shades, styled(ColourScale(title, 0.0, 360.0, "cyclic"), display))
+        scale = ColourScale(title, 0.0, 360.0, "cyclic")
+        return Shading(shades, styled(scale, display), aspect_caution(fit))
     if display.quantity == "probability":
         return Shading(shades, styled(ColourScale(title, 0.0, 1.0), display), _OF_NEW_VALUES)
     if display.quantity == "quantile":

@@ -7,14 +7,14 @@ import numpy as np
 
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
-from rbfgui.scene.display import Display
+from rbfgui.scene.display import IN_VALUES_UNIT, Display
 from rbfgui.scene.map.colouring import banded, value_scale
 from rbfgui.scene.palettes import CENTRED
 
 
 def shared_scale(display: Display, members: Sequence[tuple[Dataset, Fit | None]]) -> Display:
     """`display` with a range of colours that holds each member's own. A chosen end stays."""
-    if display.quantity not in ("value", "quantile"):
+    if display.quantity not in IN_VALUES_UNIT:
         return display
     plain = replace(display, steps=0)
     scales = [value_scale(data, fit, plain) for data, fit in members]

@@ -9,13 +9,14 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.measuring.bases import comparison_notes
 from rbfgui.measuring.differences import base_values, is_cut_and_fill
+from rbfgui.measuring.units import with_unit
 from rbfgui.sampling.grid import Grid
 from rbfgui.sampling.lines import grid_for_both
 from rbfgui.scene.map import Dots, Map, Shading
 from rbfgui.scene.map.shared_scale import shared_scale
 from rbfgui.scene.picture import Picture
 from rbfgui.scene.subject import Subject
-from rbfgui.scene.views.errors import signed_scale, with_unit
+from rbfgui.scene.views.errors import signed_scale
 from rbfgui.scene.views.maps import kept_nodes, map_picture, plain_map, styled_map
 from rbfgui.scene.views.surface import surface_view
 from rbfgui.scene.views.volume import planes_of
@@ -23,12 +24,17 @@ from rbfgui.studies.report import held_out_scores, in_words, is_quick_to_score
 
 
 def side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
-    """The two share one colour bar, so the second is drawn on the scale of the first."""
-    if rival.data is not subject.data and subject.kind.unit == rival.kind.unit:
+    """The two share one colour bar, unless their values are in different units."""
+    units = {subject.unit, rival.unit} - {""}
+    is_alike = len(units) < 2 and subject.data.logarithms == rival.data.logarithms
+    if rival.data is not subject.data and is_alike:
         both = [(each.data, each.fit) for each in (subject, rival)]
         subject = replace(subject, display=shared_scale(subject.display, both))
     first = surface_view(subject, _scored_title(subject))
-    if first.scale is not None and first.scale.kind == "value":
+    if not is_alike:
+        own = {"colour_low": None, "colour_high": None, "value_label": "", "levels": ()}
+        rival = replace(rival, display=rival.display.changed(own | {"contour_interval": None}))
+    elif first.scale is not None and first.scale.kind == "value":
         shared = {
             "colour_low": first.scale.low,
             "colour_high": first.scale.high,
@@ -38,7 +44,7 @@ def side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
     second = surface_view(rival, _scored_title(rival))
     if rival.data is not subject.data:  # the selection counts the sites of the first alone
         second = replace(second, layers=[replace(layer, sites=None) for layer in second.layers])
-    if first.scale is None or second.scale is None:
+    if first.scale is None or second.scale is None or not is_alike:
         return [first, second]
     below, above = first.scale.below or second.scale.below, first.scale.above or second.scale.above
     return [
@@ -65,6 +71,7 @@ def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
     if base.coordinates.crs == fit.coordinates.crs:
         grid = grid_for_both(fit, base, grid, subject.progress)
     own, name = plain_map(subject, grid), "difference"
+    fit, base = subject.display.with_unit(fit), rival.display.with_unit(base)
     if rival.data is subject.data:
         other = plain_map(rival, grid)
         shades = fit.kind.difference(own.heights, other.heights)
@@ -78,7 +85,7 @@ def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
                 "Check their coordinates, or compare with another fit."
             )
         name = "cut (−) and fill (+)" if is_cut_and_fill(fit, base) else name
-    scale = signed_scale(with_unit(name, subject), shades[kept_nodes(own)], subject.display)
+    scale = signed_scale(with_unit(name, subject.unit), shades[kept_nodes(own)], subject.display)
     shading = Shading(shades, scale, " ".join(comparison_notes(fit, base)), subject.title)
     return styled_map(subject, grid, shading, Dots(np.empty(0, dtype=np.int64)))
 
@@ -102,7 +109,7 @@ def difference_view(subject: Subject, rival: Subject) -> Picture:
         assert found.shades is not None
         return map_picture(subject, found, caption(found.shades[kept_nodes(found)]))
     planes = planes_of(subject, None, difference, required=True)
-    title = with_unit("difference", subject)
+    title = with_unit("difference", subject.unit)
     scale = signed_scale(title, planes.shades, subject.display).covering(planes.shades)
     words = f"{caption(planes.shades)}\n{planes.caption}"
     return Picture(subject.axes, planes.layers, scale, words, section=planes.section)

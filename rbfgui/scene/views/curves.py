@@ -8,12 +8,13 @@ from rbfgui.charts import COLOURS, GREY, Chart, Series
 from rbfgui.core.errors import InputError
 from rbfgui.core.memo import cached
 from rbfgui.fitting import Fit
+from rbfgui.measuring.units import with_unit
 from rbfgui.methods.base.subdivision import Boxes, Patches
 from rbfgui.scene.map import drawn_sites, non_detects_among
 from rbfgui.scene.map.colouring import value_title
 from rbfgui.scene.outlines import structure_of
 from rbfgui.scene.subject import Subject
-from rbfgui.scene.views.errors import ERROR_TITLES, NO_ERROR_MAP, RESIDUAL_TITLE, error_field
+from rbfgui.scene.views.errors import NO_ERROR_MAP, RESIDUAL_TITLE, error_field, error_title
 from rbfgui.scene.views.structure import basis_vector, no_structure
 from rbfgui.studies.rows import excluded_sites
 
@@ -36,7 +37,9 @@ def _chart(subject: Subject, rival: Subject | None) -> Chart:
     if rival and fit and display.difference:
         gap = fit.kind.as_curve(fit.kind.difference(subject.values(), rival.values()))
         title = f"{subject.title} minus {rival.title}"
-        return Chart(name, "difference", [Series(title, x[:, 0], gap, "line")])
+        return Chart(
+            name, with_unit("difference", subject.unit), [Series(title, x[:, 0], gap, "line")]
+        )
     series = [Series("truth", x[:, 0], data.truth(x), "dashed", GREY)] if data.truth else []
     series += _sites(subject)
     for each, colour in ((subject, COLOURS[0]), (rival, COLOURS[2])):
@@ -46,7 +49,7 @@ def _chart(subject: Subject, rival: Subject | None) -> Chart:
             if display.band and (band := _band(each, colour)):
                 series.append(replace(band, in_legend=each is subject))
     remarks = {"error": NO_ERROR_MAP, "structure": no_structure(fit)} if fit else {}
-    return Chart(name, value_title(data), series, title=remarks.get(display.view, ""))
+    return Chart(name, value_title(data, display), series, title=remarks.get(display.view, ""))
 
 
 def _band(subject: Subject, colour: str) -> Series | None:
@@ -95,10 +98,10 @@ def _error_chart(subject: Subject, kind: str) -> Chart:
         found = subject.residuals()
         x = data.positions[found.sites, 0]
         dots = Series(found.how, x, found.residuals, "dots", sites=found.sites)
-        return Chart(name, RESIDUAL_TITLE, [dots])
+        return Chart(name, with_unit(RESIDUAL_TITLE, subject.unit), [dots])
     y = subject.sampled(kind, error_field(subject, kind), grid)
     curve = Series("", grid.nodes()[:, 0], 10**y if kind == "true" else y, "line")
-    return Chart(name, ERROR_TITLES[kind], [curve], log_y=kind == "true")
+    return Chart(name, error_title(subject, kind), [curve], log_y=kind == "true")
 
 
 def _structure_chart(subject: Subject, fit: Fit) -> Chart:

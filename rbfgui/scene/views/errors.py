@@ -6,6 +6,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.progress import Progress
+from rbfgui.measuring.units import with_unit
 from rbfgui.methods.base.interface import Problem
 from rbfgui.numerics.pool import serial_blas
 from rbfgui.sampling.fields import span_of
@@ -25,7 +26,7 @@ from rbfgui.studies.residuals import telling_sites
 
 NO_ERROR_MAP = "An error map needs at least two sites."
 RESIDUAL_TITLE = "observed − predicted"
-ERROR_TITLES = {"true": "|fit − truth|", "std": "standard error", "power": "power function"}
+_TITLES = {"true": "|fit − truth|", "std": "standard error", "power": "power function"}
 
 
 def error_field(subject: Subject, kind: str) -> Field:
@@ -98,10 +99,8 @@ def error_map(subject: Subject, kind: str, grid: Grid) -> Map:
     return styled_map(subject, grid, Shading(shades, scale))
 
 
-def with_unit(title: str, subject: Subject) -> str:
-    """The title of an error or a difference, which has the unit of the values."""
-    unit = "" if subject.data.logarithms else subject.kind.unit
-    return f"{title} ({unit})" if unit else title
+def error_title(subject: Subject, kind: str) -> str:
+    return with_unit(_TITLES[kind], "" if kind == "power" else subject.unit)
 
 
 def signed_scale(title: str, shades: Floats, display: Display) -> ColourScale:
@@ -117,7 +116,7 @@ def signed_scale(title: str, shades: Floats, display: Display) -> ColourScale:
 def _scale(subject: Subject, kind: str, shades: Floats) -> ColourScale:
     """The power function is not in the unit of the values, and ignores the display's limit."""
     steps, limit = subject.display.steps, None if kind == "power" else subject.display.error_limit
-    title = ERROR_TITLES[kind] if kind == "power" else with_unit(ERROR_TITLES[kind], subject)
+    title = error_title(subject, kind)
     shades = shades[np.isfinite(shades)]
     shades = shades if len(shades) else np.zeros(1)
     if _is_logarithmic(subject, kind):
@@ -137,7 +136,7 @@ def _scale(subject: Subject, kind: str, shades: Floats) -> ColourScale:
 def _residual_dots(subject: Subject) -> tuple[Dots, ColourScale]:
     found = subject.residuals()
     shown = telling_sites(found, MOST_DOTS)
-    scale = signed_scale(with_unit(RESIDUAL_TITLE, subject), found.residuals, subject.display)
+    scale = signed_scale(with_unit(RESIDUAL_TITLE, subject.unit), found.residuals, subject.display)
     return Dots(found.sites[shown], found.residuals[shown]), scale.covering(found.residuals)
 
 

@@ -52,7 +52,7 @@ def section_map(subject: Subject, grid: Grid | None = None) -> Map:
     outlines = []
     for level, colour, _ in subject.isovalues:
         lines = contours_of(grid, values, np.array([level]), excess, fit.kind)
-        name = f"{data.value_name} = {level_text(level)}"
+        name = f"{data.value_name} = {level_text(level)} {subject.unit}".strip()
         outlines.append(Strokes(name, colour or _OUTLINE_COLOUR, [x.points for x in lines]))
     flat, gaps = plane.flattened(data.positions[: data.on_surface or None])
     shares = (flat - grid.bounds[0]) / np.ptp(grid.bounds, axis=0)
