@@ -10,8 +10,9 @@ from ezdxf.math import OCS
 
 import rbfgui
 from rbfgui import InputError
+from rbfgui.core.progress import SILENT
 from rbfgui.data.reading import read_table
-from rbfgui.data.reading.formats import read_linework
+from rbfgui.data.reading.formats import drawings, read_linework
 
 SQUARE = [(0, 0), (10, 0), (10, 10), (0, 10)]
 HILL = [(0, 0, 5), (40, 0, 6), (40, 40, 8), (0, 40, 7)]
@@ -256,3 +257,38 @@ def test_a_layer_that_is_not_shown_is_doubted(drawn, hide):
     path = drawn(draw)
     assert "turned off are read with the rest: OLD." in read_table(path, {}).doubts[0]
     assert not read_table(path, {"layer": "New"}).doubts
+
+
+@pytest.mark.parametrize(("version", "ending"), [("R12", b"\r\n"), ("R2018", b"\n")])
+def test_the_fast_path_reads_what_ezdxf_reads(drawn, monkeypatch, version, ending):
+    def draw(space):
+        rng = np.random.default_rng(0)
+        space.doc.blocks.new("mark").add_circle((0, 0), 0.1)
+        for k in range(16):
+            corners, own = 100 * rng.random((4, 3)), {"layer": ["0", "Höhen", "a b"][k % 3]}
+            flat = own | {"extrusion": (0, 0, -1 if k % 5 == 0 else 1)}
+            bent = np.column_stack([corners[:, :2], [0, k % 7 == 0, 0, 0]])
+            space.add_point(corners[0], own)
+            space.add_text("12.5")
+            space.add_line(*corners[:2], own)
+            space.add_3dface(corners[: 3 + k % 2], own)
+            space.add_polyline3d(corners, close=k % 2, dxfattribs=own)
+            raised = flat | {"elevation": (0, 0, k)}
+            space.add_polyline2d(bent, "xyb", close=k % 2, dxfattribs=raised)
+            if version != "R12":
+                space.add_lwpolyline(bent, "xyb", close=k % 2, dxfattribs=flat | {"elevation": k})
+            if k % 9 == 0:
+                space.add_blockref("mark", corners[1]).add_attrib("ELEV", "3")
+                space.add_polyface().append_face(corners)
+                space.doc.layout().add_point(corners[2])
+
+    path = drawn(draw, version)
+    path.write_bytes(content := path.read_bytes().replace(b"\n", ending))
+    assert sum(map(len, drawings.plain_entities(content, SILENT).runs)) > 64
+    fast = read_table(path, {})
+    monkeypatch.setattr(drawings, "plain_entities", lambda data, _: drawings.Plain(data, [], 0))
+    slow = read_table(path, {})
+    np.testing.assert_array_equal(fast.numbers, slow.numbers)
+    np.testing.assert_array_equal(fast.line_of_row, slow.line_of_row)
+    assert (fast.notes, fast.doubts, fast.layers) == (slow.notes, slow.doubts, slow.layers)
+    assert all((cells == slow.texts[index]).all() for index, cells in fast.texts.items())

@@ -186,7 +186,7 @@ def test_a_date_can_be_any_axis(read_text, days):
 
 def test_an_ambiguous_date_is_asked_about_and_an_impossible_one_is_counted(read_text):
     text = "date,flow\n01/01/2023,5\n02/01/2023,6\n03/01/2023,7\n30/02/2023,8\n"
-    with pytest.raises(InputError, match="--dates day-first .* --dates month-first"):
+    with pytest.raises(InputError, match=r"--dates day-first .* --dates month-first"):
         read_text(text)
     data = read_text(text, dates="month-first")
     np.testing.assert_allclose((data.points[:, 0] - 2023) * 365, [0, 31, 59], atol=1e-9)

@@ -14,8 +14,9 @@ from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.gdal import VectorLayer
-from rbfgui.data.reading.formats.entities import Collector, Shape
+from rbfgui.data.reading.formats.entities import Collector, Shape, geometries_of
 from rbfgui.data.reading.formats.features import WHOLE_FILE, chosen_part, fields_of, table_of_layer
+from rbfgui.data.reading.formats.plain_entities import Plain, plain_entities
 from rbfgui.data.reading.formats.sidecars import projection_in, with_projection_file
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.table import Table, listed, printable
@@ -33,12 +34,15 @@ _SUBCLASSES = {
 }
 """ezdxf needs a subclass marker in these entities, and simple writers leave it out."""
 _TAGS_AT_ONCE = 5000
+_ON_A_MAP = (1e4, 5e7)
+"""The range of eastings and northings in metres or feet. In millimetres they would be larger."""
 
 
 def read_drawing(content: Content, settings: Settings, progress: Progress) -> Table:
     """A row for each vertex in model space, or in the layer that `settings` name."""
-    document, unit = _load(content, progress.part(0, 0.6))
-    collector = Collector(progress.part(0.6, 0.9), with_fills=False)
+    document, unit, plain = _load(content, progress.part(0, 0.6))
+    collector = Collector(progress.part(0.6, 0.9), with_fills=False, runs=plain.runs)
+    collector.annotations = plain.labels
     shapes = collector.model_space(document)
     unread = listed([f"{kind} ({count:,})" for kind, count in collector.unread.items()])
     if not shapes:
@@ -60,7 +64,7 @@ def read_drawing(content: Content, settings: Settings, progress: Progress) -> Ta
     if not settings["layer"]:
         table.doubts.extend(_doubts_of_hidden(document, list(layers)[1:]))
     has_heights = table.names[2] in ("z", "z (geometry)")
-    if has_heights and not settings["layer"]:
+    if has_heights and not (settings["layer"] or table.numbers[:, 2].all()):
         table.doubts.extend(_doubts_of_heights(shapes, list(layers)[1:]))
     table = replace(table, layers=layers, value=2 if has_heights else table.value)
     return _with_unit(with_projection_file(table, content.sidecars()), unit, has_heights)
@@ -68,8 +72,9 @@ def read_drawing(content: Content, settings: Settings, progress: Progress) -> Ta
 
 def drawing_layers(content: Content, progress: Progress) -> list[VectorLayer]:
     """All of model space as one layer. Hatches are polygons, and closed lines stay lines."""
-    document, _ = _load(content, progress.part(0, 0.7))
-    shapes = Collector(progress.part(0.7, 1), with_fills=True).model_space(document)
+    document, _, plain = _load(content, progress.part(0, 0.7))
+    collector = Collector(progress.part(0.7, 1), with_fills=True, runs=plain.runs)
+    shapes = collector.model_space(document)
     return [_layer_of(shapes)._replace(crs=projection_in(content.sidecars()))]
 
 
@@ -84,22 +89,41 @@ def _why_empty(annotations: int, unread: str) -> str:
     return "The drawing is empty. Export it again with its points or contours."
 
 
-def _load(content: Content, progress: Progress) -> tuple[Any, str]:
+def _load(content: Content, progress: Progress) -> tuple[Any, str, Plain]:
+    """ezdxf's document, its unit, and the entities that were read without it."""
+    data = bytes(content.whole(progress.part(0, 0.1))).removeprefix(b"\xef\xbb\xbf")
+    if b"EOF" not in data.rstrip(b"\0\x1a \r\n")[-1024:]:
+        raise InputError("It is not a whole DXF file (it is cut short). Copy it again.")
+    plain = plain_entities(data, progress.part(0.1, 0.5))
+    try:
+        document, unit = _document(plain.rest, progress.part(0.5, 1))
+    except InputError:  # whose line numbers would not be those of the file
+        return *_document(data, progress.quiet()), Plain(data, [], 0)
+    encoding = document.output_encoding
+    for run in plain.runs:
+        run[:] = (_decoded(shape, encoding) for shape in run)
+    return document, unit, plain
+
+
+def _decoded(shape: Shape, encoding: str) -> Shape:
+    if shape.layer.isascii():
+        return shape
+    return shape._replace(layer=shape.layer.encode("latin-1").decode(encoding, "replace"))
+
+
+def _document(data: bytes, progress: Progress) -> tuple[Any, str]:
     """ezdxf's document, and the unit if the file itself states one."""
     from ezdxf import recover  # slow to load
     from ezdxf.document import Drawing
     from ezdxf.lldxf import tagger
 
-    data = bytes(content.whole(progress.part(0, 0.1))).removeprefix(b"\xef\xbb\xbf")
-    if b"EOF" not in data.rstrip(b"\0\x1a \r\n")[-1024:]:
-        raise InputError("It is not a whole DXF file (it is cut short). Copy it again.")
     stream, header, repairs = io.BytesIO(data.lstrip()), {"unit": 0}, list[tuple[int, str]]()
 
     def watched(tags: Iterable[Any]) -> Iterator[Any]:
         previous = None
         for count, tag in enumerate(tags):
             if count % _TAGS_AT_ONCE == 0:
-                progress.update(0.1 + 0.6 * stream.tell() / len(data))
+                progress.update(0.7 * stream.tell() / len(data))
             if previous == (9, "$INSUNITS"):
                 header["unit"] = int(tag.value)
             previous = tag.code, tag.value
@@ -157,20 +181,13 @@ def _laid_out(entity: list[Any], is_old: bool) -> list[Any]:
 
 
 def _layer_of(shapes: list[Shape]) -> VectorLayer:
-    import shapely
     from ezdxf import decode_dxf_unicode
 
     names = {name: decode_dxf_unicode(name) for name in {shape.layer for shape in shapes}}
     fields = fields_of([shape.attributes for shape in shapes])
     fields["layer"] = np.array([names[shape.layer] for shape in shapes], dtype=str)
-    geometries = np.empty(len(shapes), dtype=object)
-    is_single = np.array([len(shape.points) == 1 for shape in shapes], dtype=bool)
-    singles = [shape.points for shape in shapes if len(shape.points) == 1]
-    geometries[is_single] = shapely.points(np.concatenate([np.empty((0, 3)), *singles]))
-    for index in np.flatnonzero(~is_single):
-        geometries[index] = shapes[index].geometry()
     are_faces = np.array([shape.kind == "face" for shape in shapes], dtype=bool)
-    return VectorLayer(WHOLE_FILE, None, geometries, fields, are_faces)
+    return VectorLayer(WHOLE_FILE, None, geometries_of(shapes), fields, are_faces)
 
 
 def _doubts_of_hidden(document: Any, layers: list[str]) -> list[str]:
@@ -225,7 +242,8 @@ def _with_unit(table: Table, unit: str, has_heights: bool) -> Table:
         return table
     plan = table.numbers[:, :2]
     nearest = np.abs(plan).min(axis=0)
-    is_on_map = 1e4 < nearest.min() <= nearest.max() < 5e7 and np.ptp(plan, 0).max() < nearest.min()
+    is_on_map = _ON_A_MAP[0] < nearest.min() <= nearest.max() < _ON_A_MAP[1]
+    is_on_map &= np.ptp(plan, axis=0).max() < nearest.min()
     if unit == "in" or (unit == "mm" and (table.crs or is_on_map)):
         note = f"The drawing's unit, {unit}, is not used, since it is probably a template's."
         return replace(table, notes=[*table.notes, note])

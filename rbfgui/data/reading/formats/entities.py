@@ -16,6 +16,9 @@ from rbfgui.core.errors import Cancelled, InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.table import printable, require_size
 
+STAND_IN = "*plain"
+"""The layer of a point that stands for a run of `plain_entities`, whose number is its x. No true
+layer may have an asterisk in its name."""
 _ARC_STEP = math.radians(4)
 """The greatest angle between the vertices of an arc. A circle then keeps 99.9 % of its area."""
 _CURVE_TOLERANCE = 2e-4
@@ -49,28 +52,46 @@ class Shape(NamedTuple):
     ring_starts: tuple[int, ...] = ()
     """Where the second and later rings of a fill begin."""
 
-    def geometry(self) -> Any:
-        import shapely
 
-        if self.kind == "line":
-            return shapely.linestrings(self.points)
-        if self.kind == "points" or len(self.points) < 4:
-            return shapely.multipoints(self.points)
-        if self.kind == "face":
-            return shapely.polygons(self.points)
-        rings = np.split(self.points[:, :2], self.ring_starts)
-        return shapely.build_area(shapely.union_all([shapely.linestrings(x) for x in rings]))
+def geometries_of(shapes: list[Shape]) -> np.ndarray:
+    """shapely's geometry for each. All but fills are made in bulk, which is faster."""
+    import shapely
+
+    makers = {
+        "points": shapely.multipoints,
+        "line": shapely.linestrings,
+        "face": lambda points, indices: shapely.polygons(
+            shapely.linearrings(points, indices=indices)
+        ),
+    }
+    sizes = np.array([len(shape.points) for shape in shapes], dtype=int)
+    kinds = np.array([shape.kind for shape in shapes], dtype="U6")
+    kinds[sizes < np.where(kinds == "line", 2, 4)] = "points"
+    geometries = np.empty(len(shapes), dtype=object)
+    for kind, make in makers.items():
+        if len(own := np.flatnonzero(kinds == kind)):
+            points = np.concatenate([shapes[index].points for index in own.tolist()])
+            if kind == "points" and len(points) == len(own):
+                geometries[own] = shapely.points(points)
+            else:
+                geometries[own] = make(points, indices=np.repeat(np.arange(len(own)), sizes[own]))
+    for index in np.flatnonzero(kinds == "fill"):
+        rings = np.split(shapes[index].points[:, :2], shapes[index].ring_starts)
+        outline = shapely.union_all([shapely.linestrings(ring) for ring in rings])
+        geometries[index] = shapely.build_area(outline)
+    return geometries
 
 
 class Collector:
     """Gathers the shapes of a drawing, and counts what it leaves out."""
 
-    def __init__(self, progress: Progress, with_fills: bool) -> None:
+    def __init__(self, progress: Progress, with_fills: bool, runs: list[list[Shape]]) -> None:
         self.annotations = 0
         self.symbols = 0
         self.unread: Counter[str] = Counter()
         self._progress = progress
         self._with_fills = with_fills
+        self._runs = runs
         self._blocks: dict[str, list[Shape]] = {}
         self._vertices = 0
 
@@ -100,7 +121,10 @@ class Collector:
             if not depth and index % 200 == 0:
                 self._progress.update(index / len(entities))
             kind = entity.dxftype()
-            if kind == "INSERT":
+            if kind == "POINT" and entity.dxf.layer == STAND_IN and self._runs:
+                found += (run := self._runs[int(entity.dxf.location.x)])
+                self._count(sum(len(shape.points) for shape in run))
+            elif kind == "INSERT":
                 self._count(entity.mcount)
                 found += entity.multi_insert() if entity.mcount > 1 else [entity]
             elif kind in _ANNOTATIONS and not (self._with_fills and kind in _FILLS):
@@ -192,7 +216,7 @@ def _in_world(entity: Any, points: Floats) -> Floats:
     return points @ _array([plane.ux, plane.uy, plane.uz]) if plane.transform else points
 
 
-def _closed(points: Floats) -> Floats:
+def closed(points: Floats) -> Floats:
     """The line with exactly its first point at its end."""
     if len(points) > 2 and np.abs(points[-1] - points[0]).max() <= 1e-9 * np.ptp(points, 0).max():
         points = points[:-1]
@@ -203,7 +227,7 @@ def _angles(start: float, sweep: float) -> Floats:
     return np.linspace(start, start + sweep, max(math.ceil(abs(sweep) / _ARC_STEP - 1e-9), 1) + 1)
 
 
-def _with_arcs(points: Floats, bulges: Floats, is_closed: bool) -> Floats:
+def with_arcs(points: Floats, bulges: Floats, is_closed: bool) -> Floats:
     """A polyline with vertices along its arcs. A bulge is the tangent of a quarter of the sweep."""
     if is_closed and len(points) > 1 and (points[0] != points[-1]).any():
         points = np.concatenate([points, points[:1]])
@@ -222,7 +246,7 @@ def _with_arcs(points: Floats, bulges: Floats, is_closed: bool) -> Floats:
 def _light_polyline(entity: Any) -> Shape:
     rows = np.array(entity.get_points("xyb"), dtype=np.float64).reshape(-1, 3)
     points = np.column_stack([rows[:, :2], np.full(len(rows), entity.dxf.elevation)])
-    return Shape("line", _in_world(entity, _with_arcs(points, rows[:, 2], entity.closed)))
+    return Shape("line", _in_world(entity, with_arcs(points, rows[:, 2], entity.closed)))
 
 
 def _polyline(entity: Any) -> Shape:
@@ -234,11 +258,11 @@ def _polyline(entity: Any) -> Shape:
     if entity.is_poly_face_mesh or entity.is_polygon_mesh:
         return Shape("points", points)
     if entity.is_3d_polyline:
-        return Shape("line", _closed(points) if entity.is_closed else points)
+        return Shape("line", closed(points) if entity.is_closed else points)
     if elevation := entity.dxf.elevation[2]:  # otherwise some writers put it in the vertices
         points[:, 2] = elevation
     bulges = np.array([vertex.dxf.bulge for vertex in vertices], dtype=np.float64)
-    return Shape("line", _in_world(entity, _with_arcs(points, bulges, entity.is_closed)))
+    return Shape("line", _in_world(entity, with_arcs(points, bulges, entity.is_closed)))
 
 
 def _arc(entity: Any) -> Shape:
@@ -249,14 +273,14 @@ def _arc(entity: Any) -> Shape:
     angles = _angles(math.radians(start), math.radians(sweep))
     offsets = np.column_stack([np.cos(angles), np.sin(angles), np.zeros_like(angles)])
     points = _in_world(entity, _array([entity.dxf.center]) + entity.dxf.radius * offsets)
-    return Shape("line", _closed(points[:-1]) if sweep == 360 else points)
+    return Shape("line", closed(points[:-1]) if sweep == 360 else points)
 
 
 def _ellipse(entity: Any) -> Shape:
     curve = entity.construction_tool()
     sweep = curve.param_span or math.tau
     points = _array(curve.vertices(_angles(curve.start_param, sweep)))
-    return Shape("line", _closed(points[:-1]) if math.isclose(sweep, math.tau) else points)
+    return Shape("line", closed(points[:-1]) if math.isclose(sweep, math.tau) else points)
 
 
 def _spline(entity: Any) -> Shape:
@@ -264,16 +288,16 @@ def _spline(entity: Any) -> Shape:
     if len(given) < 3 or not (size := np.ptp(given, axis=0).max()):
         return Shape("line", given)
     if entity.closed and not len(entity.control_points):
-        entity.fit_points = _closed(given).tolist()
+        entity.fit_points = closed(given).tolist()
     points = _array(entity.construction_tool().flattening(_CURVE_TOLERANCE * size))
     if np.ptp(given[:, 2]) == 0:  # a contour stays at exactly its height
         points[:, 2] = given[0, 2]
     ends_meet = np.abs(points[-1] - points[0]).max() <= 1e-9 * size
-    return Shape("line", _closed(points) if entity.closed or ends_meet else points)
+    return Shape("line", closed(points) if entity.closed or ends_meet else points)
 
 
 def _face(entity: Any) -> Shape:
-    return Shape("face", _closed(_array(entity.wcs_vertices())))
+    return Shape("face", closed(_array(entity.wcs_vertices())))
 
 
 def _hatch(entity: Any) -> Shape:
@@ -282,7 +306,7 @@ def _hatch(entity: Any) -> Shape:
     def rings() -> Iterator[Floats]:
         for path in from_hatch(entity):
             if len(path) and (size := np.ptp(_array(path.control_vertices()), axis=0).max()):
-                yield _closed(_array(path.flattening(_CURVE_TOLERANCE * size)))
+                yield closed(_array(path.flattening(_CURVE_TOLERANCE * size)))
 
     found = list(rings())
     starts = tuple(np.cumsum([len(ring) for ring in found[:-1]], dtype=int).tolist())
@@ -291,7 +315,7 @@ def _hatch(entity: Any) -> Shape:
 
 def _multiline(entity: Any) -> Shape:
     points = _array(entity.get_locations())
-    return Shape("line", _closed(points) if entity.is_closed else points)
+    return Shape("line", closed(points) if entity.is_closed else points)
 
 
 _SHAPES: dict[str, Callable[[Any], Shape]] = {
