@@ -45,8 +45,14 @@ def parsed_crs(text: str) -> Any:
 
 def crs_named(given: object) -> str:
     """The text that stands for a coordinate system: its authority's code, or else its WKT."""
-    crs = parsed_crs(str(given).strip())
-    code = crs.to_authority(min_confidence=90)
+    return _code_or_wkt(str(given).strip())
+
+
+@lru_cache(maxsize=64)
+def _code_or_wkt(text: str) -> str:
+    crs = parsed_crs(text)
+    is_nameless = crs.is_projected and crs.name == "undefined"  # as from netCDF's parameters
+    code = None if is_nameless else crs.to_authority(min_confidence=90)  # which can take a second
     if code == ("OGC", "CRS84"):  # the same but for the order of its axes, which rbfgui ignores
         return USUAL_DEGREES
     return ":".join(code) if code else str(crs.to_wkt())

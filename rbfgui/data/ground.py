@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rbfgui.core.arrays import Floats
-from rbfgui.data.coordinates import Coordinates
+from rbfgui.data.coordinates import Axis, Coordinates
 from rbfgui.data.coordinates.ellipsoid import WGS84, Ellipsoid
 from rbfgui.data.coordinates.projection import east_and_north
 from rbfgui.data.crs import geodetic_degrees, parsed_crs
@@ -174,7 +174,7 @@ class Ground:
             return METRE
         if system and system.axis_info and not system.is_geographic:
             return _length_of(system.axis_info[0])
-        named = [length_in_name(name) for name in own.names]
+        named = list(map(_stated_length, own.axes))
         on_map = {named[k] for k in self.horizontal or [0]}
         return on_map.pop() if len(on_map) == 1 and None not in named else None
 
@@ -185,7 +185,7 @@ class Ground:
         for k, axis in enumerate(self.coordinates.axes):
             if self.horizontal and k not in self.horizontal and axis.kind == "plain":
                 stated = _length_of(self._vertical) if self._vertical and k < 3 else None
-                factors[k] = self._factor(length_in_name(axis.name) or stated)
+                factors[k] = self._factor(_stated_length(axis) or stated)
         return factors
 
     def _factor(self, length: Unit | None) -> float:
@@ -247,6 +247,10 @@ class Ground:
         across = "west" if "west" in ways else "east"
         along = "south" if "south" in ways else "north"
         return np.array([_COMPASS[across], _COMPASS[along]], dtype=float).T
+
+
+def _stated_length(axis: Axis) -> Unit | None:
+    return length_named(axis.length_unit) or length_in_name(axis.name)
 
 
 def _length_of(axis: Any) -> Unit:

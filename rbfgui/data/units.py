@@ -49,6 +49,7 @@ _SPELLINGS = {
     Unit("hPa", _PRESSURE, 1e2): r"hpa|mbar|millibars?",
     Unit("kPa", _PRESSURE, 1e3): r"kpa",
     Unit("dbar", _PRESSURE, 1e4): r"dbar|decibars?",
+    Unit("bar", _PRESSURE, 1e5): r"(?-i:bars?)",
     Unit("MPa", _PRESSURE, 1e6): r"(?-i:MPa)",
     Unit("µg/m³"): r"[uµμ]g[/ ]?m[3³]",
     Unit("m/s"): r"m[/ ]s|mps",
@@ -66,11 +67,11 @@ _DATUM = (
 """What may follow the unit of a height or a depth, as in "m a.s.l." and "ft below ground"."""
 _NOT_MILLIMETRES = ("mM", "Mm")
 """A concentration, and a megametre."""
-_ONLY_IN_BRACKETS = re.compile(r"(?i:in|dm|mi|pa)|[Mm]od|MOD")
+_ONLY_IN_BRACKETS = re.compile(r"(?i:in|dm|mi|pa|bars?)|[Mm]od|MOD")
 """At the end of a name these are more often words: inflow, dry matter, per annum, modelled."""
 _OTHER_UNITS = re.compile(
     r"[\w°%. ]{1,8}(/[\w. ]{1,8}){1,2}|°.?|‰|wt\.? ?%|[ckm]?m[23²³]|deg(rees?)?|K|[mµu]M"
-    r"|[mµuk]?[gsV]|bar|psu|ppt|NTU|dB|mD|Ma|ka|ha|t|[Oo]hm[ .-]?m|Ω.?m"
+    r"|[mµuk]?[gsV]|psu|ppt|NTU|dB|mD|Ma|ka|ha|t|[Oo]hm[ .-]?m|Ω.?m"
 )
 """What else counts as a unit in brackets. A remark such as (total) or (2019) does not."""
 _NO_UNIT = ("1", "-", "none", "unknown", "unitless", "dimensionless", "n/a")

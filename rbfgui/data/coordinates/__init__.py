@@ -57,10 +57,13 @@ class Coordinates:
         scale_longitude: bool = False,
         dates: Collection[int] = (),
         crs: str | None = None,
+        length_units: Sequence[str] = (),
     ) -> Coordinates:
         """For a file's `positions`. `degrees` are the axes of longitude and of latitude."""
         named, names = bool(names), names or usual_names(positions.shape[1])
         axes = [Axis(name, "date" if k in dates else "plain") for k, name in enumerate(names)]
+        for k, unit in enumerate(length_units):
+            axes[k] = replace(axes[k], length_unit=unit)
         if degrees is None:
             return cls(tuple(axes), crs, named=named)
         east, north = degrees

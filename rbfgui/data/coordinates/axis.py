@@ -30,6 +30,8 @@ class Axis:
     """The least longitude in the file's convention: −180, or 0."""
     unit: str = ""
     """Of a date: "" for decimal years, or the NumPy unit, such as "D", that counts from 1970."""
+    length_unit: str = ""
+    """Such as "km", if the file states it elsewhere than in the name."""
 
     @classmethod
     def of_longitudes(cls, name: str, longitudes: Floats, factor: float = 1.0) -> Axis:

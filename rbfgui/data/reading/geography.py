@@ -12,6 +12,7 @@ from rbfgui.data.crs import BEYOND_DEGREES, crs_title, is_in_degrees
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.names import NORTHWARD, Role, role_of
 from rbfgui.data.table import Table
+from rbfgui.data.units import length_named
 
 
 def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset:
@@ -53,10 +54,12 @@ def with_coordinates(data: Dataset, table: Table, settings: Settings) -> Dataset
             "Name the system that the file is in, such as EPSG:4326."
         )
     dates = [axis for axis, index in enumerate(coords) if index in table.dates]
-    if not (degrees or dates or crs):
+    stated = (length_named(table.units[index]) if table.units else None for index in coords)
+    units = [unit.name if unit else "" for unit in stated]
+    if not (degrees or dates or crs or any(units)):
         return replace(data, doubts=doubts)
     coordinates = Coordinates.of_file(
-        data.axis_names, data.points, degrees, scaled, dates, crs or None
+        data.axis_names, data.points, degrees, scaled, dates, crs or None, units
     )
     notes += [f"The dates in {data.axis_names[k]} are read as decimal years." for k in dates]
     if scaled and degrees:

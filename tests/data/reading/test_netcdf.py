@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 
 import rbfgui
 from rbfgui import InputError
+from rbfgui.core.remarks import has_kind
+from rbfgui.data.ground import Ground
 from rbfgui.data.reading import read_table
 from rbfgui.data.reading.dates import moments_of
 from rbfgui.data.reading.formats import read_grid
@@ -94,6 +96,11 @@ F4, I2, I1, NAN = np.float32, np.int16, np.int8, np.nan
         ),
         (I2([-9, 1, 2, 3]), {"missing_value": I2(-9), "scale_factor": F4(0.5)}, [NAN, 0.5, 1, 1.5]),
         (I1([-1, -2, 2, 3]), {"_Unsigned": "true", "_FillValue": I1(-1)}, [NAN, 254, 2, 3]),
+        (I1([-1, -6, 2, 3]), {"valid_range": I1([0, -6])}, [NAN, 250, 2, 3]),
+        (I1([-1, -6, 2, 3]), {"valid_max": I2(250)}, [NAN, 250, 2, 3]),
+        (I2([-1, -9, 2, 3]), {"valid_range": np.int32([0, 65530])}, [NAN, 65527, 2, 3]),
+        (I2([-9, -6, 2, 3]), {"valid_max": I2(-7)}, [-9, NAN, NAN, NAN]),
+        (I1([25, -2, 2, 3]), {"_Unsigned": "true", "missing_value": I2(-999)}, [25, 254, 2, 3]),
         (I1([-1, -6, 2, 3]), {"_Unsigned": "true", "valid_max": I1(-6)}, [NAN, 250, 2, 3]),
     ],
 )
@@ -112,6 +119,7 @@ def test_missing_and_valid_values(save, stored, attributes, expected):
         ("days since 2000-01-01", "julian", [0], ["2000-01-14"]),
         ("seconds since 1992-10-8 15:15:42.5 -6:00", "", [0.5], ["1992-10-08T21:15:43"]),
         ("min since 2020-01-01T12:00:00+0530", "", [30], ["2020-01-01T07:00"]),
+        ("min ref +2020-1-1 12:0:0 5:3", "", [3], ["2020-01-01T07:00"]),
         ("h since 2020-01-01 06 UTC", "", [1], ["2020-01-01T07:00"]),
         ("ms since 1970-01-01T00:00:00Z", "", [864e5], ["1970-01-02"]),
         ("days since 2000-01-01", "noleap", [59, 365], ["2000-03-01", "2001-01-01"]),
@@ -519,3 +527,130 @@ def test_declared_classes_are_doubted_if_nothing_else_can_be_the_value(save):
     kinds = {"kind": ("lat lon", (HEAT % 97).astype(I1), {"flag_meanings": "wood field town"})}
     assert "codes of classes" in rbfgui.read(save(AXES | kinds)).doubts[0]
     assert not read_table(save(AXES | kinds | {"heat": ("lat lon", HEAT, {})}), {}).doubts
+
+
+@pytest.mark.parametrize(
+    ("axes", "lat", "first_rows"),
+    [
+        ((EAST, NORTH), LAT, [[13, 50], [13, 51]]),
+        (({}, {}), LAT, [[10, 50], [10, 51]]),
+        ((EAST, NORTH), np.array([50.0, 51, 55]), [[10, 50], [10, 51]]),
+    ],
+)
+def test_a_transposed_grid_keeps_the_order_of_its_rows(save, axes, lat, first_rows):
+    heat = LON + 100 * lat[:, None]
+    variables = {"lon": ("lon", LON, axes[0]), "lat": ("lat", lat, axes[1])}
+    path = save(variables | {"z": ("lon lat", heat.T, {})})
+    assert_placed(data := rbfgui.read(path), 12)
+    assert data.points[:2].tolist() == first_rows and "4 by 3" in data.notes[0]
+    assert (read_grid(path).values == heat).all()
+
+
+@pytest.mark.parametrize("is_ragged", [False, True])
+def test_a_pressure_is_a_vertical_coordinate(save, is_ragged):
+    pressure, dimensions, link = 10.0 * np.arange(3) + np.arange(4)[:, None], "site level", {}
+    if is_ragged:
+        pressure, dimensions = pressure.ravel(), "obs"
+        link = {"count": ("site", [3] * 4, {"sample_dimension": "obs"})}
+    measured = {
+        "p": (dimensions, pressure, {"units": "decibar"}),
+        "temp": (dimensions, 20 - pressure / 10, {"coordinates": "lon lat p"}),
+    }
+    data = rbfgui.read(save(SITES | link | measured))
+    assert data.points.shape == (12, 3)
+    np.testing.assert_allclose(data.values, 20 - data.points[:, 2] / 10)
+
+
+def test_profiles_in_time_whose_levels_differ(save):
+    alt = 100.0 * np.arange(3) + np.arange(8).reshape(4, 2, 1)
+    variables = {
+        "time": ("site profile", np.tile([0, 365], (4, 1)), DAYS),
+        "alt": ("site profile z", alt, {"units": "m", "positive": "up"}),
+        "temp": ("site profile z", -alt, {"coordinates": "time lon lat alt"}),
+    }
+    data = rbfgui.read(save(SITES | variables))
+    assert data.axis_names[2:] == ("alt", "time") and (data.values == -data.points[:, 2]).all()
+
+
+def test_the_time_the_level_and_the_direction_are_told(save):
+    variables = {
+        "time": ("time", [0, 59], DAYS),
+        "z": ("z", [0.0, 5], {"units": "m", "positive": "DOWN"}),
+        "wavelength": ("", 550.0, {"units": "nm"}),
+        "heat": ("time z lat lon", np.tile(HEAT, (2, 2, 1, 1)), {"coordinates": "wavelength"}),
+    }
+    path = save(AXES | variables)
+    told = "All its values are for z 5 m and time 2023-03-01 and wavelength 550 nm."
+    assert told in read_table(path, {"band": 4}).notes
+    assert "The file says that z counts downward, as a depth does." in read_table(path, {}).notes
+
+
+def test_a_calendar_of_the_files_own_is_left_as_numbers(save):
+    time = ("time", [0, 68], DAYS | {"month_lengths": [34] * 12})
+    data = rbfgui.read(save({"time": time, "flow": ("time", [3.0, 4], {})}))
+    assert data.points.tolist() == [[0], [68]]
+
+
+def test_variables_of_one_shape_at_different_places(save):
+    other = {"lon2": ("site", SITE_LON + 5, EAST), "lat2": ("site", SITE_LAT, NORTH)}
+    other["rain"] = ("site", AT_SITES, {"coordinates": "lon lat"})
+    other["snow"] = ("site", AT_SITES + 5, {"coordinates": "lon2 lat2"})
+    for name in ("rain", "snow"):
+        assert_placed(rbfgui.read(save(SITES | other), value=name), 4)
+
+
+@pytest.mark.parametrize("stated", ["crs", "crs: lat, lon"])
+def test_a_mapping_of_degrees_is_not_applied_to_metres(save, stated):
+    sphere = {"semi_major_axis": 6371e3, "inverse_flattening": 0.0}
+    variables = {
+        "x": ("x", 1e3 * LON, {"units": "m"}),
+        "y": ("y", 1e3 * LAT, {"units": "m"}),
+        "lon": ("y x", CURVED_LON, EAST),
+        "lat": ("y x", CURVED_LAT, NORTH),
+        "crs": ("", 0, sphere | {"grid_mapping_name": "latitude_longitude"}),
+        "heat": ("y x", CURVED_LON + 100 * CURVED_LAT, {"grid_mapping": stated}),
+    }
+    assert_placed(data := rbfgui.read(save(variables)), 12)
+    assert pyproj.CRS(data.crs).ellipsoid.semi_minor_metre == 6371e3
+    del variables["lon"], variables["lat"]
+    data = rbfgui.read(save(variables))
+    assert data.crs is None and has_kind(data.doubts, "crs")
+
+
+@pytest.mark.parametrize(
+    ("kind", "stated", "proj"),
+    [
+        ("albers_conical_equal_area", {"standard_parallel": 40.0}, "aea +lat_1=40 +lat_2=40"),
+        ("lambert_conformal_conic", {"standard_parallel": 40.0}, "lcc +lat_1=40 +lat_2=40"),
+        ("transverse_mercator", {"scale_factor_at_projection_origin": 0.9}, "tmerc +k=0.9"),
+        ("polar_stereographic", {"standard_parallel": 71.0}, "stere +lat_ts=-71"),
+    ],
+)
+def test_projections_that_pyproj_alone_would_misplace(save, kind, stated, proj):
+    origin = -90.0 if "stere" in kind else 30.0
+    mapping = {"longitude_of_projection_origin": 20.0, "latitude_of_projection_origin": origin}
+    variables = {name: (name, 1e4 * x, {"units": "m"}) for name, x in (("x", LON), ("y", LAT))}
+    variables["crs"] = ("", 0, {"grid_mapping_name": kind} | mapping | stated)
+    table = read_table(save(variables | {"heat": ("y x", HEAT, {"grid_mapping": "crs"})}), {})
+    true = pyproj.Proj(f"+proj={proj} +lon_0=20 +lat_0={origin} +datum=WGS84")
+    found = pyproj.Proj(table.crs)(1e5, 5e5, inverse=True)
+    np.testing.assert_allclose(found, true(1e5, 5e5, inverse=True))
+
+
+def test_the_unit_of_plain_axes_reaches_the_measures(save):
+    axes = {name: (name, x, {"units": "kilometers"}) for name, x in (("x", LON), ("y", LAT))}
+    data = rbfgui.read(save(axes | {"bed": ("y x", HEAT, {"units": "m"})}))
+    ground = Ground.of(data.coordinates)
+    assert (ground.unit, ground.height_factor(data.kind)) == ("km", 1e-3)
+
+
+def test_values_on_polygons_are_refused_by_their_cause(save):
+    variables = {
+        "x": ("node", SITE_LON, EAST),
+        "y": ("node", SITE_LAT, NORTH),
+        "count": ("basin", [2, 2], {}),
+        "shapes": ("", 0, {"node_count": "count", "node_coordinates": "x y"}),
+        "flow": ("basin time", np.eye(2), {"geometry": "shapes"}),
+    }
+    with pytest.raises(InputError, match="flow belongs to lines or polygons"):
+        rbfgui.read(save(variables))

@@ -64,12 +64,14 @@ def raster_of(table: Table) -> Raster:
     if UNPLACED in table.doubts:
         raise InputError(NOT_PLACED)
     columns = table.numbers[:, :3].T
-    width = int(np.argmax(columns[1] != columns[1, 0]))
-    if not width or (columns[0] == columns[0, 0]).all():
+    first_changes = np.argmax(columns[:2] != columns[:2, :1], axis=1)
+    if not first_changes.all():
         raise InputError("It has only one row or column of cells. Give a larger raster.")
+    width, is_transposed = int(first_changes.max()), first_changes[0] > first_changes[1]
     if width < 2 or columns.shape[1] % width:
         raise InputError(NOT_ALIGNED)
-    east, north, values = (column.reshape(-1, width) for column in columns)
+    matrices = columns.reshape(3, -1, width)
+    east, north, values = matrices.swapaxes(1, 2) if is_transposed else matrices
     x, y = east[0], north[:, 0]
     if (east != x).any() or (north != y[:, None]).any():
         raise InputError(NOT_ALIGNED)

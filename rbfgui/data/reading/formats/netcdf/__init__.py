@@ -15,6 +15,7 @@ from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.crs import vertical_unit
 from rbfgui.data.reading.formats.grids import value_name
 from rbfgui.data.reading.formats.layers import chosen_layer
+from rbfgui.data.reading.formats.netcdf.directions import direction_of
 from rbfgui.data.reading.formats.netcdf.domain import Column, Domain
 from rbfgui.data.reading.formats.netcdf.gmt import is_old_gmt, read_old_gmt
 from rbfgui.data.reading.formats.netcdf.groups import groups_in, name_in_full, secondary_in
@@ -23,6 +24,7 @@ from rbfgui.data.reading.formats.netcdf.variables import all_variables, full_nam
 from rbfgui.data.reading.formats.unpacking import Content
 from rbfgui.data.reading.matrices import table_of_grid
 from rbfgui.data.table import Table, as_texts, listed, require_size
+from rbfgui.data.units import length_named
 
 
 def read_netcdf(content: Content, settings: Settings, progress: Progress) -> Table:
@@ -65,6 +67,9 @@ def _table(group: list[Any], everything: list[Any], band: int | None, progress: 
         columns[0] = columns[0]._replace(name=name)
         domain.notes += meaning
     others = domain.other_coordinates()
+    domain.note_fixed_coordinates()
+    if direction_of(group[0]) == "up" and length_named(columns[0].unit):
+        domain.note_direction(group[0])
     secondary = secondary_in(everything)
     primary = [k for k, variable in enumerate(group) if full_name(variable) not in secondary]
     value = len(axes) if is_exported else None

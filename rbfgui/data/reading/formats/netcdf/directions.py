@@ -16,7 +16,7 @@ from rbfgui.data.reading.names import (
     role_of,
 )
 from rbfgui.data.table import require_size
-from rbfgui.data.units import metres_in
+from rbfgui.data.units import is_pressure, metres_in
 
 _BY_STANDARD_NAME = {
     r"(grid_)?longitude|projection_x_(angular_)?coordinate": "east",
@@ -48,7 +48,7 @@ def direction_of(variable: Any) -> str | None:
             return direction
     if axis := _BY_AXIS.get(text_of(variable, "axis").upper()):
         return axis
-    if text_of(variable, "positive"):
+    if text_of(variable, "positive").lower() in ("up", "down"):
         return "up"
     if standard or re.fullmatch(_RATE, unit):
         return None
@@ -66,10 +66,27 @@ def _direction_by_name(name: str, unit: str) -> str | None:
     return _ROTATED.get(name) or _BY_ROLE.get(role)
 
 
-def is_declared(axis: Any) -> bool:
-    """Whether it is plainly the axis of a map. GDAL asks for more than the name x or y."""
+def is_vertical(coordinate: Any) -> bool:
+    """Only for what is known to be a coordinate, since a pressure may also be a measurement."""
+    way = direction_of(coordinate)
+    return way == "up" or (way is None and is_pressure(text_of(coordinate, "units")))
+
+
+def counts_down(coordinate: Any) -> bool | None:
+    """Whether a vertical coordinate grows downward; None if the file does not say (CF 4.3)."""
+    if positive := text_of(coordinate, "positive").lower():
+        return positive == "down"
+    is_depth = text_of(coordinate, "standard_name") == "depth"
+    return True if is_depth or is_pressure(text_of(coordinate, "units")) else None
+
+
+def is_declared(axis: Any, is_transposed: bool) -> bool:
+    """Whether it is plainly the axis of a map. GDAL asks for more than the name x or y.
+
+    It takes the names lon and lat only in their usual order.
+    """
     is_marked = bool(text_of(axis, "standard_name") or text_of(axis, "axis"))
-    return is_marked or is_geographic(axis)
+    return is_marked or (is_geographic(axis) and bool(text_of(axis, "units") or not is_transposed))
 
 
 def is_geographic(variable: Any) -> bool:

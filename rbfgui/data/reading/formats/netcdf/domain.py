@@ -9,18 +9,22 @@ import numpy as np
 from rbfgui.core.arrays import Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import SILENT, Progress
+from rbfgui.data.coordinates import Axis
 from rbfgui.data.crs import unread_system
 from rbfgui.data.reading.formats.grids import is_even
 from rbfgui.data.reading.formats.netcdf.directions import (
     counts_by_one,
+    counts_down,
     direction_of,
     is_axis,
     is_blank,
     is_curved,
     is_declared,
     is_geographic,
+    is_vertical,
 )
-from rbfgui.data.reading.formats.netcdf.mapping import mapping_of, placed
+from rbfgui.data.reading.formats.netcdf.indirect import indirect_dimensions
+from rbfgui.data.reading.formats.netcdf.mapping import mapping_of, placed, states_projection
 from rbfgui.data.reading.formats.netcdf.times import decimal_years, is_time_unit
 from rbfgui.data.reading.formats.netcdf.variables import (
     dimensions_of,
@@ -43,6 +47,12 @@ class Column(NamedTuple):
     unit: str = ""
     is_date: bool = False
 
+    def in_words(self) -> str:
+        """For a column of one number: "depth 5 m"."""
+        number = float(self.numbers.item())
+        amount = Axis("", "date").label(number) if self.is_date else f"{number:.7g}"
+        return f"{printable(self.name)} {amount} {self.unit}".strip()
+
 
 class Domain:
     """The dimensions that a group of variables share, and the coordinates along them."""
@@ -55,12 +65,13 @@ class Domain:
         self._lengths = dict(zip(self._dimensions, group[0].shape, strict=True))
         self._window = {name: slice(None) for name in self._dimensions}
         self._used = set(map(full_name, group))
+        self._fixed: list[Column] = []
         if len(self._lengths) < len(self._dimensions):  # a matrix, such as of covariances
             self._dimensions = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of what is read, with the steps first and x last."""
+        """The shape of what is read, with the steps first."""
         return tuple(len(range(self._lengths[x])[self._window[x]]) for x in self._order)
 
     @property
@@ -69,7 +80,8 @@ class Domain:
 
     @property
     def description(self) -> str:
-        sides = [self._lengths[name] for name in self._map_dimensions[::-1]]
+        sides = [self._lengths[name] for name in self._map_dimensions]
+        sides = sides if self._is_transposed else sides[::-1]
         if len(sides) == 2:
             return "It is a netCDF grid of {:,} by {:,} nodes.".format(*sides)
         return f"It is a netCDF file of {math.prod(sides):,} points."
@@ -92,45 +104,7 @@ class Domain:
 
     @cached_property
     def _indirect(self) -> dict[str, tuple[str, Ints]]:
-        """For a dimension that is reached through one of ours: that one, and the indices.
-
-        So the samples of a ragged array reach their stations, and gathered points their grid.
-        """
-        found: dict[str, tuple[str, Ints]] = {}
-        lists = [x for x in self._everything if x.ndim == 1 and x.size and is_numeric(x)]
-        for variable in lists * 2:  # twice, for profiles that in turn belong to stations
-            own, known = dimensions_of(variable)[0], {*self._lengths, *found}
-            short = {name.rpartition("/")[2]: name for name in known}
-            if (sample := short.get(text_of(variable, "sample_dimension"))) in self._lengths:
-                ends = np.cumsum(np.maximum(self._indices(variable), 0))
-                samples = np.arange(self._lengths[sample])
-                found[own] = sample, np.searchsorted(ends, samples, side="right")
-            elif own in known and (target := text_of(variable, "instance_dimension")):
-                indices = np.append(self._indices(variable), -1)
-                through, rows = found.get(own, (own, np.arange(variable.size)))
-                rows = np.clip(rows, -1, variable.size)
-                found[self._axis_named(target, variable)[0]] = through, indices[rows]
-            elif own in self._lengths and (packed := text_of(variable, "compress").split()):
-                indices = self._indices(variable)
-                for name, length in (self._axis_named(x, variable) for x in packed[::-1]):
-                    indices, along = np.divmod(indices, max(length, 1))
-                    found[name] = own, along
-        return found
-
-    @staticmethod
-    def _indices(variable: Any) -> Ints:
-        require_size(variable.size, 1)
-        return np.nan_to_num(values_of(variable, [slice(None)]), nan=-1).astype(np.int64)
-
-    @staticmethod
-    def _axis_named(name: str, referrer: Any) -> tuple[str, int]:
-        """The full name and the length of a dimension."""
-        group = referrer.group()
-        while group is not None and name not in group.dimensions:
-            group = group.parent
-        if group is None:
-            raise InputError(f"It names a dimension, {printable(name)}, that it does not have.")
-        return full_name(group.dimensions[name]), len(group.dimensions[name])
+        return indirect_dimensions(self._lengths, self._everything)
 
     def _reach(self, dimensions: tuple[str, ...]) -> list[str] | None:
         """Those of our dimensions that stand for these, or None if some do not."""
@@ -193,18 +167,16 @@ class Domain:
             return False
         if is_blank(longitude) or is_blank(x):
             return not is_blank(x)
-        if mapping_of(self._group[0], x, self._everything) is None:
+        if not states_projection(mapping_of(self._group[0], x, self._everything), unit):
             return False
         return bool(unit_named(unit)) or (x.ndim == 1 and not counts_by_one(x))
 
     @cached_property
     def _map_dimensions(self) -> list[str]:
-        """Those along which the place changes, with x last."""
+        """Those along which the place changes, in the order in which they are stored."""
         if self.plane is None:
             return list(self._dimensions[-2:])
         east, north = map(self._along, self.plane)
-        if len(east) == len(north) == 1:
-            return list(dict.fromkeys(north + east))
         found = [name for name in self._dimensions if name in east + north]
         return found[-2:]  # a weather model repeats its coordinates at each time
 
@@ -212,6 +184,11 @@ class Domain:
     def is_grid(self) -> bool:
         """Whether x and y run along different dimensions."""
         return self.plane is not None and self._along(self.plane[0]) != self._along(self.plane[1])
+
+    @property
+    def _is_transposed(self) -> bool:
+        """Whether y changes fastest, as in z(lon, lat)."""
+        return bool(self.is_grid and self.plane and self._along(self.plane[1]) == self._order[-1:])
 
     @cached_property
     def _steps(self) -> list[str]:
@@ -225,22 +202,23 @@ class Domain:
     def _is_raster(self) -> bool:
         """Whether it is an even grid with declared axes, which GDAL would take for a raster.
 
-        Its columns are named, and its rows numbered, as those of a GeoTIFF are. People's scripts
-        and their lists of excluded rows depend on both.
+        Its columns are named, and its rows numbered, as GDAL does it. People's scripts and their
+        lists of excluded rows depend on both.
         """
         return (
             self.plane is not None
             and self.is_grid
-            and all(is_axis(x) and is_declared(x) for x in self.plane)
+            and all(is_axis(x) and is_declared(x, self._is_transposed) for x in self.plane)
             and all(is_even(values_of(x, [slice(None)])) for x in self.plane)
         )
 
     @cached_property
-    def _is_read_from_north(self) -> bool:
+    def _is_flipped(self) -> bool:
+        """The rows of a raster are read from the far end of their axis, which is usually north."""
         if self.plane is None or not self._is_raster:
             return False
-        y = values_of(self.plane[1], [slice(None)])
-        return bool(y[-1] > y[0])
+        along = values_of(self.plane[0 if self._is_transposed else 1], [slice(None)])
+        return bool(along[-1] > along[0])
 
     def _aligned(self, array: np.ndarray, dimensions: tuple[str, ...]) -> np.ndarray:
         """An array over these dimensions, made to broadcast to `shape`."""
@@ -255,7 +233,7 @@ class Domain:
                 )
         array = array.transpose([reached.index(name) for name in self._order if name in reached])
         array = np.expand_dims(array, [k for k, x in enumerate(self._order) if x not in reached])
-        return array[..., ::-1, :] if self._is_read_from_north else array
+        return array[..., ::-1, :] if self._is_flipped else array
 
     def _slices(self, dimensions: tuple[str, ...]) -> list[slice]:
         return [self._window.get(name, slice(None)) for name in dimensions]
@@ -267,7 +245,9 @@ class Domain:
         name = full_name(variable) if variable in self._group else variable.name
         if not is_time_unit(unit) or (self.is_grid and variable in self._group):
             return Column(name, numbers, unit_named(unit))
-        years = decimal_years(numbers, unit, calendar := text_of(variable, "calendar"))
+        is_own_calendar = "month_lengths" in variable.ncattrs()
+        calendar = "a calendar of its own" if is_own_calendar else text_of(variable, "calendar")
+        years = decimal_years(numbers, unit, calendar)
         if years is None:
             stated = printable(f"{unit} ({calendar})" if calendar else unit, 80)
             self.notes.append(f"{printable(name)} is left as numbers, in {stated}.")
@@ -281,15 +261,24 @@ class Domain:
     def _axis_of(self, dimension: str) -> Any:
         """The variable that gives the place along a dimension, or None."""
         unused = [x for x in self._coordinates if full_name(x) not in self._used]
-        own = [x for x in unused if self._along(x) == [dimension] and is_axis(x)]
-        own += [
-            x
-            for x in unused
-            if dimension in self._along(x)
-            and direction_of(x) in ("time", "up")
-            and not set(self._along(x)) & set(self._steps) - {dimension}
-        ]
-        return own[0] if own else None
+        along = [x for x in unused if dimension in self._along(x)]
+        own = [x for x in along if self._along(x) == [dimension] and is_axis(x)]
+        own += sorted(
+            (x for x in along if direction_of(x) == "time" or is_vertical(x)),
+            key=lambda x: (len(self._steps_along(x)), direction_of(x) is None),
+        )
+        own += [x for x in along if self._along(x) == [dimension] and dimension in self._steps]
+        return next((x for x in own if self._is_only_for(x, dimension)), None)
+
+    def _steps_along(self, variable: Any) -> list[str]:
+        return [name for name in self._along(variable) if name in self._steps]
+
+    def _is_only_for(self, variable: Any, dimension: str) -> bool:
+        """Whether its other steps have their own coordinates, as profiles have their times."""
+        others = set(self._steps_along(variable)) - {dimension}
+        return all(
+            any(self._steps_along(x) == [name] for x in self._coordinates) for name in others
+        )
 
     def map_axes(self) -> tuple[list[Column], str | None]:
         """x and y, or the one axis of a curve; and their coordinate system."""
@@ -323,11 +312,22 @@ class Domain:
     def _unrecognised_axes(self) -> list[Column]:
         """The last dimensions' own coordinates, as of a section or a series; or else indices."""
         dimensions = self._map_dimensions[::-1]
-        found = [self._axis_of(name) for name in dimensions]
+        found = list(map(self._axis_of, dimensions))
+        name = printable(self._group[0].name)
+        if text_of(self._group[0], "geometry"):
+            raise InputError(
+                f"{name} belongs to lines or polygons, which are not read from netCDF. Convert "
+                "the file to GeoPackage."
+            )
+        if text_of(self._group[0], "coordinate_interpolation"):
+            raise InputError(
+                f"The coordinates of {name} are given only at tie points. Save the file with a "
+                "longitude and a latitude for every node."
+            )
         if text_of(self._group[0], "mesh"):
             raise InputError(
-                f"Its mesh gives no coordinates for {printable(self._group[0].name)}. Choose a "
-                "variable on the nodes as the layer."
+                f"Its mesh gives no coordinates for {name}. Choose a variable on the nodes as the "
+                "layer."
             )
         if all(axis is not None for axis in found) and len(set(map(id, found))) == len(found):
             return [self.column(axis) for axis in found]
@@ -340,13 +340,30 @@ class Domain:
         """One for each dimension beyond the map's, of which more than one step is read."""
         axes = []
         for name, length in list(zip(self._steps, self.shape, strict=False))[::-1]:
-            if (variable := self._axis_of(name)) is not None:
-                self._used.add(full_name(variable))
+            short, variable = name.rpartition("/")[2], self._axis_of(name)
+            axis = self._counter(name, short, 1) if variable is None else self.column(variable)
             if length > 1:
-                short = name.rpartition("/")[2]
-                axis = self._counter(name, short, 1) if variable is None else self.column(variable)
                 axes.append(axis._replace(name=short) if role_of(short) is Role.TIME else axis)
+                self.note_direction(variable)
+            elif variable is not None and axis.numbers.size == 1:
+                self._fixed.append(axis)
         return axes
+
+    def note_direction(self, variable: Any) -> None:
+        """Say so if a variable counts the other way than its name suggests."""
+        if variable is None or not is_vertical(variable):
+            return
+        is_down = counts_down(variable)
+        if is_down is not None and is_down != ("depth" in variable.name.lower()):
+            way = "downward, as a depth does" if is_down else "upward, as a height does"
+            self.notes.append(f"The file says that {printable(variable.name)} counts {way}.")
+
+    def note_fixed_coordinates(self) -> None:
+        """Say at which time and level the values are, if all are at one (CF 5.7)."""
+        scalars = referred_to(self._group[0], "coordinates")
+        fixed = self._fixed + [self.column(x) for x in scalars if is_numeric(x) and not x.ndim]
+        if words := [x.in_words() for x in fixed if np.isfinite(x.numbers).all()]:
+            self.notes.append(f"All its values are for {' and '.join(words)}.")
 
     def other_coordinates(self) -> list[Column]:
         """The times and heights of scattered points, which may or may not be wanted as axes.
@@ -358,7 +375,8 @@ class Domain:
             own = (x for x in unused if dimensions_of(x) == self._dimensions)
             return [self.column(x) for x in own if direction_of(x) not in ("east", "north")]
         ways = ("time", "up") if self.plane is not None else ("time", "up", "east", "north")
-        return [self.column(x) for x in unused if direction_of(x) in ways]
+        own = [x for x in unused if direction_of(x) in ways or is_vertical(x)]
+        return [_named_as_level(self.column(x), x) for x in own]
 
     def labels(self) -> dict[str, np.ndarray]:
         """The names of stations or tracks, which broadcast to `shape`."""
@@ -376,3 +394,10 @@ class Domain:
                     ]
                 found[variable.name] = self._aligned(np.array(cells, dtype=object), dimensions)
         return found
+
+
+def _named_as_level(column: Column, variable: Any) -> Column:
+    """The axes of scattered points are guessed by their names, so a level must sound like one."""
+    if not is_vertical(variable) or role_of(column.name) in (Role.HEIGHT, Role.Z):
+        return column
+    return column._replace(name=f"{column.name} {'depth' if counts_down(variable) else 'height'}")

@@ -15,7 +15,10 @@ from rbfgui.data.reading.formats.netcdf.variables import (
     text_of,
 )
 
-_DESCRIBING = r"coordinates|bounds|climatology|grid_mapping|\w+_(coordinates|connectivity)"
+_DESCRIBING = (
+    r"coordinates|bounds|climatology|grid_mapping|\w+_(coordinates|connectivity)"
+    r"|(part_)?node_count|interior_ring"
+)
 """Attributes that name variables which only describe others."""
 _STRUCTURAL = ("cf_role", "sample_dimension", "instance_dimension", "compress")
 """Attributes of variables that only describe others."""
@@ -62,22 +65,38 @@ def groups_in(everything: list[Any]) -> list[list[Any]]:
     ]
     measured = [variable for variable in arrays if full_name(variable) not in describing]
     heights = [variable for variable in arrays if direction_of(variable) == "up"]
-    groups: dict[tuple[str, ...], list[Any]] = {}
+    groups: list[list[Any]] = []
+    alike: dict[tuple[str, ...], list[Any]] = {}
     for variable in measured or heights:
-        groups.setdefault(dimensions_of(variable), []).append(variable)
+        alike.setdefault(dimensions_of(variable), []).append(variable)
+    for variables in alike.values():
+        groups += [_without_levels(group, everything) for group in _by_place(variables)]
     if not groups:
         raise InputError(
             "It has no array of measurements, but at most coordinates, text or records. "
             "Export it again with its variables."
         )
 
-    groups = {key: _without_levels(group, everything) for key, group in groups.items()}
-
     def rank(group: list[Any]) -> tuple[bool, int, bool]:
         is_secondary = secondary.issuperset(map(full_name, group))
         return Domain(group, everything).plane is None, -math.prod(group[0].shape), is_secondary
 
-    return sorted(groups.values(), key=rank)
+    return sorted(groups, key=rank)
+
+
+def _by_place(variables: list[Any]) -> list[list[Any]]:
+    """Variables with the same dimensions may name different positions, as two sensors' do."""
+    places = [
+        {full_name(x) for x in referred_to(variable, "coordinates") if _is_easting(x)}
+        for variable in variables
+    ]
+    groups: list[tuple[set[str], list[Any]]] = [(next(filter(None, places), set()), [])]
+    for variable, own in zip(variables, places, strict=True):
+        group = next((group for place, group in groups if not own or own & place), None)
+        if group is None:
+            groups.append((own, group := []))
+        group.append(variable)
+    return [group for _, group in groups]
 
 
 def _without_levels(group: list[Any], everything: list[Any]) -> list[Any]:
@@ -87,6 +106,11 @@ def _without_levels(group: list[Any], everything: list[Any]) -> list[Any]:
         return group
     domain = Domain(measured, everything)
     return measured if domain.count_of_steps > 1 and not domain.is_grid else group
+
+
+def _is_easting(coordinate: Any) -> bool:
+    """Whether it is an auxiliary one. A dimension's own holds for every variable along it."""
+    return bool(coordinate.ndim and not is_axis(coordinate) and direction_of(coordinate) == "east")
 
 
 def _is_position(variable: Any, arrays: list[Any]) -> bool:

@@ -11,10 +11,11 @@ from rbfgui.core.arrays import Floats
 from rbfgui.data.coordinates.dates import counts_of
 
 _UNIT = re.compile(
-    r"(?P<unit>[a-z_]+) +(since|after|from) +"
-    r"(?P<year>-?\d{1,4})([-/](?P<month>\d\d?)([-/](?P<day>\d\d?))?)?(?!\d)"
+    r"(?P<unit>[a-z_]+) +(since|after|from|ref) +"
+    r"(?P<year>[-+]?\d{1,4})([-/](?P<month>\d\d?)([-/](?P<day>\d\d?))?)?(?!\d)"
     r"([t_ ] *(?P<hour>\d\d?)(:(?P<minute>\d\d?)(:(?P<second>\d\d?(\.\d*)?))?)?)?"
-    r" *(\(?(z|ut|utc|gmt)\)?)? *((?P<sign>[+-]?)(?P<zone_hour>\d\d??)(:?(?P<zone_minute>\d\d))?)?"
+    r" *(\(?(z|ut|utc|gmt)\)?)? *"
+    r"((?P<sign>[+-]?)(?P<zone_hour>\d\d??)(:?(?P<zone_minute>\d\d|(?<=:)\d))?)?"
 )
 """cftime reads these too, but it passes over a zone such as -6:00, which is CF's own example."""
 _DIGITS_OF_DATE = "day as %Y%m%d.%f"
@@ -40,7 +41,7 @@ _LONGEST = 3e11
 
 
 def is_time_unit(unit: str) -> bool:
-    return unit == _DIGITS_OF_DATE or bool(re.match(r"(?i)\w+ +(since|after|from) ", unit))
+    return unit == _DIGITS_OF_DATE or bool(re.match(r"(?i)\w+ +(since|after|from|ref) ", unit))
 
 
 def decimal_years(steps: Floats, unit: str, calendar: str) -> Floats | None:

@@ -81,6 +81,8 @@ def find(referrer: Any, name: str) -> Any:
 
 def values_of(variable: Any, window: Sequence[slice], progress: Progress = SILENT) -> Floats:
     """The numbers in a slice of each dimension: unpacked, and NaN where missing or not valid."""
+    if not variable.ndim:
+        return _decoded(variable, np.reshape(variable[...], 1)).reshape(())
     spans = [range(*part.indices(n)) for part, n in zip(window, variable.shape, strict=True)]
     values = np.empty([len(span) for span in spans])
     if not values.size:
@@ -111,13 +113,28 @@ def _decoded(variable: Any, stored: np.ndarray) -> Floats:
     return values
 
 
-def _is_meant_as_unsigned(variable: Any, dtype: np.dtype) -> bool:
-    """Classic files have no such types. Older ones mark bytes by a valid range such as 0 to 255."""
-    if stated := text_of(variable, "_Unsigned"):
-        return stated.lower() == "true"
-    limits = numbers_of(variable, "valid_range")
-    is_of_bytes = dtype.itemsize == 1 and limits.dtype.kind == "i" and len(limits) == 2
-    return is_of_bytes and bool(limits[0] >= 0 and 127 < int(limits[1]) < 256)
+def _meant_type(variable: Any, dtype: np.dtype) -> np.dtype:
+    """Classic files have no unsigned types, and mark them by `_Unsigned` or by their valid range.
+
+    Such a range ends above the greatest signed number, or else seems to end below its start.
+    """
+    if dtype.kind == "f":
+        return dtype
+    signed, unsigned = np.dtype(f"i{dtype.itemsize}"), np.dtype(f"u{dtype.itemsize}")
+    if stated := text_of(variable, "_Unsigned").lower():
+        return {"true": unsigned, "false": signed}.get(stated, dtype)
+    low, high = _valid_range(variable)
+    if not (dtype.itemsize <= 2 and len(high) and high.dtype.kind != "f" and (low >= 0).all()):
+        return dtype
+    is_beyond = np.iinfo(signed).max < int(high[0]) <= np.iinfo(unsigned).max
+    return unsigned if is_beyond or (len(low) and high[0] < 0) else dtype
+
+
+def _valid_range(variable: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest valid number, each in an array that is empty if there is none."""
+    if len(both := numbers_of(variable, "valid_range")) == 2:
+        return both[:1], both[1:]
+    return numbers_of(variable, "valid_min")[:1], numbers_of(variable, "valid_max")[:1]
 
 
 class _Packing:
@@ -125,7 +142,7 @@ class _Packing:
 
     def __init__(self, variable: Any, dtype: np.dtype) -> None:
         self._variable, self._dtype = variable, dtype
-        self._is_unsigned = dtype.kind == "i" and _is_meant_as_unsigned(variable, dtype)
+        self._meant = _meant_type(variable, dtype)
         scale, offset = (numbers_of(variable, name) for name in ("scale_factor", "add_offset"))
         self._is_packed = dtype.kind != "f" and len(scale) + len(offset) > 0
         self._scale = float(str(scale[0])) if len(scale) else 1.0  # 0.01, and not 0.00999…
@@ -135,9 +152,10 @@ class _Packing:
     def as_stored(self, numbers: np.ndarray) -> np.ndarray:
         if self._dtype.kind == "f":
             return numbers.astype(self._dtype)
-        if self._is_unsigned and numbers.dtype.kind == "i":
-            return numbers.astype(self._dtype).astype(f"u{self._dtype.itemsize}")
-        return numbers
+        if self._meant == self._dtype or numbers.dtype.kind == "f":
+            return numbers
+        fits = (numbers.astype(self._dtype) == numbers).all()  # as -1 does, which stands for 255
+        return numbers.astype(self._meant) if fits else numbers
 
     def unpacked(self, stored: np.ndarray) -> Floats:
         values = np.array(stored, dtype=np.float64)
@@ -149,7 +167,7 @@ class _Packing:
         from netCDF4 import default_fillvals
 
         fill, missing = (numbers_of(self._variable, x) for x in ("_FillValue", "missing_value"))
-        if not len(fill) and self._dtype.itemsize > 1 and not self._is_unsigned:
+        if not len(fill) and self._dtype.itemsize > 1 and self._meant == self._dtype:
             fill = np.array([default_fillvals[self._dtype.str[1:]]], self._dtype)  # never written
         marked = np.isin(stored, self.as_stored(fill)) | np.isin(stored, self.as_stored(missing))
         if self._is_packed and missing.dtype.kind == "f":
@@ -158,9 +176,7 @@ class _Packing:
         return marked
 
     def is_out_of_range(self, stored: np.ndarray, values: Floats) -> Flags:
-        both = numbers_of(self._variable, "valid_range")
-        low = both[:1] if len(both) == 2 else numbers_of(self._variable, "valid_min")[:1]
-        high = both[1:] if len(both) == 2 else numbers_of(self._variable, "valid_max")[:1]
+        low, high = _valid_range(self._variable)
         outside = np.zeros(stored.shape, dtype=bool)
         if self._is_range_unpacked(low, high, stored.dtype):
             compared, low, high = values, low - self._half_step, high + self._half_step
