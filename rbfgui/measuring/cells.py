@@ -15,7 +15,7 @@ from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.coverage import covered_shares
 from rbfgui.sampling.cut_grid import CutGrid, triangle_areas
 from rbfgui.sampling.grid import Grid
-from rbfgui.sampling.lines import grid_for
+from rbfgui.sampling.lines import axes_like, grid_for
 
 _CELLS = 400**2
 """With so many, the midpoint rule errs by far less than any survey does."""
@@ -34,20 +34,29 @@ class Cells:
 
 
 def cells_of(fit: Fit, bounds: Floats, blankings: Sequence[Blanking], progress: Progress) -> Cells:
-    """What all `blankings` keep of the box `bounds` (2, 2). The first is that of `fit`."""
-    for blanking in blankings:
-        bounds = blanking.narrowed(bounds)
+    """What all `blankings` keep of the box `bounds` (2, 2). The first is that of `fit`.
+
+    Another may be of a survey whose axes are in the other order.
+    """
+    ordered = [(each, axes_like(fit, each.fit or fit)) for each in blankings]
+    for blanking, order in ordered:
+        bounds = blanking.narrowed(bounds[:, order])[:, order]
     if not (bounds[0] < bounds[1]).all():
         raise nothing_kept()
     shape = Grid.with_nodes(bounds, _CELLS).shape
     cell = (bounds[1] - bounds[0]) / shape
     centres = Grid(bounds + np.array([cell, -cell]) / 2, shape).nodes()
     shares = np.ones(shape[::-1])
-    for rings in {blanking.rules.inside for blanking in blankings} - {()}:
-        shares = np.minimum(shares, covered_shares(Outline.of(rings).area, bounds, shape))
-    if others := [rest for blanking in blankings if (rest := blanking.without_polygon)]:
-        excess = np.max([rule.excess(centres, progress) for rule in others], axis=0)
-        shares = np.minimum(shares, _share_inside(excess.reshape(shares.shape)))
+    excesses = []
+    for blanking, order in ordered:
+        if rings := blanking.rules.inside:
+            own_shape = tuple(shape[axis] for axis in order)
+            covered = covered_shares(Outline.of(rings).area, bounds[:, order], own_shape)
+            shares = np.minimum(shares, covered.transpose(order))
+        if rest := blanking.without_polygon:
+            excesses.append(rest.excess(centres[:, order], progress))
+    if excesses:
+        shares = np.minimum(shares, _share_inside(np.max(excesses, axis=0).reshape(shares.shape)))
     corners = Grid(bounds, (shape[0] + 1, shape[1] + 1))
     if fit.barriers and isinstance(cut := grid_for(fit, corners), CutGrid):
         centres, shares = _split_at_barriers(cut, centres, shares)
@@ -74,6 +83,7 @@ def _split_at_barriers(grid: CutGrid, centres: Floats, shares: Floats) -> tuple[
 
 
 def _share_inside(excess: Floats) -> Floats:
+    """About how much of each cell is kept, from the excess at its centre and at its neighbours."""
     per_cell = np.max(np.abs(np.gradient(excess)), axis=0)
     return np.clip(0.5 - excess / np.maximum(per_cell, 1e-30), 0, 1)
 

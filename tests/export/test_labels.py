@@ -11,9 +11,11 @@ import rbfgui
 from rbfgui import InputError
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.polygons import checked_rings
 from rbfgui.export.flags import write_outputs
 from rbfgui.fitting import fit_dataset
-from rbfgui.measuring import profile_of
+from rbfgui.measuring import profile_of, volumes_of
+from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.display import Display
 from rbfgui.scene.subject import Subject
@@ -97,6 +99,13 @@ def test_a_second_survey_is_converted_along_a_profile_and_has_its_own_colours(un
     display = Display(view="compare")
     pictures = draw(*(Subject(each.data, each, display, fine=False) for each in (fit, other)))
     assert [(each.scale.low, each.scale.high) for each in pictures] == [(10, 20), (50, 60)]
+
+
+def test_the_blanking_of_a_base_is_in_its_own_order_of_axes():
+    fit, base = ramp("z", "m"), ramp("z", "m", rise=0, north_first=True)
+    ring = checked_rings(np.add(CORNER[::-1], [[0, 0], [20, 0], [20, 60], [0, 60]]))
+    blankings = [Blanking(fit.data, fit), Blanking(base.data, base, Rules(True, inside=ring))]
+    assert volumes_of(fit, base, fit.bounds, blankings).net == pytest.approx(20 * 60 * 3)
 
 
 def test_a_profile_has_the_columns_that_were_asked_for(tmp_path):
