@@ -1,6 +1,7 @@
 """The columns of a file of points that are no coordinates, such as the names of wells."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from rbfgui.data.table import Table
 Columns = list[tuple[str, list[str]]]
 """(name, cells) pairs."""
 
+_NUMBER = re.compile(r"([+-]?(0|[1-9]\d{0,14})(\.\d+)?([eE][+-]?\d+)?)?", re.ASCII)
+"""Or an empty cell. A code such as 007, or one too long for a float, is text."""
+
 
 def other_columns(path: PathLike, like: Dataset, progress: Progress) -> Columns:
     """With a cell for each point that `read_points` gives, as the file has it: 007 stays 007."""
@@ -38,6 +42,19 @@ def other_columns(path: PathLike, like: Dataset, progress: Progress) -> Columns:
         return [(table.names[k], [row[k] for row in rows]) for k in others]
     gaps = np.searchsorted(table.rows, sorted(table.gaps))
     return [(table.names[k], np.insert(_cells(table, k), gaps, "").tolist()) for k in others]
+
+
+def as_arrays(columns: Columns, taken: Collection[str]) -> dict[str, np.ndarray]:
+    """Numbers where a whole column holds them, and else strings. No name is one of the `taken`."""
+    arrays: dict[str, np.ndarray] = {}
+    for name, cells in columns:
+        while not name or name in taken or name in arrays:
+            name = f"given {name}".strip()
+        if all(map(_NUMBER.fullmatch, cells)):
+            arrays[name] = np.array([float(cell or "nan") for cell in cells])
+        else:
+            arrays[name] = np.array(cells, dtype=object)
+    return arrays
 
 
 def numbers_in(

@@ -13,7 +13,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading import read_points
 from rbfgui.export import shapes
 from rbfgui.export.job import ExportJob
-from rbfgui.export.other_columns import numbers_in, other_columns
+from rbfgui.export.other_columns import as_arrays, numbers_in, other_columns
 from rbfgui.export.products import stages
 from rbfgui.export.request import Request
 from rbfgui.export.shapes import Arrays
@@ -40,9 +40,10 @@ def columns_at(job: ExportJob, names: Sequence[str], progress: Progress) -> dict
 def write_at_points(job: ExportJob, points: Floats, arrays: Arrays, progress: Progress) -> Rows:
     assert job.request.at is not None
     rows = _far_points(job, points[~np.isnan(next(iter(arrays.values())))]) + job.notes
-    if job.suffix != ".csv":
-        return rows + job.write_mesh(shapes.cloud(points, arrays), progress)
     texts = other_columns(job.request.at, with_extent(job.data, job.fit), progress.quiet())
+    if job.suffix != ".csv":
+        cloud = shapes.cloud(points, arrays | as_arrays(texts, arrays))
+        return rows + job.write_mesh(cloud, progress)
     table = np.column_stack([points, *arrays.values()])
     return rows + job.write_table(list(arrays), [(table, progress)], texts)
 

@@ -1,8 +1,13 @@
 """A Python script that makes a fit again, through the public interface."""
 
+import pprint
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from rbfgui.core.errors import InputError
+from rbfgui.core.parameters import Settings
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import Fit
 
@@ -17,6 +22,37 @@ def python_script(data: Dataset, fit: Fit) -> str:
     } | fit.options
     fitting = _call("model = rbfgui.fit", ["data"], {"method": fit.method.name, **settings})
     return f"import rbfgui\n\n{_loading(data)}\n{fitting}\nprint(model.report)\n"
+
+
+def series_script(
+    data: Dataset, column: str | None, labels: Sequence[str], method: str, given: Settings
+) -> str:
+    """It leaves a fit for each label in `models`, with what is `given`; each chooses the rest.
+
+    `data` is one member. The labels are those in `column`, or else the names of columns of values.
+    """
+    options, label = dict(data.source.get("options", {})), _Variable("label")
+    if column is None:
+        options |= {"value": label, "errors": None}
+    else:
+        options["where"] = (options.get("where") or {}) | {column: label}
+    loading = _loading(replace(data, source=data.source | {"options": options}))
+    fitting = _call("models[label] = rbfgui.fit", ["data"], {"method": method, **given})
+    attempt = textwrap.indent(f"{loading}\n{fitting}", 8 * " ")
+    return (
+        f"import rbfgui\n\nlabels = {pprint.pformat(list(labels), compact=True)}\nmodels = {{}}\n"
+        f"for label in labels:\n    try:\n{attempt}\n"
+        "    except rbfgui.InputError as error:\n"
+        '        print(label, "is left out.", error)\n'
+        "    else:\n        print(label, models[label].report)\n"
+    )
+
+
+class _Variable(str):
+    """A name that goes into a script without quotes."""
+
+    def __repr__(self) -> str:
+        return str.__str__(self)
 
 
 def _loading(data: Dataset) -> str:

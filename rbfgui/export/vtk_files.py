@@ -5,7 +5,7 @@ VTK's own crash on a full disk, cannot all be cancelled, and take longer to load
 
 import base64
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import BinaryIO
@@ -79,7 +79,7 @@ def _write_xml(
     fields: Fields,
     progress: Progress,
 ) -> None:
-    """The fields' texts are written as the numbers of their bytes."""
+    """Texts are written as the numbers of their bytes, each with a 0 at its end."""
     total, done = sum(x.nbytes for arrays in sections.values() for x in arrays.values()) or 1, 0
     with path.open("wb") as stream:
 
@@ -87,15 +87,21 @@ def _write_xml(
             pairs = "".join(f' {name}="{escape(str(value))}"' for name, value in attributes.items())
             stream.write(f"<{tag}{pairs}>\n".encode())
 
+        def write_texts(name: str, texts: Sequence[str]) -> None:
+            start("Array", type="String", Name=name, NumberOfTuples=len(texts), format="ascii")
+            for text in texts:
+                progress.check()
+                letters = np.frombuffer(text.replace("\0", "").encode() + b"\0", np.int8)
+                stream.write(f"{' '.join(map(str, letters))}\n".encode())
+            stream.write(b"</Array>\n")
+
         stream.write(b'<?xml version="1.0"?>\n')
         packing = {"header_type": "UInt64", "compressor": "vtkZLibDataCompressor"}
         start("VTKFile", type=kind, version="1.0", byte_order="LittleEndian", **packing)
         start(kind, **whole)
         start("FieldData")
         for name, text in fields.items():
-            start("Array", type="String", Name=name, NumberOfTuples=1, format="ascii")
-            letters = " ".join(map(str, np.frombuffer(text.encode(), np.int8)))
-            stream.write(f"{letters} 0\n</Array>\n".encode())
+            write_texts(name, [text])
         stream.write(b"</FieldData>\n")
         start("Piece", **piece)
         for section, arrays in sections.items():
@@ -103,6 +109,9 @@ def _write_xml(
             has_scalars = shown == "value" or (shown and section == "PointData")
             start(section, **({"Scalars": shown} if has_scalars else {}))
             for name, array in arrays.items():
+                if array.dtype == object:
+                    write_texts(name, array.tolist())
+                    continue
                 number = array.dtype.name.capitalize().replace("Uint", "UInt")
                 width = array.shape[1] if array.ndim > 1 else 1
                 start(
@@ -153,9 +162,7 @@ def _write_legacy(
         stream.write(f"# vtk DataFile Version 4.2\nrbfgui\nBINARY\nDATASET {start}\n".encode())
         stream.write(f"FIELD FieldData {len(fields)}\n".encode())
         for name, text in fields.items():
-            size = len(text.encode())  # its two leading bits say how many bytes it takes
-            length = (2 << 14 | size).to_bytes(2) if size < 2**14 else (1 << 30 | size).to_bytes(4)
-            stream.write(f"{name} 1 1 string\n".encode() + length + text.encode() + b"\n")
+            stream.write(_legacy_texts(name, [text]))
         write(f"POINTS {len(points)} double", points, ">f8", progress.part(0, 0.6))
         if cells is not None:
             sizes = np.diff(cells.ends, prepend=0)
@@ -168,8 +175,21 @@ def _write_legacy(
         write(heading, others.pop(first), ">f8", rest)
         stream.write(f"FIELD FieldData {len(others)}\n".encode() if others else b"")
         for name, array in others.items():
+            if array.dtype == object:
+                stream.write(_legacy_texts(name, array.tolist()))
+                continue
             word, number = ("unsigned_char", "u1") if array.dtype == np.uint8 else ("double", ">f8")
             write(f"{quote(name)} 1 {count} {word}", array, number, rest)
+
+
+def _legacy_texts(name: str, texts: Sequence[str]) -> bytes:
+    """Each comes after its length, whose two leading bits say how many bytes that takes."""
+    parts = [f"{quote(name)} 1 {len(texts)} string\n".encode()]
+    for letters in map(str.encode, texts):
+        size = len(letters)
+        length = (2 << 14 | size).to_bytes(2) if size < 2**14 else (1 << 30 | size).to_bytes(4)
+        parts.append(length + letters)
+    return b"".join(parts) + b"\n"
 
 
 def _write_binary(stream: BinaryIO, array: np.ndarray, number: str, progress: Progress) -> None:
