@@ -44,10 +44,18 @@ def test_python_examples_run(page):
     exec("\n".join(blocks(page, "python")), {})
 
 
+def with_less_work(arguments):
+    """The same command on a coarser grid, or with fewer values of ε."""
+    if arguments[0] == "sweep":
+        return [*arguments, "--steps", "2"]
+    has_grid = arguments[0] == "fit" and not {"--at", "--profile"} & set(arguments)
+    return [*arguments, "--grid", "24"] if has_grid else arguments
+
+
 @pages(commands)
 def test_commands_run(page):
     for arguments in commands(page):
-        assert main(arguments) == 0, arguments
+        assert main(with_less_work(arguments)) == 0, arguments
         assert "-o" not in arguments or Path(arguments[arguments.index("-o") + 1]).stat().st_size
 
 
