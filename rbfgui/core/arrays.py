@@ -41,3 +41,9 @@ def bounds_of(points: Floats) -> Floats:
     """The lower and upper corner of the box around (N, d) points, shape (2, d)."""
     # Column by column: NumPy reduces a tall, narrow array along axis 0 ten times slower.
     return np.array([[column.min(), column.max()] for column in points.T]).T.copy()
+
+
+def joined_ranges(start: Ints | int, counts: Ints) -> tuple[Ints, Ints]:
+    """For ranges of these starts and lengths, joined: which range each entry is in, and itself."""
+    which = np.repeat(np.arange(len(counts)), counts)
+    return which, np.arange(len(which)) + (start + counts - np.cumsum(counts))[which]

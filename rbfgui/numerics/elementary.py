@@ -49,10 +49,12 @@ def exp_negative(x: float) -> float:
     shifted = t * 1.4426950408889634 + _ROUNDER
     n = shifted - _ROUNDER
     r = (t - n * _LN2_HIGH) - n * _LN2_LOW
-    p = 1 / 6227020800 * r + 1 / 479001600
-    p = (((p * r + 1 / 39916800) * r + 1 / 3628800) * r + 1 / 362880) * r + 1 / 40320
-    p = (((p * r + 1 / 5040) * r + 1 / 720) * r + 1 / 120) * r + 1 / 24
-    p = (((p * r + 1 / 6) * r + 0.5) * r + 1.0) * r + 1.0
+    square = r * r  # the series in pairs of terms (Estrin's scheme), so that few steps wait in line
+    fourth = square * square
+    low = (1 / 120 * r + 1 / 24) * square + (1 / 6 * r + 0.5)
+    middle = (1 / 362880 * r + 1 / 40320) * square + (1 / 5040 * r + 1 / 720)
+    high = (1 / 6227020800 * r + 1 / 479001600) * square + (1 / 39916800 * r + 1 / 3628800)
+    p = (((high * fourth + middle) * fourth + low) * square + r) + 1.0
     result = p * from_bits((bits_of(shifted) + 1023) << 52)
     return result if x < 345.0 else 0.0
 

@@ -30,7 +30,7 @@ def padded(n: int) -> int:
 
 @intrinsic
 def load(row: Floats, start: int) -> Any:
-    """row[start : start + LANES] of a contiguous row. Lanes add, subtract and multiply."""
+    """row[start : start + LANES] of a contiguous row. Lanes take +, −, * and /."""
     return row[start + np.arange(LANES)]
 
 

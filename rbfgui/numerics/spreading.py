@@ -15,25 +15,20 @@ def in_lanes(points: Floats) -> Floats:
     return padded
 
 
-def farthest_first(
-    points: Floats, pull: Floats, forced: int, count: int, sites: int
-) -> tuple[Ints, Floats]:
+def farthest_first(points: Floats, pull: Floats, forced: int, count: int, sites: int) -> Ints:
     """Take the first `forced` of each row of points, then whichever has most pull × separation².
 
-    `forced` is at least 1. Returns (K, count) their places in the row, and their separations
-    from those taken before.
+    `forced` is at least 1. Returns (K, count) their places in the row.
     """
     pulls = np.zeros((len(points), points.shape[2]))
     pulls[:, : pull.shape[1]] = pull
-    taken, squares = np.empty((len(points), count), dtype=np.int64), np.empty((len(points), count))
-    quickest(_take, sites)(points, pulls, forced, np.empty((2, points.shape[2])), taken, squares)
-    return taken, np.sqrt(squares)
+    taken = np.empty((len(points), count), dtype=np.int64)
+    quickest(_take, sites)(points, pulls, forced, np.empty((2, points.shape[2])), taken)
+    return taken
 
 
 @jit_bare
-def _take(
-    points: Floats, pull: Floats, forced: int, work: Floats, taken: Ints, squares: Floats
-) -> None:
+def _take(points: Floats, pull: Floats, forced: int, work: Floats, taken: Ints) -> None:
     closeness, score = work[0], work[1]  # closeness is −separation², since lanes have no minimum
     for p in range(len(points)):
         xs, ys, zs, pulls = points[p, 0], points[p, 1], points[p, 2], pull[p]
@@ -41,7 +36,7 @@ def _take(
             closeness[i] = -1e300
         new = 0
         for step in range(taken.shape[1]):
-            taken[p, step], squares[p, step] = new, -closeness[new]
+            taken[p, step] = new
             x, y, z = xs[new], ys[new], zs[new]
             best = repeat(0.0)
             is_forced = step + 1 < forced  # then the points before the next no longer matter
@@ -70,11 +65,9 @@ def _take(
 
 
 @plain_version(_take)
-def _take_in_numpy(
-    points: Floats, pull: Floats, forced: int, work: Floats, taken: Ints, squares: Floats
-) -> None:
+def _take_in_numpy(points: Floats, pull: Floats, forced: int, work: Floats, taken: Ints) -> None:
     rows, apart = np.arange(len(points)), np.full(pull.shape, 1e300)
     for step in range(taken.shape[1]):
         new = step if step < forced else (apart * pull).argmax(axis=1)
-        taken[:, step], squares[:, step] = new, apart[rows, new]
+        taken[:, step] = new
         apart = np.minimum(apart, np.square(points - points[rows, :, new, None]).sum(axis=1))

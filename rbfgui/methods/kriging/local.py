@@ -76,7 +76,7 @@ class PatchSurvey:
         noise = np.repeat(nugget[:, None], pieces.size, axis=1)
         if self.errors is not None:
             noise += self.errors[sites[pieces.patch]] ** 2 / sill[:, None]
-        out, work = Solved.sized(pieces), Work.sized(pieces.sites.shape[2])
+        out, work = Solved.sized(pieces), Work.sized(pieces)
         solve = quickest(krige, len(self.values))
         solve(pieces, self.values[sites], noise, left_out, work, out)
         return out

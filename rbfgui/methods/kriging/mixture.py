@@ -9,6 +9,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.methods.kriging.bank import Bank, softmax
 from rbfgui.methods.kriging.local import PatchSurvey
 from rbfgui.methods.kriging.neighbourhoods import batch_of
+from rbfgui.methods.kriging.sills import separations
 from rbfgui.numerics.pool import run_chunks
 
 _LEAST_SHARE = 0.03
@@ -44,7 +45,8 @@ def mix(survey: PatchSurvey, bank: Bank, progress: Progress) -> Mixture:
         share[share < _LEAST_SHARE] = 0
         share /= share.sum(axis=1, keepdims=True)
         kept = (share > 0) | (np.arange(share.shape[1]) == 0)
-        finest = survey.around.separations(some)[:, -min(24, count // 2) :]
+        apart = separations(survey.around.local_sites(some), count, len(survey.values))
+        finest = apart[:, -min(24, count // 2) :]
         spacing = np.median(finest, axis=1) if count > 1 else np.ones(len(some))
         lead = np.maximum((share * coarse).sum(axis=1) - coarse[:, 0], 0)
         fade = _FADE / (1 + (lead / _CONVINCING) ** 4)

@@ -90,14 +90,6 @@ class Neighbourhoods:
         center, unit = self.cover.center[patches], self.unit[patches]
         return _local_lanes(self.cover.points, self.sites[patches], center, unit)
 
-    def separations(self, patches: Ints) -> Floats:
-        """(K, n − 1) from each site but the anchor to the nearest before it, the anchor first."""
-        count = self.sites.shape[1]
-        local = self.local_sites(patches)
-        local[:, :, :count] = np.roll(local[:, :, :count], 1, axis=2)
-        pull = np.ones((len(patches), count))
-        return farthest_first(local, pull, count, count, len(self.cover.points))[1][:, 1:]
-
 
 def batch_of(usual: int, size: int) -> int:
     """How many patches of this size take about as long as the `usual` number of full ones."""
@@ -224,7 +216,7 @@ class Sites:
 
         def spread(found: Ints, pull: Floats, forced: int) -> Ints:
             local = _local_lanes(self.points, found, center, unit)
-            places = farthest_first(local, pull, forced, count, len(self.points))[0]
+            places = farthest_first(local, pull, forced, count, len(self.points))
             return np.take_along_axis(found, places, axis=1)
 
         if found.shape[1] > count:

@@ -9,9 +9,10 @@ from __future__ import annotations
 import numpy as np
 
 from rbfgui.compiling.jit import quickest
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Floats, Ints, joined_ranges
 from rbfgui.methods.kriging.local import HEAT, Models, PatchSurvey
 from rbfgui.methods.kriging.mixture import Mixture
+from rbfgui.methods.kriging.sills import rescale, separations
 from rbfgui.methods.kriging.sums import sum_slopes, sum_values
 from rbfgui.methods.kriging.systems import PieceBatch, Solved
 from rbfgui.methods.kriging.variograms import NEARNESS
@@ -44,9 +45,9 @@ class Prediction:
         self._edges = np.flatnonzero(np.diff(patch, prepend=-1, append=-1))
         self._patches = patch[self._edges[:-1]]
         first = mixture.first[self._patches]
-        place, self._piece = _runs(first, mixture.first[self._patches + 1] - first)
+        place, self._piece = joined_ranges(first, mixture.first[self._patches + 1] - first)
         counts = np.diff(self._edges)[place]
-        self._visitor, self._target = _runs(self._edges[place], counts)
+        self._visitor, self._target = joined_ranges(self._edges[place], counts)
         self._models = models.take(mixture.model[self._piece])
         self._rough = np.flatnonzero((mixture.model[self._piece] == 0)[self._visitor])
         self._share = mixture.share[self._piece][self._visitor]
@@ -118,7 +119,7 @@ class Prediction:
     def _summed(self, pieces: PieceBatch, weights: Floats, slopes: bool = False) -> Floats:
         out = np.zeros(pieces.targets.shape if slopes else pieces.targets.shape[1])
         add = quickest(sum_slopes if slopes else sum_values, len(self._survey.values), self._batch)
-        add(pieces, weights, np.empty(pieces.size * LANES), out)
+        add(pieces, weights, np.empty(pieces.sites.shape[1:]), np.empty(pieces.size * LANES), out)
         return out[..., :-LANES]
 
     def _means(self) -> Floats:
@@ -181,30 +182,17 @@ class Prediction:
 
     def _local_sills(self, solved: Solved, distance: Floats, own: Ints | None) -> Floats:
         """Each visit's sill, from its model's innovations nearby and across gaps like this one."""
-        single, others = np.float32, self._pieces.size - 1
-        place = np.repeat(np.arange(len(self._patches)), np.diff(self._edges))
         gap = 1.5 * np.maximum(distance, self._mixture.spacing[self._patch] / 2)
-        ratio = self._survey.around.separations(self._patches).astype(single)[place]
-        ratio /= gap.astype(single)[:, None]
-        sites, squares = self._pieces.sites[:, :, :others].astype(single), np.zeros_like(ratio)
-        for axis, x in enumerate(self._targets.astype(single).T):
-            steps = sites[:, axis].take(place, axis=0)
-            steps -= x[:, None]
-            squares += np.square(steps, out=steps)
-        squares /= np.square(0.3 + 2 * distance).astype(single)[:, None]
-        squares += 1  # weights = 4 ratio / ((1 + ratio) (1 + squares))², without more copies
-        squares *= 1 + ratio
-        weights = np.square(np.reciprocal(squares, out=squares), out=squares)
-        weights *= np.multiply(ratio, 4, out=ratio)
-        if own is not None:
-            weights[np.arange(others) == own[:, None]] = 0
-        errors = (np.square(solved.innovations) / self._sill[:, None]).astype(single)
-        each = weights.take(self._target, axis=0), errors.take(self._visitor, axis=0)
-        sums = np.einsum("vi,vi->v", *each)
-        return self._sill[self._visitor] * (sums + 1) / (weights.sum(axis=1) + 1)[self._target]
-
-
-def _runs(start: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """For ranges of these starts and lengths, joined: which range each entry is in, and itself."""
-    which = np.repeat(np.arange(len(counts)), counts)
-    return which, np.arange(len(which)) + (start + counts - np.cumsum(counts))[which]
+        visited = np.append(self._target, np.zeros(LANES, dtype=np.int64))
+        out = np.empty(len(self._target))
+        quickest(rescale, len(self._survey.values), self._batch)(
+            self._pieces,
+            np.square(solved.innovations) / self._sill[:, None],
+            separations(self._pieces.sites, self._pieces.size, len(self._survey.values)),
+            gap[visited],
+            (0.3 + 2 * distance)[visited],
+            visited[:0] if own is None else own[visited],
+            np.empty(self._pieces.size * LANES),
+            out,
+        )
+        return self._sill[self._visitor] * out

@@ -8,9 +8,10 @@ from rbfgui.methods.kriging.systems import PieceBatch
 from rbfgui.methods.kriging.variograms import (
     apply_slope,
     apply_variogram,
+    fill_lags,
     lags_between,
-    lags_to,
     slope_of,
+    stretch_sites,
     variogram_of,
 )
 from rbfgui.numerics.lanes import LANES, load, repeat, store
@@ -20,14 +21,16 @@ _BLOCK = 256
 
 
 @jit_bare
-def sum_values(pieces: PieceBatch, weights: Floats, gammas: Floats, out: Floats) -> None:
+def sum_values(
+    pieces: PieceBatch, weights: Floats, stretched: Floats, gammas: Floats, out: Floats
+) -> None:
     """Fill `out` (V + LANES,). Each piece overwrites the spare lanes of the one before."""
     n = pieces.size
     for k in range(len(pieces.patch)):
         sites, metric = pieces.sites[pieces.patch[k]], pieces.metric[k]
+        stretch_sites(metric, sites, stretched)
         for start in range(pieces.edges[k], pieces.edges[k + 1], LANES):
-            for i in range(n):
-                store(gammas, i * LANES, lags_to(metric, sites, i, pieces.targets, start))
+            fill_lags(metric, stretched, n, pieces.targets, start, gammas)
             apply_variogram(pieces.kernel[k], gammas, n * LANES)
             total = repeat(0.0)
             for i in range(n):
@@ -36,14 +39,16 @@ def sum_values(pieces: PieceBatch, weights: Floats, gammas: Floats, out: Floats)
 
 
 @jit_bare
-def sum_slopes(pieces: PieceBatch, weights: Floats, slopes: Floats, out: Floats) -> None:
+def sum_slopes(
+    pieces: PieceBatch, weights: Floats, stretched: Floats, slopes: Floats, out: Floats
+) -> None:
     """Fill `out` (3, V + LANES) with Σᵢ weightsᵢ (x − siteᵢ) γ′/r: the gradient, but for MᵀM."""
     n = pieces.size
     for k in range(len(pieces.patch)):
         sites, metric = pieces.sites[pieces.patch[k]], pieces.metric[k]
+        stretch_sites(metric, sites, stretched)
         for start in range(pieces.edges[k], pieces.edges[k + 1], LANES):
-            for i in range(n):
-                store(slopes, i * LANES, lags_to(metric, sites, i, pieces.targets, start))
+            fill_lags(metric, stretched, n, pieces.targets, start, slopes)
             apply_slope(pieces.kernel[k], slopes, n * LANES)
             for axis in range(len(out)):
                 x, total = load(pieces.targets[axis], start), repeat(0.0)
@@ -63,14 +68,18 @@ def _blocks(pieces: PieceBatch) -> list[tuple[int, Floats, slice]]:
 
 
 @plain_version(sum_values)
-def _sum_values_in_numpy(pieces: PieceBatch, weights: Floats, gammas: Floats, out: Floats) -> None:
+def _sum_values_in_numpy(
+    pieces: PieceBatch, weights: Floats, stretched: Floats, gammas: Floats, out: Floats
+) -> None:
     for k, sites, run in _blocks(pieces):
         lags = lags_between(pieces.metric[k], sites, pieces.targets[:, run])
         out[run] = weights[k, : pieces.size] @ variogram_of(pieces.kernel[k], lags)
 
 
 @plain_version(sum_slopes)
-def _sum_slopes_in_numpy(pieces: PieceBatch, weights: Floats, slopes: Floats, out: Floats) -> None:
+def _sum_slopes_in_numpy(
+    pieces: PieceBatch, weights: Floats, stretched: Floats, slopes: Floats, out: Floats
+) -> None:
     for k, sites, run in _blocks(pieces):
         x = pieces.targets[:, run]
         slopes = slope_of(pieces.kernel[k], lags_between(pieces.metric[k], sites, x))

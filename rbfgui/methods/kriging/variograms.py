@@ -12,7 +12,7 @@ from rbfgui.compiling.jit import jit_bare
 from rbfgui.core.arrays import Floats
 from rbfgui.numerics.elementary import exp_negative, use_wide_vectors
 from rbfgui.numerics.formulas import squares_between
-from rbfgui.numerics.lanes import load, repeat
+from rbfgui.numerics.lanes import LANES, load, repeat, store
 
 EXPONENTIAL, MATERN_3_2, MATERN_5_2, HYPERBOLIC, POWER, NEARNESS, GAUSSIAN = range(7)
 """Saved fits hold the first five. NEARNESS, r⁻⁸, is no variogram but is summed as they are, and
@@ -105,12 +105,33 @@ def lags_between(metric: Floats, first: Floats, second: Floats) -> Floats:
 
 
 @jit_bare
-def lags_to(metric: Floats, first: Floats, i: int, second: Floats, start: int) -> Any:
-    """Row i of `lags_between`, in the lanes from `start`. The metric is upper triangular."""
-    x = load(second[0], start) - repeat(first[0, i])
-    y = load(second[1], start) - repeat(first[1, i])
-    z = load(second[2], start) - repeat(first[2, i])
-    x = repeat(metric[0, 0]) * x + repeat(metric[0, 1]) * y + repeat(metric[0, 2]) * z
-    y = repeat(metric[1, 1]) * y + repeat(metric[1, 2]) * z
-    z = repeat(metric[2, 2]) * z
-    return x * x + y * y + z * z
+def _stretched(metric: Floats, points: Floats, start: int) -> Any:
+    """The upper triangular `metric` times the points (3, …) in the lanes from `start`."""
+    x, y, z = load(points[0], start), load(points[1], start), load(points[2], start)
+    return (
+        repeat(metric[0, 0]) * x + repeat(metric[0, 1]) * y + repeat(metric[0, 2]) * z,
+        repeat(metric[1, 1]) * y + repeat(metric[1, 2]) * z,
+        repeat(metric[2, 2]) * z,
+    )
+
+
+@jit_bare
+def stretch_sites(metric: Floats, sites: Floats, out: Floats) -> None:
+    """out = metric × sites, both (3, W)."""
+    for start in range(0, sites.shape[1], LANES):
+        x, y, z = _stretched(metric, sites, start)
+        store(out[0], start, x)
+        store(out[1], start, y)
+        store(out[2], start, z)
+
+
+@jit_bare
+def fill_lags(
+    metric: Floats, stretched: Floats, n: int, targets: Floats, start: int, out: Floats
+) -> None:
+    """`lags_between` n sites, already `stretched`, and the targets in the lanes from `start`."""
+    x, y, z = _stretched(metric, targets, start)
+    for i in range(n):
+        dx, dy = x - repeat(stretched[0, i]), y - repeat(stretched[1, i])
+        dz = z - repeat(stretched[2, i])
+        store(out, i * LANES, dx * dx + dy * dy + dz * dz)

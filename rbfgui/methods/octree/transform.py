@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from rbfgui.compiling.jit import quickest
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Floats, Ints, joined_ranges
 from rbfgui.core.progress import Progress
 from rbfgui.methods.octree.pieces import series
 from rbfgui.methods.octree.regression import corrections
@@ -20,12 +20,6 @@ _HARMLESS = 0.05
 """A correction below this share of the values' standard deviation cannot spoil the picture."""
 _CHUNK = 300_000
 _GOLDEN = (math.sqrt(5) - 1) / 2
-
-
-def _ranges(counts: Ints) -> tuple[Ints, Ints]:
-    """For consecutive runs of these lengths, each element's run and its place in it."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
 
 
 class Descent:
@@ -42,7 +36,7 @@ class Descent:
     def children(self, boxes: Ints) -> tuple[Ints, Ints]:
         """The children of these boxes, and the position of each one's parent in `boxes`."""
         first = self.tree.children[boxes]
-        above, place = _ranges(self.tree.children[boxes + 1] - first)
+        above, place = joined_ranges(0, self.tree.children[boxes + 1] - first)
         return first[above] + place, above
 
     def rms(self, boxes: Ints) -> Floats:
@@ -111,7 +105,7 @@ class Descent:
         given = np.where(sizes > self.leaf_size, np.minimum(quota, sizes), sizes)
 
         def sample(first: int, last: int) -> Ints:
-            part, place = _ranges(given[first:last])
+            part, place = joined_ranges(0, given[first:last])
             part += first
             low, high = (sizes[part] * (place + step) // given[part] for step in (0, 1))
             jitter = (place * _GOLDEN % 1 * (high - low)).astype(np.int64)  # or a grid would alias

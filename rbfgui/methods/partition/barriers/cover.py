@@ -220,7 +220,7 @@ class _Search:
             pull = (1 + ways / unit[:, None]) ** -4 if forced > 1 else np.isfinite(ways) * 1.0
             if forced > 1:
                 pull[ways < self._balls.radius[patches, None]] = 1e12  # those in the ball first
-            taken = farthest_first(local, pull, forced, count, len(self._ground.sites))[0]
+            taken = farthest_first(local, pull, forced, count, len(self._ground.sites))
             sites, ways = np.take_along_axis(sites, taken, 1), np.take_along_axis(ways, taken, 1)
         # Points are evaluated with every corner, so the sites must be lifted with every corner too.
         every = self._ground.blocks.corners
