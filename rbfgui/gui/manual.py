@@ -31,6 +31,8 @@ FOLDER = (resource().parent / "docs").resolve()
 """Like resources/, it is inside the package once built, and beside it in a checkout."""
 CONTENTS = FOLDER / "index.md"
 _MARGIN = 20
+_SPARE_WIDTH = 6
+"""Qt rounds up the columns of a table, which would bring a scroll bar for a pixel or two."""
 _PATH = Qt.ItemDataRole.UserRole
 _MARKDOWN = (
     QTextDocument.MarkdownFeature.MarkdownDialectGitHub
@@ -67,6 +69,7 @@ class Page(QTextBrowser):
         self.document().setDefaultFont(font)
         # A scroll bar that came and went would change the pictures' size, and so bring itself back.
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.setLineWrapMode(QTextBrowser.LineWrapMode.FixedPixelWidth)
 
     def show_page(self, path: Path) -> None:
         document = self.document()
@@ -103,7 +106,7 @@ class Page(QTextBrowser):
     def _fit_pictures(self) -> None:
         """Shrink each picture to the page. Qt would do that without smoothing, which ruins text."""
         document, ratio = self.document(), self.devicePixelRatioF()
-        room = max(self.viewport().width() - 2 * _MARGIN, 100)
+        room = max(self.viewport().width() - 2 * _MARGIN - _SPARE_WIDTH, 100)
         for name in re.findall(r"!\[[^\]]*\]\(([^)]+)\)", _text_of(self.path)):
             image = QImage(str(self.path.parent / name))
             width = round(min(image.width(), room) * ratio)
@@ -113,6 +116,7 @@ class Page(QTextBrowser):
         document.markContentsDirty(0, document.characterCount())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setLineWrapColumnOrWidth(event.size().width() - _SPARE_WIDTH)
         super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
             self._fit_pictures()

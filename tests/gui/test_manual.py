@@ -32,6 +32,15 @@ def test_the_contents_list_every_page():
     assert set(listed_pages()) == set(FOLDER.rglob("*.md"))
 
 
+@pytest.mark.parametrize("width", [600, 853, 1011])
+def test_wide_tables_need_no_sideways_scrolling(manual, qtbot, width):
+    manual.resize(width, 600)
+    qtbot.waitUntil(lambda: manual.width() == width)
+    for name in ("performance.md", "methods/auto.md", "views.md"):
+        manual.open_page(FOLDER / name)
+        assert manual.page.horizontalScrollBar().maximum() == 0, name
+
+
 def test_every_link_and_table_works_in_the_viewer(manual):
     for path in listed_pages():
         manual.open_page(path)

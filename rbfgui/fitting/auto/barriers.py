@@ -12,6 +12,7 @@ import numpy as np
 from rbfgui.core.parameters import Settings
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.excerpts import excerpt_of
 from rbfgui.data.windows import windows_of
 from rbfgui.methods.base.fit import MethodFit, fit_sites
 from rbfgui.methods.partition.tuning import choose, precisions
@@ -31,7 +32,7 @@ def searched_among_barriers(
     if len(candidates) > 1:
         if len(data.values) > _WINDOWS * _WINDOW_SITES:
             windows = windows_of(data.points, _WINDOWS, _WINDOW_SITES)
-            excerpt = data.subset(np.sort(np.concatenate(windows.sites)))
+            excerpt = excerpt_of(data, windows.sites)
         errors = [_error(excerpt, each, progress.quiet()) for each in candidates]
         best = candidates[int(np.argmin(errors))]
         reason = choice.explained("among the barriers it predicts left-out sites best")

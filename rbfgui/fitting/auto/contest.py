@@ -9,6 +9,7 @@ from rbfgui.core.parameters import Settings, resolve
 from rbfgui.core.progress import Progress
 from rbfgui.data.coordinates.frame import Frame
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.excerpts import excerpt_of
 from rbfgui.data.gaps import Gaps, gaps_of
 from rbfgui.data.windows import windows_of
 from rbfgui.fitting.auto.splines import MOST_FOR_DENSE, fit_with
@@ -49,7 +50,7 @@ class Contest:
         points, self._excerpt, may_have_gaps = self._frame.inward(data.points), data, True
         if len(data.values) > _MOST_SITES:
             windows = windows_of(points, _WINDOWS, _WINDOW_SITES)
-            self._excerpt = data.subset(np.sort(np.concatenate(windows.sites)))
+            self._excerpt = excerpt_of(data, windows.sites)
             if windows.are_typical:
                 may_have_gaps = not _is_even(points[windows.sites[0]])
         self._gaps = gaps_of(points) if may_have_gaps else None

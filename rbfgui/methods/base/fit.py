@@ -138,7 +138,7 @@ def fit_callable(
     given: Settings,
     progress: Progress = SILENT,
 ) -> MethodFit:
-    """MethodFit a function on the unit cube, with a method that chooses its own sites."""
+    """Fit a function on the unit cube, with a method that chooses its own sites."""
     method = method_named(name)
     settings = resolve(method.parameters, given, name)
     if method.solve_function is None:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.memo import cached
 from rbfgui.core.progress import Progress
 from rbfgui.data.gaps import shuffled
 from rbfgui.methods.partition.barriers.balls import MOST_CORNERS, Balls, Layout, lay_balls
@@ -30,6 +33,17 @@ _SEARCHES = ((1, 1.0), (2, 0.5), (4, 0.25), (16, 0.0))
 settles for a smaller share of a full patch, since among many faults no search can fill one."""
 _DETOUR_SITES = 16
 """A hidden site is left out if its detour is longer than the way to the site of this rank."""
+_MOST_SITES_KEPT = 200_000
+"""The cover of so many sites takes about 50 MB."""
+
+
+class _Owner:
+    """It stands for one key, and a cover is cached for as long as it lives."""
+
+
+@lru_cache(maxsize=4)
+def _owner_for(*key: Hashable) -> _Owner:
+    return _Owner()
 
 
 class _Chosen(NamedTuple):
@@ -61,7 +75,16 @@ class LiftedCover:
 
     @classmethod
     def of(cls, ground: Ground, layout: Layout, progress: Progress) -> LiftedCover:
+        """It does not depend on the values or the kernel, so the last few are used again."""
         progress.update(0, "Laying patches")
+        if len(ground.sites) > _MOST_SITES_KEPT:
+            return cls._laid(ground, layout, progress)
+        key = ground.sites.tobytes(), ground.blocks.segments.tobytes(), ground.blocks.tolerance
+        laying = partial(cls._laid, ground, layout, progress)
+        return cached(_owner_for(*key, layout), "cover", laying, progress=progress)
+
+    @classmethod
+    def _laid(cls, ground: Ground, layout: Layout, progress: Progress) -> LiftedCover:
         balls = lay_balls(ground, layout, progress)
         corners, block = ground.blocks.corners, ground.blocks.of(balls.center)
         among_sites = corners.take(Hull.of(ground.sites).excess(corners.points) <= 0)
