@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 Family = Literal["vtk", "table", "raster", "features", "mesh", "page"]
+BYTES_PER_VALUE = 24
+"""About how much memory one number of a grid takes, with the copies that writing makes."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ _PAGE = {"map": (1, 2), "profile": (2, 3), "section": (3,)}
 def _grid(
     suffix: str, title: str, family: Family, holds: Mapping[str, tuple[int, ...]], **rest: Any
 ) -> Format:
-    rest.setdefault("bytes_per_node", 24)
+    rest.setdefault("bytes_per_node", BYTES_PER_VALUE)
     return Format(suffix, title, family, holds, is_structured=True, **rest)
 
 

@@ -17,6 +17,8 @@ from rbfgui.measuring.meanings import Meanings, ascii_line, description_of
 _AT_ONCE = 100_000
 _LONGEST_COMMENT = 240
 """Some readers keep 256 bytes for a line."""
+_SIZES_FROM_ORIGIN = 16
+"""A mesh that lies further than so many of its own sizes from the origin needs over 32 bits."""
 _PLY_FACE = np.dtype([("size", "u1"), ("corners", "<i4", 3)])
 _STL_FACET = np.dtype([("vectors", "<f4", (4, 3)), ("spare", "<u2")])
 _STL_TEXT = "facet normal %r %r %r\nouter loop\n" + "vertex %r %r %r\n" * 3 + "endloop\nendfacet\n"
@@ -108,4 +110,5 @@ def _facets(mesh: Mesh, some: slice) -> Floats:
 def _fits_32_bits(points: Floats) -> bool:
     """Whether rounding moves no point by more than about a millionth of the mesh's size."""
     bounds = bounds_of(points)
-    return bool(np.abs(bounds).max() < min(16 * np.ptp(bounds, axis=0).max(), 1e30))
+    reach = _SIZES_FROM_ORIGIN * np.ptp(bounds, axis=0).max()
+    return bool(np.abs(bounds).max() < min(reach, np.finfo(np.float32).max))

@@ -75,7 +75,7 @@ def map_on(job: ExportJob, grid: Grid, progress: Progress) -> Map:
     if base is None:
         return map_for(subject, None, grid)
     display = replace(subject.display, view="compare", difference=True)
-    subject = replace(subject, display=display, title="The fit")
+    subject = replace(subject, display=display, title=job.data.name)
     return map_for(subject, replace(subject, data=base.data, fit=base, title="the base"), grid)
 
 

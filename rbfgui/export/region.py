@@ -10,7 +10,7 @@ from rbfgui.core import limits
 from rbfgui.core.arrays import Floats
 from rbfgui.core.errors import InputError
 from rbfgui.data.dataset import Dataset
-from rbfgui.export.formats import format_of
+from rbfgui.export.formats import BYTES_PER_VALUE, format_of
 from rbfgui.export.request import Request
 from rbfgui.fitting import Fit
 from rbfgui.sampling.blanking import Rules
@@ -20,6 +20,8 @@ from rbfgui.sampling.grid import Grid
 
 USUAL_NODES = {1: 1000, 2: 400, 3: 100}
 _NODES_FOR = {"isosurface": 161, "map": 600}
+_BYTES_PER_NODE = {"isosurface": 16, "contours": 48, "map": 120}
+"""About how much memory these take while they are made. For a grid, its format says."""
 _SLACK = 1e-6
 """The share of a step that is taken for round-off."""
 
@@ -39,9 +41,21 @@ class Region:
 
     def grid(self, request: Request, suffix: str) -> Grid:
         """The grid over the first three axes; with a template, in that raster's coordinates."""
+        grid = self._nodes(request, suffix)
+        if not (request.filled and request.what == "contours"):
+            return grid
+        # Polygons end at the outermost nodes, so these must be on the very edge of the extent.
+        if request.template or request.is_snapped:
+            corners = grid.bounds + np.outer([-0.5, 0.5], grid.spacing)
+            return Grid(corners, tuple(count + 1 for count in grid.shape))
+        bounds = self.extent(request)
+        cells = np.ceil(np.ptp(bounds, axis=0) / grid.spacing - _SLACK)
+        return Grid(bounds, tuple(max(int(count), 1) + 1 for count in cells))
+
+    def _nodes(self, request: Request, suffix: str) -> Grid:
         square = format_of(suffix).square_cells
         if template := request.template:
-            if square and np.ptp(template.grid.spacing) > 1e-6 * template.grid.spacing.max():
+            if square and np.ptp(template.grid.spacing) > _SLACK * template.grid.spacing.max():
                 raise InputError(
                     f"An ESRI grid has square cells, and {template.name} has not. Use .tif or .grd."
                 )
@@ -120,6 +134,6 @@ def round_spacing(sides: Floats, cells: int) -> Floats:
 
 def _require_room(nodes: float, request: Request, suffix: str) -> None:
     limits.require_at_most(nodes, limits.MAX_GRID_NODES, "grid nodes", "Use a coarser grid.")
-    weight = format_of(suffix).bytes_per_node + 24 * len(request.arrays)
-    weight = {"isosurface": 16, "contours": 48, "map": 120}.get(request.what, weight)
+    weight = format_of(suffix).bytes_per_node + BYTES_PER_VALUE * len(request.arrays)
+    weight = _BYTES_PER_NODE.get(request.what, weight)
     limits.require_memory(weight * nodes, f"A grid of {nodes:,.0f} nodes", "Use a coarser one.")

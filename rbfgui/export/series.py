@@ -18,6 +18,7 @@ from rbfgui.data.reading.labels import moment_labels
 from rbfgui.data.reading.series import Series, members_of_points
 from rbfgui.data.table import listed, printable
 from rbfgui.export import check_request, placing, products, rasters, write_job
+from rbfgui.export.formats import BYTES_PER_VALUE
 from rbfgui.export.job import ExportJob, sites_of
 from rbfgui.export.points import columns_at, points_at, with_extent, write_at_points
 from rbfgui.export.products import NothingToWriteError
@@ -26,7 +27,7 @@ from rbfgui.export.request import Request
 from rbfgui.export.series_pages import with_titles_and_scale, write_pages_of
 from rbfgui.export.shapes import Arrays
 from rbfgui.fitting.series import FitSeries
-from rbfgui.measuring.meanings import Meaning
+from rbfgui.measuring.meanings import LONGEST_NAME, Meaning
 
 Jobs = Mapping[str, ExportJob]
 """The export of each member, by its label."""
@@ -101,7 +102,7 @@ def _side_by_side(jobs: Jobs, results: Mapping[str, Arrays]) -> tuple[ExportJob,
     first, arrays, meanings = next(iter(jobs.values())), {}, {}
     for kind in first.meanings:
         for label, job in jobs.items():
-            name = printable(label, 200) + ("" if kind == "value" else f" {kind}")
+            name = printable(label, LONGEST_NAME) + ("" if kind == "value" else f" {kind}")
             while name in arrays:
                 name += "_"
             arrays[name], own = results[label][kind], job.meanings[kind]
@@ -110,13 +111,13 @@ def _side_by_side(jobs: Jobs, results: Mapping[str, Arrays]) -> tuple[ExportJob,
 
 
 def _labelled(meaning: Meaning, label: str) -> Meaning:
-    return meaning._replace(name=f"{meaning.name}, {printable(label, 200)}")
+    return meaning._replace(name=f"{meaning.name}, {printable(label, LONGEST_NAME)}")
 
 
 def _write_grids(jobs: Jobs, progress: Progress) -> Rows:
     first, results, rows = next(iter(jobs.values())), {}, {}
     limits.require_memory(
-        24 * first.grid.size * len(jobs) * len(first.meanings),
+        BYTES_PER_VALUE * first.grid.size * len(jobs) * len(first.meanings),
         f"Writing {len(jobs):,} grids of {first.grid.size:,} nodes",
         "Use a coarser grid, or fewer fits.",
     )

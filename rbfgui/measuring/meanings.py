@@ -13,7 +13,8 @@ from rbfgui.data.table import printable
 from rbfgui.data.values import Logarithms
 from rbfgui.fitting import Fit
 
-_LONGEST_NAME = 200
+LONGEST_NAME = 200
+"""The most letters of a name or a unit that go into a file."""
 
 
 class Meaning(NamedTuple):
@@ -36,9 +37,9 @@ Meanings = Mapping[str, Meaning]
 def meanings_of(
     fit: Fit, arrays: Iterable[str] = (), above: float | None = None, share: float | None = None
 ) -> dict[str, Meaning]:
-    """For `value` and these other arrays. `above` and `share` are those of the last two."""
+    """For `value` and these other arrays. `above` is for a probability, `share` for a quantile."""
     kind, is_log = fit.kind, isinstance(fit.kind, Logarithms)
-    name, unit = printable(kind.name, _LONGEST_NAME), printable(kind.unit, _LONGEST_NAME)
+    name, unit = printable(kind.name, LONGEST_NAME), printable(kind.unit, LONGEST_NAME)
     if is_log:
         name = name if name.startswith("log10") else f"log10 {name}"
         unit = unit if not unit or unit.startswith("log10") else f"log10({unit})"

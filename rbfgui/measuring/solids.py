@@ -16,6 +16,7 @@ from rbfgui.sampling.grid import Field, Grid
 from rbfgui.sampling.isosurface import box_grid, level_mesh, trace
 
 _OUTSIDE = 1e150
+"""The value that marks a node beyond the box, or one where the field has none."""
 
 
 @dataclass(frozen=True, eq=False)

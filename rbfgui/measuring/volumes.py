@@ -150,7 +150,7 @@ def _integrated(fit: Fit, base: float | Fit, cells: Cells, rises: Floats) -> Vol
     notes = cells.notes + (comparison_notes(fit, base) if isinstance(base, Fit) else [])
     if not known.all():
         share = 100 * areas[~known].sum() / areas.sum()
-        notes.append(f"The fit has no value over {share:.2g} % of the area, which is left out.")
+        notes.append(f"The fit has no value over {share:.3g} % of the area, which is left out.")
     if has_kind(fit.solution.notes, "median"):
         notes.append(
             "With this transform the surface is the median, so volumes under it are too low."

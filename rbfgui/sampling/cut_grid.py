@@ -21,6 +21,8 @@ from rbfgui.sampling.grid import Grid
 
 HAIR = 0.004
 """Half the slit's width, in cells. It is too thin to see, and wider than a fit's own tolerance."""
+_NO_AREA = 1e-14
+"""In cells. A smaller triangle has its corners on one line."""
 _CREASE_DIGITS = 8
 """A crease is rounded to so many decimals of a cell, so that one along a grid line lies on it."""
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
@@ -209,7 +211,7 @@ def _pieces(crossed: Flags, slit: Any, folds: Any, progress: Progress) -> Floats
     triangles = shapely.constrained_delaunay_triangles(faces)
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
     areas = triangle_areas(corners)
-    return np.where(areas[:, None, None] > 0, corners, corners[:, ::-1])[np.abs(areas) > 1e-14]
+    return np.where(areas[:, None, None] > 0, corners, corners[:, ::-1])[np.abs(areas) > _NO_AREA]
 
 
 def _cell_of(steps: Floats, shape: tuple[int, ...]) -> Ints:

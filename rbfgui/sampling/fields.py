@@ -12,6 +12,12 @@ from rbfgui.sampling.grid import solid
 THINNEST = 1 / 25
 """An axis shorter than this share of the longest is in other units, or a corridor."""
 
+_SCAN_MARGIN = 0.03
+"""The share of its size by which a scan's box grows, so that the surface does not touch it."""
+_FEW_OF_ONE_SIGN = 0.1
+"""A signed distance has more than this share of its values on each side of 0."""
+_NEAREST_SEEDS = 0.1
+"""The share of the sites, nearest in value to a level, from which its surface is traced."""
 _MOST_SEEDS = 20_000
 _FEW_ABOVE = 0.02
 """With fewer values above mid-range, as of ore grades, the upper quartile is shown first."""
@@ -25,7 +31,7 @@ def view_bounds(fit: Fit | None, data: Dataset | None) -> Floats:
     if data.function is not None:
         return np.array([np.zeros(data.dim), np.ones(data.dim)])
     bounds = solid(data.bounds)
-    margin = 0.03 * (bounds[1] - bounds[0]).max() if data.on_surface else 0.0
+    margin = _SCAN_MARGIN * (bounds[1] - bounds[0]).max() if data.on_surface else 0.0
     return bounds + np.array([[-margin], [margin]])
 
 
@@ -56,7 +62,7 @@ def contour_levels(span: tuple[float, float]) -> Floats:
 def natural_level(data: Dataset, span: tuple[float, float]) -> float:
     """The isovalue to show first: 0 for a scan or a signed distance, else one in mid-range."""
     low, high = span
-    signed = len(data.values) and 0.1 < np.mean(data.values < 0) < 0.9 and data.truth is None
+    signed = len(data.values) and data.truth is None and _has_both_signs(data.values)
     if data.on_surface or signed:
         return 0.0
     level = 0.6 * low + 0.4 * high
@@ -69,10 +75,14 @@ def natural_level(data: Dataset, span: tuple[float, float]) -> float:
     return float(f"{steps[np.argmin(np.abs(steps - level))]:.12g}")
 
 
+def _has_both_signs(values: Floats) -> bool:
+    return _FEW_OF_ONE_SIGN < np.mean(values < 0) < 1 - _FEW_OF_ONE_SIGN
+
+
 def iso_seeds(data: Dataset | None, levels: list[float]) -> Floats | None:
     """Sites whose values are near one of `levels`, from which to trace thin isosurfaces."""
     if data is None or data.dim != 3 or not len(data.values) or not len(levels):
         return None
     gap = np.min([np.abs(data.values - level) for level in levels], axis=0)
-    near = data.positions[gap <= np.quantile(gap, 0.1)]
+    near = data.positions[gap <= np.quantile(gap, _NEAREST_SEEDS)]
     return near[:: -(-len(near) // _MOST_SEEDS)]

@@ -84,10 +84,3 @@ def separated(vertices: Floats) -> list[Floats]:
     known = np.isfinite(vertices).all(axis=1)
     runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
     return [vertices[start:stop] for start, stop in runs if stop - start > 1]
-
-
-def subdivided(line: Floats, step: Floats) -> Floats:
-    """The same line (K, d), with its vertices at most a `step` (d,) apart."""
-    parts = np.maximum(np.ceil((np.abs(np.diff(line, axis=0)) / step).max(axis=1)), 1)
-    reached = np.r_[0, np.cumsum(parts)]
-    return np.column_stack([np.interp(np.arange(reached[-1] + 1), reached, x) for x in line.T])

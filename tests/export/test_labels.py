@@ -6,6 +6,7 @@ import xml.etree.ElementTree as ElementTree
 import numpy as np
 import pytest
 import rasterio
+import shapely
 
 import rbfgui
 from rbfgui import InputError
@@ -116,6 +117,18 @@ def test_a_profile_has_the_columns_that_were_asked_for(tmp_path):
     assert table["probability"][[0, -1]] == pytest.approx([0, 1])
     with pytest.raises(InputError, match="room for the array slope"):
         write_outputs(ramp("z"), [tmp_path / "a.svg"], flags)
+
+
+@pytest.mark.parametrize("flags", [{"spacing": [30]}, {"spacing": [25], "snap": True}, {}])
+def test_filled_contours_reach_the_edge_of_a_coarse_grid(tmp_path, flags):
+    fit = ramp("z")
+    if not flags:
+        flags = {"like": tmp_path / "cells.tif"}
+        write_outputs(fit, [flags["like"]], {"spacing": [25], "snap": True})
+    write_outputs(fit, [tmp_path / "a.geojson"], flags | {"filled": True, "iso": [12]})
+    features = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    areas = [shapely.geometry.shape(each["geometry"]).area for each in features]
+    assert areas == pytest.approx([2000, 8000])
 
 
 def test_cut_and_fill_is_printed_with_the_chosen_contours(tmp_path):

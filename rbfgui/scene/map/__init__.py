@@ -306,7 +306,8 @@ def _site_labels(data: Dataset, display: Display) -> SiteLabels:
 
 def non_detects_among(data: Dataset, sites: Ints) -> Flags:
     """Which of these sites were below a limit of detection."""
-    return data.extras["non_detect"][sites] > 0 if "non_detect" in data.extras else sites < 0
+    marks = data.extras.get("non_detect")
+    return np.zeros(len(sites), dtype=bool) if marks is None else marks[sites] > 0
 
 
 def drawn_sites(data: Dataset) -> Ints:

@@ -17,6 +17,8 @@ from rbfgui.scene.palettes import ColourScale
 
 _STEEPEST_TERRAIN = 65.0
 """In degrees. A map that is mostly steeper probably has values in another unit than its axes."""
+_EXTREME = 0.005
+"""This share of a map may lie beyond each end of its colour bar, such as a cliff's slopes."""
 _TOO_STEEP = "These slopes hold only if the values are in the unit of the axes."
 _OF_NEW_VALUES = "The colours are for a new measurement at each place."
 
@@ -58,8 +60,10 @@ def quantity_shading(
     if display.quantity == "probability":
         return Shading(shades, styled(ColourScale(title, 0.0, 1.0), display), _OF_NEW_VALUES)
     if display.quantity == "quantile":
-        scale = value_scale(data, fit, display, span_of(np.quantile(shown, [0.005, 0.995])))
+        scale = value_scale(
+            data, fit, display, span_of(np.quantile(shown, [_EXTREME, 1 - _EXTREME]))
+        )
         return Shading(shades, replace(scale, title=display.value_label or title), _OF_NEW_VALUES)
-    usual, steepest = np.quantile(shown, [0.5, 0.995])
+    usual, steepest = np.quantile(shown, [0.5, 1 - _EXTREME])
     scale = ColourScale(title, 0.0, float(f"{steepest:.2g}") or 1.0)
     return Shading(shades, styled(scale, display), _TOO_STEEP if usual > _STEEPEST_TERRAIN else "")

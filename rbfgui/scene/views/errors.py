@@ -26,6 +26,11 @@ from rbfgui.studies.residuals import telling_sites
 
 NO_ERROR_MAP = "An error map needs at least two sites."
 RESIDUAL_TITLE = "observed − predicted"
+_MOST = 0.99
+"""The colours cover this share of the errors, so that a few large ones do not wash out the rest."""
+_NOISY = 0.2
+"""If the least standard error is over this share of the largest, a scale from 0 would hide the
+gaps. It then starts at the least."""
 _TITLES = {"true": "|fit − truth|", "std": "standard error", "power": "power function"}
 
 
@@ -107,7 +112,7 @@ def signed_scale(title: str, shades: Floats, display: Display) -> ColourScale:
     """A scale about zero that a few outliers do not wash out. Its bands have a round width."""
     shades = shades[np.isfinite(shades)]
     sizes, steps = np.abs(shades) if len(shades) else np.ones(1), display.steps
-    reach = float(np.quantile(sizes, 0.99)) or float(sizes.max()) or 1.0
+    reach = float(np.quantile(sizes, _MOST)) or float(sizes.max()) or 1.0
     reach = float(f"{2 * reach / steps:.1g}") * steps / 2 if steps > 1 else reach
     reach = display.error_limit or reach
     return ColourScale(title, -reach, reach, "signed", steps=steps)
@@ -125,8 +130,8 @@ def _scale(subject: Subject, kind: str, shades: Floats) -> ColourScale:
         return ColourScale(title, low, high, "error", log=True, steps=steps and round(high - low))
     if limit:
         return ColourScale(title, 0.0, limit, "error", steps=steps)
-    least, high = float(shades.min()), float(np.quantile(shades, 0.99)) or 1.0
-    noisy = kind == "std" and least > 0.2 * high  # from 0, the noise would hide the gaps
+    least, high = float(shades.min()), float(np.quantile(shades, _MOST)) or 1.0
+    noisy = kind == "std" and least > _NOISY * high
     low, high = span_of(np.array([least * noisy, high]))
     if steps > 1:
         low, high = banded(low, high, steps)

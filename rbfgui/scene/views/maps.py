@@ -6,13 +6,13 @@ import numpy as np
 import pyvista as pv
 
 from rbfgui.core.arrays import Flags, Floats
+from rbfgui.data.lines import subdivided
 from rbfgui.numerics.barriers.lines import segments_of
 from rbfgui.sampling.cut_grid import HAIR, CutGrid
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.axes import Axes
 from rbfgui.scene.map import Dots, Map, Shading, map_of
 from rbfgui.scene.map.overlaying import Strokes, images_at
-from rbfgui.scene.overlays import subdivided
 from rbfgui.scene.palettes import Pixels
 from rbfgui.scene.picture import (
     Layer,
@@ -105,7 +105,8 @@ def _draped(axes: Axes, found: Map, strokes: Strokes) -> list[Layer]:
             places[blank, 2] = np.clip(places[blank, 2], 0, axes.size[2])
         return places
 
-    lines = [subdivided(line, found.grid.spacing) for line in strokes.lines]
+    cell, most = found.grid.spacing, sum(found.grid.shape)
+    lines = [subdivided(line / cell, 1, most=most) * cell for line in strokes.lines]
     if strokes.is_step:
         banks = _banks(found.grid, lines)
         places = placed(banks.reshape(-1, 2))

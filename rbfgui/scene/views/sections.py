@@ -1,5 +1,7 @@
 """The section view: a plane through a volume, drawn and printed as a map is."""
 
+import itertools
+
 import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints
@@ -7,6 +9,7 @@ from rbfgui.core.memo import cached
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.data.coordinates import Coordinates
+from rbfgui.data.lines import subdivided
 from rbfgui.measuring.units import length_unit
 from rbfgui.sampling.grid import Field, Grid
 from rbfgui.scene.axes import Axes, visible_sides
@@ -23,14 +26,15 @@ from rbfgui.scene.map.colouring import without_gaps
 from rbfgui.scene.map.contours import level_text, place_labels
 from rbfgui.scene.map.overlaying import Strokes, lines_within
 from rbfgui.scene.map.site_labels import SiteLabels, has_column, label_column, labels_of
-from rbfgui.scene.overlays import joined, separated, subdivided
+from rbfgui.scene.overlays import joined, separated
 from rbfgui.scene.palettes import is_dark
 from rbfgui.scene.picture import Layer, Picture, cloud
 from rbfgui.scene.subject import Subject
 from rbfgui.scene.views.maps import map_layers
 from rbfgui.scene.views.sites import PALE, point_size
 
-_OUTLINE_COLOUR = "#e8452c"
+_OUTLINE_COLOURS = ("#e8452c", "#b13fc4", "#1d2129", "#e8790c", "#1667d9")
+"""Outlines with no colour of their own take these in turn, so that the key tells them apart."""
 _TRACE_COLOUR = "#8a8f98"
 _TRACE_STEPS = 400
 """A hole is cut where it leaves the slab, to within one such step of the box."""
@@ -50,10 +54,11 @@ def section_map(subject: Subject, grid: Grid | None = None) -> Map:
         levels = levels_of(data, fit, display, values[kept])
         contours = contours_of(grid, values, levels, excess, fit.kind)
     outlines = []
+    usual_colours = itertools.cycle(_OUTLINE_COLOURS)
     for level, colour, _ in subject.isovalues:
         lines = contours_of(grid, values, np.array([level]), excess, fit.kind)
         name = f"{data.value_name} = {level_text(level)} {subject.unit}".strip()
-        outlines.append(Strokes(name, colour or _OUTLINE_COLOUR, [x.points for x in lines]))
+        outlines.append(Strokes(name, colour or next(usual_colours), [x.points for x in lines]))
     flat, gaps = plane.flattened(data.positions[: data.on_surface or None])
     shares = (flat - grid.bounds[0]) / np.ptp(grid.bounds, axis=0)
     in_view = (np.abs(shares - 0.5) <= 0.5001).all(axis=1)  # a typed extent has been rounded
@@ -138,7 +143,7 @@ def _traces(subject: Subject, grid: Grid) -> Strokes:
     assert plane is not None
     step = np.ptp(subject.bounds[:, :3], axis=0) / _TRACE_STEPS
     for hole in separated(traces) if traces is not None and subject.display.traces else []:
-        flat, gaps = plane.flattened(subdivided(hole, step))
+        flat, gaps = plane.flattened(subdivided(hole / step, 1, most=_TRACE_STEPS) * step)
         pieces.append(np.where(gaps[:, None] <= subject.slab, flat, np.nan))
     return Strokes("drillholes", _TRACE_COLOUR, lines_within(joined(pieces), grid.bounds))
 
