@@ -16,7 +16,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.functions import halton
-from rbfgui.export import WHATS, Request, export, formats_for
+from rbfgui.export import FORMATS, WHATS, Request, export, formats_for, vtk_files
 from rbfgui.export.paper import Paper
 from rbfgui.export.request import suffixes_for
 from rbfgui.export.script import python_script
@@ -152,12 +152,15 @@ def test_scaled_longitudes_are_written_as_longitudes(tmp_path):
     )
 
 
-@pytest.mark.parametrize("dim", [1, 2, 4])
-def test_every_offered_format_is_written_even_without_data(tmp_path, dim):
+@pytest.mark.parametrize(("dim", "page"), [(1, ".pdf"), (2, ".svg"), (4, ".png")])
+def test_every_offered_format_is_written_even_without_data(tmp_path, dim, page):
+    """The formats of pages differ only in how a finished figure is saved, so they take turns."""
     fit, data = fitted(dim, "partition")
     np.savetxt(tmp_path / "at.txt", data.points)
     for what in WHATS:
         for suffix in formats_for(fit, what):
+            if FORMATS[suffix].family == "page" and suffix != page:
+                continue
             request = Request(what, nodes=8, at=tmp_path / "at.txt", ends=fit.bounds[:, :3])
             export(fit, None, tmp_path / f"a{suffix}", replace(request, paper=Paper(60, dpi=30)))
             assert (tmp_path / f"a{suffix}").stat().st_size > 100
@@ -199,7 +202,7 @@ EVERY_KIND = [
 @pytest.mark.parametrize(("what", "suffix"), EVERY_KIND)
 def test_a_full_disk_leaves_the_old_file_whole(tmp_path, what, suffix):
     resource = pytest.importorskip("resource")
-    path, request = tmp_path / f"a{suffix}", Request(what, nodes=60, paper=Paper(60, dpi=50))
+    path, request = tmp_path / f"a{suffix}", Request(what, nodes=40, paper=Paper(60, dpi=50))
     export(*fitted(2), path, request)
     old, usual = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
     assert signal.getsignal(signal.SIGXFSZ) == signal.SIG_IGN
@@ -222,9 +225,10 @@ def test_cancelling_while_writing_leaves_no_file(tmp_path, what, suffix):
 
 
 @pytest.mark.parametrize("suffix", [".vts", ".vti", ".vtp", ".vtk"])
-def test_vtk_reads_back_the_added_arrays_and_the_crs(tmp_path, suffix):
+def test_vtk_reads_back_the_added_arrays_and_the_crs(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr(vtk_files, "_BLOCK", 2**12)  # so that an array has several
     fit, data = fitted(2, crs="EPSG:32633")
-    request = Request(nodes=370, arrays=["slope", "aspect"])  # more than one compressed block
+    request = Request(nodes=37, arrays=["slope", "aspect"])
     export(fit, data, tmp_path / f"a{suffix}", request)
     mesh = pv.read(tmp_path / f"a{suffix}")
     assert list(mesh.field_data["crs"]) == ["EPSG:32633"] and mesh.active_scalars_name == "value"

@@ -13,7 +13,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.ground import Ground
 from rbfgui.data.polygons import Outline, checked_rings
 from rbfgui.fitting import fit_dataset
-from rbfgui.measuring import profile_of, slope_and_aspect, volumes_of
+from rbfgui.measuring import cells, profile_of, slope_and_aspect, volumes_of
 from rbfgui.measuring.solids import solids
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.sampling.coverage import covered_shares
@@ -32,6 +32,12 @@ PLACES = {
     "grads": ("EPSG:4807", 3, 47),
     "state plane in feet": ("EPSG:2263", -74, 40.8),
 }
+
+
+@pytest.fixture(autouse=True)
+def few_cells(monkeypatch):
+    """The surfaces here are planes, for which the midpoint rule is exact."""
+    monkeypatch.setattr(cells, "_CELLS", 60**2)
 
 
 def placed(local, crs, longitude, latitude):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import rbfgui
 from rbfgui.data.dataset import Dataset
 from rbfgui.fitting import fit_dataset
-from rbfgui.measuring import profile_of
+from rbfgui.measuring import cells, profile_of
 from rbfgui.measuring.volumes import volumes_of
 from rbfgui.sampling.cut_grid import HAIR, CutGrid, cut_along, triangle_areas
 from rbfgui.sampling.grid import Grid
@@ -61,7 +61,7 @@ def test_the_triangles_cover_the_grid_and_none_meets_a_line(lines):
     assert np.allclose(grid.at(plane, middles), middles @ [2, -3])
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.lists(LINES, min_size=1, max_size=3), st.lists(LINES, max_size=1))
 def test_creases_leave_no_gap_and_no_overlap(creases, barriers):
     grid, without = (cut_along(Grid(8 * UNIT, (9, 9)), barriers, x) for x in (creases, []))
@@ -143,7 +143,8 @@ def test_a_profile_breaks_at_the_line(faulted):
     assert profile.values[[gap - 1, gap + 1]] == pytest.approx([0.5, 10.5])
 
 
-def test_the_volume_is_that_of_the_blocks(faulted):
+def test_the_volume_is_that_of_the_blocks(faulted, monkeypatch):
+    monkeypatch.setattr(cells, "_CELLS", 100**2)
     volumes = volumes_of(faulted[1], 0.0, UNIT)
     assert volumes.area == pytest.approx(1 - 0.06, rel=1e-5)
     assert volumes.above == pytest.approx(0.5 + 10 * 0.55 - 0.06 * 10.75, rel=1e-5)

@@ -18,6 +18,7 @@ from rbfgui.scene.display import ERROR_MAPS, Display, why_no_error_map
 from rbfgui.scene.outlines import solid_cells, structure_of
 from rbfgui.scene.subject import Subject
 from rbfgui.scene.views import draw, map_for
+from rbfgui.scene.views import volume as volume_views
 
 RNG = np.random.default_rng(0)
 PLANE, CUBE = RNG.random((70, 2)), RNG.random((70, 3))
@@ -104,6 +105,9 @@ def test_the_error_view_draws_each_map_that_the_fit_has(name, method):
         picture = picture_of(data, fit, view="error")
         assert "at least two sites" in picture.caption
         assert drawn(picture, "surface")
+    is_refitted = fit.method.leave_one_out is None
+    if is_refitted and data.truth and (name, method) != ("surface", "triangles"):
+        kinds.remove("residuals")  # these cost ten fits, and are drawn alike for every method
     for kind in kinds:
         if data.dim == 1:
             chart = draw(subject_of(data, fit, view="error", error_map=kind))
@@ -285,7 +289,8 @@ def test_slices_and_the_section_lie_where_they_say(up):
     assert np.sign(rise).tolist() == [(1 - 2 * ("-" in up)) * (name in up) for name in "xyz"]
 
 
-def test_listed_isovalues_keep_their_looks_and_closed_ones_are_measured():
+def test_listed_isovalues_keep_their_looks_and_closed_ones_are_measured(monkeypatch):
+    monkeypatch.setattr(volume_views, "_resolution", lambda _: 24)
     data = Dataset(CUBE, CUBE[:, 2])
     listed = [[0.25, "#d1493f", 0.5], 0.4, 7]
     changes = {"isovalues": listed, "closed": True, "side": "below", "blank": False}
