@@ -76,7 +76,7 @@ def natural_level(data: Dataset, span: tuple[float, float]) -> float:
 
 
 def _has_both_signs(values: Floats) -> bool:
-    return _FEW_OF_ONE_SIGN < np.mean(values < 0) < 1 - _FEW_OF_ONE_SIGN
+    return _FEW_OF_ONE_SIGN < float(np.mean(values < 0)) < 1 - _FEW_OF_ONE_SIGN
 
 
 def iso_seeds(data: Dataset | None, levels: list[float]) -> Floats | None:

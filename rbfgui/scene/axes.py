@@ -11,6 +11,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.data.coordinates import Axis, Coordinates
+from rbfgui.data.ground import Ground
 from rbfgui.sampling.fields import THINNEST
 
 SURFACE_HEIGHT = 0.42
@@ -22,9 +23,16 @@ _TURNS = {"z": ([0, 1, 2], []), "-z": ([0, 1, 2], [2]), "y": ([0, 2, 1], [1]), "
 _TOP_CORNERS = np.array([[0.0, 0, 1], [0, 1, 1], [1, 0, 1], [1, 1, 1]])
 
 
-def ground_sides(coordinates: Coordinates, bounds: Floats) -> Floats:
-    """The true lengths of a box's sides, at its middle."""
+def map_sides(coordinates: Coordinates, bounds: Floats) -> Floats:
+    """The sides of a box as a map has them: degrees become lengths, and a projection stays."""
     return (bounds[1] - bounds[0]) * coordinates.ground_scale(bounds.mean(axis=0)[None])[0]
+
+
+def ground_sides(coordinates: Coordinates, bounds: Floats) -> Floats:
+    """The true lengths of a box's sides at its middle, all in one unit, as a dip needs them."""
+    scale = Ground.of(coordinates, bounds).scale(bounds.mean(axis=0)[None])[0]
+    is_on_earth = (scale > 0).all()
+    return (bounds[1] - bounds[0]) * scale if is_on_earth else map_sides(coordinates, bounds)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from rbfgui.fitting import Fit
 from rbfgui.measuring.units import named_in
 from rbfgui.sampling.blanking import Rules
 from rbfgui.sampling.fields import view_bounds
-from rbfgui.scene.axes import SURFACE_HEIGHT, ground_sides
+from rbfgui.scene.axes import SURFACE_HEIGHT, map_sides
 from rbfgui.scene.overlays import Overlay
 from rbfgui.scene.palettes import PALETTES
 from rbfgui.scene.setting import MOST_ISOVALUES, Isovalue, Line, Setting, setting
@@ -424,6 +424,6 @@ def _natural_relief(data: Dataset) -> float:
     """Lower than usual where the usual height would exaggerate too much, as it does for terrain."""
     if data.dim != 2 or not len(data.values):
         return 1.0
-    extent = ground_sides(data.coordinates, view_bounds(None, data)).max()
+    extent = map_sides(data.coordinates, view_bounds(None, data)).max()
     true_relief = np.ptp(data.values) / (SURFACE_HEIGHT * extent)
     return float(np.clip(_MOST_EXAGGERATION * true_relief, _LEAST_RELIEF, 1))

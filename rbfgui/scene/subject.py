@@ -13,6 +13,7 @@ from rbfgui.core.memo import cached
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.data.coordinates import Axis
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.ground import Ground
 from rbfgui.data.values import ValueKind
 from rbfgui.fitting import Fit
 from rbfgui.fitting.validation import Residuals, residuals_of
@@ -23,7 +24,7 @@ from rbfgui.sampling.extent import covered_bounds
 from rbfgui.sampling.fields import natural_level
 from rbfgui.sampling.grid import Field, Grid, section
 from rbfgui.sampling.lines import grid_for
-from rbfgui.scene.axes import Axes, ground_sides
+from rbfgui.scene.axes import Axes, ground_sides, map_sides
 from rbfgui.scene.display import OF_DISTRIBUTION, Display
 from rbfgui.scene.map.colouring import value_span, value_title
 from rbfgui.scene.map.quantities import quantity_field, quantity_title
@@ -71,22 +72,25 @@ class Subject:
     @cached_property
     def axes(self) -> Axes:
         data, display = self.data, self.display
-        labels, sides = list(data.coordinates.axes), ground_sides(data.coordinates, self.bounds)
+        labels = list(data.coordinates.axes)
         for k, name in enumerate((display.x_label, display.y_label)):
             labels[k] = replace(labels[k], name=name or labels[k].name)
         if data.dim > 2:
+            sides = ground_sides(data.coordinates, self.bounds)
             return Axes.of_volume(labels, self.bounds[:, :3], sides, display.up)
         typed = display.value_label if display.quantity == "value" else ""
         height = Axis(typed or value_title(data, display))
         step = len(data.values) // _MOST_IN_SKYLINE + 1
         sites = np.c_[data.positions[::step], data.values[::step]]
-        bounds = np.c_[self.bounds, self.span]
+        bounds, sides = np.c_[self.bounds, self.span], map_sides(data.coordinates, self.bounds)
         return Axes.of_heights([*labels, height], bounds, sides, sites, self.kind.is_cyclic)
 
     @property
     def exaggeration(self) -> float:
         """How many times steeper than it is a surface is drawn, if its values are lengths."""
-        scale = self.axes.size / self.axes.ground
+        own, kind = self.data.coordinates, replace(self.kind, unit=self.unit)
+        height = np.ptp(self.span) * Ground.of(own).height_factor(kind)
+        scale = self.axes.size / np.r_[ground_sides(own, self.bounds), height]
         return float(self.display.relief * scale[2] / scale[np.argmax(self.axes.size[:2])])
 
     @cached_property

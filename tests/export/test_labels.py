@@ -137,6 +137,18 @@ def test_cut_and_fill_is_printed_with_the_chosen_contours(tmp_path):
     assert {"cut (−) and fill (+) (m)", "12.25", "−4"} <= {*texts_in(tmp_path / "a.svg")}
 
 
+def test_dips_and_exaggeration_are_true_with_heights_in_feet_over_metres():
+    sites = Grid(np.array([[0.0, 0, 0], [100, 100, 300]]), (2, 2, 2)).nodes()
+    data = Dataset(sites, sites[:, 0], coord_names=("x (m)", "y (m)", "z (ft)"))
+    display = Display(section_view="oblique", section_dip=45, section_direction=90)
+    plane = Subject(data, fit_dataset(data, "dense", {}), display).plane
+    east, _, up = plane.steps[1]
+    assert 0.3048 * up / east == pytest.approx(-1)
+    fit = ramp("z")
+    in_metres, in_feet = (Subject(fit.data, fit, Display(unit=x)).exaggeration for x in ("m", "ft"))
+    assert in_metres / in_feet == pytest.approx(0.3048)
+
+
 @pytest.fixture(scope="module")
 def block():
     sites = Grid(np.array([[0.0, 0, 0], [100, 80, 40]]), (3, 3, 3)).nodes()

@@ -21,7 +21,7 @@ from rbfgui.measuring.units import length_unit
 from rbfgui.sampling.blanking import Blanking
 from rbfgui.sampling.grid import Field, Grid
 from rbfgui.sampling.lines import grid_for
-from rbfgui.scene.axes import ground_sides, visible_sides
+from rbfgui.scene.axes import map_sides, visible_sides
 from rbfgui.scene.display import Display
 from rbfgui.scene.map.colouring import (
     Shading,
@@ -320,7 +320,7 @@ def drawn_sites(data: Dataset) -> Ints:
 
 def _aspect(coordinates: Coordinates, bounds: Floats) -> tuple[float, bool]:
     """`Map.aspect`, and whether it is true to scale: a very thin map is widened to be seen."""
-    sides = ground_sides(coordinates, bounds)
+    sides = map_sides(coordinates, bounds)
     drawn = visible_sides(sides)
     lengths = all(axis.kind != "date" for axis in coordinates.axes)
     x, y = drawn / (bounds[1] - bounds[0])

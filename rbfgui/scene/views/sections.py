@@ -66,7 +66,7 @@ def section_map(subject: Subject, grid: Grid | None = None) -> Map:
     sites = near[:: len(near) // MOST_DOTS + 1]
     sides = plane.sides * np.ptp(grid.bounds, axis=0) / np.ptp(plane.bounds, axis=0)
     across, up = visible_sides(sides) / np.ptp(grid.bounds, axis=0)
-    is_true = all(axis.kind == "plain" for axis in plane.labels) and np.isclose(across, up)
+    is_true = all(axis.kind == "plain" for axis in plane.labels) and np.allclose([across, up], 1)
     scale = value_scale(data, fit, display).covering(np.r_[values[kept], data.values[sites]])
     missing = [each.name for each in outlines if not each.lines]
     return Map(
