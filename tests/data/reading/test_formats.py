@@ -4,6 +4,7 @@ import gzip
 import struct
 import zipfile
 
+import laspy
 import numpy as np
 import openpyxl
 import pytest
@@ -428,3 +429,13 @@ def test_a_cell_that_is_merged_downward_counts_in_each_row(tmp_path):
     table = read_table(tmp_path / "a.xlsx", {})
     assert table.names == ["x", "y", "depth", "zinc"]
     np.testing.assert_array_equal(table.numbers[:, 0], [0, 0, 10, 10, 20, 20, np.nan])
+
+
+@pytest.mark.parametrize("place", [100, 243])
+def test_a_las_header_that_counts_too_many_records(tmp_path, place):
+    laspy.create(point_format=6, file_version="1.4").write(path := tmp_path / "a.las")
+    content = bytearray(path.read_bytes())
+    content[place : place + 4] = (1000).to_bytes(4, "little")
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="counts 1,000 records"):
+        rbfgui.read(path)

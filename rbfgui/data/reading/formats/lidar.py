@@ -1,6 +1,7 @@
 """LAS and LAZ point clouds, through laspy."""
 
 import contextlib
+import io
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ _WKT = 2112
 """The number of the record that holds the coordinate system as text."""
 _HAS_NO_DATA = 1
 """A bit among the options of an extra field."""
+_SHORTEST_RECORD = 54
+"""In bytes."""
 _GROUND = 2
 _CLASS_NAMES = {0: "never classified", 1: "unclassified", 2: "ground", 6: "building", 9: "water"}
 _CLASS_NAMES |= dict.fromkeys((3, 4, 5), "vegetation") | dict.fromkeys((7, 18), "noise")
@@ -38,8 +41,9 @@ def read_lidar(content: Content, settings: Settings, progress: Progress) -> Tabl
         if content.stream is not content.raw:  # packed, and laspy must seek
             path: Path = stack.enter_context(content.copied(".las", progress.quiet()))
             stream = stack.enter_context(path.open("rb"))
-        stream.seek(0)
         try:
+            _require_room_for_records(content.head, stream.seek(0, io.SEEK_END))
+            stream.seek(0)
             with laspy.open(stream, closefd=False) as cloud:
                 table = _read(cloud, settings["classes"], progress)
         except (InputError, Cancelled, MemoryError, KeyboardInterrupt):
@@ -49,6 +53,15 @@ def read_lidar(content: Content, settings: Settings, progress: Progress) -> Tabl
                 f"It is not a whole LAS or LAZ file ({printable(str(error), 80)}). Copy it again."
             ) from None
     return with_projection_file(table, content.sidecars())
+
+
+def _require_room_for_records(head: bytes, size: int) -> None:
+    """laspy makes as many records as a header counts, even billions past the end of the file."""
+    count = int.from_bytes(head[100:104], "little")
+    if head[25:26] >= b"\x04":  # version 1.4 has further records after the points
+        count += int.from_bytes(head[243:247], "little")
+    if count * _SHORTEST_RECORD > size:
+        raise ValueError(f"its header counts {count:,} records")
 
 
 def _read(cloud: Any, classes: list[float] | None, progress: Progress) -> Table:
