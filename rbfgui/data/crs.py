@@ -51,7 +51,7 @@ def crs_named(given: object) -> str:
 @lru_cache(maxsize=64)
 def _code_or_wkt(text: str) -> str:
     crs = parsed_crs(text)
-    is_nameless = crs.is_projected and crs.name == "undefined"  # as from netCDF's parameters
+    is_nameless = crs.name == "undefined"  # as from netCDF's parameters
     code = None if is_nameless else crs.to_authority(min_confidence=90)  # which can take a second
     if code == ("OGC", "CRS84"):  # the same but for the order of its axes, which rbfgui ignores
         return USUAL_DEGREES

@@ -108,7 +108,7 @@ def as_unit(text: str) -> str:
 
 def unit_in_name(name: str) -> str:
     """The unit in a name such as "Zn (mg/kg)", "depth_m" or "Cu %"; or else ""."""
-    if brackets := re.findall(r"[(\[]([^()\[\]]+)[)\]]", name):
+    if brackets := re.findall(r"[(\[（]([^()\[\]（）]+)[)\]）]", name):
         return as_unit(brackets[-1])
     words = re.split(r"[\s_,]+", re.sub(r"(?<=\w)%$", " %", name.strip()))
     for count in (2, 1):

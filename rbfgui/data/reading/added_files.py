@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from rbfgui.data.dataset import Dataset
 from rbfgui.data.reading.choosing import to_dataset, values_of_rows
 from rbfgui.data.reading.formats import VECTOR_PATTERNS, naming, read_linework, read_table
 from rbfgui.data.reading.guessing.profile import TableProfile
+from rbfgui.data.reading.labels import Where, in_words, rows_with
 from rbfgui.data.reading.line_tables import line_numbers
 from rbfgui.data.reading.names import words_of
 from rbfgui.data.reading.points import east_and_north_axes, matching_columns
@@ -118,14 +120,29 @@ def _alone(
             f"It is not clear which of its columns are the {first.dim} coordinates. "
             f"Call them {', '.join(first.axis_names)}."
         )
-    options = {"coords": coords, "scan": False, "non_detects": first.origin.options["non_detects"]}
+    options: dict[str, Any] = {"coords": coords, "scan": False}
+    options["non_detects"] = first.origin.options["non_detects"]
     if isinstance(value, float):
         table = table.with_numbers({"value": np.full(len(table.rows), value)})
         return to_dataset(table, options | {"value": len(table.names) - 1}, progress)
+    options["where"] = _shared_filters(table, first)[0]
     free = [k for k, is_numeric in enumerate(table.numeric) if is_numeric and k not in coords]
     wanted = words_of(first.table.names[first.origin.options["value"]])
     alike = (k for k in free if table.named and words_of(table.names[k]) == wanted)
     return to_dataset(table, options | {"value": value or next(alike, None)}, progress)
+
+
+def _shared_filters(table: Table, first: Dataset) -> tuple[Where, list[str]]:
+    """The first file's filters on columns that this table has too, and those that no row meets."""
+    met, unmet = {}, []
+    for name, wanted in (first.origin.options.get("where") or {}).items():
+        for own in (x for x in table.names if table.named and words_of(x) == words_of(name)):
+            labels = [wanted] if isinstance(wanted, str) else wanted
+            if found := [x for x in labels if rows_with(table, table.names.index(own), x).any()]:
+                met[own] = found if len(found) > 1 else found[0]
+            else:
+                unmet.append(in_words({own: wanted}))
+    return met, unmet
 
 
 def _placed(data: Dataset, first: Dataset) -> tuple[Floats, list[str]]:
@@ -204,6 +221,8 @@ def _doubts(
         )
     if is_constant:
         return doubts
+    if unmet := _shared_filters(data.table, first)[1]:
+        doubts.append(f"{name} has no row where {' and '.join(unmet)}, but its rows are added.")
     if len({bool(_DEPTH_WORDS & set(words_of(x.value_name))) for x in (data, first)}) > 1:
         doubts.append(
             f"The {data.value_name} of {name} is taken as {first.value_name}. Check that the two "

@@ -26,7 +26,7 @@ Additions = list[str | list[Any]]
 """The option `add`: each item is a path, or a path with a number or the name of a column."""
 
 _FILE_COLUMN = "file"
-_PLACING = ("coords", "value", "errors", "crs", "non_detects")
+_PLACING = ("coords", "value", "errors", "crs", "non_detects", "where")
 """The options that decide what the added files put into which column."""
 
 

@@ -28,7 +28,7 @@ from rbfgui.data.reading.geography import with_coordinates
 from rbfgui.data.reading.guessing import complete
 from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.labels import Where, checked_where, in_words, labels_of, rows_where
-from rbfgui.data.reading.markers import equal_to
+from rbfgui.data.reading.markers import equal_to, markers_in
 from rbfgui.data.reading.mixtures import mixture_doubts
 from rbfgui.data.reading.names import Role, index_of
 from rbfgui.data.reading.non_detects import (
@@ -38,7 +38,7 @@ from rbfgui.data.reading.non_detects import (
     checked_rule,
     count_non_detects,
 )
-from rbfgui.data.reading.units import stated_unit, unit_of
+from rbfgui.data.reading.units import unit_of
 from rbfgui.data.scans import signed_distances
 from rbfgui.data.table import Rows, Table, listed
 
@@ -170,12 +170,19 @@ def values_of_rows(data: Dataset) -> Floats:
 
 
 def _values(table: Table, rows: Rows, settings: Settings, notes: list[str]) -> Counted:
-    index = settings["value"]
-    values = column_of(table, index, settings.get("missing"), notes, is_value=True)[rows]
+    index, markers = settings["value"], settings.get("missing")
+    if markers is None and settings.get("where") and not table.axes:
+        # A marker that hides among all the analytes may stand apart from one of them.
+        found = list(table.markers)
+        found[index] = sorted({*found[index], *markers_in(table.numbers[rows, index])})
+        table = replace(table, markers=found)
+    values = column_of(table, index, markers, notes, is_value=True)[rows]
     censored = censored_of(table, index)
     censored = censored and censored.take(rows)
-    name, unit = table.names[index], stated_unit(table, index)
-    return count_non_detects(values, censored, settings.get("non_detects"), name, unit)
+    unit, _ = unit_of(table, index, rows, values)
+    return count_non_detects(
+        values, censored, settings.get("non_detects"), table.names[index], unit
+    )
 
 
 def column_of(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rbfgui.core.arrays import Ints
 from rbfgui.core.parameters import Settings
 from rbfgui.core.remarks import Remark, Remedy, has_kind
 from rbfgui.data.cleaning import AVERAGED, counted
@@ -17,7 +18,7 @@ from rbfgui.data.reading.guessing.profile import MOST_CANDIDATES, TableProfile
 from rbfgui.data.reading.mixtures import MIXED
 from rbfgui.data.reading.names import Role, role_of, words_of
 from rbfgui.data.reading.non_detects import NON_DETECT
-from rbfgui.data.reading.qualifiers import rejected_rows
+from rbfgui.data.reading.qualifiers import control_rows, rejected_rows
 from rbfgui.data.table import Table, listed
 
 _CLASS_NAMES = re.compile(
@@ -42,7 +43,8 @@ def doubts_about(data: Dataset, profile: TableProfile, given: Settings) -> list[
     doubts += _classes(data, given.get("value") is None)
     if given.get("missing") is None:
         doubts += _unknown_markers(data)
-    doubts += _rejected_results(data)
+    for find in (_rejected_results, _control_samples, _unread_limits, _places_given_once):
+        doubts += find(data)
     return [*doubts, *_sites_at_zero(data), *_numbers_as_dates(data), *period_doubts(data)]
 
 
@@ -186,7 +188,51 @@ def _rejected_results(data: Dataset) -> Iterator[str]:
             "rejected",
             f"The fit includes {counted(len(rows), 'result')} with the qualifier R, which usually "
             "means rejected.",
-            Remedy({"exclude": [*data.excluded, *rows.tolist()]}, "leaves that out", "Leave out"),
+            _leaving_out(data, rows),
+        )
+
+
+def _leaving_out(data: Dataset, rows: Ints) -> Remedy:
+    return Remedy({"exclude": [*data.excluded, *rows.tolist()]}, "leaves that out", "Leave it out")
+
+
+def _unread_limits(data: Dataset) -> Iterator[str]:
+    index = data.columns.value
+    stray = None if index is None else data.table.strays.get(index)
+    if stray and re.search(r"(?i)[<≤]|detect|\btr(ace)?\b", stray.text):
+        yield Remark(
+            "unread limits",
+            f"“{stray.text}” on line {stray.line} looks like a non-detect, but is read as missing, "
+            "so clean ground may be mapped as polluted. Write such cells as <0.5 or ND.",
+        )
+
+
+def _control_samples(data: Dataset) -> Iterator[str]:
+    is_control, labels = control_rows(data.table)
+    is_used = data.site_of_row >= 0
+    if len(rows := data.table.rows[is_control & is_used]) and (is_used & ~is_control).any():
+        text = (
+            f"The fit includes {counted(len(rows), 'row')} of quality control "
+            f"({listed(labels, 3)}), which may not be from the ground."
+        )
+        yield Remark("controls", text, _leaving_out(data, rows))
+
+
+def _places_given_once(data: Dataset) -> Iterator[str]:
+    """People often write a well's name and place only in the first of its rows."""
+    table, (coords, value, _) = data.table, data.columns
+    if value is None or table.axes or table.borrowed or data.dim < 2:
+        return
+    has_place = np.isfinite(table.numbers[:, coords[:2]]).any(axis=1)
+    lacking = ~has_place & np.isfinite(table.numbers[:, value])
+    if (count := int(lacking.sum())) < 2:  # one may be a total or a guideline
+        return
+    is_named_once = any(((cells != b"") == has_place).all() for cells in table.texts.values())
+    if has_place[0] and is_named_once:
+        yield Remark(
+            "no position",
+            f"{count:,} rows with a value have no name and no coordinates, and are left out. If "
+            "they belong to the site above them, fill those cells down.",
         )
 
 
@@ -203,9 +249,7 @@ def _sites_at_zero(data: Dataset) -> Iterator[str]:
                 "no position",
                 f"0, 0 is far from all other sites, and may stand for no position, in "
                 f"{counted(len(rows), 'row')}.",
-                Remedy(
-                    {"exclude": [*data.excluded, *rows.tolist()]}, "leaves that out", "Leave it out"
-                ),
+                _leaving_out(data, rows),
             )
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
@@ -31,7 +32,7 @@ def number_label(number: float) -> str:
 
 def folded(label: str) -> str:
     """A label as it is compared. Capitals count only in symbols, where Co is not CO."""
-    label = " ".join(label.split())
+    label = " ".join(unicodedata.normalize("NFC", label).split())
     return label if len(label) <= 2 and label.isalpha() else label.casefold()
 
 
@@ -112,7 +113,7 @@ def rows_where(table: Table, where: Where | None) -> Flags:
     for name, wanted in (where or {}).items():
         index, found = table.names.index(name), np.zeros(len(kept), dtype=bool)
         for label in [wanted] if isinstance(wanted, str) else wanted:
-            if not (own := _rows_with(table, index, label)).any():
+            if not (own := rows_with(table, index, label)).any():
                 known = listed(labels_of(table, index).names, 12) or "nothing"
                 raise InputError(f"No row has “{printable(label)}” in {name}, which holds {known}.")
             found |= own
@@ -129,7 +130,8 @@ def in_words(where: Where) -> str:
     )
 
 
-def _rows_with(table: Table, index: int, label: str) -> Flags:
+def rows_with(table: Table, index: int, label: str) -> Flags:
+    """The rows that have this label in a column."""
     numbers = table.numbers[:, index]
     if not table.numeric[index] or not label:
         labels = labels_of(table, index)

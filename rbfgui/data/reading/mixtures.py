@@ -31,6 +31,11 @@ _PORTIONS = re.compile(rf"(.* )?(fraction|matrix|medium|media)( text)?{_ENDING}"
 _MAY_HOLD_OTHER_NUMBERS = re.compile(r"element|.* (variable|parameter)")
 """Such as the number of a mesh's cell, or an indicator variable."""
 _LEVELS = re.compile(r"(.* )?(top|base|bottom|head|level|thickness|tvd\w*|md)( .*)?")
+_LABELS_PER_SITE = 1.2
+"""On average. With fewer, the repeats are a few field duplicates."""
+_MOST, _NEARLY_ALL = 0.9, 0.95
+"""The share of the rows that a column must tell apart: one with a telling name, and one of whole
+numbers, which may do so by chance."""
 _MOST_BUTTONS = 3
 _MOST_ROWS = 200_000
 """Of a longer table only so many rows are examined: those of its first and last sites."""
@@ -92,7 +97,7 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
         # The contours, breaklines and spot heights of one surface are drawn on several layers.
         is_drawn = words[index] == "layer" and bool(table.layers or table.line_of_row is not None)
         is_formation = _is_level(data) and not (table.numeric[index] or is_drawn)
-        if is_analyte or is_formation or _tells_apart(labels, _places(data, rows), 0.9):
+        if is_analyte or is_formation or _tells_apart(labels, _places(data, rows), _MOST):
             yield index, labels
     for index in portions:
         if _tells_apart(labels := labels_of(table, index, rows), data.site_of_row[rows]):
@@ -110,7 +115,7 @@ def _mixing_columns(data: Dataset, is_guessed: bool) -> Iterator[tuple[int, Labe
             if not _has_fractions(table, index):  # such as the number of a campaign
                 labels = labels_of(table, index, rows)
                 is_few = len(labels.names) <= np.bincount(sites).max()
-                if is_few and _tells_apart(labels, sites, 0.95):
+                if is_few and _tells_apart(labels, sites, _NEARLY_ALL):
                     yield index, labels
 
 
@@ -146,7 +151,7 @@ def _tells_apart(labels: Labels, sites: Ints, share: float = 0.0) -> bool:
     """Whether many sites have rows with several labels, which part at least `share` of the rows."""
     given = labels.of_row >= 0
     pairs = len(np.unique(sites[given] * len(labels.names) + labels.of_row[given]))
-    return pairs >= max(1.2 * len(np.unique(sites)), share * len(sites))
+    return pairs >= max(_LABELS_PER_SITE * len(np.unique(sites)), share * len(sites))
 
 
 def _are_tags(labels: Labels) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import Enum
 from functools import lru_cache
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from rbfgui.core.errors import InputError, unknown
 from rbfgui.data.table import Table
+from rbfgui.data.units import length_in_name
 
 _AFTER_AXIS = r"(loc|location|coord|coordinate|pos|pt|collar|utm|l93|ngf|m|km|c)?"
 _BEFORE_DEGREES = r"(x|dec|gps|site|stn|station)?"
@@ -90,6 +92,7 @@ _DETECTION_LIMIT = re.compile(
     r"(.* )?((detection|det|reporting|quantitation|quantification) (limit|lim|level)|mdl|lo[dqr]"
     r"|pql|dl|nachweisgrenze|bestimmungsgrenze)( .*)?"
 )
+_OF_LABORATORIES = {"result", "analyte", "parameter", "qualifier", "concentration"}
 _QUALIFIER_NAME = re.compile(
     r"(.* )?(q|qual\w*|flags?|remarks?|rmk|sign|operator|prefix|detect\w*|censor\w*|nd)( .*)?"
 )
@@ -120,7 +123,7 @@ def role_of(name: str) -> Role:
         return Role.OTHER
     if _CODES.fullmatch(name):
         return Role.LABEL
-    if is_detection_limit(name):
+    if _is_detection_limit(name):
         return Role.INSTRUMENT
     for text in (_without_unit(name), name):
         words = " ".join(words_of(text))
@@ -150,8 +153,23 @@ def is_qualifier_name(name: str) -> bool:
     return bool(_QUALIFIER_NAME.fullmatch(" ".join(words_of(name))))
 
 
-def is_detection_limit(name: str) -> bool:
+def _is_detection_limit(name: str) -> bool:
     return bool(_DETECTION_LIMIT.fullmatch(" ".join(words_of(_without_unit(name)))))
+
+
+def limits_among(names: Sequence[str]) -> list[int]:
+    """The columns of detection limits.
+
+    RL is a laboratory's reporting limit, but after a name or the coordinates a reduced level.
+    """
+    found = [k for k, name in enumerate(names) if _is_detection_limit(name)]
+    words = [words_of(_without_unit(name)) for name in names]
+    if found or any(_OF_LABORATORIES.intersection(own) for own in words):
+        for index in (k for k, own in enumerate(words) if own == ["rl"]):
+            is_placing = index < 2 or role_of(names[index - 1]) in (*EASTWARD, *NORTHWARD)
+            if not (is_placing or length_in_name(names[index])):
+                found.append(index)
+    return sorted(found)
 
 
 def index_of(table: Table, column: object) -> int:

@@ -28,6 +28,10 @@ RULES = {
 Rule = str | float | None
 
 _SHARES = {"half": 0.5, "limit": 1.0, "zero": 0.0, "skip": math.nan}
+_MOST_LIMITS = 5
+"""More different negative results than this are noise about zero, and not detection limits."""
+_LARGEST_LIMIT = 10
+"""In medians of the detected values. An older method's limit may be some times that median."""
 _ASSAYED = re.compile(
     r"(?i)(au|ag|cu|pb|zn|ni|co|mo|as|sb|sn|fe|pt|pd|u3o8)([\W_]+(pct|%|opt)\W*)?"
 )
@@ -86,12 +90,16 @@ def count_non_detects(
     """
     is_assayed = is_concentration(unit) or _ASSAYED.fullmatch(name)
     limits = np.unique(values[values < 0]) if is_assayed else np.empty(0)
-    if not (0 < len(limits) <= 5 and 2 * len(limits) <= np.count_nonzero(values < 0)):
+    if not (0 < len(limits) <= _MOST_LIMITS and 2 * len(limits) <= np.count_nonzero(values < 0)):
         return _counted(values, censored, rule, name, unit)
     if rule is not None:
+        codes = [x for x in limits if _is_code(-x, values)]
+        values = np.where(np.isin(values, codes), np.nan, values)
         side, limit = censored or Censored.none(len(values))
         side, limit = np.where(values < 0, BELOW, side), np.where(values < 0, -values, limit)
-        return _counted(values, Censored(side, limit), rule, name, unit)
+        found = _counted(values, Censored(side, limit), rule, name, unit)
+        notes = [f"{name}: {x:g} is no likely limit, and is read as no data." for x in codes]
+        return found._replace(notes=[*notes, *found.notes])
     doubt = Remark(
         "non-detects",
         f"{name} cannot be negative, so {listed([f'{x:g}' for x in limits])} may stand for "
@@ -100,6 +108,13 @@ def count_non_detects(
     )
     found = _counted(values, censored, rule, name, unit)
     return found._replace(doubts=[*found.doubts, doubt])
+
+
+def _is_code(size: float, values: Floats) -> bool:
+    """Whether a negative number of this size, such as -9, rather says "not analysed"."""
+    detected = values[values > 0]
+    is_large = len(detected) > 0 and size > _LARGEST_LIMIT * np.median(detected)
+    return bool(is_large or re.fullmatch("9+", f"{size:g}"))
 
 
 def _counted(

@@ -1,5 +1,6 @@
 """The columns in which a laboratory says more of a result: its qualifiers and detection limits."""
 
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Flags
 from rbfgui.data.reading.labels import Labels, labels_of
-from rbfgui.data.reading.names import Role, is_detection_limit, is_qualifier_name, role_of, words_of
+from rbfgui.data.reading.names import Role, is_qualifier_name, limits_among, role_of, words_of
 from rbfgui.data.reading.units import stated_unit
 from rbfgui.data.table import ABOVE, BELOW, Table
 from rbfgui.data.units import is_concentration, length_named
@@ -22,6 +23,8 @@ _ABOVE_WORDS = re.compile(r">=?|≥|gt|(present )?above quantification.*|greater
 _UNDETECTED = re.compile(r"(.*[ ,;/])?[bj]?u[bdhjlmnq*+-]{0,2}([ ,;/].*)?")
 """The letter U, alone or with other codes, as in UJ, U* and "U, H"."""
 _REJECTED = re.compile(r"u?r|rejected")
+_SAMPLE_KIND = re.compile(r"(samp|sample|activity|(qa ?)?qc) ?(type|kind|class)( code)?|(qa ?)?qc")
+_CONTROLS = re.compile(r"(.* )?(blank|spike|spiked|rinsate|crm|lcs)( .*)?|[eflmt]b|msd?|blk|std")
 _WITHOUT_LIMIT = re.compile(
     r"(.* )?(head|stage|flow|discharge|temp|temperature|rain|rainfall|pressure|gravity|dtw|swl|gwl"
     r"|wl|(water|groundwater|gw|static) level)( .*)?|level|(field |lab |soil )?p ?h( .*)?"
@@ -30,7 +33,7 @@ _WITHOUT_LIMIT = re.compile(
 _YES, _NO = {"y", "yes", "t", "true", "1"}, {"n", "no", "f", "false", "0"}
 _ASKS_IF_DETECTED = re.compile(r"(is )?detect(ed|ion)?( flag)?")
 _ASKS_IF_CENSORED = re.compile(r"(is )?(cens?|censored|nd|non ?detect|bdl)( flag)?")
-_REPORTING_LIMIT = re.compile(r"(.* )?(reporting|quanti\w+|lo[qr]|pql|bestimmungsgrenze)( .*)?")
+_REPORTING_LIMIT = re.compile(r"(.* )?(rl|reporting|quanti\w+|lo[qr]|pql|bestimmungsgrenze)( .*)?")
 
 
 def may_be_undetected(name: str, unit: str) -> bool:
@@ -67,10 +70,23 @@ def rejected_rows(table: Table, value: int) -> Flags:
     return found
 
 
+def control_rows(table: Table) -> tuple[Flags, list[str]]:
+    """The rows of blanks, spikes and standards, which test the laboratory; and their labels."""
+    found, names = np.zeros(len(table.rows), dtype=bool), []
+    for index in table.texts:
+        if _SAMPLE_KIND.fullmatch(" ".join(words_of(table.names[index]))):
+            labels = labels_of(table, index)
+            own = [bool(_CONTROLS.fullmatch(" ".join(words_of(x)))) for x in labels.names]
+            found |= np.array([*own, False])[labels.of_row]
+            names += itertools.compress(labels.names, own)
+    return found, names
+
+
 def limit_columns(table: Table, value: int) -> list[int]:
     """The columns with detection limits for `value`. A reporting limit comes before others."""
     names = {k: words_of(x) for k, x in enumerate(table.names[:_MOST_COLUMNS]) if table.numeric[k]}
-    limits = [k for k in names if k != value and is_detection_limit(table.names[k])]
+    every = limits_among(table.names[:_MOST_COLUMNS])
+    limits = [k for k in names if k != value and k in every]
     subjects = {words[0] for k, words in names.items() if words and k not in limits}
     own = set(words_of(table.names[value])[:1])
     found = [k for k in limits if own <= set(names[k])]
@@ -119,11 +135,9 @@ def _answers(table: Table, value: int) -> Iterator[Flags]:
 def _qualified_column(table: Table, index: int, value: int) -> int:
     """The column that a qualifier is about: the one in its name, the result, or its neighbour."""
     words = set(words_of(table.names[index]))
-    numeric = [
-        k
-        for k, name in enumerate(table.names[:_MOST_COLUMNS])
-        if table.numeric[k] and k != index and not is_detection_limit(name)
-    ]
+    others = {index, *limits_among(table.names[:_MOST_COLUMNS])}
+    numeric = [k for k, is_numeric in enumerate(table.numeric[:_MOST_COLUMNS]) if is_numeric]
+    numeric = [k for k in numeric if k not in others]
     if named := [k for k in numeric if set(words_of(table.names[k])[:1]) <= words]:
         return value if value in named else named[0]
     if role_of(table.names[value]) is Role.VALUE or "result" in words_of(table.names[value]):

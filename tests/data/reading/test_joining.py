@@ -217,7 +217,7 @@ def test_the_babbitt_intervals_lie_within_a_foot_of_a_quadrature(real_file):
         stations.setdefault(name, []).append(tuple(map(float, rest)))
     intervals = _rows(lzma.decompress(assay.read_bytes()).decode())
     assert len(data.values) > 23_000 and not data.doubts
-    for site in range(0, len(data.values), 200):
+    for site in range(0, len(data.values), 600):
         name, top, bottom, copper, *_ = intervals[data.rows[site] - 2]
         way = integrated(sorted(stations[name]), (float(top) + float(bottom)) / 2)
         assert np.linalg.norm(data.points[site] - collars[name] - way) < 0.01

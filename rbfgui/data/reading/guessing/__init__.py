@@ -45,9 +45,8 @@ def complete(profile: TableProfile, coords: Sequence[int] | None, value: int | N
         return list(coords), profile.best_value(rest) if value is None else value
     if len(table.located) == 3 and value not in table.located:
         rest = [k for k in profile.free(table.located) if k not in table.borrowed]
-        return list(table.located), profile.best_value(
-            rest, Merit.CONSTANT
-        ) if value is None else value
+        value = profile.best_value(rest, Merit.CONSTANT) if value is None else value
+        return list(table.located), value
     if len(pair := list(table.located)) == 2 and value not in pair:
         return over_map(profile, pair, profile.free([*pair, value]), value)
     if table.is_mesh:

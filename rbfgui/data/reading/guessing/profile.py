@@ -16,6 +16,7 @@ from rbfgui.data.reading.names import (
     NO_VALUES,
     NORTHWARD,
     Role,
+    limits_among,
     names_an_axis,
     other_words,
     role_of,
@@ -83,6 +84,8 @@ class TableProfile:
         def recast(words: Sequence[str], role: Role) -> None:
             roles[:] = [role if x in words else y for x, y in zip(names, roles, strict=True)]
 
+        for index in limits_among(self.table.names[:MOST_CANDIDATES]):
+            roles[index] = Role.INSTRUMENT
         if Role.EAST in roles and Role.NORTH not in roles:
             recast(("n",), Role.NORTH)  # elsewhere it counts something
         if Role.NORTH not in roles:  # so E is a modulus, and est an estimate
@@ -193,10 +196,8 @@ class TableProfile:
         for index, cells in self.table.texts.items():
             head = cells[:_HEAD][cells[:_HEAD] != b""]
             count = len(np.unique(head))
-            is_label = self.roles[index] in (Role.LABEL, Role.TIME)
-            if not self.table.numeric[index] and 1 < count <= len(head) * (
-                0.5 if is_label else 0.8
-            ):
+            most_distinct = 0.5 if self.roles[index] in (Role.LABEL, Role.TIME) else 0.8
+            if not self.table.numeric[index] and 1 < count <= most_distinct * len(head):
                 found.append(index)
         return sorted(found, key=lambda k: self.roles[k] is Role.LABEL)
 

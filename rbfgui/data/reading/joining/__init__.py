@@ -15,7 +15,7 @@ from rbfgui.data.reading.formats import naming, read_table
 from rbfgui.data.reading.guessing import guess_columns
 from rbfgui.data.reading.joining.deviations import DIPS, survey_columns
 from rbfgui.data.reading.joining.drillholes import has_intervals, with_holes_placed
-from rbfgui.data.reading.joining.keys import NAME_LOCATIONS, links, unambiguous
+from rbfgui.data.reading.joining.keys import MOST_ROWS_PER_PLACE, NAME_LOCATIONS, links, unambiguous
 from rbfgui.data.reading.joining.locations import joined, place_columns, with_block_joined
 from rbfgui.data.table import Table, listed, printable
 
@@ -134,7 +134,7 @@ def _belong_together(table: Table, other: Table, is_unique: bool) -> bool:
     found = links(table, other, is_unique)
     if not (found and found[0].is_sure and found[0].share >= 0.5):
         return False
-    return not is_unique or unambiguous(found)[0].rows_per_label <= 2
+    return not is_unique or unambiguous(found)[0].rows_per_label <= MOST_ROWS_PER_PLACE
 
 
 def _results_for(table: Table, progress: Progress) -> Table | None:

@@ -5,22 +5,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.errors import InputError
 from rbfgui.core.parameters import Parameter
 from rbfgui.core.remarks import Remark, Remedy
+from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.reading.names import words_of
-from rbfgui.data.table import Table
+from rbfgui.data.table import Table, listed
 
+_STRAIGHT_DOWN = {
+    "negative-down": "-90",
+    "positive-down": "90",
+    "always-down": "90 or -90",
+    "from-vertical": "0",
+}
+"""For each way to count dips, the dip of a hole that goes straight down."""
 DIPS = Parameter(
     "dips",
     "choice",
     "auto",
     "How the dips of drillholes are counted.",
-    ("auto", "negative-down", "positive-down", "always-down", "from-vertical"),
+    ("auto", *_STRAIGHT_DOWN),
 )
 
+_SHARPEST_TURN = 50
+"""In degrees. A dip of 30° with the wrong sign turns a hole by 60°, and a real one by a few."""
 _UNIT = r"( (m|ft|cm|feet|met(er|re)s?|deg|degrees?))?"
 AZIMUTH = r"(\w+ )?(az|azi|azm|azim|azimuth?|bearing|brg)( (true|grid|utm|local|mag\w*|mga\d*))?"
 DIP = r"(\w+ )?(dip|inc|incl|inclination|plunge)"
@@ -42,11 +52,15 @@ class Stations(NamedTuple):
     azimuths: Floats
     dips: Floats
 
+    @property
+    def are_whole(self) -> Flags:
+        """A vertical hole needs no azimuth."""
+        has_azimuth = np.isfinite(self.azimuths) | (np.abs(self.dips) == 90)
+        return (self.depths >= 0) & np.isfinite(self.dips) & has_azimuth
+
     def complete(self) -> "Stations":
-        """Those that can be used. A vertical hole needs no azimuth."""
-        is_vertical = np.isnan(self.azimuths) & (np.abs(self.dips) == 90)
-        azimuths = np.where(is_vertical, 0.0, self.azimuths)
-        kept = (self.holes >= 0) & (self.depths >= 0) & np.isfinite(azimuths + self.dips)
+        """Those that can be used."""
+        kept, azimuths = (self.holes >= 0) & self.are_whole, np.nan_to_num(self.azimuths)
         return Stations(self.holes[kept], self.depths[kept], azimuths[kept], self.dips[kept])
 
 
@@ -69,13 +83,13 @@ def interval_columns(table: Table, among: list[int] | None, is_surveyed: bool) -
     for patterns in [(FROM, TO), (TOP, BOTTOM)] if is_surveyed else [(FROM, TO)]:
         start, end = (column_called(table, pattern, among) for pattern in patterns)
         if start is not None and end is not None:
-            tops, bottoms = numbers_in(table, start), numbers_in(table, end)
+            tops, bottoms = known_numbers(table, start), known_numbers(table, end)
             if patterns == (FROM, TO) or not ((tops > bottoms) | (tops < 0)).any():
                 return [start, end]
     return []
 
 
-def numbers_in(table: Table, index: int) -> Floats:
+def known_numbers(table: Table, index: int) -> Floats:
     """A column with NaN for its no-data markers."""
     numbers = table.numbers[:, index].copy()
     for marker in table.markers[index]:
@@ -89,6 +103,33 @@ def survey_columns(table: Table) -> tuple[int, int, int] | None:
     depth = column_called(table, FROM) if depth is None else depth
     azimuth, dip = column_called(table, AZIMUTH), column_called(table, DIP)
     return None if depth is None or azimuth is None or dip is None else (depth, azimuth, dip)
+
+
+def unused_stations(stations: Stations, survey: Table) -> list[str]:
+    """Notes on the rows of a table of deviations that give no direction to any hole."""
+    causes = {
+        "no depth, azimuth or dip": (stations.holes >= 0) & ~stations.are_whole,
+        "no samples under that name": stations.holes < 0,
+    }
+    return [
+        f"{counted(len(rows), 'row')} of the deviations with {cause} not used: {listed(rows, 5)}."
+        for cause, is_unused in causes.items()
+        if (rows := survey.rows[is_unused].tolist())
+    ]
+
+
+def sharp_turns(stations: Stations, vectors: Floats, names: list[str]) -> list[str]:
+    """A doubt about holes that turn as no drill does. `vectors` are the stations' directions."""
+    order = np.lexsort((stations.depths, stations.holes))
+    holes, vectors = stations.holes[order], vectors[order]
+    cosines = np.einsum("ij,ij->i", vectors[:-1], vectors[1:])
+    is_sharp = (np.diff(holes) == 0) & (cosines < np.cos(np.radians(_SHARPEST_TURN)))
+    places = [f"{names[stations.holes[k]]} at {stations.depths[k]:g}" for k in order[1:][is_sharp]]
+    text = (
+        f"A hole turns by more than {_SHARPEST_TURN}° from one station to the next "
+        f"({listed(places, 3)}). Check the azimuth there, and the sign of the dip."
+    )
+    return [Remark("turns", text)] * bool(places)
 
 
 def downward(stations: Stations, name: str, rule: str) -> tuple[Floats, list[str], list[str]]:
@@ -116,10 +157,7 @@ def downward(stations: Stations, name: str, rule: str) -> tuple[Floats, list[str
         )
         remedy = Remedy({"dips": "from-vertical"}, "counts them so", "Count from the vertical")
         raise InputError(Remark("dips", text, remedy))
-    down = {"negative-down": "-90", "always-down": "90 or -90", "from-vertical": "0"}.get(
-        rule, "90"
-    )
-    return below, [f"In {name}, {down} is taken to be straight down."], doubts
+    return below, [f"In {name}, {_STRAIGHT_DOWN[rule]} is taken to be straight down."], doubts
 
 
 def _likely_rule(at_collars: Floats, dips: Floats, name: str) -> tuple[str, list[str]]:

@@ -12,7 +12,7 @@ from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.crs import crs_named, is_in_degrees, parsed_crs
 from rbfgui.data.reading.joining import deviations
-from rbfgui.data.reading.joining.deviations import Stations, column_called, numbers_in
+from rbfgui.data.reading.joining.deviations import Stations, column_called, known_numbers
 from rbfgui.data.reading.joining.keys import NAME_LOCATIONS, links
 from rbfgui.data.reading.joining.locations import place_columns
 from rbfgui.data.reading.joining.paths import HolePaths, directions
@@ -24,6 +24,9 @@ from rbfgui.data.units import length_named, ratio
 
 _TRACE_STEPS = 16
 """Each hole is drawn with this many straight pieces."""
+_FEWEST_SAMPLES = 1.5
+"""In a hole, on average. With fewer the table is a map, with one interval at each place."""
+_YEARS = (1800, 2200)
 _NO_ELEVATION = re.compile(r"(?i).*(depth|tiefe|profondeur|length)")
 _COLLAR_LEVEL = re.compile(r"((collar|ground|loca) )?(level|gl|kb|gok|toc)( (m|ft|m ?aod|m ?od))?")
 """Names that mean a height beside the place of a hole, though not in other tables."""
@@ -65,7 +68,7 @@ def with_holes_placed(
     if key is None and survey is not None:
         key = next((link.column for link in links(table, survey, is_unique=False)), None)
     holes = _holes(table, columns) if key is None else labels_of(table, key)
-    ends = np.column_stack([numbers_in(table, k) for k in columns.depths])
+    ends = np.column_stack([known_numbers(table, k) for k in columns.depths])
     if key is None and len(columns.depths) == 2:
         holes = _filled_down(holes, ends[:, 0], table.numbers[:, columns.pair[0]])
     middles = np.where((ends >= 0).all(axis=1), ends.mean(axis=1), np.nan)
@@ -155,7 +158,7 @@ def _holes(table: Table, columns: _Columns) -> Labels:
         is_named = bool(re.search(r"(?i)hole|bhid|dhid|well|bore|bohrung|sond", name))
         if role_of(name) is Role.LABEL or (index in table.texts and (is_named or index == 0)):
             labels = labels_of(table, index)
-            is_repeated = 0 < 1.5 * len(labels.names) <= len(table.rows)
+            is_repeated = 0 < _FEWEST_SAMPLES * len(labels.names) <= len(table.rows)
             if is_repeated and _is_constant_in(labels, table.numbers[:, columns.pair]):
                 found.append(((is_named, len(labels.names)), labels))
     if found:
@@ -187,15 +190,15 @@ def _is_drilled(table: Table, columns: _Columns, holes: Labels, middles: Floats)
     if not given.any() or not _is_constant_in(holes, table.numbers[:, columns.collar]):
         return False
     ends = table.numbers[given][:, columns.depths]
-    if ((ends > 1800) & (ends < 2200) & (ends % 1 == 0)).all():  # from one year to another
-        return False
+    if ((ends > _YEARS[0]) & (ends < _YEARS[1]) & (ends % 1 == 0)).all():
+        return False  # from one year to another
     if np.mean(ends[:, 0] > ends[:, -1]) > 0.5:  # from one elevation down to another
         return False
     if len(columns.depths) == 1 and not _is_constant_in(holes, table.numbers[:, columns.angles]):
         return False  # these may be the dips of beds that a hole has met
     samples = len(np.unique(holes.of_row[given] + 1j * middles[given]))
     is_directed = bool(columns.angles) and len(columns.depths) == 2 and bool(table.borrowed)
-    return is_directed or samples >= 1.5 * len(np.unique(holes.of_row[given]))
+    return is_directed or samples >= _FEWEST_SAMPLES * len(np.unique(holes.of_row[given]))
 
 
 def _collars(table: Table, columns: _Columns, holes: Labels) -> Floats:
@@ -203,7 +206,7 @@ def _collars(table: Table, columns: _Columns, holes: Labels) -> Floats:
     collars = np.full((len(holes.names) + 1, 3), np.nan)
     rows = holes.of_row >= 0
     for axis, index in enumerate(columns.collar):
-        np.fmax.at(collars[:, axis], holes.of_row[rows], numbers_in(table, index)[rows])
+        np.fmax.at(collars[:, axis], holes.of_row[rows], known_numbers(table, index)[rows])
     if columns.elevation is None:
         collars[:, 2] = 0.0
     return collars
@@ -220,19 +223,24 @@ def _paths(
     rule: str,
 ) -> tuple[HolePaths, list[str], list[str]]:
     """The paths, with notes and doubts. A hole follows its survey, or else the rows' own angles."""
-    sources = [] if survey is None else [_surveyed(table, columns, key, survey)]
+    sources, notes = [], list[str]()
+    if survey is not None:
+        sources.append(_surveyed(table, columns, key, survey))
+        notes += deviations.unused_stations(sources[0][0], survey)
     if columns.angles:
-        azimuths, dips = (numbers_in(table, k) for k in columns.angles)
+        azimuths, dips = (known_numbers(table, k) for k in columns.angles)
         stations = Stations(holes.of_row, middles, azimuths, dips)
         sources.append((stations, table.names[columns.angles[1]]))
-    lacking, notes, doubts = np.unique(holes.of_row[rows]), list[str](), list[str]()
+    lacking, doubts = np.unique(holes.of_row[rows]), list[str]()
     parts = []
     for stations, name in sources:
         wanted = np.where(np.isin(stations.holes, lacking), stations.holes, -1)
         stations = stations._replace(holes=wanted).complete()
         below, own_notes, own_doubts = deviations.downward(stations, name, rule)
-        parts.append((stations.holes, stations.depths, directions(stations.azimuths, below)))
-        notes, doubts = notes + own_notes, doubts + own_doubts
+        vectors = directions(stations.azimuths, below)
+        parts.append((stations.holes, stations.depths, vectors))
+        notes += own_notes
+        doubts += [*own_doubts, *deviations.sharp_turns(stations, vectors, holes.names)]
         lacking = np.setdiff1d(lacking, stations.holes)
     if len(lacking):
         parts.append((lacking, np.zeros(len(lacking)), np.tile([0.0, 0, -1], (len(lacking), 1))))
@@ -258,7 +266,7 @@ def _surveyed(
             "The deviations name none of the holes that the samples are from. Give both tables a "
             "column with the name of the hole."
         )
-    depths, azimuths, dips = (numbers_in(survey, k) for k in found)
+    depths, azimuths, dips = (known_numbers(survey, k) for k in found)
     depths *= _ratio(stated_unit(survey, found[0]), stated_unit(table, columns.depths[0]))
     return Stations(link[0].label_of_other, depths, azimuths, dips), survey.names[found[2]]
 

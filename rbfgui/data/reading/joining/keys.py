@@ -15,6 +15,12 @@ from rbfgui.data.table import Table, listed
 
 NAME_LOCATIONS = Remedy({"locations": None}, "names it")
 _MOST_COLUMNS = 60
+MOST_ROWS_PER_PLACE = 2
+"""A list of locations may name a well twice, as for two screens. Results name it more often."""
+_FEW_REPEATS = 1.1
+"""Rows for each label, up to which repeats are slips and the label still names one row."""
+_NEARLY_ALL = 0.9
+"""The share of the rows that a key must tell apart, or still pair when a second key is added."""
 _ROW_COUNTERS = re.compile(r"[fgo]id|objectid|idx|index|row|record|unnamed.*")
 """Two tables may both have one of these, but it only numbers the rows of each."""
 
@@ -49,7 +55,7 @@ class Link(NamedTuple):
 
     @property
     def is_ambiguous(self) -> bool:
-        return self.rows_per_label > 1.1
+        return self.rows_per_label > _FEW_REPEATS
 
     def narrowed(self, outer: "Link") -> "Link":
         """The link that pairs rows only if `outer` pairs them too."""
@@ -103,7 +109,7 @@ def links(table: Table, other: Table, is_unique: bool, column: int | None = None
             is_weak = _counts_rows(table, own) and _counts_rows(other, index)
             is_weak |= bool(_ROW_COUNTERS.fullmatch(" ".join(words)))
             merit = (not is_weak, is_text and share > 0.5, link.is_sure, share * len(labels.names))
-            ranked.append(((is_unique and distinct > 0.9, *merit), link))
+            ranked.append(((is_unique and distinct > _NEARLY_ALL, *merit), link))
     return [link for _, link in sorted(ranked, key=lambda each: each[0], reverse=True)]
 
 
@@ -130,13 +136,11 @@ def _could_be_keys(table: Table, other: Table) -> list[int]:
 
 def unambiguous(found: list[Link]) -> list[Link]:
     """`found`, led by its best two together if only both tell the other table's rows apart."""
-    if found and found[0].is_ambiguous and found[0].is_sure:
+    if found and (best := found[0]).is_ambiguous and best.is_sure:
         for outer in (link for link in found[1:4] if link.is_sure):
-            both = found[0].narrowed(outer)
-            is_apart = (
-                found[0].column != outer.column and found[0].other_column != outer.other_column
-            )
-            if is_apart and both.share >= 0.9 * found[0].share and not both.is_ambiguous:
+            both = best.narrowed(outer)
+            is_apart = best.column != outer.column and best.other_column != outer.other_column
+            if is_apart and both.share >= _NEARLY_ALL * best.share and not both.is_ambiguous:
                 return [both]
     return found
 

@@ -12,12 +12,22 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark, Remedy, as_remarks
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.guessing.profile import TableProfile
-from rbfgui.data.reading.joining.keys import Link, links, named_link, unambiguous
+from rbfgui.data.reading.joining.keys import (
+    MOST_ROWS_PER_PLACE,
+    Link,
+    links,
+    named_link,
+    unambiguous,
+)
 from rbfgui.data.reading.labels import labels_of
 from rbfgui.data.table import Censored, Table, distinct_names, listed
 
 JOIN = "join"
 """The kind of the doubts about a join."""
+_MOST_UNMATCHED = 0.1
+"""This share of the rows may be blanks and other samples with no place. More raise a doubt."""
+_ALIKE_IN_LENGTH = 0.8
+"""Two blocks of columns are one table with gaps if the shorter has this share of the rows."""
 _BESIDE = "the table beside them"
 
 
@@ -66,7 +76,11 @@ def joined(results: Table, locations: Table, title: str, join: str | None) -> tu
 def _links_to_places(results: Table, locations: Table) -> list[Link]:
     """A well may have a row for each screen. A column such as the county names no one place."""
     found = unambiguous(links(results, locations, is_unique=True))
-    return [link for link in found if link.rows_per_label <= 2 or _names_places(locations, link)]
+    return [
+        link
+        for link in found
+        if link.rows_per_label <= MOST_ROWS_PER_PLACE or _names_places(locations, link)
+    ]
 
 
 def _names_places(locations: Table, link: Link) -> bool:
@@ -86,7 +100,7 @@ def _counts(
         labels = [link.labels.names[k] for k in np.unique(link.labels.of_row[lost]) if k >= 0]
         which = f": {listed(labels)}" if labels else ""
         notes.append(f"{counted(len(lost), 'row')} with no partner in {title} left out{which}.")
-        if 10 * len(lost) > len(results.rows):
+        if len(lost) > _MOST_UNMATCHED * len(results.rows):
             text = (
                 f"{len(lost):,} of {len(results.rows):,} rows find no location. Check that {name} "
                 "is spelt in the same way in both tables."
@@ -214,9 +228,8 @@ def with_block_joined(table: Table, join: str | None) -> tuple[Table, int | None
             if np.array_equal(locations.rows[found[0].partners], results.rows):
                 return table, None  # each result is beside its own location
             return joined(results, locations, _BESIDE, None)
-        if any(results.numeric) and 0.8 * max(len(first.rows), len(second.rows)) > min(
-            len(first.rows), len(second.rows)
-        ):
+        shorter, longer = sorted([len(first.rows), len(second.rows)])
+        if any(results.numeric) and shorter < _ALIKE_IN_LENGTH * longer:
             text = (
                 f"{listed(first.names, 3)} and {listed(second.names, 3)} look like two tables side "
                 "by side, but no column joins them, so each line is read as one row."

@@ -6,19 +6,19 @@ from collections import Counter
 import numpy as np
 
 from rbfgui.core.arrays import Ints
-from rbfgui.data.reading.labels import labels_of
+from rbfgui.data.reading.labels import folded, labels_of
 from rbfgui.data.table import Table
 
 _PARTS = re.compile(r"0*([0-9]+(?:\.[0-9]+)*)|([^\W\d_]+|[^\s_./#-])")
 
 
 def _in_one_case(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return folded(name).casefold()
 
 
 def _bare(name: str) -> str:
     """A name without its punctuation and leading zeros: MW-01 is MW1, but 1-12 is not 11-2."""
-    return " ".join(number or word for number, word in _PARTS.findall(name.casefold())) or name
+    return " ".join(number or word for number, word in _PARTS.findall(_in_one_case(name))) or name
 
 
 def _unique(names: list[str]) -> dict[str, int]:

@@ -12,19 +12,9 @@ MISSING_WORDS = frozenset(
     | {"#null!", "1.#qnan", "-1.#ind", "1.#inf", "-1.#inf", "-nan(ind)"}
 )
 NON_DETECT_WORDS = frozenset(
-    {"nd", "n.d.", "n.d", "bdl", "b.d.l.", "bd", "b.d.", "bld", "blod", "bloq", "bql", "brl", "lod"}
-    | {
-        "loq",
-        "not detected",
-        "non-detect",
-        "non detect",
-        "nondetect",
-        "undetected",
-        "n.n.",
-        "bmdl",
-        "udl",
-    }
-    | {"below detection", "below detection limit"}
+    {"nd", "n.d.", "n.d", "n/d", "n.n.", "bd", "b.d.", "bdl", "b.d.l.", "b.d.l", "bld", "blod"}
+    | {"bloq", "bmdl", "bql", "brl", "lod", "loq", "udl", "not detected", "undetected"}
+    | {"non-detect", "non detect", "nondetect", "below detection", "below detection limit"}
 )
 OTHER_MARK = {".": ",", ",": "."}
 
@@ -54,8 +44,13 @@ _ANGLE = re.compile(
     rf"([NSEW+-]?) ?{_PART} ?[°º](?: ?{_PART} ?')?(?: ?{_PART} ?(?:\"|'')?)? ?([NSEW]?)"
 )
 _PLACE = re.compile(rf"([NSEW+-]?) ?{_PART}(?:[ :]{_PART})?(?:[ :]{_PART})? ?([NSEW]?)")
-_NAMED_LIMIT = re.compile(r"< ?(?:[a-z]\.?){2,4}|<", re.I)
+_NAMED_LIMIT = re.compile(r"< ?(?:[a-z]\.?){2,4}|<|below (?:lo[dqr]|[mr]?[dr]l)", re.I)
 """Such as <LOD or <d.l."""
+_LESS_THAN = re.compile(
+    r"(?i)^(?:less than|below|lt|(?:nd|not detected) ?(?:@|at)|< ?[a-z]{2,4}(?= ?\())"
+    r" ?\(?(?=[0-9.])"
+)
+"""Other ways to write "<" before a limit."""
 _BOUND = re.compile(
     r"(?:(?P<word>[a-z.]{2,6}) ?)?[(\[]? ?(?P<sign>[<>]=?|[≤≥])? ?(?P<limit>[0-9.,][-+0-9.,e]*)"
     r" ?[)\]]? ?(?P<after>\S*)",
@@ -113,9 +108,10 @@ def bound_in(text: str, mark: str = ".", unit: str = "") -> tuple[int, float] | 
     if not 0 < len(text) < 30:
         return None
     text = tidied(text)
-    if text.lower() in NON_DETECT_WORDS or _NAMED_LIMIT.fullmatch(text):
+    if {text.lower(), text.lower().rstrip(".*")} & NON_DETECT_WORDS or _NAMED_LIMIT.fullmatch(text):
         return BELOW, math.nan
-    if not (found := _BOUND.fullmatch(text)) or (limit := number_in(found["limit"], mark)) is None:
+    found = _BOUND.fullmatch(_LESS_THAN.sub("<", text))
+    if not found or (limit := number_in(found["limit"], mark)) is None:
         return None
     word, sign, after = (found["word"] or "").lower(), found["sign"], found["after"]
     is_qualified = bool(_UNDETECTED.fullmatch(after)) and after != unit

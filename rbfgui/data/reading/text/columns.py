@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
@@ -27,6 +28,8 @@ from rbfgui.data.reading.text.cells import (
 from rbfgui.data.reading.text.dialect import Record
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+_WITH_DECIMAL_POINT = re.compile(r"-?[0-9]+\.([0-9][0-9]?|[0-9]{4,})")
+"""Most cells are like this, and need no closer look."""
 
 Kind = Literal["number", "empty", "text"]
 
@@ -165,7 +168,9 @@ def _marks_shown(
     doubtful: dict[str, tuple[int, str]] = {}
     for line, _, cells in records:
         cell = cells[index] if index < len(cells) else ""
-        if "." in cell or "," in cell:
+        if _WITH_DECIMAL_POINT.fullmatch(cell):
+            shown["."] += 1
+        elif "." in cell or "," in cell:
             cell = tidied(without_unit(cell.lstrip("<> "))[0])
             fitting = [mark for mark in OTHER_MARK if marked_number(cell, mark) is not None]
             if len(fitting) == 1:

@@ -164,6 +164,9 @@ def guess_dialect(lines: Lines, delimiter: str, progress: Progress) -> Dialect:
 
 
 def _weigh(lines: Lines, dialect: Dialect, progress: Progress) -> _Evidence:
+    marks = b" \t" if dialect.delimiter == " " else dialect.delimiter.encode()
+    if not any(mark in lines.data for mark in marks):
+        return _Evidence(dialect, 0, 0, 0, 0)
     rows = [record.cells for record in numeric_records(lines, dialect, 200, progress)]
     width = usual_width(rows)
     agreeing = sum(len(cells) == width for cells in rows)

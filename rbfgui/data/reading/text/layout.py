@@ -175,7 +175,7 @@ class _Head:
         if len(seen) > first + 1 and self._has_numbered_names(seen[first], seen[first + 1 :]):
             first += 1
         elif any(self._names_in(record) for record in seen[:first]):
-            while self._is_partial_data(seen[first - 1]):
+            while self._is_partial_data(seen[first - 1]) or self._ends_in_limit(seen[:first]):
                 first -= 1
         return seen[first].line, seen[:first]
 
@@ -246,6 +246,13 @@ class _Head:
             and not self._names_in(record)
             and (len(record.cells) == len(self.columns) or None not in self._readings(record.cells))
         )
+
+    def _ends_in_limit(self, records: list[Record]) -> bool:
+        """Whether the last row, below the names, is a label and only non-detects: "MW-1,<0.5"."""
+        *above, last = records
+        cells = [last.cells[k] for k in self.numeric if k < len(last.cells) and last.cells[k]]
+        is_result = bool(cells) and all(map(bound_in, cells)) and not self._is_comment(last)
+        return is_result and any(map(self._names_in, reversed(above)))
 
     def _starts_table(self, record: Record, above: list[Record]) -> bool:
         """Whether a row below some numbers is the real row of names."""

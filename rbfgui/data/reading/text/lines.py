@@ -24,6 +24,9 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _LONGEST_LINE = 2**20
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_MOST_STRAY_BYTES = 0.25
+"""Their share of the letters beyond ASCII. Text in a code page is seldom valid UTF-8 by chance."""
 _PADDING = "\x00\x1a\ufeff\x0c"
 """What old programs and joined files leave at the ends of lines."""
 
@@ -80,6 +83,8 @@ def split_lines(pieces: Iterable[bytes], encoding: str = "auto") -> Lines:
     if not data:
         raise InputError("It is empty. Check that it was saved in full.")
     notes = []
+    if encoding in ("auto", "utf-8") and (mended := _with_stray_bytes_mended(data, foreign)):
+        return split_lines([mended], "utf-8")
     if encoding == "auto" and (encoding := _likely_encoding(foreign)) != "utf-8":
         notes.append(f"The text is read as {encoding}. If names look wrong, change the encoding.")
     return Lines(data, np.concatenate(starts), encoding, notes)
@@ -122,6 +127,20 @@ def _with_line_feeds(block: bytes) -> bytes:
     if b"\r" not in block:
         return block
     return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _with_stray_bytes_mended(data: bytearray, sample: bytes) -> bytes | None:
+    """UTF-8 into which some letters were pasted from Windows-1252, as pure UTF-8; else None."""
+    text = sample.decode(errors="surrogateescape")
+    strays, letters = len(_STRAY_BYTE.findall(text)), len(re.findall(r"[^\0-\x7f]", text))
+    if not 0 < strays <= _MOST_STRAY_BYTES * letters:
+        return None
+    text = data.decode(errors="surrogateescape")
+    return _STRAY_BYTE.sub(lambda x: _in_cp1252(x[0]), text).encode()
+
+
+def _in_cp1252(stray: str) -> str:
+    return stray.encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def _likely_encoding(text: bytes) -> str:

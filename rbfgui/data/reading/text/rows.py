@@ -77,7 +77,7 @@ class RowReader:
         """One number or NaN for each of a record's `cells`, or None if it holds no data."""
         columns = self.layout.columns
         row = [column.read(cell) for column, cell in zip(columns, cells, strict=True)]
-        if None in row and (cells == self.layout.names or all(x is None or x != x for x in row)):
+        if None in row and (cells == self.layout.names or _is_only_text(row, cells)):
             if self._names_columns(cells):
                 self.other_header = self.other_header or record
             is_rule = not any(re.search(r"[^\W_]", cell) for cell in cells)
@@ -149,6 +149,12 @@ class RowReader:
             f"“{printable(self.lines[record.line], 60)}”. Put quotes around any cell that holds "
             "the delimiter, or mend or remove the line."
         )
+
+
+def _is_only_text(row: list[float | None], cells: list[str]) -> bool:
+    """Whether a row has no number, and nothing that is meant as a non-detect, such as "<2 ppm"."""
+    has_limit = any(re.match(r"[<≤] ?[0-9.]", cell) for cell in cells)
+    return not has_limit and all(number is None or math.isnan(number) for number in row)
 
 
 def _is_summary(cells: list[str]) -> bool:
