@@ -12,8 +12,6 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QLineEdit,
-    QMenu,
-    QPushButton,
     QSizePolicy,
     QSpinBox,
     QWidget,
@@ -25,6 +23,7 @@ from rbfgui.data.cleaning import counted
 from rbfgui.gui.widgets import (
     SLIDER_STEPS,
     DropDown,
+    MenuButton,
     configured,
     label,
     literal,
@@ -255,10 +254,9 @@ class SourcesEditor(Editor):
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
-        self.button, self.menu = configured(QPushButton(), autoDefault=False), QMenu(self)
-        self.button.setProperty("role", "menu")
+        self.button = MenuButton()
+        self.menu = self.button.entries_menu
         self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.button.setMenu(self.menu)
         self.setLayout(row(self.button))
 
     def show_value(self, value: Any, used: Any, unit: float) -> None:

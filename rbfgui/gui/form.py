@@ -68,7 +68,8 @@ class ParameterForm(QWidget):
             self._build(parameters)
         used = used or {}
         values = {p.name: given.get(p.name, p.default) for p in parameters}
-        effective = {name: used.get(name) if v is None else v for name, v in values.items()}
+        effective = {**used, **given}  # whether one applies may depend on another that is not shown
+        effective |= {name: used.get(name) if v is None else v for name, v in values.items()}
         for name, editor in self.editors.items():
             editor.show_value(
                 values[name], used.get(name), editor.parameter.slider_unit(effective, extent)

@@ -28,6 +28,7 @@ from PySide6.QtWidgets import (
     QSizePolicy,
     QSlider,
     QStyle,
+    QStyleOptionButton,
     QStyleOptionComboBox,
     QStylePainter,
     QTextBrowser,
@@ -238,23 +239,42 @@ class _StickyMenu(QMenu):
             super().mouseReleaseEvent(event)
 
 
-class Several(QPushButton):
+class MenuButton(QPushButton):
+    """A button with a menu. Its text stands at the left, like that of a drop-down list."""
+
+    def __init__(self, kind: type[QMenu] = QMenu) -> None:
+        super().__init__()
+        configured(self, autoDefault=False)
+        self.setProperty("role", "menu")
+        self.entries_menu = kind(self)
+        self.setMenu(self.entries_menu)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Qt ignores a style sheet's padding on such a button, and would not shorten its text."""
+        option, room = QStyleOptionButton(), self.rect().adjusted(5, 0, -22, 0)
+        self.initStyleOption(option)
+        flags = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextHideMnemonic
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
+        painter = QStylePainter(self)
+        with painter:
+            painter.drawControl(QStyle.ControlElement.CE_PushButtonBevel, option)
+            painter.drawText(room, flags, text)
+
+
+class Several(MenuButton):
     """A button with a menu in which any number of names can be ticked."""
 
     def __init__(self, noun: str, names: Iterable[str], hint: str) -> None:
-        super().__init__()
+        super().__init__(_StickyMenu)
         configured(self, toolTip=tip(hint))
-        self.setProperty("role", "menu")
         self.setMinimumWidth(60)
         self._noun = noun
-        self._menu = _StickyMenu(self)
-        self._menu.setToolTipsVisible(True)
-        self.setMenu(self._menu)
+        self.entries_menu.setToolTipsVisible(True)
         self.offer(names)
 
     def offer(self, names: Iterable[str]) -> None:
-        self._menu.clear()
-        self.entries = {name: self._menu.addAction(literal(name)) for name in names}
+        self.entries_menu.clear()
+        self.entries = {name: self.entries_menu.addAction(literal(name)) for name in names}
         for action in self.entries.values():
             action.setCheckable(True)
             action.toggled.connect(self._retitle)

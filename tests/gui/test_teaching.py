@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
+from rbfgui.data.samples import SAMPLES, make_sample
 from rbfgui.gui.panels.tabs import TITLES
 from rbfgui.gui.teaching.hands_on import HandsOn
 from rbfgui.lessons import TABS, lesson_files, read_lesson
 from rbfgui.numerics.kernels import KERNELS
+from rbfgui.scene import subject
 from rbfgui.studies.sweep import sweep
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -38,6 +40,14 @@ def test_a_lesson_plays_to_its_end(user, path, monkeypatch):
         epsilon = user.bench.trial.given["epsilon"]
         return sweep(*given, **named | {"low": epsilon / 1.2, "high": 3 * epsilon, "steps": 2})
 
+    def small_sample(name, options, progress):
+        """What a lesson says of its full data is checked in tests/lessons."""
+        usual = {each.name: each.default for each in SAMPLES[name].parameters}
+        most = 4000 if name == "franke3d" else 500
+        return make_sample(name, options | {"n": min((usual | options)["n"], most)}, progress)
+
+    monkeypatch.setattr("rbfgui.gui.teaching.player.make_sample", small_sample)
+    monkeypatch.setitem(subject._NODES, 3, (10**3, 16**3))
     monkeypatch.setattr("rbfgui.gui.panels.sweep.sweep", short_sweep)
     monkeypatch.setattr("rbfgui.studies.convergence._MOST_SIZES", 2)
     monkeypatch.setattr("rbfgui.studies.convergence._NOISY_SECONDS", 0)
@@ -59,6 +69,10 @@ def test_a_lesson_plays_to_its_end(user, path, monkeypatch):
                 fit["method"] for fit in step.fits
             ]
             assert not any(trial.stale for trial in user.bench.survey.trials)
+        controls = panel.controls
+        for name in step.controls:
+            editor = controls.form.editors.get(name) or controls.settings.controls[name].widget
+            assert editor.isVisible(), name
         if step.sweep or step.study:
             assert user.workspace.tabs.currentWidget().charts.plots[0].height() > 300
         if user.workspace.tabs.isVisible() and not step.study:

@@ -1,6 +1,7 @@
 """The few controls that a step of a lesson names, for when the panels are out of sight."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -45,7 +46,7 @@ class StepControls(QWidget):
         if not (self._names and data and trial and "sample" in data.source):
             return
         known = (*parameters_of(trial.method), *SAMPLES[data.source["sample"]].parameters)
-        shown = [parameter for parameter in known if parameter.name in self._names]
+        shown = [replace(each, advanced=False) for each in known if each.name in self._names]
         given, used = data.source["options"] | trial.given, trial.fit.settings if trial.fit else {}
         self.form.show_settings(shown, given, used, data.dim, solver_extent(data, trial.given) or 1)
         self.form.setVisible(bool(shown))

@@ -66,8 +66,9 @@ class Player:
         elif survey.data is not data:
             bench.replace_data(survey, data)
         else:
-            for trial in (each for each in survey.trials if each.stale):
-                bench.refit(survey, trial)
+            for trial in survey.trials:
+                if trial.stale and trial not in bench.jobs.active():
+                    bench.refit(survey, trial)
         viewing = bench.viewing_of(survey)
         viewing.display = Display.suited_to(data).changed(step.display)
         viewing.camera = Camera.top() if step.camera == "top" else Camera()
@@ -87,7 +88,9 @@ class Player:
         survey.trials = [*survey.trials, *(Trial() for _ in step.fits)][: len(step.fits)]
         for trial, fit in zip(survey.trials, step.fits, strict=True):
             request = (fit["method"], settings_of(fit))
-            trial.stale |= (trial.method, trial.given) != request
+            if (trial.method, trial.given) != request:  # otherwise a running fit goes on
+                self._bench.jobs.cancel(trial)
+                trial.stale = True
             trial.method, trial.given = request
             trial.name = str(fit.get("name", ""))
 
