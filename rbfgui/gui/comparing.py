@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rbfgui.core.arrays import Floats
+from rbfgui.fitting import Fit
 from rbfgui.project import Survey, Trial
+from rbfgui.sampling.lines import axes_like
 from rbfgui.scene.subject import Subject
 
 
@@ -23,13 +25,19 @@ def usual_rival(rivals: Sequence[Trial], survey: Survey) -> Trial | None:
     """The latest other fit of these data, or else of a survey that overlaps them."""
     own = next((each.fit for each in survey.trials if each.fit), None)
     for each in reversed(rivals):
-        if each in survey.trials or (own and each.fit and overlap(own.bounds, each.fit.bounds)):
+        if each in survey.trials or (own and each.fit and overlap(own, each.fit)):
             return each
     return None
 
 
-def overlap(first: Floats, second: Floats) -> bool:
-    """Whether two boxes (2, d) have a part in common."""
+def box_like(fit: Fit, other: Fit, box: Floats) -> Floats:
+    """A box (2, d) of `other` in the order of the axes of `fit`, which may have north first."""
+    return box[:, axes_like(fit, other)] if fit.dim == 2 else box
+
+
+def overlap(fit: Fit, other: Fit) -> bool:
+    """Whether the boxes around the sites of two fits have a part in common."""
+    first, second = fit.bounds, box_like(fit, other, other.bounds)
     return bool((first[0] < second[1]).all() and (second[0] < first[1]).all())
 
 

@@ -17,7 +17,7 @@ from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import NOTE, WARNING, as_remarks
 from rbfgui.fitting import Fit
 from rbfgui.gui.asking import ask_save_path
-from rbfgui.gui.comparing import full_title, overlap
+from rbfgui.gui.comparing import box_like, full_title, overlap
 from rbfgui.gui.fields import NumberEditor
 from rbfgui.gui.panels.study import FollowingPanel, tab_layout
 from rbfgui.gui.views.stage import Stage
@@ -248,9 +248,9 @@ class VolumePanel(_MeasuringPanel):
             blankings.append(
                 Blanking.of(other.data, base, bench.viewing_of(other).display.blanking_rules)
             )
-            theirs = covered_bounds(base, other.data, blankings[1].rules)
-            if blankings[1].rules.inside and not blankings[0].rules.inside:
-                bounds = grown_to_polygon(bounds, blankings[1].rules.inside)
+            theirs = box_like(fit, base, covered_bounds(base, other.data, blankings[1].rules))
+            if (polygon := blankings[1].rules.inside) and not blankings[0].rules.inside:
+                bounds = box_like(fit, base, grown_to_polygon(box_like(base, fit, bounds), polygon))
             bounds = np.clip(bounds, *grown_to_polygon(theirs, blankings[0].rules.inside))
         self.show_nothing("Measuring…")
         self.start(
@@ -277,7 +277,10 @@ def _blanking_key(bench: Workbench, survey: Survey | None) -> object:
 
 
 def _other_fits(bench: Workbench) -> dict[Other, str]:
-    """The project's other fits that overlap the current one, with their titles."""
+    """The project's other fits that overlap the current one, with their titles.
+
+    One that is being made stays on offer, so that the user's choice outlasts a refit.
+    """
     data, others = bench.data, {}
     for survey in bench.surveys:
         for trial, title in survey.titles().items():
@@ -285,6 +288,6 @@ def _other_fits(bench: Workbench) -> dict[Other, str]:
                 continue
             if survey is bench.survey:
                 others[survey, trial] = title
-            elif overlap(view_bounds(bench.fit, data), view_bounds(trial.fit, survey.data)):
+            elif not (bench.fit and trial.fit) or overlap(bench.fit, trial.fit):
                 others[survey, trial] = full_title(bench.surveys, survey, title)
     return others
