@@ -55,9 +55,9 @@ class User:
         with qtbot.waitExposed(self.window):
             self.window.show()
 
-    def wait_for(self, condition):
+    def wait_for(self, condition, patience_ms=PATIENCE_MS):
         try:
-            self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+            self.qtbot.waitUntil(lambda: bool(condition()), timeout=patience_ms)
         except self.qtbot.TimeoutError:
             pytest.fail(f"The window never got there.\n{work_in_progress([self])}")
 

@@ -173,6 +173,14 @@ def test_a_large_fit_asks_first_and_only_once(user, monkeypatch):
     assert not any(box.isVisible() for box in user.window.findChildren(QMessageBox))
 
 
+def test_a_wait_that_times_out_names_the_jobs_and_where_they_stand(user):
+    gate = Gate()
+    user.bench.jobs.start("held", Job(gate.wait, print, "Waiting at the gate"))
+    user.wait_for(gate.reached.is_set)
+    with pytest.raises(pytest.fail.Exception, match=r"(?s)'Waiting at the gate', running.*in wait"):
+        user.wait_for(lambda: user.workspace.stage.settled, patience_ms=1)
+
+
 def test_the_data_tab_says_that_its_residual_is_held_out(user):
     user.open("runge")
     user.menu("Data")
