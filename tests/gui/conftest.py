@@ -247,6 +247,21 @@ def new_user(qtbot, qapp, monkeypatch):
 
 
 @pytest.fixture
+def fit_with(monkeypatch):
+    """Sets the method for data that are opened. The search of `auto` is tested elsewhere."""
+
+    def choose(method, **given):
+        monkeypatch.setattr("rbfgui.gui.opening.Trial", lambda: Trial(method, dict(given)))
+
+    return choose
+
+
+@pytest.fixture
+def without_search(fit_with):
+    fit_with("dense")
+
+
+@pytest.fixture
 def user(new_user):
     return new_user()
 

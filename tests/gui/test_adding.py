@@ -1,7 +1,9 @@
 import numpy as np
+import pytest
 from PySide6.QtWidgets import QInputDialog
 
 
+@pytest.mark.usefixtures("without_search")
 def test_a_shore_is_added_with_a_value_and_that_can_be_undone(user, survey_file, tmp_path):
     user.open(survey_file)
     before, shore = user.bench.data, tmp_path / "shore.csv"

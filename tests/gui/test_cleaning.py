@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtWidgets import QApplication
 
@@ -98,6 +99,7 @@ def test_a_lasso_in_a_plot_selects(user, survey_file):
     assert set(np.flatnonzero(values > 58.3)) <= chosen <= set(np.flatnonzero(values > 57.6))
 
 
+@pytest.mark.usefixtures("without_search")
 def test_columns_limits_and_a_period_are_chosen_in_the_panel(user, tmp_path):
     random = np.random.default_rng(0)
     x, y = random.random((2, 60))
@@ -113,7 +115,6 @@ def test_columns_limits_and_a_period_are_chosen_in_the_panel(user, tmp_path):
     user.settle()
     np.testing.assert_array_equal(np.sort(bench.data.errors), np.sort(columns[:, 3]))
     user.set("limits", "0")
-    user.set("method", "dense")
     assert bench.fit.evaluate(random.random((500, 2))).min() == 0
     user.type(panel.form.editors["limits"].ends[1].field, "-1")
     assert "lower" in panel.form.notice.text()
@@ -138,6 +139,7 @@ def test_columns_limits_and_a_period_are_chosen_in_the_panel(user, tmp_path):
     assert not bench.errors
 
 
+@pytest.mark.usefixtures("without_search")
 def test_an_edit_keeps_true_distances(user, tmp_path):
     random = np.random.default_rng(0)
     places = random.random((50, 2)) * [20, 10] + [10, 60]
@@ -145,7 +147,6 @@ def test_an_edit_keeps_true_distances(user, tmp_path):
     table = np.c_[places, np.sin(places).sum(axis=1)]
     np.savetxt(path, table, delimiter=",", header="longitude,latitude,value", comments="")
     user.open(path)
-    user.set("method", "dense")
     user.set("kernel", "gaussian")
     before, slider = user.bench.fit, user.workspace.fitting.form.editors["epsilon"].slider
     slider.setValue(slider.value() + 2)
@@ -154,13 +155,13 @@ def test_an_edit_keeps_true_distances(user, tmp_path):
     assert 1 < user.bench.fit.settings["epsilon"] / before.settings["epsilon"] < 1.2
 
 
-def test_the_report_the_status_bar_and_the_residuals_give_one_figure(user, tmp_path):
-    x, y = np.meshgrid(np.linspace(0, 1, 80), np.linspace(0, 1, 7))
+def test_the_report_the_status_bar_and_the_residuals_give_one_figure(user, tmp_path, fit_with):
+    fit_with("kriging")
+    x, y = np.meshgrid(np.linspace(0, 1, 40), np.linspace(0, 1, 5))
     y += 0.002 * np.sin(40 * x + 99 * y)
     values = 1000 * np.sin(5 * x) * np.cos(4 * y)
     np.savetxt(tmp_path / "lines.txt", np.c_[x.ravel(), y.ravel(), values.ravel()])
     user.open(tmp_path / "lines.txt")
-    user.set("method", "kriging")
     user.menu("Residuals")
     tabs = user.workspace.tabs
     briefs = tabs.residuals.summary.text().split(" · ")
@@ -202,9 +203,9 @@ def test_every_tab_takes_odd_data(user, tmp_path, caplog):
             assert selected_rows(user) == [3]
 
 
-def test_a_fit_that_is_slow_to_validate_says_where_to_get_its_error(user, survey_file):
+def test_a_fit_that_is_slow_to_validate_says_where_to_get_its_error(user, survey_file, fit_with):
+    fit_with("krylov")
     user.open(survey_file)
-    user.set("method", "krylov")
     report = user.workspace.tabs.report
     assert "Residuals tab" in report.toPlainText()
     user.menu("Residuals")

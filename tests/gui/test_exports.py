@@ -14,6 +14,8 @@ from rbfgui.gui.dialogs.printing import PrintDialog
 from rbfgui.scene.display import Display
 from rbfgui.scene.subject import Subject
 
+pytestmark = pytest.mark.usefixtures("without_search")
+
 
 def test_a_map_a_geotiff_and_the_view_go_out_as_they_are_seen(user, tmp_path):
     points = np.r_[np.random.default_rng(0).random((30, 2)), [[0, 0], [1, 0], [0, 1], [1, 1]]]

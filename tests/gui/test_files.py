@@ -28,6 +28,7 @@ def drop(user, path):
     user.settle()
 
 
+@pytest.mark.usefixtures("without_search")
 def test_a_dropped_file_is_previewed_and_its_columns_can_be_changed(user, survey_file):
     drop(user, survey_file)
     dialog = user.dialog(ImportDialog)
@@ -70,6 +71,7 @@ def test_names_stay_text(user, tmp_path):
     assert {each.textFormat() for each in marked} == {Qt.TextFormat.PlainText}
 
 
+@pytest.mark.usefixtures("without_search")
 def test_a_project_reopens_without_its_file_and_without_refitting(
     new_user, survey_file, tmp_path, monkeypatch
 ):

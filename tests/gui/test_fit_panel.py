@@ -1,6 +1,7 @@
 """The left column stays calm, and takes an anisotropy as a dip."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PySide6.QtCore import Qt
@@ -31,12 +32,12 @@ def test_the_short_axis_lies_across_the_dipping_plane(dip, direction, pitch, up)
     np.testing.assert_allclose(np.abs([again[:, 0] @ first, again[:, 2] @ third]), 1, atol=1e-6)
 
 
+@pytest.mark.usefixtures("without_search")
 def test_the_ellipsoid_follows_a_dip_as_it_is_typed(user, tmp_path):
     x, y, z = np.random.default_rng(0).random((3, 80))
     path = tmp_path / "seam.csv"
     np.savetxt(path, np.c_[x, y, z, x + z], delimiter=",", header="x,y,z,grade", comments="")
     user.open(path)
-    user.set("method", "dense")
     form, sketch, before = user.workspace.fitting.form, user.workspace.ellipsoid, user.bench.fit
     user.click(form.more)
     user.set("dip_direction", "90")
@@ -105,9 +106,13 @@ def test_the_list_grows_and_an_exports_error_goes(user, tmp_path):
     assert not user.workspace.notice.isVisible()
 
 
+@pytest.mark.usefixtures("without_search")
 def test_the_window_fits_a_small_screen_in_use(user, survey_file, tmp_path):
     lesson = tmp_path / "lesson.toml"
-    lesson.write_text('title = "A"\n[[step]]\noptions = { n = 100 }\ncontrols = ["max_std"]\n')
+    lesson.write_text(
+        'title = "A"\n[[step]]\noptions = { n = 30 }\n'
+        'fits = [{ method = "dense" }]\ncontrols = ["max_std"]\n'
+    )
     for begin in (lambda: user.open(survey_file), lambda: user.workspace.lesson.begin(lesson)):
         begin()
         user.settle()

@@ -1,9 +1,12 @@
 import numpy as np
+import pytest
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from rbfgui.core.files import home_folder
 from rbfgui.export.script import python_script
 from rbfgui.gui.dialogs.importing import ImportDialog
+
+pytestmark = pytest.mark.usefixtures("without_search")
 
 X, Y = np.random.default_rng(0).random((2, 40)).round(3) * 100
 ASSAYS = "x\ty\tzinc\tlead\tsd\n" + "".join(

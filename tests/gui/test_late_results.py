@@ -223,6 +223,7 @@ def test_no_garbage_is_collected_on_a_jobs_thread(qtbot):
 
 
 @pytest.mark.parametrize("kind", ["longitudes", "directions"])
+@pytest.mark.usefixtures("without_search")
 def test_a_convergence_study_agrees_with_the_report(user, tmp_path, kind):
     x, y = np.random.default_rng(0).random((2, 300))
     if kind == "longitudes":

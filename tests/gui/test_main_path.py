@@ -109,9 +109,7 @@ def test_the_newest_request_wins_and_the_camera_stays(user):
 
 
 def test_a_drag_through_slow_fits_ends_on_the_chosen_value_and_is_one_step(user, monkeypatch):
-    user.open("runge")
-    user.set("method", "dense")
-    user.set("kernel", "gaussian")
+    user.open_sample("runge", "dense", {"kernel": "gaussian"})
     before = user.bench.fit
     monkeypatch.setattr("rbfgui.gui.fitter.working_clock", itertools.count(step=60).__next__)
     slider = user.workspace.fitting.form.editors["epsilon"].slider

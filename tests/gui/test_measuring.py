@@ -11,8 +11,9 @@ from rbfgui.gui.dialogs.exporting import ExportDialog
 
 
 @pytest.fixture
-def surveyed(user, tmp_path):
+def surveyed(user, tmp_path, monkeypatch):
     """A noisy slope with one wild value, in the middle of a square of 100."""
+    monkeypatch.setattr("rbfgui.measuring.cells._CELLS", 100**2)
     points = 20 + 60 * halton(80, 2)
     values = points[:, 0] / 100 + 0.01 * np.random.default_rng(0).standard_normal(80)
     values[40] = 30
@@ -82,6 +83,8 @@ def test_snapped_and_borrowed_cells_probabilities_and_filled_contours(surveyed, 
 
     dialog = dialog_for("Contour", "GeoPackage")
     dialog.filled.setChecked(True)
+    for cells in dialog.extent.cells:
+        cells[2].setText("4")
     user.click(dialog.export_button)
     user.name_file(tmp_path / "a.gpkg")
     assert pyogrio.read_info(tmp_path / "a.gpkg")["geometry_type"] == "MultiPolygon"

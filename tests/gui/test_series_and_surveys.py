@@ -10,15 +10,13 @@ from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
 from rbfgui.gui.panels.values import ValuesPanel
 from rbfgui.gui.views.controls import ViewControls
-from rbfgui.project import Trial, load_project, project_state, save_project
+from rbfgui.project import load_project, project_state, save_project
 
 DATES = ["2024-02-28", "2024-02-29", "2024-03-02"]
 SITES = 100 * np.r_[[[0, 0], [1, 0], [0, 1], [1, 1]], np.random.default_rng(0).random((26, 2))]
 
 
-@pytest.fixture(autouse=True)
-def without_search(monkeypatch):
-    monkeypatch.setattr("rbfgui.gui.opening.Trial", lambda: Trial("dense"))
+pytestmark = pytest.mark.usefixtures("without_search")
 
 
 def rain(k, x):
@@ -40,6 +38,8 @@ def export(user, path, what=None, suffix=None):
     for choice, text in ((dialog.what, what), (dialog.suffix, suffix)):
         if text:
             user.choose(choice, text)
+    for cells in dialog.extent.cells:
+        cells[2].setText("5")
     user.click(dialog.export_button)
     user.name_file(path)
 

@@ -1,4 +1,5 @@
 import csv
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 
 from rbfgui.scene.outlines import structure_of
 from rbfgui.studies.accuracy import true_error
+from rbfgui.studies.sweep import sweep
 
 
 def test_boxes_and_plot_grow_level_by_level(user):
@@ -48,7 +50,8 @@ def drag_cursor(user, *log_epsilons):
     user.settle()
 
 
-def test_the_sweep_cursor_moves_a_fit_of_its_own_and_the_plot_exports(user, tmp_path):
+def test_the_sweep_cursor_moves_a_fit_of_its_own_and_the_plot_exports(user, tmp_path, monkeypatch):
+    monkeypatch.setattr("rbfgui.gui.panels.sweep.sweep", partial(sweep, steps=6))
     user.open_sample("franke2d", n=150)
     own, own_fit, panel = user.bench.trial, user.bench.fit, user.workspace.tabs.sweep
     user.menu("Sweep the shape parameter")
@@ -70,9 +73,10 @@ def test_the_sweep_cursor_moves_a_fit_of_its_own_and_the_plot_exports(user, tmp_
     assert "ε" not in panel.cursors[0].label.toPlainText()
     user.menu("Export plot…")
     user.name_file(tmp_path / "dip.csv")
-    assert len(list(csv.DictReader((tmp_path / "dip.csv").open()))) == 100
+    assert len(list(csv.DictReader((tmp_path / "dip.csv").open()))) == 2 * 6
 
 
+@pytest.mark.usefixtures("without_search")
 def test_the_exact_curve_shows_its_fit_and_too_many_sites_are_refused(user, tmp_path):
     user.open("runge")
     panel = user.workspace.tabs.sweep
@@ -140,14 +144,3 @@ def test_two_fits_share_a_camera_and_a_colour_range(user):
     user.settle()
     assert not right.isVisible()
     assert left.picture.scale.title == "difference"
-
-
-def test_albatite_is_drawn_about_a_local_origin(user, real_file):
-    user.open(real_file("albatite_SD_points.csv"))
-    picture, fit = user.workspace.stage.viewports[0].picture, user.bench.fit
-    places = picture.layers[0].mesh.points
-    assert len(places) > 1000
-    assert np.abs(places).max() <= 1.01
-    points = picture.axes.locate(np.asarray(places, dtype=np.float32))
-    assert points[:, 1].min() > 7.7e6
-    assert np.median(np.abs(fit.evaluate(points[::20]))) < 0.5

@@ -149,6 +149,7 @@ def print_a_section(user, tmp_path, northing, reach):
     assert user.workspace.stage.viewports[0].camera == camera
 
 
+@pytest.mark.usefixtures("without_search")
 def test_a_printed_section_of_a_ball(user, tmp_path):
     x = np.random.default_rng(0).random((300, 3)) * 100
     table = np.c_[x, np.linalg.norm(x - 50, axis=1) - 40]

@@ -13,15 +13,11 @@ from scipy.interpolate import LinearNDInterpolator
 from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.importing import ImportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
-from rbfgui.project import Trial
 
 
 @pytest.fixture(autouse=True)
-def without_search(monkeypatch):
-    """What `auto` chooses is tested elsewhere, and would take most of the time here."""
-    monkeypatch.setattr(
-        "rbfgui.gui.opening.Trial", lambda: Trial("partition", {"kernel": "linear"})
-    )
+def quick_method(fit_with):
+    fit_with("partition", kernel="linear")
 
 
 def point(pixel):
@@ -117,6 +113,13 @@ def test_the_glacier_gives_a_profile_and_a_volume(user, real_file, tmp_path):
 
 def test_the_albatite_gives_a_closed_solid_and_an_oblique_section(user, real_file, tmp_path):
     user.open(real_file("albatite_SD_points.csv"))
+    picture = user.workspace.stage.viewports[0].picture
+    places = picture.layers[0].mesh.points
+    assert len(places) > 1000 and np.abs(places).max() <= 1.01, "drawn about a local origin"
+    points = picture.axes.locate(np.asarray(places, dtype=np.float32))
+    assert points[:, 1].min() > 7.7e6
+    assert np.median(np.abs(user.bench.fit.evaluate(points[::20]))) < 0.5
+
     settings = user.workspace.controls.bar.open()
     pages = [settings.tabs.tabText(k) for k in range(settings.tabs.count())]
     for page, name in (("Solids", "closed"), ("Slices", "section")):
