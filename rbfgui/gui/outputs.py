@@ -16,7 +16,7 @@ from rbfgui.core.remarks import WARNING, WROTE, Rows, as_remarks
 from rbfgui.data.reading.series import Series
 from rbfgui.export import Request, export
 from rbfgui.export.paper import write_png
-from rbfgui.export.script import python_script
+from rbfgui.export.script import python_script, series_script
 from rbfgui.export.series import export_series, merged
 from rbfgui.fitting import fit_dataset
 from rbfgui.fitting.series import fit_series
@@ -180,9 +180,23 @@ class Outputs:
             dialog.open()
 
     def copy_script(self) -> None:
-        if self._bench.survey and self._bench.fit:
-            QApplication.clipboard().setText(
-                python_script(self._bench.survey.data, self._bench.fit)
-            )
-            older = self._bench.out_of_date()
-            self._bench.announced.emit(f"Copied a script that reproduces this fit. {older}".strip())
+        """While the user steps through a table, the script fits all its members."""
+        bench, data, choice = self._bench, self._bench.data, self._bench.viewing.series
+        if not (data and bench.fit and bench.trial):
+            return
+        method, given = bench.trial.method, dict(bench.trial.given)
+
+        def copy(script: str, what: str) -> None:
+            QApplication.clipboard().setText(script)
+            bench.announced.emit(f"Copied a script that {what}".strip())
+
+        def copy_all(series: Series) -> None:
+            labels = [*series.members]
+            script = series_script(data, series.column, labels, method, given)
+            copy(script, f"makes all {len(labels):,} fits.")
+
+        if is_member(data, choice):
+            job = Job(partial(series_of, data, choice), copy_all, "Reading the series")
+            bench.jobs.start("series to copy", job)
+        else:
+            copy(python_script(data, bench.fit), f"reproduces this fit. {bench.out_of_date()}")

@@ -35,6 +35,15 @@ def test_pasted_rows_show_their_doubt_and_a_map_until_the_user_chooses(user):
     assert (data.value_name, data.crs, data.errors[0]) == ("lead", "EPSG:32633", 0.5)
 
 
+def test_open_is_not_lost_when_its_click_ends_an_edit(user, survey_file):
+    dialog = user.begin_import(survey_file)
+    user.qtbot.keyClicks(dialog.crs, "EPSG:32633")
+    dialog.crs.editingFinished.emit()  # as when the button takes the focus
+    user.click(dialog.open_button)
+    user.settle()
+    assert user.bench.data.crs == "EPSG:32633"
+
+
 def test_a_paste_that_is_cancelled_or_empty_leaves_nothing(user):
     QApplication.clipboard().setText(ASSAYS)
     user.window.opener.paste()

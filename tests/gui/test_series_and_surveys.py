@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 import rasterio
+from PySide6.QtWidgets import QApplication
 
 from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
@@ -70,6 +71,11 @@ def test_the_doubt_starts_stepping_on_one_scale_and_all_are_exported(user, tmp_p
             user.click(stepper.next)
             user.settle()
     assert not stepper.next.isEnabled()
+
+    user.menu("Copy as Python")
+    exec(QApplication.clipboard().text(), names := {})
+    found = [names["models"][date]([[40.0, 50]])[0] for date in DATES]
+    assert found == pytest.approx([12, 22, 32])
 
     export(user, tmp_path / "all.tif", suffix="GeoTIFF")
     with rasterio.open(tmp_path / "all.tif") as image:

@@ -43,7 +43,7 @@ def test_a_lesson_plays_to_its_end(user, path, monkeypatch):
     def small_sample(name, options, progress):
         """What a lesson says of its full data is checked in tests/lessons."""
         usual = {each.name: each.default for each in SAMPLES[name].parameters}
-        most = 4000 if name == "franke3d" else 500
+        most = 4000 if name == "franke3d" else 300
         return make_sample(name, options | {"n": min((usual | options)["n"], most)}, progress)
 
     monkeypatch.setattr("rbfgui.gui.teaching.player.make_sample", small_sample)
@@ -100,7 +100,7 @@ def test_a_lesson_leaves_the_project_as_it_was(user, short_lesson):
         project = (list(bench.surveys), bench.fit, bench.viewing.display, list(bench.history.past))
         return *project, bench.revision, workspace.tabs.currentIndex(), user.window.windowTitle()
 
-    user.open("formula")
+    user.open_sample("formula", n=30)
     user.set("method", "dense")
     before = state()
     workspace.lesson.begin(short_lesson)

@@ -122,6 +122,13 @@ def test_meuse_zinc_on_a_log_scale_its_probability_and_then_cadmium(user, real_f
     assert not len(user.bench.fit.suspects)
     assert (cadmium.geometric, cadmium.palette, cadmium.high) == (True, "magma", 18.1)
     user.type(control(user, "value_label").field, "cadmium (mg/kg)")
+    close_pop_over(user)
+    user.menu("Measure")
+    user.type(
+        (profile := user.workspace.tabs.measure.profile).ends.field, "179e3, 33e4, 181e3, 333e3"
+    )
+    user.settle()
+    assert "mg/kg" in profile.charts.charts[0].y_label
     page = printed(user, tmp_path / "cadmium.pdf", "Cadmium in topsoil")
     assert all(words in page for words in ("Cadmium in topsoil", "cadmium (mg/kg)"))
     assert {"0.5", "1", "2", "5", "10"} <= set(page.split())

@@ -10,9 +10,11 @@ import rasterio
 from PySide6.QtCore import QPoint, Qt
 from scipy.interpolate import LinearNDInterpolator
 
+import rbfgui
 from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.importing import ImportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
+from rbfgui.project import Survey, Trial
 
 
 @pytest.fixture(autouse=True)
@@ -154,14 +156,18 @@ def test_the_albatite_gives_a_closed_solid_and_an_oblique_section(user, real_fil
 
 def test_cut_and_fill_between_two_surveys(user, tmp_path):
     x, y = np.indices((9, 9)).reshape(2, -1) / 8
-    for name, heights in (("before", 3 + y), ("after", 3 + y + 8 * (x - 0.25))):
-        np.savetxt(tmp_path / f"{name}.txt", np.c_[x, y, heights])
-        user.open(tmp_path / f"{name}.txt")
-        user.set("degree", "1")
+    for name, header, table in (
+        ("before", "northing,easting,z", np.c_[y + 5, x, 3 + y]),
+        ("after", "easting,northing,z", np.c_[x, y + 5, 3 + y + 8 * (x - 0.25)]),
+    ):
+        np.savetxt(tmp_path / f"{name}.csv", table, delimiter=",", header=header, comments="")
+        data = rbfgui.read(tmp_path / f"{name}.csv", coords=[0, 1], value=2)
+        user.bench.add(Survey(data, [Trial("dense", {"degree": 1})]))
+    user.settle()
     user.menu("Measure")
     measure = user.workspace.tabs.measure
     user.choose(measure.profile.second, "before")
-    user.type(measure.profile.ends.field, "0, 0, 1, 0")
+    user.type(measure.profile.ends.field, "0, 5, 1, 5")
     user.settle()
     np.testing.assert_allclose(measure.profile.profile.rival, 3, atol=1e-6)
     user.choose(measure.modes[0], "Volume")

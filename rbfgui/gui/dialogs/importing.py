@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QBrush, QColor
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
@@ -42,6 +43,7 @@ from rbfgui.gui.fields import ParsedField, as_text
 from rbfgui.gui.form import ParameterForm, form_layout, form_title
 from rbfgui.gui.jobs import Job, Jobs
 from rbfgui.gui.panels.rows import RowChoices
+from rbfgui.gui.theme import current_theme
 from rbfgui.gui.viewing import Choice, is_choice
 from rbfgui.gui.widgets import (
     DropDown,
@@ -59,7 +61,7 @@ _MARKERS = Parameter("no-data markers", "floats", None, "")
 _MOST_COLUMNS = 100
 _ROWS_EXAMINED = 2000
 """Enough to tell a column of labels, and few enough to do it on the window's thread."""
-_SIDE_WIDTH = 290
+_SIDE_WIDTH = 325
 _FILTER_HINT = "Keep only the rows of one analyte, formation or date."
 _AXES = ("x", "y", "z", "axis 4", "axis 5", "axis 6")
 
@@ -133,8 +135,10 @@ class ImportDialog(QDialog):
         self._filter_row.addRow(form_title("Keep rows by", _FILTER_HINT), self.filter_by)
         self._filter_row.setRowVisible(self.filter_by, False)
         self.map, self._format_title = SiteMap(), label("File format", "heading")
-        self.open_button = button("Open", self.accept, role="primary")
-        self.open_button.setDefault(True)
+        self.open_button = button("Open", self._open, role="primary")
+        self._opens_when_read = False
+        """Open was pressed during a reading. It counts unless that raises a new doubt."""
+        self._doubts_shown: set[str] = set()
         side = column(
             self.map,
             self.others,
@@ -169,7 +173,7 @@ class ImportDialog(QDialog):
         body.setSpacing(14)
         foot = row(self._state, None, button("Cancel", self.reject), self.open_button)
         self.setLayout(column(body, self.notice, foot, margin=12))
-        self.resize(980, 600)
+        self.resize(QSize(1000, 660).boundedTo(self.screen().availableSize() - QSize(16, 40)))
         self.accepted.connect(
             lambda: self.data is not None and opened(self.data, self.series.choice)
         )
@@ -184,8 +188,10 @@ class ImportDialog(QDialog):
         return box
 
     def _begin(self, work: Callable[[Progress], Any], done: Callable[[Any], None]) -> None:
+        """Open stays enabled, since a click on it may be what has just ended an edit."""
         self.data = None
-        self.open_button.setEnabled(False)
+        self.open_button.setEnabled(True)
+        self.open_button.setDefault(False)  # Enter in a field only applies what was typed
         self.notice.clear()
         title = f"Reading {self._path.name}"
         self._jobs.start(
@@ -195,6 +201,7 @@ class ImportDialog(QDialog):
     def _refuse(self, message: str) -> None:
         self._jobs.cancel("import")
         self.data = None
+        self._opens_when_read = False
         self.open_button.setEnabled(False)
         self._state.clear()
         self.map.show_data(None)
@@ -319,7 +326,25 @@ class ImportDialog(QDialog):
         self.notes.setPlainText(_texts(data.notes) or "Nothing to note.")
         system = f", in {crs_title(data.crs)}" if data.crs else ""
         self._state.setText(f"{counted(len(data.values), 'site')} in {data.dim}-D{system}")
-        self.open_button.setEnabled(True)
+        self._grey_unused_rows(data)
+        self.open_button.setDefault(True)
+        if self._opens_when_read and self._doubts_shown.issuperset(data.doubts):
+            self.accept()
+        self._opens_when_read = False
+        self._doubts_shown = set(data.doubts)
+
+    def _open(self) -> None:
+        if self.data is None:
+            self._opens_when_read = True
+        else:
+            self.accept()
+
+    def _grey_unused_rows(self, data: Dataset) -> None:
+        muted = QBrush(QColor(current_theme().muted))
+        for line, site in enumerate(data.site_of_row[: self.preview.rowCount() - 1], 1):
+            for index in range(self.preview.columnCount()):
+                if item := self.preview.item(line, index):
+                    item.setForeground(muted if site < 0 else QBrush())
 
     def _offer_series(self, data: Dataset) -> None:
         columns = value_columns(data)

@@ -127,7 +127,7 @@ class ProfilePanel(_MeasuringPanel):
         self.second.setVisible(bool(others))
         second = _chosen(self.second)
         line = bench.viewing.display.profile
-        return *super().inputs(), line, _blanking_key(bench, bench.survey), second and second[1].fit
+        return *super().inputs(), line, _settings_of(bench, bench.survey), second and second[1].fit
 
     def show_nothing(self, why: str) -> None:
         super().show_nothing(why)
@@ -146,10 +146,10 @@ class ProfilePanel(_MeasuringPanel):
         ends, second = np.array(display.profile), _chosen(self.second)
         digits = 4 - math.floor(math.log10(np.ptp(view_bounds(fit, data), axis=0).min()))
         self.ends.show_value(ends.round(digits).ravel().tolist(), None, 1.0)
-        rival, titles = (
-            second and second[1].fit,
-            (survey.titles()[trial], self.second.currentText()),
-        )
+        titles = survey.titles()[trial], self.second.currentText()
+        fit, rival = display.with_unit(fit), None
+        if second and second[1].fit:
+            rival = bench.viewing_of(second[0]).display.with_unit(second[1].fit)
 
         def work(progress: Progress) -> Profile:
             blanking = Blanking.of(data, fit, display.blanking_rules)
@@ -210,8 +210,8 @@ class VolumePanel(_MeasuringPanel):
         self.base.offer({None: "the level"} | _other_fits(bench))
         base = _chosen(self.base)
         self.level.setVisible(base is None)
-        other = base and (base, base[1].fit, _blanking_key(bench, base[0]))
-        return *super().inputs(), _blanking_key(bench, bench.survey), other
+        other = base and (base, base[1].fit, _settings_of(bench, base[0]))
+        return *super().inputs(), _settings_of(bench, bench.survey), other
 
     def show_nothing(self, why: str) -> None:
         super().show_nothing(why)
@@ -233,6 +233,7 @@ class VolumePanel(_MeasuringPanel):
         bench, survey, fit = self._bench, self._bench.survey, self._bench.fit
         if survey is None or fit is None:
             return
+        fit = bench.viewing.display.with_unit(fit)
         lowest = float(survey.data.values.min()) if bench.has_sites else 0.0
         level = self._levels.get(survey)
         self.level.show_value(level, lowest, 1.0)
@@ -244,10 +245,9 @@ class VolumePanel(_MeasuringPanel):
             if trial.fit is None:
                 self.show_nothing("The other fit is not there yet.")
                 return
-            base = trial.fit
-            blankings.append(
-                Blanking.of(other.data, base, bench.viewing_of(other).display.blanking_rules)
-            )
+            display = bench.viewing_of(other).display
+            base = display.with_unit(trial.fit)
+            blankings.append(Blanking.of(other.data, base, display.blanking_rules))
             theirs = box_like(fit, base, covered_bounds(base, other.data, blankings[1].rules))
             if (polygon := blankings[1].rules.inside) and not blankings[0].rules.inside:
                 bounds = box_like(fit, base, grown_to_polygon(box_like(base, fit, bounds), polygon))
@@ -270,10 +270,12 @@ def _chosen(choice: DropDown) -> Other | None:
     return cast(Other | None, choice.value())
 
 
-def _blanking_key(bench: Workbench, survey: Survey | None) -> object:
+def _settings_of(bench: Workbench, survey: Survey | None) -> object:
+    """The display settings that a measurement depends on."""
     if survey is None:
         return None
-    return bench.viewing_of(survey).display.blanking_rules
+    display = bench.viewing_of(survey).display
+    return display.blanking_rules, display.unit, display.value_label
 
 
 def _other_fits(bench: Workbench) -> dict[Other, str]:

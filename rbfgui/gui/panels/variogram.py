@@ -10,6 +10,7 @@ from rbfgui.core.parameters import Parameter
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
 from rbfgui.fitting import Fit
+from rbfgui.fitting.covariates import east_first
 from rbfgui.fitting.steps.drift import Drift
 from rbfgui.fitting.steps.transform import Transformed
 from rbfgui.gui.fields import NumberEditor
@@ -55,11 +56,7 @@ class VariogramPanel(FollowingPanel):
     def _quote(self, found: Variogram, fit: Fit, unit: str) -> None:
         self.model.setVisible(found.model is not None)
         if found.model is not None:
-            third = [
-                name
-                for k, name in enumerate(fit.coordinates.names)
-                if k not in (fit.coordinates.degrees or (0, 1))
-            ]
+            third = [fit.coordinates.names[k] for k in east_first(fit.coordinates)[2:]]
             use = _BESIDE_KRIGING if fit.method.states_std else _BESIDE_OTHERS
             self.model.setText(
                 f"{found.model.in_words(found.edges[-1], unit, ''.join(third[:1]))} {use}"
