@@ -226,6 +226,7 @@ def new_user(qtbot, qapp, monkeypatch):
     for name, wait in WAITS.items():
         monkeypatch.setattr(f"rbfgui.gui.{name}", wait)
     monkeypatch.setitem(subject._NODES, 2, (20**2, 81**2))  # software OpenGL is slow on more
+    monkeypatch.setitem(subject._NODES, 3, (12**3, 28**3))
     qapp.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     users = []
 

@@ -58,7 +58,7 @@ def test_glacier_from_opening_to_export(user, real_file, tmp_path, monkeypatch):
 
 def test_the_export_dialog_offers_the_level_that_is_shown(user):
     user.open_sample("franke3d", "dense", n=30)
-    user.bench.restyle(level=0.512345678)
+    user.bench.restyle(level=0.512345678, shells=1)
     user.menu("Export fit…")
     assert user.dialog(ExportDialog).levels.text() == "0.512345678"
 

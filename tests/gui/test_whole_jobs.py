@@ -71,6 +71,8 @@ def test_gravity_is_cleaned_saved_reopened_and_mapped(new_user, real_file, tmp_p
     user.menu("Export fit…")
     dialog = user.dialog(ExportDialog)
     user.choose(dialog.suffix, "GeoTIFF")
+    for cells in dialog.extent.cells:
+        cells[2].setText("0.25")
     user.click(dialog.export_button)
     user.name_file(tmp_path / "gravity.tif")
     with rasterio.open(tmp_path / "gravity.tif") as grid:
@@ -145,6 +147,8 @@ def test_the_albatite_gives_a_closed_solid_and_an_oblique_section(user, real_fil
     user.menu("Export fit…")
     dialog = user.dialog(ExportDialog)
     user.choose(dialog.what, "Isosurfaces")
+    for cells in dialog.extent.cells:
+        cells[2].setText(str(2 * float(cells[2].text())))
     user.click(dialog.export_button)
     user.name_file(tmp_path / "body.vtp")
     body = pv.read(tmp_path / "body.vtp")
