@@ -185,7 +185,7 @@ class Manual(QWidget):
         layout = row(side, column(self.notice, self.page), margin=6)
         layout.setStretch(1, 1)
         self.setLayout(layout)
-        self.resize(QSize(1000, 760).boundedTo(self.screen().availableSize()))
+        self.resize(QSize(1000, 760).boundedTo(self.screen().availableSize() * 0.9))
         self._show(CONTENTS, 0)
         self.page.setFocus()
 
