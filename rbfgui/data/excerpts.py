@@ -6,23 +6,28 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.data.dataset import Dataset
+from rbfgui.numerics.barriers.lines import MAX_SEGMENTS
 
-_MARGIN = 0.5
-"""A way round a barrier that leaves a window by this share of its width is too long to be used."""
+_MARGIN = 0.1
+"""The ring round a window lies this share of its width from its sites."""
+_RING = ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0])
 
 
 def excerpt_of(data: Dataset, windows: list[Ints]) -> Dataset:
-    """The sites of these windows, with only the stretches of the barriers that come near them.
+    """The sites of these windows. Of any barriers it keeps the stretches that come near them.
 
-    A fit among barriers is slowest where there are many lines and no sites, as between the windows.
+    A fit among barriers is slowest where there are lines and no sites, as between the windows. So
+    a further barrier goes round each window, which leaves the rest blank.
     """
     excerpt = data.subset(np.sort(np.concatenate(windows)))
     if not data.barriers:
         return excerpt
     boxes = np.array([bounds_of(data.positions[sites]) for sites in windows])
-    boxes += _MARGIN * np.ptp(boxes, axis=1, keepdims=True) * [[-1], [1]]
-    near = [stretch for line in data.barriers for stretch in _stretches_in(boxes, line)]
-    return replace(excerpt, barriers=tuple(near))
+    boxes += _MARGIN * np.ptp(boxes, axis=1).max(axis=1)[:, None, None] * [[-1], [1]]
+    lines = [stretch for line in data.barriers for stretch in _stretches_in(boxes, line)]
+    if lines and sum(len(line) - 1 for line in lines) + 4 * len(boxes) <= MAX_SEGMENTS:
+        lines += [box[np.transpose(_RING), [0, 1]] for box in boxes if np.ptp(box, axis=0).all()]
+    return replace(excerpt, barriers=tuple(lines))
 
 
 def _stretches_in(boxes: Floats, line: Floats) -> list[Floats]:

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import rbfgui
 from rbfgui.core.container import read_container, write_container
 from rbfgui.core.errors import Cancelled, InputError
 from rbfgui.core.progress import SILENT, Progress
@@ -236,6 +237,18 @@ def test_the_other_methods_refuse(name):
 def test_bad_lines_are_refused(lines, words):
     with pytest.raises(InputError, match=words):
         fitted("kriging", lines)
+
+
+def test_on_many_sites_the_default_judges_its_kernels_with_the_fault_in_place(monkeypatch):
+    monkeypatch.setattr("rbfgui.fitting.auto.contest._MOST_SITES", 2000)
+    monkeypatch.setattr("rbfgui.fitting.auto.contest._WINDOW_SITES", 200)
+    points, x = np.split(np.random.default_rng(0).random((2700, 2)), [2500])
+
+    def stepped(at):
+        return np.sin(3 * at.sum(axis=1)) + (at[:, 0] > 0.4)
+
+    model = rbfgui.fit(points, stepped(points), barriers=[np.array([[0.4, -1], [0.4, 2]])])
+    assert np.abs(model(x) - stepped(x)).max() < 1e-3
 
 
 def test_barriers_need_a_map():

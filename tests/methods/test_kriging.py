@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 
 import rbfgui
+from rbfgui.compiling.jit import plain_only_if
 from rbfgui.core.progress import SILENT
 from rbfgui.data.contours import contours_of
 from rbfgui.methods.base.fit import fit_sites
@@ -108,6 +109,22 @@ def test_without_a_nugget_it_meets_every_value_and_is_sure_of_it():
     model = rbfgui.fit(POINTS[:200], NOISE[:200], "kriging", nugget=False)
     np.testing.assert_allclose(model(POINTS[:200]), NOISE[:200], atol=1e-6)
     assert model.std(POINTS[:200]).max() < 1e-4 < 0.1 < np.median(model.std(POINTS[200:300]))
+
+
+@pytest.mark.parametrize(("count", "dim"), [(2, 1), (33, 3), (400, 2)])
+def test_systems_solved_side_by_side_agree_with_numpy(count, dim):
+    """Some pieces have one target, and some so many that they are solved in several lanes."""
+    random = np.random.default_rng(0)
+    points, values = random.random((count, dim)), NOISE[:count] / 9
+    values = values + field(points)
+    x = np.vstack([random.random((20, dim)), 0.01 * random.random((601, dim))])
+    found = []
+    for is_plain in (True, False):
+        with plain_only_if(lambda function, is_plain=is_plain: is_plain):
+            fit = fit_sites("kriging", points, values, {"anisotropy": False})
+            left_out = METHOD.leave_one_out(fit.problem(points, values), SILENT)
+            found.append(np.concatenate([fit.evaluate(x), fit.std(x), *left_out]))
+    np.testing.assert_allclose(*found, rtol=1e-6, atol=1e-8, equal_nan=False)
 
 
 def test_anisotropy_is_found():

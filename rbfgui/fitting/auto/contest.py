@@ -1,5 +1,6 @@
 """Kriging or the best kernel? First whether it is worth asking, and then by held-out sites."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +79,9 @@ class Contest:
         data, leave_one_out = self._excerpt, spline.method.leave_one_out
         assert leave_one_out is not None
         assert kriging.METHOD.leave_one_out is not None
-        problem = spline.problem(data.points, data.values, data.errors)
+        problem = replace(spline, barriers=data.barriers).problem(
+            data.points, data.values, data.errors
+        )
         own = leave_one_out(problem, progress.part(0, 0.3)).residuals
         if _rms(own) < _EXACT * data.values.std():
             return Verdict(True, "")

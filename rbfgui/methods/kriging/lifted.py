@@ -36,7 +36,9 @@ class LiftedMeasurements:
 
     def __init__(self, problem: Problem, ground: Ground, progress: Progress) -> None:
         self._ground, self._random = ground, shuffled(problem.points)
-        self._cover = cover = LiftedCover.of(ground, Layout(SIZE, CORE, OVERLAP), progress)
+        self._cover = cover = LiftedCover.of(
+            ground, Layout(SIZE, CORE, OVERLAP, coarse_to_fine=True), progress
+        )
         self._values, errors, self._scales = standardised(
             problem.values, problem.errors, self._random
         )

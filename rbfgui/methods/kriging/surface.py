@@ -91,7 +91,7 @@ class Surface(Expansion):
         def blend(at: Floats, shares: Shares, local: Prediction) -> Floats:
             return _blended_moments(shares, *self.moments(shares.patch, local), len(at))[1]
 
-        return self.scales.spread * np.sqrt(self._run(blend, x, (), 4, progress))
+        return self.scales.spread * np.sqrt(self._run(blend, x, (), 2, progress))
 
     def moments(self, patch: Ints, local: Prediction) -> tuple[Floats, Floats]:
         """The mean and the whole variance of a new measurement, as these patches predict it."""

@@ -35,6 +35,8 @@ class Layout(NamedTuple):
     """How many of them are simply the nearest. Its ball holds no more."""
     overlap: float
     """A ball's radius over half the diagonal of its cell."""
+    coarse_to_fine: bool = False
+    """Whether a patch's sites must be listed in that order, as kriging needs."""
 
 
 class Balls(NamedTuple):

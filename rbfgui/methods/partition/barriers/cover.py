@@ -47,7 +47,7 @@ def _owner_for(*key: Hashable) -> _Owner:
 
 
 class _Chosen(NamedTuple):
-    """Patches that have the same number n of sites, which are listed coarse to fine."""
+    """Patches that have the same number n of sites."""
 
     patch: Ints
     unit: Floats
@@ -161,7 +161,7 @@ class _Search:
         return [part for run in run_chunks(choose, len(patches), 128, progress) for part in run]
 
     def _choose(self, patches: Ints) -> list[_Chosen]:
-        size, core, _ = self._layout
+        size, core = self._layout.size, self._layout.core
         parts: list[_Chosen] = []
         for factor, share in _SEARCHES:
             wanted = factor * (size + _SPARE)
@@ -234,7 +234,8 @@ class _Search:
         unit = np.where(unit > 0, unit, 1.0) if count > 1 else self._balls.radius[patches]
         width = int(np.isfinite(ways).sum(axis=1).max())
         sites, ways = sites[:, :width], ways[:, :width]
-        for forced in (core, 1):  # first to choose them, and then to order them
+        passes = (core, 1) if self._layout.coarse_to_fine else (core,)
+        for forced in passes:  # first to choose them, and then to order them
             local = in_lanes(self._ground.sites.take(sites, axis=0))
             own = local[:, :, : sites.shape[1]]
             own[:, :2] -= center[:, :, None]
