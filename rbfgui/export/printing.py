@@ -13,7 +13,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import NOTE, WROTE, Rows
 from rbfgui.export.job import ExportJob
-from rbfgui.export.products import all_blank, extrapolation, stages
+from rbfgui.export.products import NothingToWriteError, all_blank, extrapolation, stages
 from rbfgui.measuring import Profile, profile_chart, profile_of, write_profile
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.map import Map, map_of
@@ -100,11 +100,24 @@ def _section(job: ExportJob, progress: Progress) -> Map:
         changes["section_view"] = subject.display.up[-1]
     subject = replace(subject, display=subject.display.changed(changes))
     assert subject.plane is not None
+    _require_within_data(subject)
     bounds = subject.plane.bounds
     if request.bounds is not None:
         corners = np.array(list(itertools.product(*job.region.extent(request).T)))
         bounds = bounds_of(subject.plane.flattened(corners)[0])
     return section_map(subject, Grid.with_nodes(bounds, _SECTION_NODES))
+
+
+def _require_within_data(subject: Subject) -> None:
+    """The window moves a plane back into the data's box, but a flag must mean what it says."""
+    for axis in subject.slice_axes(required=False):
+        asked, own = subject.slice_asked(axis), subject.data.coordinates.axes[axis]
+        if asked is not None and asked != subject.slice_position(axis):
+            low, high = (subject.coordinate_text(axis, x) for x in subject.bounds[:, axis])
+            raise NothingToWriteError(
+                f"The section misses the data, whose {own.name} runs from {low} to {high}. "
+                "Choose a coordinate between."
+            )
 
 
 def _on_span(drawn: Map, low: float, high: float) -> Map:

@@ -371,7 +371,7 @@ class Display:
 
     def with_unit(self, fit: Fit) -> Fit:
         """`fit` as it is measured and exported: in the typed unit, if it has none of its own."""
-        return named_in(fit, fit.kind.unit or self.unit_of(fit.kind))
+        return named_in(fit, fit.kind.unit or unit_named(self.unit))
 
     @property
     def boxes_in_effect(self) -> str:

@@ -108,14 +108,20 @@ class Subject:
         chosen = self.slices(required).replace("all", "xyz")
         return [axis for axis, name in enumerate("xyz") if name in chosen]
 
-    def slice_position(self, axis: int) -> float:
-        (low, high), own = self.bounds[:, axis], self.data.coordinates.axes[axis]
-        chosen = getattr(self.display, f"slice_{'xyz'[axis]}")
-        if chosen is None:
-            return float(low + self.display.slice_at * (high - low))
-        return float(
-            np.clip(own.unwrapped(chosen) if own.kind == "longitude" else chosen, low, high)
+    def slice_asked(self, axis: int) -> float | None:
+        """The coordinate that the display gives for the slice across this axis, if any."""
+        chosen, own = (
+            getattr(self.display, f"slice_{'xyz'[axis]}"),
+            self.data.coordinates.axes[axis],
         )
+        is_longitude = chosen is not None and own.kind == "longitude"
+        return float(own.unwrapped(chosen)) if is_longitude else chosen
+
+    def slice_position(self, axis: int) -> float:
+        low, high = self.bounds[:, axis]
+        if (asked := self.slice_asked(axis)) is None:
+            return float(low + self.display.slice_at * (high - low))
+        return float(np.clip(asked, low, high))
 
     @cached_property
     def plane(self) -> SectionPlane | None:

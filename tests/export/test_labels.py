@@ -174,6 +174,7 @@ def test_a_section_is_printed(tmp_path, block, flags, note):
     ("name", "flags", "cause"),
     [
         ("a.pdf", {"slice_x": 1, "slice_y": 1}, "one plane"),
+        ("a.pdf", {"slice_y": 500}, "runs from 0 to 80"),
         ("a.vti", {"slice_x": 1}, "no output ends in"),
         ("a.pdf", {"error_map": "std"}, "values only"),
     ],
