@@ -33,6 +33,6 @@ def excerpt_of(data: Dataset, windows: list[Ints]) -> Dataset:
 def _stretches_in(boxes: Floats, line: Floats) -> list[Floats]:
     """The runs of segments whose own boxes meet any of these (B, 2, 2)."""
     low, high = np.minimum(line[:-1], line[1:])[:, None], np.maximum(line[:-1], line[1:])[:, None]
-    is_near = ((low <= boxes[:, 1]) & (high >= boxes[:, 0])).all(axis=2).any(axis=1)
+    is_near = np.any(np.all((low <= boxes[:, 1]) & (high >= boxes[:, 0]), axis=2), axis=1)
     ends = np.flatnonzero(np.diff(is_near, prepend=False, append=False)).reshape(-1, 2)
     return [line[start : stop + 1] for start, stop in ends]

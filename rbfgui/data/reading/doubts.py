@@ -223,7 +223,7 @@ def _places_given_once(data: Dataset) -> Iterator[str]:
     table, (coords, value, _) = data.table, data.columns
     if value is None or table.axes or table.borrowed or data.dim < 2:
         return
-    has_place = np.isfinite(table.numbers[:, coords[:2]]).any(axis=1)
+    has_place = np.asarray(np.isfinite(table.numbers[:, coords[:2]]).any(axis=1))
     lacking = ~has_place & np.isfinite(table.numbers[:, value])
     if (count := int(lacking.sum())) < 2:  # one may be a total or a guideline
         return

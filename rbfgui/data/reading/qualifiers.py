@@ -72,7 +72,7 @@ def rejected_rows(table: Table, value: int) -> Flags:
 
 def control_rows(table: Table) -> tuple[Flags, list[str]]:
     """The rows of blanks, spikes and standards, which test the laboratory; and their labels."""
-    found, names = np.zeros(len(table.rows), dtype=bool), []
+    found, names = np.zeros(len(table.rows), dtype=bool), list[str]()
     for index in table.texts:
         if _SAMPLE_KIND.fullmatch(" ".join(words_of(table.names[index]))):
             labels = labels_of(table, index)

@@ -372,7 +372,7 @@ class Domain:
         """
         unused = [x for x in self._coordinates if full_name(x) not in self._used]
         if self.is_grid:
-            own = (x for x in unused if dimensions_of(x) == self._dimensions)
+            own = [x for x in unused if dimensions_of(x) == self._dimensions]
             return [self.column(x) for x in own if direction_of(x) not in ("east", "north")]
         ways = ("time", "up") if self.plane is not None else ("time", "up", "east", "north")
         own = [x for x in unused if direction_of(x) in ways or is_vertical(x)]

@@ -23,6 +23,8 @@ _WKT = ("crs_wkt", "spatial_ref", "esri_pe_string")
 _CODES = ("epsg_code", "EPSG_code", "epsg", "proj4", "proj4_params", "proj4text", "proj4string")
 _FALSE_ORIGIN_IN_METRES = 5e4
 """No false easting has so many kilometres. CF wants it in the axes' unit, but many use metres."""
+_GREENWICH = {"prime_meridian_name": "Greenwich", "longitude_of_prime_meridian": 0.0}
+"""It is the default, but pyproj takes half a second to look it up by its name."""
 _SYNONYMS = (
     (
         "longitude_of_central_meridian",
@@ -121,6 +123,8 @@ def _parameters(mapping: Any, unit: str) -> dict[str, Any]:
     if is_sphere and "semi_major_axis" in stated:  # or pyproj takes WGS 84
         stated.setdefault("earth_radius", stated.pop("semi_major_axis"))
         stated.pop("inverse_flattening", None)
+    if stated.keys() & _EARTH_SIZES and not stated.keys() & _GREENWICH.keys():
+        stated |= _GREENWICH
     _complete_projection(stated)
     origin = stated.keys() & {"false_easting", "false_northing"}
     length = metres_in(unit) or 1.0
