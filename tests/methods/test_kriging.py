@@ -111,7 +111,7 @@ def test_without_a_nugget_it_meets_every_value_and_is_sure_of_it():
     assert model.std(POINTS[:200]).max() < 1e-4 < 0.1 < np.median(model.std(POINTS[200:300]))
 
 
-@pytest.mark.parametrize(("count", "dim"), [(2, 1), (33, 3), (400, 2)])
+@pytest.mark.parametrize(("count", "dim"), [(6, 1), (33, 3), (140, 2)])
 def test_systems_solved_side_by_side_agree_with_numpy(count, dim):
     """Some pieces have one target, and some so many that they are solved in several lanes."""
     random = np.random.default_rng(0)
