@@ -22,8 +22,9 @@ from rbfgui.methods.partition.cover import Cover
 from rbfgui.methods.partition.local import solve_patches
 from rbfgui.methods.partition.system import Form
 from rbfgui.numerics.kernels import KERNELS
-from rbfgui.numerics.neighbours import typical_spacing
+from rbfgui.numerics.neighbours import hold_more, typical_spacing
 from rbfgui.numerics.pool import thread_count
+from rbfgui.numerics.tree import build_tree
 
 
 def _fit(method: str, count: int = 100, dim: int = 2, **settings: Any) -> tuple[MethodFit, Problem]:
@@ -49,7 +50,9 @@ def _use(method: str, count: int = 100, dim: int = 2, **settings: Any) -> None:
 
 
 def _neighbours() -> None:
-    typical_spacing(np.random.default_rng(0).random((100, 2)))
+    points = np.random.default_rng(0).random((100, 2))
+    typical_spacing(points)
+    hold_more(build_tree(points, 32), points, 0.1, 9, SILENT)
 
 
 def _patch_solves() -> None:

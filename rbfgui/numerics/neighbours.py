@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rbfgui.compiling.jit import jit_bare, plain_version, quickest
-from rbfgui.core.arrays import Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.formulas import squares_between
 from rbfgui.numerics.pool import run_chunks
@@ -166,6 +166,45 @@ def nearest(tree: Tree, x: Floats, k: int, progress: Progress = SILENT) -> tuple
 
     run_chunks(search, len(x), 40_000 // (k + 4), progress)
     return np.sqrt(distance2), tree.order[found]
+
+
+def hold_more(tree: Tree, x: Floats, radius: float, most: int, progress: Progress) -> Flags:
+    """Whether the ball about each x holds more than `most` points. It is quicker than `nearest`."""
+    x, is_full = np.ascontiguousarray(x), np.empty(len(x), dtype=bool)
+    mark = quickest(_mark_full, len(tree.points), 10 * len(x))
+
+    def search(start: int, stop: int) -> None:
+        mark(tree, x[start:stop], radius**2, most, stack_for(tree), is_full[start:stop])
+
+    run_chunks(search, len(x), 5000, progress)
+    return is_full
+
+
+@jit_bare
+def _mark_full(tree: Tree, x: Floats, limit2: float, most: int, stack: Ints, out: Flags) -> None:
+    points, children = tree.points, tree.children
+    for i in range(len(x)):
+        stack[0], top, count = 0, 1, 0
+        while top and count <= most:
+            top -= 1
+            box = stack[top]
+            for child in range(children[box], children[box + 1]):
+                stack[top] = child
+                top += box_distance2(tree.center, tree.half, child, x[i]) < limit2
+            if children[box] == children[box + 1]:
+                for j in range(np.uint64(tree.start[box]), np.uint64(tree.stop[box])):
+                    gap = 0.0
+                    for k in range(x.shape[1]):
+                        gap += (points[j, k] - x[i, k]) ** 2
+                    count += gap < limit2
+        out[i] = count > most
+
+
+@plain_version(_mark_full)
+def _mark_full_in_numpy(
+    tree: Tree, x: Floats, limit2: float, most: int, stack: Ints, out: Flags
+) -> None:
+    out[:] = (squares_between(1.0, x, tree.points.T) < limit2).sum(axis=1) > most
 
 
 def ball_volume(dim: int) -> float:

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
-from rbfgui.numerics.neighbours import nearest, typical_spacing
+from rbfgui.core.progress import SILENT
+from rbfgui.numerics.neighbours import hold_more, nearest, typical_spacing
 from rbfgui.numerics.tree import build_tree, cube_around, leaves_of
 
 clouds = st.builds(
@@ -70,3 +71,11 @@ def test_the_nearest_do_not_depend_on_the_query_before(dim, is_gridded):
     every = np.linalg.norm(points - x[:, None], axis=2)
     np.testing.assert_allclose(distances, np.sort(every, axis=1)[:, :40], rtol=1e-12)
     np.testing.assert_array_equal(found, [nearest(tree, one[None], 40)[1][0] for one in x])
+
+
+@pytest.mark.parametrize(("count", "dim"), [(60, 2), (2000, 1), (2000, 3)])
+def test_balls_hold_more_where_scipy_counts_more(count, dim):
+    points, x = np.split(np.random.default_rng(0).random((count + 200, dim)) ** 2, [count])
+    counts = cKDTree(points).query_ball_point(x, 0.2, return_length=True)
+    most = int(np.median(counts))
+    assert np.array_equal(hold_more(build_tree(points, 32), x, 0.2, most, SILENT), counts > most)

@@ -50,7 +50,7 @@ def _best_fit(data: Dataset, fixed: Settings, progress: Progress) -> tuple[Metho
     wants_rbf = any(fixed[name] is not None for name in fixed.keys() - frame.keys())
     if wants_rbf or data.dim not in kriging.METHOD.dims:
         offer_preview(data, fixed, progress)
-        return searched(data, fixed, progress)
+        return searched(data, fixed, progress)[:2]
     return _kriging_or_spline(data, fixed, frame, progress)
 
 
@@ -63,10 +63,10 @@ def _kriging_or_spline(
         offer_preview(data, fixed, progress)
     if reason:
         return fit_with("kriging", data, frame, progress), reason
-    spline, reason = searched(data, fixed, progress.part(0, 0.6))
+    spline, reason, error = searched(data, fixed, progress.part(0, 0.6))
     if spline.solution.warnings:
         reason = "the best kernel is unsound in part of the data"
-    elif (verdict := contest.against(spline, progress.part(0.6, 0.8))).spline_wins:
+    elif (verdict := contest.against(spline, error, progress.part(0.6, 0.8))).spline_wins:
         return spline, reason + verdict.clause
     else:
         reason = verdict.clause

@@ -72,11 +72,13 @@ class Contest:
             is_smooth = np.median(leads) < (_ROUGH_IF_FEW if is_few else _ROUGH)
         return "" if is_smooth else "the values do not look smooth, so no kernel was tried"
 
-    def against(self, spline: MethodFit, progress: Progress) -> Verdict:
+    def against(self, spline: MethodFit, searched_error: float, progress: Progress) -> Verdict:
         progress = progress.without_partials().part(0, 1, "Comparing with kriging")
         if self._gaps is not None:
             return self._across(self._gaps, spline, progress)
         data, leave_one_out = self._excerpt, spline.method.leave_one_out
+        if data is not self._data and searched_error < _EXACT * data.values.std():
+            return Verdict(True, "")  # a few windows would tell no more than the search's sample
         assert leave_one_out is not None
         assert kriging.METHOD.leave_one_out is not None
         problem = replace(spline, barriers=data.barriers).problem(

@@ -1,7 +1,7 @@
 """The best RBF fit: partition's search for a kernel, and then dense or partition with it."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,17 +69,24 @@ def offer_preview(data: Dataset, fixed: Settings, progress: Progress) -> None:
     progress.offer(lambda: fit_with("partition", data, first, progress.quiet()))
 
 
-def searched(data: Dataset, fixed: Settings, progress: Progress) -> tuple[MethodFit, str]:
+class Searched(NamedTuple):
+    fit: MethodFit
+    reason: str
+    error: float = np.inf
+    """The RMS leave-one-out residual on the sample of patches, where that speaks for this fit."""
+
+
+def searched(data: Dataset, fixed: Settings, progress: Progress) -> Searched:
     """The search sees only a sample of the patches, so the fit of all data has the last word."""
     if data.barriers:
-        return searched_among_barriers(data, fixed, progress)
+        return Searched(*searched_among_barriers(data, fixed, progress))
     choice = choose(data, fixed, progress.part(0, 0.75, "Choosing"))
     fit = _fit_choice(data, choice, progress.part(0.75, 0.97))
     if fit.solution.warnings and (safer := choice.safer()):
         name = fit.settings["kernel"]
         reason = f"{name} predicts left-out sites better, but is unsound in part of the data"
-        return _fit_choice(data, safer, progress.part(0.97, 1)), safer.explained(reason)
-    return fit, choice.reason
+        return Searched(_fit_choice(data, safer, progress.part(0.97, 1)), safer.explained(reason))
+    return Searched(fit, choice.reason, choice.candidate.error)
 
 
 def _fit_choice(data: Dataset, choice: Choice, progress: Progress) -> MethodFit:

@@ -16,7 +16,7 @@ from rbfgui.core.arrays import Floats, Ints, bounds_of
 from rbfgui.core.progress import Progress
 from rbfgui.data.gaps import shuffled
 from rbfgui.methods.partition.cover import Cover, require_room
-from rbfgui.numerics.neighbours import nearest
+from rbfgui.numerics.neighbours import hold_more, nearest
 from rbfgui.numerics.pool import run_chunks, taken
 from rbfgui.numerics.spreading import farthest_first, in_lanes
 from rbfgui.numerics.tree import build_tree
@@ -147,7 +147,8 @@ class Sites:
             if wanted is not None:
                 away = nearest(wanted, center, 1, progress.quiet())[0][:, 0]
                 center, away = center[away < 2 * radius], away[away < 2 * radius]
-            full = (self._core_reach(center, progress) < radius) & (radius > finest)
+            full = hold_more(self._tree, center, radius, self._layout.core, progress.quiet())
+            full &= radius > finest
             centers.append(center[~full if wanted is None else ~full & (away < radius)])
             radii.append(np.full(len(centers[-1]), radius))
             require_room(sum(map(len, radii)), 4 * SIZE)
@@ -160,7 +161,8 @@ class Sites:
     def _fitted_root(self, progress: Progress) -> tuple[Floats, Floats]:
         """A box that halves into cubes whose balls are nearly full, and so into few of them."""
         low, high = self.bounds
-        reach = self._core_reach(self.points[self.random[:_SAMPLE]], progress)
+        some = self.points[self.random[:_SAMPLE]]
+        reach = nearest(self._tree, some, self._layout.core + 1, progress.quiet())[0][:, -1]
         side = 2 * np.quantile(reach, _SPLIT_AGAIN) / (OVERLAP * np.sqrt(len(low)))
         sides = side * 2 ** np.ceil(np.log2(np.maximum((high - low) / side, 1)))
         return low + sides / 2, sides / 2
@@ -183,12 +185,6 @@ class Sites:
         close, far = squares[:, 1:3].mean(), squares[:, -8:].mean()
         is_even = np.mean(scatter[:, 0] > 0.15 * scatter[:, 1]) > 0.85
         return bool(is_even and _ROUGH[0] * far < close < _ROUGH[1] * far)
-
-    def _core_reach(self, center: Floats, progress: Progress) -> Floats:
-        def reach(start: int, stop: int) -> Floats:
-            return nearest(self._tree, center[start:stop], self._layout.core + 1)[0][:, -1].copy()
-
-        return np.concatenate([[], *run_chunks(reach, len(center), 2000, progress.quiet())])
 
     def around(self, center: Floats, radius: Floats, progress: Progress) -> Neighbourhoods:
         """Choose the sites of these balls."""

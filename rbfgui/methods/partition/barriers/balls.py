@@ -12,7 +12,7 @@ from rbfgui.methods.partition.barriers.ground import Ground
 from rbfgui.methods.partition.cover import require_room
 from rbfgui.numerics.barriers.blocks import widened
 from rbfgui.numerics.barriers.paths import shortest_ways
-from rbfgui.numerics.neighbours import nearest
+from rbfgui.numerics.neighbours import hold_more
 from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.tree import build_tree
 
@@ -59,11 +59,8 @@ def lay_balls(ground: Ground, layout: Layout, progress: Progress) -> Balls:
     index = shapely.STRtree(shapely.linestrings(lines))
     centers, radii = [], []
 
-    def reach(x: Floats, count: int) -> Floats:
-        """The radius within which there are no more than `count` sites."""
-        if count >= len(ground.sites):
-            return np.full(len(x), np.inf)
-        return nearest(sites, x, count + 1, progress.quiet())[0][:, -1]
+    def is_over(x: Floats, radius: float, most: int) -> Flags:
+        return hold_more(sites, x, radius, most, progress.quiet())
 
     while len(center):
         progress.update(0)
@@ -72,9 +69,10 @@ def lay_balls(ground: Ground, layout: Layout, progress: Progress) -> Balls:
         cell, segment = index.query(boxes, "intersects")
         is_cut = np.bincount(cell, minlength=len(center)) > 0
         is_wanted = is_cut | ground.has_sites(ground.placed(center)[1])
-        split = reach(center, layout.core) < radius * np.where(is_cut, _ROOM_TO_MOVE, 1)
+        split = is_over(center, radius, layout.core)
+        split[is_cut] = is_over(center[is_cut], _ROOM_TO_MOVE * radius, layout.core)
         at_tip = ~split & _hold_sharp_turns(ground, center, radius)
-        split[at_tip] = reach(center[at_tip], _SITES_AT_A_TIP) < radius
+        split[at_tip] = is_over(center[at_tip], radius, _SITES_AT_A_TIP)
         split |= (at_tip | is_cut) & (radius > sides.max() / 5)
         split |= ground.blocks.corner_reach(center, MOST_CORNERS, radius) < radius
         split &= is_wanted & (radius > 100 * ground.blocks.tolerance)
