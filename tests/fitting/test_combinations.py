@@ -140,30 +140,53 @@ ONLY_WITH = {"barriers": ("auto", "kriging", "partition")}
 """The methods that take a parameter, where the others refuse it."""
 ROUGH = {"octree", "sparse-grid"}
 """These need far more sites to follow the values, and are slow to refit, so they get few cases."""
+SLOW = {"barriers", "breaklines", "covariates"}
+"""Their times multiply, so two of them meet only once."""
+
+
+def is_usable(method, names):
+    is_refused = any(method not in ONLY_WITH.get(name, [method]) for name in names)
+    return not (is_refused or any(pair <= set(names) for pair in EXCLUSIVE))
+
+
+def pairs_in(*words):
+    return set(map(frozenset, itertools.combinations(words, 2)))
+
+
+def triples():
+    """A few sets of up to three examples, in which each meets each other one and each method."""
+    methods = [method for method in method_choices() if method not in ROUGH]
+    wanted = [(method, [name]) for name in EXAMPLES for method in methods]
+    wanted += [("partition", list(pair)) for pair in itertools.combinations(EXAMPLES, 2)]
+    met = set()
+    for method, names in wanted:
+        needed = frozenset(names if len(names) > 1 else [method, *names])
+        if needed in met or not is_usable(method, names):
+            continue
+        slow = SLOW | ({"errors"} if method == "triangles" else set())  # it then runs auto first
+        while len(names) < 3:
+            gains = {
+                name: len(pairs_in(method, *names, name) - pairs_in(method, *names) - met)
+                for name in EXAMPLES
+                if name not in {*names, *slow} and is_usable(method, [*names, name])
+            }
+            if not any(gains.values()):
+                break
+            names.append(max(gains, key=gains.get))
+        met |= pairs_in(method, *names)
+        yield method, names
 
 
 def cases():
-    """Each pair of examples, each example with each method and each place, and all together."""
-    random = np.random.default_rng(18)
-    methods, places = method_choices(), itertools.cycle(PLACES)
-    found = [(method, {name}) for name in EXAMPLES for method in methods if method not in ROUGH]
-    found += [("octree", {"period"}), ("octree", {"isolate_suspects"}), ("sparse-grid", {"limits"})]
-    for pair in itertools.combinations(EXAMPLES, 2):
-        takers = ONLY_WITH.get(pair[0], ["auto", "kriging", "dense", "partition"])
-        found.append((str(random.choice(takers)), set(pair)))
-    found += [("auto", EXAMPLES.keys() - {"period", "transform"})]
+    """The `triples`, a few for the rough methods, and all together. The places take turns."""
+    found = [*triples(), ("octree", {"period"}), ("octree", {"isolate_suspects"})]
+    found += [("sparse-grid", {"limits"}), ("auto", EXAMPLES.keys() - {"period", "transform"})]
     found += [("partition", EXAMPLES.keys() - {"period", "skewed"})]
-    usable = []
+    places = itertools.cycle(PLACES)
     for method, names in found:
-        is_refused = any(method not in ONLY_WITH.get(name, methods) for name in names)
-        if not (is_refused or any(pair <= names for pair in EXCLUSIVE)):
-            place = "degrees" if "distances" in names else next(places)
-            names = [name for name in EXAMPLES if name in names]
-            usable.append((method, place, names))
-    paired = {(method, name) for method, _, names in usable if len(names) == 2 for name in names}
-    for method, place, names in usable:
-        if len(names) > 1 or (method, *names) not in paired:  # or a pair has tried it already
-            yield pytest.param(method, place, names, id="-".join([method, place, *names]))
+        place = "degrees" if "distances" in names else next(places)
+        names = [name for name in EXAMPLES if name in names]
+        yield pytest.param(method, place, names, id="-".join([method, place, *names]))
 
 
 def scene_of(folder, method, place, names):
