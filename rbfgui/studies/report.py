@@ -44,7 +44,7 @@ def held_out_scores(fit: Fit, progress: Progress = SILENT) -> list[Score]:
             f"held-out RMSE {in_words(errors.using)} with, and {in_words(errors.without)} without"
         )
         if errors.sites < len(fit.data.values):
-            text += f", at {errors.sites:,} of the sites"
+            text += f", at {errors.sites:,} sites near them"
         if errors.using > errors.without:
             text += ". They do not help, so check where they lie"
         scores.append(

@@ -67,6 +67,18 @@ def test_a_barrier_in_another_system_gives_a_clean_step(tmp_path):
     np.testing.assert_allclose(line[[0, -1]], CORNER + FAULT, atol=1e-3, rtol=0)
 
 
+def test_in_a_large_survey_barriers_are_judged_by_the_sites_near_them(monkeypatch):
+    monkeypatch.setattr("rbfgui.studies.barriers._MOST_SITES", 500)
+    monkeypatch.setattr("rbfgui.studies.barriers._WINDOW_SITES", 40)
+    points = 100 * np.random.default_rng(0).random((1500, 2))
+    across_a_corner = np.array([[-500.0, 520], [-10, 30], [30, -10]])
+    values = 0.05 * points[:, 1] + 10 * (points.sum(axis=1) < 20)
+    model = rbfgui.fit(points, values, "partition", barriers=[across_a_corner])
+    errors = model.report["barrier_errors"]
+    assert errors["with"] < 1e-6 < 0.5 < errors["without"]
+    assert "sites near them" in held_out_scores(model._fits[0])[-1].text
+
+
 def test_barriers_far_from_every_site_change_nothing():
     values = np.sin(SITES[:, 0] / 30)
     model = rbfgui.fit(SITES, values, barriers=[FAULT + 1000])
@@ -257,11 +269,11 @@ def test_a_shore_on_the_command_line_holds_and_bounds_the_lake(lake, tmp_path):
     np.testing.assert_allclose(values, [0, 8, np.nan], atol=0.1)
 
 
-@pytest.mark.parametrize("sign", [1, -1, 0])
-def test_a_channel_that_is_lost_between_sections_is_warned_of(sign):
+@pytest.mark.parametrize(("sign", "method"), [(1, "auto"), (-1, "kriging"), (0, "kriging")])
+def test_a_channel_that_is_lost_between_sections_is_warned_of(sign, method):
     along, across = np.repeat(np.arange(8) * 100.0, 9), np.tile(np.linspace(-1, 1, 9), 8)
     points = np.column_stack([along, 10 * across + 20 * np.sin(along / 140)])
     with warnings.catch_warnings(record=True):
-        model = rbfgui.fit(points, 10 + 3 * sign * across**2 - along / 2000)
+        model = rbfgui.fit(points, 10 + 3 * sign * across**2 - along / 2000, method)
     found = [text for text in model.report["warnings"] if "triangles" in text]
     assert len(found) == abs(sign)
