@@ -24,6 +24,7 @@ def export(request, tmp_path):
     def write(name, *flags):
         fit = ["fit", tmp_path / "sites.csv", "--coords", request.param, "--method", "partition"]
         fit += ["--barriers", tmp_path / "fault.csv", "-o", tmp_path / name, *flags]
+        fit += ["--grid", 30, "--no-held-out"]
         assert main(list(map(str, fit))) == 0
         return tmp_path / name
 

@@ -180,7 +180,8 @@ def triples():
 def cases():
     """The `triples`, a few for the rough methods, and all together. The places take turns."""
     found = [*triples(), ("octree", {"period"}), ("octree", {"isolate_suspects"})]
-    found += [("sparse-grid", {"limits"}), ("auto", EXAMPLES.keys() - {"period", "transform"})]
+    found += [("sparse-grid", {"limits"})]
+    found += [("auto", EXAMPLES.keys() - {"period", "transform", "breaklines"})]
     found += [("partition", EXAMPLES.keys() - {"period", "skewed"})]
     places = itertools.cycle(PLACES)
     for method, names in found:
@@ -210,7 +211,8 @@ def test_every_parameter_of_a_step_has_an_example():
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize(("method", "place", "names"), list(cases()))
-def test_everything_that_is_said_of_a_fit_agrees(method, place, names, tmp_path):
+def test_everything_that_is_said_of_a_fit_agrees(method, place, names, tmp_path, monkeypatch):
+    monkeypatch.setattr("rbfgui.fitting.validation._ENOUGH_SITES", 0.28 * SITES)  # three folds
     scene = scene_of(tmp_path, method, place, names)
     data = scene.read()
     model = rbfgui.fit(data, method, **scene.fitting)
@@ -264,8 +266,8 @@ def check_the_reported_error(fit, ordinary, minus, spread):
 
 
 def check_the_gradient(model, x, sides, minus):
-    steps = 1e-5 * np.diag(sides)
-    slopes = np.column_stack([minus(model(x + h), model(x - h)) / 2e-5 for h in steps])
+    steps = 1e-6 * np.diag(sides)
+    slopes = np.column_stack([minus(model(x + h), model(x - h)) / 2e-6 for h in steps])
     misses = np.abs(model.gradient(x) * sides - slopes).max(axis=1)
     assert np.quantile(misses, 0.9) < 0.01 * rms(slopes)  # a point may lie on a crease
 

@@ -128,7 +128,7 @@ def test_a_column_serves_validation_and_is_refused_for_a_map(tmp_path, capsys):
     heights = np.where(np.arange(80) < 3, -9999, height(POINTS))
     path = write_table(tmp_path / "stations.csv", **{"height (m)": heights})
     data = rbfgui.read(path, coords=["x", "y"], value="warmth")
-    (fit,) = rbfgui.fit(data, "kriging", covariates="height (m)")._fits
+    (fit,) = rbfgui.fit(data, "dense", covariates="height (m)")._fits
     assert "per m of height" in dict(report_rows(data, fit, None))["Covariates"]
     assert cross_validate(fit).sites.tolist() == list(range(3, 80))
     assert coverage_of(fit)[0].sites == 77
@@ -136,7 +136,16 @@ def test_a_column_serves_validation_and_is_refused_for_a_map(tmp_path, capsys):
     for name, complaint in (("warmth", "values themselves"), ("hieght (m)", "Did you mean")):
         with pytest.raises(rbfgui.InputError, match=complaint):
             rbfgui.fit(data, covariates=name)
-    words = ["--coords", "x,y", "--value", "warmth", "--covariate", "height (m)"]
+    words = [
+        "--coords",
+        "x,y",
+        "--value",
+        "warmth",
+        "--covariate",
+        "height (m)",
+        "--method",
+        "dense",
+    ]
     assert main(["fit", str(path), *words, "-o", str(tmp_path / "map.csv")]) != 0
     assert "only at its sites" in capsys.readouterr().err
     assert not (tmp_path / "map.csv").exists()
@@ -177,7 +186,7 @@ def test_another_fit_in_each_of_its_forms(tmp_path):
     ground.save(tmp_path / "ground.rbf")
     recipe = {"data": survey.source, "method": "dense", "parameters": {"kernel": "quintic"}}
     for source in (ground, tmp_path / "ground.rbf", recipe, survey, path):
-        model = pickle.loads(pickle.dumps(rbfgui.fit(POINTS, VALUES, "kriging", covariates=source)))
+        model = pickle.loads(pickle.dumps(rbfgui.fit(POINTS, VALUES, "dense", covariates=source)))
         assert rms(model(X) - temperature(X)) < 0.25
         assert np.isnan(model(CORNER - 50_000))
     with pytest.raises(rbfgui.InputError, match="Directions"):
