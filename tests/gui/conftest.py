@@ -30,6 +30,7 @@ WAITS = {
     "views.schedule.ROUGH_AFTER": 1e5,
     "views.schedule.LEVEL_STAYS": 0.0,
     "documents._BACKUP_MS": 10**8,
+    "jobs._TICK_MS": 500,  # each step of a progress bar redraws the whole window
 }
 """What the window does after a while would otherwise happen only on a slow machine."""
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
 
 from rbfgui.core.parameters import Parameter
 from rbfgui.data.coordinates.frame import Frame
@@ -82,6 +83,14 @@ def test_tab_goes_down_the_form(user):
     for stop in (editors["kernel"].choice, editors["degree"].box, editors["smoothing"].slider):
         user.key(Qt.Key.Key_Tab)
         assert user.window.focusWidget() is stop
+
+
+def test_a_warning_takes_only_the_height_that_it_needs(user):
+    user.open_sample("runge", "dense", {"kernel": "gaussian", "epsilon": 0.01})
+    notice = user.workspace.fitting.notice
+    QApplication.processEvents()
+    assert notice.isVisible()
+    assert notice.height() < 1.2 * notice.heightForWidth(notice.width())
 
 
 def test_a_kind_of_parameter_without_an_editor_is_left_out(qtbot):

@@ -106,6 +106,7 @@ class FitPanel(QWidget):
         foot = column(self.notice, row(self.live, None, self._pending, self.fit_button), margin=8)
         layout = column(scroll, foot)
         layout.setSpacing(0)
+        layout.setStretch(0, 1)  # or a warning would take half of the spare height
         self.setLayout(layout)
         bench.changed.connect(self._follow)
         bench.restyled.connect(self._follow_up_axis)
