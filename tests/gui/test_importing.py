@@ -155,3 +155,12 @@ def test_another_value_keeps_the_logarithm(user, tmp_path):
     values.log.click()
     user.settle()
     assert user.bench.data.value_name == "lead"
+
+
+def test_a_refusal_offers_buttons_in_place_of_flags(user, tmp_path):
+    (path := tmp_path / "a.csv").write_text("date,flow\n01/01/2023,5\n02/01/2023,6\n03/01/2023,7\n")
+    dialog = user.begin_import(path)
+    assert "--" not in dialog.notice.text()
+    user.press(dialog.notice, "Month first")
+    user.wait_for(lambda: dialog.data)
+    assert dialog.data.points[1, 0] == pytest.approx(2023 + 31 / 365)
