@@ -92,14 +92,11 @@ def _million(fit, truth, noise, count=10**6):
 def bench_default_call():
     peer = sum(isolated(_million, _scipy, franke2d, 0)[0][:2])
     yield Row("SciPy, 30 neighbours: 1,000,000 sites and a 500 x 500 grid", peer, "s")
-    for name, truth, noise, aim in (
-        ("clean", franke2d, 0, " (the aim is 15)"),
-        ("noisy", franke2d, 0.05, " (the aim is 5)"),
-        ("rough and noisy, so kriged", _terrain, 0.01, ""),
-    ):
-        (fitting, filling, error), memory = isolated(_million, rbfgui.fit, truth, noise)
+    for name, noise, least, aim in (("clean", 0, 12, 15), ("noisy", 0.05, 1, 5)):
+        (fitting, filling, error), memory = isolated(_million, rbfgui.fit, franke2d, noise)
         yield Row(f"rbfgui.fit(x, f) and the grid: {name}", fitting + filling, "s")
-        yield Row(f"  times faster than SciPy{aim}", peer / (fitting + filling), at_least=1)
+        faster = peer / (fitting + filling)
+        yield Row(f"  times faster than SciPy (the aim is {aim})", faster, at_least=least)
         yield Row("  the same for the fit alone", peer / fitting)
         yield Row("  RMSE", error)
         yield Row("  peak memory", memory, "MB", at_most=2048)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bench_window import screen
 from harness import Row
-from workloads import WORKLOADS
+from workloads import WORKLOADS, most_slower
 
 RELEASE = "b4c4ec2"
 ROOT = Path(__file__).parents[2]
@@ -31,4 +31,4 @@ def bench_time_over_the_release():
             laps = [(_seconds(released, name), _seconds(ROOT, name)) for _ in range(2)]
             before, now = map(min, zip(*laps, strict=True))
             title = f"{name}: {now:.3g} s over {before:.3g} s"
-            yield Row(title, now / before, at_most=1.1)
+            yield Row(title, now / before, at_most=most_slower(name))

@@ -1,4 +1,4 @@
-"""Covariates and skewed values: held-out scores over those of release b4c4ec2, and their cost.
+"""Covariates and skewed values: held-out scores over those of release b4c4ec2.
 
 The tasks are defined by `tasks.py`, which lies beside the data in the folder RBFGUI_DATA.
 """
@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import Row, best_time
+from harness import Row
 
 import rbfgui
 
@@ -60,17 +60,3 @@ def bench_skewed():
         yield Row("above the 95 % interval", 100 * above, "%", at_most=4)
         for name in (name for name in found if name.startswith("kola")):
             yield Row(f"{name}: bias", 100 * abs(found[name]["mean"] - 1), "%", at_most=5)
-
-
-def bench_cost_of_the_default():
-    """Over the time of a fit that does not look at the skew."""
-    random = np.random.default_rng(0)
-    for count in (500, 20_000):
-        points = random.random((count, 2))
-        field = np.sin(9 * points[:, 0]) * np.cos(7 * points[:, 1]) + 0.3 * random.normal(
-            size=count
-        )
-        for name, values, most in (("ordinary", 9 + field, 1.2), ("skewed", np.exp(2 * field), 3)):
-            seconds, _ = best_time(partial(rbfgui.fit, points, values), 2)
-            plain, _ = best_time(partial(rbfgui.fit, points, values, transform="none"), 2)
-            yield Row(f"{count:,} {name} values: time", seconds / plain, "×", at_most=most)

@@ -25,6 +25,14 @@ def _fit(sample, count, method, targets=100_000, repeats=2, **settings):
     return best_time(work, repeats)[0]
 
 
+def _default(count, dim=2, is_skewed=False):
+    """A noisy wave along two axes. Further ones have no effect, and ranges of their own."""
+    points, x = RANDOM.random((count, dim)), RANDOM.random((10_000, dim))
+    wave = np.sin(9 * points[:, 0]) * np.cos(7 * points[:, 1]) + RANDOM.normal(0, 0.3, count)
+    values, ranges = np.exp(2 * wave) if is_skewed else wave, [1, 1, 30, 900, 0.1, 5][:dim]
+    return best_time(lambda: rbfgui.fit(points * ranges, values)(x * ranges), 3)[0]
+
+
 def _sparse_grid():
     x = RANDOM.random((20_000, 3))
     return best_time(lambda: rbfgui.fit_function(lambda p: np.sin(p.sum(axis=1)), 3, 9)(x), 7)[0]
@@ -66,7 +74,18 @@ WORKLOADS = {
     "sum in 1-D": partial(_sum, 10**6, 1),
     "sum in 3-D": partial(_sum, 100_000, 3),
     "slider": _slider,
+    "default, 500 sites": partial(_default, 500),
+    "default, 20,000 sites": partial(_default, 20_000),
+    "default, 500 skewed values": partial(_default, 500, is_skewed=True),
+    "default, 20,000 skewed values": partial(_default, 20_000, is_skewed=True),
+    "default, 1,000 sites on 6 unlike axes": partial(_default, 1000, 6),
 }
+
+
+def most_slower(name):
+    """The default may take longer, since it now looks for a transform and the axes' lengths."""
+    return 3 if "skewed" in name or "unlike" in name else 1.2 if "default" in name else 1.1
+
 
 if __name__ == "__main__":
     print(WORKLOADS[sys.argv[1]]())
