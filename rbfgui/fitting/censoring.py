@@ -76,27 +76,36 @@ def _variation(distances: Floats) -> float:
 
 @dataclass(frozen=True)
 class PiledUp(Distribution):
-    """`free`, with its scores up to `_KEPT` stretched so that it meets a lower limit later."""
+    """`free`, with its scores up to `_KEPT` stretched so that it meets a lower limit later.
+
+    Where the second estimate is the smaller, the values just above the limit fall on it.
+    """
 
     free: Distribution
+    limit: float
     stretch: Floats
+    leaves: Floats
+    """The score at which the values leave the limit."""
 
     @classmethod
     def on(cls, limit: float, free: Distribution, variation: float) -> PiledUp:
         from scipy.special import ndtri
 
-        met = np.clip(free.score_of(limit), _FAR, _LAST)
+        score = free.score_of(limit)
+        met = np.clip(score, _FAR, _LAST)
         later = np.maximum(np.interp(met, *_scores_of_the_limit()), met)
-        ratio = np.minimum(met, 0.0) ** 2  # m² / s²
-        leaving = np.minimum((1 + variation**2) * ratio / (1 + ratio), 1.0)
-        later = np.clip(-ndtri(leaving), later, _LAST)
-        return cls(free, (_KEPT - met) / (_KEPT - later))
+        ratio = np.clip(score, -1e9, 0.0) ** 2  # m² / s²
+        chance = np.minimum((1 + variation**2) * ratio / (1 + ratio), 1.0)
+        leaves = np.minimum(-ndtri(chance), _LAST)
+        return cls(free, limit, (_KEPT - met) / (_KEPT - later), leaves)
 
     def at_score(self, score: Floats | float) -> Floats:
-        return self.free.at_score(_stretched(score, self.stretch))
+        values = self.free.at_score(_stretched(score, self.stretch))
+        return np.where(score <= self.leaves, np.minimum(values, self.limit), values)
 
     def score_of(self, level: Floats | float) -> Floats:
-        return _stretched(self.free.score_of(level), 1 / self.stretch)
+        score = _stretched(self.free.score_of(level), 1 / self.stretch)
+        return np.where(level >= self.limit, np.maximum(score, self.leaves), score)
 
 
 def _stretched(score: Floats | float, factor: Floats) -> Floats:

@@ -34,7 +34,8 @@ class Power:
             shifted = np.maximum(scaled, 0.0) ** (1 / self.exponent)
         else:
             shifted = np.exp(np.minimum(scaled, _LARGEST_LOGARITHM))
-        return np.maximum(shifted - self.shift, 0.0)
+        is_zero = transformed <= self.forward(np.zeros(1))[0]  # exactly, whatever the round-off
+        return np.where(is_zero, 0.0, np.maximum(shifted - self.shift, 0.0))
 
     def back_slope(self, values: Floats) -> Floats:
         """The derivative of `back`, where it gives these values."""

@@ -95,6 +95,7 @@ def test_a_saved_model_and_a_base_are_measured_over_the_whole_polygon(run, surve
     run(f"{survey} -o a.rbf")
     report = run("a.rbf --base a.rbf --inside square.geojson")
     assert number_after("Area measured", report) == 10_000 and "holds no sites" in report
+    assert "holds no data" in run("a.rbf --add square.geojson=0 --volume 0", 2)
     save_polygon("far.geojson", ORIGIN + SQUARE + 5000)
     assert "overlaps" in run(f"{survey} --inside far.geojson --volume 0", 2)
     assert "-o OUT" in run(survey, 2)

@@ -39,6 +39,7 @@ def test_rain_is_unlikely_where_every_gauge_is_dry(options):
     assert np.mean((wet - (NEW > 0)) ** 2) < 0.6 * np.var(NEW > 0)  # Brier's score
     assert wet.mean() < np.mean(RAIN > 0) + 0.06
     assert np.mean(model.quantile(X, 0.975) < NEW) < 0.06
+    assert not model.quantile(X[wet < 0.29], 0.7).any()
     for point in X[wet > 0.35][:5]:
         assert model.probability_above(point, model.quantile(point, 0.7)[0]) == pytest.approx(0.3)
 

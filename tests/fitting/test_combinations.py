@@ -163,7 +163,8 @@ def triples():
         needed = frozenset(names if len(names) > 1 else [method, *names])
         if needed in met or not is_usable(method, names):
             continue
-        slow = SLOW | ({"errors"} if method == "triangles" else set())  # it then runs auto first
+        # Kriging is slow to weigh errors, and triangles leave that to auto.
+        slow = SLOW | ({"errors"} if method in ("auto", "kriging", "triangles") else set())
         while len(names) < 3:
             gains = {
                 name: len(pairs_in(method, *names, name) - pairs_in(method, *names) - met)

@@ -12,6 +12,7 @@ from rbfgui.charts import Chart, Series
 from rbfgui.charts.saving import save_charts
 from rbfgui.core.progress import Progress
 from rbfgui.data.dataset import Dataset
+from rbfgui.data.folds import Folds
 from rbfgui.fitting import fit_dataset
 from rbfgui.studies.convergence import converge, entrant_like, slope_of, steps_of
 from rbfgui.studies.sweep import settings_to_sweep, sweep
@@ -120,3 +121,18 @@ def test_sweeps_and_studies_keep_to_a_transform_and_to_barriers():
     assert like.points[-1][2] < 1e-4
     assert not dense.points
     assert "barriers" in dense.notes[0]
+
+
+def test_a_study_counts_a_hot_spot_that_the_report_counts():
+    points = np.random.default_rng(0).random((120, 2))
+    values = np.exp(3 * points[:, 0] + 0.7 * np.random.default_rng(1).normal(size=120))
+    (held,) = Folds.at_random(120, 10).first(1)
+    site = np.flatnonzero(held)[points[held, 0].argmin()]
+    errors = []
+    for value in (values[site], 0.9 * values.max()):
+        data = Dataset(points, np.where(np.arange(120) == site, value, values))
+        entrants = {"roots": ("dense", {"transform": "skewed"})}
+        errors.append(converge(data, entrants)[0].points[-1][2])
+    assert site in fit_dataset(data, "dense", {}).suspects
+    assert site not in fit_dataset(data, *entrants["roots"]).suspects
+    assert errors[1] > 1.5 * errors[0]
