@@ -30,8 +30,8 @@ def _default():
     rbfgui.fit(points[:3000], values[:3000], "kriging").std(x[:3000])
     fitting, model = best_time(lambda: rbfgui.fit(points, values), 2)
     assert model.report["method"] == "kriging"
-    filling, predicted = best_time(lambda: model(x), 2)
-    return fitting, filling, best_time(lambda: model.std(x), 2)[0], _rmse(x, predicted)
+    filling, predicted = best_time(lambda: model(x), 5)
+    return fitting, filling, best_time(lambda: model.std(x), 5)[0], _rmse(x, predicted)
 
 
 def _scipy_seconds():

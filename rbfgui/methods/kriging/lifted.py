@@ -21,7 +21,7 @@ from rbfgui.methods.base.subdivision import Patches
 from rbfgui.methods.kriging.bank import Bank, Probes
 from rbfgui.methods.kriging.local import PatchSurvey
 from rbfgui.methods.kriging.mixture import mix
-from rbfgui.methods.kriging.neighbourhoods import CORE, OVERLAP, SIZE, Neighbourhoods
+from rbfgui.methods.kriging.neighbourhoods import CORE, EACH_LEVEL, OVERLAP, SIZE, Neighbourhoods
 from rbfgui.methods.kriging.prediction import Prediction
 from rbfgui.methods.kriging.surface import Scales, Surface, standardised
 from rbfgui.methods.partition.barriers.balls import Layout
@@ -37,7 +37,7 @@ class LiftedMeasurements:
     def __init__(self, problem: Problem, ground: Ground, progress: Progress) -> None:
         self._ground, self._random = ground, shuffled(problem.points)
         self._cover = cover = LiftedCover.of(
-            ground, Layout(SIZE, CORE, OVERLAP, coarse_to_fine=True), progress
+            ground, Layout(SIZE, CORE, OVERLAP, EACH_LEVEL, coarse_to_fine=True), progress
         )
         self._values, errors, self._scales = standardised(
             problem.values, problem.errors, self._random

@@ -23,6 +23,8 @@ from rbfgui.numerics.tree import build_tree
 
 SIZE, CORE = 80, 48
 """The sites of a patch, and how many of them are simply the nearest. Its ball holds no more."""
+EACH_LEVEL = 24
+"""The usual number of far sites that each thinner sample offers to a patch."""
 MANY_SITES = 200_000
 """On more sites than this, time counts: the patches are fewer, and so are the samples."""
 LEAN_SIZE = 48
@@ -48,8 +50,8 @@ class _Layout(NamedTuple):
     """Far sites come from ever thinner samples, each of which offers so many of its nearest."""
 
 
-_USUAL = _Layout(SIZE, CORE, 4, 24)
-_WIDE = _Layout(SIZE, 62, 10, 24)
+_USUAL = _Layout(SIZE, CORE, 4, EACH_LEVEL)
+_WIDE = _Layout(SIZE, 62, 10, EACH_LEVEL)
 """For many sites."""
 _LEAN = _Layout(LEAN_SIZE, 42, 10, 12)
 """For many sites that screen each other, as in a lidar survey. On contours it errs 5 % more."""

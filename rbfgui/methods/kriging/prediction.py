@@ -183,16 +183,18 @@ class Prediction:
     def _local_sills(self, solved: Solved, distance: Floats, own: Ints | None) -> Floats:
         """Each visit's sill, from its model's innovations nearby and across gaps like this one."""
         gap = 1.5 * np.maximum(distance, self._mixture.spacing[self._patch] / 2)
-        visited = np.append(self._target, np.zeros(LANES, dtype=np.int64))
+        padding = np.ones(LANES)
         out = np.empty(len(self._target))
         quickest(rescale, len(self._survey.values), self._batch)(
             self._pieces,
-            np.square(solved.innovations) / self._sill[:, None],
+            solved.innovations,
+            self._sill,
+            self._edges,
             separations(self._pieces.sites, self._pieces.size, len(self._survey.values)),
-            gap[visited],
-            (0.3 + 2 * distance)[visited],
-            visited[:0] if own is None else own[visited],
+            np.append(gap, padding),
+            np.append(0.3 + 2 * distance, padding),
+            np.empty(0, dtype=np.int64) if own is None else np.array(own, dtype=np.int64),
             np.empty(self._pieces.size * LANES),
             out,
         )
-        return self._sill[self._visitor] * out
+        return out

@@ -51,7 +51,9 @@ def _fill_closeness_in_numpy(sites: Floats, size: int, out: Floats) -> None:
 @jit_bare
 def rescale(
     pieces: PieceBatch,
-    errors: Floats,
+    innovations: Floats,
+    sill: Floats,
+    edges: Ints,
     separations: Floats,
     gap: Floats,
     reach: Floats,
@@ -59,11 +61,11 @@ def rescale(
     weights: Floats,
     out: Floats,
 ) -> None:
-    """Fill `out` (V,) with weighted means of the `errors` (K, n − 1), and of one more 1.
+    """Fill `out` (V,) with weighted means of the squared `innovations`, and of the piece's `sill`.
 
-    The errors are the squared innovations over the sill. A weight is 4 ρ / ((1 + ρ) (1 + r²))²,
-    where ρ is the site's separation over the target's `gap`, and r their distance over its `reach`.
-    Any `own` site of a target has no weight. These three have an entry for each visit, and padding.
+    A site's weight is 4 ρ / ((1 + ρ) (1 + r²))², where ρ is its separation over the target's `gap`,
+    and r their distance over the target's `reach`. The sill has the weight 1, and any `own` site of
+    the target has none. Patch p has the entries edges[p]:edges[p + 1] of these three arrays.
     """
     m, stop = pieces.size - 1, 0
     while stop < len(pieces.patch):
@@ -74,7 +76,8 @@ def rescale(
         for done in range(0, count, LANES):  # a patch's pieces share their targets and weights
             at, total = pieces.edges[first] + done, repeat(1.0)
             x, y = load(pieces.targets[0], at), load(pieces.targets[1], at)
-            z, wide, far = load(pieces.targets[2], at), load(gap, at), load(reach, at)
+            z, target = load(pieces.targets[2], at), edges[patch] + done
+            wide, far = load(gap, target), load(reach, target)
             far = repeat(1.0) / (far * far)
             for i in range(m):
                 dx, dy = x - repeat(sites[0, i]), y - repeat(sites[1, i])
@@ -82,13 +85,13 @@ def rescale(
                 below = (wide + apart) * (repeat(1.0) + (dx * dx + dy * dy + dz * dz) * far)
                 store(weights, i * LANES, repeat(4.0) * apart * wide / (below * below))
             for lane in range(min(LANES, count - done) if len(own) else 0):
-                weights[own[at + lane] * LANES + lane] = 0.0
+                weights[own[target + lane] * LANES + lane] = 0.0
             for i in range(m):
                 total = total + load(weights, i * LANES)
             for k in range(first, stop):
-                sums = repeat(1.0)
+                sums = repeat(sill[k])
                 for i in range(m):
-                    sums = sums + repeat(errors[k, i]) * load(weights, i * LANES)
+                    sums = sums + repeat(innovations[k, i] ** 2) * load(weights, i * LANES)
                 store(weights, m * LANES, sums / total)
                 for lane in range(min(LANES, count - done)):
                     out[pieces.edges[k] + done + lane] = weights[m * LANES + lane]
@@ -97,7 +100,9 @@ def rescale(
 @plain_version(rescale)
 def _rescale_in_numpy(
     pieces: PieceBatch,
-    errors: Floats,
+    innovations: Floats,
+    sill: Floats,
+    edges: Ints,
     separations: Floats,
     gap: Floats,
     reach: Floats,
@@ -107,11 +112,11 @@ def _rescale_in_numpy(
 ) -> None:
     m = pieces.size - 1
     for k, patch in enumerate(pieces.patch):
-        run = slice(*pieces.edges[k : k + 2])
+        run, targets = slice(*pieces.edges[k : k + 2]), slice(*edges[patch : patch + 2])
         if k == 0 or patch != pieces.patch[k - 1]:
             squares = lags_between(np.eye(3), pieces.targets[:, run], pieces.sites[patch, :, :m])
-            ratio = separations[patch] / gap[run, None]
-            weights = 4 * ratio / np.square((1 + ratio) * (1 + squares / reach[run, None] ** 2))
+            ratio = separations[patch] / gap[targets, None]
+            weights = 4 * ratio / np.square((1 + ratio) * (1 + squares / reach[targets, None] ** 2))
             if len(own):
-                weights[np.arange(m) == own[run, None]] = 0
-        out[run] = (weights @ errors[k] + 1) / (weights.sum(axis=1) + 1)
+                weights[np.arange(m) == own[targets, None]] = 0
+        out[run] = (weights @ innovations[k] ** 2 + sill[k]) / (weights.sum(axis=1) + 1)

@@ -49,6 +49,8 @@ class PieceBatch(NamedTuple):
 
 
 class Solved(NamedTuple):
+    """Pieces with targets were fitted before, so they get no pivots, weights and levels."""
+
     pivots: Floats
     """(K, n − 1) the Lᵢᵢ, with NaN if K is not definite."""
     innovations: Floats
@@ -65,8 +67,9 @@ class Solved(NamedTuple):
     @classmethod
     def sized(cls, pieces: PieceBatch) -> "Solved":
         count, width = len(pieces.patch), pieces.sites.shape[2]
-        pivots, innovations = np.zeros((2, count, pieces.size - 1))
-        weights, level = np.zeros((count, width)), np.zeros(count)
+        fitted = 0 if pieces.edges[-1] else count
+        pivots, innovations = (np.zeros((rows, pieces.size - 1)) for rows in (fitted, count))
+        weights, level = np.zeros((fitted, width)), np.zeros(fitted)
         return cls(pivots, innovations, weights, level, *np.zeros((2, pieces.targets.shape[1])))
 
 
@@ -116,13 +119,18 @@ def krige(
                 given[3, at], given[4, at] = y[i] - y[m], noise[k, i] + _JITTER
         _assemble(kernel, given, m, to_anchor, lower)
         _factor(lower, 0, n, m)
-        _weigh(lower, m, given, to_anchor, results)
         for lane in range(len(together)):
+            z = out.innovations[together[lane, 0]]
+            for i in range(m):
+                z[i] = lower[m, np.uint64(i * LANES + lane)]
+        if len(out.level):
+            _weigh(lower, m, given, to_anchor, results)
+        for lane in range(len(together) if len(out.level) else 0):
             k = together[lane, 0]
-            pivots, z, weights = out.pivots[k], out.innovations[k], out.weights[k]
+            pivots, weights = out.pivots[k], out.weights[k]
             for i in range(m):
                 at = np.uint64(i * LANES + lane)
-                pivots[i], z[i], weights[i] = 1.0 / lower[i, at], lower[m, at], results[at]
+                pivots[i], weights[i] = 1.0 / lower[i, at], results[at]
             weights[m] = results[m * LANES + lane]
             out.level[k] = values[pieces.patch[k], m] + results[n * LANES + lane]
         for done in range(0, together[0, 2] - together[0, 1], 2):
@@ -263,13 +271,14 @@ def _krige_in_numpy(
         try:
             factor = np.linalg.cholesky(matrix)
         except np.linalg.LinAlgError:
-            out.pivots[k] = np.nan
+            out.pivots[k : k + 1] = np.nan
             continue
         lower, z = factor[:m, :m], factor[m, :m]
-        weights = np.linalg.solve(lower.T, z)
-        out.pivots[k], out.innovations[k] = lower.diagonal(), z
-        out.weights[k, :m], out.weights[k, m] = weights, -weights.sum()
-        out.level[k] = y[m] + weights @ (to_anchor + shared)
+        out.innovations[k] = z
+        if len(out.level):
+            weights, out.pivots[k] = np.linalg.solve(lower.T, z), lower.diagonal()
+            out.weights[k, :m], out.weights[k, m] = weights, -weights.sum()
+            out.level[k] = y[m] + weights @ (to_anchor + shared)
         if (run := slice(*pieces.edges[k : k + 2])).start == run.stop:
             continue
         if len(left_out):

@@ -42,6 +42,8 @@ _SHAPE_EFFORT = 6e7
 _FULLEST, _LARGE_CORE, _OVERLAP = 1.6, 90, 1.25
 """Among barriers: a ball may hold this many times the patch size, while that is not large, since
 few are full. Its radius is this many times half the diagonal of its cell."""
+_EACH_LEVEL = 12
+"""A patch among barriers takes few far sites, and each that is offered costs a search."""
 
 _PARAMETERS = (
     *rbf_parameters(),
@@ -100,7 +102,9 @@ class _Plan:
         if ground and ground.divides_sites:
             size = patch_size(wanted, 3, rbf.degree)
             core = max(size, min(int(_FULLEST * size), _LARGE_CORE))
-            lifted = LiftedCover.of(ground, Layout(core + core // 6, core, _OVERLAP), progress)
+            far = core // 6  # the sites beyond the nearest, which reach the next survey line
+            layout = Layout(core + far, core, _OVERLAP, _EACH_LEVEL)
+            lifted = LiftedCover.of(ground, layout, progress)
             cover, order = lifted.in_space(), lifted.site
         else:
             cover, order = lay_cover(problem.points, settings["cover"], size, progress)

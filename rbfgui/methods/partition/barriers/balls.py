@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,8 @@ class Layout(NamedTuple):
     """How many of them are simply the nearest. Its ball holds no more."""
     overlap: float
     """A ball's radius over half the diagonal of its cell."""
+    each_level: int
+    """Far sites come from ever thinner samples, each of which offers so many of its nearest."""
     coarse_to_fine: bool = False
     """Whether a patch's sites must be listed in that order, as kriging needs."""
 
@@ -80,13 +83,11 @@ def lay_balls(ground: Ground, layout: Layout, progress: Progress) -> Balls:
         radii.append(np.full(len(centers[-1]), radius))
         kept = np.flatnonzero(~split[cell])
         cut, owner = np.unique(cell[kept], return_inverse=True)
-        for start in range(0, len(cut), 100):
-            progress.update(0)
-            some = (start <= owner) & (owner < start + 100)
-            own = shapely.multilinestrings(lines[segment[kept[some]]], indices=owner[some] - start)
-            found = _on_pieces(ground, boxes[cut[start : start + 100]], own, radius, progress)
-            centers.append(found[0])
-            radii.append(np.maximum(radius, min(layout.overlap, 1.15) * found[1]))
+        cutting = shapely.multilinestrings(lines[segment[kept]], indices=owner) if len(cut) else []
+        laying = partial(_on_pieces, ground, boxes[cut], cutting, radius, progress.quiet())
+        for middles, farthest in run_chunks(laying, len(cut), 100, progress.part(0, 0)):
+            centers.append(middles)
+            radii.append(np.maximum(radius, min(layout.overlap, 1.15) * farthest))
         require_room(sum(map(len, radii)), 4 * layout.size)
         step = np.eye(2)[half.argmax()] * half.max() / 2
         center, half = (center[split, None] + [-step, step]).reshape(-1, 2), half - step
@@ -108,12 +109,12 @@ def _hold_sharp_turns(ground: Ground, center: Floats, radius: float) -> Flags:
 
 
 def _on_pieces(
-    ground: Ground, cells: Any, lines: Any, radius: float, progress: Progress
+    ground: Ground, cells: Any, lines: Any, radius: float, progress: Progress, start: int, stop: int
 ) -> tuple[Floats, Floats]:
-    """A centre in each piece that the lines leave, and the longest way from it to the rim."""
+    """For a run of the cells: a centre in each piece between the lines, and its longest way out."""
     import shapely
 
-    blocks = ground.blocks
+    blocks, cells, lines = ground.blocks, cells[start:stop], lines[start:stop]
     pieces = shapely.get_parts(shapely.difference(cells, widened(lines, 3 * blocks.tolerance)))
     pieces = pieces[shapely.area(pieces) > 0]
     center = shapely.get_coordinates(shapely.centroid(pieces))

@@ -24,13 +24,16 @@ from rbfgui.numerics.pool import run_chunks
 from rbfgui.numerics.spreading import farthest_first, in_lanes
 from rbfgui.numerics.tree import Tree, build_tree
 
-_THINNING, _EACH_LEVEL = 4, 24
-"""Far sites come from ever thinner samples, each of which offers so many of its nearest."""
+_THINNING = 4
+"""Each sample that offers far sites is this many times thinner than the last."""
 _SPARE = 32
 """A patch chooses among so many more of the nearest sites than it needs."""
-_SEARCHES = ((1, 1.0), (2, 0.5), (4, 0.25), (16, 0.0))
+_SEARCHES = ((1, 0.75), (2, 0.5), (4, 0.25), (16, 0.0))
 """Where lines hide too many of the nearest sites, so many times more are tried. Each search
 settles for a smaller share of a full patch, since among many faults no search can fill one."""
+_STRETCHES = (1.0, 3.0, np.inf)
+"""A patch that reaches no site tries the corners beyond the sites too, on ways so many times as
+long. The search without a limit costs the square of all the corners, so it comes last."""
 _DETOUR_SITES = 16
 """A hidden site is left out if its detour is longer than the way to the site of this rank."""
 _MOST_SITES_KEPT = 200_000
@@ -158,7 +161,7 @@ class _Search:
         def choose(start: int, stop: int) -> list[_Chosen]:
             return self._choose(patches[start:stop])
 
-        return [part for run in run_chunks(choose, len(patches), 128, progress) for part in run]
+        return [part for run in run_chunks(choose, len(patches), 256, progress) for part in run]
 
     def _choose(self, patches: Ints) -> list[_Chosen]:
         size, core = self._layout.size, self._layout.core
@@ -175,7 +178,13 @@ class _Search:
                 return parts
             if is_last:
                 break
-        sites, ways, _ = self._candidates(patches, wanted, self._ground.blocks.corners, np.inf)
+        for stretch in _STRETCHES:
+            sites, ways, _ = self._candidates(patches, wanted, self._ground.blocks.corners, stretch)
+            done = np.isfinite(ways[:, 0]) | (stretch == np.inf)
+            if done.all():
+                break
+            parts += self._spread(patches[done], sites[done], ways[done])
+            patches = patches[~done]
         lost = np.isinf(ways[:, 0])  # behind a gap as narrow as round-off: take the nearest site
         offsets = self._ground.sites[sites[lost, 0]] - self._balls.center[patches[lost]]
         ways[lost, 0] = np.linalg.norm(offsets, axis=1)
@@ -193,7 +202,7 @@ class _Search:
         reach = direct[:, -1]
         is_new = np.ones(found.shape, dtype=bool)
         for level in self._levels[1:] if count < len(self._sites) else []:
-            further, more = nearest(level, center, _EACH_LEVEL)
+            further, more = nearest(level, center, self._layout.each_level)
             is_new = np.hstack([is_new, further > direct.max(axis=1, keepdims=True)])
             direct, found = np.hstack([direct, further]), np.hstack([found, more])
         sites, ways = self._sites[found], np.full(found.shape, np.inf)
