@@ -16,6 +16,15 @@ _DIRECTIONS = re.compile(
 )
 _AXIAL = ("strike", "trend", "orientation")
 """Those of lines, which are the same after half a turn."""
+_NAMED_SPAN, _UNNAMED_SPAN = 0.5, 0.9
+"""The share of a turn that directions must span: if their name says what they are, and if not."""
+_ROUNDING = 0.001
+"""The share of a turn by which a rounded angle, such as 6.284, may exceed it."""
+_SPARSE_SITES = 500
+"""Among so few, some neighbours lie on the two sides of north."""
+_LEAP, _JUMP = 90, 300
+"""In degrees. Neighbouring directions differ by less than the first, or across north by more than
+the second. Other values differ by amounts between the two more often."""
 
 
 def suggested_period(data: Dataset) -> float | None:
@@ -26,17 +35,18 @@ def suggested_period(data: Dataset) -> float | None:
     words = [word for word in words_of(data.value_name) if _DIRECTIONS.fullmatch(word)]
     periods = [2 * math.pi, 180.0] if set(words) & set(_AXIAL) else [2 * math.pi]
     for period in [*periods, 360.0] if words else [360.0]:
-        within = (low >= 0 and high <= 1.001 * period) or max(-low, high) <= 0.501 * period
-        if within and high - low > (0.5 if words else 0.9) * period:
+        reach = high / period if low >= 0 else 0.5 + max(-low, high) / period
+        within = reach <= 1 + _ROUNDING
+        if within and high - low > (_NAMED_SPAN if words else _UNNAMED_SPAN) * period:
             return period if words or _jumps_by_a_turn(data) else None
     return None
 
 
 def _jumps_by_a_turn(data: Dataset) -> bool:
     """Whether neighbours differ by nearly 360 far more often than by some way toward it."""
-    step = len(data.values) // 500 + 1  # sparse, so that some neighbours straddle north
+    step = len(data.values) // _SPARSE_SITES + 1
     steps = shapes.steps_to_neighbours(np.column_stack([data.points[::step], data.values[::step]]))
-    return bool(np.sum(steps > 300) > 1 + 2 * np.sum((steps > 90) & (steps <= 300)))
+    return bool(np.sum(steps > _JUMP) > 1 + 2 * np.sum((steps > _LEAP) & (steps <= _JUMP)))
 
 
 def period_doubts(data: Dataset) -> list[str]:

@@ -18,6 +18,9 @@ from rbfgui.data.reading.guessing.profile import (
 from rbfgui.data.reading.labels import labels_of
 from rbfgui.data.reading.names import Role, other_words
 
+_MOST_CODES, _ROWS_PER_CODE = 12, 4
+"""A surveyor's feature codes are this few, and each is used at least so often on average."""
+
 
 def named_pair(profile: TableProfile, value: int | None) -> list[int]:
     """The columns of the east and the north coordinate, or none."""
@@ -91,7 +94,7 @@ def _may_be_codes(profile: TableProfile, value: int, place: list[int]) -> bool:
     sample = profile.sample([value])
     if profile.doubts or profile.roles[value] is Role.VALUE or not shapes.is_whole(sample[:, 0]):
         return False
-    is_few = shapes.count_distinct(sample) <= min(12, len(sample) / 4)
+    is_few = shapes.count_distinct(sample) <= min(_MOST_CODES, len(sample) / _ROWS_PER_CODE)
     return is_few and not profile.is_drilled(place[:2], place[2])
 
 
@@ -124,7 +127,7 @@ def _is_third_axis(profile: TableProfile, pair: list[int], up: int) -> bool:
     if profile.is_drilled(pair, up):
         return True
     fills, sides = shapes.fills_a_dimension(sample), np.ptp(sample, axis=0)
-    is_thin = profile.are_degrees(pair) or sides[2] < 0.05 * sides[:2].max()
+    is_thin = profile.are_degrees(pair) or sides[2] < shapes.THIN * sides[:2].max()
     if _is_z(profile, up) and fills is not False and not is_thin:
         return True
     if _is_z(profile, up) or (fills and not is_thin):

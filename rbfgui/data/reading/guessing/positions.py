@@ -17,6 +17,11 @@ from rbfgui.data.reading.guessing.profile import (
 )
 from rbfgui.data.reading.names import Role
 
+_MOST_AXES = 6
+"""A sample of rows cannot show that more columns than this each add a dimension."""
+_LEADING = 8
+"""Eastings and northings are looked for among so many of the first columns."""
+
 
 def along_one_axis(profile: TableProfile, free: list[int], value: int | None) -> Guess | None:
     """A series in time, or a profile down a first column of depths."""
@@ -55,7 +60,7 @@ def by_position(profile: TableProfile, free: list[int], value: int | None) -> Gu
     value = named[0] if named else free[-1]
     free = [k for k in free if k != value]
     coords, is_sure = free[:2], True
-    for index in free[2:6]:
+    for index in free[2:_MOST_AXES]:
         if (fills := shapes.fills_a_dimension(profile.sample([*coords, index]))) is False:
             break
         if _is_map(profile, coords) and (
@@ -79,7 +84,7 @@ def by_position(profile: TableProfile, free: list[int], value: int | None) -> Gu
 
 def _later_pair(profile: TableProfile, free: list[int]) -> list[int]:
     """Neighbouring columns of eastings and northings, where the first two are not a map's."""
-    pairs = [list(pair) for pair in itertools.pairwise(free[:8])]
+    pairs = [list(pair) for pair in itertools.pairwise(free[:_LEADING])]
     found = [x for y in pairs for x in (y, y[::-1]) if shapes.look_like_utm(profile.sample(x))]
     if not found or free[0] in found[0]:
         return []
@@ -156,7 +161,7 @@ def _doubt(
 def _is_solid(profile: TableProfile, coords: list[int]) -> bool:
     """Whether the third axis is like the other two, or has several heights at a place."""
     sides = np.ptp(profile.sample(coords), axis=0)
-    is_alike = 0.05 * sides[:2].max() < sides[2] < 20 * sides[:2].max()
+    is_alike = shapes.THIN * sides[:2].max() < sides[2] < sides[:2].max() / shapes.THIN
     return bool(is_alike) or profile.is_drilled(coords[:2], coords[2])
 
 
@@ -165,8 +170,9 @@ def _tell_of_identifiers(profile: TableProfile, coords: list[int]) -> None:
     if profile.named or not profile.identifiers:
         return
     told = f"Not used, being taken for an ID or a line number: {profile.names(profile.identifiers)}"
-    counts = np.diff(profile.head(profile.identifiers[:1])[:, 0]) == 1
-    if counts.mean() > 0.7 or _is_map(profile, coords):
+    if shapes.mostly_counts(profile.head(profile.identifiers[:1])[:, 0]) or _is_map(
+        profile, coords
+    ):
         profile.notes.append(f"{told}.")
     else:
         profile.doubt("coords", f"{told}, though it could be a coordinate.", CHOOSE_COORDS)

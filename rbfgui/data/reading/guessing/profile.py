@@ -26,12 +26,24 @@ from rbfgui.data.table import Table, listed
 PAIRS = ((Role.EAST, Role.NORTH), (Role.X, Role.Y), (Role.LONGITUDE, Role.LATITUDE))
 DEGREES = PAIRS[2]
 MOST_CANDIDATES = 100
+"""Only so many columns are examined, so that a very wide table is read quickly."""
 
 Guess = tuple[list[int], int | None]
 """The columns of the coordinates, and that of the value, which a scan lacks."""
 
 _NO_NAME = re.compile(r"(?i)(column|col|field|var|arr|v|c)?[ _]?[0-9]+")
 _HEAD = 3000
+"""So many of the first rows show in which order a table is."""
+_FEWEST_ROWS = 10
+"""In fewer rows, a column may rise steadily or follow the coordinates by chance."""
+_FOLLOWS, _FOLLOWS_EXACTLY = 0.98, 0.9999
+"""The share of a column's variance that the coordinates explain if it gives the same places in
+another system: where its name says so and it may be rounded, and where nothing says so."""
+_DISTINCT_NAMES, _DISTINCT_CLASSES = 0.5, 0.8
+"""Text holds classes if at most this share of its cells differ: in a column that is called a name
+or a time, and in any other."""
+_MOST_LISTED = 12
+"""A longer run of columns is written as A..Z."""
 
 
 class Merit(IntEnum):
@@ -153,7 +165,7 @@ class TableProfile:
             return False
         rises, height_rises = np.diff(self.head([index, heights[0]]), axis=0).T
         is_ordered = (height_rises >= 0).all() or (height_rises <= 0).all()
-        return len(rises) > 10 and bool((rises >= 0).all() and not is_ordered)
+        return len(rises) > _FEWEST_ROWS and bool((rises >= 0).all() and not is_ordered)
 
     def _is_component(self, index: int) -> bool:
         """Whether it is one of a set such as east_vel, north_vel and up_vel; Y_ppm is alone."""
@@ -196,7 +208,8 @@ class TableProfile:
         for index, cells in self.table.texts.items():
             head = cells[:_HEAD][cells[:_HEAD] != b""]
             count = len(np.unique(head))
-            most_distinct = 0.5 if self.roles[index] in (Role.LABEL, Role.TIME) else 0.8
+            is_name = self.roles[index] in (Role.LABEL, Role.TIME)
+            most_distinct = _DISTINCT_NAMES if is_name else _DISTINCT_CLASSES
             if not self.table.numeric[index] and 1 < count <= most_distinct * len(head):
                 found.append(index)
         return sorted(found, key=lambda k: self.roles[k] is Role.LABEL)
@@ -226,16 +239,16 @@ class TableProfile:
                     found.append((rank, pair))
         return [pair for _, pair in sorted(found)]
 
-    def follows(self, column: int, pair: Sequence[int], share: float = 0.98) -> bool:
+    def follows(self, column: int, pair: Sequence[int], share: float = _FOLLOWS) -> bool:
         """Whether a column could be a coordinate of the same places in another system."""
         sample = self.sample([*pair, column])
-        return len(sample) < 10 or shapes.explained(sample, 2) > share
+        return len(sample) < _FEWEST_ROWS or shapes.explained(sample, 2) > share
 
     def without_second_pair(self, pair: list[int], rest: list[int]) -> list[int]:
         """`rest` without the same places in another system, if a value is left among them."""
         again = [x for x in self.pairs(rest) if all(self.follows(k, pair) for k in x)]
-        if len(rest) > 2 and len(self.table.rows) >= 20:  # whatever they are called
-            exact = [k for k in rest[:20] if self.follows(k, pair, 0.9999)]
+        if len(rest) > 2 and len(self.table.rows) >= 2 * _FEWEST_ROWS:  # whatever they are called
+            exact = [k for k in rest[:20] if self.follows(k, pair, _FOLLOWS_EXACTLY)]
             twos = [[k, k + 1] for k in exact if k + 1 in exact]
             again += [x for x in twos if shapes.are_one_area(self.sample(pair), self.sample(x))]
         others = [k for k in rest if not any(k in x for x in again)]
@@ -335,7 +348,7 @@ class TableProfile:
         if not self.named or len(columns) < 3 or any("," in names[k] for k in columns):
             return []
         chosen = [names[k] for k in columns]
-        if len(columns) > 12 and columns[-1] - columns[0] < len(columns):
+        if len(columns) > _MOST_LISTED and columns[-1] - columns[0] < len(columns):
             chosen = [f"{chosen[0]}..{chosen[-1]}"]
         return [Remedy({"values": chosen}, "fits each")]
 
