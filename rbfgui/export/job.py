@@ -10,6 +10,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Floats
 from rbfgui.core.files import PathLike, atomic_path
+from rbfgui.core.memo import cached
 from rbfgui.core.progress import Progress
 from rbfgui.core.remarks import NOTE, WROTE, Rows
 from rbfgui.core.tables import write_csv
@@ -84,15 +85,17 @@ class ExportJob:
     def grid(self) -> Grid:
         return self.region.grid(self.request, self.suffix)
 
-    @cached_property
-    def cut_grid(self) -> Grid:
+    def cut_grid(self, progress: Progress) -> Grid:
         """`grid` for meshes and contours, which follow the fit's barriers and breaklines."""
+        return cached(self, "cut grid", lambda: self._cut(progress), progress=progress)
+
+    def _cut(self, progress: Progress) -> Grid:
         barriers, creases = barrier_lines(self.fit, self.request.minus), crease_lines(self.fit)
         if template := self.request.template:
             own, extent = self.data.coordinates, np.ptp(self.region.bounds, axis=0).max()
             barriers = template.lines_from_data(barriers, own, extent)
             creases = template.lines_from_data(creases, own, extent)
-        return cut_along(self.grid, barriers, creases)
+        return cut_along(self.grid, barriers, creases, progress)
 
     @cached_property
     def coordinates(self) -> Coordinates:

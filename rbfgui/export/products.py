@@ -76,7 +76,7 @@ def write_grid(job: ExportJob, progress: Progress) -> Rows:
 
 
 def grid_arrays(job: ExportJob, progress: Progress) -> Arrays:
-    grid, arrays = job.cut_grid if is_mesh(job) else job.grid, {}
+    grid, arrays = job.cut_grid(progress) if is_mesh(job) else job.grid, {}
     for run, nodes, part in _runs(grid, progress):
         for name, array in job.arrays_at(job.whole(nodes), part).items():
             if name not in arrays:
@@ -102,7 +102,7 @@ def write_nodes(job: ExportJob, arrays: Arrays, writing: Progress) -> Rows:
     if job.format.family == "raster":
         return _write_raster(job, arrays, writing)
     if is_mesh(job):
-        return job.write_mesh(shapes.surface(job.cut_grid, arrays, writing), writing)
+        return job.write_mesh(shapes.surface(job.cut_grid(writing), arrays, writing), writing)
     if job.suffix == ".csv":
         placed = np.asarray if job.request.template else job.whole
         blocks = (
@@ -143,7 +143,7 @@ def _write_raster(job: ExportJob, arrays: Arrays, progress: Progress) -> Rows:
 
 
 def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
-    (making, writing), grid, fit = stages(progress), job.cut_grid, job.fit
+    (making, writing), grid, fit = stages(progress), job.cut_grid(progress), job.fit
     heights = _sampled(job, fit.evaluate, making.part(0, 0.6))
     excess = _sampled(job, job.blanking.excess, making.part(0.6, 0.8)) if job.blanking else None
     kept = heights if excess is None else heights[excess <= 0]
@@ -164,7 +164,8 @@ def write_contour_lines(job: ExportJob, progress: Progress) -> Rows:
 
 
 def _sampled(job: ExportJob, field: Field, progress: Progress) -> Floats:
-    return job.cut_grid.sample(lambda nodes, part: field(job.whole(nodes), part), progress)
+    grid = job.cut_grid(progress)
+    return grid.sample(lambda nodes, part: field(job.whole(nodes), part), progress)
 
 
 def _write_bands(
@@ -173,7 +174,7 @@ def _write_bands(
     """They are cut by the polygon's own edge, so that their areas are those that are measured."""
     import shapely
 
-    grid, own, polygon, rows = job.cut_grid, job.data.coordinates, None, Rows()
+    grid, own, polygon, rows = job.cut_grid(making), job.data.coordinates, None, Rows()
     rest, template = job.blanking.without_polygon, job.request.template
     excess = _sampled(job, rest.excess, making.quiet()) if rest else None
     if rings := job.blanking.rules.inside:

@@ -25,6 +25,8 @@ _NO_AREA = 1e-14
 """In cells. A smaller triangle has its corners on one line."""
 _CREASE_DIGITS = 8
 """A crease is rounded to so many decimals of a cell, so that one along a grid line lies on it."""
+_FACES_AT_ONCE = 5000
+"""So many faces are triangulated between two looks at Cancel."""
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
@@ -150,6 +152,7 @@ def cut_along(
     progress.check()
     shapely.prepare([slit, folds])
     crossed = _crossed_cells(grid, walls, slit) | _crossed_cells(grid, folds, folds)
+    progress.check()
     near = np.zeros(grid.shape[::-1], dtype=bool)
     near[tuple((_steps_to_cells(crossed)[:, None] + _CORNERS).T[::-1])] = True
     beside = _steps_to_cells(~_without_corner_in(near) & ~crossed)[:, None] + _CORNERS
@@ -204,12 +207,15 @@ def _pieces(crossed: Flags, slit: Any, folds: Any, progress: Progress) -> Floats
     )
     progress.check()
     faces = shapely.get_parts(shapely.polygonize([net]))
+    progress.check()
     within = shapely.get_coordinates(shapely.point_on_surface(faces))
     shape = crossed.shape[1] + 1, crossed.shape[0] + 1
     faces = faces[crossed.ravel()[_cell_of(within, shape)] & ~shapely.intersects_xy(slit, within)]
-    progress.check()
-    triangles = shapely.constrained_delaunay_triangles(faces)
-    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
+    rings = []
+    for some in np.array_split(faces, len(faces) // _FACES_AT_ONCE + 1):
+        progress.check()
+        rings.append(shapely.get_coordinates(shapely.constrained_delaunay_triangles(some)))
+    corners = np.concatenate(rings).reshape(-1, 4, 2)[:, :3]
     areas = triangle_areas(corners)
     return np.where(areas[:, None, None] > 0, corners, corners[:, ::-1])[np.abs(areas) > _NO_AREA]
 
