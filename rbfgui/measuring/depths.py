@@ -6,8 +6,10 @@ import numpy as np
 
 from rbfgui.data.ground import Ground
 from rbfgui.fitting import Fit
+from rbfgui.sampling.grid import Grid, solid
 
 _DEPTH = re.compile("depth|tiefe|profond|profund", re.IGNORECASE)
+_PROBES = (5, 5)
 
 
 def are_depths(fit: Fit) -> bool:
@@ -18,5 +20,7 @@ def are_depths(fit: Fit) -> bool:
         return True
     if not _DEPTH.search(fit.kind.name):
         return False
-    values = fit.data.values if len(fit.data.values) else fit.evaluate(fit.bounds.mean(0)[None])
-    return not np.median(values) < 0
+    values = fit.data.values
+    if not (len(values) or fit.needed_columns):  # a saved model, which may be blank in places
+        values = fit.evaluate(Grid(solid(fit.bounds), _PROBES).nodes())
+    return bool(np.count_nonzero(values < 0) <= np.count_nonzero(values >= 0))

@@ -182,3 +182,13 @@ def test_a_section_is_printed(tmp_path, block, flags, note):
 def test_a_section_that_cannot_be_had_is_refused(tmp_path, block, name, flags, cause):
     with pytest.raises(InputError, match=cause):
         write_outputs(block, [tmp_path / name], flags)
+
+
+def test_a_saved_model_of_depths_that_needs_a_column_gives_its_aspect(tmp_path):
+    x, y, tide = np.random.default_rng(0).random((3, 30))
+    table, out = tmp_path / "a.csv", tmp_path / "b.csv"
+    np.savetxt(table, np.c_[x, y, 5 + x + tide, tide], "%g", ",", header="x,y,depth,tide")
+    data = rbfgui.read(table, [0, 1], 2)
+    rbfgui.fit(data, "dense", covariates="tide").save(tmp_path / "a.rbf")
+    rbfgui.load(tmp_path / "a.rbf").export(out, at=table, aspect=True)
+    assert np.genfromtxt(out, delimiter=",", names=True)["aspect"] == pytest.approx(270, abs=0.1)
