@@ -27,7 +27,7 @@ BELOW, ABOVE = -1, 1
 
 
 class Stray(NamedTuple):
-    """The first of `total` cells or lines that were not as expected."""
+    """One of `total` cells or lines that were not as expected."""
 
     line: int
     text: str

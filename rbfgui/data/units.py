@@ -41,6 +41,8 @@ _SPELLINGS = {
     Unit("ppb", _IN_SOLIDS, 1e-3): r"ppb",
     Unit("g/t", _IN_SOLIDS): r"gpt|g[/ ]t",
     Unit("mg/kg", _IN_SOLIDS): r"mg[/ ]?kg( ?1)?",
+    Unit("µg/g", _IN_SOLIDS): r"[uµμ]g[/ ]g( ?1)?",
+    Unit("ng/g", _IN_SOLIDS, 1e-3): r"ng[/ ]g( ?1)?",
     Unit("µg/kg", _IN_SOLIDS, 1e-3): r"[uµμ]g[/ ]?kg( ?1)?",
     Unit("mg/L", _IN_WATER): r"mg[/ ]?l( ?1)?",
     Unit("µg/L", _IN_WATER, 1e-3): r"[uµμ]g[/ ]?l( ?1)?",
@@ -52,6 +54,7 @@ _SPELLINGS = {
     Unit("bar", _PRESSURE, 1e5): r"(?-i:bars?)",
     Unit("MPa", _PRESSURE, 1e6): r"(?-i:MPa)",
     Unit("µg/m³"): r"[uµμ]g[/ ]?m[3³]",
+    Unit("µS/cm"): r"[uµμ]s[/ ]cm",
     Unit("m/s"): r"m[/ ]s|mps",
     Unit("m/d"): r"m[/ ]d(ay)?",
     Unit("°C"): r"° ?c|deg ?c|celsius",
@@ -61,14 +64,22 @@ _SPELLINGS = {
 }
 """Capitals are ignored, and underscores and hyphens count as spaces, also in "mg L-1"."""
 _DATUM = (
-    r"( ?(a\.?m?\.?s\.?l|[ab]\.?g\.?[ls]|bsl|btoc|msl|a?od|ahd|nap|nh?n|navd ?\d*|ngvd ?\d*)\.?"
-    r"| (above|below) [a-z. ]+)?"
+    r"\.?(,? ?(a\.?m?\.?s\.?l|[ab]\.?g\.?[ls]|bs[lf]|bls|btoc|msl|a?od|ahd|nap|ngf|r?kb|m[lh]+w"
+    r"|(navd|ngvd|cgvd|dhhn) ?\d*|(ü\.? ?)?nh?n|ü\.? ?m|s\.?n\.?m|s\.?l\.?m)\.?"
+    r"|,? (cd|lat|toc|tvd\w*|md|(above|below|über|unter) [a-z0-9. ]+))?"
 )
 """What may follow the unit of a height or a depth, as in "m a.s.l." and "ft below ground"."""
+_BASIS = re.compile(r"(?i),? (dry|wet|fresh)( (weight|wt\.?|matter|soil))?$")
+"""What may follow a concentration in brackets. It stays part of the unit."""
 _NOT_MILLIMETRES = ("mM", "Mm")
 """A concentration, and a megametre."""
 _ONLY_IN_BRACKETS = re.compile(r"(?i:in|dm|mi|pa|bars?)|[Mm]od|MOD")
 """At the end of a name these are more often words: inflow, dry matter, per annum, modelled."""
+_WITHOUT_SPACES = re.compile(
+    r"(\w*?[a-z]{3}|[A-Z][a-z]?(?=\.))"
+    r"(?:(Ft|Feet|Met[er]+s)|\.+([a-zA-Z.]+?)\.?|(?<=depth|Depth|ation|eight) ?/ ?(m|ft))"
+)
+"""As in DepthFt, in Depth/m, and in Depth..m. or Pb.mg.kg, which R makes of brackets."""
 _OTHER_UNITS = re.compile(
     r"[\w°%. ]{1,8}(/[\w. ]{1,8}){1,2}|°.?|‰|wt\.? ?%|[ckm]?m[23²³]|deg(rees?)?|K|[mµu]M"
     r"|[mµuk]?[gsV]|psu|ppt|NTU|dB|mD|Ma|ka|ha|t|[Oo]hm[ .-]?m|Ω.?m"
@@ -80,7 +91,7 @@ _NO_UNIT = ("1", "-", "none", "unknown", "unitless", "dimensionless", "n/a")
 @lru_cache(maxsize=1024)
 def known_unit(text: str) -> Unit | None:
     """The unit of the table that `text` spells, such as "feet" or "UG/L"."""
-    words = re.sub(r"[\s_-]+", " ", text.strip())
+    words = re.sub(r"[\s_-]+(per[\s_-]+)?", " ", text.strip().replace("⁻¹", " 1"))
     if words in _NOT_MILLIMETRES:
         return None
     for unit, spelling in _SPELLINGS.items():
@@ -103,15 +114,20 @@ def as_unit(text: str) -> str:
     text = re.sub(r"(?i)^(units? ?[=:]|in) ?(?=\S\S|m$)(?!ch)", "", text.strip("()[] "))
     if unit := known_unit(text):
         return unit.name
+    if is_concentration(text):
+        return text
     return text if _OTHER_UNITS.fullmatch(text) and not re.fullmatch(r"[\d/. ]+", text) else ""
 
 
 def unit_in_name(name: str) -> str:
     """The unit in a name such as "Zn (mg/kg)", "depth_m" or "Cu %"; or else ""."""
     if brackets := re.findall(r"[(\[（]([^()\[\]（）]+)[)\]）]", name):
-        return as_unit(brackets[-1])
-    words = re.split(r"[\s_,]+", re.sub(r"(?<=\w)%$", " %", name.strip()))
-    for count in (2, 1):
+        return next(filter(None, map(as_unit, reversed(brackets))), "")
+    if found := _WITHOUT_SPACES.fullmatch(name):
+        name = f"{found[1]} {found[found.lastindex or 0].replace('.', ' ')}"
+    name = re.sub(r"(?i)(?<=\w) in (?=(feet|met[er]+s|[ckm]?m|ft)$)", " ", name.strip())
+    words = re.split(r"[\s_,]+", re.sub(r"(?<=\w)%$", " %", name))
+    for count in (3, 2, 1):
         start, ending = words[:-count], " ".join(words[-count:])
         if start and (unit := known_unit(ending)) and not _ONLY_IN_BRACKETS.fullmatch(ending):
             return "" if _is_part_of_phrase(start, count) else unit.name
@@ -152,7 +168,7 @@ def metres_in(text: str) -> float | None:
 
 def is_concentration(text: str) -> bool:
     """Percent does not count, since a change or a slope may be in percent too."""
-    unit = known_unit(text)
+    unit = known_unit(_BASIS.sub("", text))
     return bool(unit and unit.quantity in (_IN_SOLIDS, _IN_WATER) and unit.name != "%")
 
 

@@ -26,9 +26,10 @@ from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.labels import Where, in_words, rows_with
 from rbfgui.data.reading.line_tables import line_numbers
 from rbfgui.data.reading.names import words_of
+from rbfgui.data.reading.non_detects import censored_of
 from rbfgui.data.reading.points import east_and_north_axes, matching_columns
 from rbfgui.data.reading.units import stated_unit
-from rbfgui.data.table import Table
+from rbfgui.data.table import Censored, Table
 from rbfgui.data.units import known_unit, ratio, unit_named
 
 _DEPTH_WORDS = {"depth", "tiefe", "profondeur", "profundidad", "sounding"}
@@ -50,6 +51,8 @@ class AddedFile:
     """The file as it reads alone."""
     positions: Floats
     values: Floats
+    censored: Censored
+    """The results beyond a limit, which must stay known as such."""
     factor: float
     """What its values were multiplied by."""
     lines: Ints
@@ -67,7 +70,9 @@ def read_added(
     if is_constant and any(fnmatch(name.lower(), pattern) for pattern in VECTOR_PATTERNS):
         table = _vertices(path, progress.part(0, 0.8))
     else:
-        table = read_table(path, {"layout": "table"} if is_constant else {}, progress.part(0, 0.8))
+        options = {"layout": "table" if is_constant else None}
+        options["dates"] = first.source["options"].get("dates")
+        table = read_table(path, options, progress.part(0, 0.8))
     coords = matching_columns(TableProfile(table), first)
     if value is None and not set(np.flatnonzero(table.numeric)) - {*coords, *_counters(table)}:
         raise NoValuesError(
@@ -91,7 +96,10 @@ def read_added(
     notes = [f"{name}: {note.text}" for note in as_remarks(data.notes) if not is_constant]
     how = "".join(f", {clause}" for clause in clauses)
     values = factor * values_of_rows(data)
-    return AddedFile(path, data, positions, values, factor, lines, how, notes, doubts)
+    found = censored_of(data.table, data.origin.options["value"], data.unit)
+    side, limit = found if found and not is_constant else Censored.none(len(values))
+    censored = Censored(side * np.isfinite(values), factor * limit)
+    return AddedFile(path, data, positions, values, censored, factor, lines, how, notes, doubts)
 
 
 def _vertices(path: str, progress: Progress) -> Table:
@@ -125,6 +133,8 @@ def _alone(
     if isinstance(value, float):
         table = table.with_numbers({"value": np.full(len(table.rows), value)})
         return to_dataset(table, options | {"value": len(table.names) - 1}, progress)
+    if missing := first.origin.options["missing"]:  # which must go before any conversion
+        options["missing"] = sorted({*missing, *table.all_markers})
     options["where"] = _shared_filters(table, first)[0]
     free = [k for k, is_numeric in enumerate(table.numeric) if is_numeric and k not in coords]
     wanted = words_of(first.table.names[first.origin.options["value"]])

@@ -26,7 +26,7 @@ Additions = list[str | list[Any]]
 """The option `add`: each item is a path, or a path with a number or the name of a column."""
 
 _FILE_COLUMN = "file"
-_PLACING = ("coords", "value", "errors", "crs", "non_detects", "where")
+_PLACING = ("coords", "value", "errors", "crs", "non_detects", "where", "missing")
 """The options that decide what the added files put into which column."""
 
 
@@ -144,7 +144,11 @@ def _joined(first: Dataset, additions: Additions, key: str, progress: Progress) 
     lines = [np.full(counts[0], -1) if table.line_of_row is None else table.line_of_row]
     for each in files:
         lines.append(np.where(each.lines < 0, -1, each.lines + max(x.max() for x in lines) + 1))
-    blank = Censored.none(more)
+    censored = {k: [own, Censored.none(more)] for k, own in table.censored.items()}
+    if any(each.censored.side.any() for each in files):
+        value = first.origin.options["value"]
+        own = table.censored.get(value) or Censored.none(counts[0])
+        censored[value] = [own, *(each.censored for each in files)]
     return replace(
         table,
         names=distinct_names([*table.names, _FILE_COLUMN], width + 1),
@@ -158,8 +162,8 @@ def _joined(first: Dataset, additions: Additions, key: str, progress: Progress) 
         }
         | {width: np.repeat(as_texts(labels), counts)},
         censored={
-            k: Censored(np.append(x.side, blank.side), np.append(x.limit, blank.limit))
-            for k, x in table.censored.items()
+            k: Censored(*map(np.concatenate, zip(*parts, strict=True)))
+            for k, parts in censored.items()
         },
         written=(),
         markers=[*table.markers, []],
@@ -182,7 +186,8 @@ def _numbers(file: AddedFile, first: Dataset) -> Floats:
     for index, name in enumerate(table.names):
         if table.named and own.named and table.numeric[index] and name in own.names:
             numbers[:, index] = choosing.column_of(own, own.names.index(name), None, [], False)
-    numbers[:, coords], numbers[:, value] = file.positions, file.values
+    numbers[:, coords] = file.positions
+    numbers[:, value] = np.where(file.censored.side == 0, file.values, np.nan)
     if errors is not None:
         typical = np.nanmedian(choosing.column_of(table, errors, None, [], False))
         numbers[:, errors] = np.nan_to_num(file.factor * numbers[:, errors], nan=typical)

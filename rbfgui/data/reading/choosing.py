@@ -177,9 +177,9 @@ def _values(table: Table, rows: Rows, settings: Settings, notes: list[str]) -> C
         found[index] = sorted({*found[index], *markers_in(table.numbers[rows, index])})
         table = replace(table, markers=found)
     values = column_of(table, index, markers, notes, is_value=True)[rows]
-    censored = censored_of(table, index)
-    censored = censored and censored.take(rows)
     unit, _ = unit_of(table, index, rows, values)
+    censored = censored_of(table, index, unit)
+    censored = censored and censored.take(rows)
     return count_non_detects(
         values, censored, settings.get("non_detects"), table.names[index], unit
     )

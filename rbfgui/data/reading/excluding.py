@@ -8,6 +8,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Ints
 from rbfgui.core.errors import InputError
+from rbfgui.core.remarks import Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.dataset import Dataset
 from rbfgui.data.table import Rows, Table, listed, printable
@@ -81,3 +82,7 @@ def without_sites(data: Dataset, exclude: Any) -> Dataset:
         on_surface=data.on_surface and int(np.count_nonzero(values == 0)),
         kept_origin=replace(data.origin, site_of_row=site_of_row, options=options),
     )
+
+
+def leaving_out(data: Dataset, rows: Ints) -> Remedy:
+    return Remedy({"exclude": [*data.excluded, *rows.tolist()]}, "leaves that out", "Leave it out")

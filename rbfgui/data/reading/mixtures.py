@@ -134,9 +134,13 @@ def _has_fractions(table: Table, index: int) -> bool:
 
 def _is_level(data: Dataset) -> bool:
     """Whether the value is a height on a map, which belongs to one formation."""
-    name = data.value_name
-    is_named = role_of(name) in (Role.HEIGHT, Role.Z) or _LEVELS.fullmatch(" ".join(words_of(name)))
-    return data.dim == 2 and bool(is_named)
+    return data.dim == 2 and is_height(data.value_name)
+
+
+def is_height(name: str) -> bool:
+    """Whether values of this name are heights, depths or levels."""
+    is_level = _LEVELS.fullmatch(" ".join(words_of(name)))
+    return bool(is_level) or role_of(name) in (Role.HEIGHT, Role.Z)
 
 
 def _places(data: Dataset, rows: Ints) -> Ints:

@@ -56,7 +56,7 @@ class Role(Enum):
         r"( ?index|id)|(point|pt|site|stn|station|sample|well|(bore|drill)?hole|(flight )?line)"
         r"(no|num)?|row|record|node|pid|bhid|dhid|rownames|flight|fiducial|track|profile|traverse"
         r"|cruise|ping|beam|inline|xline|crossline|wmo|usaf|wban|uwi"
-        r"|(way ?point|wpt|wp|huc\d*|fips|seq|sequence|serial|counter|shot ?point)( .*)?"
+        r"|(way ?point|wpt|wp|huc\d*|epsg|srid|fips|seq|sequence|serial|counter|shot ?point)( .*)?"
     )
     FLAG = r"(.* )?(flags?|qc|qa|status|class|classification|type|\w*facies)( .*)?|(.* )?quality"
     INSTRUMENT = (
@@ -94,8 +94,10 @@ _DETECTION_LIMIT = re.compile(
 )
 _OF_LABORATORIES = {"result", "analyte", "parameter", "qualifier", "concentration"}
 _QUALIFIER_NAME = re.compile(
-    r"(.* )?(q|qual\w*|flags?|remarks?|rmk|sign|operator|prefix|detect\w*|censor\w*|nd)( .*)?"
+    r"(.* )?(q|qual\w*|flags?|remarks?|rmk|sign|operator|prefix|modifier|parvq|detect\w*"
+    r"|censor\w*|nd)( .*)?"
 )
+_COMMENT_NAME = re.compile(r"(.* )?(comments?|notes?|status|condition|bemerkung(en)?)( .*)?")
 _AXIS_WORDS = re.compile(
     rf"(coord)?[xyzen]{_AFTER_AXIS}|east|north|l?este|est|ost|norte|nord|long|geo(gr\w*)?|cdp"
     r"|utm\w*|wgs\w*|nad\w*|etrs\w*|epsg\w*|mga\w*|lv\d*|gk|bng|osgb\w*|rd|\d+[ns]?|[ck]?m|ft|feet"
@@ -151,6 +153,11 @@ def _is_plainly_an_axis(word: str) -> bool:
 def is_qualifier_name(name: str) -> bool:
     """Whether a column may hold a laboratory's remarks on its results, such as "<" or "U"."""
     return bool(_QUALIFIER_NAME.fullmatch(" ".join(words_of(name))))
+
+
+def is_comment_name(name: str) -> bool:
+    """Whether a column may hold free remarks, among them "not detected" and "rejected"."""
+    return bool(_COMMENT_NAME.fullmatch(" ".join(words_of(name))))
 
 
 def _is_detection_limit(name: str) -> bool:

@@ -12,6 +12,7 @@ from rbfgui.core.errors import InputError
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.qualifiers import limit_columns, may_be_undetected, qualified_sides
+from rbfgui.data.reading.units import column_in_unit
 from rbfgui.data.table import ABOVE, BELOW, Censored, Table, listed, printable
 from rbfgui.data.units import is_concentration
 
@@ -62,8 +63,11 @@ def checked_rule(given: Any) -> Rule:
     return number
 
 
-def censored_of(table: Table, index: int) -> Censored | None:
-    """The cells of a column that are beyond a limit, by their own text or by a qualifier."""
+def censored_of(table: Table, index: int, unit: str = "") -> Censored | None:
+    """The cells of a column that are beyond a limit, by their own text or by a qualifier.
+
+    Limits from another column are converted to `unit`, which is that of the results.
+    """
     found, numbers = table.censored.get(index), table.numbers[:, index]
     if (qualified := qualified_sides(table, index)) is not None:
         numbers = np.where(numbers > 0, numbers, np.nan)  # 0 or -999 beside U is no limit
@@ -76,8 +80,8 @@ def censored_of(table: Table, index: int) -> Censored | None:
         return None
     for column in limit_columns(table, index):
         is_unstated = (found.side == BELOW) & np.isnan(found.limit)
-        limits = np.where(table.numbers[:, column] > 0, table.numbers[:, column], np.nan)
-        found = found._replace(limit=np.where(is_unstated, limits, found.limit))
+        limits = column_in_unit(table, column, unit)
+        found = found._replace(limit=np.where(is_unstated & (limits > 0), limits, found.limit))
     return found
 
 
@@ -88,6 +92,8 @@ def count_non_detects(
 
     Geochemists write <0.5 as -0.5. Such numbers may also be codes, so they count only by a rule.
     """
+    if censored is not None:  # a number beside a qualifier is in the limits, or else is a code
+        values = np.where(censored.side == 0, values, np.nan)
     is_assayed = is_concentration(unit) or _ASSAYED.fullmatch(name)
     limits = np.unique(values[values < 0]) if is_assayed else np.empty(0)
     if not (0 < len(limits) <= _MOST_LIMITS and 2 * len(limits) <= np.count_nonzero(values < 0)):

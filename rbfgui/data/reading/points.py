@@ -24,7 +24,9 @@ from rbfgui.data.reading.formats import naming, read_table
 from rbfgui.data.reading.guessing.profile import TableProfile
 from rbfgui.data.reading.markers import equal_to
 from rbfgui.data.reading.names import EASTWARD, NORTHWARD, Role, role_of, words_of
+from rbfgui.data.reading.units import stated_unit
 from rbfgui.data.table import Table
+from rbfgui.data.units import length_in_name, length_named, ratio
 
 
 def read_points(path: PathLike, like: Dataset, progress: Progress = SILENT) -> Floats:
@@ -66,9 +68,19 @@ def _points(path: PathLike, table: Table, like: Dataset) -> Floats:
         for column, index, axis in zip(points.T, coords, like.coordinates.axes, strict=True):
             if axis.unit and index in table.dates:  # the fit was given NumPy's datetime64
                 column[:] = counts_of(moments_of(column), axis.unit)
+        _convert_lengths(points, table, coords, like)
         if like.dim > 1:
             _move_into_system(points, profile, coords, like)
     return with_gaps(table, points, np.nan)
+
+
+def _convert_lengths(points: Floats, table: Table, coords: list[int], like: Dataset) -> None:
+    """In place, where both files state a unit, as with depths in feet for a fit in metres."""
+    for axis, (index, own) in enumerate(zip(coords, like.coordinates.axes, strict=True)):
+        is_in_system = table.crs and like.dim > 1 and axis in east_and_north_axes(like)
+        wanted = length_named(own.length_unit) or length_in_name(own.name)
+        if not is_in_system:
+            points[:, axis] *= ratio(length_named(stated_unit(table, index)), wanted) or 1.0
 
 
 def east_and_north_axes(like: Dataset) -> list[int]:

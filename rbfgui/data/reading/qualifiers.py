@@ -9,16 +9,27 @@ from numpy.typing import NDArray
 
 from rbfgui.core.arrays import Flags
 from rbfgui.data.reading.labels import Labels, labels_of
-from rbfgui.data.reading.names import Role, is_qualifier_name, limits_among, role_of, words_of
+from rbfgui.data.reading.names import (
+    Role,
+    is_comment_name,
+    is_qualifier_name,
+    limits_among,
+    role_of,
+    words_of,
+)
 from rbfgui.data.reading.units import stated_unit
 from rbfgui.data.table import ABOVE, BELOW, Table
 from rbfgui.data.units import is_concentration, length_named
 
 _MOST_COLUMNS = 1000
-_BELOW_WORDS = re.compile(
-    r"<=?|≤|lt|nd|bdl|<(dl|lo[dqr]|mdl|rl)|non[- ]?detect(ed)?|not detected( at .*)?"
-    r"|(present )?below (detection|quantification|reporting).*|less than"
+_FIRST_ROWS = 1000
+"""So many show whether a column holds the signs of the results after it."""
+_LIMIT = r"(the )?(method )?(detection|quanti\w+|reporting|limit of|m?dl|lo[dqr]|rl|pql)\b"
+_BELOW_PHRASE = re.compile(
+    rf"\b(bdl|non[- ]?detect(ed)?|not detected|undetected)\b|(\b(below|less than) |< ?){_LIMIT}"
 )
+"""What says so plainly that it counts anywhere in a comment."""
+_BELOW_WORDS = re.compile(r"<=?|≤|lt|n\.?d\.?|less than")
 _ABOVE_WORDS = re.compile(r">=?|≥|gt|(present )?above quantification.*|greater than")
 _UNDETECTED = re.compile(r"(.*[ ,;/])?[bj]?u[bdhjlmnq*+-]{0,2}([ ,;/].*)?")
 """The letter U, alone or with other codes, as in UJ, U* and "U, H"."""
@@ -32,7 +43,10 @@ _WITHOUT_LIMIT = re.compile(
 
 _YES, _NO = {"y", "yes", "t", "true", "1"}, {"n", "no", "f", "false", "0"}
 _ASKS_IF_DETECTED = re.compile(r"(is )?detect(ed|ion)?( flag)?")
-_ASKS_IF_CENSORED = re.compile(r"(is )?(cens?|censored|nd|non ?detect|bdl)( flag)?")
+_ASKS_IF_CENSORED = re.compile(
+    r"(is )?(cens?|censored|nd|non ?detect(ed)?|not detected|bdl|blo[dq]|less than)( flag)?"
+    rf"|(.* )?(below|less than|lt|under) {_LIMIT}.*"
+)
 _REPORTING_LIMIT = re.compile(r"(.* )?(rl|reporting|quanti\w+|lo[qr]|pql|bestimmungsgrenze)( .*)?")
 
 
@@ -56,17 +70,19 @@ def qualified_sides(table: Table, value: int) -> NDArray[np.int8] | None:
     for labels in _qualifiers(table, value):
         own = [_side(label.lower(), is_analysed) for label in labels.names]
         sides = np.where(sides, sides, np.array([*own, 0], dtype=np.int8)[labels.of_row])
-    for is_below in _answers(table, value):
+    for is_below in (*_answers(table, value), *_commented(table, value)):
         sides[is_below & (sides == 0)] = BELOW
     return sides if sides.any() else None
 
 
 def rejected_rows(table: Table, value: int) -> Flags:
-    """The rows whose qualifier is R, with which a validator rejects a result."""
+    """The rows that a validator has rejected, by the qualifier R or by their status."""
     found = np.zeros(len(table.rows), dtype=bool)
     for labels in _qualifiers(table, value):
         own = [bool(_REJECTED.fullmatch(label.lower())) for label in labels.names]
         found |= np.array([*own, False])[labels.of_row]
+    for labels in _comments(table):
+        found |= np.array([*(x.lower() == "rejected" for x in labels.names), False])[labels.of_row]
     return found
 
 
@@ -86,8 +102,8 @@ def limit_columns(table: Table, value: int) -> list[int]:
     """The columns with detection limits for `value`. A reporting limit comes before others."""
     names = {k: words_of(x) for k, x in enumerate(table.names[:_MOST_COLUMNS]) if table.numeric[k]}
     every = limits_among(table.names[:_MOST_COLUMNS])
-    limits = [k for k in names if k != value and k in every]
-    subjects = {words[0] for k, words in names.items() if words and k not in limits}
+    limits = [k for k in names if k != value and k in every and not _asks_if_below(table, k)]
+    subjects = {words[0] for k, words in names.items() if words and k not in every}
     own = set(words_of(table.names[value])[:1])
     found = [k for k in limits if own <= set(names[k])]
     found = found or [k for k in limits if not subjects & set(names[k])]
@@ -97,14 +113,15 @@ def limit_columns(table: Table, value: int) -> list[int]:
 
 
 def _side(qualifier: str, is_analysed: bool) -> int:
-    if _BELOW_WORDS.fullmatch(qualifier) or (is_analysed and _UNDETECTED.fullmatch(qualifier)):
+    is_said = _BELOW_WORDS.fullmatch(qualifier) or _BELOW_PHRASE.search(qualifier)
+    if is_said or (is_analysed and _UNDETECTED.fullmatch(qualifier)):
         return BELOW
     return ABOVE if _ABOVE_WORDS.fullmatch(qualifier) else 0
 
 
 def _qualifiers(table: Table, value: int) -> Iterator[Labels]:
     for index, cells in table.texts.items():
-        is_sign = index == value - 1 and b"<" in cells[:1000]
+        is_sign = index == value - 1 and b"<" in cells[:_FIRST_ROWS]
         is_qualifier = not table.numeric[index] and (
             is_sign or is_qualifier_name(table.names[index])
         )
@@ -112,11 +129,42 @@ def _qualifiers(table: Table, value: int) -> Iterator[Labels]:
             yield labels_of(table, index)
 
 
+def _comments(table: Table) -> Iterator[Labels]:
+    for index in table.texts:
+        if is_comment_name(table.names[index]):
+            yield labels_of(table, index)
+
+
+def _commented(table: Table, value: int) -> Iterator[Flags]:
+    """The non-detects by each column of comments.
+
+    A comment may be about any analyte of its row, so it counts where the result is empty or 0. If
+    the row has only one result, it counts beside a number too.
+    """
+    is_meant = _is_result(table.names[value]) | ~(table.numbers[:, value] > 0)
+    for labels in _comments(table):
+        own = [_side(label.lower(), is_analysed=False) == BELOW for label in labels.names]
+        yield np.array([*own, False])[labels.of_row] & is_meant
+
+
+def _is_result(name: str) -> bool:
+    return role_of(name) is Role.VALUE or "result" in words_of(name)
+
+
+def _question(name: str) -> list[str]:
+    """The words of a name, in which "<LOD" is "below LOD"."""
+    return words_of(name.replace("<", " below "))
+
+
+def _asks_if_below(table: Table, index: int) -> bool:
+    return bool(_ASKS_IF_CENSORED.fullmatch(" ".join(_question(table.names[index]))))
+
+
 def _answers(table: Table, value: int) -> Iterator[Flags]:
     """The non-detects by each column of yes and no, such as detect_flag, AsCen or D_Arsenic."""
     subject = words_of(re.sub(r"[(\[].*", "", table.names[value]))
     for index, name in enumerate(table.names[:_MOST_COLUMNS]):
-        words = words_of(name)
+        words = _question(name)
         question = " ".join(word for word in words if word not in subject)
         is_own = bool(subject) and subject[0] in words
         if _ASKS_IF_DETECTED.fullmatch(question) or (is_own and words[0] == question == "d"):
@@ -140,7 +188,7 @@ def _qualified_column(table: Table, index: int, value: int) -> int:
     numeric = [k for k in numeric if k not in others]
     if named := [k for k in numeric if set(words_of(table.names[k])[:1]) <= words]:
         return value if value in named else named[0]
-    if role_of(table.names[value]) is Role.VALUE or "result" in words_of(table.names[value]):
+    if _is_result(table.names[value]):
         return value
     before, after = [k for k in numeric if k < index], [k for k in numeric if k > index]
     is_sign = index in table.texts and b"<" in table.texts[index] and index + 1 in after

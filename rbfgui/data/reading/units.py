@@ -7,7 +7,7 @@ from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.labels import labels_of
 from rbfgui.data.reading.names import Role, role_of, words_of
 from rbfgui.data.table import Rows, Table, listed
-from rbfgui.data.units import as_unit, unit_in_name, unit_named
+from rbfgui.data.units import as_unit, known_unit, ratio, unit_in_name, unit_named
 
 _UNIT_WORDS = {"unit", "units", "uom", "einheit", "unite", "unidad", "unidades"}
 _ANY_SUBJECT = {"code", "cd", "of", "measure", "name", "label", "determinand", "parameter"}
@@ -36,6 +36,16 @@ def unit_column(table: Table, value: int) -> int | None:
         if not subject and (is_beside or is_result):
             return index
     return None
+
+
+def column_in_unit(table: Table, index: int, unit: str) -> Floats:
+    """A column in `unit`. Rows that state no unit, or one of another kind, stay as they are."""
+    wanted, stated = known_unit(unit), stated_unit(table, index)
+    if (column := unit_column(table, index)) is None:
+        return table.numbers[:, index] * (ratio(known_unit(stated), wanted) or 1.0)
+    labels = labels_of(table, column)
+    factors = [ratio(known_unit(stated or label), wanted) or 1.0 for label in [*labels.names, ""]]
+    return table.numbers[:, index] * np.array(factors)[labels.of_row]
 
 
 def unit_of(table: Table, value: int, rows: Rows, values: Floats) -> tuple[str, list[str]]:

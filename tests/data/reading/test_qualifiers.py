@@ -42,6 +42,15 @@ def kinds(data):
         ("result,detect_flag,reporting_limit,MDL", "{},Y,2,2", ",N,,2"),
         ("Pb,LOR,Zn,LOR", "3,6,{},2", "3,6,ND,2"),
         ("Pb,Pb_LOD,Zn,Zn_LOD", "3,6,{},2", "3,6,ND,2"),
+        ("result,result_modifier,reporting_limit", "{},=,2", "0,ND,2"),
+        ("Cu,Cu_qual,RL,MDL", "{},=,2,1", "-88,ND,2,1"),
+        ("As,below_detection", "{},FALSE", "2,TRUE"),
+        ("As,<LOD", "{},0", "2,1"),
+        ("result,valueBelowLOQ,LOQ", "{},0,2", ",1,2"),
+        ("As,LOD,comment", "{},2,turbid", ',2,"clear, below detection limit"'),
+        ("As,LOD,notes", "{},2,", ",2,BDL"),
+        ("As,MDL (mg/L)", "{},2", "ND,2"),
+        ("tce", "{} ± 0.3", "<2"),
         ("tce", "{} E", "<2"),
         ("tce", "{}*", "2 UB"),
         ("tce", "{} J+", "<2 J"),
@@ -58,6 +67,8 @@ def test_a_non_detect_is_known_however_it_is_marked(read, header, found, unfound
     [
         ("level_m,quality_flag", "{},G", "{},U"),
         ("head,aquifer_flag", "{},C", "{},U"),
+        ("Pb,comment", "{},", "{},Cd not detected"),
+        ("result,state", "{},SD", "{},ND"),
         ("La,Nd", "{},1", "{},2.5"),
         ("Pb,Zn,ZnCen", "{},3,0", "{},2,1"),
         ("result,qualifier", "{},UNK", "{},out"),
@@ -153,3 +164,43 @@ def test_estimates_count_in_a_text_field_of_a_gis_file(tmp_path):
     path = tmp_path / "a.geojson"
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     assert rbfgui.read(path).values.tolist() == [0.5, 2.5, 7, 3]
+
+
+@pytest.mark.parametrize(
+    ("header", "found", "unfound"),
+    [
+        ("As (ug/L),MDL (mg/L)", "{},0.002", "ND,0.002"),
+        ("result,result_unit,qualifier,RL,MDL,RL_unit", "{},ug/l,,,,", ",,U,2000,900,ng/l"),
+    ],
+)
+def test_a_limit_is_converted_to_the_unit_of_the_results(read, header, found, unfound):
+    assert read(header, found, unfound).values[:2] == pytest.approx([1, FOUND[1]])
+
+
+@pytest.mark.parametrize("cell", ["{}*", "{}**", "E{}", "~{}", "ca. {}", "{} (est)", "{} +/- 1"])
+def test_an_estimate_or_a_footnote_is_not_dropped(read, cell):
+    data = read("lead", "{}", cell)
+    assert (data.values.tolist(), data.unit) == (FOUND.tolist(), "")
+
+
+@pytest.mark.parametrize(("cell", "kind"), [("T", "unread limits"), ("5 to 7", "unread results")])
+def test_a_lost_result_is_doubted_though_other_text_comes_first(read_text, cell, kind):
+    cells = ["lost", *FOUND[1:-1], cell]
+    rows = "".join(f"{x},{y},{cell}\n" for x, y, cell in zip(X, Y, cells, strict=True))
+    assert kinds(read_text(f"x,y,snow\n{rows}")) == [kind]
+
+
+def test_a_status_may_reject_a_result(read):
+    assert kinds(read("result,status", "{},Accepted", "{},Rejected")) == ["rejected"]
+
+
+def test_a_row_of_nines_may_stand_for_no_data(read):
+    assert kinds(read("rain", "{}", "99.99")) == ["missing"]
+
+
+def test_the_non_detects_of_an_added_file_are_halved_once_and_marked(read, tmp_path):
+    added = tmp_path / "b.csv"
+    added.write_text("x,y,As (mg/L),detected\n1,2,0.004,0\n3,1,0.007,1\n")
+    data = read("As (ug/L),detected", "{},1", "2,0", add=added)
+    assert data.values[-2:] == pytest.approx([2, 7])
+    assert data.extras["non_detect"][-2:].tolist() == [1, 0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from rbfgui.core.arrays import Flags, Floats
 from rbfgui.data.reading.names import Role, role_of
-from rbfgui.data.reading.text.cells import MISSING_WORDS, bound_in, coded_number, plain_number
+from rbfgui.data.reading.text.cells import MISSING_WORDS, bound_in, estimate_in, plain_number
 from rbfgui.data.table import Censored
 
 _MOST_STRAYS = 1 / 3
@@ -48,8 +48,8 @@ def _read(field: np.ndarray, mark: str) -> Results:
             results.numbers[row] = number
         elif bound := bound_in(text, mark):
             results.censored.side[row], results.censored.limit[row] = bound
-        elif (coded := coded_number(text, mark)) and "J" in coded[1]:
-            results.numbers[row] = coded[0]
+        elif text[:1] != "E" and (number := estimate_in(text, mark)) is not None:  # E5 is a name
+            results.numbers[row] = number
         else:
             results.is_stray[row] = text.lower() not in MISSING_WORDS
     return results

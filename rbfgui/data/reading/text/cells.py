@@ -59,6 +59,12 @@ _BOUND = re.compile(
 _CODES = re.compile(r"(?:[BDEHJLMNPQ*+-],? ?){1,4}")
 """A laboratory's letters after a result, such as J for an estimate or D for a dilution."""
 _CODED = re.compile(rf"([0-9.,]*[0-9]) ?\(?({_CODES.pattern})\)?")
+_ESTIMATE = re.compile(
+    r"(?:[E~≈]|ca?\.|approx\.?) ?(?P<rough>[-+]?[0-9.,]+)"
+    r"|(?P<starred>[-+]?[0-9.,]+) ?(?:[*†‡]+|\(?est\.?\)?)"
+)
+"""An estimate, or a result with the mark of a footnote, which is often that it exceeds a limit."""
+_WITH_ERROR = re.compile(r"([-+]?[0-9.,]+) ?(?:±|\+/-) ?[0-9.,]+")
 _UNDETECTED = re.compile(r"[BJ]?[Uu][BDHJLMNQ*+-]{0,2}|ND")
 _UNIT = re.compile(r"([$€£] ?)?([-+]?[0-9.][0-9.,' ]*?)( ?(?:[^\W\d_]|[%‰°$€£])[^\s\d]{0,7})?")
 
@@ -97,6 +103,8 @@ def number_in(text: str, mark: str = ".") -> float | None:
     text = tidied(text)
     if text.lower() in MISSING_WORDS or not text.strip("*#"):  # too wide for Fortran or a sheet
         return math.nan
+    if with_error := _WITH_ERROR.fullmatch(text):
+        text = with_error[1]
     for attempt in (mark, OTHER_MARK[mark]):
         if (number := marked_number(text, attempt)) is not None:
             return number
@@ -130,9 +138,27 @@ def coded_number(text: str, mark: str = ".") -> tuple[float, str] | None:
     return (number, found[2]) if found and number is not None else None
 
 
+def estimate_in(text: str, mark: str = ".") -> float | None:
+    """The number in "5.2 J", "E5.2", "~5.2" or "5.2*". Only among numbers is E5 not a name."""
+    if (coded := coded_number(text, mark)) and "J" in coded[1]:
+        return coded[0]
+    found = _ESTIMATE.fullmatch(tidied(text)) if len(text) < 30 else None
+    return number_in(found["rough"] or found["starred"], mark) if found else None
+
+
 def is_number(text: str) -> bool:
     number = number_in(text)
     return number is not None and not math.isnan(number)
+
+
+def looks_like_limit(text: str) -> bool:
+    """Whether a cell that could not be read seems to mean a non-detect, or a trace."""
+    return bool(re.search(r"(?i)[<≤]|detect|\btr(ace)?\b|^t$", text))
+
+
+def looks_like_result(text: str) -> bool:
+    """Whether a cell that could not be read says more than that there is no result."""
+    return looks_like_limit(text) or bool(re.search("[0-9]", text))
 
 
 def is_text(text: str) -> bool:

@@ -20,6 +20,7 @@ from rbfgui.data.reading.text.cells import (
     bound_in,
     coded_number,
     degrees_in,
+    estimate_in,
     marked_number,
     number_in,
     tidied,
@@ -52,9 +53,10 @@ class TextColumn:
         number = number_in(cell, self.mark)
         if number is None and self.is_degrees:
             return degrees_in(cell)
-        coded = coded_number(cell, self.mark) if number is None else None
-        if coded and (self.is_qualified or "J" in coded[1]):
+        if number is None and self.is_qualified and (coded := coded_number(cell, self.mark)):
             return coded[0]
+        if number is None:
+            number = estimate_in(cell, self.mark)
         if number is None and self.unit and (parts := without_unit(cell))[1] == self.unit:
             return number_in(parts[0], self.mark)
         return math.nan if number is None and self.bound(cell) else number

@@ -11,7 +11,7 @@ import numpy as np
 from rbfgui.core.errors import InputError
 from rbfgui.core.progress import Progress
 from rbfgui.data.cleaning import counted
-from rbfgui.data.reading.names import Role, is_qualifier_name, role_of, words_of
+from rbfgui.data.reading.names import Role, is_comment_name, is_qualifier_name, role_of, words_of
 from rbfgui.data.reading.text.cells import bound_in, degrees_in, is_number, is_text, number_in
 from rbfgui.data.reading.text.columns import TextColumn, column_kinds
 from rbfgui.data.reading.text.dialect import (
@@ -101,7 +101,8 @@ def _with_labels(
             continue
         cells = [row[index] for row in rows if len(row) > index and row[index]]
         if columns[index].kind == "empty":
-            is_qualifier = any(map(bound_in, cells)) and is_qualifier_name(name)
+            is_named = is_qualifier_name(name) or is_comment_name(name)
+            is_qualifier = is_named and any(map(bound_in, cells))
             own = column_kinds([[cell] for cell in cells], 1, progress)[0]
             marked[index] = TextColumn("text") if is_qualifier or "<" in cells else own
         elif not any("." in cell for cell in cells if is_number(cell)) and any(

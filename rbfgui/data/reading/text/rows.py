@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from rbfgui.core.errors import InputError
 from rbfgui.data.cleaning import counted
 from rbfgui.data.reading.names import Role, role_of, words_of
-from rbfgui.data.reading.text.cells import is_text, plain_number
+from rbfgui.data.reading.text.cells import is_text, looks_like_result, plain_number
 from rbfgui.data.reading.text.dialect import Dialect, Record, count_numbers
 from rbfgui.data.reading.text.layout import Layout, is_comment
 from rbfgui.data.reading.text.lines import Lines
@@ -85,7 +85,7 @@ class RowReader:
             return None
         for index, number in enumerate(row):
             if number is None:
-                self.strays[index] = _tally(self.strays.get(index), record.line, cells[index])
+                self._watch_stray(record.line, index, cells[index])
             elif math.isnan(number):
                 self._watch_bound(record.line, index, cells[index])
             elif abs(number) >= 1000 and not self.regrouped:
@@ -113,6 +113,13 @@ class RowReader:
             self.gaps.append(record.line)
         if is_row or re.search(r"[^\W_]", text):
             self.left_out[why] = _tally(self.left_out.get(why), record.line, text)
+
+    def _watch_stray(self, line: int, index: int, cell: str) -> None:
+        """The example is the first cell that looks like a result, since its loss matters most."""
+        stray = _tally(self.strays.get(index), line, cell)
+        if not looks_like_result(stray.text) and looks_like_result(cell):
+            stray = Stray(line + 1, printable(cell), stray.total)
+        self.strays[index] = stray
 
     def _watch_bound(self, line: int, index: int, cell: str) -> None:
         if bound := self.layout.columns[index].bound(cell):
