@@ -90,9 +90,10 @@ _CODES = re.compile(r"(?!(total|soil|diss\w*|log)_cd)[a-z_]+_cd")
 """The US Geological Survey ends the names of codes so. Cadmium is Cd."""
 _DETECTION_LIMIT = re.compile(
     r"(.* )?((detection|det|reporting|quantitation|quantification) (limit|lim|level)|mdl|lo[dqr]"
-    r"|pql|dl|nachweisgrenze|bestimmungsgrenze)( .*)?"
+    r"|result limit|[ep]ql|dl|nachweisgrenze|bestimmungsgrenze)( .*)?"
 )
 _OF_LABORATORIES = {"result", "analyte", "parameter", "qualifier", "concentration"}
+_PLAIN_RESULTS = (["conc"], ["concentration"], ["messwert"])
 _QUALIFIER_NAME = re.compile(
     r"(.* )?(q|qual\w*|flags?|remarks?|rmk|sign|operator|prefix|modifier|parvq|detect\w*"
     r"|censor\w*|nd)( .*)?"
@@ -158,6 +159,12 @@ def is_qualifier_name(name: str) -> bool:
 def is_comment_name(name: str) -> bool:
     """Whether a column may hold free remarks, among them "not detected" and "rejected"."""
     return bool(_COMMENT_NAME.fullmatch(" ".join(words_of(name))))
+
+
+def is_result_name(name: str) -> bool:
+    """Whether a column holds the results of a long table, whatever each row's analyte is."""
+    words = words_of(_without_unit(name))
+    return role_of(name) is Role.VALUE or "result" in words or words in _PLAIN_RESULTS
 
 
 def _is_detection_limit(name: str) -> bool:

@@ -19,7 +19,7 @@ from rbfgui.data.table import Table, listed
 
 _FEWEST_SITES = 10
 """Among fewer, one that lies far off says little."""
-_SAMPLE = 100_000
+_SAMPLE = 20_000
 """So many sites or rows stand for those of a longer table."""
 _FEW = 0.1
 """Up to this share of the sites at each end of an axis may be misplaced."""
@@ -84,6 +84,9 @@ def _hemispheres(data: Dataset, profile: TableProfile) -> Iterator[str]:
         )
         if is_said and data.points[:, axis].min() >= 0:
             yield f"{name} seems to count degrees {side}, which need a minus sign in the file"
+        unit = profile.table.units[index] if profile.table.units else ""
+        if side == "west" and unit.endswith("O"):  # Ost in German, but oeste and ouest elsewhere
+            yield f"The O in {name} is taken for east. If it means west, write W in the file"
 
 
 def _minutes(data: Dataset, profile: TableProfile) -> Iterator[str]:
@@ -148,13 +151,14 @@ def _misplaced_sites(data: Dataset) -> Iterator[str]:
     """One such site would stretch the hull, and with it the map and every area."""
     if data.dim < 2 or len(data.values) < _FEWEST_SITES or data.table.axes:
         return
-    points = data.points[:, :2]
+    points = data.positions[:, :2]
     low, high = np.quantile(points[:: len(points) // _SAMPLE + 1], [_FEW, 1 - _FEW], axis=0)
     middle, width = (low + high) / 2, (high - low).max()
-    is_far = (np.abs(points - middle) > _FAR * width).any(axis=1)
+    if np.abs(data.bounds[:, :2] - middle).max() <= _FAR * width:
+        return
     if np.abs(middle).max() < _FAR * width:  # no map, and perhaps axes that are logarithmic
         return
-    far = np.flatnonzero(is_far)
+    far = np.flatnonzero((np.abs(points - middle) > _FAR * width).any(axis=1))
     written = points[far]
     if degrees := data.coordinates.degrees:  # which may have been moved by a turn
         written = np.where(np.arange(2) == degrees[0], (written + 180) % 360 - 180, written)

@@ -13,6 +13,7 @@ from rbfgui.data.reading.names import (
     Role,
     is_comment_name,
     is_qualifier_name,
+    is_result_name,
     limits_among,
     role_of,
     words_of,
@@ -23,14 +24,16 @@ from rbfgui.data.units import is_concentration, length_named
 
 _MOST_COLUMNS = 1000
 _FIRST_ROWS = 1000
-"""So many show whether a column holds the signs of the results after it."""
+"""So many show whether a column holds the signs of results."""
 _LIMIT = r"(the )?(method )?(detection|quanti\w+|reporting|limit of|m?dl|lo[dqr]|rl|pql)\b"
 _BELOW_PHRASE = re.compile(
     rf"\b(bdl|non[- ]?detect(ed)?|not detected|undetected)\b|(\b(below|less than) |< ?){_LIMIT}"
 )
 """What says so plainly that it counts anywhere in a comment."""
-_BELOW_WORDS = re.compile(r"<=?|≤|lt|n\.?d\.?|less than")
-_ABOVE_WORDS = re.compile(r">=?|≥|gt|(present )?above quantification.*|greater than")
+_BELOW_WORDS = re.compile(r"<=?|≤|lt|n\.?d\.?|less than|left[- ]censored")
+_ABOVE_WORDS = re.compile(
+    r">=?|≥|gt|(present )?above quantification.*|greater than|right[- ]censored"
+)
 _UNDETECTED = re.compile(r"(.*[ ,;/])?[bj]?u[bdhjlmnq*+-]{0,2}([ ,;/].*)?")
 """The letter U, alone or with other codes, as in UJ, U* and "U, H"."""
 _REJECTED = re.compile(r"u?r|rejected")
@@ -44,10 +47,12 @@ _WITHOUT_LIMIT = re.compile(
 _YES, _NO = {"y", "yes", "t", "true", "1"}, {"n", "no", "f", "false", "0"}
 _ASKS_IF_DETECTED = re.compile(r"(is )?detect(ed|ion)?( flag)?")
 _ASKS_IF_CENSORED = re.compile(
-    r"(is )?(cens?|censored|nd|non ?detect(ed)?|not detected|bdl|blo[dq]|less than)( flag)?"
+    r"(is )?(cens?|censor(ed|ing)|nd|non ?detect(ed)?|not detected|bdl|blo[dq]|less than)( flag)?"
     rf"|(.* )?(below|less than|lt|under) {_LIMIT}.*"
 )
-_REPORTING_LIMIT = re.compile(r"(.* )?(rl|reporting|quanti\w+|lo[qr]|pql|bestimmungsgrenze)( .*)?")
+_REPORTING_LIMIT = re.compile(
+    r"(.* )?(rl|reporting|quanti\w+|lo[qr]|[ep]ql|bestimmungsgrenze)( .*)?"
+)
 
 
 def may_be_undetected(name: str, unit: str) -> bool:
@@ -121,9 +126,10 @@ def _side(qualifier: str, is_analysed: bool) -> int:
 
 def _qualifiers(table: Table, value: int) -> Iterator[Labels]:
     for index, cells in table.texts.items():
-        is_sign = index == value - 1 and b"<" in cells[:_FIRST_ROWS]
+        words = words_of(table.names[index])
+        is_own_code = words == [*words_of(table.names[value])[:1], "code"]
         is_qualifier = not table.numeric[index] and (
-            is_sign or is_qualifier_name(table.names[index])
+            is_own_code or b"<" in cells[:_FIRST_ROWS] or is_qualifier_name(table.names[index])
         )
         if is_qualifier and _qualified_column(table, index, value) == value:
             yield labels_of(table, index)
@@ -141,14 +147,10 @@ def _commented(table: Table, value: int) -> Iterator[Flags]:
     A comment may be about any analyte of its row, so it counts where the result is empty or 0. If
     the row has only one result, it counts beside a number too.
     """
-    is_meant = _is_result(table.names[value]) | ~(table.numbers[:, value] > 0)
+    is_meant = is_result_name(table.names[value]) | ~(table.numbers[:, value] > 0)
     for labels in _comments(table):
         own = [_side(label.lower(), is_analysed=False) == BELOW for label in labels.names]
         yield np.array([*own, False])[labels.of_row] & is_meant
-
-
-def _is_result(name: str) -> bool:
-    return role_of(name) is Role.VALUE or "result" in words_of(name)
 
 
 def _question(name: str) -> list[str]:
@@ -170,7 +172,7 @@ def _answers(table: Table, value: int) -> Iterator[Flags]:
         if _ASKS_IF_DETECTED.fullmatch(question) or (is_own and words[0] == question == "d"):
             below = _NO
         elif _ASKS_IF_CENSORED.fullmatch(question):
-            below = _YES
+            below = _YES | {"left"}
         else:
             continue
         if is_own or _qualified_column(table, index, value) == value:
@@ -188,7 +190,7 @@ def _qualified_column(table: Table, index: int, value: int) -> int:
     numeric = [k for k in numeric if k not in others]
     if named := [k for k in numeric if set(words_of(table.names[k])[:1]) <= words]:
         return value if value in named else named[0]
-    if _is_result(table.names[value]):
+    if is_result_name(table.names[value]):
         return value
     before, after = [k for k in numeric if k < index], [k for k in numeric if k > index]
     is_sign = index in table.texts and b"<" in table.texts[index] and index + 1 in after

@@ -5,10 +5,11 @@ import numpy as np
 from rbfgui.core.arrays import Floats
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.reading.labels import labels_of
-from rbfgui.data.reading.names import Role, role_of, words_of
+from rbfgui.data.reading.names import Role, is_result_name, limits_among, role_of, words_of
 from rbfgui.data.table import Rows, Table, listed
 from rbfgui.data.units import as_unit, known_unit, ratio, unit_in_name, unit_named
 
+_MOST_COLUMNS = 1000
 _UNIT_WORDS = {"unit", "units", "uom", "einheit", "unite", "unidad", "unidades"}
 _ANY_SUBJECT = {"code", "cd", "of", "measure", "name", "label", "determinand", "parameter"}
 """Words in the name of a column of units that do not say whose units they are."""
@@ -31,11 +32,27 @@ def unit_column(table: Table, value: int) -> int | None:
         subject = words - _UNIT_WORDS - _ANY_SUBJECT
         if subject and subject <= own:
             return index
-        is_beside = not any(table.numeric[value + 1 : index]) and index > value
-        is_result = role_of(table.names[value]) is Role.VALUE or "result" in own
-        if not subject and (is_beside or is_result):
+        if not subject and _is_about(table, index, value):
             return index
     return None
+
+
+def _is_about(table: Table, units: int, value: int) -> bool:
+    """Whether a column that is called just "units" gives those of the column `value`.
+
+    It does for the results, for the numbers just before it, and for a table's only measurement.
+    """
+    if is_result_name(table.names[value]):
+        return True
+    names = table.names[:_MOST_COLUMNS]
+    limits = limits_among(names)
+    others = [k for k in range(len(names)) if table.numeric[k] and k != value and k not in limits]
+    if value < units and not any(value < k < units for k in others):
+        return True
+    roles = (Role.OTHER, Role.VALUE, role_of(table.names[value]))
+    if any(role_of(names[k]) in roles and k not in table.dates for k in others):
+        return False
+    return any(map(as_unit, labels_of(table, units).names))  # and not units of rock
 
 
 def column_in_unit(table: Table, index: int, unit: str) -> Floats:

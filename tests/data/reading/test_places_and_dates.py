@@ -81,3 +81,9 @@ def test_points_in_feet_are_converted_for_a_fit_in_metres(saved):
     data = rbfgui.read(saved("x,y,depth (m),v", SHARES, SHARES.sum(axis=1)), [0, 1, 2])
     path = saved("x,y,depth_ft", SHARES / [1, 1, 0.3048], name="points.csv")
     np.testing.assert_allclose(read_points(path, data, SILENT), SHARES)
+
+
+def test_an_o_after_a_longitude_may_mean_east_or_west(read_text):
+    rows = (f"{3 + x:.4f}°O,{40 + y:.4f}°N,{v}" for x, y, v in SHARES)
+    (doubt,) = read_text("\n".join(["lon,lat,v", *rows])).doubts
+    assert "taken for east" in doubt

@@ -48,6 +48,10 @@ def kinds(data):
         ("As,<LOD", "{},0", "2,1"),
         ("result,valueBelowLOQ,LOQ", "{},0,2", ",1,2"),
         ("As,LOD,comment", "{},2,turbid", ',2,"clear, below detection limit"'),
+        ("Pb,Pb_code", "{},", "2,ND"),
+        ("Pb,ind", "{},=", "2,<"),
+        ("Pb,censoring", "{},none", "2,left"),
+        ("Result,EQL,Prefix", "{},2,", ",2,<"),
         ("As,LOD,notes", "{},2,", ",2,BDL"),
         ("As,MDL (mg/L)", "{},2", "ND,2"),
         ("tce", "{} ± 0.3", "<2"),
@@ -69,6 +73,8 @@ def test_a_non_detect_is_known_however_it_is_marked(read, header, found, unfound
         ("head,aquifer_flag", "{},C", "{},U"),
         ("Pb,comment", "{},", "{},Cd not detected"),
         ("result,state", "{},SD", "{},ND"),
+        ("result,state_code", "{},", "{},ND"),
+        ("Pb,Zn,ind", "{},3,=", "{},2,<"),
         ("La,Nd", "{},1", "{},2.5"),
         ("Pb,Zn,ZnCen", "{},3,0", "{},2,1"),
         ("result,qualifier", "{},UNK", "{},out"),
@@ -204,3 +210,17 @@ def test_the_non_detects_of_an_added_file_are_halved_once_and_marked(read, tmp_p
     data = read("As (ug/L),detected", "{},1", "2,0", add=added)
     assert data.values[-2:] == pytest.approx([2, 7])
     assert data.extras["non_detect"][-2:].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "is_doubted"),
+    [
+        ("units,nitrate", "@,{}", True),
+        ("units,conc,pH", "@,{},7", True),
+        ("lead,pH,units", "{},7,@", False),
+        ("lead,MDL,RL,units", "{},1,2,@", True),
+    ],
+)
+def test_mixed_units_are_doubted_wherever_their_column_stands(read, header, row, is_doubted):
+    data = read(header, row.replace("@", "mg/L"), row.replace("@", "ug/L"))
+    assert kinds(data) == ["units"] * is_doubted

@@ -101,7 +101,7 @@ def _with_labels(
             continue
         cells = [row[index] for row in rows if len(row) > index and row[index]]
         if columns[index].kind == "empty":
-            is_named = is_qualifier_name(name) or is_comment_name(name)
+            is_named = is_qualifier_name(name) or is_comment_name(name) or "code" in words
             is_qualifier = is_named and any(map(bound_in, cells))
             own = column_kinds([[cell] for cell in cells], 1, progress)[0]
             marked[index] = TextColumn("text") if is_qualifier or "<" in cells else own
