@@ -1,10 +1,11 @@
 """The fits that the current one can be compared with, in its own data set and in the others."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from rbfgui.core.arrays import Floats
 from rbfgui.fitting import Fit
+from rbfgui.gui.viewing import Viewing
 from rbfgui.project import Survey, Trial
 from rbfgui.sampling.lines import axes_like
 from rbfgui.scene.subject import Subject
@@ -42,9 +43,16 @@ def overlap(fit: Fit, other: Fit) -> bool:
 
 
 def compared(
-    surveys: Sequence[Survey], subject: Subject, survey: Survey, rival: Trial | None
+    surveys: Sequence[Survey],
+    subject: Subject,
+    survey: Survey,
+    rival: Trial | None,
+    viewing_of: Callable[[Survey], Viewing],
 ) -> tuple[Subject, Subject | None]:
-    """`subject`, which is of `survey`, and its rival. Two data sets are named in the titles."""
+    """`subject`, which is of `survey`, and its rival. Two data sets are named in the titles.
+
+    The rival is drawn with the settings of `subject`, but keeps the unit that was typed for it.
+    """
     other = next((each for each in surveys if rival in each.trials), None)
     if other is None or rival is None or rival.fit is None:
         return subject, None
@@ -58,7 +66,8 @@ def compared(
     )
     if subject.display.view == "compare":
         subject = replace(subject, title=full_title(surveys, survey, subject.title))
-    return subject, replace(second, display=replace(second.display, labels=""))
+    display = replace(second.display, labels="", unit=viewing_of(other).display.unit)
+    return subject, replace(second, display=display)
 
 
 def full_title(surveys: Sequence[Survey], survey: Survey, title: str) -> str:

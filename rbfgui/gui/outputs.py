@@ -93,7 +93,7 @@ class Outputs:
         bench, subject = self._bench, self._subject(self._bench.trial)
         if subject is None or bench.survey is None:
             return None, None
-        return compared(bench.surveys, subject, bench.survey, bench.rival)
+        return compared(bench.surveys, subject, bench.survey, bench.rival, bench.viewing_of)
 
     def export_fit(self) -> None:
         """While the user steps through a table, its other members are read first."""

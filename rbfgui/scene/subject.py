@@ -162,6 +162,12 @@ class Subject:
         return self.display.unit_of(self.kind)
 
     @property
+    def implied_unit(self) -> str:
+        """`unit`, or else the one that the coordinate system gives to heights."""
+        of_heights = Ground.of(self.data.coordinates).height_unit(self.kind)
+        return self.unit or (of_heights.name if of_heights else "")
+
+    @property
     def level(self) -> float:
         chosen = self.display.level
         return natural_level(self.data, self.span) if chosen is None else chosen

@@ -164,3 +164,27 @@ def test_two_surveys_give_a_cut_and_fill_map_and_its_grid(user, tmp_path):
     user.bench.adopt(load_project(tmp_path / "both.rbf")[0])
     user.settle()
     assert user.bench.viewing.rival is user.bench.surveys[0].trials[0]
+
+
+@pytest.mark.parametrize(("name", "typed"), [("level", "m"), ("level_m", "")])
+def test_each_survey_keeps_the_unit_that_was_typed_for_it(user, tmp_path, name, typed):
+    """The second survey lies 2 m higher."""
+    for stem, column, unit, rise, size in (
+        ("a", "level", "ft", 0, 0.3048),
+        ("b", name, typed, 2, 1),
+    ):
+        rows = [(x, y, (50 + rise + y / 10) / size) for x, y in SITES]
+        user.open(write(tmp_path / f"{stem}.csv", ["x", "y", column], rows))
+        user.bench.restyle(unit=unit)
+    user.bench.restyle(view="compare")
+    user.settle()
+    assert picture(user, 1).scale.title == "level (ft)"
+    assert picture(user).scale.high < 70 < picture(user, 1).scale.low
+
+    user.bench.restyle(difference=True)
+    user.settle()
+    found = picture(user).map
+    np.testing.assert_allclose(found.shades[found.excess <= 0], 2)
+    export(user, tmp_path / "change.tif", suffix="GeoTIFF")
+    with rasterio.open(tmp_path / "change.tif") as image:
+        assert next(image.sample([(40, 50)])) == pytest.approx([2])

@@ -34,6 +34,7 @@ from rbfgui.gui.widgets import (
     literal,
     row,
 )
+from rbfgui.measuring.units import named_in
 from rbfgui.sampling.blanking import Blanking, Rules
 from rbfgui.scene.map import levels_of
 from rbfgui.scene.map.quantities import threshold_of
@@ -86,6 +87,8 @@ class ExportDialog(QDialog):
         self._subject, self._fit = subject, fit
         self._out_of_date = out_of_date
         self._base = rival.fit if rival else None
+        if rival and rival.fit and rival.data is not data:  # or it would get the unit of this one
+            self._base = named_in(rival.fit, rival.fit.kind.unit or rival.implied_unit)
         covered = pooled(list(series.members.values())) if series else data
         self._region = Region.of(fit, covered, self._as_shown.rules)
         self.which = DropDown(_fits_on_offer(subject, rival, series))

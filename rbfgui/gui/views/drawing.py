@@ -104,7 +104,9 @@ class Pictures(QObject):
             display = replace(display, view="surface")  # validating each step costs too much
         title = titles[bench.trial] if bench.trial else ""
         subject = Subject(data, order.fit, display, fine, title)
-        subject, rival = compared(bench.surveys, subject, bench.survey, bench.rival)
+        subject, rival = compared(
+            bench.surveys, subject, bench.survey, bench.rival, bench.viewing_of
+        )
 
         def work(progress: Progress) -> Drawing:
             return draw(

@@ -25,7 +25,7 @@ from rbfgui.studies.report import held_out_scores, in_words, is_quick_to_score
 
 def side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
     """The two share one colour bar, unless their values are in different units."""
-    units = {subject.unit, rival.unit} - {""}
+    units = {subject.implied_unit, rival.implied_unit} - {""}
     is_alike = len(units) < 2 and subject.data.logarithms == rival.data.logarithms
     if rival.data is not subject.data and is_alike:
         both = [(each.data, each.fit) for each in (subject, rival)]
