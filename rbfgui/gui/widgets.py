@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QIcon,
@@ -43,6 +43,8 @@ from rbfgui.gui.theme import icon
 SLIDER_STEPS = 500
 _LONGEST_TITLE = 22
 """A button counts the ticked names if listing them would take more letters than this."""
+_LEAST_LETTERS = 17
+"""A button in a message always has room for this many letters of its title."""
 W = TypeVar("W", bound=QWidget)
 
 
@@ -333,6 +335,29 @@ class TitledRows(QTextBrowser):
         self.verticalScrollBar().setValue(position)
 
 
+class _Offer(QPushButton):
+    """A button whose title may quote a file, and so is shortened where there is no room for it."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__(literal(title))
+        configured(self, autoDefault=False, toolTip=tip(title) * (len(title) > _LEAST_LETTERS))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+
+    def minimumSizeHint(self) -> QSize:
+        spare = self.fontMetrics().horizontalAdvance(self.text()[_LEAST_LETTERS:])
+        return self.sizeHint() - QSize(spare, 0)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        option, metrics = QStyleOptionButton(), self.fontMetrics()
+        self.initStyleOption(option)
+        if (missing := self.sizeHint().width() - self.width()) > 0:
+            room = metrics.horizontalAdvance(self.text()) - missing
+            option.text = metrics.elidedText(self.text(), Qt.TextElideMode.ElideMiddle, room)
+        painter = QStylePainter(self)
+        with painter:
+            painter.drawControl(QStyle.ControlElement.CE_PushButton, option)
+
+
 class Notice(QFrame):
     """A message in place, with buttons for what can be done about it. Hidden while empty."""
 
@@ -344,13 +369,15 @@ class Notice(QFrame):
         self._label = label(wrap=True)
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._buttons = row()
-        foot = row(None, self._buttons) if stacked else row(self._buttons)
+        head = row(self._label) if stacked else row(self._label, self._buttons)
+        head.setStretch(0, 1)
         if closable:
             close = icon_button("close", self.clear, "Dismiss")
             close.clicked.connect(self.dismissed)
-            foot.addWidget(close)
-        layout = (column if stacked else row)(self._label, foot, margin=6)
-        layout.setStretch(0, 1)
+            head.addWidget(close, 0, Qt.AlignmentFlag.AlignTop if stacked else Qt.AlignmentFlag(0))
+        layout = column(head, margin=6)
+        if stacked:
+            layout.addLayout(row(None, self._buttons))
         self.setLayout(layout)
         self.hide()
 
@@ -366,7 +393,9 @@ class Notice(QFrame):
             old.hide()
             old.deleteLater()
         for title, slot in (offers or {}).items():
-            offer = button(literal(title), (lambda: None) if stays else self.clear)
+            offer = _Offer(title)
+            if not stays:
+                offer.clicked.connect(self.clear)
             offer.clicked.connect(lambda _=False, slot=slot: slot())
             self._buttons.addWidget(offer)
             offer.show()

@@ -164,3 +164,17 @@ def test_a_refusal_offers_buttons_in_place_of_flags(user, tmp_path):
     user.press(dialog.notice, "Month first")
     user.wait_for(lambda: dialog.data)
     assert dialog.data.points[1, 0] == pytest.approx(2023 + 31 / 365)
+
+
+def test_long_labels_on_the_buttons_of_a_doubt_do_not_widen_the_dialog(user, tmp_path):
+    widths = []
+    for repeats in (2, 5):
+        names = [f"{'dichloroethene ' * repeats}{k}" for k in range(3)]
+        rows = [f"{x},{y},{n},{x + k}\n" for k, n in enumerate(names) for x, y in np.c_[X, Y]]
+        (path := tmp_path / f"{repeats}.csv").write_text("x,y,analyte,result\n" + "".join(rows))
+        dialog = user.begin_import(path)
+        QApplication.processEvents()
+        assert f"Only {names[0]}" in [x.text() for x in dialog.doubts.findChildren(QPushButton)]
+        widths.append(dialog.doubts.minimumSizeHint().width())
+        dialog.reject()
+    assert widths[1] == pytest.approx(widths[0], rel=0.05)
