@@ -51,7 +51,7 @@ class _Axis(pg.AxisItem):
         ]
 
     def _round_ticks(self, low: float, high: float, most: int, size: float) -> list[float]:
-        """Fewer than `most` if their labels would touch."""
+        """Fewer than `most` if their labels would touch. One alone would not give the scale."""
         metrics = QFontMetricsF(self.font())
         for about in range(most, 0, -1):
             values = round_steps(low, high, about).tolist()
@@ -61,6 +61,8 @@ class _Axis(pg.AxisItem):
             label = widest(metrics, self.tickStrings(values, 1.0, step))
             if label + metrics.height() <= size * step / (high - low):
                 break
+        if len(values) < 2:
+            values = round_steps(low, high, 4)[[0, -1]].tolist()
         return values
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:

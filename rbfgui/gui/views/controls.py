@@ -219,6 +219,8 @@ class ViewControls(QWidget):
         super().__init__()
         self._bench, self._stage = bench, stage
         self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        self.tabs.setStyleSheet("QTabBar::tab { padding: 5px 10px; }")
         for view in VIEWS:
             self.tabs.addTab(view.capitalize())
         self.tabs.currentChanged.connect(lambda index: bench.restyle(view=VIEWS[index]))
@@ -235,6 +237,8 @@ class ViewControls(QWidget):
                 ("3-D", Camera(), "Drag to turn, Shift-drag to move, scroll to zoom."),
             )
         }
+        for each in self.cameras.values():  # or beside a lesson the tabs would not fit
+            each.setStyleSheet("QPushButton { padding: 4px 6px; }")
         self.bar = _MainBar(bench, stage)
         self.controls = {name: control.widget for name, control in self.bar.controls.items()}
         top = row(self.tabs, None, self.lasso, *self.cameras.values())
