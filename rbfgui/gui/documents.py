@@ -142,12 +142,12 @@ class Documents(QObject):
         survey, fit = self._bench.survey, self._bench.fit
         if survey is None or fit is None:
             return
-        older = self._bench.out_of_date()
+        older, model = self._bench.out_of_date(), self._bench.viewing.display.with_unit(fit)
 
         def write(path: Path) -> None:
             self._bench.write(
                 path,
-                lambda progress: write_container(path, "model", fit.model_state(), progress),
+                lambda progress: write_container(path, "model", model.model_state(), progress),
                 partial(self._bench.announced.emit, f"Wrote {path}. {older}") if older else None,
             )
 

@@ -7,6 +7,8 @@ import pytest
 import rasterio
 from PySide6.QtWidgets import QApplication
 
+from rbfgui.core.container import read_container
+from rbfgui.fitting import Fit
 from rbfgui.gui.dialogs.exporting import ExportDialog
 from rbfgui.gui.dialogs.printing import PrintDialog
 from rbfgui.gui.panels.values import ValuesPanel
@@ -179,6 +181,7 @@ def test_each_survey_keeps_the_unit_that_was_typed_for_it(user, tmp_path, name, 
     user.bench.restyle(view="compare")
     user.settle()
     assert picture(user, 1).scale.title == "level (ft)"
+    assert "Held out (ft):" in picture(user, 1).caption
     assert picture(user).scale.high < 70 < picture(user, 1).scale.low
 
     user.bench.restyle(difference=True)
@@ -188,3 +191,6 @@ def test_each_survey_keeps_the_unit_that_was_typed_for_it(user, tmp_path, name, 
     export(user, tmp_path / "change.tif", suffix="GeoTIFF")
     with rasterio.open(tmp_path / "change.tif") as image:
         assert next(image.sample([(40, 50)])) == pytest.approx([2])
+    user.menu("Save model…")
+    user.name_file(tmp_path / "b.rbf")
+    assert read_container(tmp_path / "b.rbf", {"model": Fit.restore}).kind.unit == "m"

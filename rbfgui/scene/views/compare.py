@@ -30,7 +30,7 @@ def side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
     if rival.data is not subject.data and is_alike:
         both = [(each.data, each.fit) for each in (subject, rival)]
         subject = replace(subject, display=shared_scale(subject.display, both))
-    first = surface_view(subject, _scored_title(subject))
+    first = surface_view(subject, _scored_title(subject, is_alike))
     if not is_alike:
         own = {"colour_low": None, "colour_high": None, "value_label": "", "levels": ()}
         rival = replace(rival, display=rival.display.changed(own | {"contour_interval": None}))
@@ -41,7 +41,7 @@ def side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
             "colour_scale": "log" if first.scale.geometric else "linear",
         }
         rival = replace(rival, display=rival.display.changed(shared))
-    second = surface_view(rival, _scored_title(rival))
+    second = surface_view(rival, _scored_title(rival, is_alike))
     if rival.data is not subject.data:  # the selection counts the sites of the first alone
         second = replace(second, layers=[replace(layer, sites=None) for layer in second.layers])
     if first.scale is None or second.scale is None or not is_alike:
@@ -53,8 +53,11 @@ def side_by_side(subject: Subject, rival: Subject) -> list[Picture]:
     ]
 
 
-def _scored_title(subject: Subject) -> str:
-    """The title, and under it the held-out error if that is quick to find."""
+def _scored_title(subject: Subject, is_alike: bool) -> str:
+    """The title, and under it the held-out error if that is quick to find.
+
+    Two errors that are not in one unit each name their own.
+    """
     fit = subject.fit
     if fit is None or not (subject.fine and is_quick_to_score(fit)):
         return subject.title
@@ -62,7 +65,8 @@ def _scored_title(subject: Subject) -> str:
         scores = held_out_scores(fit, subject.progress.quiet())
     except InputError:  # the report says why
         return subject.title
-    return f"{subject.title}\nHeld out: {'; '.join(score.brief for score in scores)}"
+    heading = with_unit("Held out", "" if is_alike else subject.implied_unit)
+    return f"{subject.title}\n{heading}: {'; '.join(score.brief for score in scores)}"
 
 
 def difference_map(subject: Subject, rival: Subject, grid: Grid) -> Map:
