@@ -35,7 +35,7 @@ def searched_among_barriers(
             excerpt = excerpt_of(data, windows.sites)
         errors = [_error(excerpt, each, progress.quiet()) for each in candidates]
         best = candidates[int(np.argmin(errors))]
-        reason = choice.explained("among the barriers it predicts left-out sites best")
+        reason = choice.explained("with the lines in place it predicts left-out sites best")
     return _fit(data, best, progress.part(0.6, 1)), reason
 
 
