@@ -73,7 +73,7 @@ _BASIS = re.compile(r"(?i),? (dry|wet|fresh)( (weight|wt\.?|matter|soil))?$")
 """What may follow a concentration in brackets. It stays part of the unit."""
 _NOT_MILLIMETRES = ("mM", "Mm")
 """A concentration, and a megametre."""
-_ONLY_IN_BRACKETS = re.compile(r"(?i:in|dm|mi|pa|bars?)|[Mm]od|MOD")
+_ONLY_IN_BRACKETS = re.compile(r"(?i:in( .*)?|dm|mi|pa|bars?)|[Mm]od|MOD")
 """At the end of a name these are more often words: inflow, dry matter, per annum, modelled."""
 _WITHOUT_SPACES = re.compile(
     r"(\w*?[a-z]{3}|[A-Z][a-z]?(?=\.))"
@@ -125,7 +125,7 @@ def unit_in_name(name: str) -> str:
         return next(filter(None, map(as_unit, reversed(brackets))), "")
     if found := _WITHOUT_SPACES.fullmatch(name):
         name = f"{found[1]} {found[found.lastindex or 0].replace('.', ' ')}"
-    name = re.sub(r"(?i)(?<=\w) in (?=(feet|met[er]+s|[ckm]?m|ft)$)", " ", name.strip())
+    name = re.sub(r"(?i)(?<=\w)[ _]in[ _](?=(feet|met[er]+s|[ckm]?m|ft)$)", " ", name.strip())
     words = re.split(r"[\s_,]+", re.sub(r"(?<=\w)%$", " %", name))
     for count in (3, 2, 1):
         start, ending = words[:-count], " ".join(words[-count:])
@@ -139,7 +139,8 @@ def _is_part_of_phrase(start: list[str], count: int) -> bool:
     last = start[-1]
     is_divisor = count == 1 and (last.lower() == "per" or bool(as_unit(last.lower())))
     is_level = last.isdecimal() and [word.lower() for word in start[-2:-1]] == ["at"]
-    return is_divisor or is_level or last.lower() in ("sq", "us", "ms", "ohm")
+    is_product = re.search(r"(?i:^(sq|us|ms|ohm)|square|cubic|acre)$|[a-z](Sq|Per)$", last)
+    return is_divisor or is_level or bool(is_product)
 
 
 def length_named(text: str) -> Unit | None:

@@ -31,12 +31,17 @@ _DAYS = (
     rb"(?P<year>0000)-(?P<month>00)",
     rb"(?P<day>00?)\.(?P<month>00?)\.(?P<year>0000)",
     rb"(?P<first>00?)[-/](?P<other>00?)[-/](?P<year>0000)",
-    rb"(?P<day>00?)\.?[-/ ]?" + _NAME + rb"[-/ ]?(?P<year>0000|00)",
+    rb"(?P<day>00?)\.?[-/ ]?" + _NAME + rb"[-/ ]?(?P<year>0000)",
     rb"(?P<year>0000)[-/ ]" + _NAME + rb"[-/ ](?P<day>00?)",
     _NAME + rb"[- ](?P<day>00?)(?:, ?|[- ])(?P<year>0000)",
-    _NAME + rb"[-/ ](?P<year>0000)",
 )
 """The forms of a date, once its digits are zeros and its letters small."""
+_ENGLISH_NAME = _NAME.replace(b"[a-z]{0,6}", b"(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?")
+_SHORT_WITH_NAMES = (
+    rb"(?P<day>00?)[-/ ]?" + _ENGLISH_NAME + rb"[-/ ]?(?P<year>00)",
+    _ENGLISH_NAME + rb"[-/ ](?P<year>0000)",
+)
+"""Forms that the names of holes may have too, such as 21-MAR-01. They are no dates among names."""
 _SHORT_DAYS = (
     rb"(?P<day>00?)\.(?P<month>00?)\.(?P<year>00)",
     rb"(?P<first>00?)[-/](?P<other>00?)[-/](?P<year>00)",
@@ -87,8 +92,8 @@ def with_dates(table: Table, order: str, progress: Progress) -> Table:
         if look_like_dates(table.numbers[:, index]):
             options.append("dates")
             if order == YEAR_FIRST:
-                days, places = np.unique(table.numbers[:, index], return_inverse=True)
-                table.numbers[:, index] = _all_years(_with_dashes(days), "auto", progress)[places]
+                each, places = np.unique(table.numbers[:, index], return_inverse=True)
+                table.numbers[:, index] = _all_years(_with_dashes(each), "auto", progress)[places]
                 dates.append(index)
     for index, texts in table.texts.items():
         sample = texts[:: len(texts) // 200 + 1]
@@ -125,9 +130,10 @@ def with_dates(table: Table, order: str, progress: Progress) -> Table:
 
 
 def _forms_for(name: str, order: str) -> Forms:
-    if role_of(name) is not Role.TIME and not {"sampled", "dt", "fecha"} & set(words_of(name)):
-        return _DAYS
-    return (*_DAYS, _SHORT_YEAR_FIRST) if order == YEAR_FIRST else (*_DAYS, *_SHORT_DAYS)
+    role, usual = role_of(name), (*_DAYS, *_SHORT_WITH_NAMES)
+    if role is not Role.TIME and not {"sampled", "dt", "fecha"} & set(words_of(name)):
+        return _DAYS if role is Role.LABEL else usual
+    return (*usual, _SHORT_YEAR_FIRST) if order == YEAR_FIRST else (*usual, *_SHORT_DAYS)
 
 
 def _are_dates(sample: Texts, order: str, days: Forms) -> bool:
@@ -166,7 +172,7 @@ def _all_years(texts: Texts, order: str, progress: Progress, days: Forms = _DAYS
     return years
 
 
-def _years(texts: Texts, order: str, days: Forms = _DAYS) -> Floats:
+def _years(texts: Texts, order: str, days: Forms = (*_DAYS, *_SHORT_WITH_NAMES)) -> Floats:
     """The dates in cells, or NaN. Cells that differ only in their digits are read together."""
     years, letters = np.full(len(texts), np.nan), letters_of(texts)
     digits = letters - np.uint8(ord("0"))

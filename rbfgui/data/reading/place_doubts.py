@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rbfgui.core.remarks import Remark, Remedy
 from rbfgui.data.cleaning import counted
@@ -26,7 +27,7 @@ _FEW = 0.1
 _FAR = 10.0
 """A misplaced site is so many widths of the survey away. A base station may be too, but no simple
 slip brings that back among the others."""
-_SLIPS = {
+_SLIPS: dict[str, tuple[ArrayLike, ...]] = {
     "a wrong sign": ([[-1, 0], [0, 1]], [[1, 0], [0, -1]], [[-1, 0], [0, -1]]),
     "swapped coordinates": ([[0, 1], [1, 0]],),
     "a digit too many or too few": tuple(
@@ -164,7 +165,9 @@ def _misplaced_sites(data: Dataset) -> Iterator[str]:
         written = np.where(np.arange(2) == degrees[0], (written + 180) % 360 - 180, written)
         middle = np.where(np.arange(2) == degrees[0], (middle + 180) % 360 - 180, middle)
     for slip, matrices in _SLIPS.items():
-        gaps = np.min([np.abs(written @ x - middle).max(axis=1) for x in matrices], axis=0)
+        gaps = np.min(
+            [np.abs(written @ np.asarray(x) - middle).max(axis=1) for x in matrices], axis=0
+        )
         if len(sites := far[gaps < 2 * width]):
             rows = data.table.rows[np.isin(data.site_of_row, sites)]
             yield Remark(

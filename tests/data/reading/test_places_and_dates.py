@@ -72,9 +72,12 @@ def test_short_dates_are_those_that_iso_dates_give(read_text, form, options):
     assert any("two digits" in note for note in short.notes) == ("%y" in form)
 
 
-def test_the_numbers_of_samples_are_no_dates(read_text):
-    rows = (f"1-{k % 9 + 1}-{k + 10},{x},{y},{v}" for k, (x, y, v) in enumerate(SHARES))
-    assert not read_text("\n".join(["sample,x,y,v", *rows])).table.dates
+@pytest.mark.parametrize(
+    ("name", "form"), [("ref", "1-2-{}"), ("Hole", "21-MAR-{}"), ("place", "Marsh 20{}")]
+)
+def test_the_names_of_samples_are_no_dates(read_text, name, form):
+    rows = (f"{form.format(k + 10)},{x},{y},{v}" for k, (x, y, v) in enumerate(SHARES))
+    assert not read_text("\n".join([f"{name},x,y,v", *rows])).table.dates
 
 
 def test_points_in_feet_are_converted_for_a_fit_in_metres(saved):
