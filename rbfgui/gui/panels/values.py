@@ -17,6 +17,7 @@ from rbfgui.gui.panels.stepper import Stepper
 from rbfgui.gui.widgets import DropDown, Notice, column
 from rbfgui.gui.workbench import Workbench
 from rbfgui.project import Survey
+from rbfgui.studies.rows import suspects_in
 
 _ERRORS_HINT = "A column with each value's standard error. The surer a value, the more it counts."
 
@@ -130,7 +131,7 @@ class Advice(QWidget):
             self.suspect_notice.clear()
             return
         text = (
-            f"{counted(len(rows), 'suspect')}, far from the values around: "
+            f"{counted(len(suspects_in(self._bench.fit)), 'suspect')}, far from the values around: "
             f"row{'s' * (len(rows) > 1)} {listed(data.table.rows[rows].tolist(), 5)}."
         )
         offers = {"Select": cleaning.select_suspects, "Exclude": cleaning.exclude_suspects}
