@@ -249,8 +249,10 @@ def _draw_contours(axes: Axes, map_: Map, size: Floats) -> Floats:
             zorder=5,
         )
     lengths = [len(line.points) + 1 for line in lines]
-    middles = np.array([line.points[len(line.points) // 2] for line in lines])
-    pale = np.repeat(_is_dark(map_, middles), lengths)
+    # Contours may cross the colours, as on a map of differences, so most of a line decides.
+    is_on_dark = _is_dark(map_, np.concatenate([line.points for line in lines]))
+    parts = np.split(is_on_dark, np.cumsum([len(line.points) for line in lines])[:-1])
+    pale = np.repeat([part.mean() > 0.5 for part in parts], lengths)
     major = np.repeat([line.major for line in lines], lengths)
     for is_pale, colour in ((False, INK), (True, "white")):
         for is_major, thickness, opacity in ((False, 0.3, 0.5), (True, 0.55, 0.7)):

@@ -13,12 +13,13 @@ from rbfgui.core.progress import SILENT
 from rbfgui.data.coordinates import Coordinates
 from rbfgui.data.dataset import Dataset
 from rbfgui.export import paper
-from rbfgui.export.page import page_of, write_page
+from rbfgui.export.page import INK, page_of, write_page
 from rbfgui.export.paper import Paper
 from rbfgui.fitting import fit_dataset
 from rbfgui.sampling.grid import Grid
 from rbfgui.scene.display import Display
 from rbfgui.scene.map import map_of, styled
+from rbfgui.scene.map.contours import Contour
 from rbfgui.scene.palettes import PALETTES, ColourScale
 
 BOX = np.array([[0.0, 0.0], [100.0, 50.0]])
@@ -163,3 +164,14 @@ def test_slopes_that_no_terrain_has_are_doubted(rise, doubted):
         data, fit_dataset(data, "dense", {}), Display(quantity="slope"), Grid(BOX, (9, 9))
     )
     assert ("unit of the axes" in found.remark) == doubted
+
+
+@pytest.mark.parametrize(("half_width", "colour"), [(8, INK), (42, "white")])
+def test_a_printed_contour_has_the_colour_that_shows_along_most_of_it(half_width, colour):
+    found = mapped(points=False)
+    is_dark = np.abs(found.grid.nodes()[:, 0] - 50) < half_width
+    shades = np.where(is_dark, found.scale.low, found.scale.high)
+    line = Contour(0.0, np.linspace([0, 25], [100, 25], 101))
+    found = replace(found, shades=shades, contours=[line], labels=[])
+    lines = page_of(found, Paper(127, 76.2, 30), SILENT).axes[0].lines
+    assert [each.get_color() for each in lines if len(each.get_xdata()) > 100] == [colour]
