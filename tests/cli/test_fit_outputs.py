@@ -12,21 +12,8 @@ import rasterio
 from scipy.spatial.distance import cdist
 
 import rbfgui
-from rbfgui.cli import main
 from rbfgui.data.functions import halton
 from rbfgui.sampling.grid import Grid
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        assert main(["fit", *line.split()]) == status
-        printed = capsys.readouterr()
-        return printed.err if status else printed.out
-
-    return run
 
 
 def save(name, header, *columns):

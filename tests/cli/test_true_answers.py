@@ -15,23 +15,10 @@ import shapely
 from scipy.stats import norm
 
 import rbfgui
-from rbfgui.cli import main
 from rbfgui.data.functions import halton
 
 ORIGIN = np.array([500_000.0, 5_000_000.0])
 SQUARE = np.array([[0, 0], [100, 0], [100, 100], [0, 100], [0, 0.0]])
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        assert main(["fit", *line.split()]) == status
-        printed = capsys.readouterr()
-        return printed.err if status else printed.out
-
-    return run
 
 
 def save(name, header, *columns):

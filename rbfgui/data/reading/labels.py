@@ -157,14 +157,15 @@ def rows_with(table: Table, index: int, label: str) -> Flags:
 
 def _rows_on_date(table: Table, index: int, label: str) -> Flags:
     """A year, a month or a day stands for all of it. A date may also be as the file writes it."""
-    if index in table.texts and not re.fullmatch(r"\d{4}-\d\d-\d\d", label):
-        same: Flags = table.texts[index] == label.encode(errors="replace")
-        if same.any():
-            return same
+    same = np.zeros(len(table.rows), dtype=bool)
+    if index in table.texts:
+        same = table.texts[index] == label.encode(errors="replace")
+    if same.any() and not re.fullmatch(r"\d{4}(-\d\d){0,2}", label):
+        return same
     start = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", label)
     if not re.fullmatch(r"\d{4}(-\d\d){0,2}", start):
         if not (labels := moment_labels(label)):
-            return np.zeros(len(table.rows), dtype=bool)
+            return same
         start = labels[0]
     distinct, inverse = np.unique(table.numbers[:, index], return_inverse=True)
-    return np.array([text.startswith(start) for text in _moments(distinct)])[inverse]
+    return same | np.array([text.startswith(start) for text in _moments(distinct)])[inverse]

@@ -28,3 +28,13 @@ def read_text(request, tmp_path, monkeypatch):
         return rbfgui.read(path, **options)
 
     return read
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(header, rows, name="table.csv"):
+        lines = [header, *(",".join(map(str, row)) for row in rows)]
+        (tmp_path / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
+        return tmp_path / name
+
+    return write

@@ -16,16 +16,6 @@ FOUND = [1.25 + 0.5 * (5 * k % 12) for k in range(12)]
 
 
 @pytest.fixture
-def written(tmp_path):
-    def write(header, rows, name="results.csv"):
-        lines = [header, *(",".join(map(str, row)) for row in rows)]
-        (tmp_path / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
-@pytest.fixture
 def read(written):
     """Reads results that are joined to the wells. `cells(k)` gives the rows of well k."""
 
@@ -136,3 +126,18 @@ def test_a_refusal_keeps_its_remedies_apart_from_its_text(tmp_path):
     [remark] = as_remarks(caught.value.args)
     assert "--" not in remark.text and "a.txt" in remark.text
     assert rbfgui.read(path, **remark.remedies[1].options).values[0] == 1.25
+
+
+def test_a_year_keeps_all_its_dates_though_some_are_written_as_just_that_year(written):
+    rows = [(x, y, "2020" if k % 2 else "2020-05-01", FOUND[k]) for k, (x, y) in enumerate(PLACES)]
+    rows += [(x, y, "2021-05-01", 99) for x, y in PLACES]
+    data = rbfgui.read(written("x,y,date,value", rows), where={"date": 2020})
+    assert data.values.tolist() == FOUND
+
+
+@pytest.mark.parametrize(("bare", "is_doubted"), [(0.25, True), (25.5, False)])
+def test_fractions_are_not_taken_for_the_percentages_beside_them(written, bare, is_doubted):
+    rows = [(x, y, bare if k % 3 else f"{FOUND[k]}%") for k, (x, y) in enumerate(PLACES)]
+    data = rbfgui.read(written("x,y,moisture", rows))
+    assert any("looks like a result" in doubt for doubt in data.doubts) == is_doubted
+    assert (len(data.values), data.unit) == ((8, "") if is_doubted else (12, "%"))

@@ -20,16 +20,6 @@ X, Y = np.random.default_rng(3).integers(0, 5000, (2, 24))
 DAYS = ["2023-06-01", "2023-06-02", "2023-07-01"]
 
 
-@pytest.fixture
-def written(tmp_path):
-    def write(header, rows, name="table.csv"):
-        lines = [header, *(",".join(map(str, row)) for row in rows)]
-        (tmp_path / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
 def at_sites(*columns):
     return zip(X, Y, *columns, strict=False)
 

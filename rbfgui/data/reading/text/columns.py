@@ -108,8 +108,19 @@ def _column_of(cells: list[str]) -> TextColumn:
         return TextColumn("number", is_qualified=True)
     unit = next(iter(units)) if len(units) == 1 else ""
     if 3 * (count + units[unit]) >= count + len(texts):
-        return TextColumn("number", unit=unit)
+        return TextColumn("number", unit="" if _are_fractions(numbers, texts, unit) else unit)
     return TextColumn("text")
+
+
+def _are_fractions(numbers: list[float | None], texts: list[str], unit: str) -> bool:
+    """Whether bare numbers seem to be fractions beside percentages, as 0.25 beside "12%".
+
+    The percentages are then not read, which raises a doubt.
+    """
+    bare = [x for x in numbers if x is not None and x > 0]
+    marked = [number_in(text) for text, own in map(without_unit, texts) if own == "%"]
+    is_apart = max(bare, default=math.inf) < 1 and all(x is None or x > 1 for x in marked)
+    return unit == "%" and is_apart
 
 
 def with_decimal_marks(
