@@ -1,9 +1,11 @@
 """Install rbfgui outside the checkout, and check that it fits, exports and opens its window.
 
-python packaging/check.py wheel          builds the wheel, and installs it in a new environment
+python packaging/check.py wheel [CACHE]  builds the wheel, and installs it in a new environment
 python packaging/check.py git            pip install git+file://…, which takes the last commit
 python packaging/check.py bundle [DIR]   checks a PyInstaller folder, by default dist/rbfgui
 python packaging/check.py lowest         installs the lowest versions that pyproject.toml allows
+
+The machine code that the wheel compiles is copied to the folder CACHE, if that is given.
 
 Two more checks do not run the installed program:
 
@@ -137,7 +139,8 @@ def main(kind: str = "", *arguments: str) -> None:
                 (bundle / PROGRAM, bundle) if kind == "bundle" else install(kind, work)
             )
             check_resources(folder)
-            check_main_job(Program(program, work))
+            shared_cache = Path(arguments[0]) if arguments and kind == "wheel" else None
+            check_main_job(Program(program, work), shared_cache)
 
 
 if __name__ == "__main__":

@@ -51,9 +51,16 @@ class Program:
         return {path: path.stat().st_mtime_ns for path in paths if path.is_file()}
 
 
-def check_main_job(program: Program) -> None:
+def check_main_job(program: Program, shared_cache: Path | None = None) -> None:
+    """A `shared_cache` gets a copy of the machine code, so that the tests need not compile it."""
     _check_small_files(program)
     _check_maps(program)
+    program.run("compile")
+    if shared_cache:
+        for path in program.compiled():
+            copy = shared_cache / path.relative_to(program.folder / "cache")
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, copy)  # a reader that comes too early sees a wrong hash, and compiles
     _check_window(program)
 
 
@@ -84,7 +91,6 @@ def _check_maps(program: Program) -> None:
 
 
 def _check_window(program: Program) -> None:
-    program.run("compile")
     cached = program.compiled()
     program.run(
         "fit jacksboro --n 400 --covariate map.asc --barriers fault.csv -o cut.vtp --grid 20"
