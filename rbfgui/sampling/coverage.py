@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.core.arrays import Floats
+from rbfgui.core.arrays import Floats, joined_ranges
 
 
 def covered_shares(area: Any, bounds: Floats, shape: tuple[int, ...]) -> Floats:
@@ -38,8 +38,8 @@ def _cut_at_integers(starts: Floats, ends: Floats, axis: int) -> tuple[Floats, F
     first, last = starts[:, axis], ends[:, axis]
     lowest = np.floor(np.minimum(first, last))
     counts = (np.floor(np.maximum(first, last)) - lowest).astype(np.intp) + 1
-    of = np.repeat(np.arange(len(starts)), counts)
-    floors = lowest[of] + np.arange(len(of)) - (counts.cumsum() - counts)[of]
+    of, step = joined_ranges(0, counts)
+    floors = lowest[of] + step
     runs = (last - first)[of]
 
     def clipped(points: Floats, whole: float) -> Floats:

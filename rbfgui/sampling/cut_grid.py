@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfgui.core.arrays import Flags, Floats, Ints
+from rbfgui.core.arrays import Flags, Floats, Ints, joined_ranges
 from rbfgui.core.progress import SILENT, Progress
 from rbfgui.numerics.barriers.blocks import widened
 from rbfgui.sampling.grid import Grid
@@ -117,8 +117,8 @@ class CutGrid(Grid):
         first, last = (np.searchsorted(self.cells, cells, side) for side in ("left", "right"))
         first = np.minimum(first, len(self.cells) - 1)  # many lines may leave nothing of a cell
         counts = np.maximum(last - first, 1)
-        starts, place = np.cumsum(counts) - counts, np.repeat(np.arange(len(steps)), counts)
-        tried = np.arange(len(place)) + (first - starts)[place]
+        starts = np.cumsum(counts) - counts
+        place, tried = joined_ranges(first, counts)
         arms = self.corners[tried] - steps[place, None]
         ahead, behind = np.roll(arms, -1, axis=1), np.roll(arms, 1, axis=1)
         areas = _cross(ahead, behind)

@@ -43,7 +43,8 @@ _FULLEST, _LARGE_CORE, _OVERLAP = 1.6, 90, 1.25
 """Among barriers: a ball may hold this many times the patch size, while that is not large, since
 few are full. Its radius is this many times half the diagonal of its cell."""
 _EACH_LEVEL = 12
-"""A patch among barriers takes few far sites, and each that is offered costs a search."""
+"""The `Layout.each_level` among barriers. It is half of kriging's, since these patches take few far
+sites, and each candidate costs a search for its shortest way."""
 
 _PARAMETERS = (
     *rbf_parameters(),

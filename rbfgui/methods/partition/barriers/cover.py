@@ -37,11 +37,11 @@ long. The search without a limit costs the square of all the corners, so it come
 _DETOUR_SITES = 16
 """A hidden site is left out if its detour is longer than the way to the site of this rank."""
 _MOST_SITES_KEPT = 200_000
-"""The cover of so many sites takes about 50 MB."""
+"""The covers of larger surveys are not kept, since their memory grows with the sites."""
 
 
 class _Owner:
-    """It stands for one key, and a cover is cached for as long as it lives."""
+    """`cached` keeps a cover as long as its owner lives, and `_owner_for` keeps the last owners."""
 
 
 @lru_cache(maxsize=4)
